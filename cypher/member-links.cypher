@@ -1,0 +1,10 @@
+// One member's ten strongest effective links, read from its columns of the matrices.
+// The weight is G_rr + G_qr. Entry i - 1 of a member's list is what it sends to member i.
+// In Browser or cypher-shell, first run:  :param analysis => 'default'
+// and name the member by its title:        :param member => 'Physics'
+MATCH (a:GrAnalysis {name: $analysis, status: 'complete'})-[s:GR_MEMBER]->()
+WHERE s.title = toString($member)
+MATCH (a)-[t:GR_MEMBER]->() WHERE t.i <> s.i
+WITH t, s.g_rr[t.i - 1] AS direct, s.g_qr[t.i - 1] AS indirect, s.linked[t.i - 1] AS linked
+RETURN t.title AS target, direct + indirect AS weight, direct, indirect, linked
+ORDER BY abs(weight) DESC, t.i LIMIT 10;

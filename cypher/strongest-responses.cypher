@@ -1,0 +1,11 @@
+// The ten strongest responses of each sign, among all nodes.
+// In Browser or cypher-shell, first run:  :param analysis => 'default'
+MATCH (a:GrAnalysis {name: $analysis, status: 'complete'})
+UNWIND [1, -1] AS side
+CALL (a, side) {
+  MATCH (n) WHERE sign(n[a.prefix + 'p1']) = side
+  RETURN n ORDER BY n[a.prefix + 'kl'] LIMIT 10
+}
+RETURN coalesce(n[coalesce(a.caption, a.key)], n[a.key]) AS title,
+       n[a.prefix + 'p1'] AS p1, n[a.prefix + 'kl'] AS kl, n[a.prefix + 'k'] AS k
+ORDER BY side DESC, kl;

@@ -1,0 +1,3 @@
+from graphresp.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""The paper's pipeline: ranks, response, subset, reduced matrix, friends."""

@@ -1,0 +1,96 @@
+"""Many questions about one graph: one PageRank, and pairs solved together."""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+
+from graphresp import cluster, resources
+from graphresp.analysis.single import subset_size
+from graphresp.analysis.study import Pathway, Study
+from graphresp.analysis.subset import Resolved, resolve
+from graphresp.errors import GraphrespError, InputError
+from graphresp.google import response as responses
+from graphresp.google.reduced import Reduced, reduce
+from graphresp.google.response import Response
+from graphresp.google.system import threads
+from graphresp.graph import Graph
+from graphresp.options import Question, Settings
+from graphresp.progress import timed
+from graphresp.result import Analysis
+
+Outcome = Analysis | GraphrespError
+
+
+def analyze_pairs(
+    graph: Graph, questions: Mapping[str, Question], settings: Settings
+) -> Iterator[tuple[str, Outcome]]:
+    """Each pair's analysis, or the error that stopped it alone. Titles are all checked first."""
+    asked = _resolve_all(graph, questions)
+    size = max(map(subset_size, questions.values()))
+    width = resources.block_width(
+        graph.nodes, graph.links, graph.weighted, size, settings, batch=True
+    )
+    with threads(settings.threads):
+        study = Study(graph, settings)
+        with cluster.connected(settings.scheduler, study.google) as workers:
+            start = workers.reduce if workers else partial(partial, reduce, study.google)
+            running: deque[tuple[str, Pathway, Callable[[], Reduced]]] = deque()
+            for name, response in _respond(study, asked, width):
+                try:
+                    if isinstance(response, GraphrespError):
+                        raise response
+                    pathway = study.pathway(asked[name], response)
+                except GraphrespError as error:
+                    yield name, error
+                    continue
+                running.append(
+                    (name, pathway, start(pathway.subset.members, settings.tolerance, width))
+                )
+                if len(running) > (workers.slots if workers else 0):
+                    yield _finish(study, *running.popleft())
+            while running:
+                yield _finish(study, *running.popleft())
+
+
+def _resolve_all(graph: Graph, questions: Mapping[str, Question]) -> dict[str, Resolved]:
+    asked, problems = {}, []
+    for name, question in questions.items():
+        try:
+            asked[name] = resolve(graph, question)
+            if list(asked[name].pump.values()) != [1, -1]:
+                raise InputError("A batch takes pairs: one node to inject and one to absorb.")
+        except InputError as error:
+            problems.append(f"{name}: {error}")
+    if problems:
+        raise InputError("\n".join(["Nothing was computed. Correct these rows:", *problems]))
+    return asked
+
+
+def _respond(
+    study: Study, asked: dict[str, Resolved], width: int
+) -> Iterator[tuple[str, Response | GraphrespError]]:
+    rank, names = study.rank, list(asked)
+    solved: Iterator[Response] | None = None
+    for done, name in enumerate(names):
+        if solved is None:
+            pairs = [list(asked[later].pump) for later in names[done:]]
+            solved = responses.to_pairs(rank, pairs, study.settings.tolerance, width)
+        try:
+            with timed(study.timings, "response"):
+                outcome: Response | GraphrespError = next(solved)
+        except GraphrespError as error:
+            outcome, solved = error, None
+        yield name, outcome
+
+
+def _finish(
+    study: Study, name: str, pathway: Pathway, wait: Callable[[], Reduced]
+) -> tuple[str, Outcome]:
+    try:
+        with timed(study.timings, "reduce"):
+            reduced = wait()
+        return name, study.conclude(pathway, reduced)
+    except GraphrespError as error:
+        return name, error
+    finally:
+        study.timings.clear()  # shared work counts for the analysis that caused it

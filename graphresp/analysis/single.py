@@ -1,0 +1,60 @@
+"""One question, from the graph to its `Analysis`."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from graphresp import cluster, resources
+from graphresp.analysis.study import Study
+from graphresp.analysis.subset import Resolved, resolve
+from graphresp.google import response as responses
+from graphresp.google.arrays import Floats, Indices
+from graphresp.google.reduced import Detours, reduce
+from graphresp.google.response import Response
+from graphresp.google.system import threads
+from graphresp.graph import Graph
+from graphresp.options import Question, Settings
+from graphresp.progress import stage, timed
+from graphresp.result import Analysis
+
+
+def analyze(
+    graph: Graph, question: Question | None = None, settings: Settings | None = None
+) -> Analysis:
+    """Run the whole method on a graph in memory. Nothing is written anywhere."""
+    question, settings = question or Question(), settings or Settings()
+    asked = resolve(graph, question)
+    width = resources.block_width(
+        graph.nodes, graph.links, graph.weighted, subset_size(question), settings
+    )
+    with threads(settings.threads):
+        study = Study(graph, settings)
+        with cluster.connected(settings.scheduler, study.google) as workers:
+            pathway = study.pathway(asked, _respond(study, asked))
+            members = pathway.subset.members
+            with stage("Reduced matrix", len(members)) as advance, timed(study.timings, "reduce"):
+
+                def run(detours: Detours, blocks: list[Indices]) -> Iterator[tuple[Floats, float]]:
+                    here = (detours.columns(study.google, block) for block in blocks)
+                    for columns, bound in workers.blocks(detours, blocks) if workers else here:
+                        advance(columns.shape[1])
+                        yield columns, bound
+
+                reduced = reduce(study.google, members, settings.tolerance, width, run)
+        return study.conclude(pathway, reduced)
+
+
+def subset_size(question: Question) -> int:
+    return len(question.members) or 2 * question.size * question.perturbs
+
+
+def _respond(study: Study, asked: Resolved) -> Response | None:
+    if not asked.question.perturbs:
+        return None
+    rank, tolerance = study.rank, study.settings.tolerance
+    with stage("Linear response"), timed(study.timings, "response"):
+        if asked.link:
+            return responses.to_link(rank, asked.link[0], asked.link[1], tolerance)
+        pump = np.zeros(study.graph.nodes)
+        pump[list(asked.pump)] = list(asked.pump.values())
+        return responses.to_pump(rank, pump, tolerance)

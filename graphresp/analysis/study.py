@@ -1,0 +1,143 @@
+"""One graph's shared work, and the steps that turn a response into an `Analysis`."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from graphresp.analysis.subset import Resolved, Subset, choose, remarks, sentence
+from graphresp.google import ranking
+from graphresp.google.arrays import Floats, Indices
+from graphresp.google.matrix import GoogleMatrix
+from graphresp.google.pagerank import PageRank
+from graphresp.google.reduced import Reduced
+from graphresp.google.response import Response
+from graphresp.graph import Graph
+from graphresp.networks import networks
+from graphresp.options import Settings
+from graphresp.progress import stage, timed
+from graphresp.result import MATRICES, Analysis, frame, labelled
+
+_LEADERS = 10
+_CURVE_HEAD = 1000  # the paper's figure shows each of these; the rest is sampled
+_CURVE_TAIL = 600
+
+
+@dataclass(frozen=True)
+class Pathway:
+    """An analysis up to its subset."""
+
+    asked: Resolved
+    response: Response | None
+    kl: Indices | None
+    subset: Subset
+
+
+class Study:
+    """PageRank and CheiRank of a graph, each computed once however many questions follow."""
+
+    def __init__(self, graph: Graph, settings: Settings) -> None:
+        self.graph = graph
+        self.settings = settings
+        self.timings: dict[str, float] = {}
+        with stage("Indexing links"), timed(self.timings, "index"):
+            self.google = GoogleMatrix(graph.matrix, graph.backlinks, settings.alpha)
+
+    @cached_property
+    def rank(self) -> PageRank:
+        with stage("PageRank"), timed(self.timings, "pagerank"):
+            return PageRank(self.google, self.settings.tolerance)
+
+    @cached_property
+    def _ranks(self) -> tuple[dict[str, Any], float]:
+        """The columns that every analysis of this graph shares, and their error bound."""
+        rank = self.rank
+        with stage("CheiRank"), timed(self.timings, "cheirank"):
+            reverse = PageRank(self.google.reversed(), self.settings.tolerance)
+        columns = {
+            "pagerank": rank.vector,
+            "k": self._order(rank.vector),
+            "cheirank": reverse.vector,
+            "kstar": self._order(reverse.vector),
+        }
+        return columns, max(rank.bound, reverse.bound)
+
+    def _order(self, values: Floats) -> Indices:
+        with timed(self.timings, "order"):
+            return ranking.ranks(values, self.graph.key_order)
+
+    def pathway(self, asked: Resolved, response: Response | None) -> Pathway:
+        k = self._ranks[0]["k"]
+        kl = self._order(np.abs(response.vector)) if response else None
+        subset = choose(self.graph, asked, response, k if kl is None else kl)
+        return Pathway(asked, response, kl, subset)
+
+    def conclude(self, pathway: Pathway, reduced: Reduced) -> Analysis:
+        graph, asked, subset = self.graph, pathway.asked, pathway.subset
+        members, response = subset.members, pathway.response
+        columns, bound = self._ranks
+        if response:
+            columns = columns | {"p1": response.vector, "kl": pathway.kl}
+            bound = max(bound, response.bound)
+            if asked.link:
+                columns["sensitivity"] = response.vector / columns["pagerank"]
+        with stage("Paths behind hidden links"), timed(self.timings, "paths"):
+            friends, followers = networks(
+                graph, self.google, members, reduced, subset.roots, asked.question
+            )
+        table = self._rows(members, {"p1": None, "kl": None} | columns)
+        table = table.assign(side=subset.sides, root=np.isin(np.arange(len(members)), subset.roots))
+        table.index = pd.RangeIndex(1, len(members) + 1, name="i")
+        leaders = ranking.strongest(np.ones(graph.nodes, bool), columns["k"], _LEADERS)
+        keys = graph.keys_of(members)
+        return Analysis(
+            question=asked.question,
+            asked=sentence(graph, asked),
+            alpha=self.settings.alpha,
+            tolerance=self.settings.tolerance,
+            nodes=graph.nodes,
+            links=graph.links,
+            error_bound=max(bound, reduced.bound, self.settings.rounding),
+            timings=dict(self.timings),
+            leaders=self._rows(leaders, self._ranks[0]),
+            curve=_curve(response, pathway.kl),
+            subset=table,
+            **{name: labelled(getattr(reduced, name), keys) for name in (*MATRICES, "linked")},
+            lambda_c=reduced.lambda_c,
+            weights=reduced.weights,
+            friends=friends,
+            followers=followers,
+            notes=remarks(graph, asked, subset),
+            scores=self._scores(columns, members),
+        )
+
+    def _rows(self, nodes: Indices, columns: dict[str, Any]) -> pd.DataFrame:
+        names = zip(self.graph.keys_of(nodes), self.graph.titles_of(nodes), strict=True)
+        table = frame([{"key": key, "title": title} for key, title in names], ("key", "title"))
+        values = {name: None if all_ is None else all_[nodes] for name, all_ in columns.items()}
+        return table.assign(**values)
+
+    def _scores(self, columns: dict[str, Any], members: Indices) -> pd.DataFrame:
+        if len(members):
+            i = np.zeros(self.graph.nodes, np.int32)
+            i[members] = np.arange(1, len(members) + 1)
+            columns = columns | {"subset": pd.arrays.IntegerArray(i, mask=i == 0)}
+        return self.by_key(columns)
+
+    def by_key(self, columns: dict[str, Any]) -> pd.DataFrame:
+        keys = pd.Index(pd.arrays.ArrowExtensionArray(self.graph.keys), name="key")
+        return pd.DataFrame(columns, index=keys, copy=False)
+
+
+def _curve(response: Response | None, kl: Indices | None) -> pd.DataFrame:
+    """P1 against K_L, thinned evenly on a logarithmic axis."""
+    if response is None or kl is None:
+        return pd.DataFrame({"kl": np.empty(0, int), "p1": np.empty(0)})
+    node_at = np.empty(len(kl), np.int32)
+    node_at[kl - 1] = np.arange(len(kl))
+    head = min(len(kl), _CURVE_HEAD)
+    tail = np.geomspace(head, len(kl), _CURVE_TAIL).round().astype(int)
+    sample = np.union1d(np.arange(1, head + 1), tail)
+    return pd.DataFrame({"kl": sample, "p1": response.vector[node_at[sample - 1]]})

@@ -1,0 +1,129 @@
+"""From a question's titles to nodes, and from a response to members and roots."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from graphresp.errors import InputError
+from graphresp.google import ranking
+from graphresp.google.arrays import Indices
+from graphresp.google.response import Response
+from graphresp.graph import Graph
+from graphresp.options import Question
+from graphresp.progress import counted
+
+_ROOTS = 5
+
+
+@dataclass(frozen=True)
+class Resolved:
+    """A question whose titles have all been found."""
+
+    question: Question
+    pump: dict[int, float]
+    link: list[int]
+    members: list[int]
+    roots: list[int]
+
+
+@dataclass(frozen=True)
+class Subset:
+    members: Indices  # in the order of i
+    sides: Indices  # −1 or 1, or 0 for a chosen member without a sign
+    roots: list[int]  # positions among the members
+
+
+def resolve(graph: Graph, question: Question) -> Resolved:
+    def find(titles: Any) -> list[int]:
+        return list(dict.fromkeys(graph.find(title) for title in titles))
+
+    inject, absorb = find(question.inject), find(question.absorb)
+    if both := [node for node in inject if node in absorb]:
+        raise InputError(
+            f"{graph.titles_of(both)[0]!r} is both injected and absorbed. Put it on one side."
+        )
+    pump = {node: 1 / len(inject) for node in inject} | {node: -1 / len(absorb) for node in absorb}
+    for title, amount in question.pump.items():
+        node = graph.find(title)
+        pump[node] = pump.get(node, 0.0) + amount
+    if pump and not any(pump.values()):
+        raise InputError("Every --pump amount is zero, so nothing would respond.")
+    link = [graph.find(title) for title in question.link]
+    return Resolved(question, pump, link, find(question.members), find(question.roots))
+
+
+def sentence(graph: Graph, asked: Resolved) -> str:
+    """The question in plain words."""
+    if asked.link:
+        return "Strengthen the link {} → {}.".format(*graph.titles_of(asked.link))
+    if not asked.pump:
+        count = counted(len(asked.members), "chosen member")
+        return f"Reduce the graph to {count}." if asked.members else "Ranks only."
+    sides: dict[str, list[str]] = {"inject": [], "absorb": []}
+    for title, amount in zip(graph.titles_of(list(asked.pump)), asked.pump.values(), strict=True):
+        shown = f"{title} ({abs(amount):g})" if asked.question.pump else title
+        sides["inject" if amount >= 0 else "absorb"].append(shown)
+    text = "; ".join(f"{verb} at {' and '.join(at)}" for verb, at in sides.items() if at)
+    return f"{text[0].upper()}{text[1:]}."
+
+
+def choose(graph: Graph, asked: Resolved, response: Response | None, rank: Indices) -> Subset:
+    """The members and roots. `rank` is K_L, or K where there is no response."""
+    signs = np.zeros(graph.nodes, np.int8)
+    if response:
+        signs[response.vector < -response.noise] = -1
+        signs[response.vector > response.noise] = 1
+    side = {node: int(signs[node]) for node in asked.members}
+    if not asked.members:
+        for sign in (-1, 1):
+            strongest = ranking.strongest(signs == sign, rank, asked.question.size)
+            side |= dict.fromkeys(strongest.tolist(), sign)
+    if asked.question.include_endpoints:
+        ends = {node: int(np.sign(amount)) for node, amount in asked.pump.items()}
+        for node, sign in (ends | {node: int(signs[node]) for node in asked.link}).items():
+            side.setdefault(node, sign)
+    members = list(side) if asked.members else sorted(side, key=lambda node: side[node])
+
+    if outside := [node for node in asked.roots if node not in side]:
+        raise InputError(
+            f"The root {graph.titles_of(outside)[0]!r} is not in the subset. Choose a member, "
+            "or bring it in with --size, --member or --include-endpoints."
+        )
+    roots = asked.roots or [node for node in asked.pump if node in side]
+    if not asked.roots:
+        others = sorted((node for node in members if node not in roots), key=lambda n: rank[n])
+        roots = roots + others[: max(0, _ROOTS - len(roots))]
+    sides = np.array([side[node] for node in members], int)
+    return Subset(np.array(members, int), sides, [members.index(node) for node in roots])
+
+
+def remarks(graph: Graph, asked: Resolved, subset: Subset) -> list[str]:
+    """What a reader could otherwise misread."""
+    notes, question = [], asked.question
+    for node, title in zip(asked.pump, graph.titles_of(list(asked.pump)), strict=True):
+        if graph.matrix[[node]].nnz == 0:
+            notes.append(
+                f"{title} has no outgoing links, so what is pumped there spreads evenly over the "
+                "graph and says nothing about it."
+            )
+    if missing := graph.titles_of([node for node in asked.pump if node not in subset.members]):
+        notes.append(
+            f"{' and '.join(missing)} {'is' if len(missing) == 1 else 'are'} not in the subset. "
+            "That is common, as the response peaks where a pumped node's links lead; "
+            "--include-endpoints adds pumped nodes."
+        )
+    if asked.link and not graph.matrix[asked.link[0], asked.link[1]]:
+        notes.append(
+            "There is no link {} → {}, so only its teleport share is being changed.".format(
+                *graph.titles_of(asked.link)
+            )
+        )
+    if question.perturbs and not asked.members:
+        for sign, word in ((-1, "negative"), (1, "positive")):
+            if (found := int(np.count_nonzero(subset.sides == sign))) < question.size:
+                notes.append(
+                    f"The {word} side has {counted(found, 'member')}, not {question.size}: "
+                    f"no other node has a {word} response."
+                )
+    return notes

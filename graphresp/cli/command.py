@@ -1,0 +1,75 @@
+"""Turns a function into a command: spreads its option groups, and reports its failures."""
+
+import dataclasses
+import functools
+import inspect
+import shlex
+import sys
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+import typer
+
+from graphresp.cli import console
+from graphresp.errors import GraphrespError, SelectionError, UsageError
+from graphresp.views.text import say
+
+_INTERRUPTED = 130
+
+
+def command(function: Callable[..., None]) -> Callable[..., None]:
+    groups: dict[str, Any] = {}
+    parameters = []
+    for name, parameter in inspect.signature(function).parameters.items():
+        if dataclasses.is_dataclass(parameter.annotation):
+            groups[name] = parameter.annotation
+            parameters += inspect.signature(groups[name]).parameters.values()
+        else:
+            parameters.append(parameter)
+
+    @functools.wraps(function)
+    def run(**values: Any) -> None:
+        try:
+            with console.reporting():
+                built = {
+                    name: group(**{f.name: values.pop(f.name) for f in dataclasses.fields(group)})
+                    for name, group in groups.items()
+                }
+                function(**values, **built)
+        except KeyboardInterrupt as interrupt:
+            state = "" if hasattr(interrupt, "__notes__") else " No write was under way."
+            _fail(interrupt, f"Interrupted.{state}", _INTERRUPTED)
+        except SelectionError as error:
+            _fail(
+                error,
+                f"{error.cause} Try: {_corrected(error.options)}" if error.options else str(error),
+            )
+        except GraphrespError as error:
+            _fail(error, str(error), 2 if isinstance(error, UsageError) else 1)
+        except MemoryError as error:
+            _fail(error, "This machine ran out of memory. Free some, or set a lower --memory.")
+        except BrokenPipeError:
+            raise  # typer ends quietly, as for `| head`
+        except OSError as error:
+            _fail(error, f"{error}. Check the path, its permissions and the free disk space.")
+
+    keywords = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
+    run.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
+
+
+def _fail(error: BaseException, message: str, status: int = 1) -> NoReturn:
+    say(console.messages, " ".join([message, *getattr(error, "__notes__", ())]), "red")
+    raise typer.Exit(status)
+
+
+def _corrected(options: list[str]) -> str:
+    """The command as it was typed, with these options in place of their namesakes."""
+    replaced, kept, words = {*options[::2], "--caption"}, [], iter(sys.argv[1:])
+    for word in words:
+        if word in replaced:
+            next(words, None)
+        elif word.partition("=")[0] not in replaced:
+            kept.append(word)
+    return shlex.join(["graphresp", *kept, *options])

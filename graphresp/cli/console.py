@@ -1,0 +1,111 @@
+"""Results go to standard output, and everything else to standard error."""
+
+import json
+import logging
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import typer
+from rich.console import Console
+from rich.progress import (
+    BarColumn,
+    Progress,
+    SpinnerColumn,
+    TaskProgressColumn,
+    TextColumn,
+    TimeElapsedColumn,
+)
+
+from graphresp import progress
+from graphresp.errors import GraphrespError
+from graphresp.views.text import printable, say
+
+_UNFOLDED = 400  # columns, when the output is no terminal
+
+
+def results() -> Console:
+    return Console(width=None if sys.stdout.isatty() else _UNFOLDED)
+
+
+messages = Console(stderr=True)
+
+
+def print_json(data: Any) -> None:
+    print(json.dumps(data, allow_nan=False))
+
+
+def confirm(question: str, yes: bool) -> None:
+    try:
+        agreed = yes or typer.confirm(printable(question), err=True)
+    except typer.Abort:
+        agreed = False
+    if not agreed:
+        raise GraphrespError("Nothing was deleted. Answer y, or add --yes.")
+
+
+class _Handler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        warns = record.levelno >= logging.WARNING
+        say(
+            messages,
+            "Warning: " * warns + printable(record.getMessage()),
+            "yellow" if warns else "dim",
+        )
+
+
+@contextmanager
+def reporting() -> Iterator[None]:
+    """Show the library's remarks and stages."""
+    handler, silence = _Handler(), logging.NullHandler()
+    progress.log.addHandler(handler)
+    progress.log.setLevel(logging.INFO)
+    logging.getLogger("neo4j").addHandler(silence)  # its failures reach us as exceptions
+    try:
+        with progress.shown_by(_Bars() if messages.is_terminal else _plain):
+            yield
+    finally:
+        progress.log.removeHandler(handler)
+        logging.getLogger("neo4j").removeHandler(silence)
+
+
+class _Bars:
+    """On screen only while a stage runs, so that they never fight with a prompt."""
+
+    def __init__(self) -> None:
+        self._bars = Progress(
+            SpinnerColumn(),
+            TextColumn("{task.description}", markup=False),
+            BarColumn(),
+            TaskProgressColumn(),
+            TimeElapsedColumn(),
+            console=messages,
+            transient=True,
+            redirect_stdout=False,
+            refresh_per_second=4,
+        )
+
+    @contextmanager
+    def __call__(self, title: str, total: float | None) -> Iterator[progress.Advance]:
+        self._bars.start()
+        task = self._bars.add_task(printable(title), total=total)
+        try:
+            yield lambda amount: self._bars.advance(task, amount)
+        finally:
+            self._bars.remove_task(task)
+            if not self._bars.tasks:
+                self._bars.stop()
+
+
+@contextmanager
+def _plain(title: str, total: float | None) -> Iterator[progress.Advance]:
+    """For logs: one line, once a stage has proved to be long."""
+    timer = threading.Timer(3, say, (messages, f"{printable(title)}…"))
+    timer.daemon = True
+    timer.start()
+    try:
+        yield lambda amount: None
+    finally:
+        timer.cancel()

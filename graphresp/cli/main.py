@@ -1,0 +1,67 @@
+"""The `graphresp` program."""
+
+import io
+import sys
+from typing import Annotated, Any
+
+import typer
+
+from graphresp.cli import computing, moving, serving, viewing
+from graphresp.cli.command import command
+
+# Typer's own tracebacks can show local variables, and so a password.
+app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
+server = typer.Typer(no_args_is_help=True, help="The bundled Neo4j, which needs no Docker or Java.")
+
+_PANELS: dict[str, list[Any]] = {
+    "Start": [moving.demo, moving.load, moving.export],
+    "Compute": [
+        computing.sync,
+        computing.analyze,
+        computing.batch,
+        computing.influence,
+        computing.explain,
+        computing.sensitivity,
+    ],
+    "Stored analyses": [
+        viewing.list_analyses,
+        viewing.show,
+        viewing.browse,
+        viewing.report,
+        viewing.query,
+        viewing.drop,
+    ],
+}
+for panel, functions in _PANELS.items():
+    for function in functions:
+        app.command(function.__name__.partition("_")[0], rich_help_panel=panel)(command(function))
+for function in (serving.start, serving.stop, serving.status, serving.reset):
+    server.command()(command(function))
+app.add_typer(server, name="server", rich_help_panel="Start")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"graphresp {version('graphresp')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """How two nodes are connected through a whole graph in Neo4j."""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a title must not crash a narrow encoding
+            stream.reconfigure(errors="backslashreplace")
+    app(prog_name="graphresp")

@@ -1,0 +1,99 @@
+"""Printing and saving an analysis, and sending the user to Neo4j Browser."""
+
+from pathlib import Path
+from typing import Any, cast
+
+import graphresp
+from graphresp import cypher_text, queries
+from graphresp.cli import console, groups
+from graphresp.cli.context import Target
+from graphresp.database import highlight, stored
+from graphresp.errors import InputError
+from graphresp.options import Selection
+from graphresp.output import check_writable
+from graphresp.progress import counted, log, stage
+from graphresp.result import Analysis
+from graphresp.server.bundled import USER
+from graphresp.views import browser, tables, terminal
+from graphresp.views.text import say
+
+
+def check_paths(results: groups.Results) -> None:
+    for path in filter(None, (results.report, results.csv)):
+        check_writable(path)
+    for path in filter(None, (results.figures, results.tables)):
+        check_writable(path, folder=True)
+
+
+def show(analysis: Analysis, as_json: bool, written_to: Selection | None = None) -> None:
+    if as_json:
+        console.print_json(tables.as_json(analysis))
+    else:
+        terminal.summary(console.results(), analysis)
+        if written_to and analysis.name:
+            properties = stored.node_properties(analysis.name, analysis.question)
+            title = cypher_text.name(written_to.caption or written_to.key)
+            terminal.receipt(console.results(), analysis, properties, title)
+    for note in analysis.notes:
+        log.info(f"Note: {note}")
+    warn_if_stale(analysis)
+
+
+def warn_if_stale(analysis: Analysis) -> None:
+    if analysis.stale:
+        log.warning(analysis.stale)
+
+
+def conclude(
+    analysis: Analysis, results: groups.Results, written_to: Selection | None = None
+) -> None:
+    show(analysis, results.json, written_to)
+    if results.csv:
+        tables.write_scores(analysis, results.csv)
+        log.info(f"Saved {results.csv}.")
+    save(analysis, results, results.report)
+
+
+def save(analysis: Analysis, saving: groups.Saving, report: Path | None) -> None:
+    if saving.tables:
+        saved = tables.write_tables(analysis, saving.tables)
+        log.info(f"Saved {counted(len(saved), 'table')} in {saving.tables}.")
+    if saving.figures:
+        with stage("Drawing figures"):
+            saved = graphresp.write_figures(
+                analysis, saving.figures, cast(Any, saving.figure_format)
+            )
+        log.info(f"Saved {counted(len(saved), 'figure')} in {saving.figures}.")
+    if report:
+        with stage("Writing the report"):
+            graphresp.write_report(analysis, report)
+        log.info(f"Saved {report}.")
+        if not saving.no_open:
+            browser.open_page(report.resolve().as_uri())
+
+
+def browse(target: Target, name: str, followers: bool, no_open: bool) -> None:
+    database, out = target.database, console.results()
+    selection = database.selection(name)
+    shown, labels = database._connection.transact(
+        lambda tx: (highlight.current(tx), highlight.member_labels(tx, name)), write=False
+    )
+    if database.query("table", analysis=name).empty:
+        raise InputError(f"The analysis {name!r} has ranks only. Sync a question to get a network.")
+    if shown != name:
+        log.warning(f"The colours are not those of {name!r}. Add --highlight to move them to it.")
+    query = queries.named("followers" if followers else "friends").filled(analysis=name)
+    caption = selection.caption or selection.key
+    if target.server:
+        address = target.server.start(browser.on_connect(labels, caption))
+        link = browser.link(address.uri, query, address.browser)
+        steps = f"Sign in as {USER}, with the password in {target.server.password_file}\nThen run the prepared query."
+    else:
+        link = browser.link(target.uri, query, database=target.name)
+        steps = (
+            "That is the usual address; change the port if your Browser is elsewhere.\n"
+            "Sign in, run each of these two lines once, and then the prepared query:\n\n"
+            f":{browser.CONFIG}\n\n:{browser.style(labels, caption)}"
+        )
+    opened = not no_open and browser.open_page(link)
+    say(out, f"{'Opened' if opened else 'Open'} Neo4j Browser at\n{link}\n\n{steps}")

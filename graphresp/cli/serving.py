@@ -1,0 +1,65 @@
+"""The commands for the bundled server."""
+
+from graphresp.cli import console, groups
+from graphresp.views.text import say
+
+
+def start() -> None:
+    """Start it. The first time, this downloads Neo4j."""
+    from graphresp.server.bundled import Server
+
+    Server().start()
+    status()
+
+
+def stop() -> None:
+    """Stop it. Its data stays."""
+    from graphresp.server.bundled import Server
+
+    say(
+        console.results(),
+        f"The bundled server {'is stopped' if Server().stop() else 'was not running'}.",
+    )
+
+
+def status(json: groups.Json = False) -> None:
+    """Whether it runs, and what a client needs to connect."""
+    from graphresp.server.bundled import USER, Server
+
+    server = Server()
+    address = server.address()
+    facts = {
+        "running": bool(address),
+        "version": server.release.version,
+        "folder": str(server.folder),
+    }
+    if address:
+        facts |= {**vars(address), "user": USER, "password_file": str(server.password_file)}
+    if json:
+        console.print_json(facts)
+    elif address:
+        say(
+            console.results(),
+            f"The bundled server is running: Neo4j {server.release.version}, process {address.pid}.\n"
+            f"  URI            {address.uri}\n"
+            f"  Browser        {address.browser}\n"
+            f"  User           {USER}\n"
+            f"  Password file  {server.password_file}",
+        )
+    else:
+        state = "stopped" if server.is_set_up else "not set up"
+        say(
+            console.results(),
+            f"The bundled server is {state}. Start it with `graphresp server start`.",
+        )
+
+
+def reset(yes: groups.Yes = False) -> None:
+    """Stop it and delete all its data."""
+    from graphresp.server.bundled import Server
+
+    server = Server()
+    if server.folder.exists():
+        console.confirm(f"Delete the bundled server's data in {server.folder}?", yes)
+    server.reset()
+    say(console.results(), "The bundled server is empty and stopped.")

@@ -1,0 +1,133 @@
+"""The commands about stored analyses."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from graphresp import queries
+from graphresp.cli import console, groups
+from graphresp.errors import UsageError
+from graphresp.options import DEFAULT_NAME, check_name
+from graphresp.progress import log
+from graphresp.views.text import say
+
+
+def list_analyses(connection: groups.Connection, json: groups.Json = False) -> None:
+    """The stored analyses."""
+    from graphresp.cli import context
+    from graphresp.result import records
+    from graphresp.views import terminal
+
+    with context.connected(connection) as target:
+        table = target.database.analyses()
+    if json:
+        console.print_json({"analyses": records(table)})
+    elif table.empty:
+        say(console.results(), "There are no analyses. Make one with `graphresp sync`.")
+    else:
+        table["time"] = [time and time[:16].replace("T", " ") for time in table.time]
+        terminal.frame(console.results(), table.drop(columns="format"))
+    for name in table.name[table.status == "writing"]:
+        log.warning(f"{name!r} is being written, or was interrupted: sync it again, or drop it.")
+
+
+def show(
+    connection: groups.Connection, name: groups.Name = DEFAULT_NAME, json: groups.Json = False
+) -> None:
+    """Print a stored analysis."""
+    from graphresp.cli import context, present
+
+    with context.connected(connection) as target:
+        present.show(target.database.show(name), json)
+
+
+def drop(
+    connection: groups.Connection, name: groups.Name = DEFAULT_NAME, yes: groups.Yes = False
+) -> None:
+    """Remove everything that an analysis wrote, and nothing else."""
+    from graphresp.cli import context
+
+    check_name(name)
+    with context.connected(connection) as target:
+        if name in target.database.analyses().name.tolist():
+            console.confirm(f"Drop the analysis {name!r} from {target.uri}?", yes)
+        target.database.drop(name)
+    say(console.results(), f"Dropped the analysis {name!r}.")
+
+
+def browse(
+    connection: groups.Connection,
+    name: groups.Name = DEFAULT_NAME,
+    followers: Annotated[
+        bool, typer.Option("--followers", help="Show followers, not friends.")
+    ] = False,
+    highlight: Annotated[
+        bool, typer.Option("--highlight", help="Move the colouring labels to this analysis.")
+    ] = False,
+    no_open: groups.NoOpen = False,
+) -> None:
+    """Open Neo4j Browser on an analysis's friend network."""
+    from graphresp.cli import context, present
+
+    with context.connected(connection) as target:
+        if highlight:
+            target.database.highlight(name)
+        present.browse(target, name, followers, no_open)
+
+
+def report(
+    saving: groups.Saving,
+    connection: groups.Connection,
+    file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="The HTML file.")] = None,
+    name: groups.Name = DEFAULT_NAME,
+) -> None:
+    """Write a stored analysis as one HTML file that works offline, or as figures and tables."""
+    from graphresp.cli import context, present
+
+    if not (file or saving.figures or saving.tables):
+        raise UsageError("Name the HTML file to write, or give --figures or --tables.")
+    with context.connected(connection) as target:
+        analysis = target.database.show(name)
+    present.warn_if_stale(analysis)
+    present.save(analysis, saving, file)
+
+
+def query(
+    connection: groups.Connection,
+    which: Annotated[
+        str | None, typer.Argument(metavar="[QUERY]", help="Leave out to list them.")
+    ] = None,
+    param: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=VALUE", help="Repeatable.")
+    ] = None,
+    name: groups.Name = DEFAULT_NAME,
+    json: groups.Json = False,
+) -> None:
+    """List the ready-made Cypher queries, or run one."""
+    from graphresp.cli import context
+    from graphresp.result import records
+    from graphresp.views import terminal
+
+    if which is None:
+        rows = [(q.name, q.parameters, q.summary) for q in queries.catalog().values()]
+        headers = ["query", "parameters", "answers"]
+        if json:
+            console.print_json({"queries": [dict(zip(headers, row, strict=True)) for row in rows]})
+        else:
+            terminal.table(console.results(), headers, ((n, ", ".join(p), s) for n, p, s in rows))
+        return
+    parameters = {"analysis": name} if "analysis" in queries.named(which).parameters else {}
+    for text in param or ():
+        key, equals, value = text.partition("=")
+        if not equals:
+            raise UsageError(f"--param takes KEY=VALUE, such as member=Physics, not {text!r}.")
+        parameters[key] = value
+    with context.connected(connection) as target:
+        table = target.database.query(which, **parameters)
+    if json:
+        console.print_json({"rows": records(table)})
+    else:
+        terminal.frame(console.results(), table)
+        if table.empty:
+            log.info("No rows. `graphresp show` lists the members.")

@@ -1,0 +1,1 @@
+"""Neo4j: connecting, exporting, writing results back and loading."""

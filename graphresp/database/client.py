@@ -1,0 +1,104 @@
+"""`Database`: the public face of this package."""
+
+from types import TracebackType
+from typing import Any, Self
+from urllib.parse import urlsplit
+
+import neo4j
+import pandas as pd
+
+from graphresp import queries
+from graphresp.database import drop, export, highlight, stored
+from graphresp.database.connection import Connection
+from graphresp.database.failures import DRIVER_ERRORS
+from graphresp.errors import DatabaseError, UsageError
+from graphresp.graph import Graph
+from graphresp.options import DEFAULT_NAME, Selection, Settings
+from graphresp.result import Analysis
+
+
+class Database:
+    """A Neo4j database, on your own driver or one from `connect`. Yours is never closed."""
+
+    def __init__(self, driver: neo4j.Driver, database: str | None = None) -> None:
+        self._connection = Connection(driver, database)
+        self._owns_driver = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, traceback: TracebackType | None
+    ) -> None:
+        self.close()
+
+    def close(self) -> None:
+        if self._owns_driver:
+            self._connection.driver.close()
+
+    def export(self, selection: Selection | None = None, settings: Settings | None = None) -> Graph:
+        """Read the selected graph into memory. Of `settings`, threads and memory count."""
+        return export.export(self._connection, selection or Selection(), settings or Settings())
+
+    def analyses(self) -> pd.DataFrame:
+        """One row for each stored analysis, interrupted ones too."""
+        return stored.overview(self._connection)
+
+    def show(self, name: str = DEFAULT_NAME) -> Analysis:
+        """A stored analysis. Its per-node values stay in the database."""
+        return stored.read(self._connection, name)
+
+    def selection(self, name: str = DEFAULT_NAME) -> Selection:
+        """The graph that a stored analysis was computed on."""
+        node = self._connection.transact(lambda tx: stored.require(tx, name), write=False)
+        return stored.selection_of(node)
+
+    def drop(self, name: str = DEFAULT_NAME) -> None:
+        """Remove everything that this analysis wrote, and nothing else."""
+        drop.drop(self._connection, name, Settings().sessions)
+
+    def highlight(self, name: str = DEFAULT_NAME) -> None:
+        """Move the labels that Browser colours by to this analysis's members."""
+        self._connection.transact(lambda tx: highlight.move(tx, name), write=True)
+
+    def query(self, query: str, /, **parameters: Any) -> pd.DataFrame:
+        """Run a query from `cypher/`. Columns that exist only for Browser to draw are left out."""
+        found = queries.named(query)
+        if "analysis" in found.parameters:
+            parameters.setdefault("analysis", DEFAULT_NAME)
+        if set(parameters) != set(found.parameters):
+            usage = " ".join(f"--param {name}=…" for name in found.parameters) or "no parameters"
+            raise UsageError(f"The query {query} takes {usage}.")
+        for name in {"analysis", "other"} & set(parameters):
+            self.selection(parameters[name])
+
+        def run(tx: neo4j.Transaction) -> pd.DataFrame:
+            result = tx.run(found.text, parameters)
+            return pd.DataFrame(result.values(), columns=list(result.keys()), dtype=object)
+
+        table = self._connection.transact(run, write=False)
+        return table.drop(columns="picture", errors="ignore").infer_objects()
+
+
+def connect(
+    uri: str, user: str = "neo4j", password: str | None = None, database: str | None = None
+) -> Database:
+    """Open a connection and check it. Without a password, no authentication is tried."""
+    if "@" in uri:
+        raise UsageError("Leave the user and password out of the URI: give them separately.")
+    try:
+        address = urlsplit(uri).netloc
+        auth = None if password is None else (user, password)
+        driver = neo4j.GraphDatabase.driver(
+            uri, auth=auth, connection_timeout=10, telemetry_disabled=True
+        )
+    except (*DRIVER_ERRORS, ValueError):
+        raise UsageError(f"{uri!r} is no Neo4j URI. One looks like neo4j://host:7687.") from None
+    opened = Database(driver, database)
+    opened._owns_driver, opened._connection.where = True, f" at {address}"
+    try:
+        opened._connection.last_commit()
+    except DatabaseError:
+        opened.close()
+        raise
+    return opened

@@ -1,0 +1,42 @@
+"""The only schema that graphresp adds: analysis names are unique, while there are any."""
+
+import random
+import time
+
+from graphresp.database.connection import Connection, Transaction
+from graphresp.errors import DatabaseError
+
+_NAME = "graphresp_analysis_name"
+_TRIES = 6
+
+
+def create(connection: Connection, rehearsal: bool = False) -> None:
+    def attempt(tx: Transaction) -> None:
+        tx.run(
+            f"CREATE CONSTRAINT {_NAME} IF NOT EXISTS FOR (a:GrAnalysis) REQUIRE a.name IS UNIQUE"
+        ).consume()
+        if rehearsal:
+            tx.rollback()
+
+    for tries_left in reversed(range(_TRIES)):
+        try:
+            return None if _exists(connection) else connection.transact(attempt, write=True)
+        except DatabaseError as error:
+            # IF NOT EXISTS does not cover one that another sync is creating just now.
+            if not tries_left or "Neo.ClientError.Schema" not in str(error):
+                raise
+            time.sleep(random.uniform(0.1, 0.5))
+
+
+def drop_if_unused(connection: Connection) -> None:
+    def in_use() -> bool:
+        return bool(connection.read("MATCH (a:GrAnalysis) RETURN 1 LIMIT 1"))
+
+    if not in_use() and _exists(connection):
+        connection.write(f"DROP CONSTRAINT {_NAME} IF EXISTS")
+        if in_use():  # a sync began in between
+            create(connection)
+
+
+def _exists(connection: Connection) -> bool:
+    return bool(connection.read("SHOW CONSTRAINTS YIELD name WHERE name = $name", name=_NAME))

@@ -1,0 +1,39 @@
+"""Removing an analysis. Its node goes last, so that an interrupted drop can be run again."""
+
+import numpy as np
+
+from graphresp.database import constraint, highlight, stored
+from graphresp.database.connection import Connection, Transaction
+from graphresp.database.run import Run
+from graphresp.errors import DatabaseError
+
+
+def drop(connection: Connection, name: str, sessions: int) -> None:
+    try:
+        connection.transact(lambda tx: stored.require(tx, name, complete=False), write=False)
+    except DatabaseError:
+        constraint.drop_if_unused(connection)  # an interrupted drop may have left only this
+        raise
+    run = Run(connection, name)
+
+    def finish(tx: Transaction) -> None:
+        highlight.lock_all(tx)
+        run.check(tx)
+        was_shown = highlight.current(tx) == name
+        if was_shown:
+            highlight.remove(tx)
+        run.unlink(tx)
+        tx.run("MATCH (a:GrAnalysis {name: $name}) DETACH DELETE a", name=name).consume()
+        latest = tx.run(
+            "MATCH (a:GrAnalysis {status: 'complete', format: $format}) "
+            "RETURN a.name ORDER BY a.time DESC LIMIT 1",
+            format=stored.FORMAT,
+        ).value()
+        if was_shown and latest:
+            highlight.put(tx, latest[0])
+
+    with run.unfinished():
+        if run.earlier:
+            run.clear(np.empty(0, int), sessions)
+        connection.transact(finish, write=True)
+    constraint.drop_if_unused(connection)

@@ -1,0 +1,101 @@
+"""From a database to a `Graph`.
+
+Neo4j gives no snapshot across transactions, so an export checks afterwards what changed.
+"""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from graphresp import resources, titles
+from graphresp.database import survey, user_query
+from graphresp.database.connection import Connection
+from graphresp.database.links import Links, read_links
+from graphresp.database.nodes import Nodes, Positions, scan
+from graphresp.errors import DatabaseError
+from graphresp.graph import Graph, Origin, announce, assemble
+from graphresp.options import Selection, Settings
+from graphresp.progress import counted, log
+
+
+def export(
+    connection: Connection, selection: Selection, settings: Settings, members: int = 0
+) -> Graph:
+    """Read the graph, once its counts show that it fits in memory with a subset of `members`."""
+    mark, census = connection.last_commit(), survey.checked_census(connection, selection)
+    if not selection.query:
+        links_held = census[1] * (1 + selection.undirected)
+        resources.block_width(census[0], links_held, bool(selection.weight), members, settings)
+    sessions = settings.sessions
+    if selection.query and not user_query.returns_nodes(connection, selection):
+        keys, links = user_query.between_keys(connection, selection)
+        ids, captions, lost = None, None, False
+    else:
+        nodes = _nodes(connection, selection, sessions)
+        links, keep = _links(connection, selection, nodes, sessions)
+        intact = keep
+        if connection.last_commit() != mark:
+            intact = keep & _unchanged(nodes, _nodes(connection, selection, sessions))
+        lost = not intact[keep].all()
+        nodes, links = _only(nodes, links, intact)
+        ids, keys, captions = nodes.ids, nodes.columns[0], [*nodes.columns, None][1]
+    if lost or survey.census(connection, selection) != census:
+        log.warning(
+            "The graph changed during the export. What was read is consistent: nodes that went "
+            "are left out with their links, and new ones may be missing. Run again when it is quiet."
+        )
+    graph = assemble(
+        keys,
+        *links,
+        undirected=selection.undirected,
+        captions=captions,
+        ids=ids,
+        origin=Origin("neo4j", selection, census),
+    )
+    announce(graph, "Exported")
+    return graph
+
+
+def _nodes(connection: Connection, selection: Selection, sessions: int) -> Nodes:
+    properties = [selection.key, *filter(None, [selection.caption])]
+    nodes = scan(connection, selection.labels, properties, sessions=sessions)
+    if len(nodes.ids) == 0:
+        raise DatabaseError("All selected nodes were deleted during the export. Run it again.")
+    for property_, column in zip(properties, nodes.columns, strict=True):
+        if column.null_count == len(column):
+            cause = f"No selected node has the property {property_!r}."
+            raise survey.mismatch(connection, selection, cause)
+    return nodes
+
+
+def _links(
+    connection: Connection, selection: Selection, nodes: Nodes, sessions: int
+) -> tuple[Links, np.ndarray]:
+    """The links, and which nodes belong to the graph."""
+    if selection.query:
+        return user_query.between_nodes(connection, selection, nodes.ids)
+    links, leaving = read_links(connection, selection, nodes.ids, sessions)
+    if len(links.sources) == 0:
+        cause = f"No {' or '.join(selection.rels)} relationship joins two selected nodes."
+        raise survey.mismatch(connection, selection, cause)
+    if leaving:
+        log.info(f"Left out {counted(leaving, 'link')} to nodes outside the selection.")
+    return links, np.ones(len(nodes.ids), bool)
+
+
+def _unchanged(before: Nodes, after: Nodes) -> np.ndarray:
+    """Which nodes still have their id and key, so that no link can be a successor's."""
+    now = Positions(after.ids)(before.ids)
+    old, new = (titles.as_text(nodes.columns[0]).fill_null("") for nodes in (before, after))
+    return np.asarray((now >= 0) & np.asarray(pc.equal(old, new.take(np.maximum(now, 0)))))
+
+
+def _only(nodes: Nodes, links: Links, keep: np.ndarray) -> tuple[Nodes, Links]:
+    if keep.all():
+        return nodes, links
+    number = (np.cumsum(keep) - 1).astype(np.int32)
+    links = links.where(keep[links.sources] & keep[links.targets])
+    return (
+        Nodes(nodes.ids[keep], [column.filter(pa.array(keep)) for column in nodes.columns]),
+        Links(number[links.sources], number[links.targets], links.weights),
+    )

@@ -1,0 +1,1 @@
+"""The sample graph that `graphresp demo` loads."""

@@ -1,0 +1,49 @@
+"""Putting the sample into the bundled server, unless that holds something else."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from graphresp.database import survey
+from graphresp.database.client import Database
+from graphresp.database.links import read_links
+from graphresp.database.nodes import match_keys, scan
+from graphresp.errors import DatabaseError
+from graphresp.graph import Graph
+from graphresp.options import Question, Selection
+from graphresp.workflows import load
+
+QUESTION = Question(inject="University of Cambridge", absorb="Harvard University")
+DISCLAIMER = "The sample is a model-written illustration, not data from any encyclopedia."
+
+
+def graph() -> Graph:
+    lines = Path(__file__).with_name("encyclopedia.txt").read_text(encoding="utf-8").splitlines()
+    articles = [line.split(": ") for line in lines if line and not line.startswith("#")]
+    links = [(title, target) for title, targets in articles for target in targets.split(" | ")]
+    return Graph.from_pandas(pd.DataFrame(links, columns=["source", "target"]))
+
+
+def install(database: Database) -> None:
+    """Load whatever is missing, so that an interrupted demo can be run again."""
+    connection, sample = database._connection, graph()
+    everything = survey.everything(connection)
+    if everything != (0, 0) and not _is_part_of(sample, database, everything):
+        raise DatabaseError(
+            "The bundled server holds your own data, which the demo will not touch. Give the demo "
+            "another folder with GRAPHRESP_HOME, or delete that data with `graphresp server reset`."
+        )
+    if everything != (sample.nodes, sample.links):
+        load(database, sample, existing="append")
+
+
+def _is_part_of(sample: Graph, database: Database, everything: tuple[int, int]) -> bool:
+    connection, selection = database._connection, Selection()
+    if everything != survey.census(connection, selection) or everything[1] > sample.links:
+        return False
+    nodes = scan(connection, selection.labels, [selection.key])
+    position = match_keys(nodes.columns[0], sample.keys)
+    if (position < 0).any():
+        return False
+    links, _ = read_links(connection, selection, nodes.ids, sessions=1)
+    return bool(sample.matrix.toarray()[position[links.sources], position[links.targets]].all())

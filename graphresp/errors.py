@@ -1,0 +1,40 @@
+"""The failures that graphresp foresees. Each message names the cause and the fix."""
+
+import shlex
+
+
+class GraphrespError(Exception):
+    """The base of every error below."""
+
+
+class InputError(GraphrespError):
+    """A file, graph or title cannot be used as it is."""
+
+
+class UsageError(InputError):
+    """Options are out of range or contradict each other."""
+
+
+class NotConvergedError(GraphrespError):
+    """A solve did not reach the tolerance, so there is no result."""
+
+
+class TooLargeError(GraphrespError):
+    """The job needs more memory than it may use."""
+
+
+class DatabaseError(GraphrespError):
+    """Neo4j cannot be reached, refuses, or does not hold what was asked for."""
+
+
+class ServerError(GraphrespError):
+    """The bundled server cannot be installed, started or stopped."""
+
+
+class SelectionError(DatabaseError):
+    """The selection matches no graph. `options` are those of one that would."""
+
+    def __init__(self, cause: str, options: list[str]) -> None:
+        super().__init__(f"{cause} Try: {shlex.join(options)}" if options else cause)
+        self.cause = cause
+        self.options = options

@@ -1,0 +1,81 @@
+"""Guessing a text table's delimiter and header from its first lines."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+SPACES = " "  # as a delimiter: any run of spaces and tabs
+NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
+COMMENT = re.compile(r"\s*[#%](\s|$|[#%])")  # so not #1 Record, nor %C3%89ire
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_ABOVE_HEADER = 6  # lines
+
+Rows = list[tuple[int, list[str]]]
+IsHeader = Callable[[list[str]], bool]
+
+csv.field_size_limit(2**31 - 1)
+
+
+def reader(lines: Iterable[str], delimiter: str, quoted: bool = True) -> Any:
+    if delimiter == SPACES:
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    quoting = csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE
+    return csv.reader(lines, delimiter=delimiter, quoting=quoting, skipinitialspace=True)
+
+
+def split(lines: list[tuple[int, str]], delimiter: str) -> Rows:
+    rows = (
+        (n, [cell.strip() for cell in next(reader([line], delimiter), [])]) for n, line in lines
+    )
+    return [(number, cells) for number, cells in rows if any(cells)]
+
+
+def usual_width(rows: Rows) -> int:
+    widths = Counter(len(cells) for _, cells in rows if len(cells) > 1)
+    return widths.most_common(1)[0][0] if widths else 1
+
+
+def find_delimiter(lines: list[tuple[int, str]], is_header: IsHeader) -> str:
+    """The one that gives a known header, or else the most rows of one width."""
+    if sum(bool(re.match(r"\s*\d+ +\d+(\s|$)", line)) for _, line in lines) > len(lines) / 2:
+        return SPACES
+
+    def score(delimiter: str) -> float:
+        rows = split(lines, delimiter)
+        width = usual_width(rows)
+        if width == 1:
+            return 0
+        share = sum(len(cells) == width for _, cells in rows) / len(rows)
+        if delimiter == SPACES:  # titles are full of them
+            return 0.49 * share
+        return share + any(is_header(cells) for _, cells in rows[:_ABOVE_HEADER] if len(cells) > 1)
+
+    return max(NAMES, key=score)
+
+
+def find_header(rows: Rows, is_header: IsHeader) -> tuple[list[str] | None, int]:
+    """The header if there is one, and how many of `rows` come before the data."""
+    for count, (_, cells) in reversed(list(enumerate(rows[:_ABOVE_HEADER], 1))):
+        like_data = sum(_filled(above) == _filled(cells) for _, above in rows[: count - 1])
+        if is_header(cells) and like_data <= 1 and cells not in (c for _, c in rows[: count - 1]):
+            return cells, count
+    # Above numbers, words are a title or a header, whatever they say.
+    for count in range(1, min(_ABOVE_HEADER, len(rows))):
+        last = rows[count - 1][1]
+        numeric = list(_numeric_columns(rows[count:]))
+        worded = [n for n in numeric if n >= len(last) or not _NUMBER.fullmatch(last[n])]
+        if worded[:2] == [0, 1] or (count == 1 and worded and 2 <= worded[0] < _filled(last)):
+            return (last if _filled(last) == _filled(rows[count][1]) else None), count
+    return None, 0
+
+
+def _filled(cells: list[str]) -> int:
+    return max((number for number, cell in enumerate(cells, 1) if cell), default=0)
+
+
+def _numeric_columns(rows: Rows) -> Iterator[int]:
+    for column, cells in enumerate(zip(*(cells for _, cells in rows), strict=False)):
+        if all(map(_NUMBER.fullmatch, cells)):
+            yield column

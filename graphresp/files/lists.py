@@ -1,0 +1,70 @@
+"""The small files that commands take: members, batches and connection settings."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+from dotenv import dotenv_values
+
+from graphresp.errors import InputError, UsageError
+from graphresp.files import headers, quantware
+from graphresp.files.delimited import Delimited
+from graphresp.files.node_list import read_nodes
+from graphresp.files.text import TextFile
+from graphresp.files.values import name_column, tidy
+from graphresp.graph import Graph
+from graphresp.options import PathLike, Question, Reading, check_name
+from graphresp.progress import log
+
+_BATCH_COLUMNS = ("name", "inject", "absorb")
+
+
+def read_members(path: PathLike, graph: Graph | None = None, decode: bool = False) -> list[Any]:
+    """Titles, one a line or in a table, or a Quantware subset file of positions in `graph`."""
+    nodes = read_nodes(path, Reading(key="key"))
+    members = tidy(nodes.names if nodes.keys is None else nodes.keys, False).drop_null()
+    positions = quantware.subset(members.to_pylist())
+    is_quantware = graph is not None and graph.origin.format == "quantware"
+    if positions and (is_quantware or Path(path).suffix == ".nodes"):
+        log.info(f"Read {path} as a Quantware subset: a count, then nodes numbered from 0.")
+        if graph is None or not is_quantware:
+            return [position + 1 for position in positions]  # as loaded without titles
+        if max(positions) >= graph.nodes:
+            raise InputError(f"{path} has node {max(positions)}, beyond the graph's last.")
+        return graph.keys_of(positions)
+    if not len(members):
+        raise InputError(f"{path} names no members. Give one title a line.")
+    return list(tidy(members, decode).to_pylist())
+
+
+def read_batch(path: PathLike) -> dict[str, Question]:
+    """A table with the columns name, inject and absorb."""
+
+    def columns(cells: list[str]) -> list[Any]:
+        return [headers.position(cells, [name]) for name in _BATCH_COLUMNS]
+
+    table = Delimited(TextFile(path), lambda cells: None not in columns(cells))
+    if None in columns(table.header or []):
+        raise table.error("a batch starts with the header name,inject,absorb. Add that line.")
+    questions = {}
+    for block in table.blocks():
+        cells = zip(columns(table.header or []), _BATCH_COLUMNS, strict=True)
+        rows = zip(*(name_column(block, *cell).to_pylist() for cell in cells), strict=True)
+        for row, (name, inject, absorb) in enumerate(rows):
+            try:
+                check_name(name)
+            except UsageError as error:
+                raise block.error(row, str(error)) from None
+            if name in questions:
+                raise block.error(row, f"the name {name!r} is used twice. Rename one row.")
+            questions[name] = Question(inject=inject, absorb=absorb)
+    if not questions:
+        raise table.error("it has no rows below its header.")
+    return questions
+
+
+def read_env(path: PathLike) -> dict[str, str]:
+    """A dotenv file, as Aura hands out. A $ in a password stays a $."""
+    with TextFile(path).open() as text:
+        values = dotenv_values(stream=io.StringIO(text.read()), interpolate=False)
+    return {name.upper(): value for name, value in values.items() if value}

@@ -1,0 +1,98 @@
+"""The snapshot, format 1: a plain .npz that `scipy.sparse.load_npz` opens too.
+
+`docs/data-model.md` lists its arrays. A change here needs a new format number.
+"""
+
+import json
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from scipy import sparse
+
+from graphresp.errors import InputError, UsageError
+from graphresp.graph import Graph, Origin, assemble
+from graphresp.options import PathLike, Reading, Selection
+from graphresp.output import replacing
+
+FORMAT = 1
+MARK = "graphresp_format"
+
+
+def write_snapshot(graph: Graph, path: PathLike) -> None:
+    """Save a graph so that `read_graph` loads it at disk speed. Nothing in it is pickled."""
+    origin = graph.origin
+    about = {
+        "selection": origin.selection and asdict(origin.selection),
+        "census": origin.census,
+        "repeats": graph.repeats,
+    }
+    arrays = {
+        MARK: FORMAT,
+        "about": json.dumps(about),
+        "format": b"csr",
+        "_is_array": True,
+        "shape": graph.matrix.shape,
+        "indptr": graph.matrix.indptr,
+        "indices": graph.matrix.indices,
+        "data": graph.matrix.data,
+        **_packed("keys", graph.keys),
+        **({} if graph.captions is None else _packed("captions", graph.captions)),
+    }
+    with replacing(path) as file:
+        np.savez(file, **arrays)
+
+
+def _packed(name: str, column: pa.Array) -> dict[str, Any]:
+    missing = {f"{name}_missing": np.flatnonzero(column.is_null())}
+    if pa.types.is_integer(column.type):
+        return {name: column.fill_null(0).to_numpy(), **missing}
+    _, offsets, text = pa.concat_arrays([column.fill_null("")]).buffers()
+    ends = np.frombuffer(offsets, np.int64)[: len(column) + 1]
+    return {name: np.frombuffer(text, np.uint8)[: ends[-1]], f"{name}_offsets": ends, **missing}
+
+
+def _unpacked(name: str, arrays: Any, count: int) -> pa.Array:
+    present = np.ones(count, bool)
+    present[arrays[f"{name}_missing"]] = False
+    if f"{name}_offsets" not in arrays:
+        return pa.array(arrays[name], pa.int64(), mask=~present)
+    parts = (np.packbits(present, bitorder="little"), arrays[f"{name}_offsets"], arrays[name])
+    column = pa.Array.from_buffers(pa.large_string(), count, list(map(pa.py_buffer, parts)))
+    column.validate(full=True)
+    return column
+
+
+def read(path: Path, arrays: Any, reading: Reading) -> Graph:
+    if (found := int(arrays[MARK])) != FORMAT:
+        raise InputError(
+            f"{path} is a snapshot in format {found}, and this graphresp knows format {FORMAT}. "
+            "Upgrade graphresp."
+        )
+    if reading.nodes or reading.decode_titles or reading.columns:
+        raise UsageError(
+            "A snapshot has its own keys: leave out --nodes, --columns, --decode-titles."
+        )
+    about, count = json.loads(arrays["about"].item()), int(arrays["shape"][0])
+    parts = arrays["data"], arrays["indices"], arrays["indptr"]
+    matrix = sparse.csr_array(parts, shape=(count, count))
+    matrix.check_format(full_check=True)  # the kernels trust the indices
+    selection = about["selection"] and Selection(**about["selection"])
+    graph = Graph(
+        _unpacked("keys", arrays, count),
+        matrix,
+        _unpacked("captions", arrays, count) if "captions" in arrays else None,
+        repeats=about["repeats"],
+        origin=Origin("npz", selection, about["census"] and tuple(about["census"])),
+    )
+    if reading.weight and not graph.weighted:
+        raise UsageError(f"{path} has no weights. Export it again with --weight.")
+    undirected = reading.undirected and not (selection and selection.undirected)
+    if graph.weighted or undirected or not matrix.has_canonical_format:
+        links = matrix.tocoo(copy=False)
+        weights = links.data if graph.weighted else None
+        checked = assemble(graph.keys, *links.coords, weights, undirected=undirected)
+        graph = replace(graph, matrix=checked.matrix)
+    return graph

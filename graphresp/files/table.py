@@ -1,0 +1,41 @@
+"""What the graph readers need from a table, whatever file it is in."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+import pyarrow as pa
+
+from graphresp.errors import InputError
+
+
+@dataclass(frozen=True)
+class Block:
+    """Some rows: an array for each column, with null for an empty cell."""
+
+    columns: list[pa.Array]
+    error: Callable[[int, str], InputError]  # names the place of a row
+
+    def filled(self, column: int, what: str) -> pa.Array:
+        """A column in which every row must have a value."""
+        values = self.columns[column]
+        if values.null_count:
+            row = values.is_null().index(True).as_py()
+            raise self.error(row, f"there is no {what}. Fill it in, or delete the row.")
+        return values
+
+    def where(self, keep: pa.Array) -> "Block":
+        rows = np.flatnonzero(keep)
+        columns = [column.filter(keep) for column in self.columns]
+        return Block(columns, lambda row, problem: self.error(int(rows[row]), problem))
+
+
+class Table(Protocol):
+    kind: str  # for people
+    header: list[str] | None
+    width: int
+
+    def blocks(self) -> Iterator[Block]: ...
+
+    def error(self, problem: str) -> InputError: ...

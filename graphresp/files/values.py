@@ -1,0 +1,170 @@
+"""Cells to node numbers and weights, with Python objects only for the unusual ones."""
+
+from collections.abc import Sequence
+from urllib.parse import unquote
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from graphresp import titles
+from graphresp.errors import InputError
+from graphresp.files.table import Block
+from graphresp.google.arrays import Floats, Indices
+
+MAX_NODES = 200_000_000
+MAX_LINKS = 2_000_000_000
+
+_NUMBER = r"^\+?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?$"
+_GROUPED = r"^[1-9]\d{0,2},\d{3}$"
+
+
+def check_claim(where: object, nodes: int, links: int, size: int | None = None) -> None:
+    """Refuse a header's counts before any memory is set aside for them."""
+    if not (0 <= nodes <= MAX_NODES and 0 <= links <= MAX_LINKS):
+        raise InputError(
+            f"{where}: the header claims {nodes:,} nodes and {links:,} links. The limit is "
+            f"{MAX_NODES:,} nodes and {MAX_LINKS:,} links. Check that the file is whole."
+        )
+    if size is not None and links > size:
+        raise InputError(
+            f"{where}: the header claims {links:,} links, more than {size:,} bytes can hold. "
+            "Check that the file is whole."
+        )
+
+
+def tidy(texts: pa.Array, decode: bool) -> pa.Array:
+    """Titles in one spelling. `decode` turns %C3%A9 into é and _ into a space."""
+    texts = titles.as_text(texts)
+    if decode:
+        coded = pc.fill_null(pc.match_substring(texts, "%"), False)
+        decoded = [_unquoted(text) for text in texts.filter(coded).to_pylist()]
+        texts = pc.replace_with_mask(texts, coded, pa.array(decoded, texts.type))
+        texts = pc.replace_substring(texts, "_", " ")
+    return titles.compose(texts)
+
+
+def _unquoted(text: str) -> str:
+    try:
+        return unquote(text, errors="strict")
+    except UnicodeError:
+        return text  # a per cent sign of its own, as in 100%Beef
+
+
+def numbers_if_all(texts: pa.Array) -> pa.Array:
+    """Integers if every value is written as one. 007 is not."""
+    whole = pc.match_substring_regex(texts, r"^(0|-?[1-9]\d{0,17})$")
+    return texts.cast(pa.int64()) if whole.true_count == len(texts) - texts.null_count else texts
+
+
+def name_column(block: Block, column: int, what: str) -> pa.Array:
+    """Cells that name nodes."""
+    values = block.filled(column, what)
+    if pa.types.is_integer(values.type):
+        return values
+    try:
+        values = titles.as_text(values)
+    except pa.ArrowException:
+        raise block.error(
+            0, f"the {what} is of type {values.type}, not text or a number."
+        ) from None
+    broken = pc.match_substring(values, "\n")
+    if broken.true_count:
+        row = broken.index(True).as_py()
+        raise block.error(row, f"the {what} runs over several lines. Close its double quote.")
+    return values
+
+
+class Names:
+    """Numbers nodes in the order that they first appear, and keeps what came with them then."""
+
+    def __init__(self, decode: bool) -> None:
+        self._decode = decode
+        self._distinct: list[pa.Array] = []
+        self._codes: list[Indices] = []
+        self._extras: list[list[pa.Array]] = [[], []]
+
+    def add(self, values: pa.Array, extras: Sequence[pa.Array | None] = (None, None)) -> None:
+        coded = values.dictionary_encode()
+        codes = coded.indices.to_numpy()
+        self._distinct.append(titles.as_text(coded.dictionary))
+        self._codes.append(codes)
+        for kept, extra in zip(self._extras, extras, strict=True):
+            if extra is None:
+                kept.append(pa.nulls(len(coded.dictionary), pa.large_string()))
+            else:
+                kept.append(titles.as_text(extra.take(_first(codes, len(coded.dictionary)))))
+
+    def finish(self) -> tuple[pa.Array, list[pa.Array | None], list[Indices]]:
+        """Each node's name and extras, and the node numbers of each `add`."""
+        spelled = pa.chunked_array(self._distinct, pa.large_string()).dictionary_encode()
+        spelled = spelled.combine_chunks()
+        nodes = tidy(spelled.dictionary, self._decode).dictionary_encode()
+        node_of = nodes.indices.to_numpy()[spelled.indices.to_numpy()]
+        start = 0
+        for part, distinct in enumerate(self._distinct):
+            self._codes[part] = node_of[start:][self._codes[part]]
+            start += len(distinct)
+
+        extras: list[pa.Array | None] = []
+        for parts in self._extras:
+            extra = pa.chunked_array(parts, pa.large_string())
+            if extra.null_count == len(extra):
+                extras.append(None)
+                continue
+            given = np.flatnonzero(extra.is_valid())
+            first = _first(node_of[given], len(nodes.dictionary))
+            chosen = extra.take(pa.array(given[first], mask=first < 0)).combine_chunks()
+            extras.append(tidy(chosen, self._decode))
+        return nodes.dictionary, extras, self._codes
+
+
+def _first(codes: Indices, count: int) -> Indices:
+    """Where each code first occurs, or −1."""
+    first = np.full(count, len(codes))
+    np.minimum.at(first, codes, np.arange(len(codes)))
+    return np.where(first < len(codes), first, -1)
+
+
+class Weights:
+    """One column of numbers. A decimal comma is fine if the whole column agrees on it."""
+
+    def __init__(self, column: int, comma_is_usual: bool) -> None:
+        self._column = column
+        self._parts: list[Floats] = []
+        self._comma_is_decimal = comma_is_usual
+        self._has_point = False
+        self._first_comma: InputError | None = None
+
+    def add(self, block: Block) -> None:
+        values = block.filled(self._column, "weight")
+        if not (pa.types.is_integer(values.type) or pa.types.is_floating(values.type)):
+            values = self._parsed(block, name_column(block, self._column, "weight"))
+        self._parts.append(values.cast(pa.float64(), safe=False).to_numpy())
+
+    def _parsed(self, block: Block, texts: pa.Array) -> pa.Array:
+        good = pc.match_substring_regex(texts, _NUMBER)
+        if good.false_count:
+            row = good.index(False).as_py()
+            raise block.error(
+                row,
+                f"the weight {texts[row].as_py()!r} is not a plain number of zero or more "
+                f"({good.false_count:,} such in all so far). Correct it, or leave out --weight.",
+            )
+        self._has_point |= bool(pc.match_substring(texts, ".").true_count)
+        commas = pc.match_substring(texts, ",")
+        if commas.true_count:
+            grouped = pc.match_substring_regex(texts, _GROUPED)
+            self._comma_is_decimal |= grouped.true_count < commas.true_count
+            row = commas.index(True).as_py()
+            self._first_comma = self._first_comma or block.error(
+                row,
+                f"the comma in {texts[row].as_py()!r} could mark decimals or thousands. "
+                "Write every weight with a decimal point and no thousands separator.",
+            )
+        return pc.replace_substring(pc.utf8_ltrim(texts, "+"), ",", ".")
+
+    def finish(self) -> Floats:
+        if self._first_comma and (self._has_point or not self._comma_is_decimal):
+            raise self._first_comma
+        return np.concatenate([np.empty(0), *self._parts])

@@ -1,0 +1,46 @@
+"""Every link's effect on one node's PageRank, from a single adjoint solve."""
+
+import numpy as np
+
+from graphresp.google.arrays import Floats, Indices
+from graphresp.google.pagerank import PageRank
+from graphresp.google.solver import Solve
+
+_NODES_AT_ONCE = 100_000
+
+
+def strongest_links(
+    rank: PageRank, node: int, top: int, tolerance: float
+) -> tuple[Indices, Indices, Floats]:
+    """Sources, targets and D of the `top` links that move node k most, in no special order.
+
+    z = M⁻ᵀ (unit_k − P0[k] e),    D = G[i,j] P0[j] (z[i] − zᵀ G[:,j]) / P0[k]
+
+    Links that tie with the last one come too, so that the caller can cut by key.
+    """
+    google = rank.google
+    rank.refine_entries(tolerance)
+    pagerank = rank.vector
+    source = np.full(google.size, -pagerank[node])
+    source[node] += 1
+    solve = Solve(google.adjoint(), source[:, None])
+    goal = tolerance * (1 - google.alpha) / 2 * pagerank[node] / pagerank.max()
+    while solve.size[0] > goal:
+        solve.improve(goal / solve.size[0])
+    z = solve.polished()
+
+    teleport = google.teleport / google.size
+    average = z - source + teleport * z.sum()  # zᵀ G, since Bᵀ z = z − source
+    sources, targets, effects = np.empty(0, int), np.empty(0, int), np.empty(0)
+    for first in range(0, google.size, _NODES_AT_ONCE):
+        links = google.leaving(np.arange(first, min(google.size, first + _NODES_AT_ONCE))).tocoo()
+        j, i = links.row + first, links.col
+        effect = (links.data + teleport[j]) * pagerank[j] * (z[i] - average[j]) / pagerank[node]
+        sources, targets = np.append(sources, j), np.append(targets, i)
+        effects = np.append(effects, effect)
+        if len(effects) > top:
+            size = np.abs(effects)
+            keep = size >= np.partition(size, -top)[-top] * (1 - 1e-6)
+            keep &= size > 0
+            sources, targets, effects = sources[keep], targets[keep], effects[keep]
+    return sources, targets, effects

@@ -1,0 +1,94 @@
+"""The compiled passes over the links, for systems y = c + gain ⊙ (A y).
+
+Rows come in chunks and chunks in stages. Both depend on the graph alone and each chunk is
+summed in order by one thread, so no digit depends on the number of threads.
+
+A is given as CSR arrays, with `values` None when every link counts 1. Both passes fill
+`tallies[kind, chunk, column]` with three summaries of weight ⊙ (c + gain ⊙ A y − y): its
+1-norm, its maximum norm, and its sum under pseudo-random signs (a count sketch).
+"""
+
+from typing import Any
+
+import numpy as np
+from numba import njit, prange
+
+from graphresp.google.lanes import larger, load, prefetch, store, zero
+
+STAGES = 32
+_AHEAD = np.uint64(64)  # links between asking memory for a row and using it
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
+
+@njit(inline="always")
+def _sign(row: int) -> float:
+    bits = np.uint64(row) * _GOLDEN
+    bits = (bits ^ (bits >> np.uint64(32))) * _GOLDEN
+    return 1.0 - 2.0 * float(np.int64(bits >> np.uint64(63)))
+
+
+@njit
+def _visit(
+    indptr: Any, indices: Any, values: Any, bounds: Any, gain: Any, weight: Any,
+    c: Any, y: Any, out: Any, tallies: Any, width: Any, chunk: int, keep_change: bool,
+) -> None:  # fmt: skip
+    total, peak, sketch = zero(width), zero(width), zero(width)
+    last = np.uint64(len(indices) - 1)
+    for row in range(bounds[chunk], bounds[chunk + 1]):
+        pulled = zero(width)
+        for link in range(indptr[row], indptr[row + 1]):
+            prefetch(y, indices[min(link + _AHEAD, last)], width)
+            term = load(y, indices[link], width)
+            pulled = pulled + (term if values is None else term * values[link])
+        new = load(c, row, width) + pulled * gain[row]
+        change = new - load(y, row, width)
+        store(out, row, change if keep_change else new)
+
+        change = change * weight[row]
+        size = larger(change, change * -1.0)
+        total, peak, sketch = total + size, larger(peak, size), sketch + change * _sign(row)
+    store(tallies[0], chunk, total)
+    store(tallies[1], chunk, peak)
+    store(tallies[2], chunk, sketch)
+
+
+@njit(parallel=True, cache=True)
+def sweep(
+    indptr: Any, indices: Any, values: Any, bounds: Any, gain: Any, weight: Any,
+    c: Any, y: Any, out: Any, tallies: Any, width: Any,
+) -> None:  # fmt: skip
+    """One Gauss–Seidel sweep: each stage sees the earlier ones. `y` and `out` get the result."""
+    chunks = len(bounds) - 1
+    for stage in range(STAGES):
+        first, stop = stage * chunks // STAGES, (stage + 1) * chunks // STAGES
+        for chunk in prange(first, stop):
+            _visit(
+                indptr, indices, values, bounds, gain, weight,
+                c, y, out, tallies, width, np.int64(chunk), False,
+            )  # fmt: skip
+        for row in prange(bounds[first], bounds[stop]):
+            store(y, row, load(out, row, width))
+
+
+@njit(parallel=True, cache=True)
+def subtract(
+    indptr: Any, indices: Any, values: Any, bounds: Any, gain: Any, weight: Any,
+    c: Any, y: Any, tallies: Any, width: Any,
+) -> None:  # fmt: skip
+    """Replace `c` by the residual of `y`, in float64."""
+    for chunk in prange(len(bounds) - 1):
+        _visit(
+            indptr, indices, values, bounds, gain, weight,
+            c, y, c, tallies, width, np.int64(chunk), True,
+        )  # fmt: skip
+
+
+@njit(parallel=True, cache=True)
+def mix(history: Any, shares: Any, y: Any, width: Any) -> None:
+    """y = Σ shares[k] ⊙ history[k], with one share for each column."""
+    nodes = len(y)
+    for row in prange(nodes):
+        total = zero(width)
+        for k in range(len(shares)):
+            total = total + load(history, k * nodes + row, width) * load(shares, k, width)
+        store(y, row, total)

@@ -1,0 +1,112 @@
+"""A SIMD value for numba: one row of a matrix, held in registers as float64.
+
+A kernel written with it reads like scalar code and serves one right-hand side or sixteen.
+Plain loops over so few columns keep their running sums in memory, which is what makes them
+slow. The width must be known when compiling, so it travels as the length of a tuple.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+_INT = ir.IntType(32)
+
+
+class Lanes(types.Type):
+    def __init__(self, width: int) -> None:
+        self.width = width
+        self.vector = ir.VectorType(ir.DoubleType(), width)
+        super().__init__(name=f"Lanes{width}")
+
+
+@register_model(Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes: Lanes) -> None:
+        super().__init__(manager, lanes, lanes.vector)
+
+
+def _row(context: Any, builder: Any, signature: Any, args: Any, width: int) -> Any:
+    """The address of row `args[1]` in the C-ordered matrix `args[0]`."""
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    row = context.cast(builder, args[1], signature.args[1], types.intp)
+    vector = ir.VectorType(context.get_data_type(signature.args[0].dtype), width)
+    first = builder.gep(data, [builder.mul(row, row.type(width))])
+    return builder.bitcast(first, vector.as_pointer()), vector
+
+
+@intrinsic
+def load(typing: Any, matrix: Any, row: Any, width: Any) -> Any:
+    lanes = Lanes(len(width))
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address, vector = _row(context, builder, signature, args, lanes.width)
+        value = builder.load(address, align=4)
+        return value if vector == lanes.vector else builder.fpext(value, lanes.vector)
+
+    return lanes(matrix, row, width), emit
+
+
+@intrinsic
+def store(typing: Any, matrix: Any, row: Any, lanes: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address, vector = _row(context, builder, signature, args, lanes.width)
+        value = args[2] if vector == lanes.vector else builder.fptrunc(args[2], vector)
+        builder.store(value, address, align=4)
+
+    return types.none(matrix, row, lanes), emit
+
+
+@intrinsic
+def prefetch(typing: Any, matrix: Any, row: Any, width: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address, _ = _row(context, builder, signature, args, len(width))
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT, _INT, _INT])
+        call = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(call, [builder.bitcast(address, cgutils.voidptr_t), _INT(0), _INT(3), _INT(1)])
+
+    return types.none(matrix, row, width), emit
+
+
+@intrinsic
+def zero(typing: Any, width: Any) -> Any:
+    lanes = Lanes(len(width))
+    return lanes(width), lambda context, builder, signature, args: lanes.vector(None)
+
+
+@intrinsic
+def larger(typing: Any, left: Any, right: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *args), *args)
+
+    return left(left, right), emit
+
+
+def _define(symbol: Callable[..., Any], instruction: str) -> None:
+    """Give `Lanes` an operator whose right side is `Lanes` or a number."""
+
+    @intrinsic
+    def apply(typing: Any, left: Any, right: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            other = args[1]
+            if not isinstance(right, Lanes):
+                number = context.cast(builder, other, right, types.float64)
+                other = left.vector(None)
+                for lane in range(left.width):
+                    other = builder.insert_element(other, number, _INT(lane))
+            return getattr(builder, instruction)(args[0], other)
+
+        return left(left, right), emit
+
+    @overload(symbol)
+    def choose(left, right):  # type: ignore[no-untyped-def]  # numba compares the signatures
+        return (lambda left, right: apply(left, right)) if isinstance(left, Lanes) else None
+
+
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")

@@ -1,0 +1,82 @@
+"""ψ_R and ψ_L, the leading eigenvectors of G_ss, by Davidson's method.
+
+Each step adds a rough solve with M_ss to a small search space. Solves shifted by λ_c would
+do too, but they become singular when λ_c nears α, as it does for large subsets.
+"""
+
+import numpy as np
+
+from graphresp.errors import NotConvergedError
+from graphresp.google.arrays import Floats, dot
+from graphresp.google.solver import Solve
+from graphresp.google.system import System
+
+_SPACE = 12
+_MAX_STEPS = 600
+_ROUNDING = 4e-15
+
+
+def eigenvector(
+    system: System, spread: Floats, gather: Floats, start: tuple[Floats, Floats], tolerance: float
+) -> Floats:
+    """The eigenvector of L = M − spread · gatherᵀ with the least eigenvalue, 1 − λ_c.
+
+    L is 1 − G_ss or its transpose, and `start` is a guess v with M v. It stops when the
+    relative residual is at most `tolerance` times the gap to the next eigenvalue.
+    """
+    basis, images = np.empty((2, _SPACE, len(spread)))
+    projected = np.empty((_SPACE, _SPACE))
+    importance = system.weight * system.unit
+    importance = importance + importance.mean()  # ψ is normalised over all nodes
+    vector, image = start[0], start[1] - spread * dot(gather, start[0])
+    used, gap = 0, 1 - system.alpha
+    for _ in range(_MAX_STEPS):
+        basis[used], images[used] = _orthonormal(vector, image, basis[:used], images[:used])
+        used += 1
+        projected[:used, used - 1] = np.einsum("kn,n->k", basis[:used], images[used - 1])
+        projected[used - 1, :used] = np.einsum("kn,n->k", images[:used], basis[used - 1])
+        values, vectors = np.linalg.eig(projected[:used, :used])
+        least, *others = np.argsort(values.real)
+        value, shares = values[least].real, vectors[:, least].real
+        if others:
+            gap = min(1 - system.alpha, abs(values[others[0]] - value))
+
+        best = np.einsum("k,kn->n", shares, basis[:used])
+        best_image = np.einsum("k,kn->n", shares, images[:used])
+        residual = best_image - value * best
+        if system.adjoint:
+            error = np.abs(residual).max() / np.abs(best).max()
+        else:
+            error = dot(importance, np.abs(residual)) / dot(importance, np.abs(best))
+        goal = max(tolerance * gap, _ROUNDING)
+        if error <= goal:
+            return np.asarray(best / best.sum())
+
+        if used == _SPACE or used == np.count_nonzero(system.gain):
+            used, vector, image = 0, best, best_image
+            continue
+        residual /= np.abs(residual).max()
+        solve = Solve(system, residual[:, None])
+        # A step gains a factor of (1 − λ_c) / gap at best, so more precision would be wasted.
+        solve.improve(np.clip(max(abs(value) / (1 - system.alpha), goal / error) / 4, 1e-6, 0.02))
+        vector = solve.value[:, 0]
+        image = residual - solve.residual() - spread * dot(gather, vector)
+    raise NotConvergedError(
+        "The leading eigenvector of the graph outside the subset did not converge. "
+        "Use a smaller subset or a larger --tolerance."
+    )
+
+
+def _orthonormal(
+    vector: Floats, image: Floats, basis: Floats, images: Floats
+) -> tuple[Floats, Floats]:
+    """The unit part of `vector` outside `basis`, and its image. Two rounds defeat rounding."""
+    for _ in range(2):
+        before = np.sqrt(dot(vector, vector))
+        overlap = np.einsum("kn,n->k", basis, vector)
+        vector = vector - np.einsum("k,kn->n", overlap, basis)
+        image = image - np.einsum("k,kn->n", overlap, images)
+        length = np.sqrt(dot(vector, vector))
+        if length > before / 10:
+            break
+    return vector / length, image / length

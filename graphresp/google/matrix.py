@@ -1,0 +1,95 @@
+"""The Google matrix G = B + e wᵀ/N, kept as its links alone."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from graphresp.google.arrays import Floats, Indices
+from graphresp.google.system import Rows, System
+
+
+class GoogleMatrix:
+    """B = αS with the dangling columns left empty, and w[j] = 1 − α, or 1 where j dangles.
+
+    In `links`, row points to column; it is boolean unless links have weights, and `backlinks`
+    is its transpose. In B and G, as in the paper, column j holds what leaves j.
+    """
+
+    def __init__(self, links: sparse.csr_array, backlinks: sparse.csr_array, alpha: float) -> None:
+        self.links = links
+        self.backlinks = backlinks
+        self.alpha = alpha
+        self.size: int = links.shape[0]
+        self.weighted = links.dtype != bool
+
+    def reversed(self) -> "GoogleMatrix":
+        return GoogleMatrix(self.backlinks, self.links, self.alpha)
+
+    @cached_property
+    def dangling(self) -> Indices:
+        return np.flatnonzero(np.diff(self.links.indptr) == 0)
+
+    @property
+    def teleport(self) -> Floats:
+        """w."""
+        shares = np.full(self.size, 1 - self.alpha)
+        shares[self.dangling] = 1
+        return shares
+
+    @cached_property
+    def _strength(self) -> Floats:
+        """The weight that leaves each node, or 1 where none does."""
+        total = self.links.sum(axis=1) if self.weighted else np.diff(self.links.indptr)
+        return np.where(total > 0, total, 1.0)
+
+    @cached_property
+    def scale(self) -> Floats:
+        """B[i,j] = scale[j] · (the link's value in `outgoing` and `incoming`, or 1)."""
+        return np.full(self.size, self.alpha) if self.weighted else self.alpha / self._strength
+
+    @cached_property
+    def outgoing(self) -> Rows:
+        if not self.weighted:
+            return Rows.of(self.links, None)
+        strength = np.repeat(self._strength, np.diff(self.links.indptr))
+        return Rows.of(self.links, self.links.data / strength)
+
+    @cached_property
+    def incoming(self) -> Rows:
+        back = self.backlinks
+        return Rows.of(back, back.data / self._strength[back.indices] if self.weighted else None)
+
+    def leaving(self, nodes: Indices) -> sparse.csr_array:
+        """B[:, nodes]ᵀ."""
+        part = self.links[nodes].astype(np.float64)
+        part.data /= np.repeat(self._strength[nodes] / self.alpha, np.diff(part.indptr))
+        return part
+
+    def entering(self, nodes: Indices) -> sparse.csr_array:
+        """B[nodes, :]."""
+        part = self.backlinks[nodes].astype(np.float64)
+        part.data /= self._strength[part.indices] / self.alpha
+        return part
+
+    def follow(self, vector: Floats) -> Floats:
+        """B · vector."""
+        nodes = np.flatnonzero(vector)
+        return np.asarray(vector[nodes] @ self.leaving(nodes))
+
+    def forward(self, without: Indices | None = None, importance: Floats | float = 1.0) -> System:
+        """M = 1 − B, or M_ss `without` a subset. A node's residual counts by its importance."""
+        weight = importance / self.scale
+        return System(self.incoming, self._gain(without), self.scale, weight, self.alpha, False)
+
+    def adjoint(self, without: Indices | None = None) -> System:
+        """Mᵀ, or M_ssᵀ `without` a subset."""
+        ones = np.ones(self.size)
+        return System(self.outgoing, self._gain(without), ones, ones, self.alpha, True)
+
+    def _gain(self, without: Indices | None) -> Floats:
+        if without is None:
+            return self.scale
+        gain = self.scale.copy()
+        gain[without] = 0
+        return gain

@@ -1,0 +1,124 @@
+"""The linear response P1 = Q(M⁻¹ V0), where Q(x) = x − sum(x) P0.
+
+Q removes any multiple of M⁻¹e, so the part of V0 that is a multiple of e is never formed.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from graphresp.google.arrays import Floats, norm
+from graphresp.google.pagerank import PageRank
+from graphresp.google.solver import WIDE, Solve
+
+# A response can cancel to nothing, and then no relative error can be had. Its error is
+# taken relative to this share of the perturbation when the response is smaller than that.
+_CANCELLED = 1e-4
+_ROUNDING = 1e-14  # of the perturbation
+
+
+@dataclass(frozen=True)
+class Response:
+    vector: Floats
+    bound: float  # relative, in the 1-norm
+    noise: float  # an entry no larger than this has no certain sign
+
+
+def to_pump(rank: PageRank, pump: Floats, tolerance: float) -> Response:
+    """V0 = Q(G W), so P1 = Q(M⁻¹ (B W − sum(W) P0))."""
+    google, scale = rank.google, norm(pump) or 1.0
+    source, surplus, drift = google.follow(pump / scale), float(pump.sum()) / scale, 0.0
+    if abs(surplus) > _ROUNDING:
+        sharpen(rank, tolerance)
+        source -= surplus * rank.vector
+        drift = abs(surplus) * rank.bound
+    solve = Solve(google.forward(), source[:, None])
+    return _scaled(_settle(rank, solve, np.ones(1), tolerance, drift), scale)
+
+
+def to_pairs(
+    rank: PageRank, pairs: list[list[int]], tolerance: float, width: int = WIDE
+) -> Iterator[Response]:
+    """The responses to many (inject, absorb) pairs, in order, up to `width` solves a pass.
+
+    Responses add up, so pairs that share nodes are served by one solve a node.
+    """
+    while pairs:
+        count = min(len(pairs), width)
+        while count < len(pairs) and len(np.unique(pairs[: count + 1])) <= width:
+            count += 1
+        nodes, where = np.unique(pairs[:count], return_inverse=True)
+        inject, absorb = np.eye(len(nodes))[where.reshape(count, 2).T]
+        mixes, sources = inject - absorb, rank.google.leaving(nodes)
+        if count <= len(nodes):
+            mixes, sources = np.eye(count), sparse.csr_array(mixes) @ sources
+        solve = Solve(rank.google.forward(), sources.T)
+        for mix in mixes:
+            yield _settle(rank, solve, mix, tolerance)
+        pairs = pairs[count:]
+
+
+def to_link(rank: PageRank, source: int, target: int, tolerance: float) -> Response:
+    """Strengthening j → i:  V0 = G[i,j] P0[j] (unit_i − G[:,j])."""
+    google = rank.google
+    column = google.leaving(np.array([source])).toarray()[0]
+    strength = column[target] + google.teleport[source] / google.size
+    column[target] -= 1
+    entry_bound = rank.refine_entries(tolerance / 4)
+    unit = _settle(rank, Solve(google.forward(), -column[:, None]), np.ones(1), tolerance / 2)
+    return _scaled(unit, strength * rank.vector[source], entry_bound)
+
+
+def to_source(rank: PageRank, source: Floats, tolerance: float) -> Response:
+    """The response to a given V0, which is taken as exact."""
+    scale = norm(source) or 1.0
+    solve = Solve(rank.google.forward(), source[:, None] / scale)
+    return _scaled(_settle(rank, solve, np.ones(1), tolerance), scale)
+
+
+def sharpen(rank: PageRank, tolerance: float) -> None:
+    """Make P0 exact enough to be part of a V0, however much of that cancels."""
+    rank.refine(tolerance * _CANCELLED * (1 - rank.google.alpha) / 8)
+
+
+def _settle(
+    rank: PageRank, solve: Solve, mix: Floats, tolerance: float, drift: float = 0.0
+) -> Response:
+    """Improve until Q(v) is proven, where v mixes the columns and `drift` bounds V0's error.
+
+    ‖Q(v) − P1‖₁ ≤ 2 (α ‖r‖₁ + drift) / (1 − α) + |sum(v)| · ‖error of P0‖₁
+    """
+    alpha = rank.google.alpha
+    while True:
+        v = np.zeros(rank.google.size)
+        for column in np.flatnonzero(mix):
+            v += mix[column] * solve.polished(column)
+        mass = float(v.sum())
+        v -= mass * rank.vector
+        size = max(norm(v), _CANCELLED)
+        own = 2 * (alpha * float(np.abs(mix) @ solve.size) + drift) / (1 - alpha)
+        borrowed = abs(mass) * rank.bound
+        if own + borrowed <= tolerance * size:
+            error = own + borrowed
+            return Response(v, error / size, error + _ROUNDING)
+        if own > tolerance * size / 2:
+            solve.improve(tolerance * size / 2 / own)
+        else:
+            rank.refine(tolerance * size / 4 / abs(mass))
+
+
+def _scaled(response: Response, factor: float, factor_bound: float = 0.0) -> Response:
+    bound = response.bound + factor_bound + response.bound * factor_bound
+    return Response(response.vector * factor, bound, response.noise * factor)
+
+
+def within_reduced(reduced: Floats, source: int, target: int) -> tuple[Floats, Floats]:
+    """P0 and P1 for strengthening one link of the small dense matrix G_R."""
+    size = len(reduced)
+    regular = np.eye(size) - reduced + 1 / size  # equals 1 − G_R on vectors that sum to zero
+    pagerank = np.linalg.solve(regular, np.full(size, 1 / size))
+    change = -reduced[:, source]
+    change[target] += 1
+    return pagerank, np.linalg.solve(regular, reduced[target, source] * pagerank[source] * change)

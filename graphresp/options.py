@@ -1,0 +1,176 @@
+"""What a caller can ask for. Nothing heavy is imported here, so that `--help` stays quick."""
+
+import math
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, get_args
+
+from graphresp.errors import UsageError
+
+Key = str | int
+PathLike = str | os.PathLike[str]
+Component = Literal["rr+qrnd", "r", "rr", "qr"]
+Existing = Literal["refuse", "append", "replace"]
+FigureFormat = Literal["svg", "pdf"]
+Format = Literal["csv", "snap", "konect", "mtx", "parquet", "npz", "apoc", "quantware"]
+
+DEFAULT_NAME = "default"
+OUR_TYPES = ("GR_MEMBER", "GR_FRIEND", "GR_FOLLOWS")
+
+
+def _as_tuples(options: Any, *names: str) -> None:
+    """Accept one value or any iterable where a tuple is kept, and NumPy scalars in it."""
+    for name in names:
+        value = getattr(options, name)
+        values = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+        object.__setattr__(options, name, tuple(_plain(item) for item in values))
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if hasattr(value, "item") else value
+
+
+def _require(condition: bool, message: str) -> None:
+    if not condition:
+        raise UsageError(message)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Question:
+    """What to perturb, which subset to reduce to, and how to draw its friend network.
+
+    Nodes are named by key or caption. With no perturbation and no members: ranks only.
+    """
+
+    inject: Key | Sequence[Key] = ()
+    absorb: Key | Sequence[Key] = ()
+    pump: Mapping[Key, float] = field(default_factory=dict)
+    link: Sequence[Key] = ()
+    size: int = 20
+    include_endpoints: bool = False
+    members: Sequence[Key] = ()
+    roots: Sequence[Key] = ()
+    friends: int = 4
+    levels: int = 2
+    component: Component = "rr+qrnd"
+
+    def __post_init__(self) -> None:
+        _as_tuples(self, "inject", "absorb", "link", "members", "roots")
+        pump = {_plain(key): float(amount) for key, amount in dict(self.pump).items()}
+        object.__setattr__(self, "pump", pump)
+        _require(
+            bool(self.inject or self.absorb) + bool(self.pump) + bool(self.link) <= 1,
+            "Ask one question at a time: --inject with --absorb, or --pump, or --link.",
+        )
+        _require(len(self.link) in (0, 2), "--link takes two nodes: FROM and TO.")
+        _require(all(map(math.isfinite, pump.values())), "Each --pump amount must be a number.")
+        for name in ("size", "friends", "levels"):
+            _require(getattr(self, name) >= 1, f"--{name} must be 1 or more.")
+        _require(
+            self.component in get_args(Component),
+            f"--component must be one of {', '.join(get_args(Component))}.",
+        )
+        _require(
+            self.perturbs or not self.include_endpoints,
+            "--include-endpoints needs a question: --inject, --absorb, --pump or --link.",
+        )
+        _require(
+            self.perturbs or bool(self.members) or not self.roots,
+            "--root needs a subset: ask a question, or choose members with --member.",
+        )
+
+    @property
+    def perturbs(self) -> bool:
+        return bool(self.inject or self.absorb or self.pump or self.link)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """How to compute. `memory` is in GB, and `scheduler` is the address of a Dask scheduler."""
+
+    alpha: float = 0.85
+    tolerance: float = 1e-10
+    threads: int | None = None
+    memory: float | None = None
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        _require(0 < self.alpha <= 0.9999, "--alpha must be above 0 and at most 0.9999.")
+        _require(
+            self.rounding <= self.tolerance <= 0.01,
+            f"--tolerance must be at most 0.01, and at least {self.rounding:.1e}, "
+            "which is what float64 can resolve at this alpha.",
+        )
+        _require(self.threads is None or self.threads >= 1, "--threads must be 1 or more.")
+        _require(self.memory is None or self.memory > 0, "--memory must be above 0 GB.")
+
+    @property
+    def sessions(self) -> int:
+        """Transactions at a time. More than this only queue for Python or for locks."""
+        return min(self.threads or max(2, os.cpu_count() or 1), 4)
+
+    @property
+    def rounding(self) -> float:
+        """No error bound is reported below this."""
+        return 1e-15 / (1 - self.alpha)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Selection:
+    """Which part of a database is the graph. Without `labels`: Article, or any node of `query`."""
+
+    labels: Sequence[str] = ()
+    key: str = "title"
+    caption: str | None = None
+    rels: Sequence[str] = ("LINKS_TO",)
+    weight: str | None = None
+    undirected: bool = False
+    query: str | None = None
+
+    def __post_init__(self) -> None:
+        _as_tuples(self, "labels", "rels")
+        default = () if self.query else ("Article",)
+        object.__setattr__(self, "labels", tuple(dict.fromkeys(self.labels)) or default)
+        object.__setattr__(self, "rels", tuple(dict.fromkeys(self.rels)))
+        _require(bool(self.rels), "Name at least one relationship type with --rel.")
+        for rel in self.rels:
+            _require(
+                rel not in OUR_TYPES,
+                f"{rel} relationships are graphresp's results, not links. Name another --rel.",
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """How to read a graph file. `key`, `caption` and `weight` name columns."""
+
+    nodes: PathLike | None = None
+    format: Format | None = None
+    columns: Sequence[str] = ()
+    key: str | None = None
+    caption: str | None = None
+    weight: str | None = None
+    undirected: bool = False
+    decode_titles: bool = False
+
+    def __post_init__(self) -> None:
+        _as_tuples(self, "columns")
+        _require(
+            len(self.columns) in (0, 2),
+            "--columns takes two names or numbers, source and target, as in --columns from,to. "
+            "Name a weight column with --weight.",
+        )
+        _require(
+            self.format in (None, *get_args(Format)),
+            f"--format must be one of {', '.join(get_args(Format))}.",
+        )
+
+
+def check_name(name: str) -> str:
+    _require(
+        re.fullmatch(r"[a-z0-9_]{1,60}", name) is not None,
+        f"{name!r} cannot name an analysis. Use up to 60 lower-case letters, digits and _.",
+    )
+    return name

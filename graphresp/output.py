@@ -1,0 +1,43 @@
+"""Writing a file so that a failure leaves the old one as it was."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+from graphresp.errors import InputError
+from graphresp.options import PathLike
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[IO[bytes]]:
+    """A file that takes the place of `path` once it is whole. Folders are made as needed."""
+    path = Path(path)
+    try:
+        if path.exists() and not path.is_file():  # such as /dev/stdout
+            with path.open("wb") as file:
+                yield file
+            return
+        path = path.resolve()
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+        try:
+            with draft.open("wb") as file:
+                yield file
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another path.") from None
+
+
+def check_writable(path: PathLike, folder: bool = False) -> None:
+    """Refuse a path before the long computation whose result should go there."""
+    path = Path(path).absolute()
+    nearest = next(place for place in (path, *path.parents) if place.exists())
+    if nearest.is_dir() != (folder or nearest != path):
+        kind = "a folder" if nearest.is_dir() else "a file"
+        raise InputError(f"Cannot write {path}: {nearest} is {kind}. Choose another path.")
+    if not os.access(nearest, os.W_OK):
+        raise InputError(f"Cannot write {path}: permission denied. Choose another path.")

@@ -1,0 +1,48 @@
+"""How the library reports what it is doing without knowing about terminals.
+
+Remarks and warnings go to the `graphresp` logger. Long stages go to whichever
+display the caller installed with `shown_by`.
+"""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
+
+log = logging.getLogger("graphresp")
+
+Advance = Callable[[float], None]
+Display = Callable[[str, float | None], AbstractContextManager[Advance]]
+
+
+def _hidden(title: str, total: float | None) -> AbstractContextManager[Advance]:
+    return nullcontext(lambda amount: None)
+
+
+_display: ContextVar[Display] = ContextVar("display", default=_hidden)
+
+
+@contextmanager
+def shown_by(display: Display) -> Iterator[None]:
+    token = _display.set(display)
+    try:
+        yield
+    finally:
+        _display.reset(token)
+
+
+def stage(title: str, total: float | None = None) -> AbstractContextManager[Advance]:
+    """A long piece of work. Call the value it yields with each amount finished."""
+    return _display.get()(title, total)
+
+
+@contextmanager
+def timed(timings: dict[str, float], name: str) -> Iterator[None]:
+    start = time.perf_counter()
+    yield
+    timings[name] = timings.get(name, 0.0) + time.perf_counter() - start
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

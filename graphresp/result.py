@@ -1,0 +1,117 @@
+"""The result of an analysis, whether just computed or read back from a database."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from graphresp import titles
+from graphresp.errors import InputError
+from graphresp.google.arrays import Floats
+from graphresp.graph import key_array
+from graphresp.options import Component, Key, Question
+
+MATRICES = ("g_r", "g_rr", "g_pr", "g_qr")
+LINK_PROPERTIES = ("level", "weight", "direct", "indirect", "linked", "hidden", "via", "via_titles")
+LINK_COLUMNS = ("source", "target", "source_i", "target_i", *LINK_PROPERTIES)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Analysis:
+    """The answer to one question. `docs/api.md` lists the columns of each table.
+
+    In the matrices, as in the paper, column j holds what leaves member j.
+    """
+
+    question: Question
+    asked: str  # the question as a sentence
+    alpha: float
+    tolerance: float
+    nodes: int
+    links: int
+    error_bound: float
+    timings: dict[str, float]
+    leaders: pd.DataFrame
+    curve: pd.DataFrame
+    subset: pd.DataFrame
+    g_r: pd.DataFrame
+    g_rr: pd.DataFrame
+    g_pr: pd.DataFrame
+    g_qr: pd.DataFrame
+    linked: pd.DataFrame
+    lambda_c: float | None
+    weights: dict[str, float]
+    friends: pd.DataFrame
+    followers: pd.DataFrame
+    notes: list[str]
+    scores: pd.DataFrame | None = None  # one row a node; stays in the database once stored
+    name: str | None = None  # set once stored
+    written: dict[str, int] = field(default_factory=dict)
+    stale: str | None = None  # why the database no longer matches
+
+    def __repr__(self) -> str:
+        return f"<Analysis: {self.asked} {len(self.subset)} members>"
+
+    def friend_network(self, *, followers: bool = False) -> Any:
+        """The friend or follower network as a NetworkX DiGraph, with nodes named by key."""
+        try:
+            import networkx as nx
+        except ImportError:
+            raise InputError("This needs NetworkX: pip install networkx") from None
+        links = self.followers if followers else self.friends
+        network = nx.DiGraph()
+        drawn = self.subset.index.isin([*links.source_i, *links.target_i]) | self.subset.root
+        unique = self.subset.key.notna() & ~self.subset.key.duplicated(keep=False)
+        names = {i: key if unique[i] else (key, i) for i, key in self.subset.key.items()}
+        for member in records(self.subset[drawn].reset_index()):
+            network.add_node(names[member["i"]], **member)
+        for link in records(links):
+            properties = {name: link[name] for name in LINK_PROPERTIES}
+            network.add_edge(names[link["source_i"]], names[link["target_i"]], **properties)
+        return network
+
+
+def effective(component: Component, g_r: Floats, g_rr: Floats, g_qr: Floats) -> Floats:
+    """E, the matrix that friends are read from."""
+    g_qrnd = np.where(np.eye(len(g_qr), dtype=bool), 0, g_qr)
+    return {"rr+qrnd": g_rr + g_qrnd, "r": g_r, "rr": g_rr, "qr": g_qr}[component]
+
+
+def labelled(matrix: np.ndarray, keys: list[Any]) -> pd.DataFrame:
+    names = pd.Index(keys, dtype=object)
+    return pd.DataFrame(matrix, index=names.rename("to"), columns=names.rename("from"))
+
+
+def frame(rows: list[dict[str, Any]], columns: tuple[str, ...]) -> pd.DataFrame:
+    """A table in which keys stay as they are: pandas would turn 7 and None into 7.0 and NaN."""
+    raw = ("key", "source", "target", "via", "via_titles", "path", "titles")
+    return pd.DataFrame(
+        {
+            name: pd.Series([row[name] for row in rows], dtype=object if name in raw else None)
+            for name in columns
+        }
+    )
+
+
+def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """Rows of plain Python values, with None for what is missing."""
+    return list(table.astype(object).where(table.notna(), None).to_dict("records"))
+
+
+def find_member(analysis: Analysis, wanted: Key) -> int:
+    """A member's position, which is i − 1."""
+    subset = analysis.subset
+    if subset.empty:
+        raise InputError("This analysis has ranks only. Sync a question to get members.")
+    columns = [key_array(subset.key.tolist()), key_array(subset.title.tolist())]
+    return titles.find(
+        wanted, columns, lambda row: f"{subset.key.iloc[row]!r} (i = {row + 1})", "member"
+    )
+
+
+def hidden_links(analysis: Analysis) -> pd.DataFrame:
+    """The hidden links of both networks, strongest first."""
+    both = records(analysis.friends) + records(analysis.followers)
+    hidden = {(link["source_i"], link["target_i"]): link for link in both if link["hidden"]}
+    return frame(sorted(hidden.values(), key=lambda link: -link["weight"]), LINK_COLUMNS)

@@ -1,0 +1,92 @@
+"""Finding a node by what a person typed."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from rapidfuzz import fuzz, process
+
+from graphresp.errors import InputError
+from graphresp.options import Key
+
+_SUGGESTIONS = 5
+_AT_ONCE = 200_000
+
+
+def find(
+    wanted: Key, columns: list[pa.Array], describe: Callable[[int], str], among: str = "node"
+) -> int:
+    """The one row that has `wanted` in a column: exactly, or else but for case and underscores."""
+    for matches in (_exact, _composed, _alike):
+        for column in columns:
+            rows = np.flatnonzero(pc.fill_null(matches(column, str(wanted)), False))
+            if len(rows) == 1:
+                return int(rows[0])
+            if len(rows) > 1:
+                raise InputError(
+                    f"{wanted!r} could be any of {len(rows):,} {among}s: "
+                    f"{'; '.join(describe(int(row)) for row in rows[:8])}. "
+                    "Type one key exactly, or choose a --key that is unique."
+                )
+    nearest = _nearest(columns[-1], str(wanted))
+    advice = f"Nearest: {', '.join(map(repr, nearest))}." if nearest else "Check --key."
+    raise InputError(f"No {among} is called {wanted!r}. {advice}")
+
+
+def compose(texts: pa.Array) -> pa.Array:
+    """Unicode NFC, which makes é one character however it was typed."""
+    # Arrow's own NFC leaves accents decomposed, and few titles have any.
+    marked = pc.fill_null(pc.match_substring_regex(texts, r"[\pM\x{1100}-\x{11ff}]"), False)
+    changed = [unicodedata.normalize("NFC", text) for text in texts.filter(marked).to_pylist()]
+    return pc.replace_with_mask(texts, marked, pa.array(changed, texts.type)) if changed else texts
+
+
+def as_text(column: pa.Array) -> pa.Array:
+    return column.cast(pa.large_string())
+
+
+def _exact(column: pa.Array, text: str) -> pa.Array:
+    if not pa.types.is_integer(column.type):
+        return pc.equal(column, _one(text)[0])
+    number = int(text) if re.fullmatch(r"-?[0-9]{1,19}", text) else None
+    if number is None or abs(number) >= 2**63:
+        return pa.array([], pa.bool_())
+    return pc.equal(column, number)
+
+
+def _composed(column: pa.Array, text: str) -> pa.Array:
+    return pc.equal(compose(as_text(column)), compose(_one(text))[0])
+
+
+def _alike(column: pa.Array, text: str) -> pa.Array:
+    return pc.equal(_fold(column), _fold(_one(text))[0])
+
+
+def _one(text: str) -> pa.Array:
+    return pa.array([text.encode(errors="replace").decode()], pa.large_string())
+
+
+def _fold(column: pa.Array) -> pa.Array:
+    spaced = pc.replace_substring(compose(as_text(column)), "_", " ")
+    return pc.utf8_lower(pc.utf8_trim_whitespace(spaced))
+
+
+def _nearest(column: pa.Array, text: str) -> list[str]:
+    """Titles that are spelled like `text` or contain it."""
+    column = as_text(column.drop_null())
+    folded, wanted = _fold(column), _fold(_one(text))[0].as_py()
+    rows = np.flatnonzero(pc.match_substring(folded, wanted))[:1000].tolist()
+    for first in range(0, len(folded), _AT_ONCE):
+        part = folded[first : first + _AT_ONCE].to_pylist()
+        close = process.extract(wanted, part, scorer=fuzz.ratio, score_cutoff=45, limit=20)
+        rows += [first + row for _, _, row in close]
+
+    def likeness(row: int) -> float:
+        title = folded[row].as_py()
+        return fuzz.ratio(wanted, title) + 40 * (wanted in title)
+
+    titles = (column[row].as_py() for row in sorted(rows, key=likeness, reverse=True))
+    return list(dict.fromkeys(titles))[:_SUGGESTIONS]

@@ -1,0 +1,1 @@
+"""An analysis as people see it: terminal, files, figures, report and Neo4j Browser."""

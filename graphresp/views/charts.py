@@ -1,0 +1,110 @@
+"""The paper's first three figures: the response curve and the heat maps."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from graphresp.google.arrays import Floats
+from graphresp.result import MATRICES, Analysis, effective, hidden_links
+from graphresp.views import words
+
+_SYMBOLS = {"g_r": "R", "g_rr": "rr", "g_pr": "pr", "g_qr": "qr"}
+_TITLED_AXES = 60  # members; more titles than this cannot be read
+
+
+def response(analysis: Analysis) -> Figure:
+    figure = Figure((6.4, 6.6), layout="constrained")
+    top, bottom = figure.subplots(2, 1)
+    kl, p1 = analysis.curve.kl.to_numpy(), analysis.curve.p1.to_numpy()
+    top.loglog(kl[p1 != 0], np.abs(p1[p1 != 0]), color="#222222", linewidth=1.4)
+    top.set(xlabel="$K_L$", ylabel="$|P_1|$")
+    for sign, word in ((1, "positive"), (-1, "negative")):
+        shown = (np.sign(p1) == sign) & (kl <= 1000)
+        bottom.vlines(kl[shown], 0, p1[shown], color=words.COLOURS[sign], linewidth=0.5, alpha=0.5)
+        bottom.plot(kl[shown], p1[shown], "o", color=words.COLOURS[sign], markersize=3, label=word)
+    bottom.axhline(0, color="#222222", linewidth=0.6)
+    bottom.set(xlabel="$K_L$", ylabel="$P_1$", xscale="log")
+    bottom.legend(frameon=False)
+    for axes in (top, bottom):
+        axes.grid(color="#e6e6e6", linewidth=0.6)
+        axes.set_axisbelow(True)
+    return figure
+
+
+def components(analysis: Analysis) -> Figure:
+    figure = Figure((8.6, 7.9), layout="constrained")
+    panels = figure.subplots(2, 2)
+    for axes, name in zip(panels.flat, ("g_r", "g_pr", "g_rr", "g_qr"), strict=True):
+        image = _heat_map(axes, analysis, name)
+        symbol, weight = _SYMBOLS[name], analysis.weights[name.replace("g_", "w_")]
+        axes.set_title(rf"$G_\mathrm{{{symbol}}}$    $W_\mathrm{{{symbol}}}$ = {weight:.4g}")
+        axes.set(xlabel="from $j$", ylabel="to $i$")
+    _colour_bar(figure, image, panels)
+    return figure
+
+
+def effective_links(analysis: Analysis) -> Figure:
+    figure = Figure((9.2, 8.6), layout="constrained")
+    axes = figure.subplots()
+    image = _heat_map(axes, analysis, "effective")
+    weight = analysis.weights["w_rr_qrnd"]
+    axes.set_title(rf"$G_\mathrm{{rr}} + G_\mathrm{{qrnd}}$    $W$ = {weight:.4g}")
+    axes.set(xlabel="from $j$", ylabel="to $i$")
+    names = {i: shortened(title, 30) for i, title in words.titles(analysis).items()}
+    if len(names) <= _TITLED_AXES:
+        plain: Any = {"fontsize": 7.5, "parse_math": False}
+        axes.set_yticks(list(names), [f"{title}  {i}" for i, title in names.items()], **plain)
+        axes.set_xticks(
+            list(names), [f"{title}  {i}" for i, title in names.items()], rotation=90, **plain
+        )
+        for labels in (axes.get_xticklabels(), axes.get_yticklabels()):
+            for label, side in zip(labels, analysis.subset.side, strict=True):
+                label.set_color(words.COLOURS[side] if side else "#222222")
+    hidden = hidden_links(analysis)
+    if len(hidden):
+        axes.plot(
+            hidden.source_i, hidden.target_i, "o", markersize=min(5.5, 220 / len(names)),
+            markerfacecolor="none", markeredgecolor="black", markeredgewidth=0.8,
+            label="hidden link in the friend or follower network",
+        )  # fmt: skip
+        figure.legend(loc="outside lower right", frameon=False, fontsize=9)
+    _colour_bar(figure, image, axes)
+    return figure
+
+
+def matrices(analysis: Analysis) -> dict[str, Floats]:
+    """What each heat map shows, by the name in its `cells-` id."""
+    parts = {name: getattr(analysis, name).to_numpy() for name in MATRICES}
+    return parts | {"effective": effective("rr+qrnd", parts["g_r"], parts["g_rr"], parts["g_qr"])}
+
+
+def shortened(title: str, length: int) -> str:
+    return title if len(title) <= length else title[: length - 1].rstrip() + "…"
+
+
+def _heat_map(axes: Axes, analysis: Analysis, name: str) -> Any:
+    """Colours are sgn(g) (|g| / max|g|)^¼, in hues that are not those of the two sides."""
+    matrix = matrices(analysis)[name]
+    size, largest = len(matrix), np.abs(np.nan_to_num(matrix)).max() or 1.0
+    scaled = np.sign(matrix) * (np.abs(matrix) / largest) ** 0.25
+    extent = (0.5, size + 0.5, size + 0.5, 0.5)
+    image = axes.imshow(scaled, "PuOr_r", vmin=-1, vmax=1, extent=extent, interpolation="none")
+    sides = analysis.subset.side.to_numpy()
+    if len(changes := np.flatnonzero(sides[1:] != sides[:-1])) == 1:
+        for line in (axes.axhline, axes.axvline):
+            line(changes[0] + 1.5, color="#222222", linewidth=0.7)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.get_major_locator().set_params(integer=True, steps=[1, 2, 5, 10])  # type: ignore[call-arg]
+    cells = Rectangle(
+        (0.5, 0.5), size, size, fill=False, linewidth=0, zorder=9, gid=f"cells-{name}"
+    )
+    axes.add_artist(cells)
+    return image
+
+
+def _colour_bar(figure: Figure, image: Any, beside: Any) -> None:
+    label = r"$\mathrm{sgn}(g)\,(|g|\,/\,\max|g|)^{1/4}$"
+    figure.colorbar(image, ax=beside, shrink=0.55, label=label, ticks=[-1, -0.5, 0, 0.5, 1])

@@ -1,0 +1,122 @@
+"""Where a friend network's nodes, arrows and titles go. All lengths are in inches.
+
+Points are complex numbers, and a box is (centre, size).
+"""
+
+import cmath
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+Box = tuple[complex, complex]
+
+_RADII = (2.05, 1.5, 1.0)  # the roots' circle, then those around a node of each level
+_ARCS = (math.radians(150), math.radians(140))  # the part of a circle that faces outwards
+_APART = 0.85
+_BENDS = (0.08, 0.14, 0.2, -0.08, -0.14, 0.27, -0.2, 0.35, -0.27)
+_ALONG = np.linspace(0, 1, 80)
+
+
+def place_nodes(roots: list[int], tree: list[tuple[int, int]], scale: float) -> dict[int, complex]:
+    """Roots on a circle, and each other node on a smaller one around the node that found it."""
+    children: dict[int, list[int]] = {root: [] for root in roots}
+    for parent, child in tree:
+        if parent in children and child not in children:
+            children[parent].append(child)
+            children[child] = []
+    places: dict[int, complex] = {}
+
+    def place(node: int, at: complex, facing: float, level: int) -> None:
+        places[node], count = at, len(children[node])
+        arc = _ARCS[min(level, 1)] * min(1, count / 4) if len(roots) > 1 or level else 2 * math.pi
+        for number, child in enumerate(children[node]):
+            angle = facing + arc * ((number + 0.5) / count - 0.5)
+            place(child, at + cmath.rect(_RADII[min(level + 1, 2)], angle), angle, level + 1)
+
+    radius = _RADII[0] * max(1, len(roots) / 5) * (len(roots) > 1)
+    for number, root in enumerate(roots):
+        angle = math.pi / 2 - 2 * math.pi * number / len(roots)
+        place(root, cmath.rect(radius, angle), angle, 0)
+    # A deleted member can leave part of a stored network without its way to a root.
+    for number, stray in enumerate(sorted({node for link in tree for node in link} - set(places))):
+        places[stray] = cmath.rect(radius + sum(_RADII[1:]), number)
+    return dict(zip(places, _spread(np.array(list(places.values()))) * scale, strict=True))
+
+
+def _spread(points: np.ndarray) -> np.ndarray:
+    points = points + 1e-6 * np.exp(1j * np.arange(len(points)))
+    for _ in range(200):
+        gaps = points[:, None] - points
+        distance = np.abs(gaps) + _APART * np.eye(len(points))
+        if distance.min() > 0.99 * _APART:
+            break
+        points = points + (gaps / distance * np.maximum(0, _APART - distance)).sum(axis=1) / 3
+    return points
+
+
+def curve(start: complex, end: complex, bend: float) -> np.ndarray:
+    """Points along matplotlib's arc3."""
+    control = (start + end) / 2 - 1j * bend * (end - start)
+    return np.asarray(
+        (1 - _ALONG) ** 2 * start + 2 * _ALONG * (1 - _ALONG) * control + _ALONG**2 * end
+    )
+
+
+def bend_arrows(places: dict[int, complex], arrows: list[tuple[int, int]]) -> list[float]:
+    """The gentlest bend that keeps each arrow off the nodes that it does not join."""
+    bends, both = [], set(arrows)
+    for source, target in arrows:
+        others = np.array([at for node, at in places.items() if node not in (source, target)])
+        choices = [bend for bend in _BENDS if bend > 0 or (target, source) not in both]
+        clearances = [
+            np.abs(curve(places[source], places[target], bend)[:, None] - others).min(initial=0.3)
+            for bend in choices
+        ]
+        bends.append(choices[int(np.argmax(clearances))])
+    return bends
+
+
+def place_titles(
+    places: dict[int, complex], radii: dict[int, float], sizes: dict[int, complex], ink: np.ndarray
+) -> dict[int, complex] | None:
+    """The centre of each title, beside its node and over as little `ink` as can be.
+
+    None if some title cannot avoid the other titles and the nodes.
+    """
+    taken: list[Box] = [(at, (2 + 2j) * radii[node]) for node, at in places.items()]
+    centres = {}
+    for node in sorted(places, key=lambda node: (-radii[node], -sizes[node].real)):
+        size = sizes[node]
+        others = np.array([at for other, at in places.items() if other != node])
+        boxes, box_sizes = np.array(taken).T
+        free = [
+            centre
+            for centre in _around(places[node], radii[node], size)
+            if not _inside(boxes - centre, box_sizes + size + (0.04 + 0.04j)).any()
+        ]
+        if not free:
+            return None
+        costs = [
+            _inside(ink - centre, size).sum()
+            + 30 * _inside(others - centre, size + (0.6 + 0.6j)).sum()  # whose title is it?
+            + 3 * abs(centre - places[node])
+            for centre in free
+        ]
+        centres[node] = free[int(np.argmin(costs))]
+        taken.append((centres[node], size))
+    return centres
+
+
+def _around(at: complex, radius: float, size: complex) -> Iterator[complex]:
+    x, y = radius + size.real / 2 + 0.03, radius + size.imag / 2 + 0.03
+    for along in (0, -0.45, 0.45, -0.85, 0.85):
+        for side in (1, -1):
+            yield at + complex(along * x, side * y)
+            yield at + complex(side * x, along * y)
+
+
+def _inside(offsets: np.ndarray, size: complex | np.ndarray) -> np.ndarray:
+    return np.asarray(
+        (np.abs(offsets.real) < size.real / 2) & (np.abs(offsets.imag) < size.imag / 2)
+    )

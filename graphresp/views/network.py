@@ -1,0 +1,137 @@
+"""The paper's fourth figure: the friend or follower network."""
+
+import textwrap
+import unicodedata
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle, FancyArrowPatch
+from matplotlib.textpath import text_to_path
+
+from graphresp.result import Analysis, records
+from graphresp.views import layout, words
+from graphresp.views.charts import shortened
+
+_POINTS = 72
+_FONT = 10.5
+_LEVELS = ({"color": "#111111", "linewidth": 1.9}, {"color": "#d6604d", "linewidth": 0.8})
+_HIDDEN, _NEGATIVE = (0, (4, 2)), (0, (1, 1.6))
+_LEGEND = 0.75  # inches
+
+
+def draw(analysis: Analysis, kind: str) -> Figure:
+    """`kind` is friends or followers. Arrow number n has the id `kind`-n."""
+    links, subset = records(getattr(analysis, kind)), analysis.subset
+    arrows = [(link["source_i"], link["target_i"]) for link in links]
+    tree = arrows if kind == "friends" else [(target, source) for source, target in arrows]
+    roots = subset.index[subset.root].tolist()
+    titles = {i: textwrap.fill(shortened(t, 54), 18) for i, t in words.titles(analysis).items()}
+    radii = {i: 0.21 if i in roots else 0.14 for i in titles}
+
+    scale, centres = 1.0, None
+    while centres is None:
+        places = layout.place_nodes(roots, tree, scale)
+        sizes = {i: _size(titles[i], i in roots) for i in places}
+        bends = layout.bend_arrows(places, arrows)
+        ink = [
+            layout.curve(places[j], places[i], b) for (j, i), b in zip(arrows, bends, strict=True)
+        ]
+        centres = layout.place_titles(places, radii, sizes, np.ravel(ink))
+        scale *= 1.1
+
+    corners = [centres[i] + side * sizes[i] / 2 for i in places for side in (1, -1)]
+    figure, axes = _canvas(np.array([*corners, *places.values(), *np.ravel(ink)]))
+    for number, (link, (j, i), bend) in enumerate(zip(links, arrows, bends, strict=True)):
+        _arrow(axes, link, (places[j], places[i]), (radii[j], radii[i]), bend, f"{kind}-{number}")
+    for i, at in places.items():
+        colour, weight = words.COLOURS[subset.side[i]], "bold" if i in roots else "normal"
+        axes.add_artist(Circle(_xy(at), radii[i], facecolor=colour, edgecolor="white", zorder=4))
+        common: Any = {"ha": "center", "va": "center_baseline", "fontweight": weight, "zorder": 5}
+        axes.text(*_xy(at), str(i), color="white", fontsize=9 + 2 * (i in roots), **common)
+        backing = {
+            "facecolor": "white",
+            "alpha": 0.85,
+            "linewidth": 0,
+            "boxstyle": "round,pad=0.08",
+        }
+        axes.text(
+            *_xy(centres[i]), titles[i], fontsize=_FONT, parse_math=False, bbox=backing,
+            linespacing=1.1, gid=f"title-{kind}-{i}", **common | {"va": "center"},
+        )  # fmt: skip
+    figure.legend(handles=_legend(analysis, links), loc="lower center", ncols=3, frameon=False)
+    return figure
+
+
+def _arrow(
+    axes: Any,
+    link: dict[str, Any],
+    ends: tuple[complex, complex],
+    radii: tuple[float, float],
+    bend: float,
+    gid: str,
+) -> None:
+    """The shaft and the head are drawn apart, since dashes would fray the head."""
+    first = link["level"] == 1
+    head, gap = 9 if first else 6.5, radii[1] * _POINTS + 1
+    style: Any = _LEVELS[not first] | {
+        "connectionstyle": f"arc3,rad={bend}",
+        "shrinkA": radii[0] * _POINTS,
+        "zorder": 2 + first,
+    }
+    shaft = {"arrowstyle": "-", "shrinkB": gap + head - 1, "linestyle": _dashes(link), "gid": gid}
+    tip = {"arrowstyle": f"-|>,head_length={head},head_width={head * 0.4}", "shrinkB": gap}
+    for part in (shaft | {"capstyle": "butt"}, tip | {"linewidth": 0}):
+        axes.add_artist(FancyArrowPatch(*map(_xy, ends), **style | part))
+
+
+def _xy(point: complex) -> tuple[float, float]:
+    return point.real, point.imag
+
+
+def _dashes(link: dict[str, Any]) -> Any:
+    return _HIDDEN if link["hidden"] else _NEGATIVE if link["weight"] < 0 else "-"
+
+
+def _size(title: str, bold: bool) -> complex:
+    font = FontProperties(size=_FONT, weight="bold" if bold else "normal")
+
+    def width(line: str) -> float:
+        wide = sum(unicodedata.east_asian_width(char) in "WF" for char in line)
+        narrow = "".join(char for char in line if unicodedata.east_asian_width(char) not in "WF")
+        measured = text_to_path.get_text_width_height_descent(narrow, font, ismath=False)[0]
+        return float(measured + wide * _FONT * 1.2)
+
+    lines = title.split("\n")
+    return complex(max(map(width, lines)) * 1.04 + 2, len(lines) * _FONT * 1.25 + 2) / _POINTS
+
+
+def _canvas(points: np.ndarray) -> tuple[Figure, Any]:
+    """Axes in which one unit is one inch, around these points and above the legend."""
+    width = max(7.5, np.ptp(points.real) + 0.6)
+    height = np.ptp(points.imag) + 0.6 + _LEGEND
+    figure = Figure((width, height))
+    axes = figure.add_axes((0, 0, 1, 1))
+    middle, top = (points.real.min() + points.real.max()) / 2, points.imag.max() + 0.3
+    axes.set(xlim=(middle - width / 2, middle + width / 2), ylim=(top - height, top))
+    axes.set_axis_off()
+    return figure, axes
+
+
+def _legend(analysis: Analysis, links: list[dict[str, Any]]) -> list[Line2D]:
+    dot: Any = {"marker": "o", "linestyle": "", "markersize": 10}
+    sides = {1: "positive response", -1: "negative response"}
+    entries: list[tuple[str, Any]] = [
+        (label, dot | {"color": words.COLOURS[side]})
+        for side, label in sides.items()
+        if side in analysis.subset.side.to_numpy()
+    ]
+    deepest = max((link["level"] for link in links), default=1)
+    entries.append(("level 1", _LEVELS[0]))
+    entries += [("level 2" + " and beyond" * (deepest > 2), _LEVELS[1])] * (deepest > 1)
+    for dashes, label in ((_HIDDEN, "hidden link"), (_NEGATIVE, "negative weight")):
+        if dashes in map(_dashes, links):
+            entries.append((label, {"color": "#555555", "linestyle": dashes}))
+    return [Line2D([], [], label=label, **style) for label, style in entries]

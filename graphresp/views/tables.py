@@ -1,0 +1,76 @@
+"""An analysis as JSON and as CSV files."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv
+
+from graphresp.options import PathLike
+from graphresp.output import replacing
+from graphresp.result import MATRICES, Analysis, records
+
+
+def as_json(analysis: Analysis) -> dict[str, Any]:
+    plain = ("name", "asked", "nodes", "links", "alpha", "error_bound", "timings", "lambda_c")
+    named = {"analysis": analysis.name} if analysis.name else {}
+    return {
+        **{key: getattr(analysis, key) for key in (*plain, "weights", "notes", "written", "stale")},
+        "leaders": records(analysis.leaders),
+        "subset": records(analysis.subset.reset_index()),
+        "matrices": {name: _rows(getattr(analysis, name)) for name in MATRICES},
+        "friends": [link | named for link in records(analysis.friends)],
+        "followers": [link | named for link in records(analysis.followers)],
+    }
+
+
+def _rows(matrix: pd.DataFrame) -> Any:
+    return matrix.astype(object).where(matrix.notna(), None).to_numpy().tolist()
+
+
+def write_scores(analysis: Analysis, path: PathLike) -> None:
+    """One row a node."""
+    assert analysis.scores is not None
+    _write(pa.Table.from_pandas(analysis.scores.reset_index(), preserve_index=False), path)
+
+
+def write_tables(analysis: Analysis, folder: PathLike) -> list[Path]:
+    """Save the paper's table, the labelled matrices and both networks as CSV."""
+    titles = analysis.subset.title.tolist()
+    tables = {"table": _arrow(analysis.subset.reset_index() if titles else analysis.leaders)}
+    if titles:
+        header = _inert(pa.array(["to \\ from", *titles])).to_pylist()
+        for name in MATRICES:
+            columns = [pa.array(titles), *getattr(analysis, name).to_numpy().T]
+            tables[name] = pa.Table.from_arrays(columns, names=header)
+        for name in ("friends", "followers"):
+            tables[name] = _arrow(getattr(analysis, name))
+    paths = [Path(folder) / f"{name}.csv" for name in tables]
+    for table, path in zip(tables.values(), paths, strict=True):
+        _write(table, path)
+    return paths
+
+
+def _arrow(frame: pd.DataFrame) -> pa.Table:
+    def cell(value: Any) -> Any:
+        return json.dumps(value, ensure_ascii=False) if isinstance(value, list) else value
+
+    rows = records(frame)
+    return pa.table({name: [cell(row[name]) for row in rows] for name in frame.columns})
+
+
+def _write(table: pa.Table, path: PathLike) -> None:
+    safe = pa.Table.from_arrays(list(map(_inert, table.columns)), names=table.column_names)
+    with replacing(path) as file:
+        csv.write_csv(safe, file)
+
+
+def _inert(column: Any) -> Any:
+    """An apostrophe before text that a spreadsheet would run as a formula."""
+    if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):
+        return column
+    guarded = pc.replace_substring_regex(column, r"^([=+\-@\t\r])", r"'\1")
+    return pc.if_else(pc.match_substring_regex(column, r"^[-+][0-9.]+$"), column, guarded)

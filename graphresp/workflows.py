@@ -1,0 +1,170 @@
+"""The jobs that join a database to the pipeline: sync, batch and load."""
+
+import shutil
+from collections.abc import Mapping
+from dataclasses import replace
+
+import pandas as pd
+
+from graphresp.analysis.many import analyze_pairs
+from graphresp.analysis.single import analyze, subset_size
+from graphresp.database import destination, export, ownership, stored, write
+from graphresp.database import load as loading
+from graphresp.database.client import Database
+from graphresp.database.connection import Connection
+from graphresp.errors import GraphrespError, UsageError
+from graphresp.graph import Graph
+from graphresp.options import DEFAULT_NAME, Existing, Question, Selection, Settings, check_name
+from graphresp.progress import counted, log, stage, timed
+from graphresp.result import Analysis
+from graphresp.server.bundled import Server
+
+_WORTH_IMPORTING = 500_000  # nodes and links; the importer costs a restart
+
+
+def sync(
+    database: Database,
+    question: Question | None = None,
+    *,
+    name: str = DEFAULT_NAME,
+    selection: Selection | None = None,
+    settings: Settings | None = None,
+    graph: Graph | None = None,
+    write_top: int | None = None,
+) -> Analysis:
+    """Export, compute, and store the result under `name`, replacing what was there.
+
+    Given a `graph`, compute from that instead and write by key. With `write_top`, per-node
+    values go only to the members and to each ranking's best so many.
+    """
+    connection, question, settings = (
+        database._connection,
+        question or Question(),
+        settings or Settings(),
+    )
+    selection = _selection(selection, graph, write_top)
+    timings: dict[str, float] = {}
+    with timed(timings, "check"):
+        ownership.check_free(connection, check_name(name), question, selection)
+        ownership.check_permission(connection, selection)
+    with timed(timings, "match" if graph else "export"):
+        graph, where = _source(connection, selection, settings, graph, subset_size(question))
+    analysis = analyze(graph, question, settings)
+    analysis = replace(analysis, timings=timings | analysis.timings)
+    return write.store(connection, analysis, where, name, write_top, settings.sessions)
+
+
+def batch(
+    database: Database,
+    pairs: Mapping[str, Question],
+    *,
+    selection: Selection | None = None,
+    settings: Settings | None = None,
+    graph: Graph | None = None,
+    write_top: int | None = 0,
+) -> pd.DataFrame:
+    """Sync many pairs, by name, on one export. Those already stored as asked are kept.
+
+    Each row of the result has a `status`, which is synced, kept or failed, and an `error`.
+    """
+    connection, settings = database._connection, settings or Settings()
+    selection = _selection(selection, graph, write_top)
+    outcomes: dict[str, tuple[str, str | None]] = {}
+    for name, question in pairs.items():
+        wanted = {"alpha": settings.alpha, "tolerance": settings.tolerance, "write_top": write_top}
+        wanted |= {"nodes": graph.nodes, "links": graph.links} if graph else {}
+        try:
+            if stored.is_current(connection, name, question, selection, wanted):
+                outcomes[name] = "kept", None
+            else:
+                ownership.check_free(connection, name, question, selection)
+        except GraphrespError as error:
+            outcomes[name] = "failed", str(error)
+    if missing := {name: question for name, question in pairs.items() if name not in outcomes}:
+        ownership.check_permission(connection, selection)
+        size = max(map(subset_size, missing.values()))
+        graph, where = _source(connection, selection, settings, graph, size)
+        with stage("Analyses", len(missing)) as advance:
+            for name, analysis in analyze_pairs(graph, missing, settings):
+                try:
+                    if isinstance(analysis, GraphrespError):
+                        raise analysis
+                    write.store(connection, analysis, where, name, write_top, settings.sessions)
+                    outcomes[name] = "synced", None
+                except GraphrespError as error:
+                    outcomes[name] = "failed", str(error)
+                advance(1)
+    rows = [(name, *outcomes[name]) for name in pairs]
+    return pd.DataFrame(rows, columns=["name", "status", "error"], dtype=object)
+
+
+def _selection(
+    selection: Selection | None, graph: Graph | None, write_top: int | None
+) -> Selection:
+    if write_top is not None and write_top < 0:
+        raise UsageError("--write-top must be 0 or more.")
+    return selection or (graph and graph.origin.selection) or Selection()
+
+
+def _source(
+    connection: Connection,
+    selection: Selection,
+    settings: Settings,
+    graph: Graph | None,
+    members: int,
+) -> tuple[Graph, destination.Destination]:
+    graph_is_given = graph is not None
+    graph = graph or export.export(connection, selection, settings, members)
+    if graph_is_given or graph.ids is None:
+        return graph, destination.by_key(connection, graph, selection, settings.sessions)
+    return graph, destination.as_exported(graph)
+
+
+def load(
+    database: Database,
+    graph: Graph,
+    selection: Selection | None = None,
+    *,
+    existing: Existing = "refuse",
+) -> None:
+    """Create a graph's nodes and links under the selection's label, key and type.
+
+    Where the label has nodes already, `existing` says to "refuse", to "append" what is not
+    there yet, or to "replace" them, which deletes them with all their relationships.
+    """
+    selection = selection or Selection()
+    loading.check(graph, selection, existing)
+    _report_load(selection, *loading.load(database._connection, graph, selection, existing))
+
+
+def load_bundled(
+    server: Server, database: Database, graph: Graph, selection: Selection, existing: Existing
+) -> None:
+    """As `load`, but a large graph goes into an empty bundled server by the bulk importer."""
+    loading.check(graph, selection, existing)
+    if not (
+        graph.nodes + graph.links >= _WORTH_IMPORTING
+        and loading.suits_importer(graph, selection)
+        and loading.is_blank(database._connection)
+    ):
+        load(database, graph, selection, existing=existing)
+        return
+    folder = server.folder / "bulk"
+    with server.locked():
+        if not loading.is_blank(database._connection):  # another load got the lock first
+            raise UsageError("Another load has just filled the bundled server. Run this again.")
+        folder.mkdir(exist_ok=True)
+        try:
+            with stage("Bulk import"):
+                server.import_files(loading.write_import_files(graph, selection, folder))
+        finally:
+            shutil.rmtree(folder)
+        server.start()
+    _report_load(selection, graph.nodes, graph.links)
+
+
+def _report_load(selection: Selection, nodes: int, links: int) -> None:
+    log.info(
+        f"Loaded {counted(nodes, f'{selection.labels[0]} node')} and "
+        f"{counted(links, f'{selection.rels[0]} relationship')}."
+    )

@@ -1,0 +1,66 @@
+"""The paper's definitions, literally, on dense matrices. Shares no code with the package."""
+
+import numpy as np
+
+
+def google(links, alpha=0.85):
+    """G from a matrix in which row points to column."""
+    a = np.asarray(links, dtype=float).T
+    n = len(a)
+    total = a.sum(axis=0)
+    s = np.where(total > 0, a / np.where(total > 0, total, 1), 1 / n)
+    return alpha * s + (1 - alpha) / n
+
+
+def pagerank(g):
+    """G P = P with sum 1. Works on complex matrices too."""
+    system = np.eye(len(g)) - g
+    system[-1] = 1
+    return np.linalg.solve(system, np.eye(len(g))[-1])
+
+
+def pump_response(g, w, steps=600):
+    """The paper's iteration P1 ← Q(G P1 + V0)."""
+    p0 = pagerank(g)
+
+    def project(x):
+        return x - x.sum() * p0
+
+    v0, p1 = project(g @ w), np.zeros(len(g))
+    for _ in range(steps):
+        p1 = project(g @ p1 + v0)
+    return p1
+
+
+def derivative(perturbed):
+    """dP/dε at 0 for the matrix `perturbed(ε)`, by a complex step."""
+    return pagerank(perturbed(1e-30j)).imag / 1e-30
+
+
+def link_response(g, source, target):
+    def strengthened(epsilon):
+        changed = g.astype(complex)
+        changed[target, source] *= 1 + epsilon
+        return changed / changed.sum(axis=0)
+
+    return derivative(strengthened)
+
+
+def reduced(g, r):
+    """G_R, G_rr, G_pr, G_qr and λ_c."""
+    s = [node for node in range(len(g)) if node not in r]
+    rr, rs, sr, ss = (g[np.ix_(a, b)] for a, b in ((r, r), (r, s), (s, r), (s, s)))
+    if not s:
+        return rr, rr, 0 * rr, 0 * rr, None
+    full = rr + rs @ np.linalg.solve(np.eye(len(s)) - ss, sr)
+    (values, right), (left_values, left) = np.linalg.eig(ss), np.linalg.eig(ss.T)
+    right, left = right[:, values.real.argmax()].real, left[:, left_values.real.argmax()].real
+    lambda_c = values.real.max()
+    pr = np.outer(rs @ right, left @ sr) / (left @ right) / (1 - lambda_c)
+    return full, rr, pr, full - rr - pr, lambda_c
+
+
+def follow_matrix(links, alpha=0.85):
+    """B: αS with the dangling columns left empty."""
+    a = np.asarray(links, dtype=float).T
+    return alpha * a / np.where(a.sum(axis=0) > 0, a.sum(axis=0), 1)
