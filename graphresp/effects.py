@@ -1,6 +1,7 @@
 """Questions about single links and perturbations, beside the paper's pipeline."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -133,7 +134,7 @@ def _conserving(graph: Graph, g1: Any) -> Any:
         return g1
     g1 = sparse.csc_array(g1, dtype=float)
     for column in np.flatnonzero(~(np.abs(g1.sum(axis=0)) <= _BALANCED * abs(g1).sum(axis=0))):
-        name = f"Column {column} of G1 ({graph.titles_of([column])[0]})"
+        name = f"Column {column} of G1 ({graph.titles_of([int(column)])[0]})"
         _require_zero_sum(g1[:, [column]].data, name)
     return g1
 
@@ -158,8 +159,8 @@ def _members(graph: Graph, analysis: Analysis) -> Indices:
         raise InputError(f"A member cannot be found in this graph; sync again. {error}") from None
 
 
-def _study(graph: Graph, settings: Settings | None, **changes: float) -> Study:
-    settings = Settings(**vars(settings or Settings()) | changes)
+def _study(graph: Graph, settings: Settings | None, **changes: Any) -> Study:
+    settings = replace(settings or Settings(), **changes)
     resources.block_width(graph.nodes, graph.links, graph.weighted, 0, settings)
     return Study(graph, settings)
 

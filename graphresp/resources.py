@@ -6,7 +6,7 @@ from pathlib import Path
 import psutil
 
 from graphresp.errors import TooLargeError
-from graphresp.google.solver import WIDE, bytes_per_node
+from graphresp.google.solver import WIDTHS, bytes_per_node
 from graphresp.options import Settings
 
 _PROGRAM = 0.35e9  # Python, the libraries and the compiled kernels
@@ -23,7 +23,7 @@ def block_width(
     cap = settings.memory * 1e9 if settings.memory else _usable()
     fixed = _PROGRAM + nodes * _PER_NODE + links * _PER_LINK[weighted]
     fixed += min(members, nodes) ** 2 * _PER_MEMBER_PAIR
-    for width in (WIDE, 1):
+    for width in reversed(WIDTHS):
         solving = max(bytes_per_node(width), _EIGENVECTORS) if members else bytes_per_node(1)
         held = 16 * width * batch  # a block of responses with its residual, in float64
         need = fixed + nodes * (solving + held)

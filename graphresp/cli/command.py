@@ -19,7 +19,7 @@ _INTERRUPTED = 130
 
 def command(function: Callable[..., None]) -> Callable[..., None]:
     groups: dict[str, Any] = {}
-    parameters = []
+    parameters: list[inspect.Parameter] = []
     for name, parameter in inspect.signature(function).parameters.items():
         if dataclasses.is_dataclass(parameter.annotation):
             groups[name] = parameter.annotation

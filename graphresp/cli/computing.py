@@ -162,7 +162,7 @@ def explain(
     top: Annotated[int, groups.option("Output", "How many paths.", metavar="N")] = 5,
     json: groups.Json = False,
 ) -> None:
-    """The real paths behind an effective link of a stored analysis, or of a question given here."""
+    """The real paths behind an effective link, of a stored analysis or of a question."""
     from graphresp.cli import context, present
     from graphresp.result import find_member, records
     from graphresp.views import browser, terminal

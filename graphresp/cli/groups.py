@@ -5,12 +5,12 @@ A command takes a group as one parameter, and `command` spreads its fields into 
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any, cast
+from typing import Annotated, Any, cast, get_args
 
 import typer
 
 from graphresp.errors import UsageError
-from graphresp.options import Reading, Selection, Settings
+from graphresp.options import Format, Reading, Selection, Settings
 
 
 def option(panel: str, text: str, *names: str, metavar: str | None = None) -> Any:
@@ -93,7 +93,7 @@ class Shape:
         str | None,
         option(
             _F,
-            "csv, snap, konect, mtx, parquet, npz, apoc or quantware. By default told from the content.",
+            f"Overrule the content: {', '.join(get_args(Format))}.",
             "--format",
             metavar="FORMAT",
         ),

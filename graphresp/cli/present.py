@@ -87,7 +87,10 @@ def browse(target: Target, name: str, followers: bool, no_open: bool) -> None:
     if target.server:
         address = target.server.start(browser.on_connect(labels, caption))
         link = browser.link(address.uri, query, address.browser)
-        steps = f"Sign in as {USER}, with the password in {target.server.password_file}\nThen run the prepared query."
+        steps = (
+            f"Sign in as {USER}, with the password in {target.server.password_file}\n"
+            "Then run the prepared query."
+        )
     else:
         link = browser.link(target.uri, query, database=target.name)
         steps = (

@@ -40,7 +40,7 @@ def status(json: groups.Json = False) -> None:
     elif address:
         say(
             console.results(),
-            f"The bundled server is running: Neo4j {server.release.version}, process {address.pid}.\n"
+            f"The bundled server is running Neo4j {server.release.version} (pid {address.pid}).\n"
             f"  URI            {address.uri}\n"
             f"  Browser        {address.browser}\n"
             f"  User           {USER}\n"

@@ -20,7 +20,9 @@ def create(connection: Connection, rehearsal: bool = False) -> None:
 
     for tries_left in reversed(range(_TRIES)):
         try:
-            return None if _exists(connection) else connection.transact(attempt, write=True)
+            if not _exists(connection):
+                connection.transact(attempt, write=True)
+            return
         except DatabaseError as error:
             # IF NOT EXISTS does not cover one that another sync is creating just now.
             if not tries_left or "Neo.ClientError.Schema" not in str(error):

@@ -42,7 +42,7 @@ def export(
     if lost or survey.census(connection, selection) != census:
         log.warning(
             "The graph changed during the export. What was read is consistent: nodes that went "
-            "are left out with their links, and new ones may be missing. Run again when it is quiet."
+            "are left out with their links, and new ones may be missing. Rerun when it is quiet."
         )
     graph = assemble(
         keys,

@@ -88,7 +88,8 @@ def _against_existing(
             "is missing or repeated in the file or the database. Choose another --key."
         )
     found = position >= 0
-    ids = np.where(found, nodes.ids[position].astype(object), None)
+    ids = np.full(graph.nodes, None, object)
+    ids[found] = nodes.ids[position[found]].tolist()
     spelled = titles.as_text(stored).take(np.maximum(position, 0))
     keys = pc.if_else(found, spelled, titles.as_text(graph.keys))
 

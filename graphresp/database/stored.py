@@ -184,8 +184,9 @@ def read(connection: Connection, name: str) -> Analysis:
     for link in (link for links in networks.values() for link in links):
         link.update(source=keys[link["source_i"] - 1], target=keys[link["target_i"] - 1])
     present = sum(key == _text(keys[member["i"] - 1]) for member, key in members)
+    plain: dict[str, Any] = {part: node.get(part) for part in _PLAIN}
     return Analysis(
-        **{part: node.get(part) for part in _PLAIN},
+        **plain,
         **{part: labelled(matrix, keys) for part, matrix in matrices.items()},
         **{part: frame(links, LINK_COLUMNS) for part, links in networks.items()},
         question=question_of(node),

@@ -56,7 +56,7 @@ def between_keys(connection: Connection, selection: Selection) -> tuple[pa.Array
     sources, targets, weights = _rows(connection, selection, str)
     coded = joined([sources, targets]).dictionary_encode()
     ends = np.split(coded.indices.fill_null(-1).to_numpy(), 2)
-    return coded.dictionary, Links(*ends, weights).where((ends[0] >= 0) & (ends[1] >= 0))
+    return coded.dictionary, Links(ends[0], ends[1], weights).where((ends[0] >= 0) & (ends[1] >= 0))
 
 
 def _rows(

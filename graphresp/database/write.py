@@ -78,8 +78,8 @@ def store(
     if written["skipped"]:
         example = scores.index[np.setdiff1d(np.flatnonzero(wanted), done)[0]]
         log.warning(
-            f"Skipped {counted(written['skipped'], 'node')}, such as {example!r}: deleted or changed "
-            "since the graph was read, or without a key that names one node."
+            f"Skipped {counted(written['skipped'], 'node')}, such as {example!r}: deleted or "
+            "changed since the graph was read, or without a key that names one node."
         )
     return replace(analysis, written=written)
 

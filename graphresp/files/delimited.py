@@ -62,11 +62,11 @@ class Delimited:
                 advance(len(text))
 
     def _texts(self) -> Iterator[tuple[int, str]]:
-        """Whole lines, with the number of the first, not cut inside quotes if that can be helped."""
+        """Whole lines with the number of the first, cut outside quotes where possible."""
         with self._file.open(self._skip) as stream:
             line = self._skip + 1
             while text := stream.read(_BLOCK) + stream.readline():
-                rest, open_ = [], text.count('"') % 2
+                rest, open_ = list[str](), text.count('"') % 2
                 while open_ and len(rest) < 1000:
                     rest.append(stream.readline())
                     open_ ^= rest[-1].count('"') % 2
@@ -137,8 +137,8 @@ class Delimited:
                 if any(cells[self.width :]):
                     raise self._file.error(
                         number,
-                        f"it has {len(cells)} fields separated by {dialect.NAMES[self._delimiter]}, "
-                        f"not {self.width}. Put a title that holds the separator in double quotes.",
+                        f"it has {len(cells)} fields, not {self.width}. Put a title with "
+                        f"{dialect.NAMES[self._delimiter]} in double quotes.",
                     )
                 yield number, (cells + [""] * self.width)[: self.width]
             number = line + rows.line_num

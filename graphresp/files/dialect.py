@@ -21,7 +21,7 @@ csv.field_size_limit(2**31 - 1)
 def reader(lines: Iterable[str], delimiter: str, quoted: bool = True) -> Any:
     if delimiter == SPACES:
         lines = (line.replace("\t", " ").strip() for line in lines)
-    quoting = csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE
+    quoting: Any = csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE
     return csv.reader(lines, delimiter=delimiter, quoting=quoting, skipinitialspace=True)
 
 

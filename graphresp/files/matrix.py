@@ -27,6 +27,6 @@ def as_graph(
     keys, captions = node_list.numbered(matrix.shape[0], first, reading)
     weights = matrix.data if reading.weight else None
     graph = assemble(
-        keys, *matrix.coords, weights, undirected=reading.undirected, captions=captions
+        keys, matrix.row, matrix.col, weights, undirected=reading.undirected, captions=captions
     )
     return graph, f"row {'↔' if reading.undirected else '→'} column"

@@ -93,6 +93,6 @@ def read(path: Path, arrays: Any, reading: Reading) -> Graph:
     if graph.weighted or undirected or not matrix.has_canonical_format:
         links = matrix.tocoo(copy=False)
         weights = links.data if graph.weighted else None
-        checked = assemble(graph.keys, *links.coords, weights, undirected=undirected)
+        checked = assemble(graph.keys, links.row, links.col, weights, undirected=undirected)
         graph = replace(graph, matrix=checked.matrix)
     return graph

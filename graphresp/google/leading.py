@@ -1,8 +1,11 @@
 """ψ_R and ψ_L, the leading eigenvectors of G_ss, by Davidson's method.
 
-Each step adds a rough solve with M_ss to a small search space. Solves shifted by λ_c would
-do too, but they become singular when λ_c nears α, as it does for large subsets.
+Each step adds a rough solve with λ_c − B_ss to a small search space. That system alone would
+give ψ, but it becomes singular when λ_c nears α, as it does for large subsets. Here its shift
+can stay at a safe distance, at the price of more steps.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -55,16 +58,25 @@ def eigenvector(
         if used == _SPACE or used == np.count_nonzero(system.gain):
             used, vector, image = 0, best, best_image
             continue
-        residual /= np.abs(residual).max()
-        solve = Solve(system, residual[:, None])
-        # A step gains a factor of (1 − λ_c) / gap at best, so more precision would be wasted.
-        solve.improve(np.clip(max(abs(value) / (1 - system.alpha), goal / error) / 4, 1e-6, 0.02))
-        vector = solve.value[:, 0]
-        image = residual - solve.residual() - spread * dot(gather, vector)
+        vector, image = _correction(system, residual, 1 - value, max(error, goal / error))
+        image -= spread * dot(gather, vector)
     raise NotConvergedError(
         "The leading eigenvector of the graph outside the subset did not converge. "
         "Use a smaller subset or a larger --tolerance."
     )
+
+
+def _correction(
+    system: System, residual: Floats, lambda_c: float, possible: float
+) -> tuple[Floats, Floats]:
+    """t ∝ (shift − B)⁻¹ residual, and M t, as exact as the step's `possible` gain deserves."""
+    shift = float(np.clip(lambda_c, (1 + system.alpha) / 2, 1))
+    gain, alpha = system.gain / shift, system.alpha / shift
+    residual = residual / np.abs(residual).max()
+    solve = Solve(replace(system, gain=gain, alpha=alpha), residual[:, None])
+    solve.improve(min(max(possible, abs(shift - lambda_c) / (1 - system.alpha)) / 2, 0.02))
+    t = solve.value[:, 0]
+    return t, (1 - shift) * t + shift * (residual - solve.residual())
 
 
 def _orthonormal(

@@ -103,7 +103,7 @@ def _search(
         work[side] = cost[side]
         indptr, indices, values = incoming if side else outgoing
         for link in range(indptr[node], indptr[node + 1]):
-            other = np.int64(indices[link])
+            other: Any = np.int64(indices[link])
             reached = -so_far * scale[other if side else node] * _value(values, link)
             if reached <= flow[side, other] or (blocked[other] and other != target):
                 continue

@@ -11,7 +11,7 @@ from graphresp.google.leading import eigenvector
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.solver import WIDE, Solve
 
-_WORTH_WIDE = 4  # fewer columns than this are quicker one by one
+_WORTH_WIDE = 3  # fewer columns than this are quicker one by one
 
 
 @dataclass(frozen=True)

@@ -93,7 +93,7 @@ def _settle(
     alpha = rank.google.alpha
     while True:
         v = np.zeros(rank.google.size)
-        for column in np.flatnonzero(mix):
+        for column in np.flatnonzero(mix).tolist():
             v += mix[column] * solve.polished(column)
         mass = float(v.sum())
         v -= mass * rank.vector

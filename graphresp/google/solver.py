@@ -18,7 +18,8 @@ from graphresp.google.arrays import Floats
 from graphresp.google.system import System
 
 WIDE = 16  # float32 columns in one cache line, which is what one link costs
-_HISTORY = {1: 6, WIDE: 4}  # sweeps that Anderson mixing combines, by width
+WIDTHS = (1, 8, WIDE)  # each is compiled once; a pass takes longer the more bytes it moves
+_HISTORY = {1: 6, 8: 4, WIDE: 4}  # sweeps that Anderson mixing combines, by width
 _MAX_ROUNDS = 60
 _STALLED = 12  # sweeps without progress
 _LEFT_BY_SWEEP = 0.45  # the usual residual after a sweep, as a share of the change it made
@@ -45,7 +46,7 @@ class Solve:
         self._system = system
         self._observe = observe or (lambda y: y / system.unit[:, None])
         self._columns = source.shape[1]
-        self._width = (0,) * (1 if self._columns == 1 else WIDE)
+        self._width = (0,) * min(width for width in WIDTHS if width >= self._columns)
         self._residual = _aligned(len(system.gain), len(self._width), np.float64)
         self._tallies = np.zeros((3, len(system.rows.bounds) - 1, len(self._width)))
         self._accelerated = True
@@ -70,7 +71,7 @@ class Solve:
 
     def residual(self, column: int = 0) -> Floats:
         """b − M x. Its norm is `size[column]`, and its largest weighted entry `peak[column]`."""
-        return self._residual[:, column] / self._system.unit
+        return np.asarray(self._residual[:, column] / self._system.unit)
 
     def polished(self, column: int = 0) -> Floats:
         """x plus its residual: one plain step, which is free.
@@ -78,7 +79,7 @@ class Solve:
         It shrinks the error by α, and gives equal values to nodes with equal incoming links.
         """
         value = self.value[:, column] if self._rounds else 0.0
-        return value + self.residual(column)
+        return np.asarray(value + self.residual(column))
 
     def improve(self, factor: Floats | float) -> None:
         """Shrink each column's residual by `factor`, or as far as float32 can in one round."""

@@ -52,7 +52,7 @@ def _spread(points: np.ndarray) -> np.ndarray:
         if distance.min() > 0.99 * _APART:
             break
         points = points + (gaps / distance * np.maximum(0, _APART - distance)).sum(axis=1) / 3
-    return points
+    return np.asarray(points)
 
 
 def curve(start: complex, end: complex, bend: float) -> np.ndarray:
@@ -100,7 +100,8 @@ def place_titles(
         costs = [
             _inside(ink - centre, size).sum()
             + 30 * _inside(others - centre, size + (0.6 + 0.6j)).sum()  # whose title is it?
-            + 3 * abs(centre - places[node])
+            + 60 * _gap(places[node] - centre, size)
+            + 4 * abs(centre - places[node])
             for centre in free
         ]
         centres[node] = free[int(np.argmin(costs))]
@@ -114,6 +115,13 @@ def _around(at: complex, radius: float, size: complex) -> Iterator[complex]:
         for side in (1, -1):
             yield at + complex(along * x, side * y)
             yield at + complex(side * x, along * y)
+
+
+def _gap(offset: complex, size: complex) -> float:
+    """From a point to the nearest edge of a box."""
+    return math.hypot(
+        max(0, abs(offset.real) - size.real / 2), max(0, abs(offset.imag) - size.imag / 2)
+    )
 
 
 def _inside(offsets: np.ndarray, size: complex | np.ndarray) -> np.ndarray:

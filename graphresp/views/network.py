@@ -39,7 +39,8 @@ def draw(analysis: Analysis, kind: str) -> Figure:
         ink = [
             layout.curve(places[j], places[i], b) for (j, i), b in zip(arrows, bends, strict=True)
         ]
-        centres = layout.place_titles(places, radii, sizes, np.ravel(ink))
+        thick = [points for points, link in zip(ink, links, strict=True) if link["level"] == 1]
+        centres = layout.place_titles(places, radii, sizes, np.ravel(ink + 3 * thick))
         scale *= 1.1
 
     corners = [centres[i] + side * sizes[i] / 2 for i in places for side in (1, -1)]

@@ -56,8 +56,10 @@ def _hover(analysis: Analysis) -> dict[str, Any]:
     names, arrows = words.titles(analysis), {}
     for kind in ("friends", "followers"):
         for number, link in enumerate(records(getattr(analysis, kind))):
-            text = f"{names[link['source_i']]} → {names[link['target_i']]}\nweight {link['weight']:.4g}"
-            text += f" (direct {link['direct']:.3g}, indirect {link['indirect']:.3g})"
+            text = f"{names[link['source_i']]} → {names[link['target_i']]}\n"
+            text += "weight {weight:.4g} (direct {direct:.3g}, indirect {indirect:.3g})".format(
+                **link
+            )
             arrows[f"{kind}-{number}"] = text + (
                 f"\nhidden, via {words.via(link)}" if link["hidden"] else ""
             )

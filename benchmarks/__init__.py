@@ -1,0 +1,1 @@
+"""graphresp and its peers side by side. Run with `make bench`."""

@@ -1,0 +1,57 @@
+"""A seeded graph with the size of English Wikipedia 2017 and the traits that make it slow.
+
+Random links mix in a dozen steps and flatter any solver. Here most links stay inside nested
+topics, popularity is heavy-tailed, some nodes dangle, and some pairs link only to each other,
+which puts the second eigenvalue of G at alpha. Node numbers carry no locality.
+"""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from graphresp.graph import Graph, assemble
+
+NODES, LINKS = 5_416_537, 122_232_932
+_BRANCHING, _DEPTH = 30, 3  # topics of 30, 900 and 27,000 nodes
+_DRAWS_A_LINK = 1.27  # repeats are merged
+_AT_ONCE = 250_000
+
+
+def generate(scale: float, seed: int = 1) -> Graph:
+    nodes, random = round(NODES * scale), np.random.default_rng(seed)
+    wordiness = np.exp(random.normal(size=nodes))
+    wordiness[random.choice(nodes, nodes // 250, replace=False)] = 0
+    degrees = random.multinomial(round(LINKS * scale * _DRAWS_A_LINK), wordiness / wordiness.sum())
+    popularity = (random.permutation(nodes) + 2.0) ** -0.9  # Zipf's law
+    ladder = np.r_[0, popularity.cumsum()]
+    leakiness = random.triangular(0.4, 0.65, 0.98, nodes // _BRANCHING + 1)
+    number = random.permutation(nodes).astype(np.int32)
+
+    sources, targets = [], []
+    for first in range(0, nodes, _AT_ONCE):
+        source = first + np.repeat(np.arange(len(part := degrees[first:][:_AT_ONCE])), part)
+        span, leaving = np.full(len(source), _BRANCHING), np.ones(len(source), bool)
+        for level in range(2, _DEPTH + 2):
+            leaving &= random.random(len(source)) < leakiness[source // _BRANCHING]
+            span[leaving] = _BRANCHING**level if level <= _DEPTH else nodes
+        start = source - source % span
+        rung = random.uniform(ladder[start], ladder[np.minimum(start + span, nodes)])
+        target = np.clip(ladder.searchsorted(rung) - 1, 0, nodes - 1)
+        paired = source < 2 * max(1, nodes // 20_000)
+        target[paired] = source[paired] + 1 - 2 * (source[paired] % 2)
+        sources.append(number[source[source != target]])
+        targets.append(number[target[source != target]])
+    titles = pc.binary_join_element_wise("Article", pa.array(np.arange(nodes)).cast("string"), " ")
+    return assemble(
+        titles.cast("large_string"), np.concatenate(sources), np.concatenate(targets), None
+    )
+
+
+def pair(graph: Graph) -> tuple[int, int]:
+    """Two well-linked nodes, as the paper's universities are."""
+    out, into = (
+        np.diff(graph.matrix.indptr),
+        np.bincount(graph.matrix.indices, minlength=graph.nodes),
+    )
+    inject, absorb = np.argsort(-np.minimum(out, into), kind="stable")[[10, 11]]
+    return int(inject), int(absorb)
