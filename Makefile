@@ -2,13 +2,24 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test lint bench pictures
+.PHONY: demo test test-calendar test-lowest test-install lint bench pictures
 
 demo: $(READY)
 	$(BIN)/graphresp demo
 
 test: $(READY)
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+test-calendar: $(READY)
+	$(BIN)/pytest -n 2 --dist loadfile -m database --neo4j=2026.08
+
+test-lowest: $(READY)
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest
+	$(BIN)/uv pip install --quiet --python build/lowest --resolution lowest-direct --editable '.[dev]'
+	build/lowest/bin/pytest -n 2 --dist loadfile $(ARGS)
+
+test-install: $(READY)
+	bash .ci/install-check
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -110,7 +110,9 @@ def reference_reduction(path, members, binary):
             table = pa.table({"from": links.row + 1, "to": links.col + 1})
             csv.write_csv(table, file, csv.WriteOptions(include_header=False, delimiter=" "))
         (folder / "group.nodes").write_text("\n".join(map(str, [len(members), *members])) + "\n")
-        run = program([binary], f"net.dat {1 - ALPHA:.2f} 10 100 10 group.nodes\n", cwd=folder)
+        (folder / "group.names").write_text("".join(f"{member}\n" for member in members))
+        answers = f"net.dat {1 - ALPHA:.2f} 10 100 10 group.nodes group.names\n"
+        run = program([binary], answers, cwd=folder)
         matrices = {}
         for ours, theirs in _COMPONENTS.items():
             cells = np.loadtxt(next(folder.glob(f"{theirs}_*.dat")), usecols=(0, 1, 2))

@@ -193,6 +193,6 @@ def explain(
         )
         say(
             out,
-            f"\n{remaining:.1%} of the indirect flow takes other routes.\nTo draw these in Browser:",
+            f"\n{remaining:.1%} of the indirect flow takes other routes.\nDraw these in Browser:",
         )
         say(out, query, "bold")

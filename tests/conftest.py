@@ -1,0 +1,97 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+from support import servers
+from support.workbench import Workbench
+
+import graphresp
+from graphresp.demo import sample as demo_sample
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=int(os.environ.get("EXAMPLES", 100)),
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--neo4j", choices=servers.KINDS, default="5.26", help="the server to test on")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "start_neo4j" in item.fixturenames:
+            item.add_marker(pytest.mark.database)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _nothing_of_the_users(tmp_path_factory):
+    """Tests reach only servers that they started, and open no windows."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in list(os.environ):
+            if name.startswith("NEO4J") or name in ("DISPLAY", "WAYLAND_DISPLAY", "FORCE_COLOR"):
+                patch.delenv(name)
+        patch.setenv("GRAPHRESP_HOME", str(tmp_path_factory.mktemp("home")))
+        patch.delenv("BROWSER", raising=False)
+        patch.setattr("webbrowser.open", lambda url: False)
+        yield
+
+
+@pytest.fixture(scope="session")
+def data():
+    """Public data with known answers, which is not part of the project."""
+    folder = Path(os.environ.get("GRAPHRESP_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip("the reference data is absent; see CONTRIBUTING.md")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def wikispeedia(data):
+    reading = graphresp.Reading(nodes=data / "wikispeedia/articles.tsv", decode_titles=True)
+    return graphresp.read_graph(data / "wikispeedia/links.tsv", reading)
+
+
+@pytest.fixture(scope="session")
+def sample():
+    return demo_sample.graph()
+
+
+@pytest.fixture(scope="session")
+def answer(sample):
+    return graphresp.analyze(sample, demo_sample.QUESTION)
+
+
+@pytest.fixture(scope="session")
+def start_neo4j(request, tmp_path_factory):
+    def start(**options):
+        kind, home = request.config.getoption("--neo4j"), tmp_path_factory.mktemp("neo4j")
+        return servers.running(kind, home, **options)
+
+    return start
+
+
+@pytest.fixture(scope="session")
+def server(start_neo4j):
+    with start_neo4j() as started:
+        yield started
+
+
+@pytest.fixture
+def neo(server):
+    """An empty database."""
+    with Workbench(server) as bench:
+        yield bench
+
+
+@pytest.fixture
+def loaded(neo, sample):
+    """The demo's sample."""
+    graphresp.load(neo.database, sample)
+    return neo

@@ -1,0 +1,72 @@
+"""Servers that are set up unlike ours."""
+
+from functools import partial
+
+import pandas as pd
+import pytest
+from support.workbench import Workbench, cli
+
+import graphresp
+from graphresp import Question, Selection
+from graphresp.database import batches
+
+
+@pytest.fixture(scope="module")
+def tight(start_neo4j):
+    settings = {"dbms.memory.transaction.total.max": "10m", "initial.dbms.default_database": "wiki"}
+    with start_neo4j(settings=settings) as server, Workbench(server) as bench:
+        yield bench
+
+
+def test_every_job_shrinks_its_batches_under_a_memory_limit(tight, monkeypatch):
+    shrunk, put_back = [], batches._Queue._put_back
+    monkeypatch.setattr(batches._Queue, "_put_back", lambda *a: shrunk.append(1) or put_back(*a))
+    monkeypatch.setattr("graphresp.database.connection.random.uniform", pytest.fail)  # a retry
+
+    def shrinks(job):
+        shrunk.clear()
+        return job(), bool(shrunk)
+
+    nodes = 25_000
+    sources = [n for n in range(nodes) for _ in range(12)]
+    targets = [(n + step * step) % nodes for n in range(nodes) for step in range(1, 13)]
+    graph = graphresp.Graph.from_pandas(
+        pd.DataFrame({"source": sources, "target": targets, "w": 1.0}), weight="w"
+    )
+    selection = Selection(weight="w")
+    assert shrinks(lambda: graphresp.load(tight.database, graph, selection))[1]
+    exported, shrank = shrinks(lambda: tight.database.export(selection))
+    assert shrank and (exported.matrix != graph.matrix).nnz == 0
+    for inject in (5, 6):
+        result, shrank = shrinks(
+            partial(graphresp.sync, tight.database, Question(inject=inject, absorb=9000))
+        )
+        assert shrank and tight.values("gr_p1") == result.scores.p1.to_dict()
+    query = "MATCH (source)-[:LINKS_TO]->(target) WHERE source.title < 12000 RETURN source, target"
+    assert tight.database.export(Selection(query=query)).links == 12 * 12_000
+    assert shrinks(tight.database.drop)[1]
+    assert not tight.values("gr_p1")
+    graphresp.load(tight.database, graphresp.Graph.from_scipy([[1]]), existing="replace")
+    assert tight.cypher("MATCH (n) RETURN n.title") == [[0]]
+
+
+def test_the_default_database_need_not_be_called_neo4j(tight):
+    tight.wipe()
+    tight.ring(20)
+    assert tight.json("sync")["nodes"] == tight.json("sync", "--database", "wiki")["nodes"] == 20
+
+
+def test_tls_with_a_self_signed_certificate(start_neo4j):
+    with start_neo4j(tls=True) as server:
+        server.uri = server.uri.replace("bolt:", "neo4j+ssc:")
+        with Workbench(server) as bench:
+            bench.ring(20)
+            assert bench.json("sync", "--inject", "n3")["written"]["nodes"] == 20
+            untrusted = bench.env | {"NEO4J_URI": server.uri.replace("+ssc", "+s")}
+            assert "+ssc if self-signed" in cli("list", env=untrusted, status=1).stderr
+
+
+def test_a_user_who_may_not_write_learns_it_before_the_export(start_neo4j):
+    settings = {"server.databases.default_to_read_only": "true"}
+    with start_neo4j(settings=settings) as server, Workbench(server, wipe=False) as bench:
+        assert "`graphresp analyze`" in bench.complaint("sync")

@@ -1,0 +1,51 @@
+"""Small random graphs with every awkward trait."""
+
+import numpy as np
+from hypothesis import strategies as st
+from scipy import sparse
+
+from graphresp import Graph
+
+
+@st.composite
+def matrices(draw, smallest=1, largest=24):
+    """Row points to column: dangling, isolated, disconnected, self-linked, perhaps weighted."""
+    size = draw(st.integers(smallest, largest))
+    random = np.random.default_rng(draw(st.integers(0, 2**32)))
+    links = random.random((size, size)) < draw(st.sampled_from([1.5 / size, 0.15, 0.4, 0, 1]))
+    links[random.random(size) < draw(st.sampled_from([0, 0.3]))] = False
+    if draw(st.booleans()):
+        part = random.integers(3, size=size)
+        links &= part[:, None] == part
+    return links * random.lognormal(0, 2, links.shape) if draw(st.booleans()) else links
+
+
+def as_graph(links):
+    return Graph.from_scipy(links, weighted=links.dtype != bool)
+
+
+def nodes_of(links):
+    return st.integers(0, len(links) - 1)
+
+
+def subsets_of(links, smallest=1):
+    everything = st.permutations(range(len(links)))
+    return st.lists(nodes_of(links), min_size=smallest, unique=True) | everything
+
+
+def large(nodes=60_000, seed=0):
+    """Enough links for the kernels to use threads."""
+    random = np.random.default_rng(seed)
+    sources = random.integers(nodes, size=12 * nodes)
+    near = (sources + random.integers(-20, 20, len(sources))) % nodes
+    targets = np.where(
+        random.random(len(sources)) < 0.6, near, nodes * random.random(len(near)) ** 3
+    )
+    ends = (sources, targets.astype(int))
+    return Graph.from_scipy(sparse.coo_array((np.ones(len(sources)), ends), shape=(nodes, nodes)))
+
+
+def links_of(graph):
+    links = graph.matrix.tocoo()
+    ends = zip(graph.keys_of(links.row), graph.keys_of(links.col), strict=True)
+    return dict(zip(ends, links.data.tolist(), strict=True))

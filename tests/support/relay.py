@@ -1,0 +1,84 @@
+"""A loopback relay to a test's own server, which acts at an exact point of the conversation."""
+
+import socket
+import threading
+from contextlib import suppress
+
+COMMIT = b"\x00\x02\xb0\x12\x00\x00"  # Bolt's message
+
+
+class Relay:
+    """Counts `marker` in what clients send, from the first `start` on.
+
+    At occurrence number `at` it calls `action`: before passing that message on, or else once
+    the server has answered it. `cut` as the action drops the connections.
+    """
+
+    def __init__(self, uri, marker, at=None, action=None, start=b"", passed_on=False):
+        self._port = int(uri.rpartition(":")[2])
+        self._marker, self._at, self._start, self._passed_on = marker, at, start, passed_on
+        self._action = action or self.cut
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        self._sockets, self._due, self._lock = [], set(), threading.Lock()
+        self.uri = f"bolt://127.0.0.1:{self._listener.getsockname()[1]}"
+        self.seen, self.acted = 0, threading.Event()
+        threading.Thread(target=self._accept, daemon=True).start()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        with suppress(OSError):
+            self._listener.shutdown(socket.SHUT_RDWR)
+        self._listener.close()
+        self.cut()
+
+    def cut(self):
+        while self._sockets:
+            self._close(self._sockets.pop())
+
+    def _accept(self):
+        while True:
+            try:
+                client, _ = self._listener.accept()
+            except OSError:
+                return
+            try:
+                server = socket.create_connection(("127.0.0.1", self._port))
+            except OSError:
+                client.close()
+                continue
+            self._sockets += [client, server]
+            for ends in ((client, server, True), (server, client, False)):
+                ends[0].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                threading.Thread(target=self._pass, args=ends, daemon=True).start()
+
+    def _pass(self, source, target, from_client):
+        with suppress(OSError):
+            while data := source.recv(1 << 20):
+                reached = from_client and self._reached(data)
+                if reached and self._passed_on:
+                    self._due.add(target)
+                elif reached or source in self._due:
+                    self._action()
+                    self._due.clear()
+                    self.acted.set()
+                    if self._action == self.cut:
+                        break
+                target.sendall(data)
+        self._close(source)
+        self._close(target)
+
+    def _reached(self, data):
+        with self._lock:
+            self._start = b"" if self._start in data else self._start
+            if self._start or self._marker not in data:
+                return False
+            self.seen += 1
+            return self.seen == self._at
+
+    @staticmethod
+    def _close(end):
+        with suppress(OSError):
+            end.shutdown(socket.SHUT_RDWR)
+        end.close()

@@ -1,0 +1,142 @@
+"""Running the command line, and looking at a database without graphresp."""
+
+import json
+import os
+import subprocess
+import sys
+from contextlib import contextmanager
+from unittest import mock
+
+import neo4j
+from typer.testing import CliRunner
+
+from graphresp import Database, progress
+from graphresp.cli.main import app
+
+PAIR = ("--inject", "University of Cambridge", "--absorb", "Harvard University")
+
+
+def cli(*arguments, status=0, **options):
+    words = [str(argument) for argument in arguments]
+    with mock.patch.object(sys, "argv", ["graphresp", *words]):
+        result = CliRunner().invoke(app, words, catch_exceptions=False, **options)
+    assert result.exit_code in (status if isinstance(status, tuple) else [status]), result.output
+    return result
+
+
+def cli_json(*arguments, **options):
+    return json.loads(cli(*arguments, "--json", **options).stdout)
+
+
+def complaint(*arguments, status=1, **options):
+    """The one line that a failing command ends with."""
+    result = cli(*arguments, status=status, **options)
+    assert "Traceback" not in result.output
+    return result.stderr.strip().splitlines()[-1]
+
+
+def spawn(*arguments, env=None, start=("-m", "graphresp")):
+    command = [sys.executable, *start, *map(str, arguments)]
+    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    return subprocess.Popen(command, env=os.environ | (env or {}), text=True, **pipes)
+
+
+@contextmanager
+def before_stage(title, action):
+    """Do something once, just as the library begins a stage."""
+    waiting = [action]
+
+    @contextmanager
+    def display(name, total):
+        if name == title and waiting:
+            waiting.pop()()
+        yield lambda amount: None
+
+    with progress.shown_by(display):
+        yield
+    assert not waiting, f"the stage {title!r} never began"
+
+
+class Workbench:
+    """One test's use of a server, which starts out empty."""
+
+    def __init__(self, server, wipe=True):
+        self.server = server
+        auth = ("neo4j", server.password)
+        self.driver = neo4j.GraphDatabase.driver(
+            server.uri, auth=auth, notifications_min_severity="OFF"
+        )
+        self.database = Database(self.driver)
+        if wipe:
+            self.wipe()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        self.driver.close()
+
+    @property
+    def env(self):
+        return {"NEO4J_URI": self.server.uri, "NEO4J_PASSWORD": self.server.password}
+
+    def cypher(self, query, **parameters):
+        with self.driver.session() as session:
+            return session.run(query, parameters).values()
+
+    def value(self, query, **parameters):
+        [[value]] = self.cypher(query, **parameters)
+        return value
+
+    def wipe(self):
+        self.cypher("MATCH ()-[r]->() CALL (r) { DELETE r } IN TRANSACTIONS OF 5000 ROWS")
+        self.cypher("MATCH (n) CALL (n) { DELETE n } IN TRANSACTIONS OF 2000 ROWS")
+        for (name,) in self.cypher("SHOW CONSTRAINTS YIELD name"):
+            self.cypher(f"DROP CONSTRAINT `{name}`")
+        for (name,) in self.cypher(
+            "SHOW INDEXES YIELD name, type WHERE type <> 'LOOKUP' RETURN name"
+        ):
+            self.cypher(f"DROP INDEX `{name}`")
+
+    def ring(self, nodes, label="Article"):
+        """n0, n1, … with links to the next node and to two earlier ones."""
+        self.cypher(
+            f"UNWIND range(0, $n - 1) AS i CALL (i) {{ CREATE (:{label} {{title: 'n' + i}}) }} "
+            "IN TRANSACTIONS OF 2000 ROWS",
+            n=nodes,
+        )
+        ids = dict(self.cypher(f"MATCH (n:{label}) RETURN n.title, elementId(n)"))
+        links = sorted({(i, j) for i in range(nodes) for j in ((i + 1) % nodes, i // 3, i % 7)})
+        for first in range(0, len(links), 2000):
+            self.cypher(
+                "UNWIND $links AS link MATCH (a), (b) WHERE elementId(a) = link[0] "
+                "AND elementId(b) = link[1] CREATE (a)-[:LINKS_TO]->(b)",
+                links=[[ids[f"n{i}"], ids[f"n{j}"]] for i, j in links[first : first + 2000]],
+            )
+        return len(links)
+
+    def dump(self):
+        """Every node, relationship, index and constraint."""
+        nodes = self.cypher("MATCH (n) RETURN elementId(n), labels(n), properties(n)")
+        links = self.cypher(
+            "MATCH (a)-[r]->(b) RETURN elementId(r), elementId(a), elementId(b), type(r), properties(r)"
+        )
+        return {
+            "nodes": {id_: (set(labels), properties) for id_, labels, properties in nodes},
+            "relationships": {id_: rest for id_, *rest in links},
+            "indexes": sorted(self.cypher("SHOW INDEXES YIELD name")),
+            "constraints": sorted(self.cypher("SHOW CONSTRAINTS YIELD name")),
+        }
+
+    def values(self, property_, key="title"):
+        query = f"MATCH (n) WHERE n.{property_} IS NOT NULL RETURN n.`{key}`, n.{property_}"
+        return dict(self.cypher(query))
+
+    def cli(self, *arguments, **options):
+        return cli(*arguments, env=self.env, **options)
+
+    def json(self, *arguments):
+        return cli_json(*arguments, env=self.env)
+
+    def complaint(self, *arguments, **options):
+        return complaint(*arguments, env=self.env, **options)

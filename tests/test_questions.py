@@ -1,0 +1,240 @@
+"""Asking, and what the command line says back. No database is involved."""
+
+import csv
+import inspect
+import subprocess
+import sys
+import unicodedata
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from support.graphs import links_of
+from support.workbench import PAIR, cli, cli_json, complaint
+
+import graphresp
+from graphresp import Graph, InputError, Question, analyze
+from graphresp.demo import sample as demo_sample
+
+
+@pytest.fixture(scope="module")
+def on_sample(sample, tmp_path_factory):
+    path = tmp_path_factory.mktemp("sample") / "sample.npz"
+    graphresp.write_snapshot(sample, path)
+    return ("analyze", "--file", path)
+
+
+def test_the_sample_is_a_few_hundred_topics_that_all_have_links(sample):
+    assert 300 < sample.nodes < 500
+    assert np.diff(sample.matrix.indptr).min() >= 3
+
+
+def test_the_terminal_shows_the_papers_table(on_sample, answer):
+    lines = cli(*on_sample, *PAIR).stdout.splitlines()
+    assert ["i", "K_L", "K", "P1", "title"] in [line.split() for line in lines]
+    first = answer.subset.loc[1]
+    assert f"1 {first.kl} {first.k} {first.p1:.6f} {first.title}" in [
+        " ".join(x.split()) for x in lines
+    ]
+    assert any(line.startswith("Weights: W_rr") for line in lines)
+    assert any("Isaac Newton" in line and "Classical mechanics" in line for line in lines)
+
+
+def test_json_and_csv_hold_the_whole_answer(on_sample, answer, tmp_path):
+    result = cli_json(*on_sample, *PAIR, "--csv", tmp_path / "all.csv")
+    assert (result["nodes"], result["links"]) == (answer.nodes, answer.links)
+    assert {"pagerank", "response", "reduce"} <= set(result["timings"])
+    assert [member["key"] for member in result["subset"]] == answer.subset.key.tolist()
+    assert result["matrices"]["g_qr"] == answer.g_qr.to_numpy().tolist()
+    assert result["followers"][0]["weight"] == answer.followers.weight[0]
+    rows = list(csv.DictReader((tmp_path / "all.csv").open(encoding="utf-8")))
+    assert list(rows[0]) == ["key", "pagerank", "k", "cheirank", "kstar", "p1", "kl", "subset"]
+    assert {row["key"]: float(row["p1"]) for row in rows} == answer.scores.p1.to_dict()
+    assert sorted(int(row["subset"]) for row in rows if row["subset"]) == list(range(1, 41))
+
+
+def test_each_side_of_a_group_shares_one(on_sample):
+    group = cli_json(
+        *on_sample, "--inject", "Physics", "--inject", "Chemistry", "--absorb", "Music"
+    )
+    pump = cli_json(
+        *on_sample, "--pump", "Physics=.5", "--pump", "Chemistry=.5", "--pump", "Music=-1"
+    )
+    assert group["subset"] == pump["subset"]
+
+
+@pytest.mark.parametrize(
+    "typed",
+    ["kurt gödel", "Kurt_Gödel", " KURT GÖDEL ", unicodedata.normalize("NFD", "Kurt Gödel")],
+)
+def test_case_underscores_and_accent_forms_find_the_node(sample, typed):
+    assert sample.keys[sample.find(typed)].as_py() == "Kurt Gödel"
+
+
+def test_an_exact_title_wins_and_an_ambiguous_one_lists_candidates():
+    graph = Graph.from_scipy(np.ones((2, 2)), ["Red Dwarf", "Red dwarf"])
+    assert graph.find("Red dwarf") == 1
+    with pytest.raises(InputError, match=r"any of 2 nodes: 'Red Dwarf'.*'Red dwarf'"):
+        graph.find("red dwarf")
+
+
+def test_an_unknown_title_gets_the_nearest(on_sample):
+    assert "Nearest: 'Isaac Newton'" in complaint(*on_sample, "--inject", "Isac Neuton")
+    assert "'Harvard University'" in complaint(*on_sample, "--inject", "Harvard")
+
+
+def test_dangling_and_missing_pumped_nodes_and_short_sides_are_pointed_out():
+    graph = Graph.from_pandas(
+        pd.DataFrame({"source": ["a", "a", "b"], "target": ["b", "end", "c"]})
+    )
+    notes = " ".join(analyze(graph, Question(inject="a", absorb="end", size=1)).notes)
+    assert "end has no outgoing links" in notes and "not in the subset" in notes
+    assert "members, not 20" in " ".join(analyze(graph, Question(inject="a", absorb="b")).notes)
+
+
+def test_nodes_with_the_same_links_cancel_and_give_no_subset():
+    graph = Graph.from_pandas(pd.DataFrame({"source": ["a", "b", "c"], "target": ["c", "c", "a"]}))
+    result = analyze(graph, Question(inject="a", absorb="b"))
+    assert result.subset.empty and not result.scores.p1.any()
+    assert "0 members, not 20" in " ".join(result.notes)
+
+
+def test_endpoints_join_their_side_and_become_roots(sample):
+    question = Question(inject="Bill Gates", absorb="Hamlet", size=2, include_endpoints=True)
+    subset = analyze(sample, question).subset
+    assert subset.key[[3, 6]].tolist() == ["Hamlet", "Bill Gates"]
+    assert subset.side.tolist() == [-1, -1, -1, 1, 1, 1]
+    assert subset.root[[3, 6]].all() and subset.root.sum() == 5
+
+
+def test_chosen_members_keep_their_order_and_roots_go_by_k(on_sample, tmp_path):
+    titles = ["Hamlet", "Europe", "Chess", "Physics", "Tea", "England", "Mathematics"]
+    (tmp_path / "members.txt").write_text("\n".join(titles[1:]))
+    subset = cli_json(*on_sample, "--member", "Hamlet", "--members", tmp_path / "members.txt")[
+        "subset"
+    ]
+    assert [member["key"] for member in subset] == titles
+    assert [m["root"] for m in sorted(subset, key=lambda m: m["k"])] == [True] * 5 + [False] * 2
+
+
+def test_roots_friends_and_levels_shape_the_network(on_sample):
+    friends = cli_json(*on_sample, *PAIR, "--root", "Boston", "--friends", 2, "--levels", 3)[
+        "friends"
+    ]
+    assert [link["source"] for link in friends if link["level"] == 1] == ["Boston"] * 2
+    assert {link["level"] for link in friends} == {1, 2, 3}
+    assert "'Tea' is not in the subset" in complaint(*on_sample, *PAIR, "--root", "Tea")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        ("--alpha", 1),
+        ("--tolerance", 1e-20),
+        ("--size", 0),
+        ("--threads", 0),
+        ("--component", "pr"),
+        ("--pump", "Physics"),
+        ("--pump", "Physics=nan"),
+        ("--inject", "Physics", "--link", "Tea", "China"),
+        ("--rel", "GR_FRIEND"),
+        ("--format", "xlsx"),
+    ],
+)
+def test_wrong_usage_exits_2_and_names_the_option(on_sample, options):
+    assert options[0] in complaint(*on_sample, *options, status=2)
+
+
+def test_a_job_that_cannot_fit_says_so_before_it_starts(on_sample):
+    assert "need about 0.3" in complaint(*on_sample, *PAIR, "--memory", 0.1)
+
+
+def test_a_bad_output_path_is_refused_before_the_work(on_sample, tmp_path):
+    result = cli(*on_sample, "--csv", tmp_path, status=1)
+    assert result.stderr.startswith("Cannot write") and not result.stdout
+
+
+def test_explain_and_influence_need_no_database(on_sample):
+    paths = cli_json("explain", "Isaac Newton", "Physics", *on_sample[1:], *PAIR)
+    assert paths["paths"][0]["path"] == ["Isaac Newton", "Classical mechanics", "Physics"]
+    assert sum(path["share"] for path in paths["paths"]) + paths["remaining"] == pytest.approx(1)
+    sizes = [
+        abs(x["sensitivity"]) for x in cli_json("influence", "Tea", *on_sample[1:])["influences"]
+    ]
+    assert len(sizes) == 20 and sizes == sorted(sizes, reverse=True)
+
+
+def test_without_a_database_the_advice_downloads_nothing(tmp_path):
+    env = {"GRAPHRESP_HOME": str(tmp_path / "home"), "GRAPHRESP_CACHE": str(tmp_path / "cache")}
+    assert "graphresp load" in complaint("sync", env=env)
+    assert "not set up" in cli("server", "status", env=env).stdout
+    assert not list(tmp_path.iterdir())
+
+
+def test_help_imports_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "graphresp", "sync", "--help"]
+    run = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.rpartition("|")[2].strip() for line in run.stderr.splitlines()}
+    assert "--inject" in run.stdout and "typer" in imported
+    assert not imported & {"numpy", "scipy", "pandas", "numba", "neo4j", "pyarrow", "matplotlib"}
+
+
+def test_version_and_completion():
+    assert cli("--version").stdout.startswith("graphresp 0.")
+    env = {"_MAIN_COMPLETE": "complete_bash", "COMP_WORDS": "main sy", "COMP_CWORD": "1"}
+    assert cli(env=env, prog_name="main").stdout.split() == ["sync"]
+
+
+def test_every_public_name_exists_and_is_documented():
+    assert all(inspect.getdoc(getattr(graphresp, name)) for name in graphresp.__all__)
+
+
+def test_scipy_pandas_and_networkx_give_the_same_graph():
+    links = {("a", "b"): 3.0, ("b", "c"): 0.5, ("c", "c"): 1.0}
+    rows = [("a", "b", 1), ("a", "b", 2), ("b", "c", 0.5), ("c", "c", 1)]
+    table, multi = pd.DataFrame(rows, columns=["from", "to", "w"]), nx.MultiDiGraph()
+    multi.add_weighted_edges_from(rows, "w")
+    multi.add_node("alone")
+    matrix = [[0, 3, 0, 0], [0, 0, 0.5, 0], [0, 0, 1, 0], [0, 0, 0, 0]]
+    expected = nx.pagerank(multi, weight="w", tol=1e-14, max_iter=1000)
+    for graph in (
+        Graph.from_scipy(np.array(matrix), ["a", "b", "c", "alone"], weighted=True),
+        Graph.from_pandas(table, "from", "to", weight="w", nodes=["alone"]),
+        Graph.from_networkx(multi, weight="w"),
+    ):
+        assert links_of(graph) == links
+        assert analyze(graph).scores.pagerank.to_dict() == pytest.approx(expected, abs=1e-10)
+
+
+def test_an_undirected_networkx_graph_has_its_pagerank():
+    club = nx.karate_club_graph()
+    scores = analyze(Graph.from_networkx(club, weight="weight")).scores
+    assert scores.pagerank.to_dict() == pytest.approx(
+        nx.pagerank(club, tol=1e-14, max_iter=1000), abs=1e-10
+    )
+
+
+@pytest.mark.parametrize("weight", [None, float("nan"), -1, "3", float("inf")])
+def test_a_bad_weight_is_named_and_counted(weight):
+    table = pd.DataFrame({"source": [1, 2, 3], "target": [2, 3, 1], "w": [1, weight, weight]})
+    with pytest.raises(InputError, match="on 2 links, such as 2 → 3"):
+        Graph.from_pandas(table, weight="w")
+
+
+def test_weights_of_any_magnitude_give_the_same_ranks():
+    links = np.random.default_rng(0).random((20, 20))
+    scaled = links * 10.0 ** np.linspace(-250, 250, 20)[:, None]
+    plain, extreme = (
+        analyze(Graph.from_scipy(m, weighted=True)).scores.pagerank for m in (links, scaled)
+    )
+    assert extreme.tolist() == pytest.approx(plain.tolist(), abs=1e-10)
+
+
+def test_labelled_frames_and_a_networkx_friend_network_come_out(answer):
+    link, network = answer.friends.iloc[0], answer.friend_network()
+    assert answer.g_rr.loc[link.target, link.source] == link.direct
+    assert network.edges[link.source, link.target]["weight"] == link.weight
+    assert network.number_of_edges() == len(answer.friends)
+    assert network.nodes[demo_sample.QUESTION.inject[0]]["root"]
+    assert answer.friend_network(followers=True).number_of_edges() == len(answer.followers)
