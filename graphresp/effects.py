@@ -153,8 +153,14 @@ def _members(graph: Graph, analysis: Analysis) -> Indices:
     if analysis.scores is not None and graph.keys.equals(pa.array(analysis.scores.index)):
         i = analysis.scores["subset"].to_numpy(int, na_value=0)
         return ranking.strongest(i > 0, i, len(analysis.subset))
+
+    def find(i: int, key: Key) -> int:
+        """By id first, since a key may be missing or repeated."""
+        nodes = [] if graph.ids is None else np.flatnonzero(graph.ids == analysis._ids.get(i, -1))
+        return int(nodes[0]) if graph.keys_of(nodes) == [key] else graph.find(key)
+
     try:
-        return np.array([graph.find(key) for key in analysis.subset.key])
+        return np.array([find(i, key) for i, key in analysis.subset.key.items()])
     except InputError as error:
         raise InputError(f"A member cannot be found in this graph; sync again. {error}") from None
 

@@ -49,6 +49,7 @@ class Analysis:
     name: str | None = None  # set once stored
     written: dict[str, int] = field(default_factory=dict)
     stale: str | None = None  # why the database no longer matches
+    _ids: dict[int, Any] = field(default_factory=dict)  # the members' ids by i, when read back
 
     def __repr__(self) -> str:
         return f"<Analysis: {self.asked} {len(self.subset)} members>"

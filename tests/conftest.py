@@ -38,6 +38,8 @@ def _nothing_of_the_users(tmp_path_factory):
             if name.startswith("NEO4J") or name in ("DISPLAY", "WAYLAND_DISPLAY", "FORCE_COLOR"):
                 patch.delenv(name)
         patch.setenv("GRAPHRESP_HOME", str(tmp_path_factory.mktemp("home")))
+        # Short-lived servers spend most of their time optimising their own code.
+        patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
         patch.delenv("BROWSER", raising=False)
         patch.setattr("webbrowser.open", lambda url: False)
         yield

@@ -138,7 +138,6 @@ def test_roots_friends_and_levels_shape_the_network(on_sample):
         ("--pump", "Physics"),
         ("--pump", "Physics=nan"),
         ("--inject", "Physics", "--link", "Tea", "China"),
-        ("--rel", "GR_FRIEND"),
         ("--format", "xlsx"),
     ],
 )

@@ -57,7 +57,7 @@ def read_links(
     def read(part: slice) -> tuple[Links, int]:
         try:
             query = match + ", ".join(f"collect({value})" for value in values)
-            row: Any = connection.read(query, ids=ids[part].tolist())[0]
+            row = connection.read(query, ids=ids[part].tolist())[0].values()
         except OutOfMemoryError:
             if part.stop - part.start > 1:
                 raise

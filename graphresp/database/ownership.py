@@ -83,6 +83,6 @@ def _foreign(
         foreign = f"({foreign} OR ({carries(ours)} AND NOT {written_by(node)}))"
     rows = connection.read(
         f"MATCH (n) WHERE {foreign} AND {reach} RETURN [p IN keys(n) WHERE p IN $wanted] LIMIT 1",
-        wanted=wanted,
+        wanted=[p for p in wanted if p not in ours] or ours,
     )
     return f"nodes with the property {', '.join(sorted(rows[0][0]))}" if rows else None

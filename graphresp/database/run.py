@@ -94,7 +94,8 @@ class Run:
         found = scan(connection, (), where=ours, sessions=sessions).ids
         stale = found[Positions(np.sort(keep))(found) < 0]
         query = (
-            f"MATCH (n) WHERE {connection.id}(n) IN $ids AND CASE WHEN {ours} THEN true END "
+            f"UNWIND $ids AS id MATCH (n) WHERE {connection.id}(n) = id "
+            f"AND CASE WHEN {ours} THEN true END "
             f"REMOVE {', '.join(f'n.{name(p)}' for p in properties)}"
         )
         in_batches(

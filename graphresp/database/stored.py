@@ -165,7 +165,9 @@ def overview(connection: Connection) -> pd.DataFrame:
 def read(connection: Connection, name: str) -> Analysis:
     """A stored analysis, all from one run even if another sync is replacing it."""
     while True:
-        node, members, networks = connection.transact(lambda tx: _fetch(tx, name), write=False)
+        node, members, networks = connection.transact(
+            lambda tx: _fetch(tx, name, connection.id), write=False
+        )
         if connection.transact(lambda tx: require(tx, name), write=False)["token"] == node["token"]:
             break
     details = json.loads(node["details"])
@@ -177,13 +179,13 @@ def read(connection: Connection, name: str) -> Analysis:
     subset.index = pd.RangeIndex(1, len(subset) + 1, name="i")
     keys = subset.key.tolist()
     matrices = {part: np.full((len(keys), len(keys)), np.nan) for part in _LISTS}
-    for member, _ in members:
+    for member, *_ in members:
         for part, matrix in matrices.items():
             matrix[:, member["i"] - 1] = member[part]
     matrices["linked"] = matrices["linked"] == 1
     for link in (link for links in networks.values() for link in links):
         link.update(source=keys[link["source_i"] - 1], target=keys[link["target_i"] - 1])
-    present = sum(key == _text(keys[member["i"] - 1]) for member, key in members)
+    present = sum(key == _text(keys[member["i"] - 1]) for member, _, key in members)
     plain: dict[str, Any] = {part: node.get(part) for part in _PLAIN}
     return Analysis(
         **plain,
@@ -197,6 +199,7 @@ def read(connection: Connection, name: str) -> Analysis:
         curve=pd.DataFrame({"kl": node["curve_kl"], "p1": node["curve_p1"]}),
         weights={part: node[part] for part in _WEIGHTS if part in node},
         name=name,
+        _ids={member["i"]: id_ for member, id_, _ in members},
         stale=staleness(connection, node, len(keys) - present),
     )
 
@@ -205,11 +208,16 @@ def _text(key: Any) -> str | None:
     return None if key is None else str(key)
 
 
-def _fetch(tx: Transaction, name: str) -> tuple[dict[str, Any], list[Any], dict[str, list[Any]]]:
+def _fetch(
+    tx: Transaction, name: str, id_: str
+) -> tuple[dict[str, Any], list[Any], dict[str, list[Any]]]:
     node = require(tx, name)
     start = "MATCH (a:GrAnalysis {name: $name})-[m:GR_MEMBER]->(n)"
     members = list(
-        tx.run(f"{start} RETURN properties(m), toStringOrNull(n.{quoted(node['key'])})", name=name)
+        tx.run(
+            f"{start} RETURN properties(m), {id_}(n), toStringOrNull(n.{quoted(node['key'])})",
+            name=name,
+        )
     )
     networks = {}
     for part, kind in NETWORKS.items():

@@ -66,7 +66,7 @@ def find_header(rows: Rows, is_header: IsHeader) -> tuple[list[str] | None, int]
         last = rows[count - 1][1]
         numeric = list(_numeric_columns(rows[count:]))
         worded = [n for n in numeric if n >= len(last) or not _NUMBER.fullmatch(last[n])]
-        if worded[:2] == [0, 1] or (count == 1 and worded and 2 <= worded[0] < _filled(last)):
+        if worded[:2] == [0, 1] or (count == 1 and worded and max(2, worded[0]) < _filled(last)):
             return (last if _filled(last) == _filled(rows[count][1]) else None), count
     return None, 0
 

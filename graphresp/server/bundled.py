@@ -33,6 +33,7 @@ _ALWAYS = {
     "client.allow_telemetry": "false",
     "db.tx_log.rotation.retention_policy": "keep_none",
     "db.tx_log.preallocate": "false",
+    "internal.dbms.bolt.netty_server_shutdown_quiet_period": "0",  # or each stop idles for 10 s
 }
 
 

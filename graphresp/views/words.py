@@ -34,7 +34,7 @@ def bridges(analysis: Analysis) -> list[Bridge]:
     """The strongest direct and the strongest indirect link between the blocks, each way."""
     side, names, found = analysis.subset.side.to_numpy(), titles(analysis), []
     for sign, direction in ((1, "positive to negative"), (-1, "negative to positive")):
-        across = np.outer(side == -sign, side == sign) & analysis.g_qr.notna().to_numpy()
+        across = np.outer(side == -sign, side == sign) & np.isfinite(analysis.g_qr.to_numpy())
         for kind, matrix, among in (
             ("direct", analysis.g_rr.to_numpy(), across & analysis.linked.to_numpy()),
             ("indirect", analysis.g_qr.to_numpy(), across),

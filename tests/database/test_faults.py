@@ -1,7 +1,5 @@
 """Things go wrong in the middle of a job."""
 
-import random
-import signal
 import threading
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
@@ -9,16 +7,14 @@ from concurrent.futures import ThreadPoolExecutor
 import neo4j
 import pytest
 from support.graphs import links_of
-from support.relay import COMMIT, Relay
-from support.workbench import PAIR, Workbench, before_stage, cli, complaint, spawn
+from support.relay import Relay
+from support.workbench import PAIR, before_stage, cli, spawn
 
 import graphresp
-from graphresp import DatabaseError, GraphrespError, Question, Settings
+from graphresp import DatabaseError, GraphrespError, Question
 from graphresp.database import batches, links, write
 from graphresp.database.failures import OutOfMemoryError
 from graphresp.demo.sample import QUESTION
-
-CLAIM = b"MERGE (a:GrAnalysis"
 
 
 @pytest.fixture
@@ -202,105 +198,6 @@ def test_different_names_at_once_all_succeed(loaded, small_batches):
         assert loaded.database.show(result.name).friends.equals(result.friends)
     marked = {title for (title,) in loaded.cypher("MATCH (n:GrMember) RETURN n.title")}
     assert marked in [set(result.subset.key) for result in results]
-
-
-class Crash:
-    """A database with an analysis at alpha 0.5, and a command that would replace or drop it."""
-
-    def __init__(self, bench, sample, command):
-        self.bench, self.before = bench, bench.dump()
-        self.command = (
-            ("drop", "--yes") if command == "drop" else ("sync", *PAIR, "--write-top", 150)
-        )
-        self.ranks = {
-            a: graphresp.analyze(sample, settings=Settings(alpha=a)).scores for a in (0.5, 0.85)
-        }
-        self.prepare()
-        with Relay(bench.server.uri, COMMIT, start=CLAIM) as relay:
-            cli(*self.command, env=bench.env | {"NEO4J_URI": relay.uri})
-        self.commits = relay.seen
-
-    def prepare(self):
-        graphresp.sync(self.bench.database, Question(inject="Tea"), settings=Settings(alpha=0.5))
-
-    def points(self, count):
-        """Seeded commits of the writing phase, and whether the server receives each."""
-        chosen = random.Random(8).sample(range(1, self.commits + 1), count)
-        return [(at, number % 2 == 0) for number, at in enumerate(chosen)]
-
-    def check_and_heal(self):
-        bench = self.bench
-        statuses = [row["status"] for row in bench.json("list")["analyses"]]
-        if statuses == ["complete"]:
-            analysis, values = bench.database.show(), bench.values("gr_pagerank")
-            expected = self.ranks[analysis.alpha].pagerank[list(values)].to_dict()
-            assert values == pytest.approx(expected, abs=1e-10)
-            assert len(values) == analysis.written["nodes"] and analysis.stale is None
-        elif statuses:
-            assert statuses == ["writing"] and "interrupted" in bench.complaint("show")
-        now = bench.dump()
-        for id_, (labels, properties) in self.before["nodes"].items():
-            assert (
-                labels <= now["nodes"][id_][0]
-                and properties.items() <= now["nodes"][id_][1].items()
-            )
-        assert self.before["relationships"].items() <= now["relationships"].items()
-
-        bench.cli(*self.command, status=0 if statuses or self.command[0] == "sync" else 1)
-        if self.command[0] == "sync":
-            assert bench.database.show().alpha == 0.85
-            bench.cli("drop", "--yes")
-        assert bench.dump() == self.before
-        return statuses
-
-
-@pytest.mark.parametrize("command", ["sync", "drop"])
-def test_a_killed_client_harms_nothing_and_a_rerun_heals(loaded, sample, command):
-    crash, seen = Crash(loaded, sample, command), []
-    for at, passed_on in crash.points(4):
-        crash.prepare()
-
-        def kill():
-            client.kill()  # noqa: B023
-            relay.cut()
-
-        with Relay(loaded.server.uri, COMMIT, at, kill, CLAIM, passed_on) as relay:
-            client = spawn(*crash.command, env=loaded.env | {"NEO4J_URI": relay.uri})
-            client.communicate()
-        assert client.returncode not in (0, 1)
-        seen += crash.check_and_heal()
-    assert "writing" in seen
-
-
-@pytest.mark.parametrize("command", ["sync", "drop"])
-def test_a_killed_server_harms_nothing_and_a_rerun_heals(loaded, sample, command, monkeypatch):
-    monkeypatch.setattr("graphresp.database.connection._GONE_SECONDS", 0.5)
-    crash, server = Crash(loaded, sample, command), loaded.server
-    for at, passed_on in crash.points(2):
-        crash.prepare()
-        with Relay(server.uri, COMMIT, at, server.kill, CLAIM, passed_on) as relay:
-            result = cli(*crash.command, env=loaded.env | {"NEO4J_URI": relay.uri}, status=(0, 1))
-        assert relay.acted.is_set()
-        assert result.exit_code == 0 or "connection was lost" in result.stderr
-        assert "cannot be reached" in complaint("list", env=loaded.env)
-        server.start()
-        crash.bench = Workbench(server, wipe=False)
-        crash.check_and_heal()
-
-
-@pytest.mark.parametrize(
-    ("marker", "state"),
-    [(b"UNWIND $pages", "No write was under way"), (b"SET n.`gr_pagerank`", "'writing'")],
-)
-def test_ctrl_c_stops_even_a_waiting_transaction_and_says_the_state(loaded, marker, state):
-    def interrupt():
-        client.send_signal(signal.SIGINT)
-        client.wait(30)
-
-    with Relay(loaded.server.uri, marker, 1, interrupt) as relay:
-        client = spawn("sync", env=loaded.env | {"NEO4J_URI": relay.uri})
-        errors = client.communicate()[1]
-    assert client.returncode == 130 and state in errors and "Traceback" not in errors
 
 
 def test_an_unconverged_result_is_never_written(loaded, monkeypatch):

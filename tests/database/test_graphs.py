@@ -71,6 +71,10 @@ def test_a_mistyped_selection_lists_what_there_is_and_a_command_that_works(paper
     assert program == "graphresp" and papers.json(*words)["links"] > 0
 
 
+def test_our_own_types_are_no_links(papers):
+    assert "not links" in papers.complaint("sync", "--rel", "GR_FRIEND", status=2)
+
+
 def test_a_mistyped_weight_lists_the_links_properties(papers):
     assert "Links have: w." in papers.complaint("sync", *PAPERS, "--weight", "strength")
 

@@ -13,8 +13,9 @@ from graphresp.database import batches
 
 @pytest.fixture(scope="module")
 def tight(start_neo4j):
+    """One server with every oddity, since each start takes a while."""
     settings = {"dbms.memory.transaction.total.max": "10m", "initial.dbms.default_database": "wiki"}
-    with start_neo4j(settings=settings) as server, Workbench(server) as bench:
+    with start_neo4j(settings=settings, tls=True) as server, Workbench(server, wipe=False) as bench:
         yield bench
 
 
@@ -51,22 +52,23 @@ def test_every_job_shrinks_its_batches_under_a_memory_limit(tight, monkeypatch):
 
 
 def test_the_default_database_need_not_be_called_neo4j(tight):
-    tight.wipe()
-    tight.ring(20)
-    assert tight.json("sync")["nodes"] == tight.json("sync", "--database", "wiki")["nodes"] == 20
+    tight.ring(20, "Ring")
+    for options in ((), ("--database", "wiki")):
+        assert tight.json("sync", "--label", "Ring", *options)["nodes"] == 20
 
 
-def test_tls_with_a_self_signed_certificate(start_neo4j):
-    with start_neo4j(tls=True) as server:
-        server.uri = server.uri.replace("bolt:", "neo4j+ssc:")
-        with Workbench(server) as bench:
-            bench.ring(20)
-            assert bench.json("sync", "--inject", "n3")["written"]["nodes"] == 20
-            untrusted = bench.env | {"NEO4J_URI": server.uri.replace("+ssc", "+s")}
-            assert "+ssc if self-signed" in cli("list", env=untrusted, status=1).stderr
+def test_tls_with_a_self_signed_certificate(tight):
+    if not tight.server.uri.startswith("neo4j+ssc://"):
+        pytest.skip("TLS is tested on a local server")
+    tight.ring(20, "Secure")
+    assert tight.json("sync", "--label", "Secure", "--inject", "n3")["written"]["nodes"] == 20
+    untrusted = tight.env | {"NEO4J_URI": tight.server.uri.replace("+ssc", "+s")}
+    assert "+ssc if self-signed" in cli("list", env=untrusted, status=1).stderr
 
 
-def test_a_user_who_may_not_write_learns_it_before_the_export(start_neo4j):
-    settings = {"server.databases.default_to_read_only": "true"}
-    with start_neo4j(settings=settings) as server, Workbench(server, wipe=False) as bench:
-        assert "`graphresp analyze`" in bench.complaint("sync")
+def test_a_user_who_may_not_write_learns_it_before_the_export(tight):
+    tight.ring(20, "Archive")
+    tight.server.restart({"server.databases.default_to_read_only": "true"})
+    refusal = tight.cli("sync", "--label", "Archive", "--name", "new", status=1).stderr
+    assert "`graphresp analyze`" in refusal and "Exported" not in refusal
+    assert tight.json("analyze", "--label", "Archive")["nodes"] == 20

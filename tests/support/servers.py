@@ -32,7 +32,13 @@ class Local:
         self.password = self._server.password
 
     def start(self):
-        self.uri = self._server.start().uri
+        tls = "server.bolt.tls_level" in self._server.settings
+        self.uri = self._server.start().uri.replace("bolt:", "neo4j+ssc:" if tls else "bolt:")
+
+    def restart(self, settings):
+        self._server.stop()
+        self._server.settings |= settings
+        self.start()
 
     def kill(self):
         process = psutil.Process(self._server.address().pid)
@@ -63,6 +69,9 @@ class Docker:
     def kill(self):
         self._container.get_wrapped_container().kill()
 
+    def restart(self, settings):
+        pytest.skip("a container's settings are fixed")
+
     def stop(self):
         self._container.stop()
 
@@ -92,8 +101,6 @@ def _tls_settings(folder):
 def running(kind, home, settings=None, tls=False):
     settings = _SETTINGS | (settings or {})
     if kind == "docker":
-        if tls:
-            pytest.skip("TLS is tested on a local server")
         server = Docker(settings)
     else:
         settings |= _tls_settings(home) if tls else {}
