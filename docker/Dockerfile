@@ -4,12 +4,7 @@ COPY . /source
 RUN python -m venv /opt/graphresp && /opt/graphresp/bin/pip install --no-cache-dir /source
 
 FROM python:3.12-slim-bookworm
-# OpenMP is the faster of numba's thread pools. Debian keeps only its current version.
-# hadolint ignore=DL3008
-RUN apt-get update \
-    && apt-get install --yes --no-install-recommends libgomp1 \
-    && rm -rf /var/lib/apt/lists/* \
-    && useradd --create-home --uid 1000 graphresp
+RUN useradd --create-home --uid 1000 graphresp
 COPY --from=build /opt/graphresp /opt/graphresp
 ENV PATH="/opt/graphresp/bin:$PATH" NUMBA_CACHE_DIR=/home/graphresp/.cache/numba
 USER 1000

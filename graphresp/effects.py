@@ -19,7 +19,7 @@ from graphresp.google.arrays import Floats, Indices, norm
 from graphresp.google.influence import strongest_links
 from graphresp.google.paths import PathFinder
 from graphresp.google.reduced import indirect_flow
-from graphresp.google.system import threads
+from graphresp.google.threads import threads
 from graphresp.graph import Graph
 from graphresp.options import Key, Settings
 from graphresp.progress import stage

@@ -70,7 +70,7 @@ def check_picture(output, server, caption, kind):
         assert colour == (POSITIVE if member["p1"] > 0 else NEGATIVE)
         assert (radius > 40) == member["root"]
         start = re.sub(r"\s", "", text).partition("…")[0]
-        assert len(start) >= 3 and member["title"].replace(" ", "").startswith(start)
+        assert len(start) >= 3 and re.sub(r"\s", "", member["title"]).startswith(start)
 
 
 def test_two_starts_at_once_give_one_private_server(home):

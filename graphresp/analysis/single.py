@@ -11,7 +11,7 @@ from graphresp.google import response as responses
 from graphresp.google.arrays import Floats, Indices
 from graphresp.google.reduced import Detours, reduce
 from graphresp.google.response import Response
-from graphresp.google.system import threads
+from graphresp.google.threads import threads
 from graphresp.graph import Graph
 from graphresp.options import Question, Settings
 from graphresp.progress import stage, timed

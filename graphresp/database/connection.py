@@ -23,6 +23,14 @@ _BUSY_SECONDS = 120  # deadlocks and other passing refusals
 _GONE_SECONDS = 8  # a lost connection
 
 
+class Bulk(list[Any]):
+    """A long parameter. The driver formats each for its log even when that is off, which takes
+    longer than sending it."""
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} values>"
+
+
 class Connection:
     """Retries are ours, not the driver's, which repeats an oversized transaction for 30 s."""
 

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from graphresp import titles
 from graphresp.cypher_text import any_of, name
 from graphresp.database.batches import in_batches
-from graphresp.database.connection import Connection, Transaction
+from graphresp.database.connection import Bulk, Connection, Transaction
 from graphresp.google.arrays import Indices
 from graphresp.graph import key_array
 from graphresp.options import Selection
@@ -111,7 +111,7 @@ def locate(connection: Connection, selection: Selection, node: str, id_: str, ke
 
 def key_texts(keys: pa.Array) -> list[str]:
     """Keys as `locate` compares them."""
-    return list(titles.as_text(keys).fill_null("").to_numpy(False).tolist())
+    return Bulk(titles.as_text(keys).fill_null("").to_numpy(False).tolist())
 
 
 def match_keys(wanted: pa.Array, found: pa.Array) -> Indices:

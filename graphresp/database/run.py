@@ -96,7 +96,7 @@ class Run:
         query = (
             f"UNWIND $ids AS id MATCH (n) WHERE {connection.id}(n) = id "
             f"AND CASE WHEN {ours} THEN true END "
-            f"REMOVE {', '.join(f'n.{name(p)}' for p in properties)}"
+            f"SET n += {{{', '.join(f'{name(p)}: null' for p in properties)}}}"
         )
         in_batches(
             "Clearing old values",

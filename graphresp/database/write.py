@@ -9,7 +9,7 @@ import pandas as pd
 from graphresp.cypher_text import name as quoted
 from graphresp.database import constraint, highlight, stored
 from graphresp.database.batches import in_batches
-from graphresp.database.connection import Connection, Transaction
+from graphresp.database.connection import Bulk, Connection, Transaction
 from graphresp.database.destination import Destination
 from graphresp.database.nodes import key_texts, locate
 from graphresp.database.run import Run
@@ -90,19 +90,18 @@ def _write_values(
     """Write each node's values, and return the nodes that were still there."""
     prefix = run.node["prefix"]
     columns = {column: scores[column].to_numpy() for column in scores if column != "subset"}
-    outdated = [p for p in run.earlier if p.removeprefix(prefix) not in columns]
+    changes = dict.fromkeys(run.earlier, "null") | {prefix + c: f"${c}[i]" for c in columns}
     query = (
         "UNWIND range(0, size($ids) - 1) AS i "
         + locate(run.connection, destination.selection, "n", "$ids[i]", "$keys[i]")
-        + f"SET {', '.join(f'n.{quoted(prefix + c)} = ${c}[i]' for c in columns)} "
-        + "".join(f"REMOVE n.{quoted(p)} " for p in outdated)
+        + f"SET n += {{{', '.join(f'{quoted(key)}: {value}' for key, value in changes.items())}}} "
         + "WITH collect(i) AS done RETURN CASE WHEN size(done) < size($ids) THEN done END"
     )
 
     def write(part: slice) -> Indices:
         batch = nodes[part]
-        values = {column: all_[batch].tolist() for column, all_ in columns.items()}
-        values["ids"] = destination.ids[batch].tolist()
+        values = {column: Bulk(all_[batch].tolist()) for column, all_ in columns.items()}
+        values["ids"] = Bulk(destination.ids[batch].tolist())
         values["keys"] = key_texts(destination.keys.take(batch))
         done = run.write(lambda tx: tx.run(query, values).value()[0])
         return batch if done is None else batch[done]

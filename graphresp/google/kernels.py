@@ -8,16 +8,28 @@ A is given as CSR arrays, with `values` None when every link counts 1. Both pass
 1-norm, its maximum norm, and its sum under pseudo-random signs (a count sketch).
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numba import njit, prange
+from numba import njit
 
 from graphresp.google.lanes import larger, load, prefetch, store, zero
+from graphresp.google.threads import DONE, DRAWN, count, count_up
 
 STAGES = 32
 _AHEAD = np.uint64(64)  # links between asking memory for a row and using it
+_MIXED_AT_ONCE = 8192
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
+
+@njit
+def _tickets(counters: Any, tasks: int) -> Iterator[int]:
+    """The tasks that fall to this thread."""
+    ticket = count_up(counters, DRAWN)
+    while ticket < tasks:
+        yield ticket
+        ticket = count_up(counters, DRAWN)
 
 
 @njit(inline="always")
@@ -52,43 +64,51 @@ def _visit(
     store(tallies[2], chunk, sketch)
 
 
-@njit(parallel=True, cache=True)
+@njit(nogil=True, cache=True)
 def sweep(
-    indptr: Any, indices: Any, values: Any, bounds: Any, gain: Any, weight: Any,
+    counters: Any, indptr: Any, indices: Any, values: Any, bounds: Any, gain: Any, weight: Any,
     c: Any, y: Any, out: Any, tallies: Any, width: Any,
 ) -> None:  # fmt: skip
-    """One Gauss–Seidel sweep: each stage sees the earlier ones. `y` and `out` get the result."""
+    """One Gauss–Seidel sweep: each stage sees the earlier ones. `y` and `out` get the result.
+
+    A stage has two tasks a chunk: all are computed into `out`, and then all are copied to `y`.
+    """
     chunks = len(bounds) - 1
-    for stage in range(STAGES):
-        first, stop = stage * chunks // STAGES, (stage + 1) * chunks // STAGES
-        for chunk in prange(first, stop):
+    per_stage = -(-chunks // STAGES)
+    for ticket in _tickets(counters, 2 * chunks):
+        first = ticket // (2 * per_stage) * per_stage
+        copying, offset = divmod(ticket - 2 * first, min(per_stage, chunks - first))
+        while count(counters, DONE) < ticket - offset:
+            pass
+        chunk = first + offset
+        if copying:
+            for row in range(bounds[chunk], bounds[chunk + 1]):
+                store(y, row, load(out, row, width))
+        else:
             _visit(
                 indptr, indices, values, bounds, gain, weight,
-                c, y, out, tallies, width, np.int64(chunk), False,
+                c, y, out, tallies, width, chunk, False,
             )  # fmt: skip
-        for row in prange(bounds[first], bounds[stop]):
-            store(y, row, load(out, row, width))
+        count_up(counters, DONE)
 
 
-@njit(parallel=True, cache=True)
+@njit(nogil=True, cache=True)
 def subtract(
-    indptr: Any, indices: Any, values: Any, bounds: Any, gain: Any, weight: Any,
+    counters: Any, indptr: Any, indices: Any, values: Any, bounds: Any, gain: Any, weight: Any,
     c: Any, y: Any, tallies: Any, width: Any,
 ) -> None:  # fmt: skip
     """Replace `c` by the residual of `y`, in float64."""
-    for chunk in prange(len(bounds) - 1):
-        _visit(
-            indptr, indices, values, bounds, gain, weight,
-            c, y, c, tallies, width, np.int64(chunk), True,
-        )  # fmt: skip
+    for chunk in _tickets(counters, len(bounds) - 1):
+        _visit(indptr, indices, values, bounds, gain, weight, c, y, c, tallies, width, chunk, True)
 
 
-@njit(parallel=True, cache=True)
-def mix(history: Any, shares: Any, y: Any, width: Any) -> None:
+@njit(nogil=True, cache=True)
+def mix(counters: Any, history: Any, shares: Any, y: Any, width: Any) -> None:
     """y = Σ shares[k] ⊙ history[k], with one share for each column."""
     nodes = len(y)
-    for row in prange(nodes):
-        total = zero(width)
-        for k in range(len(shares)):
-            total = total + load(history, k * nodes + row, width) * load(shares, k, width)
-        store(y, row, total)
+    for part in _tickets(counters, nodes // _MIXED_AT_ONCE + 1):
+        for row in range(part * _MIXED_AT_ONCE, min(nodes, (part + 1) * _MIXED_AT_ONCE)):
+            total = zero(width)
+            for k in range(len(shares)):
+                total = total + load(history, k * nodes + row, width) * load(shares, k, width)
+            store(y, row, total)

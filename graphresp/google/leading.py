@@ -20,18 +20,25 @@ _ROUNDING = 4e-15
 
 
 def eigenvector(
-    system: System, spread: Floats, gather: Floats, start: tuple[Floats, Floats], tolerance: float
+    system: System,
+    spread: Floats,
+    gather: Floats,
+    start: tuple[Floats, Floats],
+    opposite: tuple[Floats, float],
+    tolerance: float,
 ) -> Floats:
     """The eigenvector of L = M − spread · gatherᵀ with the least eigenvalue, 1 − λ_c.
 
-    L is 1 − G_ss or its transpose, and `start` is a guess v with M v. It stops when the
-    relative residual is at most `tolerance` times the gap to the next eigenvalue.
+    L is 1 − G_ss or its transpose, and `start` is a guess v with M v. `opposite` is a guess at
+    the eigenvector of the other side, with its error: that of λ_c is the product of the two.
+    It stops when the relative residual is `tolerance` times the gap to the next eigenvalue.
     """
     basis, images = np.empty((2, _SPACE, len(spread)))
     projected = np.empty((_SPACE, _SPACE))
     importance = system.weight * system.unit
     importance = importance + importance.mean()  # ψ is normalised over all nodes
     vector, image = start[0], start[1] - spread * dot(gather, start[0])
+    other, doubt = opposite
     used, gap = 0, 1 - system.alpha
     for _ in range(_MAX_STEPS):
         basis[used], images[used] = _orthonormal(vector, image, basis[:used], images[:used])
@@ -58,7 +65,10 @@ def eigenvector(
         if used == _SPACE or used == np.count_nonzero(system.gain):
             used, vector, image = 0, best, best_image
             continue
-        vector, image = _correction(system, residual, 1 - value, max(error, goal / error))
+        value = dot(other, best_image) / dot(other, best)
+        vector, image = _correction(
+            system, best_image - value * best, 1 - value, max(doubt, goal / error)
+        )
         image -= spread * dot(gather, vector)
     raise NotConvergedError(
         "The leading eigenvector of the graph outside the subset did not converge. "

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from graphresp.google import scratch
 from graphresp.google.arrays import Floats, Indices, dot
 from graphresp.google.leading import eigenvector
 from graphresp.google.matrix import GoogleMatrix
@@ -62,6 +63,7 @@ class Detours:
 BlockRunner = Callable[[Detours, list[Indices]], Iterable[tuple[Floats, float]]]
 
 
+@scratch.reused()
 def reduce(
     google: GoogleMatrix,
     members: Indices,
@@ -120,10 +122,10 @@ def _background(
     while True:
         chance = hits.polished() - hits.residual()
         slack = float(hits.size[0]) / (1 - google.alpha)
-        enough = (len(members) + abs(chance.sum())) / google.size / 10
+        enough = (len(members) + abs(hits.polished().sum())) / google.size / 10
         if slack <= enough:
             break
-        hits.improve(enough / slack)
+        hits.improve(max(enough / slack, 1e-3))  # the mean grows as the solve goes on
     reach = np.abs(chance) + enough
 
     forward = google.forward(members, reach)
@@ -136,12 +138,13 @@ def _background(
             break
         visits.improve(tolerance * 0.2 / bound)
 
-    # M_ss⁻¹ e and M_ss⁻ᵀ w = e − h are ψ_R and ψ_L for λ_c = 1, so they are good first guesses.
+    # M_ss⁻ᵀ w = e − h and M_ss⁻¹ e are ψ_L and ψ_R for λ_c = 1, so they are good first guesses.
     uniform = outside / google.size
-    guess = visits.value[:, 0], outside - visits.residual()
-    right = eigenvector(forward, uniform, teleport, guess, tolerance / 4)
+    x, doubt = visits.value[:, 0], float(chance.mean()) / 10
     guess = outside - chance, teleport + hits.residual()
-    left = eigenvector(adjoint, teleport, uniform, guess, tolerance / 4)
+    left = eigenvector(adjoint, teleport, uniform, guess, (x, doubt), tolerance / 4)
+    guess = x, outside - visits.residual()
+    right = eigenvector(forward, uniform, teleport, guess, (left, 0.0), tolerance / 4)
     return reach, u / u.sum(), bound, *_projector(google, members, right, left)
 
 

@@ -103,8 +103,9 @@ def _settle(
         if own + borrowed <= tolerance * size:
             error = own + borrowed
             return Response(v, error / size, error + _ROUNDING)
-        if own > tolerance * size / 2:
-            solve.improve(tolerance * size / 2 / own)
+        room = max(tolerance * size - borrowed, tolerance * size / 2)
+        if own > room:
+            solve.improve(room / own)
         else:
             rank.refine(tolerance * size / 4 / abs(mass))
 

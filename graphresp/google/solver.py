@@ -9,11 +9,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 from scipy import sparse
 
 from graphresp.errors import NotConvergedError
-from graphresp.google import kernels
+from graphresp.google import kernels, scratch
 from graphresp.google.arrays import Floats
 from graphresp.google.system import System
 
@@ -47,7 +47,7 @@ class Solve:
         self._observe = observe or (lambda y: y / system.unit[:, None])
         self._columns = source.shape[1]
         self._width = (0,) * min(width for width in WIDTHS if width >= self._columns)
-        self._residual = _aligned(len(system.gain), len(self._width), np.float64)
+        self._residual = scratch.aligned(len(system.gain), len(self._width), np.float64)
         self._tallies = np.zeros((3, len(system.rows.bounds) - 1, len(self._width)))
         self._accelerated = True
         self._rounds = 0
@@ -105,7 +105,8 @@ class Solve:
         """Gauss–Seidel sweeps on the residual, with Anderson mixing."""
         system, (nodes, width) = self._system, self._residual.shape
         depth = _HISTORY[width] if self._accelerated else 1
-        y, history = _aligned(nodes, width, np.float32), _aligned(depth * nodes, width, np.float32)
+        y, history = np.split(scratch.borrow((1 + depth) * nodes, width), [nodes])
+        y[:] = 0
         sketches = np.zeros((depth, *self._tallies.shape[1:]))
         best, best_sweep = np.full(self._columns, np.inf), 0
         for sweep in range(10 + int(math.log(1e-7) / math.log(system.alpha))):
@@ -143,11 +144,3 @@ def _anderson(sketches: Floats) -> Floats:
     gram = gram / length[:, :, None] / length[:, None, :] + 1e-9 * np.eye(len(sketches))
     shares = np.linalg.solve(gram, 1 / length[:, :, None])[:, :, 0] / length
     return np.ascontiguousarray((shares / shares.sum(axis=1, keepdims=True)).T)
-
-
-def _aligned(rows: int, width: int, dtype: DTypeLike) -> NDArray[Any]:
-    """Zeros that start on a cache line, so that no row straddles two."""
-    size = rows * width * np.dtype(dtype).itemsize
-    raw = np.zeros(size + 64, np.uint8)
-    start = -raw.ctypes.data % 64
-    return raw[start : start + size].view(dtype).reshape(rows, width)

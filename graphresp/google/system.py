@@ -1,28 +1,18 @@
-"""A sparse linear system in the form that the kernels take, and the threads they run on."""
+"""A sparse linear system in the form that the kernels take."""
 
-import os
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 from scipy import sparse
 
+from graphresp.google import threads
 from graphresp.google.arrays import Floats, Indices
 
 _CHUNKS = 1024
 _ROW_COST = 6  # a row takes about as long as this many links
 _WORTH_THREADS = 500_000  # links; below this, waking threads costs more than it saves
-
-# By default OpenMP's threads spin for milliseconds at each barrier. Beside a busy Neo4j that
-# makes a solve twenty times slower. It reads this when numba first starts its threads.
-os.environ.setdefault("GOMP_SPINCOUNT", "3000")
-
-# Numba's fallback thread pool aborts the process when two threads enter it at once.
-_one_kernel = threading.Lock()
 
 
 class Rows(NamedTuple):
@@ -59,16 +49,5 @@ class System:
     adjoint: bool
 
     def run(self, kernel: Callable[..., None], *args: Any) -> None:
-        with _one_kernel, threads(1 if len(self.rows.indices) < _WORTH_THREADS else None):
-            kernel(*args)
-
-
-@contextmanager
-def threads(limit: int | None) -> Iterator[None]:
-    """Let the kernels called from this thread use at most `limit` cores."""
-    before = numba.get_num_threads()
-    numba.set_num_threads(min(limit or before, before))
-    try:
-        yield
-    finally:
-        numba.set_num_threads(before)
+        with threads.threads(1 if len(self.rows.indices) < _WORTH_THREADS else None):
+            threads.run(kernel, *args)

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import time
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -69,7 +70,11 @@ def launched(home: Path, role: str, pid: int) -> psutil.Process | None:
     """The process `pid`, if it is still what `launch` started: ids are reused."""
     try:
         process = psutil.Process(pid)
-        return process if _mark(home, role) in process.cmdline() else None
+        for _ in range(100):  # the command line is blank for a moment while Java starts or ends
+            if (words := process.cmdline()) or process.status() == psutil.STATUS_ZOMBIE:
+                break
+            time.sleep(0.02)
+        return process if _mark(home, role) in words else None
     except (psutil.Error, ValueError):
         return None
 

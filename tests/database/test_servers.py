@@ -28,9 +28,9 @@ def test_every_job_shrinks_its_batches_under_a_memory_limit(tight, monkeypatch):
         shrunk.clear()
         return job(), bool(shrunk)
 
-    nodes = 25_000
-    sources = [n for n in range(nodes) for _ in range(12)]
-    targets = [(n + step * step) % nodes for n in range(nodes) for step in range(1, 13)]
+    nodes = 12_000
+    sources = [n for n in range(nodes) for _ in range(9)]
+    targets = [(n + step * step) % nodes for n in range(nodes) for step in range(1, 10)]
     graph = graphresp.Graph.from_pandas(
         pd.DataFrame({"source": sources, "target": targets, "w": 1.0}), weight="w"
     )
@@ -43,8 +43,8 @@ def test_every_job_shrinks_its_batches_under_a_memory_limit(tight, monkeypatch):
             partial(graphresp.sync, tight.database, Question(inject=inject, absorb=9000))
         )
         assert shrank and tight.values("gr_p1") == result.scores.p1.to_dict()
-    query = "MATCH (source)-[:LINKS_TO]->(target) WHERE source.title < 12000 RETURN source, target"
-    assert tight.database.export(Selection(query=query)).links == 12 * 12_000
+    query = "MATCH (source)-[:LINKS_TO]->(target) RETURN source, target"
+    assert tight.database.export(Selection(query=query)).links == graph.links
     assert shrinks(tight.database.drop)[1]
     assert not tight.values("gr_p1")
     graphresp.load(tight.database, graphresp.Graph.from_scipy([[1]]), existing="replace")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from graphresp.google import kernels
+from graphresp.google import kernels, threads
 from graphresp.google.solver import WIDTHS
 from graphresp.google.system import Rows
 
@@ -34,10 +34,10 @@ def check_tallies(tallies, change, bounds):
 def test_sweep_updates_stage_by_stage(problem):
     a, rows, gain, weight, c, y, tallies, width = problem
     before, expected, out = y.copy(), y.copy(), np.empty_like(y)
-    cuts = rows.bounds[np.arange(kernels.STAGES + 1) * (len(rows.bounds) - 1) // kernels.STAGES]
+    cuts = [*rows.bounds[:-1][:: -(-(len(rows.bounds) - 1) // kernels.STAGES)], NODES]
     for stage in map(slice, cuts[:-1], cuts[1:]):
         expected[stage] = c[stage] + gain[stage, None] * (a[stage] @ expected)
-    kernels.sweep(*rows, gain, weight, c, y, out, tallies, width)
+    threads.run(kernels.sweep, *rows, gain, weight, c, y, out, tallies, width)
     np.testing.assert_allclose(y, expected, atol=1e-6)
     np.testing.assert_array_equal(out, y)
     check_tallies(tallies, weight[:, None] * (expected.astype(float) - before), rows.bounds)
@@ -46,7 +46,7 @@ def test_sweep_updates_stage_by_stage(problem):
 def test_subtract_gives_the_residual_in_float64(problem):
     a, rows, gain, weight, c, y, tallies, width = problem
     expected = c + gain[:, None] * (a @ y.astype(float)) - y
-    kernels.subtract(*rows, gain, weight, c, y, tallies, width)
+    threads.run(kernels.subtract, *rows, gain, weight, c, y, tallies, width)
     np.testing.assert_allclose(c, expected, atol=1e-14, rtol=0)
     check_tallies(tallies, weight[:, None] * expected, rows.bounds)
 
@@ -56,5 +56,5 @@ def test_mix_combines_each_column_by_its_own_shares(width):
     random = np.random.default_rng(0)
     history, shares = random.random((4, 50, width), np.float32), random.normal(size=(3, width))
     y = np.empty((50, width), np.float32)
-    kernels.mix(history.reshape(-1, width), shares, y, (0,) * width)
+    threads.run(kernels.mix, history.reshape(-1, width), shares, y, (0,) * width)
     np.testing.assert_allclose(y, (history[:3] * shares[:, None]).sum(axis=0), atol=1e-6)

@@ -3,6 +3,7 @@
 import os
 import time
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 import numpy as np
 import psutil
@@ -21,15 +22,16 @@ from graphresp import (
     resources,
 )
 from graphresp.analysis.many import analyze_pairs
-from graphresp.google import kernels, ranking, response
+from graphresp.google import kernels, ranking, response, threads
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.pagerank import PageRank
 from graphresp.google.solver import Solve
 
 
-def test_every_digit_is_the_same_on_any_number_of_threads():
+def test_every_digit_is_the_same_on_any_number_of_threads(monkeypatch):
+    monkeypatch.setattr(threads, "_limit", ContextVar("more than the cores", default=3))
     graph, question = graphs.large(), Question(inject=5, absorb=40_000, size=5)
-    one, many = (analyze(graph, question, Settings(threads=n)) for n in (1, 8))
+    one, many = (analyze(graph, question, Settings(threads=n)) for n in (1, 3))
     assert one.scores.equals(many.scores)
     assert one.g_qr.equals(many.g_qr)
     assert one.friends.equals(many.friends)
