@@ -20,9 +20,9 @@ from graphresp.google.influence import strongest_links
 from graphresp.google.paths import PathFinder
 from graphresp.google.reduced import indirect_flow
 from graphresp.google.threads import threads
-from graphresp.graph import Graph
+from graphresp.graph import Graph, require_graph
 from graphresp.options import Key, Settings
-from graphresp.progress import stage
+from graphresp.progress import log, stage
 from graphresp.result import Analysis, find_member, frame
 
 _BALANCED = 1e-9  # a sum this small beside its terms is zero
@@ -42,6 +42,7 @@ def influence(
     graph: Graph, node: Key, *, top: int = 20, settings: Settings | None = None
 ) -> pd.DataFrame:
     """The `top` links that move this node's PageRank most, up or down, largest first."""
+    require_graph(graph)
     _at_least_one(top)
     found, study = graph.find(node), _study(graph, settings)
     with threads(study.settings.threads), stage("Influence of every link"):
@@ -73,10 +74,17 @@ def explain(
     `share` is a path's part of the indirect flow T[i,j] − B[i,j], and `remaining` is the part
     left after it and the stronger ones. Alpha and tolerance are the analysis's.
     """
+    require_graph(graph)
     _at_least_one(top)
     j, i = find_member(analysis, source), find_member(analysis, target)
     members = _members(graph, analysis)
     study = _study(graph, settings, alpha=analysis.alpha, tolerance=analysis.tolerance)
+    direct = study.google.block(members) + study.google.teleport[members] / graph.nodes
+    if graph.links != analysis.links or np.any(np.abs(direct - analysis.g_rr.to_numpy()) > 1e-12):
+        log.warning(
+            "This is not the graph that the analysis was computed on: its links or weights differ. "
+            "The paths and shares are those of this graph."
+        )
     ends = int(members[j]), int(members[i])
     with threads(study.settings.threads), stage("Searching for paths"):
         paths = list(islice(PathFinder(study.google, members).strongest(*ends), top))
@@ -102,6 +110,7 @@ def perturb(
     `g1` is sparse or a LinearOperator, and follows the paper: column j holds what leaves j.
     `f1` is a function of P0, or its value. Nodes are in the order of `graph.keys`.
     """
+    require_graph(graph)
     if g1 is None and f1 is None:
         raise UsageError("Give g1, f1 or both.")
     if g1 is not None:
@@ -156,7 +165,9 @@ def _members(graph: Graph, analysis: Analysis) -> Indices:
 
     def find(i: int, key: Key) -> int:
         """By id first, since a key may be missing or repeated."""
-        nodes = [] if graph.ids is None else np.flatnonzero(graph.ids == analysis._ids.get(i, -1))
+        nodes: Any = (
+            [] if graph.ids is None else np.flatnonzero(graph.ids == analysis._ids.get(i, -1))
+        )
         return int(nodes[0]) if graph.keys_of(nodes) == [key] else graph.find(key)
 
     try:

@@ -1,5 +1,6 @@
 """A graph: node keys and a sparse matrix in which row points to column."""
 
+import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -25,6 +26,7 @@ class Origin:
     format: str = "python"
     selection: Selection | None = None
     census: tuple[int, int] | None = None
+    weight: str | None = None  # the property or column
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,14 +78,20 @@ class Graph:
         if empty.any():
             raise InputError(f"Row {empty.idxmax()!r} lacks a source or a target. Drop or fill it.")
         parts = [pd.Series(list(nodes)), links[source], links[target]]
-        codes, keys = pd.factorize(pd.concat([part for part in parts if len(part)] or parts))
+        ends = [part.convert_dtypes() for part in parts if len(part)]  # 7.0 is the node 7
+        if not all(map(pd.api.types.is_integer_dtype, ends)):  # and so is "7"
+            ends = [part.astype(str) for part in ends]
+        codes, keys = pd.factorize(pd.concat(ends or parts))
         sources, targets = codes[len(parts[0]) :].reshape(2, -1)
         weights = None if weight is None else as_weights(links[weight])
         return assemble(key_array(keys.tolist()), sources, targets, weights, undirected=undirected)
 
     @classmethod
     def from_networkx(cls, graph: Any, *, weight: str | None = None) -> "Graph":
-        """Any NetworkX graph. An undirected edge is a link each way."""
+        """Any NetworkX graph. An undirected edge is a link each way.
+
+        Nodes that are not all integers are named by their `str`.
+        """
         position = {node: number for number, node in enumerate(graph)}
         edges = list(graph.to_directed(as_view=True).edges(data=weight or "weight"))
         sources, targets = (np.array([position[e[end]] for e in edges], int) for end in (0, 1))
@@ -116,6 +124,13 @@ class Graph:
         place[pc.sort_indices(self.keys).to_numpy()] = np.arange(self.nodes)
         return place
 
+    @cached_property
+    def fingerprint(self) -> str:
+        digest, matrix = hashlib.sha256(), self.matrix
+        for part in (matrix.indptr, matrix.indices, matrix.data, *text_buffers(self.keys)):
+            digest.update(part)
+        return digest.hexdigest()
+
     def find(self, wanted: Key) -> int:
         columns = [self.keys] if self.captions is None else [self.keys, self.captions]
         return titles.find(wanted, columns, self._describe)
@@ -138,6 +153,21 @@ class Graph:
         facts += [] if self.ids is None else [f"Neo4j id {self.ids[node]}"]
         facts.append(f"{counted(self.matrix[[node]].nnz, 'link')} out")
         return f"{key!r} ({', '.join(facts)})"
+
+
+def text_buffers(column: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+    """All values as one run of UTF-8 bytes, and where each starts and the last ends."""
+    _, offsets, text = pa.concat_arrays([titles.as_text(column).fill_null("")]).buffers()
+    ends = np.frombuffer(offsets, np.int64)[: len(column) + 1]
+    return np.frombuffer(text, np.uint8)[: ends[-1]], ends
+
+
+def require_graph(graph: object) -> None:
+    if not isinstance(graph, Graph):
+        raise InputError(
+            f"A {type(graph).__name__} is not a Graph. Make one with Graph.from_scipy, "
+            "Graph.from_pandas, Graph.from_networkx or read_graph."
+        )
 
 
 def key_array(values: Any) -> pa.Array:

@@ -67,7 +67,12 @@ class Question:
         _require(len(self.link) in (0, 2), "--link takes two nodes: FROM and TO.")
         _require(all(map(math.isfinite, pump.values())), "Each --pump amount must be a number.")
         for name in ("size", "friends", "levels"):
-            _require(getattr(self, name) >= 1, f"--{name} must be 1 or more.")
+            value = _plain(getattr(self, name))
+            object.__setattr__(self, name, value)
+            _require(
+                isinstance(value, int) and value >= 1,
+                f"--{name} must be a whole number, 1 or more.",
+            )
         _require(
             self.component in get_args(Component),
             f"--component must be one of {', '.join(get_args(Component))}.",

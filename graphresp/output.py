@@ -1,7 +1,7 @@
 """Writing a file so that a failure leaves the old one as it was."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
@@ -32,9 +32,13 @@ def replacing(path: PathLike) -> Iterator[IO[bytes]]:
         raise InputError(f"Cannot write {path}: {error.strerror}. Choose another path.") from None
 
 
-def check_writable(path: PathLike, folder: bool = False) -> None:
+def check_writable(
+    path: PathLike, folder: bool = False, inputs: Iterable[Path | None] = ()
+) -> None:
     """Refuse a path before the long computation whose result should go there."""
     path = Path(path).absolute()
+    if path.resolve() in (other.resolve() for other in inputs if other):
+        raise InputError(f"Cannot write {path}: it is also an input. Choose another path.")
     nearest = next(place for place in (path, *path.parents) if place.exists())
     if nearest.is_dir() != (folder or nearest != path):
         kind = "a folder" if nearest.is_dir() else "a file"

@@ -70,7 +70,7 @@ def _one(text: str) -> pa.Array:
 
 
 def _fold(column: pa.Array) -> pa.Array:
-    spaced = pc.replace_substring(compose(as_text(column)), "_", " ")
+    spaced = pc.replace_substring_regex(compose(as_text(column)), "[_\xa0]", " ")
     return pc.utf8_lower(pc.utf8_trim_whitespace(spaced))
 
 

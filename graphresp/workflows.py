@@ -72,7 +72,7 @@ def batch(
     outcomes: dict[str, tuple[str, str | None]] = {}
     for name, question in pairs.items():
         wanted = {"alpha": settings.alpha, "tolerance": settings.tolerance, "write_top": write_top}
-        wanted |= {"nodes": graph.nodes, "links": graph.links} if graph else {}
+        wanted |= {"fingerprint": graph.fingerprint} if graph else {}
         try:
             if stored.is_current(connection, name, question, selection, wanted):
                 outcomes[name] = "kept", None

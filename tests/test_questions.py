@@ -154,6 +154,32 @@ def test_a_bad_output_path_is_refused_before_the_work(on_sample, tmp_path):
     assert result.stderr.startswith("Cannot write") and not result.stdout
 
 
+def test_no_output_replaces_an_input(tmp_path):
+    (links := tmp_path / "links.csv").write_text("a,b\n")
+    assert "also an input" in complaint("analyze", "--file", links, "--csv", links)
+    assert "no snapshot" in complaint("export", links, "--file", links)
+    assert links.read_text() == "a,b\n"
+    for _ in range(2):
+        cli("export", tmp_path / "snapshot", "--file", links)
+
+
+def test_explain_warns_about_another_graph(sample, answer, caplog):
+    graphresp.explain(sample, answer, "Boston", "England")
+    assert not caplog.text
+    weights = sample.matrix * np.arange(1, sample.nodes + 1)
+    other = Graph.from_scipy(weights, sample.keys.to_pylist(), weighted=True)
+    graphresp.explain(other, answer, "Boston", "England")
+    assert "not the graph" in caplog.text
+
+
+@pytest.mark.parametrize("targets", [["2", "3", "1"], [2.0, 3.0, 1.0]])
+def test_pandas_columns_of_different_types_name_the_same_nodes(targets):
+    table = pd.DataFrame({"source": [1, 2, 3], "target": targets})
+    assert [str(key) for key in Graph.from_pandas(table).keys.to_pylist()] == ["1", "2", "3"]
+    with pytest.raises(InputError, match="from_pandas"):
+        analyze(table)
+
+
 def test_explain_and_influence_need_no_database(on_sample):
     paths = cli_json("explain", "Isaac Newton", "Physics", *on_sample[1:], *PAIR)
     assert paths["paths"][0]["path"] == ["Isaac Newton", "Classical mechanics", "Physics"]

@@ -12,7 +12,7 @@ from graphresp.google.arrays import Floats, Indices
 from graphresp.google.reduced import Detours, reduce
 from graphresp.google.response import Response
 from graphresp.google.threads import threads
-from graphresp.graph import Graph
+from graphresp.graph import Graph, require_graph
 from graphresp.options import Question, Settings
 from graphresp.progress import stage, timed
 from graphresp.result import Analysis
@@ -23,6 +23,7 @@ def analyze(
 ) -> Analysis:
     """Run the whole method on a graph in memory. Nothing is written anywhere."""
     question, settings = question or Question(), settings or Settings()
+    require_graph(graph)
     asked = resolve(graph, question)
     width = resources.block_width(
         graph.nodes, graph.links, graph.weighted, subset_size(question), settings

@@ -29,7 +29,7 @@ def sync(
     from graphresp.cli import context, present
 
     check_name(name)
-    present.check_paths(results)
+    present.check_paths(results, source, asking)
     settings, graph = context.settings(computing), context.file_graph(source)
     question, selection = context.question(asking, source, graph), context.selection(source, graph)
     with context.connected(connection) as target:
@@ -56,12 +56,12 @@ def analyze(
     from graphresp.cli import context, present
     from graphresp.progress import timed
 
-    present.check_paths(results)
+    present.check_paths(results, source, asking)
     settings, timings = context.settings(computing), dict[str, float]()
     with timed(timings, "read" if source.file else "export"):
         graph = context.file_graph(source)
         question = context.question(asking, source, graph)
-        graph = graph or context.any_graph(connection, source, settings)
+        graph = context.any_graph(connection, source, settings, graph)
     analysis = graphresp.analyze(graph, question, settings)
     present.conclude(replace(analysis, timings=timings | analysis.timings), results)
 
@@ -170,7 +170,7 @@ def explain(
     settings, graph = context.settings(machine), context.file_graph(source)
     question, selection = context.question(asking, source, graph), context.selection(source, graph)
     if question.perturbs or question.members:
-        graph = graph or context.any_graph(connection, source, settings)
+        graph = context.any_graph(connection, source, settings, graph)
         analysis = graphresp.analyze(graph, question, settings)
     else:
         with context.connected(connection) as target:

@@ -99,8 +99,16 @@ def selection(source: groups.Source, graph: Graph | None) -> Selection:
     return source.selection(graph.origin.selection if graph else None)
 
 
-def any_graph(connection: groups.Connection, source: groups.Source, chosen: Settings) -> Graph:
-    if graph := file_graph(source):
+def any_graph(
+    connection: groups.Connection,
+    source: groups.Source,
+    chosen: Settings,
+    graph: Graph | None = None,
+) -> Graph:
+    """For commands that write nothing. `graph` is the one from --file, if that was read already."""
+    if graph := graph or file_graph(source):
+        if source.label or source.rel:
+            log.warning("--label and --rel select nothing in a file: all of it is the graph.")
         return graph
     with connected(connection) as target:
         return target.database.export(source.selection(), chosen)

@@ -63,8 +63,10 @@ def export(
 ) -> None:
     """Save the graph as a snapshot, which --file and SciPy read."""
     from graphresp.cli import context
+    from graphresp.files.snapshot import check_replaceable
 
     check_writable(snapshot)
+    check_replaceable(snapshot)
     graph = context.any_graph(connection, source, context.settings(machine))
     graphresp.write_snapshot(graph, snapshot)
     log.info(f"Saved {snapshot}.")

@@ -18,9 +18,9 @@ from graphresp.views import browser, tables, terminal
 from graphresp.views.text import say
 
 
-def check_paths(results: groups.Results) -> None:
+def check_paths(results: groups.Results, source: groups.Source, asking: groups.Asking) -> None:
     for path in filter(None, (results.report, results.csv)):
-        check_writable(path)
+        check_writable(path, inputs=(source.file, source.nodes, asking.members))
     for path in filter(None, (results.figures, results.tables)):
         check_writable(path, folder=True)
 
@@ -58,7 +58,9 @@ def save(analysis: Analysis, saving: groups.Saving, report: Path | None) -> None
     if saving.tables:
         saved = tables.write_tables(analysis, saving.tables)
         log.info(f"Saved {counted(len(saved), 'table')} in {saving.tables}.")
-    if saving.figures:
+    if saving.figures and analysis.subset.empty:
+        log.warning("There are no figures, since this analysis has no subset.")
+    elif saving.figures:
         with stage("Drawing figures"):
             saved = graphresp.write_figures(
                 analysis, saving.figures, cast(Any, saving.figure_format)
@@ -95,8 +97,8 @@ def browse(target: Target, name: str, followers: bool, no_open: bool) -> None:
         link = browser.link(target.uri, query, database=target.name)
         steps = (
             "That is the usual address; change the port if your Browser is elsewhere.\n"
-            "Sign in, run each of these two lines once, and then the prepared query:\n\n"
-            f":{browser.CONFIG}\n\n:{browser.style(labels, caption)}"
+            "Sign in and run these one by one. Browser remembers the first two.\n\n"
+            f":{browser.CONFIG}\n\n:{browser.style(labels, caption)}\n\n{query}"
         )
     opened = not no_open and browser.open_page(link)
     say(out, f"{'Opened' if opened else 'Open'} Neo4j Browser at\n{link}\n\n{steps}")

@@ -21,6 +21,7 @@ class Destination:
     ids: np.ndarray
     keys: pa.Array  # as the database spells them
     found: np.ndarray
+    fingerprint: str | None = None  # of a graph that the database's counts say nothing about
 
 
 def as_exported(graph: Graph) -> Destination:
@@ -49,4 +50,5 @@ def by_key(
         nodes.ids[position],
         nodes.columns[0].take(position),
         found,
+        graph.fingerprint,
     )

@@ -12,7 +12,7 @@ from graphresp.database import survey, user_query
 from graphresp.database.connection import Connection
 from graphresp.database.links import Links, read_links
 from graphresp.database.nodes import Nodes, Positions, scan
-from graphresp.errors import DatabaseError
+from graphresp.errors import DatabaseError, UsageError
 from graphresp.graph import Graph, Origin, announce, assemble
 from graphresp.options import Selection, Settings
 from graphresp.progress import counted, log
@@ -28,6 +28,8 @@ def export(
         resources.block_width(census[0], links_held, bool(selection.weight), members, settings)
     sessions = settings.sessions
     if selection.query and not user_query.returns_nodes(connection, selection):
+        if selection.caption:
+            raise UsageError("For --caption, the --query must return nodes, not their keys.")
         keys, links = user_query.between_keys(connection, selection)
         ids, captions, lost = None, None, False
     else:
@@ -50,7 +52,7 @@ def export(
         undirected=selection.undirected,
         captions=captions,
         ids=ids,
-        origin=Origin("neo4j", selection, census),
+        origin=Origin("neo4j", selection, census, selection.weight),
     )
     announce(graph, "Exported")
     return graph

@@ -34,7 +34,9 @@ def translate(error: Exception, where: str) -> DatabaseError:
             f"Neo4j{where} refused the user name or password. Check --user and NEO4J_PASSWORD."
         )
     if "DatabaseNotFound" in code:
-        return DatabaseError(f"{text} Check --database, or leave it out to use the default.")
+        return DatabaseError(
+            f"Neo4j{where} has no such database ({text}). Check --database, or leave it out."
+        )
     if any(word in code for word in _CANNOT_WRITE):
         return DatabaseError(
             f"This user may not do that here: {text} Use an account that may write, "

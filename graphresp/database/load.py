@@ -19,6 +19,7 @@ from graphresp.database.nodes import key_texts, locate, match_keys, scan
 from graphresp.errors import DatabaseError, InputError, UsageError
 from graphresp.graph import Graph, shares_key
 from graphresp.options import Existing, Selection
+from graphresp.progress import counted, log
 
 _BATCH = 10_000
 
@@ -100,6 +101,8 @@ def _against_existing(
     taken = (sources * graph.nodes + targets)[(sources >= 0) & (targets >= 0)]
     links = graph.matrix.tocoo()
     fresh = ~np.isin(links.row.astype(np.int64) * graph.nodes + links.col, taken)
+    if kept := links.nnz - int(fresh.sum()):
+        log.info(f"Left as they were, with their properties: {counted(kept, 'existing link')}.")
     ends = (links.row[fresh], links.col[fresh])
     return ids, keys, sparse.coo_array((links.data[fresh], ends), shape=links.shape)
 

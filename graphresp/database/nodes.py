@@ -109,7 +109,7 @@ def locate(connection: Connection, selection: Selection, node: str, id_: str, ke
     )
 
 
-def key_texts(keys: pa.Array) -> list[str]:
+def key_texts(keys: pa.Array) -> Bulk:
     """Keys as `locate` compares them."""
     return Bulk(titles.as_text(keys).fill_null("").to_numpy(False).tolist())
 

@@ -236,7 +236,7 @@ def staleness(connection: Connection, node: dict[str, Any], gone: int = 0) -> st
     reasons = [f"{counted(gone, 'member')} can no longer be found"] * bool(gone)
     if then != now:
         reasons.append(
-            "the graph had {:,} nodes and {:,} relationships, and now has {:,} and {:,}".format(
+            "Neo4j had {:,} nodes and {:,} relationships, and now has {:,} and {:,}".format(
                 *then, *now
             )
         )

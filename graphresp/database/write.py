@@ -64,6 +64,7 @@ def store(
                 "properties": properties,
                 "labels": selection.labels,
                 "write_top": write_top,
+                "fingerprint": destination.fingerprint,
             }
             tx.run(
                 "MATCH (a:GrAnalysis {name: $name}) SET a = $all SET a.time = datetime()",

@@ -37,6 +37,8 @@ class Delimited:
     ) -> None:
         self._file = file
         lines = [(n, line) for n, line in file.head if n > skip and not dialect.COMMENT.match(line)]
+        if delimiter == SPACES:
+            lines = [(n, line) for n, line in lines if not line.lstrip().startswith("%")]
         self._delimiter = delimiter or dialect.find_delimiter(lines, is_header)
         rows = dialect.split(lines, self._delimiter)
         if not rows:
@@ -128,12 +130,12 @@ class Delimited:
         return [_cleaned(pa.array(column, pa.large_string())) for column in columns]
 
     def _rows(self, line: int, text: str) -> Iterator[tuple[int, list[str]]]:
-        lines = (part + "\n" for part in text.split("\n"))
-        rows, comment = dialect.reader(lines, self._delimiter, self._quoted), self._comment
-        number = line
+        lines = [part + "\n" for part in text.split("\n")]
+        rows, number = dialect.reader(lines, self._delimiter, self._quoted), line
         for row in rows:
             cells = [cell.strip() for cell in row]
-            if any(cells) and not re.match(comment, cells[0]):
+            is_quoted = lines[number - line].lstrip().startswith('"')
+            if any(cells) and (is_quoted or not re.match(self._comment, cells[0])):
                 if any(cells[self.width :]):
                     raise self._file.error(
                         number,

@@ -8,7 +8,8 @@ from typing import Any
 
 SPACES = " "  # as a delimiter: any run of spaces and tabs
 NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
-COMMENT = re.compile(r"\s*[#%](\s|$|[#%])")  # so not #1 Record, nor %C3%89ire
+# Not #1 Record, nor %C3%89ire, nor a row that starts with the title % Arabica.
+COMMENT = re.compile(r"\s*(#(\s|$|#)|%([ %][^,;\t]*)?$)")
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _ABOVE_HEADER = 6  # lines
 
@@ -58,8 +59,7 @@ def find_delimiter(lines: list[tuple[int, str]], is_header: IsHeader) -> str:
 def find_header(rows: Rows, is_header: IsHeader) -> tuple[list[str] | None, int]:
     """The header if there is one, and how many of `rows` come before the data."""
     for count, (_, cells) in reversed(list(enumerate(rows[:_ABOVE_HEADER], 1))):
-        like_data = sum(_filled(above) == _filled(cells) for _, above in rows[: count - 1])
-        if is_header(cells) and like_data <= 1 and cells not in (c for _, c in rows[: count - 1]):
+        if is_header(cells) and (count == 1 or _is_preamble(rows, count)):
             return cells, count
     # Above numbers, words are a title or a header, whatever they say.
     for count in range(1, min(_ABOVE_HEADER, len(rows))):
@@ -69,6 +69,16 @@ def find_header(rows: Rows, is_header: IsHeader) -> tuple[list[str] | None, int]
         if worded[:2] == [0, 1] or (count == 1 and worded and max(2, worded[0]) < _filled(last)):
             return (last if _filled(last) == _filled(rows[count][1]) else None), count
     return None, 0
+
+
+def _is_preamble(rows: Rows, count: int) -> bool:
+    """Whether the rows above row `count` are a title. Nodes can be called Parent and Child too."""
+    above, header, below = rows[: count - 1], rows[count - 1][1], rows[count:]
+    like_data = [cells for _, cells in above if _filled(cells) == _filled(header)]
+    named = [cell for cells in (*like_data, header) for cell in cells if cell]
+    later = {cell for _, cells in below for cell in cells}
+    recurs = len(set(named)) < len(named) or not later.isdisjoint(named)
+    return not like_data or (len(like_data) == 1 and not recurs)
 
 
 def _filled(cells: list[str]) -> int:

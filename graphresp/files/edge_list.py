@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from graphresp.errors import InputError
 from graphresp.files import headers
 from graphresp.files.delimited import Delimited
 from graphresp.files.node_list import NodeList, read_nodes
@@ -34,7 +35,7 @@ def read_text(file: TextFile, reading: Reading) -> tuple[Graph, str]:
 
     table = Delimited(file, is_header)
     graph, understood = read_table(table, reading)
-    if table.header is None and graph.links > 20 and _stands_alone(graph):
+    if table.header is None and graph.links > 2 and _stands_alone(graph):
         log.warning(
             f"The first row of {file.path} was read as a link, and its nodes occur nowhere else. "
             f"If it is a header, add --columns {','.join(table.sample[0][:2])}."
@@ -95,6 +96,11 @@ def build(
 
     ids, (keys, captions), numbers = names.finish()
     if nodes and (unlisted := len(ids) - len(np.unique(numbers.pop(0)))):
+        if min(part.min() for part in numbers) >= len(ids) - unlisted:
+            raise InputError(
+                f"The node list has none of the nodes that the links name, such as "
+                f"{ids[-1].as_py()!r}. Give it a header with `id` and `title`, or check --nodes."
+            )
         log.warning(
             f"The links name {counted(unlisted, 'node')} that the node list lacks, such as "
             f"{ids[-1].as_py()!r}. They are part of the graph."

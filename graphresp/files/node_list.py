@@ -61,10 +61,12 @@ def _titles(file: TextFile, expected: int | None) -> pa.Array:
     if pc.match_substring_regex(lines, "[;,]$").false_count == 0:  # a sheet's empty columns
         lines = pc.utf8_rtrim(lines, ";, ")
     lines = _unquoted(lines)
-    # Some titles look like a header, so one counts only at the top or below one line of title.
+    # Name and Key are articles too. Below a first line, only what no article is called counts.
     for above, line in enumerate(lines[:2].to_pylist()):
-        if re.fullmatch(r"[\w ]+|\w*:\w+", line) and headers.plain(line) in _KNOWN:
-            log.info(f"Took {line!r} as the header of {file.path}.")
+        is_header = re.fullmatch(r"[\w ]+|\w*:\w+", line) and headers.plain(line) in _KNOWN
+        is_set_apart = len(file.head) > 1 and file.head[1][0] > file.head[0][0] + 1
+        if is_header and (not above or is_set_apart or not line.istitle()):
+            log.info(f"Skipped as the header of {file.path}: {lines[: above + 1].to_pylist()}.")
             return lines[above + 1 :]
     return lines
 

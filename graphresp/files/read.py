@@ -7,6 +7,7 @@ from graphresp.files import apoc, edge_list, konect, matrix_market, npz, parquet
 from graphresp.files.text import TextFile, unpacked
 from graphresp.graph import Graph, announce
 from graphresp.options import PathLike, Reading
+from graphresp.progress import log
 
 _TEXT_FORMATS = {
     "mtx": (matrix_market.recognises, matrix_market.read),
@@ -37,6 +38,9 @@ def read_graph(path: PathLike, reading: Reading | None = None) -> Graph:
             raise file.error(None, "it is empty. Check that this is the right file.")
         format_ = format_ or next(name for name, (is_, _) in _TEXT_FORMATS.items() if is_(file))
         graph, understood = _TEXT_FORMATS[format_][1](file, reading)
-    graph = replace(graph, origin=replace(graph.origin, format=format_))
+    origin = replace(graph.origin, format=format_, weight=graph.origin.weight or reading.weight)
+    graph = replace(graph, origin=origin)
+    if reading.caption and graph.captions is None:
+        log.warning(f"There is no column {reading.caption!r} to take captions from. Check --nodes.")
     announce(graph, f"Read {path.name} as {understood}")
     return graph

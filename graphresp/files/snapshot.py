@@ -4,6 +4,8 @@
 """
 
 import json
+import zipfile
+from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -13,12 +15,21 @@ import pyarrow as pa
 from scipy import sparse
 
 from graphresp.errors import InputError, UsageError
-from graphresp.graph import Graph, Origin, assemble
+from graphresp.graph import Graph, Origin, assemble, text_buffers
 from graphresp.options import PathLike, Reading, Selection
 from graphresp.output import replacing
 
 FORMAT = 1
 MARK = "graphresp_format"
+
+
+def check_replaceable(path: Path) -> None:
+    """`export links.csv` is an easy slip for `load links.csv`."""
+    if path.is_file() and path.stat().st_size:
+        with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+            if f"{MARK}.npy" in archive.namelist():
+                return
+        raise InputError(f"{path} exists and is no snapshot. Delete it, or choose another path.")
 
 
 def write_snapshot(graph: Graph, path: PathLike) -> None:
@@ -28,6 +39,7 @@ def write_snapshot(graph: Graph, path: PathLike) -> None:
         "selection": origin.selection and asdict(origin.selection),
         "census": origin.census,
         "repeats": graph.repeats,
+        "weight": origin.weight,
     }
     arrays = {
         MARK: FORMAT,
@@ -49,9 +61,8 @@ def _packed(name: str, column: pa.Array) -> dict[str, Any]:
     missing = {f"{name}_missing": np.flatnonzero(column.is_null())}
     if pa.types.is_integer(column.type):
         return {name: column.fill_null(0).to_numpy(), **missing}
-    _, offsets, text = pa.concat_arrays([column.fill_null("")]).buffers()
-    ends = np.frombuffer(offsets, np.int64)[: len(column) + 1]
-    return {name: np.frombuffer(text, np.uint8)[: ends[-1]], f"{name}_offsets": ends, **missing}
+    text, offsets = text_buffers(column)
+    return {name: text, f"{name}_offsets": offsets, **missing}
 
 
 def _unpacked(name: str, arrays: Any, count: int) -> pa.Array:
@@ -85,10 +96,13 @@ def read(path: Path, arrays: Any, reading: Reading) -> Graph:
         matrix,
         _unpacked("captions", arrays, count) if "captions" in arrays else None,
         repeats=about["repeats"],
-        origin=Origin("npz", selection, about["census"] and tuple(about["census"])),
+        origin=Origin(
+            "npz", selection, about["census"] and tuple(about["census"]), about["weight"]
+        ),
     )
-    if reading.weight and not graph.weighted:
-        raise UsageError(f"{path} has no weights. Export it again with --weight.")
+    if reading.weight and (not graph.weighted or about["weight"] not in (None, reading.weight)):
+        has = f"the weights {about['weight']!r}" if graph.weighted else "no weights"
+        raise UsageError(f"{path} has {has}. Export it again with --weight {reading.weight}.")
     undirected = reading.undirected and not (selection and selection.undirected)
     if graph.weighted or undirected or not matrix.has_canonical_format:
         links = matrix.tocoo(copy=False)

@@ -57,6 +57,17 @@ def numbers_if_all(texts: pa.Array) -> pa.Array:
     return texts.cast(pa.int64()) if whole.true_count == len(texts) - texts.null_count else texts
 
 
+def _without_decimals(texts: pa.Array) -> pa.Array:
+    """Ids that a spreadsheet or pandas wrote as 7.0 or 7E+00, if all names are such or plain."""
+    pattern = r"^-?(0|[1-9]\d{0,14})(\.0+|(\.\d+)?[eE]\+?(0?\d|1[0-4]))?$"
+    if pc.match_substring_regex(texts, pattern).false_count:
+        return texts
+    numbers = texts.cast(pa.float64()).to_numpy()
+    if np.any((numbers % 1 != 0) | (np.abs(numbers) > 2**53)):
+        return texts
+    return titles.as_text(pa.array(numbers.astype(np.int64)))
+
+
 def name_column(block: Block, column: int, what: str) -> pa.Array:
     """Cells that name nodes."""
     values = block.filled(column, what)
@@ -99,7 +110,7 @@ class Names:
         """Each node's name and extras, and the node numbers of each `add`."""
         spelled = pa.chunked_array(self._distinct, pa.large_string()).dictionary_encode()
         spelled = spelled.combine_chunks()
-        nodes = tidy(spelled.dictionary, self._decode).dictionary_encode()
+        nodes = _without_decimals(tidy(spelled.dictionary, self._decode)).dictionary_encode()
         node_of = nodes.indices.to_numpy()[spelled.indices.to_numpy()]
         start = 0
         for part, distinct in enumerate(self._distinct):

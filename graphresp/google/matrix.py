@@ -72,6 +72,10 @@ class GoogleMatrix:
         part.data /= self._strength[part.indices] / self.alpha
         return part
 
+    def block(self, nodes: Indices) -> Floats:
+        """B[nodes, nodes], dense."""
+        return np.asarray(self.leaving(nodes)[:, nodes].T.toarray())
+
     def follow(self, vector: Floats) -> Floats:
         """B · vector."""
         nodes = np.flatnonzero(vector)

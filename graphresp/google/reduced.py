@@ -76,7 +76,7 @@ def reduce(
     T = B_rr + B_rs M_ss⁻¹ B_sr,    u = e + B_rs M_ss⁻¹ e
     G_R = T + (u / sum(u)) (eᵀ − eᵀ T)
     """
-    direct = google.leaving(members)[:, members].T.toarray()
+    direct = google.block(members)
     g_rr = direct + google.teleport[members] / google.size
     if len(members) in (0, google.size):
         return Reduced(g_rr, g_rr, np.zeros_like(g_rr), np.zeros_like(g_rr), direct > 0, None, 0.0)

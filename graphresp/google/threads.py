@@ -18,9 +18,9 @@ from numba.extending import intrinsic
 
 DRAWN, DONE = 0, 16  # two counters, a cache line apart
 _CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-_MOST = 16  # memory is the limit long before this
+_MOST = min(_CORES, 16)  # memory is the limit long before that
 
-_limit = ContextVar("threads", default=min(_CORES, _MOST))
+_limit = ContextVar("threads", default=_MOST)
 _helpers = ThreadPoolExecutor(_MOST, "graphresp")
 
 

@@ -22,11 +22,11 @@ def page_cache_mb() -> int:
     return int(psutil.virtual_memory().total / 3 / 2**20)
 
 
-def write_private(path: Path, text: str) -> None:
+def write_private(path: Path, text: str, encoding: str = "utf-8") -> None:
     """Replace a file at one stroke with one that only this user can read."""
     draft = path.with_name(path.name + ".new")
     draft.unlink(missing_ok=True)
-    with open(draft, "x", encoding="utf-8", opener=lambda p, f: os.open(p, f, 0o600)) as file:
+    with open(draft, "x", encoding=encoding, opener=lambda p, f: os.open(p, f, 0o600)) as file:
         file.write(text)
     draft.replace(path)
 
@@ -51,7 +51,8 @@ def launch(
         *arguments,
     ]
     quoted = (option.replace("\\", "\\\\").replace('"', '\\"') for option in options)
-    write_private(home / f"{role}.args", "\n".join(f'"{option}"' for option in quoted))
+    encoding = "mbcs" if sys.platform == "win32" else sys.getfilesystemencoding()
+    write_private(home / f"{role}.args", "\n".join(f'"{option}"' for option in quoted), encoding)
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("NEO4J")}
     with (home / f"{role}.log").open("wb") as output:
         return subprocess.Popen(

@@ -36,7 +36,7 @@ def bridges(analysis: Analysis) -> list[Bridge]:
     for sign, direction in ((1, "positive to negative"), (-1, "negative to positive")):
         across = np.outer(side == -sign, side == sign) & np.isfinite(analysis.g_qr.to_numpy())
         for kind, matrix, among in (
-            ("direct", analysis.g_rr.to_numpy(), across & analysis.linked.to_numpy()),
+            ("direct", analysis.g_rr.to_numpy(), across & analysis.linked.to_numpy(bool)),
             ("indirect", analysis.g_qr.to_numpy(), across),
         ):
             if among.any():

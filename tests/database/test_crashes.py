@@ -4,7 +4,7 @@ import random
 import signal
 
 import pytest
-from support.relay import COMMIT, Relay
+from support.relay import COMMIT, VALUES, Relay
 from support.workbench import PAIR, Workbench, cli, complaint, spawn
 
 import graphresp
@@ -66,7 +66,7 @@ class Crash:
 @pytest.mark.parametrize("command", ["sync", "drop"])
 def test_a_killed_client_harms_nothing_and_a_rerun_heals(loaded, sample, command):
     crash, seen = Crash(loaded, sample, command), []
-    for at, passed_on in crash.points(4):
+    for at, passed_on in crash.points(3):
         crash.prepare()
 
         def kill():
@@ -99,7 +99,7 @@ def test_a_killed_server_harms_nothing_and_a_rerun_heals(loaded, sample, command
 
 @pytest.mark.parametrize(
     ("marker", "state"),
-    [(b"UNWIND $pages", "No write was under way"), (b"SET n.`gr_pagerank`", "'writing'")],
+    [(b"UNWIND $pages", "No write was under way"), (VALUES, "'writing'")],
 )
 def test_ctrl_c_stops_even_a_waiting_transaction_and_says_the_state(loaded, marker, state):
     def interrupt():

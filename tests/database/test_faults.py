@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import neo4j
 import pytest
 from support.graphs import links_of
-from support.relay import Relay
+from support.relay import VALUES, Relay
 from support.workbench import PAIR, before_stage, cli, spawn
 
 import graphresp
@@ -36,9 +36,7 @@ def test_large_properties_stay_on_the_server(neo):
 
 
 @pytest.mark.parametrize("passed_on", [False, True])
-@pytest.mark.parametrize(
-    "marker", [b"UNWIND $pages", b"-[r:`LINKS_TO`]->(b)", b"SET n.`gr_pagerank`"]
-)
+@pytest.mark.parametrize("marker", [b"UNWIND $pages", b"-[r:`LINKS_TO`]->(b)", VALUES])
 def test_a_dropped_connection_is_retried_without_a_partial_or_doubled_graph(
     loaded, answer, small_batches, marker, passed_on
 ):
@@ -109,7 +107,7 @@ def test_a_snapshots_results_land_by_key_after_a_reload_without_an_index(
         "UNWIND $titles AS title CREATE (:Other), (:Article {title: title})", titles=order
     )
     indexes = loaded.dump()["indexes"]
-    with Relay(loaded.server.uri, b"SET n.`gr_pagerank`") as relay:
+    with Relay(loaded.server.uri, VALUES) as relay:
         env = loaded.env | {"NEO4J_URI": relay.uri}
         assert (
             "Exported"
@@ -169,7 +167,7 @@ def test_of_two_syncs_of_one_name_one_wins_whole(loaded, sample, small_batches):
         graphresp.sync(loaded.database, winner, write_top=0)
 
     with (
-        Relay(loaded.server.uri, b"SET n.`gr_pagerank`", 30, overtake) as relay,
+        Relay(loaded.server.uri, VALUES, 30, overtake) as relay,
         pytest.raises(DatabaseError, match="Another sync or drop took over"),
         graphresp.connect(relay.uri, password=loaded.server.password) as database,
     ):

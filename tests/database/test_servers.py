@@ -28,9 +28,9 @@ def test_every_job_shrinks_its_batches_under_a_memory_limit(tight, monkeypatch):
         shrunk.clear()
         return job(), bool(shrunk)
 
-    nodes = 12_000
-    sources = [n for n in range(nodes) for _ in range(9)]
-    targets = [(n + step * step) % nodes for n in range(nodes) for step in range(1, 10)]
+    nodes = 10_000
+    sources = [n for n in range(nodes) for _ in range(14)]
+    targets = [(n + step * step) % nodes for n in range(nodes) for step in range(1, 15)]
     graph = graphresp.Graph.from_pandas(
         pd.DataFrame({"source": sources, "target": targets, "w": 1.0}), weight="w"
     )

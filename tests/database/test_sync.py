@@ -300,6 +300,17 @@ def test_a_batch_survives_a_failed_row_and_resumes(loaded, pairs):
     assert statuses(pairs("a,Tea,China", "c,Chess,Opera")) == ["kept", "synced"]
 
 
+def test_a_batch_is_redone_for_a_file_with_other_weights(loaded, sample):
+    def status(weights):
+        graph = graphresp.Graph.from_scipy(
+            sample.matrix * weights, sample.keys.to_pylist(), weighted=True
+        )
+        pairs = {"a": Question(inject="Tea", absorb="Jazz", size=2)}
+        return graphresp.batch(loaded.database, pairs, graph=graph).status[0]
+
+    assert [status(1.0), status(1.0), status(np.arange(1.0, 364))] == ["synced", "kept", "synced"]
+
+
 def test_a_callers_driver_is_used_and_left_open(loaded):
     with graphresp.Database(loaded.driver) as database:
         assert graphresp.sync(database, QUESTION).written["members"] == 40

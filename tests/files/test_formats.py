@@ -161,6 +161,30 @@ def test_a_regular_file_makes_no_python_object_per_link(file, monkeypatch):
         assert read_graph(file(text)).links >= 2
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Family,Parent\nParent,Child\nChild,Family\n",
+        'from,to\n"# 1",A\nA,B\nB,"# 1"\n',
+        "% (sign),A\nA,B\nB,C\n",
+    ],
+)
+def test_titles_that_look_like_a_header_or_comment_are_kept(file, text):
+    assert read_graph(file(text)).links == 3
+    assert read_members(file("Paris\nName\nRome\n")) == ["Paris", "Name", "Rome"]
+
+
+def test_a_first_row_that_may_be_a_header_is_warned_about(file, caplog):
+    read_graph(file("user,friend\nann,bob\nbob,ann\n"))
+    assert "--columns user,friend" in caplog.text
+
+
+def test_a_snapshot_refuses_another_weight_than_its_own(file, tmp_path):
+    write_snapshot(read_graph(file("from,to,v,w\na,b,1,2\n"), Reading(weight="w")), tmp_path / "s")
+    with pytest.raises(InputError, match="has the weights 'w'"):
+        read_graph(tmp_path / "s", Reading(weight="v"))
+
+
 def test_both_forms_of_an_accent_are_one_node(file):
     assert read_graph(file("from,to\nCaf\u00e9,x\nx,Cafe\u0301\n")).nodes == 2
 
@@ -168,6 +192,12 @@ def test_both_forms_of_an_accent_are_one_node(file):
 def test_numbers_are_keys_only_if_all_are_written_as_numbers(file):
     assert read_graph(file("7,007\n")).keys.to_pylist() == ["7", "007"]
     assert read_graph(file("7,8\n")).keys.to_pylist() == [7, 8]
+    assert read_graph(file("from,to\n7.0,8\n8E+00,7\n")).keys.to_pylist() == [7, 8]
+
+
+def test_a_node_list_that_fits_no_link_is_refused(file):
+    with pytest.raises(InputError, match="none of the nodes"):
+        read_graph(file("1,2\n"), Reading(nodes=file("a\nb\n", "nodes")))
 
 
 def test_wikilinkgraphs_needs_no_option(file):

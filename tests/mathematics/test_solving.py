@@ -30,6 +30,7 @@ from graphresp.google.solver import Solve
 
 def test_every_digit_is_the_same_on_any_number_of_threads(monkeypatch):
     monkeypatch.setattr(threads, "_limit", ContextVar("more than the cores", default=3))
+    monkeypatch.setattr(threads, "_MOST", 3)
     graph, question = graphs.large(), Question(inject=5, absorb=40_000, size=5)
     one, many = (analyze(graph, question, Settings(threads=n)) for n in (1, 3))
     assert one.scores.equals(many.scores)

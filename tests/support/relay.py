@@ -5,6 +5,7 @@ import threading
 from contextlib import suppress
 
 COMMIT = b"\x00\x02\xb0\x12\x00\x00"  # Bolt's message
+VALUES = b"$pagerank[i]"  # a batch of per-node values
 
 
 class Relay:
