@@ -20,5 +20,6 @@ FRAME = """<svg viewBox="0 0 {terminal_width} {terminal_height}" xmlns="http://w
 here, analysis = Path(__file__).parent, graphresp.analyze(sample.graph(), sample.QUESTION)
 console = Console(file=io.StringIO(), record=True, width=76, color_system="standard")
 terminal.summary(console, analysis)
+console.print()
 console.save_svg(str(here / "demo-table.svg"), theme=DEFAULT_TERMINAL_THEME, code_format=FRAME)
 (here / "demo-friends.svg").write_bytes(rendered(graphresp.figures(analysis)["friends"], "svg"))

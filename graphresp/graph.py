@@ -128,7 +128,7 @@ class Graph:
     def fingerprint(self) -> str:
         digest, matrix = hashlib.sha256(), self.matrix
         for part in (matrix.indptr, matrix.indices, matrix.data, *text_buffers(self.keys)):
-            digest.update(part)
+            digest.update(part.data)
         return digest.hexdigest()
 
     def find(self, wanted: Key) -> int:

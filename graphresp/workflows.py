@@ -70,9 +70,9 @@ def batch(
     connection, settings = database._connection, settings or Settings()
     selection = _selection(selection, graph, write_top)
     outcomes: dict[str, tuple[str, str | None]] = {}
+    wanted: dict[str, object] = {"alpha": settings.alpha, "tolerance": settings.tolerance}
+    wanted |= {"write_top": write_top} | ({"fingerprint": graph.fingerprint} if graph else {})
     for name, question in pairs.items():
-        wanted = {"alpha": settings.alpha, "tolerance": settings.tolerance, "write_top": write_top}
-        wanted |= {"fingerprint": graph.fingerprint} if graph else {}
         try:
             if stored.is_current(connection, name, question, selection, wanted):
                 outcomes[name] = "kept", None

@@ -13,7 +13,7 @@ Box = tuple[complex, complex]
 
 _RADII = (2.05, 1.5, 1.0)  # the roots' circle, then those around a node of each level
 _ARCS = (math.radians(150), math.radians(140))  # the part of a circle that faces outwards
-_APART = 0.85
+_APART = 0.95
 _BENDS = (0.08, 0.14, 0.2, -0.08, -0.14, 0.27, -0.2, 0.35, -0.27)
 _ALONG = np.linspace(0, 1, 80)
 
@@ -82,7 +82,7 @@ def place_titles(
 ) -> dict[int, complex] | None:
     """The centre of each title, beside its node and over as little `ink` as can be.
 
-    None if some title cannot avoid the other titles and the nodes.
+    None if some title would overlap something, or could be taken for another node's.
     """
     taken: list[Box] = [(at, (2 + 2j) * radii[node]) for node, at in places.items()]
     centres = {}
@@ -94,12 +94,12 @@ def place_titles(
             centre
             for centre in _around(places[node], radii[node], size)
             if not _inside(boxes - centre, box_sizes + size + (0.04 + 0.04j)).any()
+            and _is_clearly_its(places[node] - centre, others - centre, size)
         ]
         if not free:
             return None
         costs = [
             _inside(ink - centre, size).sum()
-            + 30 * _inside(others - centre, size + (0.6 + 0.6j)).sum()  # whose title is it?
             + 60 * _gap(places[node] - centre, size)
             + 4 * abs(centre - places[node])
             for centre in free
@@ -117,11 +117,16 @@ def _around(at: complex, radius: float, size: complex) -> Iterator[complex]:
             yield at + complex(side * x, along * y)
 
 
-def _gap(offset: complex, size: complex) -> float:
-    """From a point to the nearest edge of a box."""
-    return math.hypot(
-        max(0, abs(offset.real) - size.real / 2), max(0, abs(offset.imag) - size.imag / 2)
-    )
+def _is_clearly_its(own: complex, others: np.ndarray, size: complex) -> bool:
+    """Whether a title is nearer to its node than to any other. All are offsets from its centre."""
+    nearer = np.abs(others) > abs(own)
+    return bool(np.all(nearer & (_gap(others, size) > _gap(own, size) + 0.12)))
+
+
+def _gap(offsets: complex | np.ndarray, size: complex) -> np.ndarray:
+    """From points to the nearest edge of a box."""
+    x, y = np.abs(np.real(offsets)) - size.real / 2, np.abs(np.imag(offsets)) - size.imag / 2
+    return np.asarray(np.hypot(np.maximum(x, 0), np.maximum(y, 0)))
 
 
 def _inside(offsets: np.ndarray, size: complex | np.ndarray) -> np.ndarray:
