@@ -8,15 +8,15 @@ demo: $(READY)
 	$(BIN)/graphresp demo
 
 test: $(READY)
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 test-calendar: $(READY)
-	$(BIN)/pytest -n 2 --dist loadfile -m database --neo4j=2026.08
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder -m database --neo4j=2026.08
 
 test-lowest: $(READY)
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest
 	$(BIN)/uv pip install --quiet --python build/lowest --resolution lowest-direct --editable '.[dev]'
-	build/lowest/bin/pytest -n 2 --dist loadfile $(ARGS)
+	build/lowest/bin/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 test-install: $(READY)
 	bash .ci/install-check

@@ -8,8 +8,9 @@ that are under way, and one that is left alone does them all.
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -17,11 +18,12 @@ from numba import types
 from numba.extending import intrinsic
 
 DRAWN, DONE = 0, 16  # two counters, a cache line apart
-_CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-_MOST = min(_CORES, 16)  # memory is the limit long before that
+_CORES = sorted(
+    os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1)
+)
+_MOST = min(len(_CORES), 16)  # memory is the limit long before that
 
 _limit = ContextVar("threads", default=_MOST)
-_helpers = ThreadPoolExecutor(_MOST, "graphresp")
 
 
 @contextmanager
@@ -37,11 +39,24 @@ def threads(limit: int | None) -> Iterator[None]:
 def run(kernel: Callable[..., None], *arguments: Any) -> None:
     """Call `kernel(counters, *arguments)` on each thread, with counters that start at zero."""
     counters = np.zeros(DONE + 1, np.int64)
-    helpers = [_helpers.submit(kernel, counters, *arguments) for _ in range(_limit.get() - 1)]
-    kernel(counters, *arguments)
-    for helper in helpers:
-        if not helper.cancel():
-            helper.result()
+    team = _limit.get()
+    if team == 1:
+        kernel(counters, *arguments)
+        return
+
+    def work(member: int) -> None:
+        if hasattr(os, "sched_setaffinity"):  # or Linux often wakes two threads on one core
+            with suppress(OSError):
+                os.sched_setaffinity(0, _CORES[member::team])
+        kernel(counters, *arguments)
+
+    list(_pool(os.getpid()).map(work, range(team)))
+
+
+@cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """One for each process, since a fork inherits no threads."""
+    return ThreadPoolExecutor(_MOST, "graphresp")
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:

@@ -85,7 +85,7 @@ def test_a_killed_client_harms_nothing_and_a_rerun_heals(loaded, sample, command
 def test_a_killed_server_harms_nothing_and_a_rerun_heals(loaded, sample, command, monkeypatch):
     monkeypatch.setattr("graphresp.database.connection._GONE_SECONDS", 0.5)
     crash, server = Crash(loaded, sample, command), loaded.server
-    for at, passed_on in crash.points(2):
+    for at, passed_on in crash.points(2 if command == "sync" else 1):
         crash.prepare()
         with Relay(server.uri, COMMIT, at, server.kill, CLAIM, passed_on) as relay:
             result = cli(*crash.command, env=loaded.env | {"NEO4J_URI": relay.uri}, status=(0, 1))

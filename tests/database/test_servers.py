@@ -29,15 +29,20 @@ def test_every_job_shrinks_its_batches_under_a_memory_limit(tight, monkeypatch):
         return job(), bool(shrunk)
 
     nodes = 10_000
-    sources = [n for n in range(nodes) for _ in range(14)]
-    targets = [(n + step * step) % nodes for n in range(nodes) for step in range(1, 15)]
+    sources = [n for n in range(nodes) for _ in range(3)]
+    targets = [(n + step * step) % nodes for n in range(nodes) for step in range(1, 4)]
     graph = graphresp.Graph.from_pandas(
         pd.DataFrame({"source": sources, "target": targets, "w": 1.0}), weight="w"
     )
     selection = Selection(weight="w")
     assert shrinks(lambda: graphresp.load(tight.database, graph, selection))[1]
+    tight.cypher(
+        "UNWIND range(0, $last) AS id CALL (id) { MATCH (a)-->(b) WHERE id(a) = id WITH a, collect(b) AS all "
+        "UNWIND all AS b UNWIND range(1, 9) AS copy CREATE (a)-[:LINKS_TO {w: 1.0}]->(b) } IN TRANSACTIONS OF 50 ROWS",
+        last=tight.value("MATCH (n) RETURN max(id(n))"),
+    )
     exported, shrank = shrinks(lambda: tight.database.export(selection))
-    assert shrank and (exported.matrix != graph.matrix).nnz == 0
+    assert shrank and (exported.matrix != 10 * graph.matrix).nnz == 0
     for inject in (5, 6):
         result, shrank = shrinks(
             partial(graphresp.sync, tight.database, Question(inject=inject, absorb=9000))
