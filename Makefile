@@ -11,7 +11,7 @@ test: $(READY)
 	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 test-calendar: $(READY)
-	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder -m database --neo4j=2026.08
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder tests/database --neo4j=2026.08
 
 test-lowest: $(READY)
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest

@@ -1,8 +1,9 @@
 """Running the reduction on a Dask cluster, with the graph sent to each worker once."""
 
+import uuid
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import Any
 
@@ -13,23 +14,46 @@ from graphresp.google.reduced import Detours, Reduced, reduce
 
 
 class Cluster:
-    def __init__(self, client: Any, google: GoogleMatrix) -> None:
-        self._client = client
-        # Each worker keeps a copy, so any of them can stand in for one that dies.
-        bare = GoogleMatrix(google.links, google.backlinks, google.alpha)
-        self._google = client.scatter(bare, broadcast=True, hash=False)
+    def __init__(self, client: Any, google: GoogleMatrix, cleanup: ExitStack) -> None:
+        self._client, self._cleanup = client, cleanup
+        self._google = self._share(GoogleMatrix(google.links, google.backlinks, google.alpha))
         self.slots = max(1, sum(client.nthreads().values()))
 
     def blocks(self, detours: Detours, blocks: list[Indices]) -> Iterable[tuple[Floats, float]]:
         """The column blocks of one subset, spread over the workers."""
-        shared = self._client.scatter(detours, broadcast=True, hash=False)
-        submit = partial(self._client.submit, Detours.columns, shared, self._google, pure=False)
-        return map(_result, [submit(block) for block in blocks])
+        shared = [self._share(detours), self._google]
+        return map(_result, [self._submit(Detours.columns, shared, block) for block in blocks])
 
     def reduce(self, members: Indices, tolerance: float, width: int) -> Callable[[], Reduced]:
         """Start a whole reduction on one worker. Call what is returned to wait for it."""
-        future = self._client.submit(reduce, self._google, members, tolerance, width, pure=False)
-        return partial(_result, future)
+        return partial(_result, self._submit(reduce, [self._google], members, tolerance, width))
+
+    def _share(self, value: Any) -> str:
+        """Give every worker a copy, and one that joins or restarts later too.
+
+        Scattering would not do: Dask thins such copies down to one, which dies with its worker.
+        """
+        from distributed import WorkerPlugin
+
+        holder, name = WorkerPlugin(), f"graphresp-{uuid.uuid4().hex}"
+        vars(holder)["value"] = value
+        self._client.register_plugin(holder, name)
+        self._cleanup.callback(self._unshare, name)
+        return name
+
+    def _unshare(self, name: str) -> None:
+        with suppress(Exception):  # a lost worker or scheduler has nothing left to free
+            self._client.unregister_worker_plugin(name)
+
+    def _submit(self, function: Callable[..., Any], shared: list[str], *arguments: Any) -> Any:
+        return self._client.submit(_on_worker, function, shared, *arguments, pure=False)
+
+
+def _on_worker(function: Callable[..., Any], shared: list[str], *arguments: Any) -> Any:
+    from distributed import get_worker
+
+    plugins: Any = get_worker().plugins
+    return function(*(plugins[name].value for name in shared), *arguments)
 
 
 def _result(future: Any) -> Any:
@@ -57,11 +81,11 @@ def connected(address: str | None, google: GoogleMatrix) -> Iterator[Cluster | N
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError):
         raise InputError(f"No Dask scheduler answers at {address}. Check --scheduler.") from None
-    with client:
+    with client, ExitStack() as cleanup:
         try:
             client.wait_for_workers(1, timeout=60)
         except TimeoutError:
             raise InputError(
                 f"The Dask scheduler at {address} has no workers. Start one."
             ) from None
-        yield Cluster(client, google)
+        yield Cluster(client, google, cleanup)

@@ -24,12 +24,6 @@ def pytest_addoption(parser):
     parser.addoption("--neo4j", choices=servers.KINDS, default="5.26", help="the server to test on")
 
 
-def pytest_collection_modifyitems(items):
-    for item in items:
-        if "start_neo4j" in item.fixturenames:
-            item.add_marker(pytest.mark.database)
-
-
 @pytest.fixture(scope="session", autouse=True)
 def _nothing_of_the_users(tmp_path_factory):
     """Tests reach only servers that they started, and open no windows."""
