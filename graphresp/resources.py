@@ -10,7 +10,7 @@ from graphresp.google.solver import WIDTHS, bytes_per_node
 from graphresp.options import Settings
 
 _PROGRAM = 0.35e9  # Python, the libraries and the compiled kernels
-_PER_NODE = 230  # keys, ids, ranks and the other vectors that outlive a solve
+_PER_NODE = 370  # keys, ids, ranks and what else outlives a solve, as measured at full size
 _PER_LINK = {False: 10, True: 48}  # both directions, without and with weights
 _EIGENVECTORS = 200  # per node
 _PER_MEMBER_PAIR = 100  # the matrices, and their copies on the way out

@@ -91,9 +91,9 @@ def test_a_thousand_members_work_in_column_blocks_under_a_cap():
 
 def test_less_memory_means_narrower_blocks_and_then_an_estimate():
     wikipedia = (5_416_537, 122_232_932, False, 40)
-    widths = [resources.block_width(*wikipedia, Settings(memory=gb)) for gb in (16, 4.5, 3.95)]
+    widths = [resources.block_width(*wikipedia, Settings(memory=gb)) for gb in (16, 5, 4.7)]
     assert widths == [16, 8, 1]
-    with pytest.raises(TooLargeError, match=r"need about 3\.\d+ GB.*allows 2\.00 GB"):
+    with pytest.raises(TooLargeError, match=r"need about 4\.\d+ GB.*allows 2\.00 GB"):
         resources.block_width(*wikipedia, Settings(memory=2))
 
 
