@@ -24,6 +24,14 @@ def pytest_addoption(parser):
     parser.addoption("--neo4j", choices=servers.KINDS, default="5.26", help="the server to test on")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One worker has the shared server, since each server takes long to start and warm up."""
+    for item in items:
+        group = "server" if "server" in item.fixturenames else item.path.name
+        item.add_marker(pytest.mark.xdist_group(group))
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _nothing_of_the_users(tmp_path_factory):
     """Tests reach only servers that they started, and open no windows."""

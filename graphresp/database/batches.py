@@ -20,18 +20,17 @@ def in_batches(
     """Call `work` on slices that cover range(count) once each. Results come in that order."""
     with stage(title, count) as advance:
         queue = _Queue(count, work, size, advance)
-        # Daemons, so that Ctrl-C need not wait for a transaction that waits for a lock.
-        workers = [threading.Thread(target=queue.drain, daemon=True) for _ in range(sessions)]
+        # Not Thread.join, which once interrupted takes its thread for finished.
+        ended = [threading.Event() for _ in range(sessions)]
         try:
-            for worker in workers:
-                worker.start()
-            for worker in workers:
-                while worker.is_alive():
-                    worker.join(0.2)
+            for end in ended:
+                # Daemons, so that Ctrl-C need not wait for a transaction that waits for a lock.
+                threading.Thread(target=queue.drain, args=[end], daemon=True).start()
+            while not all(end.wait(0.2) for end in ended):
+                pass
         except KeyboardInterrupt as interrupt:
             queue.failure = interrupt
-            for worker in filter(threading.Thread.is_alive, workers):
-                worker.join(1)
+            all(end.wait(1) for end in ended)
     if queue.failure:
         raise queue.failure
     return [queue.results[start] for start in sorted(queue.results)]
@@ -47,16 +46,18 @@ class _Queue(Generic[T]):
         self._successes = self._single_failures = 0
         self._lock = threading.Lock()
 
-    def drain(self) -> None:
-        while not self.failure and (part := self._take()):
-            try:
-                self.results[part.start] = self._work(part)
-            except OutOfMemoryError as error:
-                self._put_back(part, error)
-            except BaseException as error:
-                self.failure = self.failure or error
-            else:
-                self._finished(part)
+    def drain(self, ended: threading.Event) -> None:
+        try:
+            while not self.failure and (part := self._take()):
+                try:
+                    self.results[part.start] = self._work(part)
+                except OutOfMemoryError as error:
+                    self._put_back(part, error)
+                else:
+                    self._finished(part)
+        except BaseException as error:
+            self.failure = self.failure or error
+        ended.set()
 
     def _take(self) -> slice | None:
         with self._lock:

@@ -1,5 +1,6 @@
 """`Database`: the public face of this package."""
 
+from contextlib import nullcontext, suppress
 from types import TracebackType
 from typing import Any, Self
 from urllib.parse import urlsplit
@@ -30,7 +31,9 @@ class Database:
     def __exit__(
         self, kind: type | None, error: BaseException | None, traceback: TracebackType | None
     ) -> None:
-        self.close()
+        # After Ctrl-C a thread may still be sending, and the driver then fails to close.
+        with suppress(Exception) if error else nullcontext():
+            self.close()
 
     def close(self) -> None:
         if self._owns_driver:

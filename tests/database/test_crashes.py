@@ -3,7 +3,9 @@
 import random
 import signal
 
+import neo4j
 import pytest
+from hypothesis import settings
 from support.relay import COMMIT, VALUES, Relay
 from support.workbench import PAIR, Workbench, cli, complaint, spawn
 
@@ -17,7 +19,7 @@ class Crash:
     """A database with an analysis at alpha 0.5, and a command that would replace or drop it."""
 
     def __init__(self, bench, sample, command):
-        self.bench, self.before = bench, bench.dump()
+        self.bench, self.before = bench, bench.untouched_dump()
         self.command = (
             ("drop", "--yes") if command == "drop" else ("sync", *PAIR, "--write-top", 150)
         )
@@ -34,6 +36,7 @@ class Crash:
 
     def points(self, count):
         """Seeded commits of the writing phase, and whether the server receives each."""
+        count = min(self.commits, count * max(1, settings().max_examples // 100))
         chosen = random.Random(8).sample(range(1, self.commits + 1), count)
         return [(at, number % 2 == 0) for number, at in enumerate(chosen)]
 
@@ -58,9 +61,14 @@ class Crash:
         bench.cli(*self.command, status=0 if statuses or self.command[0] == "sync" else 1)
         if self.command[0] == "sync":
             assert bench.database.show().alpha == 0.85
-            bench.cli("drop", "--yes")
-        assert bench.dump() == self.before
+        else:
+            assert bench.dump() == self.before
         return statuses
+
+    def check_nothing_is_left(self):
+        if self.command[0] == "sync":
+            self.bench.cli("drop", "--yes")
+        assert self.bench.dump() == self.before
 
 
 @pytest.mark.parametrize("command", ["sync", "drop"])
@@ -79,13 +87,14 @@ def test_a_killed_client_harms_nothing_and_a_rerun_heals(loaded, sample, command
         assert client.returncode not in (0, 1)
         seen += crash.check_and_heal()
     assert "writing" in seen
+    crash.check_nothing_is_left()
 
 
 @pytest.mark.parametrize("command", ["sync", "drop"])
 def test_a_killed_server_harms_nothing_and_a_rerun_heals(loaded, sample, command, monkeypatch):
     monkeypatch.setattr("graphresp.database.connection._GONE_SECONDS", 0.5)
     crash, server = Crash(loaded, sample, command), loaded.server
-    for at, passed_on in crash.points(2 if command == "sync" else 1):
+    for at, passed_on in crash.points(1):
         crash.prepare()
         with Relay(server.uri, COMMIT, at, server.kill, CLAIM, passed_on) as relay:
             result = cli(*crash.command, env=loaded.env | {"NEO4J_URI": relay.uri}, status=(0, 1))
@@ -95,6 +104,7 @@ def test_a_killed_server_harms_nothing_and_a_rerun_heals(loaded, sample, command
         server.start()
         crash.bench = Workbench(server, wipe=False)
         crash.check_and_heal()
+    crash.check_nothing_is_left()
 
 
 @pytest.mark.parametrize(
@@ -109,4 +119,14 @@ def test_ctrl_c_stops_even_a_waiting_transaction_and_says_the_state(loaded, mark
     with Relay(loaded.server.uri, marker, 1, interrupt) as relay:
         client = spawn("sync", env=loaded.env | {"NEO4J_URI": relay.uri})
         errors = client.communicate()[1]
-    assert client.returncode == 130 and state in errors and "Traceback" not in errors
+    assert client.returncode == 130 and state in errors and "Traceback" not in errors, errors
+
+
+def test_a_failure_to_close_the_driver_does_not_hide_ctrl_c(server, monkeypatch):
+    def close_while_sending(driver, close=neo4j.Driver.close):
+        close(driver)
+        raise BufferError
+
+    monkeypatch.setattr(neo4j.Driver, "close", close_while_sending)
+    with pytest.raises(KeyboardInterrupt), graphresp.connect(server.uri, password=server.password):
+        raise KeyboardInterrupt

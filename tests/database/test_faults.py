@@ -106,7 +106,7 @@ def test_a_snapshots_results_land_by_key_after_a_reload_without_an_index(
     loaded.cypher(
         "UNWIND $titles AS title CREATE (:Other), (:Article {title: title})", titles=order
     )
-    indexes = loaded.dump()["indexes"]
+    indexes = loaded.untouched_dump()["indexes"]
     with Relay(loaded.server.uri, VALUES) as relay:
         env = loaded.env | {"NEO4J_URI": relay.uri}
         assert (
@@ -139,7 +139,8 @@ def test_no_statement_scans_for_each_row(neo, monkeypatch):
     batched = {query: given for query, given in statements.items() if {"ids", "pages"} & set(given)}
     assert len(batched) >= 4
     for query, given in batched.items():
-        plan = " ".join(operators(neo.driver.execute_query(f"EXPLAIN {query}", given).summary.plan))
+        explained = neo.driver.execute_query(f"EXPLAIN CYPHER replan=force {query}", given)
+        plan = " ".join(operators(explained.summary.plan))
         assert "Seek" in plan and "Scan" not in plan, query
 
 
@@ -182,6 +183,7 @@ def test_of_two_syncs_of_one_name_one_wins_whole(loaded, sample, small_batches):
 
 def test_different_names_at_once_all_succeed(loaded, small_batches):
     together = threading.Barrier(3)
+    assert not loaded.untouched_dump()["constraints"]  # so they race to create ours too
 
     def run(name):
         with before_stage("Paths behind hidden links", together.wait):
@@ -200,7 +202,7 @@ def test_different_names_at_once_all_succeed(loaded, small_batches):
 
 def test_an_unconverged_result_is_never_written(loaded, monkeypatch):
     monkeypatch.setattr("graphresp.google.kernels.sweep", lambda *arguments: None)
-    before = loaded.dump()
+    before = loaded.untouched_dump()
     assert "stopped converging" in loaded.complaint("sync", *PAIR)
     assert loaded.dump() == before
 

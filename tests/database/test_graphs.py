@@ -151,7 +151,7 @@ def test_sparse_ids_and_a_server_without_id_give_the_same_graph(neo):
         "CREATE (a)-[:LINKS_TO {w: 2}]->(b)"
     )
     expected = {(1000 * k, 1000 * (k // 2)): 2 for k in range(1, 20)}
-    before, selection = neo.dump(), Selection(weight="w")
+    before, selection = neo.untouched_dump(), Selection(weight="w")
     for function in ("id", "elementId"):
         neo.database._connection.id = function
         assert links_of(neo.database.export(selection)) == expected
@@ -184,6 +184,8 @@ def test_odd_names_and_titles_work_or_are_refused_by_name(neo, tmp_path):
 
 
 def test_load_needs_append_or_replace_and_append_adds_nothing_twice(neo, tmp_path):
+    indexes = neo.dump()["indexes"]
+
     def stored():
         return sorted(neo.cypher("MATCH (a)-[r]->(b) RETURN a.title + b.title, r.w"))
 
@@ -202,9 +204,7 @@ def test_load_needs_append_or_replace_and_append_adds_nothing_twice(neo, tmp_pat
     neo.cli("load", second, "--replace", "--yes")
     assert stored() == [["bé", None], ["éd", None]]
     assert neo.value("MATCH (n) RETURN count(n)") == 4
-    assert neo.dump()["indexes"] == sorted(
-        neo.cypher("SHOW INDEXES YIELD name, type WHERE type = 'LOOKUP' RETURN name")
-    )
+    assert neo.dump()["indexes"] == indexes
 
 
 def test_ids_with_a_node_table_load_as_key_and_caption(neo, tmp_path):

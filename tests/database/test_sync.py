@@ -53,7 +53,7 @@ def test_drop_restores_nodes_relationships_and_schema(loaded):
     loaded.cypher(
         "MATCH (n {title: 'Boston'}) SET n.gr_note = 1 CREATE (n)-[:IN]->(:State {gr_k: 7})"
     )
-    before = loaded.dump()
+    before = loaded.untouched_dump()
     loaded.cli("sync", *PAIR)
     loaded.cli("sync", "--link", "Tea", "China", "--name", "tea")
     assert len(loaded.dump()["constraints"]) == 1
@@ -123,7 +123,7 @@ def test_analyses_live_side_by_side_and_labels_mark_the_last(loaded, answer):
 
 
 def test_analyze_writes_nothing(loaded, answer):
-    before = loaded.dump()
+    before = loaded.untouched_dump()
     assert [m["key"] for m in loaded.json("analyze", *PAIR)["subset"]] == answer.subset.key.tolist()
     assert loaded.dump() == before
 
@@ -168,7 +168,7 @@ def test_a_changed_graph_makes_the_analysis_stale(loaded, tmp_path):
 def test_the_users_own_gr_names_are_never_overwritten_or_dropped(loaded):
     loaded.cypher("MATCH (n {title: 'Tea'}) SET n.gr_p1 = 'mine', n:GrRoot")
     loaded.cypher("MATCH (n {title: 'Boston'}) SET n:GrMember")
-    before = loaded.dump()
+    before = loaded.untouched_dump()
     assert "property gr_p1" in loaded.complaint("sync", *PAIR)
     assert "no analysis named" in loaded.complaint("drop", "--yes")
     loaded.cli("sync")

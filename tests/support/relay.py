@@ -33,10 +33,11 @@ class Relay:
             self._listener.shutdown(socket.SHUT_RDWR)
         self._listener.close()
         self.cut()
+        for end in self._sockets:
+            end.close()
 
     def cut(self):
-        while self._sockets:
-            self._close(self._sockets.pop())
+        self._shut(*self._sockets)  # not one that the client opens in answer to this
 
     def _accept(self):
         while True:
@@ -49,9 +50,10 @@ class Relay:
             except OSError:
                 client.close()
                 continue
+            for end in (client, server):
+                end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             self._sockets += [client, server]
             for ends in ((client, server, True), (server, client, False)):
-                ends[0].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                 threading.Thread(target=self._pass, args=ends, daemon=True).start()
 
     def _pass(self, source, target, from_client):
@@ -67,8 +69,7 @@ class Relay:
                     if self._action == self.cut:
                         break
                 target.sendall(data)
-        self._close(source)
-        self._close(target)
+        self._shut(source, target)
 
     def _reached(self, data):
         with self._lock:
@@ -79,7 +80,7 @@ class Relay:
             return self.seen == self._at
 
     @staticmethod
-    def _close(end):
-        with suppress(OSError):
-            end.shutdown(socket.SHUT_RDWR)
-        end.close()
+    def _shut(*ends):
+        for end in ends:
+            with suppress(OSError):
+                end.shutdown(socket.SHUT_RDWR)

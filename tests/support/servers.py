@@ -22,7 +22,11 @@ _CALENDAR_SETTINGS = {
     "dbms.fleet_manager.enabled": "false",
     "server.fleet_discovery.enabled": "false",
 }
-_SETTINGS = {"server.memory.pagecache.size": "256m", "dbms.security.auth_max_failed_attempts": "99"}
+_SETTINGS = {
+    "server.memory.pagecache.size": "256m",
+    "dbms.security.auth_max_failed_attempts": "99",
+    "dbms.cypher.min_replan_interval": "1h",  # planning is most of a small sync
+}
 
 
 class Local:

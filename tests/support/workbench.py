@@ -15,6 +15,9 @@ from graphresp.cli.main import app
 
 PAIR = ("--inject", "University of Cambridge", "--absorb", "Harvard University")
 
+_CONSTRAINT = "graphresp_analysis_name"
+_THEIRS = f"type <> 'LOOKUP' AND name <> '{_CONSTRAINT}'"
+
 
 def cli(*arguments, status=0, **options):
     words = [str(argument) for argument in arguments]
@@ -89,14 +92,16 @@ class Workbench:
         return value
 
     def wipe(self):
+        """Our own constraint stays: a change of schema makes Neo4j plan every query anew."""
         self.cypher("MATCH ()-[r]->() CALL (r) { DELETE r } IN TRANSACTIONS OF 5000 ROWS")
         self.cypher("MATCH (n) CALL (n) { DELETE n } IN TRANSACTIONS OF 2000 ROWS")
-        for (name,) in self.cypher("SHOW CONSTRAINTS YIELD name"):
-            self.cypher(f"DROP CONSTRAINT `{name}`")
-        for (name,) in self.cypher(
-            "SHOW INDEXES YIELD name, type WHERE type <> 'LOOKUP' RETURN name"
-        ):
+        for (name,) in self.cypher(f"SHOW INDEXES YIELD name, type WHERE {_THEIRS} RETURN name"):
             self.cypher(f"DROP INDEX `{name}`")
+
+    def untouched_dump(self):
+        """The dump of a database that graphresp has never written to."""
+        self.cypher(f"DROP CONSTRAINT {_CONSTRAINT} IF EXISTS")
+        return self.dump()
 
     def ring(self, nodes, label="Article"):
         """n0, n1, … with links to the next node and to two earlier ones."""
