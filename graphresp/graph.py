@@ -115,7 +115,10 @@ class Graph:
 
     @cached_property
     def backlinks(self) -> sparse.csr_array:
-        return self.matrix.T.tocsr()
+        backlinks = self.matrix.T.tocsr()
+        if not self.weighted:
+            backlinks.data = self.matrix.data  # all true, so one copy serves both
+        return backlinks
 
     @cached_property
     def key_order(self) -> Indices:

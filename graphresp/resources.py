@@ -10,10 +10,23 @@ from graphresp.google.solver import WIDTHS, bytes_per_node
 from graphresp.options import Settings
 
 _PROGRAM = 0.35e9  # Python, the libraries and the compiled kernels
-_PER_NODE = 370  # keys, ids, ranks and what else outlives a solve, as measured at full size
 _PER_LINK = {False: 10, True: 48}  # both directions, without and with weights
-_EIGENVECTORS = 200  # per node
 _PER_MEMBER_PAIR = 100  # the matrices, and their copies on the way out
+_MODEST = 4e9  # unless asked, more than this is not spent on the little that the widest blocks gain
+
+# Bytes a node, as measured:
+_LASTING = 130  # keys, ids, ranks and what else outlives a solve
+_RANKS = 110
+_EIGENVECTORS = 300
+_BESIDE_BLOCK = 50
+
+
+def need(nodes: int, links: int, weighted: bool, members: int, width: int, batch: bool) -> float:
+    """The bytes that a job takes at its peak, solving `width` columns at a time."""
+    solving = max(bytes_per_node(width) + _BESIDE_BLOCK, _EIGENVECTORS) if members else _RANKS
+    held = 16 * width * batch  # a block of responses with its residual, in float64
+    graph = nodes * (_LASTING + solving + held) + links * _PER_LINK[weighted]
+    return _PROGRAM + graph + min(members, nodes) ** 2 * _PER_MEMBER_PAIR
 
 
 def block_width(
@@ -21,17 +34,13 @@ def block_width(
 ) -> int:
     """How many columns to solve at a time under the cap. Raises if even one is too many."""
     cap = settings.memory * 1e9 if settings.memory else _usable()
-    fixed = _PROGRAM + nodes * _PER_NODE + links * _PER_LINK[weighted]
-    fixed += min(members, nodes) ** 2 * _PER_MEMBER_PAIR
     for width in reversed(WIDTHS):
-        solving = max(bytes_per_node(width), _EIGENVECTORS) if members else bytes_per_node(1)
-        held = 16 * width * batch  # a block of responses with its residual, in float64
-        need = fixed + nodes * (solving + held)
-        if need <= cap:
+        size = need(nodes, links, weighted, members, width, batch)
+        if size <= cap and (width < WIDTHS[-1] or settings.memory or size <= _MODEST):
             return width
     limit = "--memory allows" if settings.memory else "this machine has free"
     raise TooLargeError(
-        f"{nodes:,} nodes, {links:,} links and {members:,} members need about {need / 1e9:.2f} GB, "
+        f"{nodes:,} nodes, {links:,} links and {members:,} members need about {size / 1e9:.2f} GB, "
         f"and {limit} {cap / 1e9:.2f} GB. Free some memory, raise --memory, or select less."
     )
 

@@ -33,6 +33,7 @@ def analyze(
         with cluster.connected(settings.scheduler, study.google) as workers:
             pathway = study.pathway(asked, _respond(study, asked))
             members = pathway.subset.members
+            del study.rank  # what refining it would take is not needed again
             with stage("Reduced matrix", len(members)) as advance, timed(study.timings, "reduce"):
 
                 def run(detours: Detours, blocks: list[Indices]) -> Iterator[tuple[Floats, float]]:

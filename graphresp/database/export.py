@@ -27,14 +27,21 @@ def export(
         links_held = census[1] * (1 + selection.undirected)
         resources.block_width(census[0], links_held, bool(selection.weight), members, settings)
     sessions = settings.sessions
-    if selection.query and not user_query.returns_nodes(connection, selection):
+    returns = user_query.check(connection, selection) if selection.query else None
+    if returns and not returns.nodes:
         if selection.caption:
             raise UsageError("For --caption, the --query must return nodes, not their keys.")
-        keys, links = user_query.between_keys(connection, selection)
+        keys, links = user_query.between_keys(connection, selection, returns.weights)
         ids, captions, lost = None, None, False
     else:
         nodes = _nodes(connection, selection, sessions)
-        links, keep = _links(connection, selection, nodes, sessions)
+        if returns:
+            links, keep = user_query.between_nodes(
+                connection, selection, returns.weights, nodes.ids
+            )
+        else:
+            links = _links(connection, selection, nodes, sessions)
+            keep = np.ones(len(nodes.ids), bool)
         intact = keep
         if connection.last_commit() != mark:
             intact = keep & _unchanged(nodes, _nodes(connection, selection, sessions))
@@ -55,6 +62,7 @@ def export(
         origin=Origin("neo4j", selection, census, selection.weight),
     )
     announce(graph, "Exported")
+    pa.default_memory_pool().release_unused()
     return graph
 
 
@@ -70,19 +78,14 @@ def _nodes(connection: Connection, selection: Selection, sessions: int) -> Nodes
     return nodes
 
 
-def _links(
-    connection: Connection, selection: Selection, nodes: Nodes, sessions: int
-) -> tuple[Links, np.ndarray]:
-    """The links, and which nodes belong to the graph."""
-    if selection.query:
-        return user_query.between_nodes(connection, selection, nodes.ids)
+def _links(connection: Connection, selection: Selection, nodes: Nodes, sessions: int) -> Links:
     links, leaving = read_links(connection, selection, nodes.ids, sessions)
     if len(links.sources) == 0:
         cause = f"No {' or '.join(selection.rels)} relationship joins two selected nodes."
         raise survey.mismatch(connection, selection, cause)
     if leaving:
         log.info(f"Left out {counted(leaving, 'link')} to nodes outside the selection.")
-    return links, np.ones(len(nodes.ids), bool)
+    return links
 
 
 def _unchanged(before: Nodes, after: Nodes) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Reading the links that leave given nodes, thousands of nodes to a row."""
 
+import threading
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -54,7 +55,7 @@ def read_links(
                 column.append(value)
         return columns
 
-    def read(part: slice) -> tuple[Links, int]:
+    def read(part: slice) -> int:
         try:
             query = match + ", ".join(f"collect({value})" for value in values)
             row = connection.read(query, ids=ids[part].tolist())[0].values()
@@ -63,17 +64,34 @@ def read_links(
                 raise
             row = connection.transact(lambda tx: streamed(tx, part), write=False)  # one hub
         sources = np.fromiter(row[0], np.int64, len(row[0]))
+        weights = np.array(row[-1], float) if selection.weight else None
         if packed:
+            if weights is None:
+                sources.sort()  # many times quicker than SciPy's sort of each row
             sources, targets = sources >> _ID_BITS, sources & (2**_ID_BITS - 1)
         else:
             targets = np.array(row[1], object)
-        weights = np.array(row[-1], float) if selection.weight else None
         links = Links((sources + part.start).astype(np.int32), positions(targets), weights)
         inside = links.targets >= 0
-        return links.where(inside), len(inside) - int(np.count_nonzero(inside))
+        found.add(links.where(inside))
+        return len(inside) - int(np.count_nonzero(inside))
 
-    parts = in_batches("Reading links", len(ids), read, _NODES_A_ROW, sessions)
-    leaving = sum(count for _, count in parts)
-    columns = list(zip(*(links for links, _ in parts), strict=True))
-    weights = np.concatenate(columns[2]) if selection.weight else None
-    return Links(np.concatenate(columns[0]), np.concatenate(columns[1]), weights), leaving
+    found = _Collected()
+    leaving = sum(in_batches("Reading links", len(ids), read, _NODES_A_ROW, sessions))
+    return found.links(bool(selection.weight)), leaving
+
+
+class _Collected:
+    """Links in growing buffers. The memory of many small arrays would stay with the process."""
+
+    def __init__(self) -> None:
+        self._columns, self._lock = (bytearray(), bytearray(), bytearray()), threading.Lock()
+
+    def add(self, links: Links) -> None:
+        with self._lock:
+            for column, values in zip(self._columns, links, strict=True):
+                column.extend(b"" if values is None else values.data)
+
+    def links(self, weighted: bool) -> Links:
+        sources, targets, weights = map(np.frombuffer, self._columns, (np.int32, np.int32, float))
+        return Links(sources, targets, weights if weighted else None)

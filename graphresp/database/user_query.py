@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -21,9 +21,15 @@ _UNTYPED = re.compile(r"\)<?-(\[[^\]:]*\])?->?\(")  # as plans print a pattern
 _ROWS_AT_ONCE = 200_000
 
 
-def returns_nodes(connection: Connection, selection: Selection) -> bool:
-    """Check the query, and tell whether it returns nodes or keys."""
-    _keep_ours_out(connection, selection, " ".join(_details(_explain(connection, selection)[1])))
+class Returns(NamedTuple):
+    nodes: bool  # or else keys
+    weights: bool
+
+
+def check(connection: Connection, selection: Selection) -> Returns:
+    """Refuse a query that is unusable, and tell what it returns."""
+    columns, plan = _explain(connection, selection)
+    _keep_ours_out(connection, selection, " ".join(_details(plan)))
     kinds = connection.read(
         _wrapped(selection)
         + "WITH source, target WHERE source IS NOT NULL AND target IS NOT NULL LIMIT 1 "
@@ -33,15 +39,17 @@ def returns_nodes(connection: Connection, selection: Selection) -> bool:
         raise InputError("The --query returns no links. Try it in Neo4j Browser.")
     if kinds[0][0] != kinds[0][1]:
         raise InputError("The --query must return two nodes or two keys, not one of each.")
-    return bool(kinds[0][0])
+    return Returns(kinds[0][0], "weight" in columns)
 
 
 def between_nodes(
-    connection: Connection, selection: Selection, ids: np.ndarray
+    connection: Connection, selection: Selection, weighted: bool, ids: np.ndarray
 ) -> tuple[Links, np.ndarray]:
     """The links among the nodes `ids`, and which of those the query mentions."""
     positions, mentioned = Positions(ids), np.zeros(len(ids) + 1, bool)
-    sources, targets, weights = _rows(connection, selection, f"{connection.id}({{}})".format)
+    sources, targets, weights = _rows(
+        connection, selection, weighted, f"{connection.id}({{}})".format
+    )
     ends = []
     for column in (sources, targets):
         end = np.full(len(column), -1, np.int32)
@@ -52,18 +60,19 @@ def between_nodes(
     return links.where((links.sources >= 0) & (links.targets >= 0)), mentioned[:-1]
 
 
-def between_keys(connection: Connection, selection: Selection) -> tuple[pa.Array, Links]:
-    sources, targets, weights = _rows(connection, selection, str)
+def between_keys(
+    connection: Connection, selection: Selection, weighted: bool
+) -> tuple[pa.Array, Links]:
+    sources, targets, weights = _rows(connection, selection, weighted, str)
     coded = joined([sources, targets]).dictionary_encode()
     ends = np.split(coded.indices.fill_null(-1).to_numpy(), 2)
     return coded.dictionary, Links(ends[0], ends[1], weights).where((ends[0] >= 0) & (ends[1] >= 0))
 
 
 def _rows(
-    connection: Connection, selection: Selection, identify: Callable[[str], str]
+    connection: Connection, selection: Selection, weighted: bool, identify: Callable[[str], str]
 ) -> tuple[pa.Array, pa.Array, Any]:
     """Sources, targets and weights. A null end is kept, as a node without that link."""
-    weighted = "weight" in _explain(connection, selection)[0]
     pair = f"[{identify('target')}, {as_weight('weight') if weighted else 'null'}]"
     start = f"{_wrapped(selection)} RETURN {identify('source')} AS source, "
 

@@ -8,28 +8,20 @@ A is given as CSR arrays, with `values` None when every link counts 1. Both pass
 1-norm, its maximum norm, and its sum under pseudo-random signs (a count sketch).
 """
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numba import njit
 
 from graphresp.google.lanes import larger, load, prefetch, store, zero
-from graphresp.google.threads import DONE, DRAWN, count, count_up
+from graphresp.google.threads import tickets
 
-STAGES = 32
-_AHEAD = np.uint64(64)  # links between asking memory for a row and using it
-_MIXED_AT_ONCE = 8192
+CHUNKS, PER_STAGE = 1024, 32
+WIDE = 16  # float32 columns in one cache line, which is what one link costs
+_LINE = (0,) * WIDE
+_AHEAD = np.uint64(192)  # links between asking memory for a row and using it
+_MIXED_PARTS = 64
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
-
-
-@njit
-def _tickets(counters: Any, tasks: int) -> Iterator[int]:
-    """The tasks that fall to this thread."""
-    ticket = count_up(counters, DRAWN)
-    while ticket < tasks:
-        yield ticket
-        ticket = count_up(counters, DRAWN)
 
 
 @njit(inline="always")
@@ -44,9 +36,10 @@ def _visit(
     indptr: Any, indices: Any, values: Any, bounds: Any, gain: Any, weight: Any,
     c: Any, y: Any, out: Any, tallies: Any, width: Any, chunk: int, keep_change: bool,
 ) -> None:  # fmt: skip
+    """One chunk's new values or their changes, into the first rows of `out`."""
     total, peak, sketch = zero(width), zero(width), zero(width)
-    last = np.uint64(len(indices) - 1)
-    for row in range(bounds[chunk], bounds[chunk + 1]):
+    first, last = bounds[chunk], np.uint64(len(indices) - 1)
+    for row in range(first, bounds[chunk + 1]):
         pulled = zero(width)
         for link in range(indptr[row], indptr[row + 1]):
             prefetch(y, indices[min(link + _AHEAD, last)], width)
@@ -54,7 +47,7 @@ def _visit(
             pulled = pulled + (term if values is None else term * values[link])
         new = load(c, row, width) + pulled * gain[row]
         change = new - load(y, row, width)
-        store(out, row, change if keep_change else new)
+        store(out, row - first, change if keep_change else new)
 
         change = change * weight[row]
         size = larger(change, change * -1.0)
@@ -67,29 +60,24 @@ def _visit(
 @njit(nogil=True, cache=True)
 def sweep(
     counters: Any, indptr: Any, indices: Any, values: Any, bounds: Any, gain: Any, weight: Any,
-    c: Any, y: Any, out: Any, tallies: Any, width: Any,
+    c: Any, y: Any, held: Any, tallies: Any, width: Any,
 ) -> None:  # fmt: skip
-    """One Gauss–Seidel sweep: each stage sees the earlier ones. `y` and `out` get the result.
+    """One Gauss–Seidel sweep over `y`: each stage sees the earlier ones.
 
-    A stage has two tasks a chunk: all are computed into `out`, and then all are copied to `y`.
+    A stage has two tasks a chunk: all are computed into `held`, and then all are copied to `y`.
     """
-    chunks = len(bounds) - 1
-    per_stage = -(-chunks // STAGES)
-    for ticket in _tickets(counters, 2 * chunks):
-        first = ticket // (2 * per_stage) * per_stage
-        copying, offset = divmod(ticket - 2 * first, min(per_stage, chunks - first))
-        while count(counters, DONE) < ticket - offset:
-            pass
-        chunk = first + offset
+    for task in tickets(counters, 2 * CHUNKS, PER_STAGE):
+        stage, copying = divmod(task // PER_STAGE, 2)
+        chunk = stage * PER_STAGE + task % PER_STAGE
+        out = held[bounds[chunk] - bounds[stage * PER_STAGE] :]
         if copying:
             for row in range(bounds[chunk], bounds[chunk + 1]):
-                store(y, row, load(out, row, width))
+                store(y, row, load(out, row - bounds[chunk], width))
         else:
             _visit(
                 indptr, indices, values, bounds, gain, weight,
                 c, y, out, tallies, width, chunk, False,
             )  # fmt: skip
-        count_up(counters, DONE)
 
 
 @njit(nogil=True, cache=True)
@@ -98,17 +86,20 @@ def subtract(
     c: Any, y: Any, tallies: Any, width: Any,
 ) -> None:  # fmt: skip
     """Replace `c` by the residual of `y`, in float64."""
-    for chunk in _tickets(counters, len(bounds) - 1):
-        _visit(indptr, indices, values, bounds, gain, weight, c, y, c, tallies, width, chunk, True)
+    for chunk in tickets(counters, CHUNKS, CHUNKS):
+        _visit(
+            indptr, indices, values, bounds, gain, weight,
+            c, y, c[bounds[chunk] :], tallies, width, chunk, True,
+        )  # fmt: skip
 
 
 @njit(nogil=True, cache=True)
-def mix(counters: Any, history: Any, shares: Any, y: Any, width: Any) -> None:
-    """y = Σ shares[k] ⊙ history[k], with one share for each column."""
-    nodes = len(y)
-    for part in _tickets(counters, nodes // _MIXED_AT_ONCE + 1):
-        for row in range(part * _MIXED_AT_ONCE, min(nodes, (part + 1) * _MIXED_AT_ONCE)):
-            total = zero(width)
+def mix(counters: Any, history: Any, shares: Any, y: Any) -> None:
+    """y = Σ shares[k] ⊙ history[k], a cache line to a row. `y` may be among them."""
+    rows = len(y)
+    for part in tickets(counters, _MIXED_PARTS, _MIXED_PARTS):
+        for row in range(part * rows // _MIXED_PARTS, (part + 1) * rows // _MIXED_PARTS):
+            total = zero(_LINE)
             for k in range(len(shares)):
-                total = total + load(history, k * nodes + row, width) * load(shares, k, width)
+                total = total + load(history, k * rows + row, _LINE) * load(shares, k, _LINE)
             store(y, row, total)

@@ -63,11 +63,13 @@ def store(typing: Any, matrix: Any, row: Any, lanes: Any) -> Any:
 
 @intrinsic
 def prefetch(typing: Any, matrix: Any, row: Any, width: Any) -> Any:
+    """Ask for a row in the second-level cache, which can await far more lines than the first."""
+
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         address, _ = _row(context, builder, signature, args, len(width))
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT, _INT, _INT])
         call = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(call, [builder.bitcast(address, cgutils.voidptr_t), _INT(0), _INT(3), _INT(1)])
+        builder.call(call, [builder.bitcast(address, cgutils.voidptr_t), _INT(0), _INT(2), _INT(1)])
 
     return types.none(matrix, row, width), emit
 

@@ -14,7 +14,7 @@ from graphresp.google.arrays import Floats, dot
 from graphresp.google.solver import Solve
 from graphresp.google.system import System
 
-_SPACE = 12
+_SPACE = 8  # vectors, each held with its image
 _MAX_STEPS = 600
 _ROUNDING = 4e-15
 
@@ -35,8 +35,6 @@ def eigenvector(
     """
     basis, images = np.empty((2, _SPACE, len(spread)))
     projected = np.empty((_SPACE, _SPACE))
-    importance = system.weight * system.unit
-    importance = importance + importance.mean()  # ψ is normalised over all nodes
     vector, image = start[0], start[1] - spread * dot(gather, start[0])
     other, doubt = opposite
     used, gap = 0, 1 - system.alpha
@@ -51,29 +49,33 @@ def eigenvector(
         if others:
             gap = min(1 - system.alpha, abs(values[others[0]] - value))
 
-        best = np.einsum("k,kn->n", shares, basis[:used])
-        best_image = np.einsum("k,kn->n", shares, images[:used])
-        residual = best_image - value * best
-        if system.adjoint:
-            error = np.abs(residual).max() / np.abs(best).max()
-        else:
-            error = dot(importance, np.abs(residual)) / dot(importance, np.abs(best))
+        vector = np.einsum("k,kn->n", shares, basis[:used])
+        image = np.einsum("k,kn->n", shares, images[:used])
+        error = _norm(system, image - value * vector) / _norm(system, vector)
         goal = max(tolerance * gap, _ROUNDING)
         if error <= goal:
-            return np.asarray(best / best.sum())
+            return np.asarray(vector / vector.sum())
 
         if used == _SPACE or used == np.count_nonzero(system.gain):
-            used, vector, image = 0, best, best_image
+            used = 0
             continue
-        value = dot(other, best_image) / dot(other, best)
-        vector, image = _correction(
-            system, best_image - value * best, 1 - value, max(doubt, goal / error)
-        )
+        value = dot(other, image) / dot(other, vector)
+        image -= value * vector
+        image /= np.abs(image).max()
+        vector, image = _correction(system, image, 1 - value, max(doubt, goal / error))
         image -= spread * dot(gather, vector)
     raise NotConvergedError(
         "The leading eigenvector of the graph outside the subset did not converge. "
         "Use a smaller subset or a larger --tolerance."
     )
+
+
+def _norm(system: System, vector: Floats) -> float:
+    if system.adjoint:
+        return float(np.abs(vector).max())
+    importance = system.weight * system.unit
+    importance += importance.mean()  # ψ is normalised over all nodes
+    return dot(importance, np.abs(vector))
 
 
 def _correction(
@@ -82,7 +84,6 @@ def _correction(
     """t ∝ (shift − B)⁻¹ residual, and M t, as exact as the step's `possible` gain deserves."""
     shift = float(np.clip(lambda_c, (1 + system.alpha) / 2, 1))
     gain, alpha = system.gain / shift, system.alpha / shift
-    residual = residual / np.abs(residual).max()
     solve = Solve(replace(system, gain=gain, alpha=alpha), residual[:, None])
     solve.improve(min(max(possible, abs(shift - lambda_c) / (1 - system.alpha)) / 2, 0.02))
     t = solve.value[:, 0]

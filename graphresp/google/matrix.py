@@ -1,8 +1,11 @@
 """The Google matrix G = B + e wᵀ/N, kept as its links alone."""
 
+from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from graphresp.google.arrays import Floats, Indices
@@ -66,11 +69,26 @@ class GoogleMatrix:
         part.data /= np.repeat(self._strength[nodes] / self.alpha, np.diff(part.indptr))
         return part
 
-    def entering(self, nodes: Indices) -> sparse.csr_array:
-        """B[nodes, :]."""
-        part = self.backlinks[nodes].astype(np.float64)
-        part.data /= self._strength[part.indices] / self.alpha
-        return part
+    def _entering(self, nodes: Indices) -> Iterator[tuple[Indices, Floats]]:
+        """Each node's senders and link values. A subset of hubs can hold half of all links."""
+        indptr, senders, values, _ = self.incoming
+        for links in map(slice, indptr[nodes], indptr[nodes + 1]):
+            yield (
+                senders[links],
+                np.ones(links.stop - links.start) if values is None else values[links],
+            )
+
+    def arriving(self, nodes: Indices, y: NDArray[np.floating[Any]]) -> Floats:
+        """B[nodes, :] x, given y = scale ⊙ x."""
+        rows = self._entering(nodes)
+        return np.array([np.einsum("n,n...", values, y[senders]) for senders, values in rows])
+
+    def sent_to(self, nodes: Indices) -> Floats:
+        """B[nodes, :]ᵀ e."""
+        total = np.zeros(self.size)
+        for senders, values in self._entering(nodes):
+            total[senders] += values
+        return total * self.scale
 
     def block(self, nodes: Indices) -> Floats:
         """B[nodes, nodes], dense."""

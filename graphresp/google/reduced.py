@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-from scipy import sparse
 
 from graphresp.google import scratch
 from graphresp.google.arrays import Floats, Indices, dot
+from graphresp.google.kernels import WIDE
 from graphresp.google.leading import eigenvector
 from graphresp.google.matrix import GoogleMatrix
-from graphresp.google.solver import WIDE, Solve
+from graphresp.google.solver import Solve
 
 _WORTH_WIDE = 3  # fewer columns than this are quicker one by one
 
@@ -50,11 +51,8 @@ class Detours:
 
     def columns(self, google: GoogleMatrix, nodes: Indices) -> tuple[Floats, float]:
         """The columns of up to `WIDE` members, and the bound on each one's error."""
-        entering = google.entering(self.members)
-        senders = np.flatnonzero(np.bincount(entering.indices, minlength=google.size))
-        arrive = entering[:, senders] @ sparse.diags_array(1 / google.scale[senders])
         system = google.forward(self.members, self.reach)
-        solve = Solve(system, google.leaving(nodes).T, lambda y: arrive @ y[senders])
+        solve = Solve(system, google.leaving(nodes).T, partial(google.arriving, self.members))
         while solve.size.max() > self.tolerance:
             solve.improve(self.tolerance / np.maximum(solve.size, self.tolerance))
         return solve.value + np.zeros((len(self.members), len(nodes))), float(solve.size.max())
@@ -111,41 +109,60 @@ def _background(
     google: GoogleMatrix, members: Indices, tolerance: float
 ) -> tuple[Floats, Floats, float, Floats, float]:
     """What teleportation brings: the bound on h, u / sum(u) with its bound, G_pr and λ_c."""
-    outside = np.ones(google.size)
-    outside[members] = 0
-    teleport = google.teleport * outside
-    entering = google.entering(members)
+    outside = np.ones(google.size, bool)
+    outside[members] = False
+    teleport, uniform = google.teleport * outside, outside / google.size
+    reach, left, left_image = _reach(google, members, outside)
+    arrivals, bound, right, right_image = _arrivals(google, members, outside, reach, tolerance)
 
-    # h = M_ss⁻ᵀ B_rsᵀ e. It only weighs residuals, so a tenth of its mean is close enough.
-    adjoint = google.adjoint(members)
-    hits = Solve(adjoint, entering.sum(axis=0)[:, None])
+    # M_ss⁻ᵀ w = e − h and M_ss⁻¹ e are ψ_L and ψ_R for λ_c = 1, so they are good first guesses.
+    doubt, tolerance = float(uniform.sum() - left.mean()) / 10, tolerance / 4
+    left = eigenvector(
+        google.adjoint(members), teleport, uniform, (left, left_image), (right, doubt), tolerance
+    )
+    del left_image
+    right = eigenvector(
+        google.forward(members, reach),
+        uniform,
+        teleport,
+        (right, right_image),
+        (left, 0.0),
+        tolerance,
+    )
+    return reach, arrivals, bound, *_projector(google, members, right, left)
+
+
+def _reach(
+    google: GoogleMatrix, members: Indices, outside: np.ndarray
+) -> tuple[Floats, Floats, Floats]:
+    """An upper bound on h = M_ss⁻ᵀ B_rsᵀ e, and v ≈ e − h with M_ssᵀ v.
+
+    h only weighs residuals, so a tenth of its mean is close enough.
+    """
+    hits = Solve(google.adjoint(members), google.sent_to(members)[:, None])
     while True:
-        chance = hits.polished() - hits.residual()
         slack = float(hits.size[0]) / (1 - google.alpha)
         enough = (len(members) + abs(hits.polished().sum())) / google.size / 10
         if slack <= enough:
-            break
+            chance = hits.polished() - hits.residual()
+            image = google.teleport * outside + hits.residual()
+            return np.abs(chance) + enough, outside - chance, image
         hits.improve(max(enough / slack, 1e-3))  # the mean grows as the solve goes on
-    reach = np.abs(chance) + enough
 
-    forward = google.forward(members, reach)
-    visits = Solve(forward, outside[:, None])
+
+def _arrivals(
+    google: GoogleMatrix, members: Indices, outside: np.ndarray, reach: Floats, tolerance: float
+) -> tuple[Floats, float, Floats, Floats]:
+    """u / sum(u) and its bound, and x ≈ M_ss⁻¹ e with M_ss x."""
+    visits = Solve(google.forward(members, reach), outside[:, None])
     visits.improve(0.0)
     while True:
-        u = 1 + entering @ visits.value[:, 0]
+        x = visits.value[:, 0]
+        u = 1 + google.arriving(members, google.scale * x)
         bound = float(2 * visits.size[0] / u.sum())
         if bound <= tolerance * 0.2:
-            break
+            return u / u.sum(), bound, x, outside - visits.residual()
         visits.improve(tolerance * 0.2 / bound)
-
-    # M_ss⁻ᵀ w = e − h and M_ss⁻¹ e are ψ_L and ψ_R for λ_c = 1, so they are good first guesses.
-    uniform = outside / google.size
-    x, doubt = visits.value[:, 0], float(chance.mean()) / 10
-    guess = outside - chance, teleport + hits.residual()
-    left = eigenvector(adjoint, teleport, uniform, guess, (x, doubt), tolerance / 4)
-    guess = x, outside - visits.residual()
-    right = eigenvector(forward, uniform, teleport, guess, (left, 0.0), tolerance / 4)
-    return reach, u / u.sum(), bound, *_projector(google, members, right, left)
 
 
 def _projector(
@@ -156,7 +173,7 @@ def _projector(
     1 − λ_c = sum(G_rs ψ_R) keeps the digits that subtracting λ_c from 1 would lose.
     """
     teleport = google.teleport / google.size
-    inflow = google.entering(members) @ right + dot(teleport, right)
+    inflow = google.arriving(members, google.scale * right) + dot(teleport, right)
     outflow = google.leaving(members) @ left + teleport[members] * left.sum()
     escape = float(inflow.sum())
     return np.outer(inflow / escape, outflow / dot(left, right)), 1 - escape

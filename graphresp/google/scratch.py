@@ -19,13 +19,13 @@ def aligned(rows: int, width: int, dtype: DTypeLike) -> NDArray[Any]:
     return raw[start : start + size].view(dtype).reshape(rows, width)
 
 
-def borrow(rows: int, width: int) -> NDArray[np.float32]:
+def borrow(count: int) -> NDArray[np.float32]:
     """Aligned floats of any value, which are the caller's until this thread borrows again."""
     if not hasattr(_kept, "floats"):
-        return aligned(rows, width, np.float32)
-    if len(_kept.floats) < rows * width:
-        _kept.floats = aligned(rows * width, 1, np.float32)
-    return np.asarray(_kept.floats[: rows * width]).reshape(rows, width)
+        return aligned(count, 1, np.float32).ravel()
+    if len(_kept.floats) < count:
+        _kept.floats = aligned(count, 1, np.float32).ravel()
+    return np.asarray(_kept.floats[:count])
 
 
 @contextmanager

@@ -14,10 +14,11 @@ from scipy import sparse
 
 from graphresp.errors import NotConvergedError
 from graphresp.google import kernels, scratch
+from graphresp.google.anderson import History
 from graphresp.google.arrays import Floats
+from graphresp.google.kernels import WIDE
 from graphresp.google.system import System
 
-WIDE = 16  # float32 columns in one cache line, which is what one link costs
 WIDTHS = (1, 8, WIDE)  # each is compiled once; a pass takes longer the more bytes it moves
 _HISTORY = {1: 6, 8: 4, WIDE: 4}  # sweeps that Anderson mixing combines, by width
 _MAX_ROUNDS = 60
@@ -27,7 +28,7 @@ _LEFT_BY_SWEEP = 0.45  # the usual residual after a sweep, as a share of the cha
 
 def bytes_per_node(width: int) -> int:
     """The memory of a solve, apart from the solution that it keeps."""
-    return width * (8 + 4 * (1 + _HISTORY[width]))
+    return width * (8 + 4 * _HISTORY[width])
 
 
 class Solve:
@@ -48,7 +49,7 @@ class Solve:
         self._columns = source.shape[1]
         self._width = (0,) * min(width for width in WIDTHS if width >= self._columns)
         self._residual = scratch.aligned(len(system.gain), len(self._width), np.float64)
-        self._tallies = np.zeros((3, len(system.rows.bounds) - 1, len(self._width)))
+        self._tallies = np.zeros((3, kernels.CHUNKS, len(self._width)))
         self._accelerated = True
         self._rounds = 0
         self.value: Any = 0.0
@@ -103,25 +104,20 @@ class Solve:
 
     def _rough(self, goal: Floats) -> NDArray[np.float32]:
         """Gauss–Seidel sweeps on the residual, with Anderson mixing."""
-        system, (nodes, width) = self._system, self._residual.shape
-        depth = _HISTORY[width] if self._accelerated else 1
-        y, history = np.split(scratch.borrow((1 + depth) * nodes, width), [nodes])
-        y[:] = 0
-        sketches = np.zeros((depth, *self._tallies.shape[1:]))
+        system, width, mixing = self._system, len(self._width), self._accelerated
+        history = History(system, width, _HISTORY[width] if mixing else 1)
         best, best_sweep = np.full(self._columns, np.inf), 0
         for sweep in range(10 + int(math.log(1e-7) / math.log(system.alpha))):
-            slot = sweep % depth
-            self._run(kernels.sweep, self._residual, y, history[slot * nodes : (slot + 1) * nodes])
-            sketches[slot] = self._tallies[2]
-            if depth > 1 and sweep > 0:
-                system.run(kernels.mix, history, _anderson(sketches[: sweep + 1]), y, self._width)
+            self._run(kernels.sweep, self._residual, history.y, history.held)
+            if mixing:
+                history.mix(self._tallies[2])
             change = self._tallied()
-            unfinished = change * (_LEFT_BY_SWEEP if depth > 1 else 1) > goal
+            unfinished = change * (_LEFT_BY_SWEEP if mixing else 1) > goal
             if np.any(unfinished & (change < best)):
                 best, best_sweep = np.minimum(best, change), sweep
-            if not unfinished.any() or (depth > 1 and sweep - best_sweep > _STALLED):
+            if not unfinished.any() or (mixing and sweep - best_sweep > _STALLED):
                 break
-        return y
+        return history.y
 
     def _run(self, kernel: Callable[..., None], *arrays: Any) -> None:
         system = self._system
@@ -131,16 +127,3 @@ class Solve:
     def _tallied(self) -> Floats:
         total, peak, _ = self._tallies[:, :, : self._columns]
         return np.asarray(peak.max(axis=0) if self._system.adjoint else total.sum(axis=0))
-
-
-def _anderson(sketches: Floats) -> Floats:
-    """For each column, the shares a with sum(a) = 1 that minimise ‖Σ a[k] change[k]‖₂.
-
-    Sketches of the changes stand in for the changes, which saves storing and rereading them.
-    """
-    gram = np.einsum("icw,jcw->wij", sketches, sketches)
-    length = np.sqrt(np.einsum("wii->wi", gram))
-    length = np.maximum(length, 1e-12 * length.max(axis=1, keepdims=True) + 1e-100)
-    gram = gram / length[:, :, None] / length[:, None, :] + 1e-9 * np.eye(len(sketches))
-    shares = np.linalg.solve(gram, 1 / length[:, :, None])[:, :, 0] / length
-    return np.ascontiguousarray((shares / shares.sum(axis=1, keepdims=True)).T)

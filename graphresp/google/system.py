@@ -9,8 +9,8 @@ from scipy import sparse
 
 from graphresp.google import threads
 from graphresp.google.arrays import Floats, Indices
+from graphresp.google.kernels import CHUNKS
 
-_CHUNKS = 1024
 _ROW_COST = 6  # a row takes about as long as this many links
 _WORTH_THREADS = 500_000  # links; below this, waking threads costs more than it saves
 
@@ -26,9 +26,10 @@ class Rows(NamedTuple):
     @classmethod
     def of(cls, matrix: sparse.csr_array, values: Floats | None) -> "Rows":
         work = matrix.indptr + _ROW_COST * np.arange(len(matrix.indptr))
-        bounds = np.unique(np.searchsorted(work, np.linspace(0, work[-1], _CHUNKS + 1)))
+        bounds = np.searchsorted(work, np.linspace(0, work[-1], CHUNKS + 1))
+        indptr = matrix.indptr.view(f"u{matrix.indptr.itemsize}")
         indices = matrix.indices.astype(np.int32, copy=False).view(np.uint32)
-        return cls(matrix.indptr.astype(np.uint64), indices, values, bounds)
+        return cls(indptr, indices, values, bounds)
 
 
 @dataclass(frozen=True)

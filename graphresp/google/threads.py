@@ -2,22 +2,25 @@
 
 OpenMP's barriers make every thread attend every stage: they either sleep, and wake slowly, or
 spin, and beside a busy Neo4j that was twenty times slower. Here a thread waits only for tasks
-that are under way, and one that is left alone does them all.
+that are under way, rests if they take long, and does them all if it is left alone.
 """
 
 import os
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
 from typing import Any
 
 import numpy as np
-from numba import types
+from numba import njit, types
 from numba.extending import intrinsic
 
-DRAWN, DONE = 0, 16  # two counters, a cache line apart
+_DRAWN, _DONE, _TASKS = 0, 16, 32  # counters, a cache line apart
+_PATIENCE = 100_000  # looks at the counters, some 100 µs
+_REST = 0.0005  # seconds
 _CORES = sorted(
     os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1)
 )
@@ -37,20 +40,35 @@ def threads(limit: int | None) -> Iterator[None]:
 
 
 def run(kernel: Callable[..., None], *arguments: Any) -> None:
-    """Call `kernel(counters, *arguments)` on each thread, with counters that start at zero."""
-    counters = np.zeros(DONE + 1, np.int64)
-    team = _limit.get()
+    """Call `kernel(counters, *arguments)` here and on helpers until all its tasks are done."""
+    counters, finished, team = np.zeros(_TASKS + 1, np.int64), threading.Event(), _limit.get()
     if team == 1:
         kernel(counters, *arguments)
         return
 
     def work(member: int) -> None:
-        if hasattr(os, "sched_setaffinity"):  # or Linux often wakes two threads on one core
-            with suppress(OSError):
-                os.sched_setaffinity(0, _CORES[member::team])
-        kernel(counters, *arguments)
+        with _on_cores(_CORES[member::team]):
+            while not finished.is_set():
+                kernel(counters, *arguments)
+                if counters[_DONE] == counters[_TASKS]:
+                    finished.set()
+                finished.wait(_REST)
 
-    list(_pool(os.getpid()).map(work, range(team)))
+    for helper in range(1, team):
+        _pool(os.getpid()).submit(work, helper)
+    work(0)
+
+
+@contextmanager
+def _on_cores(cores: list[int]) -> Iterator[None]:
+    """Left to itself, Linux often wakes two threads on one core."""
+    with ExitStack() as afterwards:
+        if hasattr(os, "sched_setaffinity"):
+            with suppress(OSError):
+                before = os.sched_getaffinity(0)
+                os.sched_setaffinity(0, cores)
+                afterwards.callback(os.sched_setaffinity, 0, before)
+        yield
 
 
 @cache
@@ -59,29 +77,47 @@ def _pool(process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(_MOST, "graphresp")
 
 
+@njit
+def tickets(counters: Any, tasks: int, together: int) -> Iterator[int]:
+    """The tasks that fall to this thread. Each group of `together` waits for all earlier ones.
+
+    It ends early after a long wait, since the thread waited for may need this very core.
+    """
+    counters[_TASKS], looks = tasks, 0
+    while looks < _PATIENCE:
+        ticket, looks = _read(counters, _DRAWN), looks + 1
+        if ticket == tasks:
+            return
+        ready = _read(counters, _DONE) >= ticket - ticket % together
+        if ready and _advance(counters, _DRAWN, ticket):
+            yield ticket
+            while not _advance(counters, _DONE, _read(counters, _DONE)):
+                pass
+            looks = 0
+
+
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, args[0]).data
     return builder.gep(data, [args[1]])
 
 
 @intrinsic
-def count_up(typing: Any, counters: Any, which: Any) -> Any:
-    """Add 1 atomically, and return the value before."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        one = context.get_constant(types.int64, 1)
-        return builder.atomic_rmw(
-            "add", _address(context, builder, signature, args), one, "acq_rel"
-        )
-
-    return types.int64(counters, types.int64), emit
-
-
-@intrinsic
-def count(typing: Any, counters: Any, which: Any) -> Any:
-    """Read a counter, and with it all that was written before it was counted up."""
+def _read(typing: Any, counters: Any, which: Any) -> Any:
+    """A counter, and with it all that was written before it was advanced."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load_atomic(_address(context, builder, signature, args), "acquire", 8)
 
     return types.int64(counters, types.int64), emit
+
+
+@intrinsic
+def _advance(typing: Any, counters: Any, which: Any, seen: Any) -> Any:
+    """Atomically add 1 if the counter is still `seen`, and say whether it was."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address, seen = _address(context, builder, signature, args), args[2]
+        swap = builder.cmpxchg(address, seen, builder.add(seen, seen.type(1)), "acq_rel", "acquire")
+        return builder.extract_value(swap, 1)
+
+    return types.boolean(counters, types.int64, types.int64), emit

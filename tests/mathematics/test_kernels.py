@@ -1,5 +1,8 @@
 """Each compiled kernel against a plain version."""
 
+import os
+import time
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -26,20 +29,23 @@ def problem(request):
 def check_tallies(tallies, change, bounds):
     signs = np.array([kernels._sign(row) for row in range(NODES)])[:, None]
     assert abs(signs.mean()) < 0.1
-    assert tallies[0] == pytest.approx(np.add.reduceat(np.abs(change), bounds[:-1]), abs=1e-6)
-    assert tallies[1] == pytest.approx(np.maximum.reduceat(np.abs(change), bounds[:-1]), abs=1e-6)
-    assert tallies[2] == pytest.approx(np.add.reduceat(signs * change, bounds[:-1]), abs=1e-6)
+    sizes, signed = (np.split(part, bounds[1:-1]) for part in (np.abs(change), signs * change))
+    expected = [
+        [chunk.sum(axis=0) for chunk in sizes],
+        [chunk.max(axis=0, initial=0) for chunk in sizes],
+        [chunk.sum(axis=0) for chunk in signed],
+    ]
+    np.testing.assert_allclose(tallies, expected, atol=1e-6)
 
 
 def test_sweep_updates_stage_by_stage(problem):
     a, rows, gain, weight, c, y, tallies, width = problem
-    before, expected, out = y.copy(), y.copy(), np.empty_like(y)
-    cuts = [*rows.bounds[:-1][:: -(-(len(rows.bounds) - 1) // kernels.STAGES)], NODES]
+    before, expected, cuts = y.copy(), y.copy(), rows.bounds[:: kernels.PER_STAGE]
+    held = np.empty_like(y[: np.diff(cuts).max()])
     for stage in map(slice, cuts[:-1], cuts[1:]):
         expected[stage] = c[stage] + gain[stage, None] * (a[stage] @ expected)
-    threads.run(kernels.sweep, *rows, gain, weight, c, y, out, tallies, width)
+    threads.run(kernels.sweep, *rows, gain, weight, c, y, held, tallies, width)
     np.testing.assert_allclose(y, expected, atol=1e-6)
-    np.testing.assert_array_equal(out, y)
     check_tallies(tallies, weight[:, None] * (expected.astype(float) - before), rows.bounds)
 
 
@@ -51,10 +57,26 @@ def test_subtract_gives_the_residual_in_float64(problem):
     check_tallies(tallies, weight[:, None] * expected, rows.bounds)
 
 
-@pytest.mark.parametrize("width", WIDTHS)
-def test_mix_combines_each_column_by_its_own_shares(width):
+def test_mix_combines_each_column_by_its_own_shares_in_place():
     random = np.random.default_rng(0)
-    history, shares = random.random((4, 50, width), np.float32), random.normal(size=(3, width))
-    y = np.empty((50, width), np.float32)
-    threads.run(kernels.mix, history.reshape(-1, width), shares, y, (0,) * width)
-    np.testing.assert_allclose(y, (history[:3] * shares[:, None]).sum(axis=0), atol=1e-6)
+    history, shares = random.random((4, 150, 16), np.float32), random.normal(size=(3, 16))
+    expected = (history[:3] * shares[:, None]).sum(axis=0)
+    threads.run(kernels.mix, history.reshape(-1, 16), shares, history[1])
+    np.testing.assert_allclose(history[1], expected, atol=1e-6)
+
+
+def test_a_thread_rests_while_a_task_takes_long_and_the_next_stage_still_waits_for_it():
+    order, before = [], _cores()
+
+    def kernel(counters):
+        for task in threads.tickets(counters, 6, 2):
+            time.sleep(0.05 * (task % 2))
+            order.append(task)
+
+    threads.run(kernel)
+    assert sorted(order) == list(range(6)) and [task // 2 for task in order] == [0, 0, 1, 1, 2, 2]
+    assert _cores() == before
+
+
+def _cores():
+    return os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else None

@@ -25,7 +25,8 @@ from graphresp.analysis.many import analyze_pairs
 from graphresp.google import kernels, ranking, response, threads
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.pagerank import PageRank
-from graphresp.google.solver import Solve
+from graphresp.google.reduced import reduce
+from graphresp.google.solver import WIDTHS, Solve
 
 
 def test_every_digit_is_the_same_on_any_number_of_threads(monkeypatch):
@@ -80,6 +81,15 @@ def test_the_bound_does_not_trust_the_rough_solver(sample, monkeypatch):
     assert np.abs(result.scores.pagerank - expected).sum() <= result.error_bound <= 1e-10
 
 
+def test_narrower_blocks_give_the_same_matrix(sample):
+    google, members = GoogleMatrix(sample.matrix, sample.backlinks, 0.85), np.arange(19)
+    expected = dense.reduced(dense.google(sample.matrix.toarray()), list(members))[0]
+    for width in WIDTHS:
+        assert (
+            np.abs(reduce(google, members, 1e-10, width).g_r - expected).sum(axis=0).max() <= 1e-10
+        )
+
+
 def test_a_thousand_members_work_in_column_blocks_under_a_cap():
     graph = graphs.large(1500)
     members = list(range(0, 1500, 3)) + list(range(1, 1500, 3))
@@ -91,10 +101,17 @@ def test_a_thousand_members_work_in_column_blocks_under_a_cap():
 
 def test_less_memory_means_narrower_blocks_and_then_an_estimate():
     wikipedia = (5_416_537, 122_232_932, False, 40)
-    widths = [resources.block_width(*wikipedia, Settings(memory=gb)) for gb in (16, 5, 4.7)]
-    assert widths == [16, 8, 1]
-    with pytest.raises(TooLargeError, match=r"need about 4\.\d+ GB.*allows 2\.00 GB"):
+    widths = [resources.block_width(*wikipedia, Settings(memory=gb)) for gb in (16, 4)]
+    assert widths == [16, 8]
+    assert resources.block_width(*wikipedia, Settings(memory=4.2), batch=True) == 1
+    with pytest.raises(TooLargeError, match=r"need about 3\.\d+ GB.*allows 2\.00 GB"):
         resources.block_width(*wikipedia, Settings(memory=2))
+
+
+def test_free_memory_beyond_4_gb_is_not_spent_on_wider_blocks(monkeypatch):
+    monkeypatch.setattr(resources, "_usable", lambda: 64e9)
+    assert resources.block_width(5_416_537, 122_232_932, False, 40, Settings()) == 8
+    assert resources.block_width(541_654, 12_223_293, False, 40, Settings()) == 16
 
 
 @pytest.mark.parametrize("width", [1, 8, 16])
