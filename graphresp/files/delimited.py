@@ -59,6 +59,8 @@ class Delimited:
     def blocks(self) -> Iterator[Block]:
         with stage(f"Reading {self._file.path.name}", self._file.size) as advance:
             for line, text in self._texts():
+                if self._delimiter not in ("\t", SPACES):
+                    text = _with_stray_quotes_escaped(text, self._delimiter)
                 columns = self._quickly(text) or self._carefully(line, text)
                 yield Block(columns, partial(self._error_at, line, text))
                 advance(len(text))
@@ -148,6 +150,15 @@ class Delimited:
     def _error_at(self, line: int, text: str, row: int, problem: str) -> InputError:
         number, _ = next(islice(self._rows(line, text), row, None), (None, None))
         return self._file.error(number, problem)
+
+
+def _with_stray_quotes_escaped(text: str, delimiter: str) -> str:
+    """A cell that goes on after its closing quote was typed that way, and keeps both quotes."""
+    plain = rf'[^"{delimiter}\n]'
+    cell = rf'(?m)(^|[{delimiter}]) *("{plain}+"[ \t]*[^"{delimiter}\s][^{delimiter}\n]*)'
+    if '"' not in text or not pc.match_substring_regex(text, cell).as_py():
+        return text
+    return re.sub(cell, lambda match: '{}"{}"'.format(match[1], match[2].replace('"', '""')), text)
 
 
 def _pads_quotes(text: str, delimiter: str) -> bool:

@@ -200,6 +200,15 @@ def test_a_node_list_that_fits_no_link_is_refused(file):
         read_graph(file("1,2\n"), Reading(nodes=file("a\nb\n", "nodes")))
 
 
+@pytest.mark.parametrize("delimiter", ",;")
+def test_a_title_that_only_starts_with_quotes_keeps_them(file, delimiter):
+    text = 'from,to\n"Weird Al" Yankovic,"a, b"\n"a, b", "Heroes" (album)\n'
+    assert set(links_of(read_graph(file(text.replace(",", delimiter))))) == {
+        ('"Weird Al" Yankovic', f"a{delimiter} b"),
+        (f"a{delimiter} b", '"Heroes" (album)'),
+    }
+
+
 def test_wikilinkgraphs_needs_no_option(file):
     path = file(
         "page_id_from\tpage_title_from\tpage_id_to\tpage_title_to\n"
