@@ -1,5 +1,7 @@
 """The `graphresp` program."""
 
+import atexit
+import gc
 import io
 import sys
 from typing import Annotated, Any
@@ -61,6 +63,9 @@ def _program(
 
 
 def main() -> None:
+    # Searching the libraries' objects for garbage, as they load and at exit, takes 0.7 s.
+    gc.set_threshold(10_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a title must not crash a narrow encoding
             stream.reconfigure(errors="backslashreplace")
