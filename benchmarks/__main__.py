@@ -4,10 +4,10 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import database, measure, solvers, synthetic
+from benchmarks import database, limits, measure, solvers, synthetic
 from graphresp import read_graph, write_snapshot
 
-PARTS = ("solvers", "export", "ranks", "pair")
+PARTS = ("solvers", "files", "subset", "export", "ranks", "pair")
 
 
 def main() -> None:
@@ -37,7 +37,11 @@ def main() -> None:
         measure.header()
         if "solvers" in options.only:
             solvers.run(path, options.regomax)
-        if set(options.only) != {"solvers"}:
+        if "files" in options.only:
+            limits.run_files(path)
+        if "subset" in options.only:
+            limits.run_subset(path)
+        if {"export", "ranks", "pair"} & set(options.only):
             with database.loaded_server(path, folder, options.gds) as server:
                 if "export" in options.only:
                     database.run_export(server)

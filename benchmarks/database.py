@@ -17,6 +17,7 @@ from graphresp.workflows import load_bundled
 
 _CONVERGE = "maxIterations: 1000, dampingFactor: 0.85, concurrency: $cores"
 _CORES = min(os.cpu_count(), 4)  # the most that the open GDS allows
+_SMALL = 1_000_000  # links; one sync of so few would mostly time Neo4j's warming up
 
 
 @contextmanager
@@ -125,13 +126,15 @@ def run_ranks(server):
 def run_pair(server, path, with_gds):
     graph = read_graph(path)
     inject, absorb = graph.titles_of(synthetic.pair(graph))
+    repeats = 5 if graph.links < _SMALL else 1
     del graph
     if _cypher(server, "MATCH (a:GrAnalysis) RETURN 1"):
         _graphresp(server, "drop", "--yes")
     _cypher(server, "MATCH (:Article)-[r]->(n) RETURN max(id(r))")  # both start with a warm cache
-    ours = _graphresp(server, "sync", "--inject", inject, "--absorb", absorb, "--json")
+    command = ("sync", "--inject", inject, "--absorb", absorb, "--json")
+    ours = min((_graphresp(server, *command) for _ in range(repeats)), key=lambda run: run.seconds)
     if with_gds:
-        peer = _gds(server, ["NATURAL"], "mutate", repeats=1)
+        peer = _gds(server, ["NATURAL"], "mutate", repeats)
         _cypher(server, "CALL gds.graph.nodeProperties.write('g', 'natural')")
         _cypher(server, "CALL gds.graph.drop('g')")
         gap = _gap(server, "gr_pagerank", "natural")
