@@ -1,4 +1,5 @@
 PYTHON ?= python3
+WORKERS ?= 2
 BIN := .venv/bin
 READY := .venv/.ready
 
@@ -8,18 +9,18 @@ demo: $(READY)
 	$(BIN)/graphresp demo
 
 test: $(READY)
-	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(BIN)/pytest -n $(WORKERS) --dist loadgroup $(ARGS)
 
 test-calendar: $(READY)
-	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder tests/database --neo4j=2026.08
+	$(BIN)/pytest tests/database --neo4j=2026.08 $(ARGS)
 
 test-lowest: $(READY)
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest
 	$(BIN)/uv pip install --quiet --python build/lowest --resolution lowest-direct --editable '.[dev]'
-	build/lowest/bin/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+	build/lowest/bin/pytest -n $(WORKERS) --dist loadgroup $(ARGS)
 
 test-install: $(READY)
-	bash .ci/install-check
+	bash .ci/install-check $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

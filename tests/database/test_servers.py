@@ -4,11 +4,12 @@ from functools import partial
 
 import pandas as pd
 import pytest
+from support.graphs import links_of
 from support.workbench import Workbench, cli
 
 import graphresp
 from graphresp import Question, Selection
-from graphresp.database import batches
+from graphresp.database import batches, user_query
 
 
 @pytest.fixture(scope="module")
@@ -19,15 +20,39 @@ def tight(start_neo4j):
         yield bench
 
 
-def test_every_job_shrinks_its_batches_under_a_memory_limit(tight, monkeypatch):
+@pytest.fixture
+def shrinks(monkeypatch):
+    """Runs a job, and also tells whether it made a batch smaller."""
     shrunk, put_back = [], batches._Queue._put_back
     monkeypatch.setattr(batches._Queue, "_put_back", lambda *a: shrunk.append(1) or put_back(*a))
     monkeypatch.setattr("graphresp.database.connection.random.uniform", pytest.fail)  # a retry
 
-    def shrinks(job):
+    def run(job):
         shrunk.clear()
         return job(), bool(shrunk)
 
+    return run
+
+
+def test_an_export_shrinks_its_batches_and_streams_a_hub_or_a_query(tight, shrinks, monkeypatch):
+    tight.ring(100, "Hub")  # with only two nodes, Neo4j itself would hold all links in memory
+    tight.cypher("CREATE (:Hub {title: 'a'})-[:HEAVY {w: 1.0}]->(:Hub {title: 'b'})")
+    tight.cypher(
+        "UNWIND range(1, 150) AS batch CALL () { MATCH (a:Hub {title: 'a'}), (b:Hub {title: 'b'}) "
+        "UNWIND range(1, 2000) AS copy CREATE (b)-[:HEAVY {w: 0.5}]->(a) } IN TRANSACTIONS OF 1 ROW"
+    )
+    selection = Selection(labels="Hub", rels="HEAVY", weight="w")
+    graph, shrank = shrinks(partial(tight.database.export, selection))
+    assert shrank and links_of(graph) == {("a", "b"): 1, ("b", "a"): 150_000}
+
+    runs, chunks = [], user_query._chunks
+    monkeypatch.setattr(user_query, "_chunks", lambda *a: runs.append(1) or chunks(*a))
+    query = "MATCH (source)-[r:HEAVY]->(target) RETURN source, target, r.w AS weight"
+    assert links_of(tight.database.export(Selection(query=query))) == links_of(graph)
+    assert len(runs) == 2
+
+
+def test_writes_shrink_their_batches_under_a_memory_limit(tight, shrinks):
     nodes = 10_000
     sources = [n for n in range(nodes) for _ in range(3)]
     targets = [(n + step * step) % nodes for n in range(nodes) for step in range(1, 4)]
@@ -36,24 +61,15 @@ def test_every_job_shrinks_its_batches_under_a_memory_limit(tight, monkeypatch):
     )
     selection = Selection(weight="w")
     assert shrinks(lambda: graphresp.load(tight.database, graph, selection))[1]
-    tight.cypher(
-        "UNWIND range(0, $last) AS id CALL (id) { MATCH (a)-->(b) WHERE id(a) = id WITH a, collect(b) AS all "
-        "UNWIND all AS b UNWIND range(1, 9) AS copy CREATE (a)-[:LINKS_TO {w: 1.0}]->(b) } IN TRANSACTIONS OF 50 ROWS",
-        last=tight.value("MATCH (n) RETURN max(id(n))"),
-    )
-    exported, shrank = shrinks(lambda: tight.database.export(selection))
-    assert shrank and (exported.matrix != 10 * graph.matrix).nnz == 0
     for inject in (5, 6):
         result, shrank = shrinks(
             partial(graphresp.sync, tight.database, Question(inject=inject, absorb=9000))
         )
         assert shrank and tight.values("gr_p1") == result.scores.p1.to_dict()
-    query = "MATCH (source)-[:LINKS_TO]->(target) RETURN source, target"
-    assert tight.database.export(Selection(query=query)).links == graph.links
     assert shrinks(tight.database.drop)[1]
     assert not tight.values("gr_p1")
     graphresp.load(tight.database, graphresp.Graph.from_scipy([[1]]), existing="replace")
-    assert tight.cypher("MATCH (n) RETURN n.title") == [[0]]
+    assert tight.cypher("MATCH (n:Article) RETURN n.title") == [[0]]
 
 
 def test_the_default_database_need_not_be_called_neo4j(tight):
