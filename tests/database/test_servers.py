@@ -35,7 +35,7 @@ def shrinks(monkeypatch):
 
 
 def test_an_export_shrinks_its_batches_and_streams_a_hub_or_a_query(tight, shrinks, monkeypatch):
-    tight.ring(100, "Hub")  # with only two nodes, Neo4j itself would hold all links in memory
+    tight.ring(2000, "Hub")  # with few nodes, Neo4j itself would hold all links in memory
     tight.cypher("CREATE (:Hub {title: 'a'})-[:HEAVY {w: 1.0}]->(:Hub {title: 'b'})")
     tight.cypher(
         "UNWIND range(1, 150) AS batch CALL () { MATCH (a:Hub {title: 'a'}), (b:Hub {title: 'b'}) "
