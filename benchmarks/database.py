@@ -133,11 +133,14 @@ def run_pair(server, path, with_gds):
     _cypher(server, "MATCH (:Article)-[r]->(n) RETURN max(id(r))")  # both start with a warm cache
     command = ("sync", "--inject", inject, "--absorb", absorb, "--json")
     ours = min((_graphresp(server, *command) for _ in range(repeats)), key=lambda run: run.seconds)
+    stages = ", ".join(f"{name} {s:.1f}" for name, s in json.loads(ours.answer)["timings"].items())
+    print(
+        f"\nThe sync of a pair took {ours.seconds:.1f} s and {ours.peak / 1e9:.2f} GB: {stages}.\n",
+        flush=True,
+    )
     if with_gds:
         peer = _gds(server, ["NATURAL"], "mutate", repeats)
         _cypher(server, "CALL gds.graph.nodeProperties.write('g', 'natural')")
         _cypher(server, "CALL gds.graph.drop('g')")
         gap = _gap(server, "gr_pagerank", "natural")
         report("Sync of a pair, whole process", ours, "GDS, one PageRank", peer, gap, 1e-5)
-    stages = ", ".join(f"{name} {s:.1f}" for name, s in json.loads(ours.answer)["timings"].items())
-    print(f"\nThe sync of a pair took {ours.seconds:.1f} s and {ours.peak / 1e9:.2f} GB: {stages}.")
