@@ -24,6 +24,7 @@ _SMALL = 1_000_000  # links; one sync of so few would mostly time Neo4j's warmin
 def loaded_server(path, home, gds):
     """The bundled server with the graph in it. One that is loaded already is used as it is."""
     server = Server(home)
+    shutil.rmtree(server.folder / "plugins", ignore_errors=True)  # of a kept run with GDS
     if gds:
         server.extra_jars = sorted(gds.resolve().glob("*.jar"))
         server.settings = {"dbms.security.procedures.unrestricted": "gds.*"}
