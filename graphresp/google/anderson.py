@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from graphresp.google import kernels, scratch
-from graphresp.google.arrays import Floats
+from graphresp.google import kernels, scratch, threads
+from graphresp.google.arrays import Floats, Indices
 from graphresp.google.kernels import WIDE
 from graphresp.google.system import System
 
@@ -24,14 +24,21 @@ class History:
         self.held = floats[self._lines.size :].reshape(-1, width)
         self.y: NDArray[np.float32] = self._results[0]
 
-    def mix(self, sketch: Floats) -> None:
-        """After a sweep whose change has this sketch. The new `y` replaces the oldest result."""
+    def mix(self, sketch: Floats, plain: Indices) -> None:
+        """After a sweep whose change has this sketch. The new `y` replaces the oldest result.
+
+        The `plain` columns just go on from their latest result.
+        """
         depth, _, width = self._sketches.shape
-        self._sketches[self._sweeps % depth] = sketch
+        latest, oldest = self._sweeps % depth, (self._sweeps + 1) % depth
+        self._sketches[latest] = sketch
         self._sweeps += 1
-        shares = np.tile(_shares(self._sketches[: self._sweeps]), WIDE // width)
-        oldest = self._sweeps % depth
-        self._system.run(kernels.mix, self._lines.reshape(-1, WIDE), shares, self._lines[oldest])
+        shares = _shares(self._sketches[: self._sweeps])
+        shares[:, plain] = 0
+        shares[latest, plain] = 1
+        lines, shares = self._lines.reshape(-1, WIDE), np.tile(shares, WIDE // width)
+        with self._system.rows.team():
+            threads.run(kernels.mix, lines, shares, self._lines[oldest])
         self.y = self._results[oldest]
 
 

@@ -10,8 +10,11 @@ Indices = NDArray[np.integer[Any]]
 
 
 def dot(left: Floats, right: Floats) -> float:
-    """An inner product outside BLAS, whose last digits depend on its number of threads."""
-    return float(np.einsum("i,i", left, right))
+    """An inner product outside BLAS, whose last digits depend on its number of threads.
+
+    NumPy sums in pairs, so the rounding does not grow with the length.
+    """
+    return float((left * right).sum())
 
 
 def norm(vector: Floats) -> float:

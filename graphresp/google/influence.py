@@ -16,17 +16,16 @@ def strongest_links(
 
     z = M⁻ᵀ (unit_k − P0[k] e),    D = G[i,j] P0[j] (z[i] − zᵀ G[:,j]) / P0[k]
 
-    Links that tie with the last one come too, so that the caller can cut by key.
+    Each D is within `tolerance`. Links that tie with the last one come too, so that the caller can cut by key.
     """
     google = rank.google
-    rank.refine_entries(tolerance)
+    rank.refine_entries(tolerance * (1 - google.alpha) / 8)
     pagerank = rank.vector
     source = np.full(google.size, -pagerank[node])
     source[node] += 1
     solve = Solve(google.adjoint(), source[:, None])
-    goal = tolerance * (1 - google.alpha) / 2 * pagerank[node] / pagerank.max()
-    while solve.size[0] > goal:
-        solve.improve(goal / solve.size[0])
+    goal = tolerance * (1 - google.alpha) / 8 * pagerank[node] / pagerank.max()
+    solve.until(lambda: solve.size / goal)
     z = solve.polished()
 
     teleport = google.teleport / google.size

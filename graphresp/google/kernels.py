@@ -31,20 +31,29 @@ def _sign(row: int) -> float:
     return 1.0 - 2.0 * float(np.int64(bits >> np.uint64(63)))
 
 
-@njit
+@njit(inline="always")
 def _visit(
     indptr: Any, indices: Any, values: Any, bounds: Any, gain: Any, weight: Any,
     c: Any, y: Any, out: Any, tallies: Any, width: Any, chunk: int, keep_change: bool,
 ) -> None:  # fmt: skip
-    """One chunk's new values or their changes, into the first rows of `out`."""
+    """One chunk's new values or their changes, into the first rows of `out`.
+
+    Changes are residuals, so their sums are compensated: a hub has a million terms to round.
+    """
     total, peak, sketch = zero(width), zero(width), zero(width)
     first, last = bounds[chunk], np.uint64(len(indices) - 1)
     for row in range(first, bounds[chunk + 1]):
-        pulled = zero(width)
+        pulled, excess = zero(width), zero(width)
         for link in range(indptr[row], indptr[row + 1]):
             prefetch(y, indices[min(link + _AHEAD, last)], width)
             term = load(y, indices[link], width)
-            pulled = pulled + (term if values is None else term * values[link])
+            term = term if values is None else term * values[link]
+            if keep_change:
+                before, term = pulled, term - excess
+                pulled = before + term
+                excess = pulled - before - term
+            else:
+                pulled = pulled + term
         new = load(c, row, width) + pulled * gain[row]
         change = new - load(y, row, width)
         store(out, row - first, change if keep_change else new)

@@ -66,7 +66,8 @@ class GoogleMatrix:
     def leaving(self, nodes: Indices) -> sparse.csr_array:
         """B[:, nodes]ᵀ."""
         part = self.links[nodes].astype(np.float64)
-        part.data /= np.repeat(self._strength[nodes] / self.alpha, np.diff(part.indptr))
+        part.data /= np.repeat(self._strength[nodes], np.diff(part.indptr))
+        part.data *= self.alpha  # only now, since a tiny weight has no digits to spare
         return part
 
     def _entering(self, nodes: Indices) -> Iterator[tuple[Indices, Floats]]:
@@ -81,7 +82,9 @@ class GoogleMatrix:
     def arriving(self, nodes: Indices, y: NDArray[np.floating[Any]]) -> Floats:
         """B[nodes, :] x, given y = scale ⊙ x."""
         rows = self._entering(nodes)
-        return np.array([np.einsum("n,n...", values, y[senders]) for senders, values in rows])
+        # NumPy sums in pairs only along the axis that is contiguous.
+        terms = (np.multiply(y[senders].T, values, order="C") for senders, values in rows)
+        return np.array([part.sum(axis=-1) for part in terms])
 
     def sent_to(self, nodes: Indices) -> Floats:
         """B[nodes, :]ᵀ e."""
@@ -93,6 +96,10 @@ class GoogleMatrix:
     def block(self, nodes: Indices) -> Floats:
         """B[nodes, nodes], dense."""
         return np.asarray(self.leaving(nodes)[:, nodes].T.toarray())
+
+    def linked(self, nodes: Indices) -> np.ndarray:
+        """A[nodes, nodes] ≠ 0, also where a link is too faint for B to hold it."""
+        return np.asarray(self.links[nodes][:, nodes].T.toarray() != 0)
 
     def follow(self, vector: Floats) -> Floats:
         """B · vector."""

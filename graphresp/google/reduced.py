@@ -7,13 +7,15 @@ from functools import partial
 import numpy as np
 
 from graphresp.google import scratch
-from graphresp.google.arrays import Floats, Indices, dot
+from graphresp.google.arrays import Floats, Indices
 from graphresp.google.kernels import WIDE
-from graphresp.google.leading import eigenvector
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.solver import Solve
+from graphresp.google.split import Split, split
 
 _WORTH_WIDE = 3  # fewer columns than this are quicker one by one
+# The tolerance is shared out, since the error of G_qr is that of G_R plus that of G_pr.
+_FOR_DETOURS, _FOR_ARRIVALS, _FOR_SPLIT = 0.6, 0.1, 0.3
 
 
 @dataclass(frozen=True)
@@ -23,8 +25,9 @@ class Reduced:
     g_pr: Floats
     g_qr: Floats
     linked: np.ndarray  # A_rr ≠ 0
+    routed: np.ndarray  # where flow arrived along links through s, which shows a real path
     lambda_c: float | None  # None when the subset is the whole graph
-    bound: float  # on the error of each column of G_R, in the 1-norm
+    bound: float  # on the error of λ_c, and of each column of each matrix in the 1-norm
 
     @property
     def weights(self) -> dict[str, float]:
@@ -53,9 +56,8 @@ class Detours:
         """The columns of up to `WIDE` members, and the bound on each one's error."""
         system = google.forward(self.members, self.reach)
         solve = Solve(system, google.leaving(nodes).T, partial(google.arriving, self.members))
-        while solve.size.max() > self.tolerance:
-            solve.improve(self.tolerance / np.maximum(solve.size, self.tolerance))
-        return solve.value + np.zeros((len(self.members), len(nodes))), float(solve.size.max())
+        solve.until(lambda: solve.size / self.tolerance)
+        return solve.value, float(solve.size.max())
 
 
 BlockRunner = Callable[[Detours, list[Indices]], Iterable[tuple[Floats, float]]]
@@ -74,19 +76,23 @@ def reduce(
     T = B_rr + B_rs M_ss⁻¹ B_sr,    u = e + B_rs M_ss⁻¹ e
     G_R = T + (u / sum(u)) (eᵀ − eᵀ T)
     """
-    direct = google.block(members)
+    direct, linked = google.block(members), google.linked(members)
     g_rr = direct + google.teleport[members] / google.size
     if len(members) in (0, google.size):
-        return Reduced(g_rr, g_rr, np.zeros_like(g_rr), np.zeros_like(g_rr), direct > 0, None, 0.0)
+        nothing = np.zeros_like(g_rr)
+        return Reduced(g_rr, g_rr, nothing, nothing.copy(), linked, nothing > 0, None, 0.0)
 
-    reach, arrivals, arrivals_bound, g_pr, lambda_c = _background(google, members, tolerance)
-    detours, blocks = Detours(members, reach, tolerance * 0.4), _blocks(members, width)
+    reach, arrivals, arrivals_bound, leading = _background(google, members, tolerance)
+    detours = Detours(members, reach, tolerance * _FOR_DETOURS / 2)
+    blocks = _blocks(members, width)
     solved = run(detours, blocks) if run else (detours.columns(google, part) for part in blocks)
     columns, bounds = zip(*solved, strict=True)
-    flow = direct + np.hstack(columns)
+    indirect = np.hstack(columns)
+    flow = direct + indirect
     g_r = flow + np.outer(arrivals, 1 - flow.sum(axis=0))
-    bound = 2 * max(bounds) + arrivals_bound
-    return Reduced(g_r, g_rr, g_pr, g_r - g_rr - g_pr, direct > 0, lambda_c, bound)
+    bound = 2 * max(bounds) + arrivals_bound + leading.bound
+    g_qr = g_r - g_rr - leading.g_pr
+    return Reduced(g_r, g_rr, leading.g_pr, g_qr, linked, indirect > 0, leading.lambda_c, bound)
 
 
 def indirect_flow(
@@ -107,73 +113,43 @@ def _blocks(members: Indices, width: int) -> list[Indices]:
 
 def _background(
     google: GoogleMatrix, members: Indices, tolerance: float
-) -> tuple[Floats, Floats, float, Floats, float]:
-    """What teleportation brings: the bound on h, u / sum(u) with its bound, G_pr and λ_c."""
+) -> tuple[Floats, Floats, float, Split]:
+    """What teleportation brings: the bound on h, u / sum(u) with its bound, and G_pr."""
     outside = np.ones(google.size, bool)
     outside[members] = False
-    teleport, uniform = google.teleport * outside, outside / google.size
-    reach, left, left_image = _reach(google, members, outside)
-    arrivals, bound, right, right_image = _arrivals(google, members, outside, reach, tolerance)
-
-    # M_ss⁻ᵀ w = e − h and M_ss⁻¹ e are ψ_L and ψ_R for λ_c = 1, so they are good first guesses.
-    doubt, tolerance = float(uniform.sum() - left.mean()) / 10, tolerance / 4
-    left = eigenvector(
-        google.adjoint(members), teleport, uniform, (left, left_image), (right, doubt), tolerance
-    )
-    del left_image
-    right = eigenvector(
-        google.forward(members, reach),
-        uniform,
-        teleport,
-        (right, right_image),
-        (left, 0.0),
-        tolerance,
-    )
-    return reach, arrivals, bound, *_projector(google, members, right, left)
+    chance, slack = _hits(google, members)
+    reach = np.abs(chance) + slack
+    arrivals, bound, visits = _arrivals(google, members, outside, reach, tolerance * _FOR_ARRIVALS)
+    # M_ss⁻ᵀ w = e − h and M_ss⁻¹ e would be ψ_L and ψ_R if λ_c were 1.
+    leading = split(google, members, outside - chance, visits, tolerance * _FOR_SPLIT)
+    return reach, arrivals, bound, leading
 
 
-def _reach(
-    google: GoogleMatrix, members: Indices, outside: np.ndarray
-) -> tuple[Floats, Floats, Floats]:
-    """An upper bound on h = M_ss⁻ᵀ B_rsᵀ e, and v ≈ e − h with M_ssᵀ v.
+def _hits(google: GoogleMatrix, members: Indices) -> tuple[Floats, float]:
+    """h = M_ss⁻ᵀ B_rsᵀ e, and a bound on each entry's error.
 
     h only weighs residuals, so a tenth of its mean is close enough.
     """
     hits = Solve(google.adjoint(members), google.sent_to(members)[:, None])
-    while True:
-        slack = float(hits.size[0]) / (1 - google.alpha)
-        enough = (len(members) + abs(hits.polished().sum())) / google.size / 10
-        if slack <= enough:
-            chance = hits.polished() - hits.residual()
-            image = google.teleport * outside + hits.residual()
-            return np.abs(chance) + enough, outside - chance, image
-        hits.improve(max(enough / slack, 1e-3))  # the mean grows as the solve goes on
+
+    def enough() -> float:
+        return (len(members) + abs(float(hits.polished().sum()))) / google.size / 10
+
+    # The mean grows as the solve goes on, so the first guess at it asks for too much.
+    hits.until(lambda: np.minimum(hits.size / (1 - google.alpha) / enough(), 1e3))
+    return hits.polished(), enough()
 
 
 def _arrivals(
     google: GoogleMatrix, members: Indices, outside: np.ndarray, reach: Floats, tolerance: float
-) -> tuple[Floats, float, Floats, Floats]:
-    """u / sum(u) and its bound, and x ≈ M_ss⁻¹ e with M_ss x."""
+) -> tuple[Floats, float, Floats]:
+    """u / sum(u) and its bound, and M_ss⁻¹ e."""
     visits = Solve(google.forward(members, reach), outside[:, None])
-    visits.improve(0.0)
-    while True:
-        x = visits.value[:, 0]
-        u = 1 + google.arriving(members, google.scale * x)
-        bound = float(2 * visits.size[0] / u.sum())
-        if bound <= tolerance * 0.2:
-            return u / u.sum(), bound, x, outside - visits.residual()
-        visits.improve(tolerance * 0.2 / bound)
 
+    def u() -> Floats:
+        return 1 + google.arriving(members, google.scale * visits.value[:, 0])
 
-def _projector(
-    google: GoogleMatrix, members: Indices, right: Floats, left: Floats
-) -> tuple[Floats, float]:
-    """G_pr = G_rs ψ_R ψ_Lᵀ G_sr / (1 − λ_c), and λ_c.
-
-    1 − λ_c = sum(G_rs ψ_R) keeps the digits that subtracting λ_c from 1 would lose.
-    """
-    teleport = google.teleport / google.size
-    inflow = google.arriving(members, google.scale * right) + dot(teleport, right)
-    outflow = google.leaving(members) @ left + teleport[members] * left.sum()
-    escape = float(inflow.sum())
-    return np.outer(inflow / escape, outflow / dot(left, right)), 1 - escape
+    visits.until(lambda: 2 * visits.size / abs(u().sum()) / tolerance)
+    arrivals = u()
+    total = arrivals.sum()
+    return arrivals / total, float(2 * visits.size[0] / total), visits.value[:, 0]

@@ -67,9 +67,11 @@ def to_link(rank: PageRank, source: int, target: int, tolerance: float) -> Respo
     column = google.leaving(np.array([source])).toarray()[0]
     strength = column[target] + google.teleport[source] / google.size
     column[target] -= 1
-    entry_bound = rank.refine_entries(tolerance / 4)
-    unit = _settle(rank, Solve(google.forward(), -column[:, None]), np.ones(1), tolerance / 2)
-    return _scaled(unit, strength * rank.vector[source], entry_bound)
+    entry_bound = rank.refine_entries(tolerance * (1 - google.alpha) / 16)
+    solve, factor = Solve(google.forward(), -column[:, None]), strength * rank.vector[source]
+    # |r| ≤ ρ e bounds each entry's error by ρ M⁻¹e, and so that of D = P1 / P0 on every node.
+    solve.until(lambda: 4 * solve.peak * factor * rank.visits() / tolerance)
+    return _scaled(_settle(rank, solve, np.ones(1), tolerance / 2), factor, entry_bound)
 
 
 def to_source(rank: PageRank, source: Floats, tolerance: float) -> Response:
@@ -91,8 +93,9 @@ def _settle(
 
     ‖Q(v) − P1‖₁ ≤ 2 (α ‖r‖₁ + drift) / (1 − α) + |sum(v)| · ‖error of P0‖₁
     """
-    alpha = rank.google.alpha
-    while True:
+    alpha, latest = rank.google.alpha, []
+
+    def excess() -> float:
         v = np.zeros(rank.google.size)
         for column in np.flatnonzero(mix).tolist():
             v += mix[column] * solve.polished(column)
@@ -101,14 +104,15 @@ def _settle(
         size = max(norm(v), _CANCELLED)
         own = 2 * (alpha * float(np.abs(mix) @ solve.size) + drift) / (1 - alpha)
         borrowed = abs(mass) * rank.bound
-        if own + borrowed <= tolerance * size:
-            error = own + borrowed
-            return Response(v, error / size, error + _ROUNDING)
-        room = max(tolerance * size - borrowed, tolerance * size / 2)
-        if own > room:
-            solve.improve(room / own)
-        else:
+        if own <= tolerance * size / 2 < borrowed:
             rank.refine(tolerance * size / 4 / abs(mass))
+            return excess()
+        error = own + borrowed
+        latest[:] = [Response(v, error / size, error + _ROUNDING)]
+        return own / max(tolerance * size - borrowed, tolerance * size / 2)
+
+    solve.until(excess)
+    return latest[0]
 
 
 def _scaled(response: Response, factor: float, factor_bound: float = 0.0) -> Response:

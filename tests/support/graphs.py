@@ -1,4 +1,4 @@
-"""Small random graphs with every awkward trait."""
+"""Random graphs with every awkward trait."""
 
 import numpy as np
 from hypothesis import strategies as st
@@ -18,6 +18,40 @@ def matrices(draw, smallest=1, largest=24):
         part = random.integers(3, size=size)
         links &= part[:, None] == part
     return links * random.lognormal(0, 2, links.shape) if draw(st.booleans()) else links
+
+
+def web(nodes, seed):
+    """Sites of all sizes, as a crawl finds them: dense, nested or in a chain, and some closed."""
+    random, links, first = np.random.default_rng(seed), [], 0
+    closed, outward = random.choice([0, 0.03, 0.3]), random.choice([0.02, 0.3])
+    while first < nodes:
+        size = min(nodes - first, int(1 + random.pareto(0.8) * 4), 400)
+        pages, kind = np.arange(size), random.integers(5)
+        if kind == 0:  # a chain or a ring
+            ends = np.c_[pages, (pages + 1) % size][: size - random.integers(2)]
+        elif kind == 1:  # previous and next
+            ends = np.r_[np.c_[pages[1:], pages[:-1]], np.c_[pages[:-1], pages[1:]]]
+        elif kind == 2:  # a menu on every page
+            ends = np.c_[np.repeat(pages, min(size, 6)), np.tile(pages[:6], size)]
+            ends = np.r_[ends, np.c_[pages // 5, pages]]
+        elif kind == 3:  # a tree whose leaves dangle
+            ends = np.c_[pages[1:] // 4, pages[1:]]
+        else:
+            ends = random.integers(size, size=(8 * size, 2))
+        links.append(first + ends)
+        if random.random() >= closed:
+            count = 1 + random.binomial(size, outward)
+            popular = nodes * random.random(count) ** random.choice([1, 4])
+            links.append(np.c_[first + random.integers(size, size=count), popular.astype(int)])
+        first += size
+    ends = np.concatenate(links)
+    if random.random() < 0.5:
+        ends = random.permutation(nodes)[ends]
+    matrix = sparse.coo_array((np.ones(len(ends)), ends.T), shape=(nodes, nodes)).tocsr()
+    if random.random() < 0.7:
+        return matrix.astype(bool)
+    matrix.data = random.lognormal(0, 2, matrix.nnz)
+    return matrix
 
 
 def as_graph(links):

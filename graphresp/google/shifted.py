@@ -1,0 +1,86 @@
+"""Solves with λ − B_ss or its transpose, which may be all but singular.
+
+Outside a large subset, flow gathers in closed sets, and λ_c comes within 1e-6 of their own
+eigenvalue α. A float64 residual would then prove ten digits at best, so solution, shift and
+residual are twofold. The residual is computed afresh from the links after every round.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from graphresp.google import sweeps, twofold
+from graphresp.google.arrays import Floats, Indices
+from graphresp.google.matrix import GoogleMatrix
+from graphresp.google.traps import Traps
+from graphresp.google.twofold import Twofold, times_plus
+
+SUSPECT = 4
+
+
+class Outside:
+    """B_ss, with a `scale` so exact that its columns keep their sums to twofold precision."""
+
+    def __init__(self, google: GoogleMatrix, members: Indices) -> None:
+        self.google, self.members = google, members
+        self.nodes = np.ones(google.size, bool)
+        self.nodes[members] = False
+        sums = np.diff(google.links.indptr).astype(complex)
+        if google.weighted:
+            sums = twofold.product(google.outgoing, np.ones(google.size))
+        sums[google.dangling] = 1
+        self._scale = twofold.quotient(google.alpha, sums)
+
+    def times_plus(self, x: Twofold, c: Twofold, adjoint: bool) -> Twofold:
+        """B_ss x + c, or the same with the transpose."""
+        if adjoint:
+            result = times_plus(self._scale, twofold.product(self.google.outgoing, x), c)
+        else:
+            result = times_plus(1, twofold.product(self.google.incoming, times_plus(self._scale, x)), c)
+        result[self.members] = 0
+        return result
+
+
+class Shifted:
+    """`x` ≈ (shift − B_ss)⁻¹ source, or the same with the transpose. It is never negative."""
+
+    x: Twofold
+    residual: Floats
+
+    def __init__(
+        self, outside: Outside, adjoint: bool, source: Floats, shift: complex, guess: Floats
+    ) -> None:
+        self._outside, self._adjoint, self._source = outside, adjoint, source
+        self.move(shift, guess)
+
+    def move(self, shift: complex, x: Floats | Twofold) -> None:
+        self._shift = shift
+        self.x = np.where(self._outside.nodes & (x.real > 0), x, 0j)
+        rest = times_plus(-shift, self.x, self._source)
+        self.residual = self._outside.times_plus(self.x, rest, self._adjoint).real.copy()
+
+    def size(self, importance: Floats) -> float:
+        """Of the residual: its weighted maximum if this is an adjoint, or else its sum."""
+        weighted = importance * np.abs(self.residual)
+        return float(weighted.max() if self._adjoint else weighted.sum())
+
+    def refine(self, importance: Floats, goal: float, suspects: Indices) -> None:
+        """Bring the residual's size to `goal`. The `suspects` may hold flow for very long."""
+        if (size := self.size(importance)) <= goal:
+            return
+        google, members, shift = self._outside.google, self._outside.members, self._shift.real
+        system = google.adjoint(members) if self._adjoint else google.forward(members)
+        system = replace(
+            system,
+            gain=system.gain / shift,
+            weight=importance * shift / system.unit,
+            alpha=1 - (1 - google.alpha) / SUSPECT,
+        )
+        traps = Traps.among(system, suspects)
+        rounds = sweeps.Rounds()
+        while not size <= goal:
+            c = (self.residual * system.unit / shift)[:, None]
+            aim = max(min(0.9 * goal, 0.2 * size), size * 1.5e-7 / (1 - google.alpha))
+            y = rounds.rough(system, c, np.array([aim]), traps)
+            self.move(self._shift, times_plus(1, self.x, y[:, 0] / system.unit))
+            rounds.judge(size, size := self.size(importance))

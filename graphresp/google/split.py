@@ -1,0 +1,152 @@
+"""λ_c and G_pr, with a proof of their error that needs no spectral gap.
+
+G_ss = B_ss + v wᵀ, where v is e / N on s. For a shift λ above the spectral radius of B_ss, let
+
+    x(λ) = (λ − B_ss)⁻¹ v,    y(λ) = (λ − B_ss)⁻ᵀ w,    f(λ) = wᵀ x = vᵀ y
+
+λ_c is the one root of f = 1, and there ψ_R ∝ x and ψ_L ∝ y. The inverse has no negative entry,
+which is what turns residuals into bounds. `docs/method.md` has the argument.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from graphresp.errors import NotConvergedError
+from graphresp.google.arrays import Floats, Indices, dot
+from graphresp.google.matrix import GoogleMatrix
+from graphresp.google.shifted import SUSPECT, Outside, Shifted
+from graphresp.google.twofold import dot_plus, times_plus
+
+_MAX_STEPS = 200
+_LOOSEST = 0.02  # the relative error of a solve that only steers
+_SMALL = 0.1  # first-order bounds hold, with the margins given them, below this
+
+
+class Split(NamedTuple):
+    g_pr: Floats
+    lambda_c: float
+    bound: float  # on the error of λ_c, and of each column of G_pr in the 1-norm
+
+
+def split(
+    google: GoogleMatrix, members: Indices, left: Floats, right: Floats, tolerance: float
+) -> Split:
+    """Newton's method on f = 1, from λ = 1 with guesses at y(1) and N x(1)."""
+    search = _Search(Outside(google, members), left, right)
+    accuracy, best = _LOOSEST, np.inf
+    for _ in range(_MAX_STEPS):
+        proof = search.solve(accuracy)
+        if proof.bound <= tolerance:
+            return Split(np.outer(proof.inflow, proof.outflow), search.shift.real, proof.bound)
+        best = min(best, proof.bound)
+        remaining = search.step(proof)
+        accuracy = min(_LOOSEST, max(remaining, tolerance / 8 / max(proof.outflow.max(), 1e-3)))
+    raise NotConvergedError(f"no proof {best}")
+
+
+@dataclass(frozen=True)
+class _Proof:
+    """What x and y at one shift show. G_pr is `inflow` times `outflow`ᵀ."""
+
+    inflow: Floats
+    outflow: Floats
+    surplus: float  # f − 1
+    slope: float  # yᵀx, which is −f′
+    longest: float  # max(y / w): no entry of y changes faster with λ, relative to its size
+    doubt: float  # of `surplus`
+    bound: float
+
+
+class _Search:
+    def __init__(self, outside: Outside, left: Floats, right: Floats) -> None:
+        self._outside, self._google, self.shift = outside, outside.google, 1 + 0j
+        self._w = self._google.teleport
+        self._left = Shifted(outside, True, self._w, self.shift, left)
+        self._right = Shifted(outside, False, outside.nodes * 1.0, self.shift, right)
+
+    def _suspects(self) -> Indices:
+        """The mean of y is about 1, and it is large where flow stays long."""
+        return np.flatnonzero(self._left.x.real > SUSPECT)
+
+    def solve(self, accuracy: float) -> _Proof:
+        self._left.refine(1 / self._w, accuracy, self._suspects())
+        self._right.refine(self._importance(accuracy), 4 * accuracy, self._suspects())
+        return self._prove()
+
+    def _vectors(self) -> tuple[Floats, Floats]:
+        return self._right.x.real / self._google.size, self._left.x.real
+
+    def _inflow(self, x: Floats) -> Floats:
+        """G_rs x."""
+        google = self._google
+        return google.arriving(self._outside.members, google.scale * x) + dot(self._w, x) / google.size
+
+    def _importance(self, eta: float, distance: float = 0.0) -> Floats:
+        """How much a unit of N x's residual on each node can change G_pr, relatively.
+
+        It enters through G_rs x, sum(x) and yᵀx. `eta` bounds y's relative error.
+        """
+        (x, y), size, alpha = self._vectors(), self._google.size, self._google.alpha
+        outside = 1 - len(self._outside.members) / size
+        escape = 1 - self.shift.real - self.shift.imag + distance
+        reach = np.maximum(0, 1 - outside * y) + (eta + abs(escape) / (1 - alpha)) * y
+        sums = 1 / (1 - alpha) / x.sum() + (y / self._w).max() / dot(x, y)
+        return (2 * reach / self._inflow(x).sum() + sums * y) / (1 - eta) / size
+
+    def _prove(self) -> _Proof:
+        google, members, (x, y) = self._google, self._outside.members, self._vectors()
+        r = self._right.residual / google.size
+        surplus = dot_plus(self._w, self._right.x, -google.size) / google.size + dot(y, r)
+        slope, longest = dot(x, y), float((y / self._w).max())
+        tau, missed = self._left.size(1 / self._w), dot(y, np.abs(r))
+        doubt = 2 * tau * missed
+        distance = 2 * (abs(surplus) + doubt) / slope
+        eta = tau + distance * longest
+
+        inflow = self._inflow(x)
+        outflow = google.leaving(members) @ y + self._w[members] * y.sum() / google.size
+        outflow *= x.sum() / slope
+        bound = np.inf
+        if max(eta, longest * missed / slope) <= _SMALL:
+            importance = self._importance(eta, distance) * google.size
+            relative = 2 * eta + dot(importance, np.abs(r) + distance * x)
+            if relative <= _SMALL:
+                bound = max(outflow.max() * relative / (1 - relative), distance)
+        return _Proof(inflow / inflow.sum(), outflow, surplus, slope, longest, doubt, float(bound))
+
+    def step(self, proof: _Proof) -> float:
+        """Move the shift towards λ_c, and return the relative error that may be left."""
+        step = proof.surplus * (1 + proof.surplus) / proof.slope  # 1 / f is nearly straight
+        y, longest = self._left.x, proof.longest
+        if abs(proof.surplus) > 0.5 or abs(step) * longest > 0.5:
+            step, growth, longest = self._cautious_step(proof.surplus)
+            y = y.real * growth
+        self.shift = complex(times_plus(1, self.shift, step)[0])
+        self._left.move(self.shift, y)
+        self._right.move(self.shift, self._right.x)
+        return min((step * longest) ** 2 + proof.doubt * longest / proof.slope, abs(proof.surplus)+proof.doubt)
+
+    def _cautious_step(self, surplus: float) -> tuple[float, Floats, float]:
+        """A step that cannot pass the spectral radius, with what it does to y.
+
+        With z = −dy/dλ, each entry of y is taken to be a simple pole: y / (1 + step · z / y).
+        The nearest of these poles is an upper bound on the radius (Collatz and Wielandt).
+        """
+        from scipy.optimize import brentq
+
+        y, inside = self._left.x.real.copy(), ~self._outside.nodes
+        z = Shifted(self._outside, True, y, self.shift, y)
+        z.refine(1 / (y + inside), _LOOSEST, self._suspects())
+        rate = z.x.real / (y + inside)
+
+        def modelled(step: float) -> float:
+            return surplus - dot(y, step * rate / (1 + step * rate)) / len(y)
+
+        low, high = -0.9 / rate.max(), 1 - self.shift.real
+        if modelled(low) <= 0 or modelled(high) >= 0:
+            step = low if surplus < 0 else high / 2
+        else:
+            step = brentq(modelled, low, high, xtol=1e-4 / rate.max())
+        return float(step), 1 / (1 + step * rate), float(rate.max())

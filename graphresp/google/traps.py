@@ -1,0 +1,42 @@
+"""Exact solves on the few nodes that hold flow for so long that sweeps would never empty them."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from graphresp.google.arrays import Floats, Indices
+from graphresp.google.system import System
+
+_LARGEST = 1000  # nodes in a strong component; factorising takes up to the cube of that
+
+
+class Traps:
+    """Some nodes, their rows of gain ⊙ A, and the LU factors of their own block."""
+
+    def __init__(self, nodes: Indices, rows: sparse.csr_array) -> None:
+        from scipy.sparse.linalg import splu
+
+        self.nodes, self._rows = nodes, rows
+        within = sparse.eye_array(len(nodes)) - rows[:, nodes]
+        self._factors = splu(within.tocsc(), permc_spec="NATURAL", diag_pivot_thresh=0)
+
+    @classmethod
+    def among(cls, system: System, suspects: Indices) -> "Traps | None":
+        """Those of the `suspects` that lie in small strong components of theirs."""
+        if len(suspects) == 0:
+            return None
+        from scipy.sparse.csgraph import connected_components
+
+        rows = sparse.diags_array(system.gain[suspects]) @ system.rows.take(suspects)
+        _, component = connected_components(rows[:, suspects], connection="strong")
+        # SciPy numbers the components in topological order, which keeps the factors sparse.
+        order = np.argsort(component, kind="stable")
+        order = order[np.bincount(component)[component[order]] <= _LARGEST]
+        return cls(suspects[order], rows[order]) if len(order) else None
+
+    def solve(self, c: Floats, y: NDArray[Any]) -> None:
+        """Make y = c + gain ⊙ (A y) hold on these nodes, given y on the others."""
+        y[self.nodes] = 0
+        y[self.nodes] = self._factors.solve(c[self.nodes] + self._rows @ y)

@@ -1,0 +1,101 @@
+"""Arithmetic with twice the digits of float64, for residuals that are tiny beside their terms.
+
+A number is the unevaluated sum of two floats. They travel as the two parts of a complex128, so
+that NumPy stores and indexes them; `.real` is the number rounded to float64.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba import njit
+from numpy.typing import ArrayLike, NDArray
+
+from graphresp.google.kernels import CHUNKS
+from graphresp.google.system import Rows
+from graphresp.google.threads import tickets
+
+Twofold = NDArray[np.complex128]
+
+
+def times_plus(a: ArrayLike, b: ArrayLike, c: ArrayLike = 0.0) -> Twofold:
+    """a ⊙ b + c, for vectors and single numbers, plain or twofold."""
+    return np.asarray(_times_plus(_vector(a), _vector(b), _vector(c)))
+
+
+def dot_plus(a: ArrayLike, b: ArrayLike, c: float = 0.0) -> float:
+    """aᵀ b + c, rounded only at the end."""
+    return float(_dot_plus(_vector(a), _vector(b), complex(c)).real)
+
+
+def quotient(a: float, b: ArrayLike) -> Twofold:
+    rough = a / np.real(b)
+    return times_plus(times_plus(-rough, b, a), 1 / np.real(b), rough)
+
+
+def product(rows: Rows, x: ArrayLike) -> Twofold:
+    """A x."""
+    result = np.empty(len(rows.indptr) - 1, complex)
+    rows.run(_product, _vector(x), result)
+    return result
+
+
+def _vector(values: ArrayLike) -> Twofold:
+    return np.ascontiguousarray(values, complex)
+
+
+@njit(inline="always")
+def _add(a: complex, b: complex) -> complex:
+    """Knuth's two-sum finds what rounding took from the leading parts."""
+    high = a.real + b.real
+    from_b = high - a.real
+    return complex(high, (a.real - (high - from_b)) + (b.real - from_b) + (a.imag + b.imag))
+
+
+@njit(inline="always")
+def _tidy(a: complex) -> complex:
+    return _add(complex(a.real), complex(a.imag))
+
+
+@njit(inline="always")
+def _halves(a: float) -> tuple[float, float]:
+    """Dekker's split into two floats of 26 bits, whose products are exact."""
+    spread = a * 134217729.0
+    high = spread - (spread - a)
+    return high, a - high
+
+
+@njit(inline="always")
+def _multiply(a: complex, b: complex) -> complex:
+    high = a.real * b.real
+    (a1, a2), (b1, b2) = _halves(a.real), _halves(b.real)
+    lost = a1 * b1 - high + a1 * b2 + a2 * b1 + a2 * b2
+    return complex(high, lost + (a.real * b.imag + a.imag * b.real))
+
+
+@njit(cache=True)
+def _times_plus(a: Any, b: Any, c: Any) -> Any:
+    result = np.empty(max(len(a), len(b), len(c)), np.complex128)
+    for i in range(len(result)):
+        term = _multiply(a[min(i, len(a) - 1)], b[min(i, len(b) - 1)])
+        result[i] = _tidy(_add(term, c[min(i, len(c) - 1)]))
+    return result
+
+
+@njit(cache=True)
+def _dot_plus(a: Any, b: Any, total: complex) -> complex:
+    for i in range(len(a)):
+        total = _add(total, _multiply(a[i], b[i]))
+    return _tidy(total)
+
+
+@njit(nogil=True, cache=True)
+def _product(
+    counters: Any, indptr: Any, indices: Any, values: Any, bounds: Any, x: Any, result: Any
+) -> None:
+    for chunk in tickets(counters, CHUNKS, CHUNKS):
+        for row in range(bounds[chunk], bounds[chunk + 1]):
+            total = 0j
+            for link in range(indptr[row], indptr[row + 1]):
+                term = x[indices[link]]
+                total = _add(total, term if values is None else _multiply(term, values[link] + 0j))
+            result[row] = _tidy(total)

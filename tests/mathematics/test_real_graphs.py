@@ -1,0 +1,73 @@
+"""Every result against plain iterations, on real graphs. `make sweep` runs all 25 pairs of each."""
+
+from functools import lru_cache
+
+import numpy as np
+import pytest
+from support import plain
+
+from graphresp import Graph, Question, Reading, Settings, analyze, read_graph
+
+GRAPHS = {
+    "wikispeedia/links.tsv": {"nodes": "wikispeedia/articles.tsv"},
+    "regomax-testnet/testnet.dat_reduce": {},
+    "maritime/maritime-1stON.txt": {"weight": "weight"},
+    "mediawiki/chwiki-links.tsv": {},
+    "formats/wiki-Vote.txt": {},
+    "formats/foodweb-baydry.konect": {"weight": "weight"},
+    "formats/GD01_b.mtx": {},
+    "formats/civwiki-links.csv": {},
+    "formats/achilles-edges.csv": {},
+    "formats/apoc-export.csv": {},
+    "large/cnr-2000.npz": {},
+    "large/moby.tsv.xz": {},
+}
+PAIRS = 25
+TIGHTEST = 1e-13
+TOLERANCES = [10.0**-digits for digits in range(6, 13)]
+
+
+def pytest_generate_tests(metafunc):
+    if "pair" not in metafunc.fixturenames:
+        return
+    cases = [(name, way, n) for name in GRAPHS for way in ("to", "fro") for n in range(PAIRS)]
+    if not metafunc.config.getoption("--sweep"):
+        random = np.random.default_rng(0)
+        cases = [cases[first + random.integers(PAIRS)] for first in range(0, len(cases), PAIRS)]
+        cases = [case for case in cases if not case[0].startswith("large")]
+    metafunc.parametrize(("name", "way", "pair"), cases)
+
+
+@lru_cache(1)
+def opened(data, name, way="to"):
+    """The graph with its nodes numbered, and its Google matrix as the verifier holds it."""
+    options = {k: data / v if k == "nodes" else v for k, v in GRAPHS[name].items()}
+    read = read_graph(data / name, Reading(**options))
+    links = read.matrix if way == "to" else read.matrix.T.tocsr()
+    return Graph.from_scipy(links, weighted=read.weighted), plain.Google(links)
+
+
+def test_every_result_is_within_its_bound(data, name, way, pair):
+    graph, google = opened(data, name, way)
+    random, links = np.random.default_rng(pair), graph.matrix.tocoo()
+    inject, absorb = random.choice(graph.nodes, 2, replace=False)
+    if pair % 2 and len(linking := np.unique(links.row)) > 1:  # in some graphs, most nodes dangle
+        inject, absorb = random.choice(linking, 2, replace=False)
+    link = np.array(links.coords)[:, random.integers(graph.links)]
+    p1, by_link = google.pump(inject, absorb), google.link(*link)
+    reduced = lru_cache(google.reduced)
+    for tolerance in (TOLERANCES[pair % len(TOLERANCES)], TIGHTEST):
+        settings = Settings(tolerance=tolerance)
+        result = analyze(graph, Question(inject=inject, absorb=absorb), settings)
+        bound, size = result.error_bound, max(plain.distance(0, p1), 2e-4)
+        assert plain.distance(result.scores.pagerank, google.pagerank) <= bound + google.rounding
+        assert plain.distance(result.scores.p1, p1) <= bound * size + google.rounding
+        if members := tuple(result.subset.key):
+            plain.check_reduced(result, google, reduced(members))
+
+        result = analyze(graph, Question(link=link, members=link[0]), settings)
+        bound, size = result.error_bound, plain.distance(0, by_link)
+        assert bound <= tolerance
+        assert plain.distance(result.scores.p1, by_link) <= (bound + google.rounding) * size
+        errors = result.scores.sensitivity - by_link / google.pagerank
+        assert errors.abs().max() <= tolerance + google.rounding

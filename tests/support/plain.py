@@ -1,0 +1,129 @@
+"""The paper's definitions by plain SciPy iterations, for graphs too large to hold densely.
+
+It shares no code with the package, and no method either: it iterates G and G_ss themselves.
+"""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+_LARGE = 1_000_000  # links; long double is several times slower
+_PATIENCE = 2000  # steps of power iteration
+
+
+class Google:
+    """G, from a sparse matrix in which row points to column."""
+
+    def __init__(self, links, alpha=0.85):
+        self.dtype = np.float64 if links.nnz > _LARGE else np.longdouble
+        links = sparse.csr_array(links).astype(self.dtype)
+        self.size, self.alpha = links.shape[0], self.dtype(alpha)
+        total = links.sum(axis=1)
+        links.data = links.data / np.repeat(total, np.diff(links.indptr)) * self.alpha
+        self.follow = links.T.tocsr()
+        self.jump = np.where(total > 0, 1 - self.alpha, 1) / self.size
+        self.eps = np.finfo(self.dtype).eps
+        self.rounding = float(50 * self.eps / (1 - self.alpha))  # of a result of size 1
+        self.steps = int(np.log(self.eps * (1 - self.alpha)) / np.log(self.alpha))
+        self.pagerank = np.full(self.size, 1 / self.dtype(self.size))
+        for _ in range(self.steps):
+            self.pagerank = self(self.pagerank)
+            self.pagerank /= self.pagerank.sum()
+
+    def __call__(self, x):
+        return self.follow @ x + (self.jump * x).sum()
+
+    def unit(self, node):
+        return (np.arange(self.size) == node).astype(self.dtype)
+
+    def _project(self, x):
+        return x - x.sum() * self.pagerank
+
+    def _respond(self, v0):
+        p1 = np.zeros_like(v0)
+        for _ in range(self.steps):
+            p1 = self._project(self(p1) + v0)
+        return p1
+
+    def pump(self, inject, absorb):
+        return self._respond(self._project(self(self.unit(inject) - self.unit(absorb))))
+
+    def link(self, source, target):
+        column = self(self.unit(source))
+        return self._respond(column[target] * self.pagerank[source] * (self.unit(target) - column))
+
+    def reduced(self, members):
+        """G_R, G_pr, G_qr and λ_c."""
+        r = np.asarray(members)
+        s = np.setdiff1d(np.arange(self.size), r)
+        (rr, rs), (sr, ss) = ([self.follow[a][:, b] for b in (r, s)] for a in (r, s))
+        g_rr = rr.toarray() + self.jump[r]
+        if not len(s):
+            return g_rr, 0 * g_rr, 0 * g_rr, None
+        ones = np.ones(len(s), self.dtype)
+        right, lambda_c = self._leading(ss, ones, self.jump[s])
+        left = self._leading(ss.T.tocsr(), self.jump[s], ones)[0]
+        left /= (left * right).sum()
+        arriving = rs @ right + (self.jump[s] * right).sum()
+        g_pr = np.outer(arriving / arriving.sum(), left @ sr + left.sum() * self.jump[r])
+
+        # Each step of a walk in s follows a link or jumps, so first sum the walks without a jump.
+        term = np.column_stack([sr.toarray(), ones])
+        visits = np.zeros_like(term)
+        for step in range(self.steps):
+            visits += term
+            term = ss @ term
+            if step % 10 == 0 and (term.sum(axis=0) <= self.eps * visits.sum(axis=0) / 10).all():
+                break
+        arrive = rs @ visits
+        arrive[:, -1] += 1  # a jump can land on a member
+        flow = rr.toarray() + arrive[:, :-1]
+        jumping = self.jump[r] + [(self.jump[s] * column).sum() for column in visits.T[:-1]]
+        g_r = flow + np.outer(arrive[:, -1] / arrive[:, -1].sum(), self.size * jumping)
+        return g_r, g_pr, g_r - g_rr - g_pr, lambda_c
+
+    def _leading(self, links, column, row):
+        """The leading eigenvector and eigenvalue of links + column rowᵀ.
+
+        Power iteration, until the Collatz–Wielandt ratios agree. Where the next eigenvalue is too
+        near for that, Noda's inverse iteration takes over.
+        """
+        x, spreads = column / column.sum(), []
+        for step in range(_PATIENCE + 200):
+            image = links @ x + column * (row * x).sum()
+            ratios, value = image / x, image.sum()
+            spreads.append(np.ptp(ratios) / value)
+            stuck = len(spreads) > 20 and min(spreads[-20:]) >= min(spreads[:-20])
+            if spreads[-1] <= 2 * self.eps or (stuck and spreads[-1] < 1000 * self.eps):
+                return x, value
+            if step >= _PATIENCE:
+                shift = float(ratios.max()) * (1 + 1e-13)
+                image = x + _solve(links, column, row, shift, image - value * x)
+            x = image / image.sum()
+        raise AssertionError("the verifier did not converge")
+
+
+def _solve(links, column, row, shift, b):
+    """(shift − links − column rowᵀ)⁻¹ b in float64, by Sherman and Morrison."""
+    shifted = shift * sparse.eye_array(len(b)) - links.astype(float)
+    factors = splu(shifted.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
+    x, spread = factors.solve(b.astype(float)), factors.solve(column.astype(float))
+    return x + spread * (row * x).sum() / (1 - (row * spread).sum())
+
+
+def distance(found, expected):
+    """The largest column's 1-norm."""
+    return float(np.abs(np.asarray(found) - expected).sum(axis=0).max(initial=0))
+
+
+def check_reduced(result, google, expected):
+    """Every matrix and λ_c are within the reported bound, but for rounding of their own size."""
+    g_r, g_pr, g_qr, lambda_c = expected
+    size = distance(0, g_pr)
+    rounding = google.rounding * max(1, size) + 1e-15 * size * (size > 1)
+    assert result.error_bound <= result.tolerance
+    assert distance(result.g_r, g_r) <= result.error_bound + google.rounding
+    assert distance(result.g_pr, g_pr) <= result.error_bound + rounding
+    assert distance(result.g_qr, g_qr) <= result.error_bound + rounding
+    assert (result.lambda_c is None) == (lambda_c is None)
+    assert abs((result.lambda_c or 0) - (lambda_c or 0)) <= result.error_bound + google.rounding
