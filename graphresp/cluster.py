@@ -8,9 +8,9 @@ from functools import partial
 from typing import Any
 
 from graphresp.errors import GraphrespError, InputError
-from graphresp.google.arrays import Floats, Indices
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.reduced import Detours, Reduced, reduce
+from graphresp.solver.arrays import Floats, Indices
 
 
 class Cluster:

@@ -15,15 +15,15 @@ from graphresp import resources
 from graphresp.analysis.study import Study
 from graphresp.errors import InputError, UsageError
 from graphresp.google import ranking, response
-from graphresp.google.arrays import Floats, Indices, norm
 from graphresp.google.influence import strongest_links
 from graphresp.google.paths import PathFinder
 from graphresp.google.reduced import indirect_flow
-from graphresp.google.threads import threads
 from graphresp.graph import Graph, require_graph
 from graphresp.options import Key, Settings
 from graphresp.progress import log, stage
 from graphresp.result import Analysis, find_member, frame
+from graphresp.solver.arrays import Floats, Indices, norm
+from graphresp.solver.threads import threads
 
 _BALANCED = 1e-9  # a sum this small beside its terms is zero
 

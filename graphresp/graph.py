@@ -14,9 +14,9 @@ from scipy import sparse
 
 from graphresp import titles
 from graphresp.errors import InputError
-from graphresp.google.arrays import Floats, Indices
 from graphresp.options import Key, Selection
 from graphresp.progress import counted, log
+from graphresp.solver.arrays import Floats, Indices
 
 
 @dataclass(frozen=True)

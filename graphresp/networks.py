@@ -6,13 +6,13 @@ from typing import Any
 import pandas as pd
 
 from graphresp.google import ranking
-from graphresp.google.arrays import Indices
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.paths import PathFinder
 from graphresp.google.reduced import Reduced
 from graphresp.graph import Graph
 from graphresp.options import Question
 from graphresp.result import LINK_COLUMNS, effective, frame
+from graphresp.solver.arrays import Indices
 
 
 def networks(

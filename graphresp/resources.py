@@ -6,8 +6,8 @@ from pathlib import Path
 import psutil
 
 from graphresp.errors import TooLargeError
-from graphresp.google.solver import WIDTHS, bytes_per_node
 from graphresp.options import Settings
+from graphresp.solver.solve import WIDTHS, bytes_per_node
 
 _PROGRAM = 0.35e9  # Python, the libraries and the compiled kernels
 _PER_LINK = {False: 10, True: 48}  # both directions, without and with weights

@@ -8,9 +8,9 @@ import pandas as pd
 
 from graphresp import titles
 from graphresp.errors import InputError
-from graphresp.google.arrays import Floats
 from graphresp.graph import key_array
 from graphresp.options import Component, Key, Question
+from graphresp.solver.arrays import Floats
 
 MATRICES = ("g_r", "g_rr", "g_pr", "g_qr")
 LINK_PROPERTIES = ("level", "weight", "direct", "indirect", "linked", "hidden", "via", "via_titles")

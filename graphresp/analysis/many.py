@@ -12,11 +12,11 @@ from graphresp.errors import GraphrespError, InputError
 from graphresp.google import response as responses
 from graphresp.google.reduced import Reduced, reduce
 from graphresp.google.response import Response
-from graphresp.google.threads import threads
 from graphresp.graph import Graph
 from graphresp.options import Question, Settings
 from graphresp.progress import timed
 from graphresp.result import Analysis
+from graphresp.solver.threads import threads
 
 Outcome = Analysis | GraphrespError
 

@@ -8,14 +8,14 @@ from graphresp import cluster, resources
 from graphresp.analysis.study import Study
 from graphresp.analysis.subset import Resolved, resolve
 from graphresp.google import response as responses
-from graphresp.google.arrays import Floats, Indices
 from graphresp.google.reduced import Detours, reduce
 from graphresp.google.response import Response
-from graphresp.google.threads import threads
 from graphresp.graph import Graph, require_graph
 from graphresp.options import Question, Settings
 from graphresp.progress import stage, timed
 from graphresp.result import Analysis
+from graphresp.solver.arrays import Floats, Indices
+from graphresp.solver.threads import threads
 
 
 def analyze(

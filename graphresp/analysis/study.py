@@ -9,7 +9,6 @@ import pandas as pd
 
 from graphresp.analysis.subset import Resolved, Subset, choose, remarks, sentence
 from graphresp.google import ranking
-from graphresp.google.arrays import Floats, Indices
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.pagerank import PageRank
 from graphresp.google.reduced import Reduced
@@ -19,6 +18,7 @@ from graphresp.networks import networks
 from graphresp.options import Settings
 from graphresp.progress import stage, timed
 from graphresp.result import MATRICES, Analysis, frame, labelled
+from graphresp.solver.arrays import Floats, Indices
 
 _LEADERS = 10
 _CURVE_HEAD = 1000  # the paper's figure shows each of these; the rest is sampled

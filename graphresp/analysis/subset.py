@@ -7,11 +7,11 @@ import numpy as np
 
 from graphresp.errors import InputError
 from graphresp.google import ranking
-from graphresp.google.arrays import Indices
 from graphresp.google.response import Response
 from graphresp.graph import Graph
 from graphresp.options import Question
 from graphresp.progress import counted
+from graphresp.solver.arrays import Indices
 
 _ROOTS = 5
 

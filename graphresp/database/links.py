@@ -10,8 +10,8 @@ from graphresp.database.batches import in_batches
 from graphresp.database.connection import Connection, Transaction
 from graphresp.database.failures import OutOfMemoryError
 from graphresp.database.nodes import Positions
-from graphresp.google.arrays import Floats, Indices
 from graphresp.options import Selection
+from graphresp.solver.arrays import Floats, Indices
 
 _ID_BITS = 48  # the widest node id of any store format
 _NODES_A_ROW = 8192  # their numbers fit in the bits that are left

@@ -15,9 +15,9 @@ from graphresp import titles
 from graphresp.cypher_text import any_of, name
 from graphresp.database.batches import in_batches
 from graphresp.database.connection import Bulk, Connection, Transaction
-from graphresp.google.arrays import Indices
 from graphresp.graph import key_array
 from graphresp.options import Selection
+from graphresp.solver.arrays import Indices
 
 _PAGE = 1024  # ids
 _SPARSE = 50  # a streamed row costs about as much as looking up this many ids

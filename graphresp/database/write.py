@@ -13,9 +13,9 @@ from graphresp.database.connection import Bulk, Connection, Transaction
 from graphresp.database.destination import Destination
 from graphresp.database.nodes import key_texts, locate
 from graphresp.database.run import Run
-from graphresp.google.arrays import Indices
 from graphresp.progress import counted, log, stage
 from graphresp.result import Analysis, records
+from graphresp.solver.arrays import Indices
 
 _BATCH = 20_000
 

@@ -9,8 +9,8 @@ from graphresp.files.dialect import SPACES
 from graphresp.files.edge_list import weight_column
 from graphresp.files.table import Block
 from graphresp.files.text import TextFile
-from graphresp.google.arrays import Floats, Indices
 from graphresp.options import Reading
+from graphresp.solver.arrays import Floats, Indices
 
 
 def read_links(

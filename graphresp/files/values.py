@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from graphresp import titles
 from graphresp.errors import InputError
 from graphresp.files.table import Block
-from graphresp.google.arrays import Floats, Indices
+from graphresp.solver.arrays import Floats, Indices
 
 MAX_NODES = 200_000_000
 MAX_LINKS = 2_000_000_000

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from graphresp.google.arrays import Floats, Indices
 from graphresp.google.pagerank import PageRank
-from graphresp.google.solver import Solve
+from graphresp.solver.arrays import Floats, Indices
+from graphresp.solver.solve import Solve
 
 _NODES_AT_ONCE = 100_000
 

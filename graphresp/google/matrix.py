@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from graphresp.google.arrays import Floats, Indices
-from graphresp.google.system import Rows, System
+from graphresp.solver.arrays import Floats, Indices
+from graphresp.solver.system import Rows, System
 
 
 class GoogleMatrix:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from graphresp.google.arrays import Floats
 from graphresp.google.matrix import GoogleMatrix
-from graphresp.google.solver import Solve
+from graphresp.solver.arrays import Floats
+from graphresp.solver.solve import Solve
 
 
 class PageRank:

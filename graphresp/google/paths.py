@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from graphresp.google.arrays import Indices
 from graphresp.google.matrix import GoogleMatrix
+from graphresp.solver.arrays import Indices
 
 Path = tuple[int, ...]
 

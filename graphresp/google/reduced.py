@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from graphresp.google import scratch
-from graphresp.google.arrays import Floats, Indices
-from graphresp.google.kernels import WIDE
 from graphresp.google.matrix import GoogleMatrix
-from graphresp.google.solver import Solve
 from graphresp.google.split import Split, split
+from graphresp.solver import scratch
+from graphresp.solver.arrays import Floats, Indices
+from graphresp.solver.kernels import WIDE
+from graphresp.solver.solve import Solve
 
 _WORTH_WIDE = 3  # fewer columns than this are quicker one by one
 # The tolerance is shared out, since the error of G_qr is that of G_R plus that of G_pr.

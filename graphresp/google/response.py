@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from graphresp.google.arrays import Floats, norm
-from graphresp.google.kernels import WIDE
 from graphresp.google.pagerank import PageRank
-from graphresp.google.solver import Solve
+from graphresp.solver.arrays import Floats, norm
+from graphresp.solver.kernels import WIDE
+from graphresp.solver.solve import Solve
 
 # A response can cancel to nothing, and then no relative error can be had. Its error is
 # taken relative to this share of the perturbation when the response is smaller than that.

@@ -9,11 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from graphresp.google import sweeps, twofold
-from graphresp.google.arrays import Floats, Indices
 from graphresp.google.matrix import GoogleMatrix
-from graphresp.google.traps import Traps
-from graphresp.google.twofold import Twofold, times_plus
+from graphresp.solver import sweeps, twofold
+from graphresp.solver.arrays import Floats, Indices
+from graphresp.solver.traps import Traps
+from graphresp.solver.twofold import Twofold, times_plus
 
 SUSPECT = 4
 
@@ -36,7 +36,9 @@ class Outside:
         if adjoint:
             result = times_plus(self._scale, twofold.product(self.google.outgoing, x), c)
         else:
-            result = times_plus(1, twofold.product(self.google.incoming, times_plus(self._scale, x)), c)
+            result = times_plus(
+                1, twofold.product(self.google.incoming, times_plus(self._scale, x)), c
+            )
         result[self.members] = 0
         return result
 

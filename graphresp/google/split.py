@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from graphresp.errors import NotConvergedError
-from graphresp.google.arrays import Floats, Indices, dot
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.shifted import SUSPECT, Outside, Shifted
-from graphresp.google.twofold import dot_plus, times_plus
+from graphresp.solver.arrays import Floats, Indices, dot
+from graphresp.solver.twofold import dot_plus, times_plus
 
 _MAX_STEPS = 200
 _LOOSEST = 0.02  # the relative error of a solve that only steers
@@ -81,7 +81,9 @@ class _Search:
     def _inflow(self, x: Floats) -> Floats:
         """G_rs x."""
         google = self._google
-        return google.arriving(self._outside.members, google.scale * x) + dot(self._w, x) / google.size
+        return (
+            google.arriving(self._outside.members, google.scale * x) + dot(self._w, x) / google.size
+        )
 
     def _importance(self, eta: float, distance: float = 0.0) -> Floats:
         """How much a unit of N x's residual on each node can change G_pr, relatively.
@@ -126,7 +128,10 @@ class _Search:
         self.shift = complex(times_plus(1, self.shift, step)[0])
         self._left.move(self.shift, y)
         self._right.move(self.shift, self._right.x)
-        return min((step * longest) ** 2 + proof.doubt * longest / proof.slope, abs(proof.surplus)+proof.doubt)
+        return min(
+            (step * longest) ** 2 + proof.doubt * longest / proof.slope,
+            abs(proof.surplus) + proof.doubt,
+        )
 
     def _cautious_step(self, surplus: float) -> tuple[float, Floats, float]:
         """A step that cannot pass the spectral radius, with what it does to y.

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from graphresp.google.arrays import Floats
 from graphresp.result import MATRICES, Analysis, effective, hidden_links
+from graphresp.solver.arrays import Floats
 from graphresp.views import words
 
 _SYMBOLS = {"g_r": "R", "g_rr": "rr", "g_pr": "pr", "g_qr": "qr"}

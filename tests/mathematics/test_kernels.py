@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from graphresp.google import kernels, threads
-from graphresp.google.solver import WIDTHS
-from graphresp.google.system import Rows
+from graphresp.solver import kernels, threads
+from graphresp.solver.solve import WIDTHS
+from graphresp.solver.system import Rows
 
 NODES = 3000
 

@@ -3,7 +3,6 @@
 from functools import lru_cache
 
 import numpy as np
-import pytest
 from support import plain
 
 from graphresp import Graph, Question, Reading, Settings, analyze, read_graph

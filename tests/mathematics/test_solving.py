@@ -22,11 +22,12 @@ from graphresp import (
     resources,
 )
 from graphresp.analysis.many import analyze_pairs
-from graphresp.google import kernels, ranking, response, threads
+from graphresp.google import ranking, response
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.pagerank import PageRank
 from graphresp.google.reduced import reduce
-from graphresp.google.solver import WIDTHS, Solve
+from graphresp.solver import kernels, threads
+from graphresp.solver.solve import WIDTHS, Solve
 
 
 def test_every_digit_is_the_same_on_any_number_of_threads(monkeypatch):

@@ -10,9 +10,9 @@ import numpy as np
 from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
-from graphresp.google.kernels import CHUNKS
-from graphresp.google.system import Rows
-from graphresp.google.threads import tickets
+from graphresp.solver.kernels import CHUNKS
+from graphresp.solver.system import Rows
+from graphresp.solver.threads import tickets
 
 Twofold = NDArray[np.complex128]
 

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from graphresp.google.lanes import larger, load, prefetch, store, zero
-from graphresp.google.threads import tickets
+from graphresp.solver.lanes import larger, load, prefetch, store, zero
+from graphresp.solver.threads import tickets
 
 CHUNKS, PER_STAGE = 1024, 32
 WIDE = 16  # float32 columns in one cache line, which is what one link costs

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphresp.errors import NotConvergedError
-from graphresp.google import kernels
-from graphresp.google.anderson import History
-from graphresp.google.arrays import Floats
-from graphresp.google.kernels import WIDE
-from graphresp.google.system import System
-from graphresp.google.traps import Traps
+from graphresp.solver import kernels
+from graphresp.solver.anderson import History
+from graphresp.solver.arrays import Floats
+from graphresp.solver.kernels import WIDE
+from graphresp.solver.system import System
+from graphresp.solver.traps import Traps
 
 HISTORY = {1: 6, 8: 4, WIDE: 4}  # sweeps that Anderson mixing combines, by width
 _WINDOW = 12  # sweeps between looks at the progress

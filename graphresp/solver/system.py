@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from graphresp.google import kernels, threads
-from graphresp.google.arrays import Floats, Indices
+from graphresp.solver import kernels, threads
+from graphresp.solver.arrays import Floats, Indices
 
 _ROW_COST = 6  # a row takes about as long as this many links
 _WORTH_THREADS = 500_000  # links; below this, waking threads costs more than it saves

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from graphresp.google import scratch, sweeps
-from graphresp.google.arrays import Floats
-from graphresp.google.kernels import WIDE
-from graphresp.google.system import System
+from graphresp.solver import scratch, sweeps
+from graphresp.solver.arrays import Floats
+from graphresp.solver.kernels import WIDE
+from graphresp.solver.system import System
 
 WIDTHS = (1, 8, WIDE)  # each is compiled once; a pass takes longer the more bytes it moves
 _ROUNDING = 1e-15  # of the solution

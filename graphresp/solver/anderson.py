@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from graphresp.google import kernels, scratch, threads
-from graphresp.google.arrays import Floats, Indices
-from graphresp.google.kernels import WIDE
-from graphresp.google.system import System
+from graphresp.solver import kernels, scratch, threads
+from graphresp.solver.arrays import Floats, Indices
+from graphresp.solver.kernels import WIDE
+from graphresp.solver.system import System
 
 
 class History:
