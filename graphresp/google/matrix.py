@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from graphresp.solver.arrays import Floats, Indices
-from graphresp.solver.system import Rows, System
+from graphresp.solver.components import Order
+from graphresp.solver.rows import Rows
+from graphresp.solver.system import Pattern, System
 
 
 class GoogleMatrix:
@@ -27,7 +29,9 @@ class GoogleMatrix:
         self.weighted = links.dtype != bool
 
     def reversed(self) -> "GoogleMatrix":
-        return GoogleMatrix(self.backlinks, self.links, self.alpha)
+        turned = GoogleMatrix(self.backlinks, self.links, self.alpha)
+        turned._order = self._order.reversed()
+        return turned
 
     @cached_property
     def dangling(self) -> Indices:
@@ -62,6 +66,18 @@ class GoogleMatrix:
     def incoming(self) -> Rows:
         back = self.backlinks
         return Rows.of(back, back.data / self._strength[back.indices] if self.weighted else None)
+
+    @cached_property
+    def _order(self) -> Order:
+        return Order.of(self.incoming, Rows.of(self.links, None))
+
+    @cached_property
+    def _forward(self) -> Pattern:
+        return Pattern(self.incoming, self._order)
+
+    @cached_property
+    def _adjoint(self) -> Pattern:
+        return Pattern(self.outgoing, self._order.reversed())
 
     def leaving(self, nodes: Indices) -> sparse.csr_array:
         """B[:, nodes]ᵀ."""
@@ -109,12 +125,12 @@ class GoogleMatrix:
     def forward(self, without: Indices | None = None, importance: Floats | float = 1.0) -> System:
         """M = 1 − B, or M_ss `without` a subset. A node's residual counts by its importance."""
         weight = importance / self.scale
-        return System(self.incoming, self._gain(without), self.scale, weight, self.alpha, False)
+        return System(self._forward, self._gain(without), self.scale, weight, self.alpha, False)
 
     def adjoint(self, without: Indices | None = None) -> System:
         """Mᵀ, or M_ssᵀ `without` a subset."""
         ones = np.ones(self.size)
-        return System(self.outgoing, self._gain(without), ones, ones, self.alpha, True)
+        return System(self._adjoint, self._gain(without), ones, ones, self.alpha, True)
 
     def _gain(self, without: Indices | None) -> Floats:
         if without is None:

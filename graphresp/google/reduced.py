@@ -10,7 +10,7 @@ from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.split import Split, split
 from graphresp.solver import scratch
 from graphresp.solver.arrays import Floats, Indices
-from graphresp.solver.kernels import WIDE
+from graphresp.solver.sweeps import WIDE
 from graphresp.solver.solve import Solve
 
 _WORTH_WIDE = 3  # fewer columns than this are quicker one by one

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from graphresp.google.pagerank import PageRank
 from graphresp.solver.arrays import Floats, norm
-from graphresp.solver.kernels import WIDE
+from graphresp.solver.sweeps import WIDE
 from graphresp.solver.solve import Solve
 
 # A response can cancel to nothing, and then no relative error can be had. Its error is

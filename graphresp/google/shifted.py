@@ -82,7 +82,7 @@ class Shifted:
         rounds = sweeps.Rounds()
         while not size <= goal:
             c = (self.residual * system.unit / shift)[:, None]
-            aim = max(min(0.9 * goal, 0.2 * size), size * 1.5e-7 / (1 - google.alpha))
+            aim = min(0.9 * goal, 0.2 * size)
             y = rounds.rough(system, c, np.array([aim]), traps)
             self.move(self._shift, times_plus(1, self.x, y[:, 0] / system.unit))
             rounds.judge(size, size := self.size(importance))

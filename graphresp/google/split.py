@@ -43,7 +43,13 @@ def split(
         best = min(best, proof.bound)
         remaining = search.step(proof)
         accuracy = min(_LOOSEST, max(remaining, tolerance / 8 / max(proof.outflow.max(), 1e-3)))
-    raise NotConvergedError(f"no proof {best}")
+    advice = "a smaller --alpha"
+    if best < _LOOSEST / 20:
+        advice = f"--tolerance {10 ** np.ceil(np.log10(2 * best)):.0e}"
+    raise NotConvergedError(
+        f"The split of G_R could not be proven to {tolerance:.0e}, so there is no result. "
+        f"Use {advice}."
+    )
 
 
 @dataclass(frozen=True)

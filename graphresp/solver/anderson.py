@@ -1,55 +1,97 @@
-"""Anderson mixing: each sweep starts from the best combination of the last few."""
+"""Anderson mixing: each sweep starts from the best combination of the last few.
+
+Plain sweeps shrink the change by α each. Mixing usually does far better, but on long chains it
+can stand still. A column that falls behind gets plain sweeps, for longer each time.
+"""
+
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numba import njit
 
-from graphresp.solver import kernels, scratch, threads
-from graphresp.solver.arrays import Floats, Indices
-from graphresp.solver.kernels import WIDE
-from graphresp.solver.system import System
-
-
-class History:
-    """The results of up to `depth` sweeps. The next works on `y`, from zero, and through `held`."""
-
-    def __init__(self, system: System, width: int, depth: int) -> None:
-        nodes, self._system, self._sweeps = len(system.gain), system, 0
-        lines = -(-nodes * width // WIDE)  # each result is padded to whole cache lines
-        stage_rows = np.diff(system.rows.bounds[:: kernels.PER_STAGE]).max()
-        floats = scratch.borrow(depth * lines * WIDE + stage_rows * width)
-        self._lines = floats[: depth * lines * WIDE].reshape(depth, lines, WIDE)
-        self._lines[0] = self._lines[:, -1] = 0
-        self._results = self._lines.reshape(depth, -1, width)[:, :nodes]
-        self._sketches = np.zeros((depth, kernels.CHUNKS, width))
-        self.held = floats[self._lines.size :].reshape(-1, width)
-        self.y: NDArray[np.float32] = self._results[0]
-
-    def mix(self, sketch: Floats, plain: Indices) -> None:
-        """After a sweep whose change has this sketch. The new `y` replaces the oldest result.
-
-        The `plain` columns just go on from their latest result.
-        """
-        depth, _, width = self._sketches.shape
-        latest, oldest = self._sweeps % depth, (self._sweeps + 1) % depth
-        self._sketches[latest] = sketch
-        self._sweeps += 1
-        shares = _shares(self._sketches[: self._sweeps])
-        shares[:, plain] = 0
-        shares[latest, plain] = 1
-        lines, shares = self._lines.reshape(-1, WIDE), np.tile(shares, WIDE // width)
-        with self._system.rows.team():
-            threads.run(kernels.mix, lines, shares, self._lines[oldest])
-        self.y = self._results[oldest]
+_WINDOW = 16  # sweeps between looks at the progress
+_LEFT_BY_SWEEP = 0.5  # the usual residual after a sweep, as a share of the change it made
+_GOAL, _BEST, _EARLIER, _PAUSE, _NEXT_PAUSE = range(5)
 
 
-def _shares(sketches: Floats) -> Floats:
-    """For each column, the shares a with sum(a) = 1 that minimise ‖Σ a[k] change[k]‖₂.
+def workspace(depth: int, buckets: int, width: int) -> tuple[Any, ...]:
+    """The sketches, the shares, each column's progress, and room for its small system."""
+    sketches, shares = np.zeros((width, depth, buckets)), np.zeros((depth, width))
+    return sketches, shares, np.zeros((5, width)), np.zeros((depth, depth + 1))
+
+
+@njit(cache=True)
+def steer(
+    work: Any, tallies: Any, buckets: int, sweep: int, goal: Any, share: float, rules: Any
+) -> bool:
+    """After sweep number `sweep`: whether all columns are done, and else the next `shares`.
+
+    Those are for the latest result, and then for the ring of earlier ones. A column is done at `share` of its `goal`, or when rounding stops it. `rules` are α, the
+    least factor that rounding allows, and whether the norm is a maximum.
+    """
+    sketches, shares, progress, small = work
+    alpha, floor, adjoint = rules
+    depth, done = len(shares), True
+    for column in range(len(goal)):
+        change = 0.0
+        for bucket in range(buckets):
+            total, peak = tallies[0, bucket, column], tallies[1, bucket, column]
+            change = max(change, peak) if adjoint else change + total
+            sketches[column, sweep % depth, bucket] = tallies[2, bucket, column]
+        if sweep == 0:
+            progress[_GOAL, column] = max(goal[column] * (1 if adjoint else share), floor * change)
+            progress[_BEST, column] = progress[_EARLIER, column] = np.inf
+            progress[_PAUSE, column], progress[_NEXT_PAUSE, column] = 0, 2
+        done &= not change * _LEFT_BY_SWEEP > progress[_GOAL, column]
+        progress[_BEST, column] = min(progress[_BEST, column], change)
+        if sweep % _WINDOW == _WINDOW - 1:
+            _review(progress, column, alpha**_WINDOW)
+        shares[:, column] = 0
+        if not progress[_PAUSE, column]:
+            _combine(sketches, buckets, column, sweep, small, shares)
+        shares[0, column] = 1 - shares[:, column].sum()
+    return done or alpha**sweep < floor**4
+
+
+@njit
+def _review(progress: Any, column: int, plain_rate: float) -> None:
+    best, earlier = progress[_BEST, column], progress[_EARLIER, column]
+    if progress[_PAUSE, column]:
+        progress[_PAUSE, column] -= 1
+        if not progress[_PAUSE, column] and not best < earlier:
+            progress[_GOAL, column] = np.inf  # even plain sweeps gain nothing
+    elif not best < earlier * plain_rate:
+        progress[_PAUSE, column] = progress[_NEXT_PAUSE, column]
+        progress[_NEXT_PAUSE, column] *= 2
+    progress[_EARLIER, column], progress[_BEST, column] = best, np.inf
+
+
+@njit(fastmath={"reassoc", "nsz"}, error_model="numpy")
+def _combine(
+    sketches: Any, buckets: int, column: int, sweep: int, small: Any, shares: Any
+) -> None:
+    """The earlier sweeps' shares a, which minimise ‖latest + Σ a[k] (change[k] − latest)‖₂.
 
     Sketches of the changes stand in for the changes, which saves storing and rereading them.
     """
-    gram = np.einsum("icw,jcw->wij", sketches, sketches)
-    length = np.sqrt(np.einsum("wii->wi", gram))
-    length = np.maximum(length, 1e-12 * length.max(axis=1, keepdims=True) + 1e-100)
-    gram = gram / length[:, :, None] / length[:, None, :] + 1e-9 * np.eye(len(sketches))
-    shares = np.linalg.solve(gram, 1 / length[:, :, None])[:, :, 0] / length
-    return np.ascontiguousarray((shares / shares.sum(axis=1, keepdims=True)).T)
+    depth = len(shares)
+    count, latest = min(sweep, depth - 1, buckets), sweep % depth
+    for i in range(count):
+        for j in range(i, count + 1):
+            one, other, total = (sweep - 1 - i) % depth, (sweep - 1 - j) % depth, 0.0
+            for bucket in range(np.uint64(buckets)):
+                now = sketches[column, latest, bucket]
+                second = sketches[column, other, bucket] if j < count else 0.0
+                total += (sketches[column, one, bucket] - now) * (second - now)
+            small[i, j] = small[j, i] = total
+        small[i, i] = small[i, i] * (1 + 1e-10) + 1e-300
+    for i in range(count):
+        for j in range(i + 1, count):
+            factor = small[j, i] / small[i, i]
+            for k in range(i, count + 1):
+                small[j, k] -= factor * small[i, k]
+    for i in range(count - 1, -1, -1):
+        for j in range(i + 1, count):
+            small[i, count] -= small[i, j] * small[j, count]
+        small[i, count] /= small[i, i]
+        shares[1 + (sweep - 1 - i) % (depth - 1), column] = small[i, count]

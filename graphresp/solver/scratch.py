@@ -19,20 +19,21 @@ def aligned(rows: int, width: int, dtype: DTypeLike) -> NDArray[Any]:
     return raw[start : start + size].view(dtype).reshape(rows, width)
 
 
-def borrow(count: int) -> NDArray[np.float32]:
-    """Aligned floats of any value, which are the caller's until this thread borrows again."""
-    if not hasattr(_kept, "floats"):
-        return aligned(count, 1, np.float32).ravel()
-    if len(_kept.floats) < count:
-        _kept.floats = aligned(count, 1, np.float32).ravel()
-    return np.asarray(_kept.floats[:count])
+def borrow(rows: int, width: int, dtype: DTypeLike) -> NDArray[Any]:
+    """An aligned matrix of any values, which is the caller's until this thread borrows again."""
+    if not hasattr(_kept, "bytes"):
+        return aligned(rows, width, dtype)
+    size = rows * width * np.dtype(dtype).itemsize
+    if len(_kept.bytes) < size:
+        _kept.bytes = aligned(size, 1, np.uint8).ravel()
+    return np.asarray(_kept.bytes[:size].view(dtype).reshape(rows, width))
 
 
 @contextmanager
 def reused() -> Iterator[None]:
     """Keep what is borrowed between solves. A fresh gigabyte can cost as much as a pass."""
-    _kept.floats = np.empty(0, np.float32)
+    _kept.bytes = np.empty(0, np.uint8)
     try:
         yield
     finally:
-        del _kept.floats
+        del _kept.bytes

@@ -1,4 +1,4 @@
-"""The one solver: rough float32 solves, corrected by a float64 residual.
+"""The one solver: rough solves, corrected by a float64 residual.
 
 Nothing is assumed about the rough solves. The links are applied to each in float64, and every
 error bound is derived from the residual that is left. That residual is carried from round to
@@ -9,12 +9,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from graphresp.solver import scratch, sweeps
 from graphresp.solver.arrays import Floats
-from graphresp.solver.kernels import WIDE
+from graphresp.solver.sweeps import WIDE, Solution
 from graphresp.solver.system import System
 
 WIDTHS = (1, 8, WIDE)  # each is compiled once; a pass takes longer the more bytes it moves
@@ -23,7 +22,7 @@ _ROUNDING = 1e-15  # of the solution
 
 def bytes_per_node(width: int) -> int:
     """The memory of a solve, apart from the solution that it keeps."""
-    return 16 + width * (8 + 4 * sweeps.HISTORY[width])
+    return 24 + 8 * width + sweeps.bytes_per_node(width)
 
 
 class Solve:
@@ -37,7 +36,7 @@ class Solve:
         self,
         system: System,
         source: Floats | sparse.sparray,
-        observe: Callable[[NDArray[np.floating[Any]]], Floats] | None = None,
+        observe: Callable[[Solution], Floats] | None = None,
     ) -> None:
         self._system = system
         self._observe = observe or (lambda y: y / system.unit[:, None])
@@ -58,7 +57,7 @@ class Solve:
         self._residual = scratch.aligned(len(system.gain), width, np.float64)
         self._residual[self._nodes, : self._columns] = self._source
         self._checksum = np.zeros((len(system.gain), 1))  # y, summed over the columns
-        self._checked = True
+        self._fresh = self._checked = True
         sizes = np.abs(self._source)
         sizes *= system.weight[self._nodes, None]
         self.peak: Floats = sizes.max(axis=0, initial=0)
@@ -88,26 +87,24 @@ class Solve:
                 self._check()
 
     def _improve(self, factor: Floats) -> None:
-        """Shrink each column's residual by `factor`, or as far as float32 can in one round."""
+        """Shrink each column's residual by `factor`, or as far as rounding lets in one round."""
         system, before = self._system, self.size
         wanted = np.where(factor < 1, np.minimum(0.9 * factor, 0.2), 1)
-        goal = before * np.maximum(wanted, 1.5e-7 / (1 - system.alpha))
-        y = self._rounds.rough(system, self._residual, goal)
-        tallies = system.subtract(self._residual, y)[:, :, : self._columns]
-        self.size, self.peak = system.size(tallies), tallies[1].max(axis=0)
+        y = self._rounds.rough(system, self._residual, before * wanted)
+        self.size, self.peak = (n[: self._columns] for n in system.subtract(self._residual, y))
         if not np.isfinite(self.size).all():
             self._start_again()
             return
         self._rounds.judge(before[~(factor >= 1)], self.size[~(factor >= 1)])
         self.value += self._observe(y[:, : self._columns])
         self._checksum[:, 0] += np.einsum("nk->n", y, dtype=float)
-        self._checked = False
+        self._fresh, self._checked = False, self._fresh  # the first residual carries nothing
 
     def _check(self) -> None:
         """The residual that was carried along must be that of the solution, up to rounding."""
         drift = -np.einsum("nk->n", self._residual)[:, None]
         drift[self._nodes, 0] += self._source.sum(axis=1)
-        if self._system.size(self._system.subtract(drift, self._checksum))[0] <= self._rounding:
+        if self._system.subtract(drift, self._checksum)[0][0] <= self._rounding:
             self._checked = True
         else:
             self._start_again()

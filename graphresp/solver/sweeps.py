@@ -1,24 +1,31 @@
-"""Rough solves in float32: Gauss–Seidel sweeps with Anderson mixing. No result rests on them."""
+"""Rough solves, by Gauss–Seidel sweeps with Anderson mixing. No result rests on them."""
 
-import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from graphresp.errors import NotConvergedError
-from graphresp.solver import kernels
-from graphresp.solver.anderson import History
+from graphresp.solver import anderson, kernels, scratch
 from graphresp.solver.arrays import Floats
-from graphresp.solver.kernels import WIDE
-from graphresp.solver.system import System
+from graphresp.solver.components import Order
+from graphresp.solver.rows import CHUNKS
+from graphresp.solver.system import Pattern, System
 from graphresp.solver.traps import Traps
 
-HISTORY = {1: 6, 8: 4, WIDE: 4}  # sweeps that Anderson mixing combines, by width
-_WINDOW = 12  # sweeps between looks at the progress
-_LEFT_BY_SWEEP = 0.45  # the usual residual after a sweep, as a share of the change it made
+Solution = NDArray[np.floating[Any]]
+
+WIDE = 16  # float32 columns in one cache line, which is what one link costs
+# By the number of columns: their precision, and the sweeps that mixing combines.
+_PRECISION = {1: np.dtype(np.float64), 8: np.dtype(np.float32), WIDE: np.dtype(np.float32)}
+_DEPTH = {1: 6, 8: 4, WIDE: 4}
 _TINY = 2.0**-64
 _SETBACKS = 3  # rounds in a row without progress, with mixing and again without
+
+
+def bytes_per_node(width: int) -> int:
+    return width * _PRECISION[width].itemsize * _DEPTH[width]
 
 
 class Rounds:
@@ -29,10 +36,15 @@ class Rounds:
 
     def rough(
         self, system: System, c: Floats, goal: Floats, traps: Traps | None = None
-    ) -> NDArray[np.floating[Any]]:
-        if 0 < goal.max() < _TINY:  # float32 would underflow
+    ) -> Solution:
+        """y ≈ c + gain ⊙ (A y), until each column's residual is near its `goal` or rounding."""
+        if 0 < goal.max() < _TINY:  # squares and float32 would underflow
             return self.rough(system, c / _TINY, goal / _TINY, traps).astype(float) * _TINY
-        return _sweep(system, c, goal, self._mixing, traps)
+        if traps:  # they cut across components
+            whole = Pattern(system.pattern.rows, Order.all_at_once(len(c)))
+            system = replace(system, pattern=whole, weight=system.weight.copy())
+            system.weight[traps.nodes] = 0
+        return _solve(system, c, goal, _DEPTH[c.shape[1]] if self._mixing else 1, traps)
 
     def judge(self, before: Floats | float, after: Floats | float) -> None:
         """Note the residuals around a round. It must halve them, and make good any setback."""
@@ -53,57 +65,33 @@ class Rounds:
         self._mixing, self._setbacks, self._lost = False, 0, 0.0
 
 
-def _sweep(
-    system: System, c: Floats, goal: Floats, mixing: bool, traps: Traps | None
-) -> NDArray[np.floating[Any]]:
-    """y ≈ c + gain ⊙ (A y), until each column's residual is near its `goal` or stops falling."""
-    width = c.shape[1]
-    history = History(system, width, HISTORY[width] if mixing else 1)
-    tallies = np.zeros((3, kernels.CHUNKS, width))
-    weight = system.weight
-    if traps:
-        weight = weight.copy()
-        weight[traps.nodes] = 0
-    pace = _Pace(system.alpha, len(goal))
-    for _ in range(10 + int(3 * math.log(1e-7) / math.log(system.alpha))):
-        system.rows.run(
-            kernels.sweep, system.gain, weight, c, history.y, history.held, tallies, (0,) * width
-        )
+def _solve(system: System, c: Floats, goal: Floats, depth: int, traps: Traps | None) -> Solution:
+    pattern, (size, columns) = system.pattern, c.shape
+    rows, (before, core, after), bounds = pattern.rows, pattern.order, pattern.core_bounds
+    width, precision = (0,) * columns, _PRECISION[columns]
+    stages = np.r_[core, size][bounds[:: kernels.PER_STAGE]]
+    held = size + int(np.diff(stages).max())
+    largest = max(len(core), *(np.diff(part.starts).max(initial=0) for part in (before, after)))
+    both = scratch.borrow(held + largest * max(1, depth - 1), columns, precision)
+    y, history = both[:held], both[held:]
+    y[:size] = 0
+
+    boost, (looped, loops) = np.ones(size), pattern.diagonal
+    boost[looped] = 1 / (1 - system.gain[looped] * loops)
+    equations = (*rows[:3], system.gain, boost, system.weight, c, y)
+    work, tallies = anderson.workspace(depth, CHUNKS, columns), np.zeros((3, CHUNKS, columns))
+    floor = min(float(np.finfo(precision).eps) / (1 - system.alpha), 0.01)
+    rules = (system.alpha, floor, system.adjoint)
+
+    kernels.settle(*equations, *before, history, work, tallies, goal, rules, width)
+    tallies[:], sweep = 0, 0
+    while len(core):
+        rows.run(kernels.sweep, *equations, core, bounds, tallies, width)
         if traps:
-            traps.solve(c, history.y)
-        change = system.size(tallies)[: len(goal)]
-        unfinished = change * (_LEFT_BY_SWEEP if mixing else 1) > goal
-        pace.record(change, unfinished)
-        if mixing:
-            history.mix(tallies[2], pace.plain)
-        if not (unfinished & ~pace.stalled).any():
+            traps.solve(c, y[:size])
+        if anderson.steer(work, tallies, CHUNKS, sweep, goal, len(core) / size, rules):
             break
-    return history.y
-
-
-class _Pace:
-    """Which columns do without mixing for a while, and which have reached the limit of float32.
-
-    Plain sweeps shrink the change by α each. Mixing usually does far better, but on chains and
-    rings it can stand still. A column that falls behind gets plain sweeps, for longer each time.
-    """
-
-    def __init__(self, alpha: float, columns: int) -> None:
-        self.stalled = np.zeros(columns, bool)
-        self._rate, self._sweeps = alpha**_WINDOW, 0
-        self._best = self._earlier = np.full(columns, np.inf)
-        self._pause, self._next_pause = np.zeros(columns, int), np.full(columns, 2)
-
-    @property
-    def plain(self) -> NDArray[np.intp]:
-        return np.flatnonzero(self._pause)
-
-    def record(self, change: Floats, unfinished: NDArray[np.bool_]) -> None:
-        self._best, self._sweeps = np.minimum(self._best, change), self._sweeps + 1
-        if self._sweeps % _WINDOW:
-            return
-        behind = unfinished & (self._pause == 0) & ~(self._best < self._earlier * self._rate)
-        self.stalled |= (self._pause == 1) & ~(self._best < self._earlier)
-        self._pause = np.where(behind, self._next_pause, np.maximum(self._pause - 1, 0))
-        self._next_pause[behind] *= 2
-        self._earlier, self._best = self._best, np.full(len(change), np.inf)
+        rows.run(kernels.mix, y, history, work[1], sweep, core, width)
+        sweep += 1
+    kernels.settle(*equations, *after, history, work, tallies, goal, rules, width)
+    return y[:size]

@@ -1,52 +1,35 @@
-"""A sparse linear system in the form that the kernels take."""
+"""A sparse linear system, and its residual."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
-from graphresp.solver import kernels, threads
+from graphresp.solver import kernels
 from graphresp.solver.arrays import Floats, Indices
+from graphresp.solver.components import Order
+from graphresp.solver.rows import CHUNKS, Rows, chunked
 
-_ROW_COST = 6  # a row takes about as long as this many links
-_WORTH_THREADS = 500_000  # links; below this, waking threads costs more than it saves
 
+@dataclass(frozen=True)
+class Pattern:
+    """What all systems on one matrix A share."""
 
-class Rows(NamedTuple):
-    """CSR arrays, unsigned so that kernels need no check for negative indices."""
+    rows: Rows
+    order: Order
 
-    indptr: Indices
-    indices: Indices
-    values: Floats | None
-    bounds: Indices  # the first row of each chunk of about equal work
+    @cached_property
+    def diagonal(self) -> tuple[Indices, Floats]:
+        """The nodes with a self-link, and its value."""
+        values = kernels.diagonal(*self.rows[:3])
+        return np.flatnonzero(values), values[values != 0]
 
-    @classmethod
-    def of(cls, matrix: sparse.csr_array, values: Floats | None) -> "Rows":
-        work = matrix.indptr + _ROW_COST * np.arange(len(matrix.indptr))
-        bounds = np.searchsorted(work, np.linspace(0, work[-1], kernels.CHUNKS + 1))
-        indptr = matrix.indptr.view(f"u{matrix.indptr.itemsize}")
-        indices = matrix.indices.astype(np.int32, copy=False).view(np.uint32)
-        return cls(indptr, indices, values, bounds)
-
-    def take(self, rows: Indices) -> sparse.csr_array:
-        starts, ends = (self.indptr[rows + n].astype(np.int64) for n in (0, 1))
-        indptr = np.r_[0, np.cumsum(ends - starts)]
-        links = np.arange(indptr[-1]) + np.repeat(starts - indptr[:-1], ends - starts)
-        values = np.ones(len(links)) if self.values is None else self.values[links]
-        shape = (len(rows), len(self.indptr) - 1)
-        return sparse.csr_array((values, self.indices[links], indptr), shape=shape)
-
-    def team(self) -> AbstractContextManager[None]:
-        """As many threads as these rows are worth."""
-        return threads.threads(1 if len(self.indices) < _WORTH_THREADS else None)
-
-    def run(self, kernel: Callable[..., None], *arguments: Any) -> None:
-        with self.team():
-            threads.run(kernel, *self, *arguments)
+    @cached_property
+    def core_bounds(self) -> Indices:
+        """The core's chunks, as positions in it."""
+        return chunked(np.diff(self.rows.indptr)[self.order.core])
 
 
 @dataclass(frozen=True)
@@ -59,19 +42,17 @@ class System:
     are the norms in which the inverse is at most 1 / (1 − α).
     """
 
-    rows: Rows
+    pattern: Pattern
     gain: Floats
     unit: Floats
     weight: Floats
     alpha: float
     adjoint: bool
 
-    def subtract(self, c: Floats, y: NDArray[np.floating[Any]]) -> Floats:
-        """Replace `c` by the residual of `y`, and return the kernel's tallies of that."""
-        tallies = np.zeros((3, kernels.CHUNKS, c.shape[1]))
-        self.rows.run(kernels.subtract, self.gain, self.weight, c, y, tallies, (0,) * c.shape[1])
-        return tallies
-
-    def size(self, tallies: Floats) -> Floats:
-        """Each column's norm."""
-        return np.asarray(tallies[1].max(axis=0) if self.adjoint else tallies[0].sum(axis=0))
+    def subtract(self, c: Floats, y: NDArray[np.floating[Any]]) -> tuple[Floats, Floats]:
+        """Replace `c` by the residual of `y`. Returns each column's norm and largest entry."""
+        rows, width = self.pattern.rows, (0,) * c.shape[1]
+        totals, peaks = np.zeros((2, CHUNKS, len(width)))
+        rows.run(kernels.subtract, *rows, self.gain, self.weight, c, y, totals, peaks, width)
+        peak = peaks.max(axis=0) + 0 * totals.sum(axis=0)  # only the sum keeps a NaN
+        return peak if self.adjoint else totals.sum(axis=0), peak

@@ -29,7 +29,7 @@ class Traps:
             return None
         from scipy.sparse.csgraph import connected_components
 
-        rows = sparse.diags_array(system.gain[suspects]) @ system.rows.take(suspects)
+        rows = sparse.diags_array(system.gain[suspects]) @ system.pattern.rows.take(suspects)
         _, component = connected_components(rows[:, suspects], connection="strong")
         # SciPy numbers the components in topological order, which keeps the factors sparse.
         order = np.argsort(component, kind="stable")

@@ -10,8 +10,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
-from graphresp.solver.kernels import CHUNKS
-from graphresp.solver.system import Rows
+from graphresp.solver.rows import CHUNKS, Rows
 from graphresp.solver.threads import tickets
 
 Twofold = NDArray[np.complex128]
@@ -34,8 +33,8 @@ def quotient(a: float, b: ArrayLike) -> Twofold:
 
 def product(rows: Rows, x: ArrayLike) -> Twofold:
     """A x."""
-    result = np.empty(len(rows.indptr) - 1, complex)
-    rows.run(_product, _vector(x), result)
+    result = np.empty(rows.size, complex)
+    rows.run(_product, *rows, _vector(x), result)
     return result
 
 

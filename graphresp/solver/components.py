@@ -1,0 +1,114 @@
+"""The order of work: strong components, each after those that feed it.
+
+A component is solved once, by itself, so acyclic parts cost a single pass and a slow corner of
+the graph does not hold up the rest. Only a giant component, the core, is worth threads.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import njit
+
+from graphresp.solver.arrays import Indices
+from graphresp.solver.rows import WORTH_THREADS, Rows
+
+
+class Components(NamedTuple):
+    nodes: Indices
+    starts: Indices  # where each component begins in `nodes`, and the last ends
+
+    def reversed(self) -> "Components":
+        return Components(self.nodes[::-1].copy(), len(self.nodes) - self.starts[::-1])
+
+
+class Order(NamedTuple):
+    before: Components
+    core: Indices  # ascending, and perhaps empty
+    after: Components
+
+    @classmethod
+    def of(cls, incoming: Rows, outgoing: Rows) -> "Order":
+        """For a system whose rows are `incoming`."""
+        into, out = incoming[:2], outgoing[:2]
+        core = fed = np.zeros(incoming.size, bool)
+        if len(incoming.indices) >= WORTH_THREADS:
+            # Two searches find a giant component in a fraction of the time of Tarjan's method.
+            pivot = np.argmax(np.diff(incoming.indptr) * np.diff(outgoing.indptr).astype(float))
+            reached = _reached(*out, *into, pivot)
+            both = reached & _reached(*into, *out, pivot)
+            if np.diff(incoming.indptr)[both].sum() >= WORTH_THREADS:
+                core, fed = both, reached
+        before, after = (Components(*_strong(*into, part)) for part in (~fed, fed & ~core))
+        return cls(before, np.flatnonzero(core).astype(np.uint32), after)
+
+    @classmethod
+    def all_at_once(cls, size: int) -> "Order":
+        nothing = Components(np.empty(0, np.uint32), np.zeros(1, np.int64))
+        return cls(nothing, np.arange(size, dtype=np.uint32), nothing)
+
+    def reversed(self) -> "Order":
+        """For the transposed system."""
+        return Order(self.after.reversed(), self.core, self.before.reversed())
+
+
+@njit(cache=True)
+def _reached(indptr: Any, indices: Any, back_indptr: Any, back_indices: Any, start: int) -> Any:
+    """The nodes that `start` leads to. Once many are waiting, the others look back instead."""
+    size = len(indptr) - 1
+    seen, queue = np.zeros(size, np.bool_), np.empty(size, np.uint32)
+    seen[start], queue[0], head, tail = True, start, 0, 1
+    while head < tail:
+        if (tail - head) * 50 > size:
+            head = tail
+            for node in range(size):
+                if not seen[node]:
+                    for link in range(back_indptr[node], back_indptr[node + 1]):
+                        if seen[back_indices[link]]:
+                            seen[node], queue[tail], tail = True, node, tail + 1
+                            break
+        else:
+            for link in range(indptr[queue[head]], indptr[queue[head] + 1]):
+                if not seen[indices[link]]:
+                    seen[indices[link]], queue[tail], tail = True, indices[link], tail + 1
+            head += 1
+    return seen
+
+
+@njit(cache=True)
+def _strong(indptr: Any, indices: Any, among: Any) -> tuple[Any, Any]:
+    """Tarjan's method, in Pearce's form. SciPy's would copy the links, and keeps no order.
+
+    Within a component nodes come as the search leaves them, so a sweep runs down every chain.
+    """
+    count, done = among.sum(), np.int32(2**31 - 1)
+    low = np.full(len(among), done)
+    low[among] = 0
+    nodes, starts = np.empty(count, np.uint32), np.zeros(count + 1, np.int64)
+    path, waiting = np.empty((count, 3), np.int64), np.empty(count, np.uint32)
+    found, waits, visited = 0, 0, 0
+    for root in range(len(among)):
+        if low[root]:
+            continue
+        visited += 1
+        depth, low[root] = 0, visited
+        path[0, 0], path[0, 1], path[0, 2] = root, indptr[root], visited
+        while depth >= 0:
+            node, link, number = path[depth, 0], path[depth, 1], path[depth, 2]
+            lowest, end = low[node], np.int64(indptr[node + 1])
+            while link < end and low[indices[np.uint64(link)]]:
+                lowest, link = min(lowest, low[indices[np.uint64(link)]]), link + 1
+            low[node], path[depth, 1] = lowest, link
+            if link < end:
+                visited, depth, child = visited + 1, depth + 1, indices[link]
+                low[child] = visited
+                path[depth, 0], path[depth, 1], path[depth, 2] = child, indptr[child], visited
+                continue
+            waiting[waits], waits, depth = node, waits + 1, depth - 1
+            if lowest == number:
+                first = waits
+                while first and low[waiting[first - 1]] >= number:
+                    first -= 1
+                for k in range(first, waits):
+                    nodes[starts[found] + k - first], low[waiting[k]] = waiting[k], done
+                starts[found + 1], found, waits = starts[found] + waits - first, found + 1, first
+    return nodes, starts[: found + 1].copy()

@@ -1,0 +1,51 @@
+"""A sparse matrix in the form that the kernels take."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from graphresp.solver import threads
+from graphresp.solver.arrays import Floats, Indices
+
+CHUNKS = 1024
+WORTH_THREADS = 500_000  # links; below this, waking threads costs more than it saves
+_ROW_COST = 6  # a row takes about as long as this many links
+
+
+class Rows(NamedTuple):
+    """CSR arrays, unsigned so that kernels need no check for negative indices."""
+
+    indptr: Indices
+    indices: Indices
+    values: Floats | None  # None when every link counts 1
+    bounds: Indices  # the first row of each chunk
+
+    @classmethod
+    def of(cls, matrix: sparse.csr_array, values: Floats | None) -> "Rows":
+        indptr = matrix.indptr.view(f"u{matrix.indptr.itemsize}")
+        indices = matrix.indices.astype(np.int32, copy=False).view(np.uint32)
+        return cls(indptr, indices, values, chunked(np.diff(indptr)))
+
+    @property
+    def size(self) -> int:
+        return len(self.indptr) - 1
+
+    def take(self, rows: Indices) -> sparse.csr_array:
+        starts, ends = (self.indptr[rows + n].astype(np.int64) for n in (0, 1))
+        indptr = np.r_[0, np.cumsum(ends - starts)]
+        links = np.arange(indptr[-1]) + np.repeat(starts - indptr[:-1], ends - starts)
+        values = np.ones(len(links)) if self.values is None else self.values[links]
+        return sparse.csr_array((values, self.indices[links], indptr), shape=(len(rows), self.size))
+
+    def run(self, kernel: Callable[..., None], *arguments: Any) -> None:
+        """On as many threads as these rows are worth."""
+        with threads.threads(1 if len(self.indices) < WORTH_THREADS else None):
+            threads.run(kernel, *arguments)
+
+
+def chunked(lengths: Indices) -> Indices:
+    """Where to cut rows of these lengths into `CHUNKS` of about equal work."""
+    work = np.r_[0, np.cumsum(lengths + _ROW_COST, dtype=np.int64)]
+    return np.searchsorted(work, np.linspace(0, work[-1], CHUNKS + 1).astype(np.int64))
