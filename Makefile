@@ -3,7 +3,7 @@ WORKERS ?= 2
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test test-calendar test-lowest test-install lint bench pictures
+.PHONY: demo test test-calendar test-lowest test-install sweep lint bench pictures
 
 demo: $(READY)
 	$(BIN)/graphresp demo
@@ -21,6 +21,9 @@ test-lowest: $(READY)
 
 test-install: $(READY)
 	bash .ci/install-check $(ARGS)
+
+sweep: $(READY)
+	$(BIN)/pytest -n $(WORKERS) --dist load tests/mathematics/test_real_graphs.py --sweep $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

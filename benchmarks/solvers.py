@@ -35,8 +35,9 @@ def _pump(graph):
 
 
 def our_pagerank(path):
-    _, google = _google(path)
-    return best_of(5, lambda: PageRank(google, TOLERANCE).vector)
+    graph = read_graph(path)
+    matrices = graph.matrix, graph.backlinks
+    return best_of(5, lambda: PageRank(GoogleMatrix(*matrices, ALPHA), TOLERANCE).vector)
 
 
 def our_response(path):

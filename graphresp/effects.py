@@ -26,6 +26,7 @@ from graphresp.solver.arrays import Floats, Indices, norm
 from graphresp.solver.threads import threads
 
 _BALANCED = 1e-9  # a sum this small beside its terms is zero
+_FAINT = 1e-250  # below this, an error bound relative to the flow would underflow
 
 
 def sensitivity(analysis: Analysis, source: Key, target: Key) -> pd.DataFrame:
@@ -89,6 +90,11 @@ def explain(
     with threads(study.settings.threads), stage("Searching for paths"):
         paths = list(islice(PathFinder(study.google, members).strongest(*ends), top))
         flows = np.array([flow for flow, _ in paths])
+        if paths and flows[0] < _FAINT:
+            raise InputError(
+                f"The strongest path has {len(paths[0][1]) - 1:,} steps and carries less than "
+                f"{_FAINT:.0e} of the flow, too little to share out. Choose closer members."
+            )
         total = 1.0
         if paths:
             total = indirect_flow(study.google, members, *ends, analysis.tolerance * flows.sum())

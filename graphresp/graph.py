@@ -234,6 +234,11 @@ def _checked(weights: Any, keys: pa.Array, sources: Indices, targets: Indices) -
             f"The weight is missing, negative or not a finite number on {counted(len(bad), 'link')}"
             f", such as {source!r} → {target!r}. Correct that, or leave out --weight."
         )
+    if faint := int(np.count_nonzero((weights > 0) & (weights < np.finfo(float).tiny))):
+        log.warning(
+            f"The weight is below 2e-308 on {counted(faint, 'link')}, where a float has fewer "
+            "digits. Results hold for the weights as rounded; scale them up to keep all digits."
+        )
     return np.asarray(weights)
 
 

@@ -32,7 +32,7 @@ def networks(
         return next(finder.strongest(int(members[j]), int(members[i])), (0.0, ()))[1]
 
     def link(level: int, j: int, i: int) -> dict[str, Any]:
-        hidden = bool(not reduced.linked[i, j] and weights[i, j] > 0)
+        hidden = bool(not reduced.linked[i, j] and weights[i, j] > 0 and best_path(j, i))
         return {
             "source": keys[j],
             "target": keys[i],

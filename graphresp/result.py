@@ -13,6 +13,7 @@ from graphresp.options import Component, Key, Question
 from graphresp.solver.arrays import Floats
 
 MATRICES = ("g_r", "g_rr", "g_pr", "g_qr")
+PATTERNS = ("linked", "routed")
 LINK_PROPERTIES = ("level", "weight", "direct", "indirect", "linked", "hidden", "via", "via_titles")
 LINK_COLUMNS = ("source", "target", "source_i", "target_i", *LINK_PROPERTIES)
 
@@ -49,6 +50,8 @@ class Analysis:
     name: str | None = None  # set once stored
     written: dict[str, int] = field(default_factory=dict)
     stale: str | None = None  # why the database no longer matches
+    outdated: str | None = None  # what may be wrong, given the release that stored it
+    routed: pd.DataFrame | None = None  # as `linked`, for paths through non-members
     _ids: dict[int, Any] = field(default_factory=dict)  # the members' ids by i, when read back
 
     def __repr__(self) -> str:
@@ -111,8 +114,13 @@ def find_member(analysis: Analysis, wanted: Key) -> int:
     )
 
 
+def is_hidden(link: dict[str, Any]) -> bool:
+    """Release 0.1.0 also set `hidden` where there is no path."""
+    return bool(link["hidden"] and link["via"])
+
+
 def hidden_links(analysis: Analysis) -> pd.DataFrame:
     """The hidden links of both networks, strongest first."""
     both = records(analysis.friends) + records(analysis.followers)
-    hidden = {(link["source_i"], link["target_i"]): link for link in both if link["hidden"]}
+    hidden = {(link["source_i"], link["target_i"]): link for link in both if is_hidden(link)}
     return frame(sorted(hidden.values(), key=lambda link: -link["weight"]), LINK_COLUMNS)

@@ -17,7 +17,7 @@ from graphresp.graph import Graph
 from graphresp.networks import networks
 from graphresp.options import Settings
 from graphresp.progress import stage, timed
-from graphresp.result import MATRICES, Analysis, frame, labelled
+from graphresp.result import MATRICES, PATTERNS, Analysis, frame, labelled
 from graphresp.solver.arrays import Floats, Indices
 
 _LEADERS = 10
@@ -104,12 +104,12 @@ class Study:
             leaders=self._rows(leaders, self._ranks[0]),
             curve=_curve(response, pathway.kl),
             subset=table,
-            **{name: labelled(getattr(reduced, name), keys) for name in (*MATRICES, "linked")},
+            **{name: labelled(getattr(reduced, name), keys) for name in MATRICES + PATTERNS},
             lambda_c=reduced.lambda_c,
             weights=reduced.weights,
             friends=friends,
             followers=followers,
-            notes=remarks(graph, asked, subset),
+            notes=remarks(graph, asked, subset, reduced.weights),
             scores=self._scores(columns, members),
         )
 

@@ -98,7 +98,7 @@ def choose(graph: Graph, asked: Resolved, response: Response | None, rank: Indic
     return Subset(np.array(members, int), sides, [members.index(node) for node in roots])
 
 
-def remarks(graph: Graph, asked: Resolved, subset: Subset) -> list[str]:
+def remarks(graph: Graph, asked: Resolved, subset: Subset, weights: dict[str, float]) -> list[str]:
     """What a reader could otherwise misread."""
     notes, question = [], asked.question
     for node, title in zip(asked.pump, graph.titles_of(list(asked.pump)), strict=True):
@@ -126,4 +126,10 @@ def remarks(graph: Graph, asked: Resolved, subset: Subset) -> list[str]:
                     f"The {word} side has {counted(found, 'member')}, not {question.size}: "
                     f"no other node has a {word} response."
                 )
+    if weights.get("w_pr", 0) > 1.5:
+        notes.append(
+            f"W_pr is {weights['w_pr']:.3g}, well above 1: flow outside the subset does not settle "
+            "into a common background, as on long chains. G_pr and G_qr then mostly cancel, so "
+            "read friends from G_R, with --component r."
+        )
     return notes

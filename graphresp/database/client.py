@@ -53,8 +53,10 @@ class Database:
 
     def selection(self, name: str = DEFAULT_NAME) -> Selection:
         """The graph that a stored analysis was computed on."""
-        node = self._connection.transact(lambda tx: stored.require(tx, name), write=False)
-        return stored.selection_of(node)
+        return stored.selection_of(self._stored(name))
+
+    def _stored(self, name: str) -> dict[str, Any]:
+        return self._connection.transact(lambda tx: stored.require(tx, name), write=False)
 
     def drop(self, name: str = DEFAULT_NAME) -> None:
         """Remove everything that this analysis wrote, and nothing else."""
@@ -73,7 +75,7 @@ class Database:
             usage = " ".join(f"--param {name}=…" for name in found.parameters) or "no parameters"
             raise UsageError(f"The query {query} takes {usage}.")
         for name in {"analysis", "other"} & set(parameters):
-            self.selection(parameters[name])
+            stored.warn_if_outdated(self._stored(parameters[name]))
 
         def run(tx: neo4j.Transaction) -> pd.DataFrame:
             result = tx.run(found.text, parameters)

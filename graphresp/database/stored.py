@@ -16,11 +16,12 @@ from graphresp.database import survey
 from graphresp.database.connection import Connection, Transaction
 from graphresp.errors import DatabaseError
 from graphresp.options import DEFAULT_NAME, Question, Selection, check_name
-from graphresp.progress import counted
+from graphresp.progress import counted, log
 from graphresp.result import (
     LINK_COLUMNS,
     LINK_PROPERTIES,
     MATRICES,
+    PATTERNS,
     Analysis,
     frame,
     labelled,
@@ -33,7 +34,7 @@ NETWORKS = {"friends": "GR_FRIEND", "followers": "GR_FOLLOWS"}
 IS_OURS = "(a.format IS NOT NULL AND a.prefix IS NOT NULL AND a.status IS NOT NULL)"
 _WEIGHTS = ("w_r", "w_rr", "w_pr", "w_qr", "w_rr_qrnd")
 _PLAIN = ("asked", "alpha", "tolerance", "nodes", "links", "error_bound", "lambda_c", "notes")
-_LISTS = (*MATRICES, "linked")
+_LISTS = MATRICES + PATTERNS
 
 
 def prefix(name: str) -> str:
@@ -142,22 +143,22 @@ def is_current(
     selection: Selection,
     properties: dict[str, Any],
 ) -> bool:
-    """Whether this very analysis is stored, complete and not stale."""
+    """Whether this very analysis is stored, complete, and neither stale nor outdated."""
     node = connection.transact(lambda tx: find(tx, name), write=False)
     return bool(
         node
         and node["status"] == "complete"
         and (question_of(node), selection_of(node)) == (question, selection)
         and all(node.get(key) == value for key, value in properties.items())
-        and not staleness(connection, node)
+        and not (_outdated(node) or staleness(connection, node))
     )
 
 
 def overview(connection: Connection) -> pd.DataFrame:
-    columns = ("name", "status", "asked", "members", "nodes", "links", "time", "format")
+    columns = ("name", "status", "asked", "members", "nodes", "links", "time", "format", "version")
     rows = connection.read(
         f"MATCH (a:GrAnalysis) WHERE {IS_OURS} RETURN a.name, a.status, a.asked, size(a.members), "
-        "a.nodes, a.links, toString(a.time), a.format ORDER BY a.name"
+        "a.nodes, a.links, toString(a.time), a.format, a.version ORDER BY a.name"
     )
     return pd.DataFrame([tuple(row) for row in rows], columns=columns, dtype=object)
 
@@ -178,11 +179,12 @@ def read(connection: Connection, name: str) -> Analysis:
     subset = subset.astype({"root": bool, "side": int})
     subset.index = pd.RangeIndex(1, len(subset) + 1, name="i")
     keys = subset.key.tolist()
-    matrices = {part: np.full((len(keys), len(keys)), np.nan) for part in _LISTS}
+    lists = [part for part in _LISTS if all(part in member for member, *_ in members)]
+    matrices = {part: np.full((len(keys), len(keys)), np.nan) for part in lists}
     for member, *_ in members:
         for part, matrix in matrices.items():
             matrix[:, member["i"] - 1] = member[part]
-    matrices["linked"] = matrices["linked"] == 1
+    matrices |= {part: matrices[part] == 1 for part in PATTERNS if part in lists}
     for link in (link for links in networks.values() for link in links):
         link.update(source=keys[link["source_i"] - 1], target=keys[link["target_i"] - 1])
     present = sum(key == _text(keys[member["i"] - 1]) for member, _, key in members)
@@ -201,7 +203,23 @@ def read(connection: Connection, name: str) -> Analysis:
         name=name,
         _ids={member["i"]: id_ for member, id_, _ in members},
         stale=staleness(connection, node, len(keys) - present),
+        outdated=warn_if_outdated(node),
     )
+
+
+def _outdated(node: dict[str, Any]) -> bool:
+    return bool(node.get("version") == "0.1.0" and node.get("members"))
+
+
+def warn_if_outdated(node: dict[str, Any]) -> str | None:
+    if not _outdated(node):
+        return None
+    log.warning(
+        warning := f"The analysis {node['name']!r} was stored by graphresp 0.1.0, and may have "
+        "wrong indirect links: λ_c, G_pr, G_qr, friends, followers and hidden links. "
+        "It should be synced again."
+    )
+    return warning
 
 
 def _text(key: Any) -> str | None:

@@ -16,7 +16,7 @@ def strongest_links(
 
     z = M⁻ᵀ (unit_k − P0[k] e),    D = G[i,j] P0[j] (z[i] − zᵀ G[:,j]) / P0[k]
 
-    Each D is within `tolerance`. Links that tie with the last one come too, so that the caller can cut by key.
+    Each D is within `tolerance`. Links that tie with the last come too, to be cut by key.
     """
     google = rank.google
     rank.refine_entries(tolerance * (1 - google.alpha) / 8)

@@ -11,17 +11,21 @@ import numpy as np
 from numba import njit
 
 from graphresp.google.matrix import GoogleMatrix
-from graphresp.solver.arrays import Indices
+from graphresp.solver.arrays import Floats, Indices
 
 Path = tuple[int, ...]
+_FAINTEST = 5e-324  # a link is a link, even where its share rounds to 0
 
 
 class PathFinder:
+    """It adds up costs, −log(flow), since the flow along a long chain underflows."""
+
     def __init__(self, google: GoogleMatrix, members: Indices) -> None:
         self._google = google
         self._blocked = np.zeros(google.size, bool)
         self._blocked[members] = True
-        self._flow = np.zeros((2, google.size))
+        self._toll = -np.log(google.scale)
+        self._cost = np.full((2, google.size), np.inf)
         self._step = np.empty((2, google.size), np.int64)
 
     def strongest(self, source: int, target: int) -> Iterator[tuple[float, Path]]:
@@ -33,12 +37,12 @@ class PathFinder:
             for start, taken in branches:
                 path = self._extend(start, taken, target)
                 if path and all(path != other for _, other in waiting):
-                    heapq.heappush(waiting, (-self._flow_along(path), path))
+                    heapq.heappush(waiting, (_cost_of(self._steps(path)).sum(), path))
             if not waiting:
                 return
-            flow, path = heapq.heappop(waiting)
+            _, path = heapq.heappop(waiting)
             found.append(path)
-            yield -flow, path
+            yield float(np.prod(self._steps(path))), path
             branches = [
                 (path[:n], {other[n] for other in found if other[:n] == path[:n]})
                 for n in range(1, len(path))
@@ -52,67 +56,72 @@ class PathFinder:
         allowed = ~self._blocked[first.indices] | ((first.indices == target) & bool(inner))
         allowed &= ~np.isin(first.indices, list(taken))
         rest = _search(
-            google.outgoing[:3], google.incoming[:3], google.scale, self._blocked,
-            first.indices[allowed].astype(np.int64), first.data[allowed], target,
-            self._flow, self._step,
+            google.outgoing[:3], google.incoming[:3], self._toll, self._blocked,
+            first.indices[allowed].astype(np.int64), _cost_of(first.data[allowed]), target,
+            self._cost, self._step,
         )  # fmt: skip
         self._blocked[inner] = False
         return (*start, *rest) if rest else None
 
-    def _flow_along(self, path: Path) -> float:
+    def _steps(self, path: Path) -> Floats:
+        """B along it."""
         steps = self._google.leaving(np.array(path[:-1]))
-        return float(np.prod(steps[np.arange(len(path) - 1), np.array(path[1:])]))
+        return np.asarray(steps[np.arange(len(path) - 1), np.array(path[1:])])
+
+
+def _cost_of(flows: Floats) -> Floats:
+    return -np.log(np.maximum(flows, _FAINTEST))
 
 
 @njit
-def _value(values: Any, link: int) -> float:
-    return 1.0 if values is None else values[link]
+def _surcharge(values: Any, link: int) -> float:
+    return 0.0 if values is None else -np.log(max(values[link], _FAINTEST))
 
 
 @njit(cache=True)
 def _search(
-    outgoing: Any, incoming: Any, scale: Any, blocked: Any,
-    starts: Any, start_flows: Any, target: int, flow: Any, step: Any,
+    outgoing: Any, incoming: Any, toll: Any, blocked: Any,
+    starts: Any, start_costs: Any, target: int, cost: Any, step: Any,
 ) -> list[int]:  # fmt: skip
     """Dijkstra from both ends, side 0 from `starts` and side 1 from `target`.
 
-    `flow` holds the best flow yet between a side's end and each node, and is left all zero.
+    `cost` holds the least yet between a side's end and each node, and is left all infinite.
     """
-    heaps = ([(-1.0, target)], [(-1.0, target)])
+    heaps = ([(0.0, target)], [(0.0, target)])
     heaps[0].clear()
-    flow[1, target], step[1, target] = 1.0, -1
-    touched, work, best, meeting = [target], np.zeros(2), 0.0, -1
+    cost[1, target], step[1, target] = 0.0, -1
+    touched, work, best, meeting = [target], np.zeros(2), np.inf, -1
     for k in range(len(starts)):
-        flow[0, starts[k]], step[0, starts[k]] = start_flows[k], -1
+        cost[0, starts[k]], step[0, starts[k]] = start_costs[k], -1
         touched.append(starts[k])
         if starts[k] == target:
-            best, meeting = start_flows[k], target
+            best, meeting = start_costs[k], target
         else:
-            heapq.heappush(heaps[0], (-start_flows[k], starts[k]))
+            heapq.heappush(heaps[0], (start_costs[k], starts[k]))
 
-    while heaps[0] and heaps[1] and heaps[0][0][0] * heaps[1][0][0] > best:
+    while heaps[0] and heaps[1] and heaps[0][0][0] + heaps[1][0][0] < best:
         ahead, behind = heaps[0][0][1], heaps[1][0][1]
-        cost = (
+        effort = (
             work[0] + outgoing[0][ahead + 1] - outgoing[0][ahead],
             work[1] + incoming[0][behind + 1] - incoming[0][behind],
         )
-        side = 0 if cost[0] <= cost[1] else 1  # a hub is opened only when nothing is cheaper
+        side = 0 if effort[0] <= effort[1] else 1  # a hub is opened only when nothing is cheaper
         so_far, node = heapq.heappop(heaps[side])
-        if -so_far < flow[side, node]:
+        if so_far > cost[side, node]:
             continue
-        work[side] = cost[side]
+        work[side] = effort[side]
         indptr, indices, values = incoming if side else outgoing
         for link in range(indptr[node], indptr[node + 1]):
             other: Any = np.int64(indices[link])
-            reached = -so_far * scale[other if side else node] * _value(values, link)
-            if reached <= flow[side, other] or (blocked[other] and other != target):
+            reached = so_far + toll[other if side else node] + _surcharge(values, link)
+            if reached >= cost[side, other] or (blocked[other] and other != target):
                 continue
-            flow[side, other], step[side, other] = reached, node
+            cost[side, other], step[side, other] = reached, node
             touched.append(other)
-            if reached * flow[1 - side, other] > best:
-                best, meeting = reached * flow[1 - side, other], other
+            if reached + cost[1 - side, other] < best:
+                best, meeting = reached + cost[1 - side, other], other
             if other != target:
-                heapq.heappush(heaps[side], (-reached, other))
+                heapq.heappush(heaps[side], (reached, other))
 
     path = [meeting]
     while path[0] >= 0:
@@ -120,5 +129,5 @@ def _search(
     while path[-1] >= 0:
         path.append(step[1, path[-1]])
     for node in touched:
-        flow[:, node] = 0.0
+        cost[:, node] = np.inf
     return path[1:-1]

@@ -10,8 +10,8 @@ from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.split import Split, split
 from graphresp.solver import scratch
 from graphresp.solver.arrays import Floats, Indices
-from graphresp.solver.sweeps import WIDE
 from graphresp.solver.solve import Solve
+from graphresp.solver.sweeps import WIDE
 
 _WORTH_WIDE = 3  # fewer columns than this are quicker one by one
 # The tolerance is shared out, since the error of G_qr is that of G_R plus that of G_pr.

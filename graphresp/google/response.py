@@ -11,8 +11,8 @@ from scipy import sparse
 
 from graphresp.google.pagerank import PageRank
 from graphresp.solver.arrays import Floats, norm
-from graphresp.solver.sweeps import WIDE
 from graphresp.solver.solve import Solve
+from graphresp.solver.sweeps import WIDE
 
 # A response can cancel to nothing, and then no relative error can be had. Its error is
 # taken relative to this share of the perturbation when the response is smaller than that.
@@ -93,7 +93,7 @@ def _settle(
 
     ‖Q(v) − P1‖₁ ≤ 2 (α ‖r‖₁ + drift) / (1 − α) + |sum(v)| · ‖error of P0‖₁
     """
-    alpha, latest = rank.google.alpha, []
+    alpha, latest = rank.google.alpha, list[Response]()
 
     def excess() -> float:
         v = np.zeros(rank.google.size)

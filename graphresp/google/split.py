@@ -17,7 +17,7 @@ from graphresp.errors import NotConvergedError
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.shifted import SUSPECT, Outside, Shifted
 from graphresp.solver.arrays import Floats, Indices, dot
-from graphresp.solver.twofold import dot_plus, times_plus
+from graphresp.solver.twofold import Twofold, dot_plus, times_plus
 
 _MAX_STEPS = 200
 _LOOSEST = 0.02  # the relative error of a solve that only steers
@@ -87,9 +87,8 @@ class _Search:
     def _inflow(self, x: Floats) -> Floats:
         """G_rs x."""
         google = self._google
-        return (
-            google.arriving(self._outside.members, google.scale * x) + dot(self._w, x) / google.size
-        )
+        along_links = google.arriving(self._outside.members, google.scale * x)
+        return along_links + dot(self._w, x) / google.size
 
     def _importance(self, eta: float, distance: float = 0.0) -> Floats:
         """How much a unit of N x's residual on each node can change G_pr, relatively.
@@ -101,7 +100,7 @@ class _Search:
         escape = 1 - self.shift.real - self.shift.imag + distance
         reach = np.maximum(0, 1 - outside * y) + (eta + abs(escape) / (1 - alpha)) * y
         sums = 1 / (1 - alpha) / x.sum() + (y / self._w).max() / dot(x, y)
-        return (2 * reach / self._inflow(x).sum() + sums * y) / (1 - eta) / size
+        return np.asarray((2 * reach / self._inflow(x).sum() + sums * y) / (1 - eta) / size)
 
     def _prove(self) -> _Proof:
         google, members, (x, y) = self._google, self._outside.members, self._vectors()
@@ -127,7 +126,8 @@ class _Search:
     def step(self, proof: _Proof) -> float:
         """Move the shift towards λ_c, and return the relative error that may be left."""
         step = proof.surplus * (1 + proof.surplus) / proof.slope  # 1 / f is nearly straight
-        y, longest = self._left.x, proof.longest
+        y: Floats | Twofold = self._left.x
+        longest = proof.longest
         if abs(proof.surplus) > 0.5 or abs(step) * longest > 0.5:
             step, growth, longest = self._cautious_step(proof.surplus)
             y = y.real * growth

@@ -26,8 +26,9 @@ def steer(
 ) -> bool:
     """After sweep number `sweep`: whether all columns are done, and else the next `shares`.
 
-    Those are for the latest result, and then for the ring of earlier ones. A column is done at `share` of its `goal`, or when rounding stops it. `rules` are α, the
-    least factor that rounding allows, and whether the norm is a maximum.
+    Those are for the latest result, and then for the ring of earlier ones. A column is done at
+    `share` of its `goal`, or when rounding stops it. `rules` are α, the least factor that rounding
+    allows, and whether the norm is a maximum.
     """
     sketches, shares, progress, small = work
     alpha, floor, adjoint = rules
@@ -67,9 +68,7 @@ def _review(progress: Any, column: int, plain_rate: float) -> None:
 
 
 @njit(fastmath={"reassoc", "nsz"}, error_model="numpy")
-def _combine(
-    sketches: Any, buckets: int, column: int, sweep: int, small: Any, shares: Any
-) -> None:
+def _combine(sketches: Any, buckets: int, column: int, sweep: int, small: Any, shares: Any) -> None:
     """The earlier sweeps' shares a, which minimise ‖latest + Σ a[k] (change[k] − latest)‖₂.
 
     Sketches of the changes stand in for the changes, which saves storing and rereading them.

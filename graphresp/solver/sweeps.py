@@ -18,14 +18,14 @@ Solution = NDArray[np.floating[Any]]
 
 WIDE = 16  # float32 columns in one cache line, which is what one link costs
 # By the number of columns: their precision, and the sweeps that mixing combines.
-_PRECISION = {1: np.dtype(np.float64), 8: np.dtype(np.float32), WIDE: np.dtype(np.float32)}
+_PRECISION: dict[int, Any] = {1: np.float64, 8: np.float32, WIDE: np.float32}
 _DEPTH = {1: 6, 8: 4, WIDE: 4}
 _TINY = 2.0**-64
 _SETBACKS = 3  # rounds in a row without progress, with mixing and again without
 
 
 def bytes_per_node(width: int) -> int:
-    return width * _PRECISION[width].itemsize * _DEPTH[width]
+    return width * int(np.dtype(_PRECISION[width]).itemsize) * _DEPTH[width]
 
 
 class Rounds:
@@ -39,7 +39,9 @@ class Rounds:
     ) -> Solution:
         """y ≈ c + gain ⊙ (A y), until each column's residual is near its `goal` or rounding."""
         if 0 < goal.max() < _TINY:  # squares and float32 would underflow
-            return self.rough(system, c / _TINY, goal / _TINY, traps).astype(float) * _TINY
+            return np.asarray(
+                self.rough(system, c / _TINY, goal / _TINY, traps) * np.float64(_TINY)
+            )
         if traps:  # they cut across components
             whole = Pattern(system.pattern.rows, Order.all_at_once(len(c)))
             system = replace(system, pattern=whole, weight=system.weight.copy())

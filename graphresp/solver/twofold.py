@@ -51,7 +51,7 @@ def _add(a: complex, b: complex) -> complex:
 
 
 @njit(inline="always")
-def _tidy(a: complex) -> complex:
+def _tidy(a: complex) -> Any:
     return _add(complex(a.real), complex(a.imag))
 
 
@@ -81,7 +81,7 @@ def _times_plus(a: Any, b: Any, c: Any) -> Any:
 
 
 @njit(cache=True)
-def _dot_plus(a: Any, b: Any, total: complex) -> complex:
+def _dot_plus(a: Any, b: Any, total: complex) -> Any:
     for i in range(len(a)):
         total = _add(total, _multiply(a[i], b[i]))
     return _tidy(total)

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, FancyArrowPatch
 from matplotlib.textpath import text_to_path
 
-from graphresp.result import Analysis, records
+from graphresp.result import Analysis, is_hidden, records
 from graphresp.views import layout, words
 from graphresp.views.charts import shortened
 
@@ -93,7 +93,7 @@ def _xy(point: complex) -> tuple[float, float]:
 
 
 def _dashes(link: dict[str, Any]) -> Any:
-    return _HIDDEN if link["hidden"] else _NEGATIVE if link["weight"] < 0 else "-"
+    return _HIDDEN if is_hidden(link) else _NEGATIVE if link["weight"] < 0 else "-"
 
 
 def _size(title: str, bold: bool) -> complex:

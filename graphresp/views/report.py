@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from graphresp.options import PathLike
 from graphresp.output import replacing
-from graphresp.result import Analysis, hidden_links, records
+from graphresp.result import Analysis, hidden_links, is_hidden, records
 from graphresp.views import charts, words
 from graphresp.views.figures import figures, rendered
 from graphresp.views.text import printable
@@ -61,7 +61,7 @@ def _hover(analysis: Analysis) -> dict[str, Any]:
                 **link
             )
             arrows[f"{kind}-{number}"] = text + (
-                f"\nhidden, via {words.via(link)}" if link["hidden"] else ""
+                f"\nhidden, via {words.via(link)}" if is_hidden(link) else ""
             )
     cells = {
         name: [

@@ -15,10 +15,12 @@ from graphresp.result import MATRICES, Analysis, records
 
 
 def as_json(analysis: Analysis) -> dict[str, Any]:
+    plain: tuple[str, ...]
     plain = ("name", "asked", "nodes", "links", "alpha", "error_bound", "timings", "lambda_c")
+    plain += ("weights", "notes", "written", "stale", "outdated")
     named = {"analysis": analysis.name} if analysis.name else {}
     return {
-        **{key: getattr(analysis, key) for key in (*plain, "weights", "notes", "written", "stale")},
+        **{key: getattr(analysis, key) for key in plain},
         "leaders": records(analysis.leaders),
         "subset": records(analysis.subset.reset_index()),
         "matrices": {name: _rows(getattr(analysis, name)) for name in MATRICES},

@@ -19,7 +19,7 @@ def titles(analysis: Analysis) -> dict[int, str]:
 
 def via(link: dict[str, Any]) -> str:
     """The nodes between the two ends of a hidden link's best path."""
-    return " → ".join(map(printable, link["via_titles"][1:-1])) or "teleportation only"
+    return " → ".join(map(printable, link["via_titles"][1:-1]))
 
 
 class Bridge(NamedTuple):
@@ -33,11 +33,12 @@ class Bridge(NamedTuple):
 def bridges(analysis: Analysis) -> list[Bridge]:
     """The strongest direct and the strongest indirect link between the blocks, each way."""
     side, names, found = analysis.subset.side.to_numpy(), titles(analysis), []
+    routed = True if analysis.routed is None else analysis.routed.to_numpy(bool)
     for sign, direction in ((1, "positive to negative"), (-1, "negative to positive")):
         across = np.outer(side == -sign, side == sign) & np.isfinite(analysis.g_qr.to_numpy())
         for kind, matrix, among in (
             ("direct", analysis.g_rr.to_numpy(), across & analysis.linked.to_numpy(bool)),
-            ("indirect", analysis.g_qr.to_numpy(), across),
+            ("indirect", analysis.g_qr.to_numpy(), across & routed),
         ):
             if among.any():
                 j, i = divmod(int(np.where(among, matrix, -np.inf).T.argmax()), len(side))

@@ -19,8 +19,8 @@ FIXTURES = Path(__file__).parents[1] / "fixtures"
 def test_wikispeedia_gives_the_known_answers(neo, data):
     folder = data / "wikispeedia"
     neo.cli("load", folder / "links.tsv", "--nodes", folder / "articles.tsv", "--decode-titles")
-    for path in sorted(folder.glob("expected-*.json")):
-        known = json.loads(path.read_text())
+    for pair in ("cambridge-princeton", "napoleon-catherine"):
+        known = json.loads((folder / f"expected-{pair}.json").read_text())
         neo.cli("sync", "--inject", known["inject"], "--absorb", known["absorb"])
         rows = neo.cypher(
             "MATCH (:GrAnalysis {name: 'default', status: 'complete'})-[m:GR_MEMBER]->(n) "

@@ -22,6 +22,11 @@ def distance(left, right):
     return np.abs(np.asarray(left) - right).sum(axis=0).max()
 
 
+def has_detour(links, members, source, target):
+    rest = [node for node in range(len(links)) if node not in members]
+    return nx.has_path(nx.DiGraph(links).subgraph([source, target, *rest]), source, target)
+
+
 @given(matrices(), alphas, tolerances)
 def test_ranks_are_within_their_reported_bound(links, alpha, tolerance):
     result = analyze(as_graph(links), settings=Settings(alpha=alpha, tolerance=tolerance))
@@ -54,9 +59,11 @@ def test_the_reduced_matrix_and_its_parts(links, alpha, tolerance, data):
     g_r, g_rr, g_pr, g_qr, lambda_c = dense.reduced(google, list(members))
     assert distance(result.g_r, g_r) <= result.error_bound + ROUNDING <= tolerance + ROUNDING
     assert distance(result.g_rr, g_rr) <= ROUNDING
-    assert distance(result.g_pr, g_pr) <= 10 * tolerance
-    assert distance(result.g_qr, g_qr) <= 10 * tolerance
-    assert result.lambda_c == (lambda_c and pytest.approx(lambda_c, abs=10 * tolerance))
+    assert distance(result.g_pr, g_pr) <= result.error_bound + 10 * ROUNDING
+    assert distance(result.g_qr, g_qr) <= result.error_bound + 10 * ROUNDING
+    assert result.lambda_c == (
+        lambda_c and pytest.approx(lambda_c, abs=result.error_bound + ROUNDING)
+    )
     assert sum(result.weights[part] for part in ("w_rr", "w_pr", "w_qr")) == pytest.approx(1)
     inside = dense.pagerank(google)[members]
     assert distance(result.g_r.to_numpy() @ inside, inside) <= 2 * tolerance
@@ -92,7 +99,11 @@ def test_friends_come_from_columns_and_followers_from_rows(links, component, dat
         for link in network.itertuples():
             assert link.weight == pytest.approx(e[link.target_i - 1, link.source_i - 1], abs=1e-9)
             assert link.linked == bool(links[link.source, link.target])
-            assert link.hidden == (not link.linked and link.weight > 0)
+            assert link.hidden == (
+                not link.linked
+                and link.weight > 0
+                and has_detour(links, members, link.source, link.target)
+            )
 
 
 @given(matrices(), st.data())

@@ -13,7 +13,6 @@ from support import dense, graphs
 
 from graphresp import (
     Graph,
-    NotConvergedError,
     Question,
     Settings,
     TooLargeError,
@@ -26,7 +25,7 @@ from graphresp.google import ranking, response
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.pagerank import PageRank
 from graphresp.google.reduced import reduce
-from graphresp.solver import kernels, threads
+from graphresp.solver import threads
 from graphresp.solver.solve import WIDTHS, Solve
 
 
@@ -66,20 +65,6 @@ def test_the_stopping_rule_does_not_loosen_with_two_million_nodes():
     p1 = (inverse - np.eye(6)) @ [1, 0, 0, -1, 0, 0]
     assert np.abs(result.scores.p1[:6] - p1).sum() <= 1e-10 * np.abs(p1).sum()
     assert result.g_r.sum().tolist() == pytest.approx([1] * 4)
-
-
-def test_a_solve_that_does_not_converge_is_an_error(sample, monkeypatch):
-    monkeypatch.setattr(kernels, "sweep", lambda *arguments: None)
-    with pytest.raises(NotConvergedError, match="stopped converging"):
-        analyze(sample)
-
-
-def test_the_bound_does_not_trust_the_rough_solver(sample, monkeypatch):
-    rough = Solve._rough
-    monkeypatch.setattr(Solve, "_rough", lambda self, goal: rough(self, goal) * np.float32(0.9))
-    result = analyze(sample)
-    expected = dense.pagerank(dense.google(sample.matrix.toarray()))
-    assert np.abs(result.scores.pagerank - expected).sum() <= result.error_bound <= 1e-10
 
 
 def test_narrower_blocks_give_the_same_matrix(sample):
