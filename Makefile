@@ -23,7 +23,7 @@ test-install: $(READY)
 	bash .ci/install-check $(ARGS)
 
 sweep: $(READY)
-	$(BIN)/pytest -n $(WORKERS) --dist load tests/mathematics/test_real_graphs.py --sweep $(ARGS)
+	$(BIN)/pytest -n $(WORKERS) --dist load --sweep -k "test_real_graphs or web_crawl" $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

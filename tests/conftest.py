@@ -22,7 +22,7 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--neo4j", choices=servers.KINDS, default="5.26", help="the server to test on")
-    parser.addoption("--sweep", action="store_true", help="every pair of every real graph")
+    parser.addoption("--sweep", action="store_true", help="the real graphs in full")
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from neo4j.time import DateTime
-from support.workbench import PAIR, before_stage, cli, complaint
+from support.workbench import PAIR, Workbench, before_stage, cli, complaint
 
 import graphresp
 from graphresp import Question
@@ -46,6 +46,23 @@ def test_wikispeedia_gives_the_known_answers(neo, data):
                 ".weight, .linked} ORDER BY r.position"
             )
             assert [link for (link,) in links] == [pytest.approx(x, abs=1e-9) for x in known[part]]
+
+
+def test_a_web_crawl_gives_the_known_split(start_neo4j, data, request):
+    if not request.config.getoption("--sweep"):
+        pytest.skip("loading three million links is left to `make sweep`")
+    known = json.loads((data / "large/cnr-2000-expected.json").read_text())[0]
+    with start_neo4j() as server, Workbench(server) as neo:
+        neo.cli("load", data / "large/cnr-2000.npz")
+        neo.cli("sync", "--inject", 246666, "--absorb", 88302)
+        rows = neo.cypher(
+            "MATCH (a:GrAnalysis {status: 'complete'})-[m:GR_MEMBER]->(n) "
+            "RETURN n.title, m.g_pr, 1 - a.lambda_c ORDER BY m.i"
+        )
+    keys, columns, escapes = zip(*rows, strict=True)
+    assert list(keys) == known["members"]
+    assert np.abs(np.transpose(columns) - known["G_pr"]).sum(axis=0).max() < 1e-9
+    assert escapes[0] == pytest.approx(known["one_minus_lambda_c"], abs=1e-9)
 
 
 def test_drop_restores_nodes_relationships_and_schema(loaded):
@@ -212,7 +229,11 @@ def test_results_of_format_1_open_and_drop(neo, tmp_path):
     shown = neo.json("show", "--name", "old")
     assert {key: shown[key] for key in fixture["shown"]} == fixture["shown"]
     assert len(neo.json("query", "table", "--name", "old")["rows"]) == 4
-    neo.cli("report", tmp_path / "report.html", "--name", "old")
+    assert len(neo.json("query", "between-blocks", "--name", "old")["rows"]) >= 2
+    for command in (("show",), ("browse",), ("report", tmp_path / "report.html")):
+        warnings = neo.cli(*command, "--name", "old").stderr
+        assert warnings.count("0.1.0, and may have wrong indirect links") == 1
+    assert "should be synced again" in (tmp_path / "report.html").read_text(encoding="utf-8")
     neo.cli("drop", "--name", "old", "--yes")
     assert neo.cypher("MATCH (n) UNWIND keys(n) + labels(n) AS k RETURN DISTINCT k ORDER BY k") == [
         ["Topic"], ["id"], ["name"]
@@ -298,6 +319,9 @@ def test_a_batch_survives_a_failed_row_and_resumes(loaded, pairs):
     assert statuses(path) == ["kept", "synced", "kept"]
     assert "Exported" not in loaded.cli("batch", path).stderr
     assert statuses(pairs("a,Tea,China", "c,Chess,Opera")) == ["kept", "synced"]
+    loaded.cypher("MATCH (a:GrAnalysis {name: 'a'}) SET a.version = '0.1.0'")
+    assert statuses(path) == ["synced", "kept"]
+    assert loaded.json("show", "--name", "a")["outdated"] is None
 
 
 def test_a_batch_is_redone_for_a_file_with_other_weights(loaded, sample):

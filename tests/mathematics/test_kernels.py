@@ -83,7 +83,7 @@ def test_mix_combines_each_column_by_its_own_shares_and_replaces_the_oldest():
     assert (y[1::2] == before[1::2]).all() and (history[:, 1] == before[nodes]).all()
 
 
-@pytest.mark.parametrize(("nodes", "seed"), [(2000, 0), (2000, 1), (150_000, 3)])
+@pytest.mark.parametrize(("nodes", "seed"), [(2000, 0), (2000, 1), (500_000, 3)])
 def test_every_strong_component_comes_after_those_that_feed_it(nodes, seed):
     links = graphs.web(nodes, seed)
     before, core, after = Order.of(Rows.of(links.T.tocsr(), None), Rows.of(links, None))
