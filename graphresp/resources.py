@@ -15,7 +15,7 @@ _PER_MEMBER_PAIR = 100  # the matrices, and their copies on the way out
 _MODEST = 4e9  # unless asked, more than this is not spent on the little that the widest blocks gain
 
 # Bytes a node, as measured:
-_LASTING = 130  # keys, ids, ranks and what else outlives a solve
+_LASTING = 145  # keys, ids, ranks and what else outlives a solve
 _RANKS = 110
 _EIGENVECTORS = 300
 _BESIDE_BLOCK = 50

@@ -121,8 +121,9 @@ def _background(
     reach = np.abs(chance) + slack
     arrivals, bound, visits = _arrivals(google, members, outside, reach, tolerance * _FOR_ARRIVALS)
     # M_ss⁻ᵀ w = e − h and M_ss⁻¹ e would be ψ_L and ψ_R if λ_c were 1.
-    leading = split(google, members, outside - chance, visits, tolerance * _FOR_SPLIT)
-    return reach, arrivals, bound, leading
+    guesses = outside - chance + 0j, visits + 0j
+    del chance, visits
+    return reach, arrivals, bound, split(google, members, *guesses, tolerance * _FOR_SPLIT)
 
 
 def _hits(google: GoogleMatrix, members: Indices) -> tuple[Floats, float]:

@@ -15,7 +15,7 @@ from graphresp.solver.arrays import Floats, Indices
 from graphresp.solver.traps import Traps
 from graphresp.solver.twofold import Twofold, times_plus
 
-SUSPECT = 4
+SUSPECT = 4  # times the mean of y, which is about 1 and is large where flow stays long
 
 
 class Outside:
@@ -31,14 +31,14 @@ class Outside:
         sums[google.dangling] = 1
         self._scale = twofold.quotient(google.alpha, sums)
 
-    def times_plus(self, x: Twofold, c: Twofold, adjoint: bool) -> Twofold:
-        """B_ss x + c, or the same with the transpose."""
+    def residual(self, x: Twofold, source: Floats, shift: complex, adjoint: bool) -> Floats:
+        """source − (shift − B_ss) x, or the same with the transpose."""
         if adjoint:
-            result = times_plus(self._scale, twofold.product(self.google.outgoing, x), c)
+            gain, pulled = self._scale, twofold.product(self.google.outgoing, x)
         else:
-            result = times_plus(
-                1, twofold.product(self.google.incoming, times_plus(self._scale, x)), c
-            )
+            pulled = twofold.product(self.google.incoming, times_plus(self._scale, x))
+            gain = np.ones(1, complex)
+        result: Floats = twofold.balance(gain, pulled, source, shift, x)
         result[self.members] = 0
         return result
 
@@ -46,20 +46,20 @@ class Outside:
 class Shifted:
     """`x` ≈ (shift − B_ss)⁻¹ source, or the same with the transpose. It is never negative."""
 
-    x: Twofold
     residual: Floats
 
     def __init__(
-        self, outside: Outside, adjoint: bool, source: Floats, shift: complex, guess: Floats
+        self, outside: Outside, adjoint: bool, source: Floats, shift: complex, x: Twofold
     ) -> None:
-        self._outside, self._adjoint, self._source = outside, adjoint, source
-        self.move(shift, guess)
+        """`x` is a guess, and is improved in place."""
+        self._outside, self._adjoint, self._source, self.x = outside, adjoint, source, x
+        self.move(shift)
 
-    def move(self, shift: complex, x: Floats | Twofold) -> None:
+    def move(self, shift: complex) -> None:
+        """Call this after any change of the shift or of `x`."""
         self._shift = shift
-        self.x = np.where(self._outside.nodes & (x.real > 0), x, 0j)
-        rest = times_plus(-shift, self.x, self._source)
-        self.residual = self._outside.times_plus(self.x, rest, self._adjoint).real.copy()
+        self.x[~(self._outside.nodes & (self.x.real > 0))] = 0
+        self.residual = self._outside.residual(self.x, self._source, shift, self._adjoint)
 
     def size(self, importance: Floats) -> float:
         """Of the residual: its weighted maximum if this is an adjoint, or else its sum."""
@@ -81,8 +81,9 @@ class Shifted:
         traps = Traps.among(system, suspects)
         rounds = sweeps.Rounds()
         while not size <= goal:
-            c = (self.residual * system.unit / shift)[:, None]
+            self.residual *= system.unit / shift
             aim = min(0.9 * goal, 0.2 * size)
-            y = rounds.rough(system, c, np.array([aim]), traps)
-            self.move(self._shift, times_plus(1, self.x, y[:, 0] / system.unit))
+            y = rounds.rough(system, self.residual[:, None], np.array([aim]), traps)
+            twofold.add_to(self.x, y[:, 0] / system.unit)
+            self.move(self._shift)
             rounds.judge(size, size := self.size(importance))

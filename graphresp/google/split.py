@@ -31,9 +31,9 @@ class Split(NamedTuple):
 
 
 def split(
-    google: GoogleMatrix, members: Indices, left: Floats, right: Floats, tolerance: float
+    google: GoogleMatrix, members: Indices, left: Twofold, right: Twofold, tolerance: float
 ) -> Split:
-    """Newton's method on f = 1, from λ = 1 with guesses at y(1) and N x(1)."""
+    """Newton's method on f = 1, from λ = 1 with guesses at y(1) and N x(1), which it changes."""
     search = _Search(Outside(google, members), left, right)
     accuracy, best = _LOOSEST, np.inf
     for _ in range(_MAX_STEPS):
@@ -66,14 +66,13 @@ class _Proof:
 
 
 class _Search:
-    def __init__(self, outside: Outside, left: Floats, right: Floats) -> None:
+    def __init__(self, outside: Outside, left: Twofold, right: Twofold) -> None:
         self._outside, self._google, self.shift = outside, outside.google, 1 + 0j
         self._w = self._google.teleport
         self._left = Shifted(outside, True, self._w, self.shift, left)
         self._right = Shifted(outside, False, outside.nodes * 1.0, self.shift, right)
 
     def _suspects(self) -> Indices:
-        """The mean of y is about 1, and it is large where flow stays long."""
         return np.flatnonzero(self._left.x.real > SUSPECT)
 
     def solve(self, accuracy: float) -> _Proof:
@@ -126,14 +125,13 @@ class _Search:
     def step(self, proof: _Proof) -> float:
         """Move the shift towards λ_c, and return the relative error that may be left."""
         step = proof.surplus * (1 + proof.surplus) / proof.slope  # 1 / f is nearly straight
-        y: Floats | Twofold = self._left.x
         longest = proof.longest
         if abs(proof.surplus) > 0.5 or abs(step) * longest > 0.5:
             step, growth, longest = self._cautious_step(proof.surplus)
-            y = y.real * growth
+            self._left.x *= growth
         self.shift = complex(times_plus(1, self.shift, step)[0])
-        self._left.move(self.shift, y)
-        self._right.move(self.shift, self._right.x)
+        self._left.move(self.shift)
+        self._right.move(self.shift)
         return min(
             (step * longest) ** 2 + proof.doubt * longest / proof.slope,
             abs(proof.surplus) + proof.doubt,
@@ -148,7 +146,7 @@ class _Search:
         from scipy.optimize import brentq
 
         y, inside = self._left.x.real.copy(), ~self._outside.nodes
-        z = Shifted(self._outside, True, y, self.shift, y)
+        z = Shifted(self._outside, True, y, self.shift, y + 0j)
         z.refine(1 / (y + inside), _LOOSEST, self._suspects())
         rate = z.x.real / (y + inside)
 

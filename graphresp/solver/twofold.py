@@ -38,6 +38,22 @@ def product(rows: Rows, x: ArrayLike) -> Twofold:
     return result
 
 
+@njit(cache=True)
+def balance(gain: Any, pulled: Any, source: Any, shift: complex, x: Any) -> Any:
+    """gain ⊙ pulled + source − shift · x, rounded only at the end. `gain` may be one number."""
+    result = np.empty(len(x))
+    for i in range(len(x)):
+        inflow = _add(_multiply(gain[min(i, len(gain) - 1)], pulled[i]), complex(source[i]))
+        result[i] = _tidy(_add(inflow, _multiply(-shift, x[i]))).real
+    return result
+
+
+@njit(cache=True)
+def add_to(x: Any, change: Any) -> None:
+    for i in range(len(x)):
+        x[i] = _tidy(_add(x[i], complex(change[i])))
+
+
 def _vector(values: ArrayLike) -> Twofold:
     return np.ascontiguousarray(values, complex)
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 from support import dense, graphs, plain
@@ -36,6 +36,7 @@ def check(links, question, **options):
 def test_a_pair_on_a_web_like_graph(nodes, seed, alpha, tolerance):
     links = graphs.web(nodes, seed)
     inject, absorb = np.random.default_rng(seed).choice(np.unique(links.tocoo().row), 2, False)
+    assume(set(links[[inject]].indices) != set(links[[absorb]].indices))  # or all cancels
     check(links, Question(inject=inject, absorb=absorb), alpha=alpha, tolerance=tolerance)
 
 

@@ -21,9 +21,13 @@ def matrices(draw, smallest=1, largest=24):
 
 
 def web(nodes, seed):
-    """Sites of all sizes, as a crawl finds them: dense, nested or in a chain, and some closed."""
+    """Sites of all sizes, as a crawl finds them: portals, dense, nested, chains; some closed."""
     random, links, first = np.random.default_rng(seed), [], 0
     closed, outward = random.choice([0, 0.03, 0.3]), random.choice([0.02, 0.3])
+    for portal in range(random.choice([0, 2, 2, 3])):  # each page links to the home page
+        pages = first + np.arange(nodes // random.integers(5, 9))
+        links.append(np.c_[pages, np.full(len(pages), first)][portal % 2 :])
+        first += len(pages)
     while first < nodes:
         size = min(nodes - first, int(1 + random.pareto(0.8) * 4), 400)
         pages, kind = np.arange(size), random.integers(5)
