@@ -7,7 +7,7 @@ x-graphresp: &graphresp
     dockerfile: docker/Dockerfile
   environment:
     NEO4J_URI: bolt://neo4j:7687
-    NEO4J_PASSWORD: ${NEO4J_PASSWORD:?set NEO4J_PASSWORD to 8 or more characters}
+    NEO4J_PASSWORD: ${NEO4J_PASSWORD:?set NEO4J_PASSWORD to 8 or more characters and no slash}
   volumes:
     - ./links.csv:/data/links.csv:ro
 
@@ -15,7 +15,8 @@ services:
   neo4j:
     image: neo4j:5.26.30
     environment:
-      NEO4J_AUTH: neo4j/${NEO4J_PASSWORD:?set NEO4J_PASSWORD to 8 or more characters}
+      # The image takes a / for the end of the password.
+      NEO4J_AUTH: neo4j/${NEO4J_PASSWORD:?set NEO4J_PASSWORD to 8 or more characters and no slash}
       NEO4J_dbms_usage__report_enabled: "false"
       NEO4J_client_allow__telemetry: "false"
     ports:

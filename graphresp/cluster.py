@@ -1,59 +1,57 @@
 """Running the reduction on a Dask cluster, with the graph sent to each worker once."""
 
-import uuid
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any
 
+from graphresp.cluster_copies import Ticket, fetch, shared
 from graphresp.errors import GraphrespError, InputError
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.reduced import Detours, Reduced, reduce
+from graphresp.graph import transposed
 from graphresp.solver.arrays import Floats, Indices
+
+
+class _Forward:
+    """Unpickles as the matrix. Only its links travel, and each worker turns them round itself."""
+
+    def __init__(self, google: GoogleMatrix) -> None:
+        self._parts = google.links, google.alpha
+
+    def __reduce__(self) -> Any:
+        return _rebuilt, self._parts
+
+
+def _rebuilt(links: Any, alpha: float) -> GoogleMatrix:
+    return GoogleMatrix(links, transposed(links), alpha)
 
 
 class Cluster:
     def __init__(self, client: Any, google: GoogleMatrix, cleanup: ExitStack) -> None:
         self._client, self._cleanup = client, cleanup
-        self._google = self._share(GoogleMatrix(google.links, google.backlinks, google.alpha))
+        self._google = self._share(_Forward(google))
         self.slots = max(1, sum(client.nthreads().values()))
 
     def blocks(self, detours: Detours, blocks: list[Indices]) -> Iterable[tuple[Floats, float]]:
         """The column blocks of one subset, spread over the workers."""
-        shared = [self._share(detours), self._google]
-        return map(_result, [self._submit(Detours.columns, shared, block) for block in blocks])
+        tickets = [self._share(detours), self._google]
+        return map(_result, [self._submit(Detours.columns, tickets, block) for block in blocks])
 
     def reduce(self, members: Indices, tolerance: float, width: int) -> Callable[[], Reduced]:
         """Start a whole reduction on one worker. Call what is returned to wait for it."""
         return partial(_result, self._submit(reduce, [self._google], members, tolerance, width))
 
-    def _share(self, value: Any) -> str:
-        """Give every worker a copy, and one that joins or restarts later too.
+    def _share(self, value: Any) -> Ticket:
+        return self._cleanup.enter_context(shared(self._client, value))
 
-        Scattering would not do: Dask thins such copies down to one, which dies with its worker.
-        """
-        from distributed import WorkerPlugin
-
-        holder, name = WorkerPlugin(), f"graphresp-{uuid.uuid4().hex}"
-        vars(holder)["value"] = value
-        self._client.register_plugin(holder, name)
-        self._cleanup.callback(self._unshare, name)
-        return name
-
-    def _unshare(self, name: str) -> None:
-        with suppress(Exception):  # a lost worker or scheduler has nothing left to free
-            self._client.unregister_worker_plugin(name)
-
-    def _submit(self, function: Callable[..., Any], shared: list[str], *arguments: Any) -> Any:
-        return self._client.submit(_on_worker, function, shared, *arguments, pure=False)
+    def _submit(self, function: Callable[..., Any], tickets: list[Ticket], *arguments: Any) -> Any:
+        return self._client.submit(_on_worker, function, tickets, *arguments, pure=False)
 
 
-def _on_worker(function: Callable[..., Any], shared: list[str], *arguments: Any) -> Any:
-    from distributed import get_worker
-
-    plugins: Any = get_worker().plugins
-    return function(*(plugins[name].value for name in shared), *arguments)
+def _on_worker(function: Callable[..., Any], tickets: list[Ticket], *arguments: Any) -> Any:
+    return function(*map(fetch, tickets), *arguments)
 
 
 def _result(future: Any) -> Any:

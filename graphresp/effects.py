@@ -184,6 +184,8 @@ def _members(graph: Graph, analysis: Analysis) -> Indices:
 
 def _study(graph: Graph, settings: Settings | None, **changes: Any) -> Study:
     settings = replace(settings or Settings(), **changes)
+    if settings.scheduler:
+        log.warning("The scheduler is not used: only reduced matrices go to a cluster.")
     resources.block_width(graph.nodes, graph.links, graph.weighted, 0, settings)
     return Study(graph, settings)
 

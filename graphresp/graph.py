@@ -115,10 +115,7 @@ class Graph:
 
     @cached_property
     def backlinks(self) -> sparse.csr_array:
-        backlinks = self.matrix.T.tocsr()
-        if not self.weighted:
-            backlinks.data = self.matrix.data  # all true, so one copy serves both
-        return backlinks
+        return transposed(self.matrix)
 
     @cached_property
     def key_order(self) -> Indices:
@@ -129,8 +126,16 @@ class Graph:
 
     @cached_property
     def fingerprint(self) -> str:
+        """The same for graphs with the same nodes in the same order, and the same links."""
         digest, matrix = hashlib.sha256(), self.matrix
-        for part in (matrix.indptr, matrix.indices, matrix.data, *text_buffers(self.keys)):
+        captions = () if self.captions is None else text_buffers(self.captions)
+        for part in (
+            matrix.indptr,
+            matrix.indices,
+            matrix.data,
+            *text_buffers(self.keys),
+            *captions,
+        ):
             digest.update(part.data)
         return digest.hexdigest()
 
@@ -156,6 +161,13 @@ class Graph:
         facts += [] if self.ids is None else [f"Neo4j id {self.ids[node]}"]
         facts.append(f"{counted(self.matrix[[node]].nnz, 'link')} out")
         return f"{key!r} ({', '.join(facts)})"
+
+
+def transposed(links: sparse.csr_array) -> sparse.csr_array:
+    backlinks = links.T.tocsr()
+    if links.dtype == bool:
+        backlinks.data = links.data  # all true, so one copy serves both
+    return backlinks
 
 
 def text_buffers(column: pa.Array) -> tuple[np.ndarray, np.ndarray]:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, get_args
 
+from graphresp import machine
 from graphresp.errors import UsageError
 
 Key = str | int
@@ -17,6 +18,7 @@ FigureFormat = Literal["svg", "pdf"]
 Format = Literal["csv", "snap", "konect", "mtx", "parquet", "npz", "apoc", "quantware"]
 
 DEFAULT_NAME = "default"
+OUR_LABELS = ("GrAnalysis", "GrMember", "GrPositive", "GrNegative", "GrRoot")
 OUR_TYPES = ("GR_MEMBER", "GR_FRIEND", "GR_FOLLOWS")
 
 
@@ -114,7 +116,7 @@ class Settings:
     @property
     def sessions(self) -> int:
         """Transactions at a time. More than this only queue for Python or for locks."""
-        return min(self.threads or max(2, os.cpu_count() or 1), 4)
+        return min(self.threads or max(2, machine.cores()), 4)
 
     @property
     def rounding(self) -> float:

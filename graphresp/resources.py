@@ -1,12 +1,11 @@
 """Whether a job fits in memory, decided before it starts."""
 
-from contextlib import suppress
-from pathlib import Path
+import math
 
-import psutil
-
+from graphresp import machine
 from graphresp.errors import TooLargeError
 from graphresp.options import Settings
+from graphresp.progress import log
 from graphresp.solver.solve import WIDTHS, bytes_per_node
 
 _PROGRAM = 0.35e9  # Python, the libraries and the compiled kernels
@@ -33,21 +32,18 @@ def block_width(
     nodes: int, links: int, weighted: bool, members: int, settings: Settings, batch: bool = False
 ) -> int:
     """How many columns to solve at a time under the cap. Raises if even one is too many."""
-    cap = settings.memory * 1e9 if settings.memory else _usable()
+    cap = settings.memory * 1e9 if settings.memory else machine.usable_memory()
+    if settings.memory and cap > (total := machine.total_memory()):
+        log.warning(f"--memory is more than the {total / 1e9:.2f} GB that there is here.")
+        cap = total
     for width in reversed(WIDTHS):
         size = need(nodes, links, weighted, members, width, batch)
         if size <= cap and (width < WIDTHS[-1] or settings.memory or size <= _MODEST):
             return width
-    limit = "--memory allows" if settings.memory else "this machine has free"
+    limit, advice = "this machine or container has free", "Free some memory"
+    if settings.memory and cap == settings.memory * 1e9:
+        limit, advice = "--memory allows", f"Raise it to {math.ceil(size / 1e7) / 100:g}"
     raise TooLargeError(
         f"{nodes:,} nodes, {links:,} links and {members:,} members need about {size / 1e9:.2f} GB, "
-        f"and {limit} {cap / 1e9:.2f} GB. Free some memory, raise --memory, or select less."
+        f"and {limit} {cap / 1e9:.2f} GB. {advice}, or select less."
     )
-
-
-def _usable() -> float:
-    """What this process holds already and what it could still get, inside a container too."""
-    usable = psutil.virtual_memory().available + psutil.Process().memory_info().rss
-    with suppress(OSError, ValueError):
-        usable = min(usable, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return float(usable)

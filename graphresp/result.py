@@ -109,8 +109,9 @@ def find_member(analysis: Analysis, wanted: Key) -> int:
     if subset.empty:
         raise InputError("This analysis has ranks only. Sync a question to get members.")
     columns = [key_array(subset.key.tolist()), key_array(subset.title.tolist())]
+    advice = "This takes two members of the subset. To choose your own, name both with --member."
     return titles.find(
-        wanted, columns, lambda row: f"{subset.key.iloc[row]!r} (i = {row + 1})", "member"
+        wanted, columns, lambda row: f"{subset.key.iloc[row]!r} (i = {row + 1})", "member", advice
     )
 
 

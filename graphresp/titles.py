@@ -17,7 +17,11 @@ _AT_ONCE = 200_000
 
 
 def find(
-    wanted: Key, columns: list[pa.Array], describe: Callable[[int], str], among: str = "node"
+    wanted: Key,
+    columns: list[pa.Array],
+    describe: Callable[[int], str],
+    among: str = "node",
+    advice: str = "",
 ) -> int:
     """The one row that has `wanted` in a column: exactly, or else but for case and underscores."""
     for matches in (_exact, _composed, _alike):
@@ -32,8 +36,9 @@ def find(
                     "Type one key exactly, or choose a --key that is unique."
                 )
     nearest = _nearest(columns[-1], str(wanted))
-    advice = f"Nearest: {', '.join(map(repr, nearest))}." if nearest else "Check --key."
-    raise InputError(f"No {among} is called {wanted!r}. {advice}")
+    shown = nearest or columns[-1].drop_null()[:3].to_pylist()
+    examples = f"{'Nearest' if nearest else 'Some are'}: {', '.join(map(repr, shown))}."
+    raise InputError(f"No {among} is called {wanted!r}. {examples} {advice}".strip())
 
 
 def compose(texts: pa.Array) -> pa.Array:

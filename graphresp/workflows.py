@@ -1,7 +1,7 @@
 """The jobs that join a database to the pipeline: sync, batch and load."""
 
 import shutil
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import pandas as pd
@@ -46,12 +46,13 @@ def sync(
     timings: dict[str, float] = {}
     with timed(timings, "check"):
         ownership.check_free(connection, check_name(name), question, selection)
-        ownership.check_permission(connection, selection)
+        ownership.check_permission(connection, selection, {name: question})
     with timed(timings, "match" if graph else "export"):
         graph, where = _source(connection, selection, settings, graph, subset_size(question))
     analysis = analyze(graph, question, settings)
     analysis = replace(analysis, timings=timings | analysis.timings)
-    return write.store(connection, analysis, where, name, write_top, settings.sessions)
+    with connection.persevering():
+        return write.store(connection, analysis, where, name, write_top, settings.sessions)
 
 
 def batch(
@@ -63,39 +64,54 @@ def batch(
     graph: Graph | None = None,
     write_top: int | None = 0,
 ) -> pd.DataFrame:
-    """Sync many pairs, by name, on one export. Those already stored as asked are kept.
+    """Sync many pairs, by name, on one export. Those stored for this very graph are kept.
 
     Each row of the result has a `status`, which is synced, kept or failed, and an `error`.
     """
     connection, settings = database._connection, settings or Settings()
     selection = _selection(selection, graph, write_top)
     outcomes: dict[str, tuple[str, str | None]] = {}
-    wanted: dict[str, object] = {"alpha": settings.alpha, "tolerance": settings.tolerance}
-    wanted |= {"write_top": write_top} | ({"fingerprint": graph.fingerprint} if graph else {})
     for name, question in pairs.items():
         try:
-            if stored.is_current(connection, name, question, selection, wanted):
-                outcomes[name] = "kept", None
-            else:
-                ownership.check_free(connection, name, question, selection)
+            ownership.check_free(connection, name, question, selection)
         except GraphrespError as error:
             outcomes[name] = "failed", str(error)
-    if missing := {name: question for name, question in pairs.items() if name not in outcomes}:
-        ownership.check_permission(connection, selection)
-        size = max(map(subset_size, missing.values()))
+    if asked := {name: question for name, question in pairs.items() if name not in outcomes}:
+        ownership.check_permission(connection, selection, asked)
+        size = max(map(subset_size, asked.values()))
         graph, where = _source(connection, selection, settings, graph, size)
-        with stage("Analyses", len(missing)) as advance:
-            for name, analysis in analyze_pairs(graph, missing, settings):
-                try:
-                    if isinstance(analysis, GraphrespError):
-                        raise analysis
-                    write.store(connection, analysis, where, name, write_top, settings.sessions)
-                    outcomes[name] = "synced", None
-                except GraphrespError as error:
-                    outcomes[name] = "failed", str(error)
-                advance(1)
+        with connection.persevering():
+            outcomes |= _sync_missing(connection, asked, graph, where, settings, write_top)
     rows = [(name, *outcomes[name]) for name in pairs]
     return pd.DataFrame(rows, columns=["name", "status", "error"], dtype=object)
+
+
+def _sync_missing(
+    connection: Connection,
+    pairs: Mapping[str, Question],
+    graph: Graph,
+    where: destination.Destination,
+    settings: Settings,
+    write_top: int | None,
+) -> Iterator[tuple[str, tuple[str, str | None]]]:
+    wanted = {"alpha": settings.alpha, "tolerance": settings.tolerance}
+    same = wanted | {"write_top": write_top, "fingerprint": where.fingerprint}
+    missing = {}
+    for name, question in pairs.items():
+        if stored.is_current(connection, name, question, where.selection, same):
+            yield name, ("kept", None)
+        else:
+            missing[name] = question
+    with stage("Analyses", len(missing)) as advance:
+        for name, analysis in analyze_pairs(graph, missing, settings) if missing else ():
+            try:
+                if isinstance(analysis, GraphrespError):
+                    raise analysis
+                write.store(connection, analysis, where, name, write_top, settings.sessions)
+                yield name, ("synced", None)
+            except GraphrespError as error:
+                yield name, ("failed", str(error))
+            advance(1)
 
 
 def _selection(
@@ -116,7 +132,8 @@ def _source(
     graph_is_given = graph is not None
     graph = graph or export.export(connection, selection, settings, members)
     if graph_is_given or graph.ids is None:
-        return graph, destination.by_key(connection, graph, selection, settings.sessions)
+        with connection.persevering():
+            return graph, destination.by_key(connection, graph, selection, settings.sessions)
     return graph, destination.as_exported(graph)
 
 
@@ -134,7 +151,8 @@ def load(
     """
     selection = selection or Selection()
     loading.check(graph, selection, existing)
-    _report_load(selection, *loading.load(database._connection, graph, selection, existing))
+    with database._connection.persevering():
+        _report_load(selection, *loading.load(database._connection, graph, selection, existing))
 
 
 def load_bundled(

@@ -69,6 +69,14 @@ def sample():
 
 
 @pytest.fixture(scope="session")
+def on_sample(sample, tmp_path_factory):
+    """The start of a command line that needs no database."""
+    path = tmp_path_factory.mktemp("sample") / "sample.npz"
+    graphresp.write_snapshot(sample, path)
+    return ("analyze", "--file", path)
+
+
+@pytest.fixture(scope="session")
 def answer(sample):
     return graphresp.analyze(sample, demo_sample.QUESTION)
 

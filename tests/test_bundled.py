@@ -149,7 +149,9 @@ def test_a_stale_pid_and_taken_ports_are_survived_and_data_is_kept(home):
 
 
 def test_reset_asks_first(home):
-    assert "Nothing was deleted" in complaint("server", "reset")
+    asked = cli("server", "reset", status=1).stderr
+    assert "6 nodes and 6 relationships in the database 'neo4j' at bolt://127.0.0.1" in asked
+    assert "Nothing was deleted" in asked
     assert home.address()
     cli("server", "reset", "--yes")
     assert not home.address() and not home.folder.exists()
@@ -190,8 +192,9 @@ def test_a_broken_download_is_refused_and_a_damaged_jar_is_fetched_again(tmp_pat
         ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path)
     ) as mirror:
         threading.Thread(target=mirror.serve_forever, daemon=True).start()
-        install = partial(jars.install, release, f"http://127.0.0.1:{mirror.server_port}")
-        with pytest.raises(ServerError, match=r"a\.jar: the answer was 404"):
+        monkeypatch.setenv("GRAPHRESP_MAVEN", f"http://127.0.0.1:{mirror.server_port}")
+        install = partial(jars.install, release)
+        with pytest.raises(ServerError, match=r"a\.jar: the answer was 404.*GRAPHRESP_MAVEN"):
             install()
         (tmp_path / "a.jar").write_bytes(b"who")
         with pytest.raises(ServerError, match="checksum is wrong"):

@@ -18,13 +18,6 @@ from graphresp import Graph, InputError, Question, analyze
 from graphresp.demo import sample as demo_sample
 
 
-@pytest.fixture(scope="module")
-def on_sample(sample, tmp_path_factory):
-    path = tmp_path_factory.mktemp("sample") / "sample.npz"
-    graphresp.write_snapshot(sample, path)
-    return ("analyze", "--file", path)
-
-
 def test_the_sample_is_a_few_hundred_topics_that_all_have_links(sample):
     assert 300 < sample.nodes < 500
     assert np.diff(sample.matrix.indptr).min() >= 3

@@ -10,7 +10,7 @@ from graphresp.google import ranking
 from graphresp.google.response import Response
 from graphresp.graph import Graph
 from graphresp.options import Question
-from graphresp.progress import counted
+from graphresp.progress import counted, log
 from graphresp.solver.arrays import Indices
 
 _ROOTS = 5
@@ -49,8 +49,19 @@ def resolve(graph: Graph, question: Question) -> Resolved:
         pump[node] = pump.get(node, 0.0) + amount
     if pump and not any(pump.values()):
         raise InputError("Every --pump amount is zero, so nothing would respond.")
+    _point_out_unused(question)
     link = [graph.find(title) for title in question.link]
     return Resolved(question, pump, link, find(question.members), find(question.roots))
+
+
+def _point_out_unused(question: Question) -> None:
+    names, reason = ["size"], "the members are chosen"
+    if not question.members:
+        names = [] if question.perturbs else ["size", "friends", "levels", "component"]
+        reason = "without a question or members, only the ranks are computed"
+    for name in names:
+        if getattr(question, name) != getattr(Question, name):
+            log.warning(f"--{name} has no effect: {reason}.")
 
 
 def sentence(graph: Graph, asked: Resolved) -> str:
@@ -86,9 +97,12 @@ def choose(graph: Graph, asked: Resolved, response: Response | None, rank: Indic
     members = list(side) if asked.members else sorted(side, key=lambda node: side[node])
 
     if outside := [node for node in asked.roots if node not in side]:
+        way_in = "--member" if asked.members else "a larger --size, or choose all with --member"
+        if outside[0] in (*asked.pump, *asked.link):
+            way_in = "--include-endpoints"
         raise InputError(
             f"The root {graph.titles_of(outside)[0]!r} is not in the subset. Choose a member, "
-            "or bring it in with --size, --member or --include-endpoints."
+            f"or bring it in with {way_in}."
         )
     roots = asked.roots or [node for node in asked.pump if node in side]
     if not asked.roots:

@@ -48,6 +48,11 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
             _fail(error, str(error), 2 if isinstance(error, UsageError) else 1)
         except MemoryError as error:
             _fail(error, "This machine ran out of memory. Free some, or set a lower --memory.")
+        except UnicodeEncodeError as error:
+            text = (
+                f"{error.object[:80]!a} is not valid text. Set your terminal and locale to UTF-8."
+            )
+            _fail(error, text, 2)
         except BrokenPipeError:
             raise  # typer ends quietly, as for `| head`
         except OSError as error:
@@ -66,7 +71,8 @@ def _fail(error: BaseException, message: str, status: int = 1) -> NoReturn:
 
 def _corrected(options: list[str]) -> str:
     """The command as it was typed, with these options in place of their namesakes."""
-    replaced, kept, words = {*options[::2], "--caption"}, [], iter(sys.argv[1:])
+    replaced = {*options[::2], *(("--rel", "--weight") if "--query" in options else ("--caption",))}
+    kept, words = [], iter(sys.argv[1:])
     for word in words:
         if word in replaced:
             next(words, None)

@@ -10,6 +10,7 @@ import graphresp
 from graphresp.cli import console, groups
 from graphresp.errors import GraphrespError
 from graphresp.options import DEFAULT_NAME, check_name
+from graphresp.progress import log
 from graphresp.views.text import printable, say
 
 _WRITE_TOP = "Write per-node values only for the members and each ranking's best N."
@@ -170,9 +171,12 @@ def explain(
     settings, graph = context.settings(machine), context.file_graph(source)
     question, selection = context.question(asking, source, graph), context.selection(source, graph)
     if question.perturbs or question.members:
+        if name != DEFAULT_NAME:
+            log.warning("--name has no effect: with a question, no stored analysis is used.")
         graph = context.any_graph(connection, source, settings, graph)
         analysis = graphresp.analyze(graph, question, settings)
     else:
+        groups.unused("a stored analysis has its own subset", asking)
         with context.connected(connection) as target:
             analysis = target.database.show(name)
             for member in (start, end):  # before the long export

@@ -5,7 +5,7 @@ import logging
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import typer
@@ -37,13 +37,15 @@ def print_json(data: Any) -> None:
     print(json.dumps(data, allow_nan=False))
 
 
-def confirm(question: str, yes: bool) -> None:
-    try:
-        agreed = yes or typer.confirm(printable(question), err=True)
-    except typer.Abort:
-        agreed = False
-    if not agreed:
-        raise GraphrespError("Nothing was deleted. Answer y, or add --yes.")
+def confirm(doomed: str, yes: bool) -> None:
+    """Ask before deleting, or with `yes` just say what goes."""
+    if yes:
+        progress.log.info(f"Deleting {doomed}.")
+        return
+    with suppress(typer.Abort):
+        if typer.confirm(printable(f"Delete {doomed}?"), err=True):
+            return
+    raise GraphrespError("Nothing was deleted. Answer y, or add --yes.")
 
 
 class _Handler(logging.Handler):

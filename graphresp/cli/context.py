@@ -1,7 +1,6 @@
 """From option groups to the library's objects: a database, a graph, a question."""
 
 import getpass
-import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,11 +9,13 @@ from typing import Any
 
 import pyarrow as pa
 
-from graphresp.cli import groups
+from graphresp import machine
+from graphresp.cli import environment, groups
+from graphresp.database import address
 from graphresp.database.client import Database, connect
 from graphresp.database.failures import SignInError
-from graphresp.errors import DatabaseError, UsageError
-from graphresp.files.lists import read_env, read_members
+from graphresp.errors import DatabaseError
+from graphresp.files.lists import read_members
 from graphresp.files.read import read_graph
 from graphresp.graph import Graph
 from graphresp.options import Question, Selection, Settings
@@ -32,27 +33,15 @@ class Target:
 
 @contextmanager
 def connected(options: groups.Connection, set_up: bool = False) -> Iterator[Target]:
-    """Options beat --env-file, which beats the environment. `set_up` allows a download."""
-    variables = dict(os.environ)
-    if options.env_file:
-        from_file = read_env(options.env_file)
-        if not (options.uri or "NEO4J_URI" in from_file):
-            raise UsageError(f"{options.env_file} has no NEO4J_URI. Add it, or give --uri.")
-        if "NEO4J_USER" in from_file:
-            from_file.setdefault("NEO4J_USERNAME", from_file["NEO4J_USER"])
-        variables |= from_file
-    uri = options.uri or variables.get("NEO4J_URI")
+    """`set_up` allows a download."""
+    uri, user, password, name = environment.login(options)
     if not uri:
-        with bundled(set_up, options.database) as target:
+        with bundled(set_up, name) as target:
             yield target
         return
-    user = options.user or variables.get("NEO4J_USERNAME") or variables.get("NEO4J_USER") or "neo4j"
-    name, password = (
-        options.database or variables.get("NEO4J_DATABASE"),
-        variables.get("NEO4J_PASSWORD"),
-    )
+    (uri, name), user = address.parse(uri, name), user or "neo4j"
     try:
-        database = connect(uri, user, password or None, name or None)
+        database = connect(uri, user, password, name)
     except SignInError:
         if password:
             raise
@@ -60,9 +49,7 @@ def connected(options: groups.Connection, set_up: bool = False) -> Iterator[Targ
             raise DatabaseError(
                 f"{uri} needs a password. Set NEO4J_PASSWORD, or use --env-file."
             ) from None
-        database = connect(
-            uri, user, getpass.getpass(f"Password for {user} at {uri}: "), name or None
-        )
+        database = connect(uri, user, getpass.getpass(f"Password for {user} at {uri}: "), name)
     with database:
         yield Target(database, uri, name, None)
 
@@ -85,8 +72,7 @@ def bundled(
 
 def settings(options: groups.Machine) -> Settings:
     chosen = Settings(**vars(options))
-    if chosen.threads:
-        pa.set_cpu_count(chosen.threads)
+    pa.set_cpu_count(min(chosen.threads or machine.cores(), machine.cores()))
     return chosen
 
 
@@ -107,8 +93,9 @@ def any_graph(
 ) -> Graph:
     """For commands that write nothing. `graph` is the one from --file, if that was read already."""
     if graph := graph or file_graph(source):
-        if source.label or source.rel:
-            log.warning("--label and --rel select nothing in a file: all of it is the graph.")
+        if source.file:
+            groups.unused("all of the file is the graph", source, "label", "rel")
+            groups.unused("with --file, no database is involved", connection)
         return graph
     with connected(connection) as target:
         return target.database.export(source.selection(), chosen)

@@ -3,7 +3,7 @@
 A command takes a group as one parameter, and `command` spreads its fields into options.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Annotated, Any, cast, get_args
 
@@ -11,6 +11,7 @@ import typer
 
 from graphresp.errors import UsageError
 from graphresp.options import Format, Reading, Selection, Settings
+from graphresp.progress import log
 
 
 def option(panel: str, text: str, *names: str, metavar: str | None = None) -> Any:
@@ -37,6 +38,19 @@ _C, _G, _F, _Q, _N, _M, _O = (
 
 def _given(**values: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value}
+
+
+def unused(reason: str, group: Any, *names: str) -> None:
+    """Point out those of a group's options, or of the ones named, that were given in vain."""
+    given = [
+        f"--{field.name.replace('_', '-')}"
+        for field in fields(group)
+        if field.name in (names or [field.name]) and getattr(group, field.name) != field.default
+    ]
+    if given:
+        log.warning(
+            f"{', '.join(given)} {'has' if len(given) == 1 else 'have'} no effect: {reason}."
+        )
 
 
 @dataclass
@@ -244,6 +258,8 @@ class Saving:
     def __post_init__(self) -> None:
         if self.figure_format not in ("svg", "pdf"):
             raise UsageError("--figure-format must be svg or pdf.")
+        if not self.figures:
+            unused("it goes with --figures", self, "figure_format")
 
 
 @dataclass

@@ -10,10 +10,13 @@ import typer
 
 from graphresp.cli import computing, moving, serving, viewing
 from graphresp.cli.command import command
+from graphresp.cli.parsing import Command, Group
 
 # Typer's own tracebacks can show local variables, and so a password.
-app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
-server = typer.Typer(no_args_is_help=True, help="The bundled Neo4j, which needs no Docker or Java.")
+app = typer.Typer(cls=Group, no_args_is_help=True, pretty_exceptions_enable=False)
+server = typer.Typer(
+    cls=Group, no_args_is_help=True, help="The bundled Neo4j, which needs no Docker or Java."
+)
 
 _PANELS: dict[str, list[Any]] = {
     "Start": [moving.demo, moving.load, moving.export],
@@ -36,9 +39,11 @@ _PANELS: dict[str, list[Any]] = {
 }
 for panel, functions in _PANELS.items():
     for function in functions:
-        app.command(function.__name__.partition("_")[0], rich_help_panel=panel)(command(function))
+        app.command(function.__name__.partition("_")[0], cls=Command, rich_help_panel=panel)(
+            command(function)
+        )
 for function in (serving.start, serving.stop, serving.status, serving.reset):
-    server.command()(command(function))
+    server.command(cls=Command)(command(function))
 app.add_typer(server, name="server", rich_help_panel="Start")
 
 

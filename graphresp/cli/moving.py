@@ -1,6 +1,5 @@
 """The commands that move a graph in and out, and the demo."""
 
-import os
 from pathlib import Path
 from typing import Annotated
 
@@ -31,7 +30,7 @@ def load(
     """Load a graph file into Neo4j. Without a URI, this sets up the bundled server."""
     from graphresp import workflows
     from graphresp.cli import context
-    from graphresp.database import survey
+    from graphresp.database import load as loading
 
     if append and replace:
         raise UsageError("Choose --append or --replace, not both.")
@@ -44,9 +43,10 @@ def load(
     )  # fmt: skip
     selection = shape.selection(names)
     with context.connected(connection, set_up=True) as target:
-        if replace and (present := survey.census(target.database._connection, selection)[0]):
-            nodes = f"{present:,} {selection.labels[0]} nodes at {target.uri}"
-            console.confirm(f"Delete the {nodes}, with all their relationships?", yes)
+        opened = target.database._connection
+        loading.check(graph, selection, existing)
+        if replace and (doomed := loading.extent(opened, selection.labels[0])):
+            console.confirm(f"{doomed} from {opened.place()}", yes)
         if target.server:
             workflows.load_bundled(target.server, target.database, graph, selection, existing)
         else:
@@ -74,7 +74,7 @@ def export(
 
 def demo(no_open: groups.NoOpen = False) -> None:
     """Start the bundled server, load a small sample, sync a pair and open Neo4j Browser."""
-    from graphresp.cli import context, present
+    from graphresp.cli import context, environment, present
     from graphresp.demo import sample
     from graphresp.server.bundled import Server
     from graphresp.views import browser
@@ -89,7 +89,5 @@ def demo(no_open: groups.NoOpen = False) -> None:
         say(console.results(), "")
         present.browse(target, DEFAULT_NAME, followers=False, no_open=no_open)
     say(console.results(), "The server keeps running until `graphresp server stop`.")
-    if os.environ.get("NEO4J_URI"):
-        log.warning(
-            "NEO4J_URI is set, and other commands will use it. Unset it to stay on the sample."
-        )
+    for name in environment.addresses():
+        log.warning(f"{name} is set, and other commands heed it. Unset it to stay on the sample.")

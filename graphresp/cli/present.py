@@ -97,8 +97,11 @@ def browse(target: Target, name: str, followers: bool, no_open: bool) -> None:
         link = browser.link(target.uri, query, database=target.name)
         steps = (
             "That is the usual address; change the port if your Browser is elsewhere.\n"
-            "Sign in and run these one by one. Browser remembers the first two.\n\n"
-            f":{browser.CONFIG}\n\n:{browser.style(labels, caption)}\n\n{query}"
+            "In the classic Browser, run these two lines first, one by one. It remembers them.\n\n"
+            f":{browser.CONFIG}\n\n:{browser.style(labels, caption)}\n\n"
+            "Today's Browser, as in Aura and Desktop 2, lacks those commands. There, run the query "
+            "and click the labels in the result's overview: make GrPositive blue, GrNegative red "
+            f"and GrRoot large, with the caption {caption}.\n\nThe query:\n\n{query}"
         )
     opened = not no_open and browser.open_page(link)
     say(out, f"{'Opened' if opened else 'Open'} Neo4j Browser at\n{link}\n\n{steps}")

@@ -1,7 +1,15 @@
 """The commands for the bundled server."""
 
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
 from graphresp.cli import console, groups
+from graphresp.errors import DatabaseError
+from graphresp.progress import counted
 from graphresp.views.text import say
+
+if TYPE_CHECKING:
+    from graphresp.server.bundled import Server
 
 
 def start() -> None:
@@ -60,6 +68,26 @@ def reset(yes: groups.Yes = False) -> None:
 
     server = Server()
     if server.folder.exists():
-        console.confirm(f"Delete the bundled server's data in {server.folder}?", yes)
+        console.confirm(
+            f"all of the bundled server's data in {server.folder}: {_held(server)}", yes
+        )
     server.reset()
     say(console.results(), "The bundled server is empty and stopped.")
+
+
+def _held(server: "Server") -> str:
+    """The counts if it runs. It is not started for them, since it may be past starting."""
+    from graphresp.database import survey
+    from graphresp.database.client import connect
+    from graphresp.server.bundled import USER
+
+    if address := server.address():
+        with (
+            suppress(DatabaseError, OSError),
+            connect(address.uri, USER, server.password) as opened,
+        ):
+            nodes, links = survey.everything(connection := opened._connection)
+            counts = f"{counted(nodes, 'node')} and {counted(links, 'relationship')}"
+            return f"{counts} in {connection.place()}"
+    stores = (server.folder / "data" / "databases" / "neo4j").glob("*")
+    return f"the database 'neo4j', of {sum(file.stat().st_size for file in stores) / 1e6:,.1f} MB"

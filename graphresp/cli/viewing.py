@@ -47,11 +47,15 @@ def drop(
 ) -> None:
     """Remove everything that an analysis wrote, and nothing else."""
     from graphresp.cli import context
+    from graphresp.database.drop import extent
 
     check_name(name)
     with context.connected(connection) as target:
         if name in target.database.analyses().name.tolist():
-            console.confirm(f"Drop the analysis {name!r} from {target.uri}?", yes)
+            opened = target.database._connection
+            console.confirm(
+                f"the analysis {name!r}, {extent(opened, name)}, from {opened.place()}", yes
+            )
         target.database.drop(name)
     say(console.results(), f"Dropped the analysis {name!r}.")
 
@@ -110,6 +114,9 @@ def query(
     from graphresp.views import terminal
 
     if which is None:
+        if param or name != DEFAULT_NAME:
+            raise UsageError("--param and --name go with a query. Name one, or leave them out.")
+        groups.unused("the list of queries needs no database", connection)
         rows = [(q.name, q.parameters, q.summary) for q in queries.catalog().values()]
         headers = ["query", "parameters", "answers"]
         if json:
@@ -117,12 +124,18 @@ def query(
         else:
             terminal.table(console.results(), headers, ((n, ", ".join(p), s) for n, p, s in rows))
         return
-    parameters = {"analysis": name} if "analysis" in queries.named(which).parameters else {}
+    parameters = {} if name == DEFAULT_NAME else {"analysis": name}
+    if parameters and "analysis" not in queries.named(which).parameters:
+        log.warning(f"--name has no effect: the query {which} is about no single analysis.")
+        parameters.clear()
     for text in param or ():
         key, equals, value = text.partition("=")
         if not equals:
             raise UsageError(f"--param takes KEY=VALUE, such as member=Physics, not {text!r}.")
+        if parameters.get(key, value) != value:
+            log.warning(f"The parameter {key} is given twice, and {value!r} counts.")
         parameters[key] = value
+    queries.named(which)  # before connecting
     with context.connected(connection) as target:
         table = target.database.query(which, **parameters)
     if json:

@@ -1,17 +1,17 @@
-"""The one place that cuts work into transactions, and shrinks them when Neo4j is short."""
+"""The one place that cuts work into transactions, and shrinks them to the server's limits."""
 
 import threading
 import time
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
-from graphresp.database.failures import OutOfMemoryError
+from graphresp.database.failures import TooMuchError
 from graphresp.progress import Advance, stage
 
 T = TypeVar("T")
 
 _GROW_AFTER = 20  # successes; one hub should not leave all later batches tiny
-_SINGLE_TRIES = 10  # the memory may have been another transaction's
+_SINGLE_TRIES = 10  # the cause may have been another transaction
 
 
 def in_batches(
@@ -51,7 +51,7 @@ class _Queue(Generic[T]):
             while not self.failure and (part := self._take()):
                 try:
                     self.results[part.start] = self._work(part)
-                except OutOfMemoryError as error:
+                except TooMuchError as error:
                     self._put_back(part, error)
                 else:
                     self._finished(part)
@@ -69,7 +69,7 @@ class _Queue(Generic[T]):
                 self._waiting.append(slice(cut, part.stop))
             return slice(part.start, cut)
 
-    def _put_back(self, part: slice, error: OutOfMemoryError) -> None:
+    def _put_back(self, part: slice, error: TooMuchError) -> None:
         length = part.stop - part.start
         with self._lock:
             self._waiting.append(part)

@@ -3,15 +3,13 @@
 from contextlib import nullcontext, suppress
 from types import TracebackType
 from typing import Any, Self
-from urllib.parse import urlsplit
 
 import neo4j
 import pandas as pd
 
 from graphresp import queries
-from graphresp.database import drop, export, highlight, stored
+from graphresp.database import address, drop, export, highlight, stored
 from graphresp.database.connection import Connection
-from graphresp.database.failures import DRIVER_ERRORS
 from graphresp.errors import DatabaseError, UsageError
 from graphresp.graph import Graph
 from graphresp.options import DEFAULT_NAME, Selection, Settings
@@ -89,20 +87,20 @@ def connect(
     uri: str, user: str = "neo4j", password: str | None = None, database: str | None = None
 ) -> Database:
     """Open a connection and check it. Without a password, no authentication is tried."""
-    if "@" in uri:
-        raise UsageError("Leave the user and password out of the URI: give them separately.")
-    try:
-        address = urlsplit(uri).netloc
-        auth = None if password is None else (user, password)
-        driver = neo4j.GraphDatabase.driver(
-            uri, auth=auth, connection_timeout=10, telemetry_disabled=True
-        )
-    except (*DRIVER_ERRORS, ValueError):
-        raise UsageError(f"{uri!r} is no Neo4j URI. One looks like neo4j://host:7687.") from None
+    uri, database = address.parse(uri, database)
+    driver = neo4j.GraphDatabase.driver(
+        uri,
+        auth=None if password is None else (user, password),
+        connection_timeout=10,
+        # Aura and load balancers drop idle connections, some without a word.
+        liveness_check_timeout=5,
+        max_connection_lifetime=120,
+        telemetry_disabled=True,
+    )
     opened = Database(driver, database)
-    opened._owns_driver, opened._connection.where = True, f" at {address}"
+    opened._owns_driver, opened._connection = True, Connection(driver, database, uri)
     try:
-        opened._connection.last_commit()
+        opened._connection.check()
     except DatabaseError:
         opened.close()
         raise

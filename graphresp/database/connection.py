@@ -2,7 +2,8 @@
 
 import random
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -13,14 +14,20 @@ from graphresp.database.failures import (
     DRIVER_ERRORS,
     OutOfMemoryError,
     RefusedQueryError,
+    TimedOutError,
     translate,
 )
+from graphresp.progress import log
 
 T = TypeVar("T")
 Transaction = neo4j.Transaction
 
-_BUSY_SECONDS = 120  # deadlocks and other passing refusals
-_GONE_SECONDS = 8  # a lost connection
+# Seconds to wait for:
+_BUSY = 120  # deadlocks and other passing refusals
+_GONE = 8  # a server that is out of service
+_GONE_WITH_WORK = 300  # the same, once there is work to lose
+_QUIET = 2  # and how long to say nothing about it
+_OUT_OF_SERVICE = ("DatabaseUnavailable", "NotALeader", "ForbiddenOnReadOnlyDatabase")
 
 
 class Bulk(list[Any]):
@@ -34,10 +41,14 @@ class Bulk(list[Any]):
 class Connection:
     """Retries are ours, not the driver's, which repeats an oversized transaction for 30 s."""
 
-    def __init__(self, driver: neo4j.Driver, database: str | None) -> None:
+    def __init__(self, driver: neo4j.Driver, database: str | None, uri: str | None = None) -> None:
         self.driver = driver
         self.database = database
-        self.where = ""  # for messages: " at host:port", where that is known
+        self._uri = uri  # for messages
+        self._jobs: list[object] = []
+        # Shared, so that threads and the rows of a batch wait out one outage only once.
+        self._gone_since: float | None = None
+        self._announced = False
 
     def read(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
         return self.transact(lambda tx: list(tx.run(query, parameters)), write=False)
@@ -52,32 +63,39 @@ class Connection:
 
         Unless it is `repeatable`, a commit whose outcome is unknown is not tried again.
         """
-        failing_since, pause = None, 0.05
-        while True:
-            try:
-                with self._session(write) as session, session.begin_transaction() as tx:
-                    return work(tx)
-            except DRIVER_ERRORS as error:
-                failure = translate(error, self.where)
-                failing_since = failing_since or time.monotonic()
-                patience = _BUSY_SECONDS if isinstance(error, Neo4jError) else _GONE_SECONDS
-                if (
-                    isinstance(failure, OutOfMemoryError)
-                    or not _passing(error, repeatable)
-                    or time.monotonic() - failing_since > patience
-                ):
-                    raise failure from None
-            time.sleep(pause * random.uniform(0.5, 1.5))
-            pause = min(2 * pause, 1.0)
+
+        def attempt(session: neo4j.Session) -> T:
+            with session.begin_transaction() as tx:
+                return work(tx)
+
+        return self._retried(attempt, write, repeatable)
 
     def last_commit(self) -> frozenset[str]:
-        """A mark that changes whenever anyone commits a write to the database."""
+        """A mark that changes whenever anyone commits a write. It is never behind our reads."""
+        return self._retried(_bookmarks, write=False, repeatable=True)
+
+    def check(self) -> None:
+        """One try, since a wrong address does not pass."""
         try:
-            with self._session(write=False, ordered=False) as session:
-                session.run("RETURN 1").consume()
-                return session.last_bookmarks().raw_values
+            with self._session(write=False) as session:
+                _bookmarks(session)
         except DRIVER_ERRORS as error:
-            raise translate(error, self.where) from None
+            raise translate(error, self._uri) from None
+
+    def place(self) -> str:
+        """The database and its server, for a question about deleting."""
+        summary = self.transact(lambda tx: tx.run("RETURN 1").consume(), write=False)
+        return f"the database {summary.database!r} at {self._uri or summary.server.address}"
+
+    @contextmanager
+    def persevering(self) -> Iterator[None]:
+        """For a job that is worth waiting minutes for a server to come back."""
+        self._jobs.append(job := object())
+        try:
+            yield
+        finally:
+            self._jobs.remove(job)
+            self._gone_since, self._announced = None, False
 
     @cached_property
     def id(self) -> str:
@@ -88,18 +106,67 @@ class Connection:
             return "elementId"
         return "id"
 
-    def _session(self, write: bool, ordered: bool = True) -> neo4j.Session:
+    def _retried(self, attempt: Callable[[neo4j.Session], T], write: bool, repeatable: bool) -> T:
+        since, pause, timeouts = None, 0.05, 0
+        while True:
+            try:
+                with self._session(write) as session:
+                    result = attempt(session)
+            except DRIVER_ERRORS as error:
+                failure, since = translate(error, self._uri), since or time.monotonic()
+                if isinstance(failure, TimedOutError):  # the first try also had to plan the query
+                    again = (timeouts := timeouts + 1) < 2
+                elif isinstance(failure, OutOfMemoryError) or not self._passing(error, repeatable):
+                    again = False
+                elif _is_outage(error):
+                    again = self._waits_on(since)
+                else:
+                    again = time.monotonic() - since <= _BUSY
+                if not again:
+                    raise failure from None
+            else:
+                if self._announced:
+                    log.info("Neo4j is back.")
+                self._gone_since, self._announced = None, False
+                return result
+            time.sleep(pause * random.uniform(0.5, 1.5))
+            pause = min(2 * pause, 1.0)
+
+    def _passing(self, error: Exception, repeatable: bool) -> bool:
+        if isinstance(error, IncompleteCommit):
+            return repeatable
+        if isinstance(error, Neo4jError) and _is_outage(error):
+            # Only a routing driver can turn to the cluster's new leader.
+            routes = isinstance(self.driver, neo4j.Neo4jDriver)
+            return routes or "DatabaseUnavailable" in (error.code or "")
+        return error.is_retryable() if isinstance(error, Neo4jError | DriverError) else True
+
+    def _waits_on(self, since: float) -> bool:
+        if not self._jobs:
+            return time.monotonic() - since <= _GONE
+        self._gone_since = since = min(since, self._gone_since or since)
+        waited = time.monotonic() - since
+        if waited > _QUIET and not self._announced:
+            self._announced = True
+            log.warning(
+                f"Neo4j is out of reach. Waiting up to {_GONE_WITH_WORK / 60:.0f} minutes for it, "
+                "so that no work is lost. Ctrl-C stops."
+            )
+        return waited <= _GONE_WITH_WORK
+
+    def _session(self, write: bool) -> neo4j.Session:
         return self.driver.session(
             database=self.database,
             default_access_mode=neo4j.WRITE_ACCESS if write else neo4j.READ_ACCESS,
-            bookmark_manager=self.driver.execute_query_bookmark_manager if ordered else None,
+            bookmark_manager=self.driver.execute_query_bookmark_manager,
             notifications_min_severity="OFF",
         )
 
 
-def _passing(error: Exception, repeatable: bool) -> bool:
-    if isinstance(error, IncompleteCommit):
-        return repeatable
-    if "ReadOnly" in (getattr(error, "code", None) or ""):
-        return False
-    return error.is_retryable() if isinstance(error, Neo4jError | DriverError) else True
+def _bookmarks(session: neo4j.Session) -> frozenset[str]:
+    session.run("RETURN 1").consume()
+    return session.last_bookmarks().raw_values
+
+
+def _is_outage(error: Exception) -> bool:
+    return not isinstance(error, Neo4jError) or (error.code or "").endswith(_OUT_OF_SERVICE)

@@ -4,7 +4,9 @@ import random
 import time
 
 from graphresp.database.connection import Connection, Transaction
+from graphresp.database.failures import NotAllowedError
 from graphresp.errors import DatabaseError
+from graphresp.progress import log
 
 _NAME = "graphresp_analysis_name"
 _TRIES = 6
@@ -35,7 +37,13 @@ def drop_if_unused(connection: Connection) -> None:
         return bool(connection.read("MATCH (a:GrAnalysis) RETURN 1 LIMIT 1"))
 
     if not in_use() and _exists(connection):
-        connection.write(f"DROP CONSTRAINT {_NAME} IF EXISTS")
+        try:
+            connection.write(statement := f"DROP CONSTRAINT {_NAME} IF EXISTS")
+        except NotAllowedError:
+            log.info(
+                f"Our constraint stays, as this user may not drop it. Another can: {statement}"
+            )
+            return
         if in_use():  # a sync began in between
             create(connection)
 

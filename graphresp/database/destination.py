@@ -7,7 +7,9 @@ import pyarrow as pa
 
 from graphresp.database import survey
 from graphresp.database.connection import Connection
+from graphresp.database.key_check import RETURN_NODES
 from graphresp.database.nodes import match_keys, scan
+from graphresp.errors import DatabaseError
 from graphresp.graph import Graph
 from graphresp.options import Selection
 
@@ -21,14 +23,15 @@ class Destination:
     ids: np.ndarray
     keys: pa.Array  # as the database spells them
     found: np.ndarray
-    fingerprint: str | None = None  # of a graph that the database's counts say nothing about
+    fingerprint: str
 
 
 def as_exported(graph: Graph) -> Destination:
     """For a graph that was just read from this database, with its ids."""
     selection, census = graph.origin.selection, graph.origin.census
     assert selection and census and graph.ids is not None
-    return Destination(selection, census, graph.ids, graph.keys, np.ones(graph.nodes, bool))
+    everywhere = np.ones(graph.nodes, bool)
+    return Destination(selection, census, graph.ids, graph.keys, everywhere, graph.fingerprint)
 
 
 def by_key(
@@ -41,7 +44,10 @@ def by_key(
     found = position >= 0
     if not found.any():
         cause = f"No node's {selection.key!r} is one of the graph's keys, such as "
-        raise survey.mismatch(connection, selection, f"{cause}{graph.keys[0].as_py()!r}.")
+        cause += f"{graph.keys[0].as_py()!r}."
+        if selection.query:
+            raise DatabaseError(f"{cause} {RETURN_NODES}")
+        raise survey.mismatch(connection, selection, cause)
     census = graph.origin.census if graph.origin.selection == selection else None
     position = np.maximum(position, 0)
     return Destination(

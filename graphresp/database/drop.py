@@ -2,10 +2,27 @@
 
 import numpy as np
 
+from graphresp.cypher_text import any_of
 from graphresp.database import constraint, highlight, stored
 from graphresp.database.connection import Connection, Transaction
 from graphresp.database.run import Run
 from graphresp.errors import DatabaseError
+from graphresp.progress import counted
+
+
+def extent(connection: Connection, name: str) -> str:
+    """What a drop would delete, in words."""
+    node = connection.transact(lambda tx: stored.require(tx, name, complete=False), write=False)
+    kinds = any_of(stored.NETWORKS.values())
+    [(links,)] = connection.read(
+        f"RETURN COUNT {{ ()-[{kinds} {{analysis: $name}}]->() }} + "
+        "COUNT { (:GrAnalysis {name: $name})-->() }",
+        name=name,
+    )
+    nodes = "the nodes that it reached"
+    if node["status"] == "complete":
+        nodes = counted(stored.written_of(node)["nodes"], "node")
+    return f"its values on {nodes} and its {counted(links, 'relationship')}"
 
 
 def drop(connection: Connection, name: str, sessions: int) -> None:
@@ -32,7 +49,7 @@ def drop(connection: Connection, name: str, sessions: int) -> None:
         if was_shown and latest:
             highlight.put(tx, latest[0])
 
-    with run.unfinished():
+    with connection.persevering(), run.unfinished():
         if run.earlier:
             run.clear(np.empty(0, int), sessions)
         connection.transact(finish, write=True)

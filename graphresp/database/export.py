@@ -8,11 +8,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from graphresp import resources, titles
-from graphresp.database import survey, user_query
+from graphresp.database import key_check, survey, user_query, wrong_types
 from graphresp.database.connection import Connection
 from graphresp.database.links import Links, read_links
 from graphresp.database.nodes import Nodes, Positions, scan
-from graphresp.errors import DatabaseError, UsageError
+from graphresp.errors import DatabaseError, InputError, UsageError
 from graphresp.graph import Graph, Origin, announce, assemble
 from graphresp.options import Selection, Settings
 from graphresp.progress import counted, log
@@ -26,12 +26,26 @@ def export(
     if not selection.query:
         links_held = census[1] * (1 + selection.undirected)
         resources.block_width(census[0], links_held, bool(selection.weight), members, settings)
-    sessions = settings.sessions
+    with connection.persevering():
+        graph = _read(connection, selection, settings.sessions, mark, census)
+    announce(graph, "Exported")
+    pa.default_memory_pool().release_unused()
+    return graph
+
+
+def _read(
+    connection: Connection,
+    selection: Selection,
+    sessions: int,
+    mark: frozenset[str],
+    census: tuple[int, int],
+) -> Graph:
     returns = user_query.check(connection, selection) if selection.query else None
     if returns and not returns.nodes:
         if selection.caption:
             raise UsageError("For --caption, the --query must return nodes, not their keys.")
         keys, links = user_query.between_keys(connection, selection, returns.weights)
+        key_check.check(connection, selection, keys, sessions)
         ids, captions, lost = None, None, False
     else:
         nodes = _nodes(connection, selection, sessions)
@@ -53,17 +67,15 @@ def export(
             "The graph changed during the export. What was read is consistent: nodes that went "
             "are left out with their links, and new ones may be missing. Rerun when it is quiet."
         )
-    graph = assemble(
-        keys,
-        *links,
-        undirected=selection.undirected,
-        captions=captions,
-        ids=ids,
-        origin=Origin("neo4j", selection, census, selection.weight),
-    )
-    announce(graph, "Exported")
-    pa.default_memory_pool().release_unused()
-    return graph
+    origin = Origin("neo4j", selection, census, selection.weight)
+    try:
+        return assemble(
+            keys, *links, undirected=selection.undirected, captions=captions, ids=ids, origin=origin
+        )
+    except InputError as error:
+        if links.weights is None:
+            raise
+        raise wrong_types.of_weights(connection, selection, error) from None
 
 
 def _nodes(connection: Connection, selection: Selection, sessions: int) -> Nodes:
@@ -73,7 +85,7 @@ def _nodes(connection: Connection, selection: Selection, sessions: int) -> Nodes
         raise DatabaseError("All selected nodes were deleted during the export. Run it again.")
     for property_, column in zip(properties, nodes.columns, strict=True):
         if column.null_count == len(column):
-            cause = f"No selected node has the property {property_!r}."
+            cause = wrong_types.of_nodes(connection, selection, property_)
             raise survey.mismatch(connection, selection, cause)
     return nodes
 

@@ -7,7 +7,7 @@ and is therefore the user's, is never taken off.
 from graphresp.database import stored
 from graphresp.database.connection import Transaction
 
-_LABELS = {
+LABELS = {
     "GrMember": "true",
     "GrPositive": "m.side > 0",
     "GrNegative": "m.side < 0",
@@ -24,8 +24,7 @@ def lock_all(tx: Transaction) -> None:
 
 def remove(tx: Transaction) -> None:
     steps = " ".join(
-        f"FOREACH (_ IN [l IN m.labels WHERE l = '{label}'] | REMOVE n:{label})"
-        for label in _LABELS
+        f"FOREACH (_ IN [l IN m.labels WHERE l = '{label}'] | REMOVE n:{label})" for label in LABELS
     )
     tx.run(
         "MATCH (a:GrAnalysis {highlighted: true}) REMOVE a.highlighted "
@@ -35,10 +34,10 @@ def remove(tx: Transaction) -> None:
 
 def put(tx: Transaction, name: str) -> None:
     missing = ", ".join(
-        f"CASE WHEN {when} AND NOT n:{label} THEN '{label}' END" for label, when in _LABELS.items()
+        f"CASE WHEN {when} AND NOT n:{label} THEN '{label}' END" for label, when in LABELS.items()
     )
     steps = " ".join(
-        f"FOREACH (_ IN [l IN missing WHERE l = '{label}'] | SET n:{label})" for label in _LABELS
+        f"FOREACH (_ IN [l IN missing WHERE l = '{label}'] | SET n:{label})" for label in LABELS
     )
     tx.run(
         "MATCH (a:GrAnalysis {name: $name}) SET a.highlighted = true "
@@ -68,4 +67,4 @@ def member_labels(tx: Transaction, name: str) -> list[str]:
         "RETURN DISTINCT label ORDER BY label",
         name=name,
     )
-    return [label for label in labels.value() if label not in _LABELS]
+    return [label for label in labels.value() if label not in LABELS]

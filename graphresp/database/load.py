@@ -18,7 +18,7 @@ from graphresp.database.links import read_links
 from graphresp.database.nodes import key_texts, locate, match_keys, scan
 from graphresp.errors import DatabaseError, InputError, UsageError
 from graphresp.graph import Graph, shares_key
-from graphresp.options import Existing, Selection
+from graphresp.options import OUR_LABELS, Existing, Selection
 from graphresp.progress import counted, log
 
 _BATCH = 10_000
@@ -29,7 +29,7 @@ def check(graph: Graph, selection: Selection, existing: Existing) -> None:
         raise UsageError(f"existing must be one of {', '.join(get_args(Existing))}.")
     if selection.query or len(selection.labels) != 1 or len(selection.rels) != 1:
         raise UsageError("Loading takes one --label and one --rel.")
-    if selection.labels[0] in survey.OUR_LABELS:
+    if selection.labels[0] in OUR_LABELS:
         raise UsageError(f"{selection.labels[0]} is graphresp's own label. Choose another --label.")
     for text in (*selection.labels, *selection.rels, *_node_columns(graph, selection)):
         name(text)
@@ -105,6 +105,16 @@ def _against_existing(
         log.info(f"Left as they were, with their properties: {counted(kept, 'existing link')}.")
     ends = (links.row[fresh], links.col[fresh])
     return ids, keys, sparse.coo_array((links.data[fresh], ends), shape=links.shape)
+
+
+def extent(connection: Connection, label: str) -> str | None:
+    """What replacing this label would delete, in words."""
+    node = f"(:{name(label)})"
+    [(nodes,)] = connection.read(f"MATCH {node} RETURN count(*)")
+    patterns = (f"{node}-->()", f"(:!{name(label)})-->{node}")
+    links = sum(connection.read(f"MATCH {pattern} RETURN count(*)")[0][0] for pattern in patterns)
+    text = f"{counted(nodes, f'{label} node')} and their {counted(links, 'relationship')}"
+    return text if nodes else None
 
 
 def _delete(connection: Connection, label: str) -> None:

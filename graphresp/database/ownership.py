@@ -1,14 +1,14 @@
 """What is ours to change. Checked before computing, so that a refusal comes early."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from graphresp.cypher_text import any_of, name
-from graphresp.database import constraint, stored
+from graphresp.database import constraint, highlight, stored
 from graphresp.database.connection import Connection, Transaction
 from graphresp.database.nodes import has_any
 from graphresp.errors import DatabaseError
-from graphresp.options import Question, Selection
+from graphresp.options import OUR_TYPES, Question, Selection
 
 
 def carries(properties: Sequence[str]) -> str:
@@ -29,8 +29,13 @@ def _all_ranks(prefix: str) -> str:
     return f"({' AND '.join(carries([prefix + rank]) for rank in stored.RANKS)})"
 
 
-def check_permission(connection: Connection, selection: Selection) -> None:
-    """Try each kind of write that a sync makes, and roll it back."""
+def check_permission(
+    connection: Connection, selection: Selection, questions: Mapping[str, Question]
+) -> None:
+    """Try each write that these syncs make, and roll it back.
+
+    It uses the real names, since a role may be allowed to write and not to bring in new ones.
+    """
     if connection.read(f"MATCH (a:GrAnalysis) WHERE NOT {stored.IS_OURS} RETURN 1 LIMIT 1"):
         raise DatabaseError(
             "This database has GrAnalysis nodes that graphresp did not write. "
@@ -38,9 +43,16 @@ def check_permission(connection: Connection, selection: Selection) -> None:
         )
 
     def rehearse(tx: Transaction) -> None:
+        values = [p for each in questions.items() for p in stored.node_properties(*each)]
+        labels = "".join(f":{label}" for label in highlight.LABELS)
+        steps = (
+            f"CREATE (a)-[r{n}:{kind}]->(n) SET r{n} = $fields" for n, kind in enumerate(OUR_TYPES)
+        )
         tx.run(
-            f"MATCH (n{any_of(selection.labels)}) WITH n LIMIT 1 "
-            "SET n.gr_pagerank = 0.0, n:GrMember CREATE (:GrAnalysis)-[:GR_MEMBER]->(n)"
+            f"MATCH (n{any_of(selection.labels)}) WITH n LIMIT 1 SET n += $values, n{labels} "
+            f"CREATE (a:GrAnalysis) {' '.join(steps)} REMOVE n{labels} DETACH DELETE a",
+            values=dict.fromkeys(values, 0),
+            fields=dict.fromkeys(stored.FIELDS, 0),
         ).consume()
         tx.rollback()
 

@@ -33,8 +33,16 @@ RANKS = ("pagerank", "k", "cheirank", "kstar")
 NETWORKS = {"friends": "GR_FRIEND", "followers": "GR_FOLLOWS"}
 IS_OURS = "(a.format IS NOT NULL AND a.prefix IS NOT NULL AND a.status IS NOT NULL)"
 _WEIGHTS = ("w_r", "w_rr", "w_pr", "w_qr", "w_rr_qrnd")
+_MEMBER = ("title", "p1", "kl", "k", "pagerank", "side", "root")
 _PLAIN = ("asked", "alpha", "tolerance", "nodes", "links", "error_bound", "lambda_c", "notes")
 _LISTS = MATRICES + PATTERNS
+# Every name that a sync gives a property of its own node or relationships.
+FIELDS = (
+    *("name", "prefix", "format", "version", "time", "status", "token", "properties", "labels"),
+    *("write_top", "question", "selection", "key", "caption", "census", "fingerprint", "members"),
+    *("curve_kl", "curve_p1", "details", "highlighted", "analysis", "position"),
+    *(*_PLAIN, *_WEIGHTS, "i", *_MEMBER, *_LISTS, *LINK_PROPERTIES),
+)
 
 
 def prefix(name: str) -> str:
@@ -75,7 +83,7 @@ def analysis_properties(
 
 
 def member_properties(analysis: Analysis) -> list[dict[str, Any]]:
-    shown = analysis.subset[["title", "p1", "kl", "k", "pagerank", "side", "root"]].reset_index()
+    shown = analysis.subset[list(_MEMBER)].reset_index()
     matrices = {name: getattr(analysis, name).to_numpy() for name in _LISTS}
     return [
         member | {name: matrix[:, j].tolist() for name, matrix in matrices.items()}
@@ -136,6 +144,10 @@ def question_of(properties: dict[str, Any]) -> Question:
     return Question(**json.loads(properties["question"]))
 
 
+def written_of(properties: dict[str, Any]) -> dict[str, int]:
+    return dict(json.loads(properties["details"])["written"])
+
+
 def is_current(
     connection: Connection,
     name: str,
@@ -144,6 +156,7 @@ def is_current(
     properties: dict[str, Any],
 ) -> bool:
     """Whether this very analysis is stored, complete, and neither stale nor outdated."""
+    members = "MATCH (:GrAnalysis {name: $name})-[m:GR_MEMBER]->() RETURN count(m)"
     node = connection.transact(lambda tx: find(tx, name), write=False)
     return bool(
         node
@@ -151,6 +164,7 @@ def is_current(
         and (question_of(node), selection_of(node)) == (question, selection)
         and all(node.get(key) == value for key, value in properties.items())
         and not (_outdated(node) or staleness(connection, node))
+        and connection.read(members, name=name)[0][0] == written_of(node)["members"]
     )
 
 

@@ -5,9 +5,8 @@ from collections import Counter
 from graphresp.cypher_text import any_of, name
 from graphresp.database.connection import Connection
 from graphresp.errors import SelectionError
-from graphresp.options import OUR_TYPES, Selection
+from graphresp.options import OUR_LABELS, OUR_TYPES, Selection
 
-OUR_LABELS = ("GrAnalysis", "GrMember", "GrPositive", "GrNegative", "GrRoot")
 _SAMPLE = 500
 _LISTED = 12
 _USUAL_KEYS = ("title", "name", "id", "key")

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from graphresp.database.connection import Connection, Transaction
 from graphresp.database.failures import OutOfMemoryError, RefusedQueryError
@@ -14,7 +15,7 @@ from graphresp.database.nodes import Positions, joined
 from graphresp.errors import InputError
 from graphresp.graph import key_array
 from graphresp.options import OUR_TYPES, Selection
-from graphresp.progress import log, stage
+from graphresp.progress import counted, log, stage
 
 _PREAMBLE = re.compile(r"\s*(CYPHER(?:\s+\d+)?(?:\s+\w+\s*=\s*\w+)*)?(.*?)[\s;]*", re.I | re.S)
 _UNTYPED = re.compile(r"\)<?-(\[[^\]:]*\])?->?\(")  # as plans print a pattern
@@ -31,7 +32,7 @@ def check(connection: Connection, selection: Selection) -> Returns:
     columns, plan = _explain(connection, selection)
     _keep_ours_out(connection, selection, " ".join(_details(plan)))
     kinds = connection.read(
-        _wrapped(selection)
+        wrapped(selection)
         + "WITH source, target WHERE source IS NOT NULL AND target IS NOT NULL LIMIT 1 "
         "RETURN source IS :: NODE, target IS :: NODE"
     )
@@ -39,6 +40,10 @@ def check(connection: Connection, selection: Selection) -> Returns:
         raise InputError("The --query returns no links. Try it in Neo4j Browser.")
     if kinds[0][0] != kinds[0][1]:
         raise InputError("The --query must return two nodes or two keys, not one of each.")
+    if unused := [name for name in columns if name not in ("source", "target", "weight")]:
+        log.info(f"Not used: {', '.join(unused)}. The weights are a column called `weight`.")
+    if selection.weight or selection.rels != Selection().rels:
+        log.warning("The query chooses the links and weights, so `rels` and `weight` are not used.")
     return Returns(kinds[0][0], "weight" in columns)
 
 
@@ -56,8 +61,10 @@ def between_nodes(
         end[np.asarray(column.is_valid())] = positions(column.drop_null().to_numpy(False))
         mentioned[end] = True
         ends.append(end)
-    links = Links(ends[0], ends[1], weights)
-    return links.where((links.sources >= 0) & (links.targets >= 0)), mentioned[:-1]
+    inside = (ends[0] >= 0) & (ends[1] >= 0)
+    if leaving := pc.and_(sources.is_valid(), targets.is_valid()).true_count - int(inside.sum()):
+        log.info(f"Left out {counted(leaving, 'link')} with an end outside the selection.")
+    return Links(ends[0], ends[1], weights).where(inside), mentioned[:-1]
 
 
 def between_keys(
@@ -74,7 +81,7 @@ def _rows(
 ) -> tuple[pa.Array, pa.Array, Any]:
     """Sources, targets and weights. A null end is kept, as a node without that link."""
     pair = f"[{identify('target')}, {as_weight('weight') if weighted else 'null'}]"
-    start = f"{_wrapped(selection)} RETURN {identify('source')} AS source, "
+    start = f"{wrapped(selection)} RETURN {identify('source')} AS source, "
 
     def read(query: str) -> list[tuple[pa.Array, pa.Array, Any]]:
         return connection.transact(lambda tx: list(_chunks(tx, query)), write=False)
@@ -107,7 +114,8 @@ def _parts(selection: Selection) -> tuple[str, str]:
     return match[1] or "", match[2]
 
 
-def _wrapped(selection: Selection) -> str:
+def wrapped(selection: Selection) -> str:
+    """The query as the start of a longer one."""
     return "{} CALL () {{\n{}\n}} ".format(*_parts(selection))
 
 

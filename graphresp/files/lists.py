@@ -46,6 +46,9 @@ def read_batch(path: PathLike) -> dict[str, Question]:
     table = Delimited(TextFile(path), lambda cells: None not in columns(cells))
     if None in columns(table.header or []):
         raise table.error("a batch starts with the header name,inject,absorb. Add that line.")
+    header = table.header or []
+    if spare := [cell for n, cell in enumerate(header) if cell and n not in columns(header)]:
+        log.warning(f"Not used in {path}: {', '.join(spare)}. Options apply to every row alike.")
     questions = {}
     for block in table.blocks():
         cells = zip(columns(table.header or []), _BATCH_COLUMNS, strict=True)

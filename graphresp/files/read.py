@@ -42,5 +42,7 @@ def read_graph(path: PathLike, reading: Reading | None = None) -> Graph:
     graph = replace(graph, origin=origin)
     if reading.caption and graph.captions is None:
         log.warning(f"There is no column {reading.caption!r} to take captions from. Check --nodes.")
+    if reading.columns and format_ not in ("csv", "snap", "parquet"):
+        log.warning(f"--columns has no effect: the format {format_} says which the ends are.")
     announce(graph, f"Read {path.name} as {understood}")
     return graph

@@ -12,6 +12,7 @@ from numba import njit
 
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.solver.arrays import Floats, Indices
+from graphresp.solver.compiled import kernel
 
 Path = tuple[int, ...]
 _FAINTEST = 5e-324  # a link is a link, even where its share rounds to 0
@@ -78,7 +79,7 @@ def _surcharge(values: Any, link: int) -> float:
     return 0.0 if values is None else -np.log(max(values[link], _FAINTEST))
 
 
-@njit(cache=True)
+@kernel
 def _search(
     outgoing: Any, incoming: Any, toll: Any, blocked: Any,
     starts: Any, start_costs: Any, target: int, cost: Any, step: Any,

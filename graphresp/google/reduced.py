@@ -121,7 +121,7 @@ def _background(
     reach = np.abs(chance) + slack
     arrivals, bound, visits = _arrivals(google, members, outside, reach, tolerance * _FOR_ARRIVALS)
     # M_ss⁻ᵀ w = e − h and M_ss⁻¹ e would be ψ_L and ψ_R if λ_c were 1.
-    guesses = outside - chance + 0j, visits + 0j
+    guesses = (outside - chance).astype(complex), visits.astype(complex)
     del chance, visits
     return reach, arrivals, bound, split(google, members, *guesses, tolerance * _FOR_SPLIT)
 

@@ -146,7 +146,7 @@ class _Search:
         from scipy.optimize import brentq
 
         y, inside = self._left.x.real.copy(), ~self._outside.nodes
-        z = Shifted(self._outside, True, y, self.shift, y + 0j)
+        z = Shifted(self._outside, True, y, self.shift, y.astype(complex))
         z.refine(1 / (y + inside), _LOOSEST, self._suspects())
         rate = z.x.real / (y + inside)
 

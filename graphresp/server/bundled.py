@@ -126,8 +126,15 @@ class Server:
     @contextmanager
     def locked(self) -> Iterator[None]:
         """Keep other graphresp processes from starting or stopping this server."""
-        self.home.mkdir(parents=True, exist_ok=True)
-        with self._lock:
+        try:
+            self.home.mkdir(parents=True, exist_ok=True)
+            held = self._lock.acquire()
+        except OSError as error:
+            raise ServerError(
+                f"Cannot write to {self.home}: {error.strerror}. "
+                "Point GRAPHRESP_HOME at a folder for the bundled server's data."
+            ) from None
+        with held:
             files = {path.name for path in self.folder.glob("*")}
             if files and not files & {"state.json", "state.json.new", "server.args"}:
                 raise ServerError(
@@ -137,6 +144,7 @@ class Server:
             yield
 
     def _launch(self) -> None:
+        java.executable()  # before the download
         jars = [*install(self.release), *self.extra_jars]
         self._end("admin")
         if self._state().get("importing"):  # an import was cut short, into an empty database
@@ -244,8 +252,10 @@ class Server:
     def _failure(self, role: str, what: str) -> ServerError:
         lines = [line.strip() for line in self._log(role).splitlines() if line.strip()]
         lines = [line for line in lines if not line.startswith(("at ", "..."))]
-        causes = [line for line in lines if line.startswith("Caused by")] or lines or ["no output"]
-        return ServerError(f"{what}: {causes[-1][:300]} See {self.folder / role}.log.")
+        causes = [line for line in lines if line.startswith("Caused by")]
+        errors = [line.partition(" ERROR ")[2] for line in lines if " ERROR " in line]
+        cause = (causes or errors or lines or ["no output"])[-1]
+        return ServerError(f"{what}: {cause[:300]} See {self.folder / role}.log.")
 
 
 def _finished(process: psutil.Process) -> bool:

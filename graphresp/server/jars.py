@@ -14,6 +14,7 @@ from graphresp.errors import ServerError
 from graphresp.progress import Advance, stage
 
 _ATTEMPTS = 3
+_MIRROR = "GRAPHRESP_MAVEN"
 
 
 class Pin(NamedTuple):
@@ -42,22 +43,30 @@ BUNDLED = Release(
 )
 
 
-def install(release: Release, repository: str | None = None) -> list[Path]:
+def install(release: Release) -> list[Path]:
     """The class path. Jars that are missing or damaged are downloaded."""
     cache = Path(os.environ.get("GRAPHRESP_CACHE") or platformdirs.user_cache_path("graphresp"))
-    cache = cache.absolute() / "jars"
-    cache.mkdir(parents=True, exist_ok=True)
-    pins = release.jars()
-    with FileLock(cache / "lock"):
-        missing = [pin for pin in pins if not _intact(cache / pin.path, pin)]
-        if missing:
-            from jgo.constants import MAVEN_CENTRAL_URL
-
-            base, size = repository or MAVEN_CENTRAL_URL, sum(pin.size for pin in missing)
-            title = f"Downloading Neo4j {release.version} ({size / 1e6:.0f} MB, once)"
-            with stage(title, size) as advance, ThreadPoolExecutor(8) as pool:
-                list(pool.map(lambda pin: _download(base, pin, cache, advance), missing))
+    cache, pins = cache.expanduser().absolute() / "jars", release.jars()
+    if not all(_intact(cache / pin.path, pin) for pin in pins):  # a full cache may be read-only
+        try:
+            cache.mkdir(parents=True, exist_ok=True)
+            with FileLock(cache / "lock"):
+                _fetch(release, [pin for pin in pins if not _intact(cache / pin.path, pin)], cache)
+        except OSError as error:
+            raise ServerError(
+                f"Cannot write to {cache}: {error.strerror}. "
+                "Point GRAPHRESP_CACHE at a folder for Neo4j's jars."
+            ) from None
     return [cache / pin.path for pin in pins]
+
+
+def _fetch(release: Release, pins: list[Pin], cache: Path) -> None:
+    from jgo.constants import MAVEN_CENTRAL_URL
+
+    base, size = os.environ.get(_MIRROR) or MAVEN_CENTRAL_URL, sum(pin.size for pin in pins)
+    title = f"Downloading Neo4j {release.version} ({size / 1e6:.0f} MB, once)"
+    with stage(title, size) as advance, ThreadPoolExecutor(8) as pool:
+        list(pool.map(lambda pin: _download(base, pin, cache, advance), pins))
 
 
 def _intact(path: Path, pin: Pin) -> bool:
@@ -81,6 +90,6 @@ def _download(repository: str, pin: Pin, cache: Path, advance: Advance) -> None:
             return
         problem = "its checksum is wrong" if reply.ok else f"the answer was {reply.status_code}"
     raise ServerError(
-        f"Could not download {target.name}: {problem}. Check the network or proxy and run the "
-        "command again; what has arrived is kept."
+        f"Could not download {target.name}: {problem}. Check the network or proxy, or give a "
+        f"Maven mirror's address in {_MIRROR}. Then run it again; what has arrived is kept."
     )

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from numba import njit
 
+from graphresp.solver.compiled import kernel
+
 _WINDOW = 16  # sweeps between looks at the progress
 _LEFT_BY_SWEEP = 0.5  # the usual residual after a sweep, as a share of the change it made
 _GOAL, _BEST, _EARLIER, _PAUSE, _NEXT_PAUSE = range(5)
@@ -20,7 +22,7 @@ def workspace(depth: int, buckets: int, width: int) -> tuple[Any, ...]:
     return sketches, shares, np.zeros((5, width)), np.zeros((depth, depth + 1))
 
 
-@njit(cache=True)
+@kernel
 def steer(
     work: Any, tallies: Any, buckets: int, sweep: int, goal: Any, share: float, rules: Any
 ) -> bool:
@@ -67,7 +69,7 @@ def _review(progress: Any, column: int, plain_rate: float) -> None:
     progress[_EARLIER, column], progress[_BEST, column] = best, np.inf
 
 
-@njit(fastmath={"reassoc", "nsz"}, error_model="numpy")
+@njit(error_model="numpy")
 def _combine(sketches: Any, buckets: int, column: int, sweep: int, small: Any, shares: Any) -> None:
     """The earlier sweeps' shares a, which minimise ‖latest + Σ a[k] (change[k] − latest)‖₂.
 

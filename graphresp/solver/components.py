@@ -7,9 +7,9 @@ the graph does not hold up the rest. Only a giant component, the core, is worth 
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from graphresp.solver.arrays import Indices
+from graphresp.solver.compiled import kernel
 from graphresp.solver.rows import WORTH_THREADS, Rows
 
 
@@ -51,7 +51,7 @@ class Order(NamedTuple):
         return Order(self.after.reversed(), self.core, self.before.reversed())
 
 
-@njit(cache=True)
+@kernel
 def _reached(indptr: Any, indices: Any, back_indptr: Any, back_indices: Any, start: int) -> Any:
     """The nodes that `start` leads to. Once many are waiting, the others look back instead."""
     size = len(indptr) - 1
@@ -74,7 +74,7 @@ def _reached(indptr: Any, indices: Any, back_indptr: Any, back_indices: Any, sta
     return seen
 
 
-@njit(cache=True)
+@kernel
 def _strong(indptr: Any, indices: Any, among: Any) -> tuple[Any, Any]:
     """Tarjan's method, in Pearce's form. SciPy's would copy the links, and keeps no order.
 

@@ -14,6 +14,7 @@ import numpy as np
 from numba import njit
 
 from graphresp.solver.anderson import steer
+from graphresp.solver.compiled import kernel
 from graphresp.solver.lanes import larger, load, prefetch, store, zero
 from graphresp.solver.rows import CHUNKS
 from graphresp.solver.threads import tickets
@@ -86,7 +87,7 @@ def _mix(
         store(y, nodes[position], total)
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def settle(
     indptr: Any, indices: Any, values: Any, gain: Any, boost: Any, weight: Any, c: Any, y: Any,
     nodes: Any, starts: Any, history: Any, work: Any, tallies: Any, goal: Any, rules: Any,
@@ -110,7 +111,7 @@ def settle(
             sweep += 1
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def sweep(
     counters: Any, indptr: Any, indices: Any, values: Any, gain: Any, boost: Any, weight: Any,
     c: Any, y: Any, nodes: Any, bounds: Any, tallies: Any, width: Any,
@@ -138,7 +139,7 @@ def sweep(
             )  # fmt: skip
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def mix(
     counters: Any, y: Any, history: Any, shares: Any, sweep: int, nodes: Any, width: Any
 ) -> None:
@@ -147,7 +148,7 @@ def mix(
         _mix(y, history, shares, sweep, nodes, start, stop, 0, width)
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def subtract(
     counters: Any, indptr: Any, indices: Any, values: Any, bounds: Any, gain: Any, weight: Any,
     c: Any, y: Any, totals: Any, peaks: Any, width: Any,
@@ -173,7 +174,7 @@ def subtract(
         store(peaks, chunk, peak)
 
 
-@njit(cache=True)
+@kernel
 def diagonal(indptr: Any, indices: Any, values: Any) -> Any:
     found = np.zeros(len(indptr) - 1)
     for row in range(np.uint32(len(found))):

@@ -18,13 +18,13 @@ import numpy as np
 from numba import njit, types
 from numba.extending import intrinsic
 
+from graphresp import machine
+
 _DRAWN, _DONE, _TASKS = 0, 16, 32  # counters, a cache line apart
 _PATIENCE = 100_000  # looks at the counters, some 100 µs
 _REST = 0.0005  # seconds
-_CORES = sorted(
-    os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1)
-)
-_MOST = min(len(_CORES), 16)  # memory is the limit long before that
+_CORES = machine.allowed_cores()
+_MOST = min(machine.cores(), 16)  # memory is the limit long before that
 
 _limit = ContextVar("threads", default=_MOST)
 

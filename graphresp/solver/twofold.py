@@ -10,6 +10,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
+from graphresp.solver.compiled import kernel
 from graphresp.solver.rows import CHUNKS, Rows
 from graphresp.solver.threads import tickets
 
@@ -38,7 +39,7 @@ def product(rows: Rows, x: ArrayLike) -> Twofold:
     return result
 
 
-@njit(cache=True)
+@kernel
 def balance(gain: Any, pulled: Any, source: Any, shift: complex, x: Any) -> Any:
     """gain ⊙ pulled + source − shift · x, rounded only at the end. `gain` may be one number."""
     result = np.empty(len(x))
@@ -48,7 +49,7 @@ def balance(gain: Any, pulled: Any, source: Any, shift: complex, x: Any) -> Any:
     return result
 
 
-@njit(cache=True)
+@kernel
 def add_to(x: Any, change: Any) -> None:
     for i in range(len(x)):
         x[i] = _tidy(_add(x[i], complex(change[i])))
@@ -87,7 +88,7 @@ def _multiply(a: complex, b: complex) -> complex:
     return complex(high, lost + (a.real * b.imag + a.imag * b.real))
 
 
-@njit(cache=True)
+@kernel
 def _times_plus(a: Any, b: Any, c: Any) -> Any:
     result = np.empty(max(len(a), len(b), len(c)), np.complex128)
     for i in range(len(result)):
@@ -96,14 +97,14 @@ def _times_plus(a: Any, b: Any, c: Any) -> Any:
     return result
 
 
-@njit(cache=True)
+@kernel
 def _dot_plus(a: Any, b: Any, total: complex) -> Any:
     for i in range(len(a)):
         total = _add(total, _multiply(a[i], b[i]))
     return _tidy(total)
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def _product(
     counters: Any, indptr: Any, indices: Any, values: Any, bounds: Any, x: Any, result: Any
 ) -> None:

@@ -12,7 +12,8 @@ from graphresp.options import Key, Selection
 from graphresp.views.words import NEGATIVE, NEUTRAL, POSITIVE
 
 # Browser would otherwise add every ordinary link between the nodes that it draws.
-CONFIG = "config {autoComplete: false}"
+# The form with braces would reset its other settings.
+CONFIG = "config autoComplete: false"
 
 
 def style(labels: Sequence[str], caption: str) -> str:

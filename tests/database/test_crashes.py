@@ -92,7 +92,8 @@ def test_a_killed_client_harms_nothing_and_a_rerun_heals(loaded, sample, command
 
 @pytest.mark.parametrize("command", ["sync", "drop"])
 def test_a_killed_server_harms_nothing_and_a_rerun_heals(loaded, sample, command, monkeypatch):
-    monkeypatch.setattr("graphresp.database.connection._GONE_SECONDS", 0.5)
+    for patience in ("_GONE", "_GONE_WITH_WORK"):
+        monkeypatch.setattr(f"graphresp.database.connection.{patience}", 0.5)
     crash, server = Crash(loaded, sample, command), loaded.server
     for at, passed_on in crash.points(1):
         crash.prepare()

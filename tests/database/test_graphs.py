@@ -1,11 +1,9 @@
 """Databases that are not our sample, and loading."""
 
-import shlex
-
 import networkx as nx
 import pytest
 from support.graphs import links_of
-from support.workbench import PAIR
+from support.workbench import PAIR, suggested
 
 import graphresp
 from graphresp import Graph, Selection
@@ -67,8 +65,7 @@ def test_captions_are_shown_and_accepted(papers):
 def test_a_mistyped_selection_lists_what_there_is_and_a_command_that_works(papers, options, cause):
     message = papers.complaint("sync", *options)
     assert cause in message and "Paper, Book, Person" in message and "Types: CITES" in message
-    program, *words = shlex.split(message.partition("Try: ")[2])
-    assert program == "graphresp" and papers.json(*words)["links"] > 0
+    assert papers.json(*suggested(message))["links"] > 0
 
 
 def test_our_own_types_are_no_links(papers):
@@ -79,11 +76,67 @@ def test_a_mistyped_weight_lists_the_links_properties(papers):
     assert "Links have: w." in papers.complaint("sync", *PAPERS, "--weight", "strength")
 
 
-@pytest.mark.parametrize("weight", ["null", "0.0/0.0", "-1", "'3'", "[1]"])
+@pytest.mark.parametrize("weight", ["null", "0.0/0.0", "-1", "[1]"])
 def test_a_bad_weight_names_one_link_and_the_count(papers, weight):
     papers.cypher(f"MATCH ({{id: 1}})-[r]->() SET r.w = {weight}")
     assert "on 2 links, such as 1 → 2" in papers.complaint("sync", *PAPERS, "--weight", "w")
     assert not papers.values("gr_pagerank")
+
+
+def test_weights_that_are_text_are_named_as_such_with_a_command_that_works(papers):
+    expected = papers.json("analyze", *PAPERS, "--weight", "w")["leaders"]
+    papers.cypher("MATCH ()-[r:CITES]->() SET r.w = toString(r.w)")
+    message = papers.complaint("sync", *PAPERS, "--weight", "w")
+    assert "of the type STRING, such as '" in message
+    assert papers.json(*suggested(message))["leaders"] == expected
+    query = "MATCH (a:Paper)-[r:CITES]->(b:Paper) RETURN a AS source, b AS target, r.w AS weight"
+    assert "toFloat" in papers.complaint("analyze", "--key", "id", "--query", query)
+
+
+def test_captions_that_are_lists_are_named_as_such_with_a_command_that_works(papers):
+    papers.cypher("MATCH (n:Paper) SET n.names = [n.name]")
+    message = papers.complaint("sync", *PAPERS, "--caption", "names")
+    assert "'names' is of the type LIST<STRING>" in message
+    assert papers.json(*suggested(message))["nodes"] == 3
+
+
+@pytest.mark.parametrize(
+    "ends",
+    [
+        "RETURN id(a) AS source, id(b) AS target",
+        "WITH ID (a) AS source, id(b) AS target RETURN *",
+        "RETURN a.id AS source, id(b) AS target // a.id AS source, b.id AS target",
+        "RETURN a.rank AS source, b.rank AS target",
+        "RETURN a['rank'] AS source, b['rank'] AS target",
+    ],
+)
+def test_values_that_are_not_the_keys_never_put_scores_on_other_nodes(neo, ends):
+    neo.ring(12, "Paper")
+    neo.cypher(
+        "MATCH (n) WITH n ORDER BY n.title WITH collect(n) AS all UNWIND range(0, 11) AS i "
+        "WITH all[i] AS n, all[(i + 5) % 12] AS other, all[(i + 1) % 12] AS third "
+        "SET n.id = id(other), n.rank = id(third)"
+    )
+    match, before = "MATCH (a:Paper)-[:LINKS_TO]->(b:Paper) ", neo.untouched_dump()
+    message = neo.complaint("sync", "--key", "id", "--query", match + ends)
+    assert "would name other nodes" in message and neo.dump() == before
+    neo.cli("sync", "--key", "id", "--query", match + message.partition("as in ")[2].rstrip("."))
+    links = nx.DiGraph(neo.cypher(match + "RETURN a.title, b.title"))
+    expected = pytest.approx(nx.pagerank(links, tol=1e-14, max_iter=999), abs=1e-10)
+    assert neo.values("gr_pagerank") == expected
+
+
+def test_keys_from_a_query_that_uses_ids_otherwise_are_accepted(papers):
+    match = "MATCH (a:Paper)-[:CITES]->(b:Paper) WHERE id(a) <> id(b) AND a.year > 0 "
+    for key, ends in (
+        ("id", "a.id AS source, b.id"),
+        ("name", "toUpper(a.name) AS source, b.name"),
+    ):
+        query = f"{match} RETURN {ends} AS target"
+        assert papers.json("sync", "--key", key, "--query", query)["written"]["nodes"] == 3
+    by_id = f"{match} RETURN id(a) AS source, id(b) AS target"
+    assert papers.json("analyze", "--query", by_id)["links"] == 3
+    assert "Return the nodes" in papers.complaint("sync", "--key", "name", "--query", by_id)
 
 
 @pytest.mark.parametrize("ends", ["a AS source, b AS target", "a.id AS source, b.id AS target"])

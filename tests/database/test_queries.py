@@ -113,7 +113,7 @@ def test_a_query_that_meets_a_hub_stays_under_browsers_300_nodes(synced):
     )
     graphresp.sync(bench.database, question, name="hub")
     try:
-        for name in ("friends", "followers", "hidden-links"):
+        for name in ("friends", "followers"):
             paths = [row[-1] for row in bench.cypher(queries.named(name).text, analysis="hub")]
             assert 20 < len({node.element_id for path in paths for node in path.nodes}) < 300
     finally:

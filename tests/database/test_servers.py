@@ -1,9 +1,13 @@
 """Servers that are set up unlike ours."""
 
+import re
+import time
 from functools import partial
 
+import neo4j
 import pandas as pd
 import pytest
+from neo4j.exceptions import Neo4jError
 from support.graphs import links_of
 from support.workbench import Workbench, cli
 
@@ -87,9 +91,63 @@ def test_tls_with_a_self_signed_certificate(tight):
     assert "+ssc if self-signed" in cli("list", env=untrusted, status=1).stderr
 
 
+def test_the_uris_path_names_the_database(tight):
+    tight.ring(20, "Pathed")
+    assert (
+        tight.json("sync", "--label", "Pathed", "--uri", f"{tight.server.uri}/wiki")["nodes"] == 20
+    )
+
+
+@pytest.mark.parametrize("code", ["General.ForbiddenOnReadOnlyDatabase", "Cluster.NotALeader"])
+def test_a_routing_driver_waits_for_a_new_leader_and_a_direct_one_is_told_at_once(tight, code):
+    """No cluster runs here, so the transaction raises what one would answer."""
+    tries = []
+
+    def work(tx):
+        tries.append(tx.run("RETURN 1").single())
+        if len(tries) % 3:
+            raise Neo4jError._hydrate_neo4j(code=f"Neo.ClientError.{code}", message="No writes.")
+
+    def write(scheme):
+        uri = re.sub("^(neo4j|bolt)", scheme, tight.server.uri)
+        with graphresp.connect(uri, password=tight.server.password) as database:
+            database._connection.transact(work, write=True)
+
+    write("neo4j")
+    with pytest.raises(
+        graphresp.DatabaseError, match="--uri neo4j" if "Leader" in code else "may write"
+    ):
+        write("bolt")
+    assert len(tries) == 4
+
+
+def test_a_transaction_timeout_shrinks_batches_or_is_named(tight, monkeypatch):
+    tight.ring(400, "Slow")
+    tight.server.restart(
+        {"db.transaction.timeout": "1s", "db.transaction.monitor.check.interval": "100ms"}
+    )
+    run, sizes = neo4j.Transaction.run, []
+
+    def slowly(tx, query, parameters=None, **more):
+        """A server that needs more than its limit for 150 nodes."""
+        if ids := (parameters or {}).get("ids"):
+            sizes.append(len(ids))
+            time.sleep(1.5 * (len(ids) > 150))
+        return run(tx, query, parameters, **more)
+
+    monkeypatch.setattr(neo4j.Transaction, "run", slowly)
+    result = tight.json("sync", "--label", "Slow", "--name", "slow")
+    assert result["written"]["nodes"] == len(tight.values("gr_slow_k")) == 400
+    assert (sizes[0], sizes[-1]) == (400, 100)
+    endless = "UNWIND range(1, 99999) AS a UNWIND range(1, 99999) AS b WITH max(a % b) AS n RETURN n AS source, n AS target"
+    assert "db.transaction.timeout" in tight.complaint("analyze", "--query", endless)
+
+
 def test_a_user_who_may_not_write_learns_it_before_the_export(tight):
     tight.ring(20, "Archive")
-    tight.server.restart({"server.databases.default_to_read_only": "true"})
+    tight.server.restart(
+        {"server.databases.default_to_read_only": "true", "db.transaction.timeout": "0"}
+    )
     refusal = tight.cli("sync", "--label", "Archive", "--name", "new", status=1).stderr
     assert "`graphresp analyze`" in refusal and "Exported" not in refusal
     assert tight.json("analyze", "--label", "Archive")["nodes"] == 20

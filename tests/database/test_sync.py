@@ -317,11 +317,29 @@ def test_a_batch_survives_a_failed_row_and_resumes(loaded, pairs):
     with before_stage("Writing the subset", interrupt), pytest.raises(KeyboardInterrupt):
         graphresp.batch(loaded.database, {"b": Question(inject="Tea", absorb="India")})
     assert statuses(path) == ["kept", "synced", "kept"]
-    assert "Exported" not in loaded.cli("batch", path).stderr
+    assert statuses(path) == ["kept"] * 3
     assert statuses(pairs("a,Tea,China", "c,Chess,Opera")) == ["kept", "synced"]
     loaded.cypher("MATCH (a:GrAnalysis {name: 'a'}) SET a.version = '0.1.0'")
     assert statuses(path) == ["synced", "kept"]
     assert loaded.json("show", "--name", "a")["outdated"] is None
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "MATCH ({title: 'Tea'})-[r:LINKS_TO]->({title: 'China'}) SET r.w = 9",
+        "MATCH (a {title: 'Tea'})-[r:LINKS_TO]->({title: 'China'}), (b {title: 'Jazz'}) DELETE r CREATE (a)-[:LINKS_TO {w: 1}]->(b)",
+        "MATCH (n {title: 'Boston'}) SET n.title = 'Beantown'",
+    ],
+)
+def test_a_batch_is_redone_after_a_change_that_keeps_the_counts(loaded, pairs, change):
+    def status():
+        return loaded.json("batch", pairs("a,Tea,Opera"), "--weight", "w")["analyses"][0]["status"]
+
+    loaded.cypher("MATCH ()-[r]->() SET r.w = 1")
+    assert [status(), status()] == ["synced", "kept"]
+    loaded.cypher(change)
+    assert [status(), status()] == ["synced", "kept"]
 
 
 def test_a_batch_is_redone_for_a_file_with_other_weights(loaded, sample):

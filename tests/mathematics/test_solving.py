@@ -17,6 +17,7 @@ from graphresp import (
     Settings,
     TooLargeError,
     analyze,
+    machine,
     progress,
     resources,
 )
@@ -95,7 +96,7 @@ def test_less_memory_means_narrower_blocks_and_then_an_estimate():
 
 
 def test_free_memory_beyond_4_gb_is_not_spent_on_wider_blocks(monkeypatch):
-    monkeypatch.setattr(resources, "_usable", lambda: 64e9)
+    monkeypatch.setattr(machine, "usable_memory", lambda: 64e9)
     assert resources.block_width(5_416_537, 122_232_932, False, 40, Settings()) == 8
     assert resources.block_width(541_654, 12_223_293, False, 40, Settings()) == 16
 
@@ -175,3 +176,5 @@ def test_a_cluster_gives_the_local_results_also_when_a_worker_is_killed(cluster)
     assert names == list(pairs)
     held = cluster.run_on_scheduler(lambda dask_scheduler: list(dask_scheduler.worker_plugins))
     assert "graphresp" not in " ".join(held)
+    left = cluster.run_on_scheduler(lambda dask_scheduler: dask_scheduler.task_metadata)
+    assert left and not any(left.values())

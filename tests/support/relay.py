@@ -22,7 +22,7 @@ class Relay:
         self._listener = socket.create_server(("127.0.0.1", 0))
         self._sockets, self._due, self._lock = [], set(), threading.Lock()
         self.uri = f"bolt://127.0.0.1:{self._listener.getsockname()[1]}"
-        self.seen, self.acted = 0, threading.Event()
+        self.seen, self.acted, self.down = 0, threading.Event(), False
         threading.Thread(target=self._accept, daemon=True).start()
 
     def __enter__(self):
@@ -46,6 +46,8 @@ class Relay:
             except OSError:
                 return
             try:
+                if self.down:
+                    raise ConnectionRefusedError
                 server = socket.create_connection(("127.0.0.1", self._port))
             except OSError:
                 client.close()

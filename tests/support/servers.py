@@ -37,7 +37,9 @@ class Local:
 
     def start(self):
         tls = "server.bolt.tls_level" in self._server.settings
-        self.uri = self._server.start().uri.replace("bolt:", "neo4j+ssc:" if tls else "bolt:")
+        address = self._server.start()
+        self.uri = address.uri.replace("bolt:", "neo4j+ssc:" if tls else "bolt:")
+        self.browser = address.browser
 
     def restart(self, settings):
         self._server.stop()
@@ -54,16 +56,23 @@ class Local:
             self.kill()  # its data is not needed again
 
 
+def container(password, settings):
+    """Not started yet. With a version given, the client asks no engine for it."""
+    from testcontainers.core.container import DockerContainer
+
+    built = DockerContainer(IMAGE, docker_client_kw={"version": "1.44"})
+    built.with_env("NEO4J_AUTH", f"neo4j/{password}")
+    quiet = {"dbms.usage_report.enabled": "false", "client.allow_telemetry": "false"}
+    for name, value in (quiet | settings).items():
+        built.with_env("NEO4J_" + name.replace("_", "__").replace(".", "_"), value)
+    built.ports["7687"] = ("127.0.0.1", None)  # with_bind_ports cannot name an interface
+    return built
+
+
 class Docker:
     def __init__(self, settings):
-        from testcontainers.core.container import DockerContainer
-
         self.password = secrets.token_hex(8)
-        container = DockerContainer(IMAGE).with_env("NEO4J_AUTH", f"neo4j/{self.password}")
-        quiet = {"dbms.usage_report.enabled": "false", "client.allow_telemetry": "false"}
-        for name, value in (quiet | settings).items():
-            container.with_env("NEO4J_" + name.replace("_", "__").replace(".", "_"), value)
-        self._container = container.with_bind_ports(7687, ("127.0.0.1", None)).start()
+        self._container = container(self.password, settings).start()
         self._await()
 
     def start(self):

@@ -2,6 +2,8 @@
 
 import json
 import os
+import re
+import shlex
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -36,6 +38,12 @@ def complaint(*arguments, status=1, **options):
     result = cli(*arguments, status=status, **options)
     assert "Traceback" not in result.output
     return result.stderr.strip().splitlines()[-1]
+
+
+def suggested(message):
+    """The words after "Try", without the program's name."""
+    words = shlex.split(re.split(r"Try:? ", message)[-1])
+    return words[words[0] == "graphresp" :]
 
 
 def spawn(*arguments, env=None, start=("-m", "graphresp")):

@@ -1,0 +1,72 @@
+"""Which database the user means: options beat --env-file, which beats the environment."""
+
+import os
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from graphresp.cli import groups
+from graphresp.errors import UsageError
+from graphresp.files.lists import read_env
+from graphresp.progress import log
+
+# Ours first, then what other tools call the same thing.
+_NAMES = {
+    "uri": ("NEO4J_URI", "NEO4J_URL"),
+    "user": ("NEO4J_USERNAME", "NEO4J_USER"),
+    "password": ("NEO4J_PASSWORD", "NEO4J_PASS"),
+    "database": (
+        "NEO4J_DATABASE",
+        "NEO4J_DB",
+        "NEO4J_DATABASE_NAME",
+        "NEO4J_DB_NAME",
+        "NEO4J_DBNAME",
+    ),
+}
+_LIKE_AN_ADDRESS = re.compile(
+    r"NEO4J_([A-Z_]*_)?(UR[IL]|HOST|HOSTNAME|ADDRESS|BOLT|SERVER|ENDPOINT)"
+)
+
+
+class Login(NamedTuple):
+    uri: str | None  # None for the bundled server
+    user: str | None
+    password: str | None
+    database: str | None
+
+
+def login(options: groups.Connection) -> Login:
+    sources: list[Mapping[str, str]] = [os.environ]
+    if options.env_file:
+        sources.insert(0, read_env(options.env_file))
+        if not (options.uri or any(name in sources[0] for name in _NAMES["uri"])):
+            raise UsageError(f"{options.env_file} has no NEO4J_URI. Add it, or give --uri.")
+    found = Login(
+        *(getattr(options, part, None) or _lookup(sources, _NAMES[part]) for part in _NAMES)
+    )
+    if found.uri:
+        return found
+    if others := addresses():
+        raise UsageError(
+            f"{others[0]} is set, but the address is read from NEO4J_URI or --uri. Give one of "
+            f"those, or unset {others[0]} to use the bundled server."
+        )
+    if options.user:
+        raise UsageError("--user is for a server of your own. Add --uri, or leave it out.")
+    if found.user or found.password:
+        log.warning("Neo4j's user or password is set without NEO4J_URI, and so is not used.")
+    return found
+
+
+def addresses() -> list[str]:
+    """The variables that seem to name a server."""
+    return sorted(n for n, value in os.environ.items() if value and _LIKE_AN_ADDRESS.fullmatch(n))
+
+
+def _lookup(sources: list[Mapping[str, str]], names: tuple[str, ...]) -> str | None:
+    for source in sources:
+        if given := [name for name in names if source.get(name)]:
+            for other in (name for name in given if source[name] != source[given[0]]):
+                log.warning(f"{given[0]} and {other} differ. {given[0]} is used.")
+            return source[given[0]]
+    return None

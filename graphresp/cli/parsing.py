@@ -1,0 +1,43 @@
+"""Our changes to how typer reads a command line and prints its help."""
+
+from collections import Counter
+from typing import Any
+
+from typer.core import TyperArgument, TyperCommand, TyperGroup
+
+from graphresp.cli import console
+from graphresp.views.text import say
+
+
+class _PlainHelp:
+    """Newer typers write `<bool>` after a flag, and `{FROM} <str>` for an argument."""
+
+    def get_params(self, ctx: Any) -> Any:
+        params = super().get_params(ctx)  # type: ignore[misc]
+        for param in params:
+            if isinstance(param, TyperArgument) or param.is_flag:
+                param.display_type_rich = lambda ctx: None
+        return params
+
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        pieces = super().collect_usage_pieces(ctx)  # type: ignore[misc]
+        return [piece.strip("{}").replace("[[", "[").replace("]]", "]") for piece in pieces]
+
+
+class Group(_PlainHelp, TyperGroup):
+    pass
+
+
+class Command(_PlainHelp, TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Refuse a value that cannot be meant, and point out one that another overrules."""
+        if not ctx.resilient_parsing:
+            values, _, typed = self.make_parser(ctx).parse_args(list(args))
+            parameter: Any
+            for parameter, times in Counter(typed).items():
+                name = parameter.opts[0] if parameter.opts[0].startswith("-") else parameter.metavar
+                if values.get(parameter.name) == "":  # as from a shell variable that is not set
+                    ctx.fail(f"{name} is empty. Give it a value, or leave it out.")
+                if times > 1 and not (parameter.multiple or parameter.is_flag):
+                    say(console.messages, f"Warning: Only the last {name} counts.", "yellow")
+        return super().parse_args(ctx, args)

@@ -1,0 +1,77 @@
+"""Reading a Neo4j URI so that no part of it is ignored."""
+
+import re
+from contextlib import suppress
+from typing import NamedTuple
+from urllib.parse import SplitResult, parse_qs, unquote, urlsplit
+
+from graphresp.errors import UsageError
+
+_SCHEME = re.compile(r"(neo4j|bolt)(\+s|\+ssc)?")
+_HOST = re.compile(r"([\w.-]+|\[[0-9a-fA-F:.]+(%\w+)?\])(:[0-9]+)?")
+
+
+class Address(NamedTuple):
+    uri: str  # for the driver, which would drop a path without a word
+    database: str | None
+
+
+def parse(uri: str, database: str | None) -> Address:
+    """A path names the database, as other Neo4j clients have it."""
+    if "@" in uri:
+        raise UsageError(
+            "Leave the user and password out of the URI: give them as --user and NEO4J_PASSWORD."
+        )
+    parts = _split(uri)
+    server = f"{parts.scheme}://{parts.netloc}"
+    routing = parts.scheme.startswith("neo4j") and re.fullmatch(r"policy=[^&;]+", parts.query)
+    named = unquote(parts.path.removeprefix("/").removesuffix("/"))
+    if parts.fragment or (parts.query and not routing) or re.search("[/;]", named):
+        raise UsageError(
+            "The URI has a part after its address that Neo4j would ignore. "
+            f"Name a database with --database, and try --uri {server}"
+        )
+    if named and database and named.lower() != database.lower():
+        raise UsageError(
+            f"The URI names the database {named!r}, and --database or NEO4J_DATABASE names "
+            f"{database!r}. Leave one out."
+        )
+    return Address(server + (f"?{parts.query}" if routing else ""), named or database)
+
+
+def _split(uri: str) -> SplitResult:
+    with suppress(ValueError):
+        parts = urlsplit(uri if "://" in uri else f"//{uri}")
+        if _HOST.fullmatch(parts.netloc) and parts.port != 0:
+            if _SCHEME.fullmatch(parts.scheme):
+                return parts
+            if parts.scheme in ("http", "https"):
+                raise UsageError(browser_advice(parts))
+            raise UsageError(
+                f"The URI must start with neo4j:// or bolt://. Try --uri neo4j://{parts.netloc}"
+            )
+    raise UsageError("That is no Neo4j URI. One looks like neo4j://host:7687.")
+
+
+def browser_advice(page: SplitResult) -> str:
+    return f"{page.netloc} is a web address, such as Browser's, not Bolt's. Try --uri {_bolt(page)}"
+
+
+def _bolt(page: SplitResult) -> str:
+    """The address in a link to Browser, or the port that the page names, or the usual one."""
+    import requests
+
+    given = parse_qs(page.query)
+    for linked in (*given.get("dbms", ()), *given.get("connectURL", ())):
+        return re.sub("//.*@", "//", linked)
+    port = 7687
+    with suppress(requests.RequestException, ValueError, LookupError, TypeError, AttributeError):
+        reply = requests.get(
+            f"{page.scheme}://{page.netloc}/",
+            headers={"Accept": "application/json"},
+            timeout=3,
+            allow_redirects=False,
+        )
+        port = urlsplit(reply.json()["bolt_direct"]).port or port
+    host = re.sub(r":[0-9]+$", "", page.netloc)
+    return f"{'neo4j+s' if page.scheme == 'https' else 'bolt'}://{host}:{port}"
