@@ -4,10 +4,10 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import database, limits, measure, solvers, synthetic
+from benchmarks import cluster, database, limits, measure, solvers, synthetic
 from graphresp import read_graph, write_snapshot
 
-PARTS = ("solvers", "files", "subset", "export", "ranks", "pair")
+PARTS = ("solvers", "files", "subset", "cluster", "export", "ranks", "pair")
 
 
 def main() -> None:
@@ -41,6 +41,8 @@ def main() -> None:
             limits.run_files(path)
         if "subset" in options.only:
             limits.run_subset(path)
+        if "cluster" in options.only:
+            cluster.run(path)
         if {"export", "ranks", "pair"} & set(options.only):
             with database.loaded_server(path, folder, options.gds) as server:
                 if "export" in options.only:

@@ -35,7 +35,7 @@ def apart(contender: Callable[..., tuple[float, Any]], *arguments: Any) -> Measu
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         pid = pool.submit(os.getpid).result()
         future = pool.submit(contender, *arguments)
-        peak = _watch(pid, future.done)
+        peak = watch(pid, future.done)
         seconds, answer = future.result()
     return Measured(seconds, peak, answer)
 
@@ -49,7 +49,7 @@ def program(command: list[Any], text: str = "", **options: Any) -> Measured:
         )
         process.stdin.write(text)
         process.stdin.close()
-        peak = _watch(process.pid, lambda: process.poll() is not None)
+        peak = watch(process.pid, lambda: process.poll() is not None)
         seconds = time.perf_counter() - start
         output.seek(0), errors.seek(0)
         if process.returncode:
@@ -57,7 +57,8 @@ def program(command: list[Any], text: str = "", **options: Any) -> Measured:
         return Measured(seconds, peak, output.read())
 
 
-def _watch(pid: int, finished: Callable[[], bool]) -> float:
+def watch(pid: int, finished: Callable[[], bool]) -> float:
+    """The most memory that a process holds until then."""
     peak, process = 0, psutil.Process(pid)
     while not finished():
         with suppress(psutil.NoSuchProcess):

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
+from graphresp.database.connection import can_shrink
 from graphresp.database.failures import TooMuchError
 from graphresp.progress import Advance, stage
 
@@ -47,6 +48,7 @@ class _Queue(Generic[T]):
         self._lock = threading.Lock()
 
     def drain(self, ended: threading.Event) -> None:
+        can_shrink.set(True)  # in this thread alone
         try:
             while not self.failure and (part := self._take()):
                 try:

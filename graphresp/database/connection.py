@@ -4,6 +4,7 @@ import random
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -26,8 +27,11 @@ Transaction = neo4j.Transaction
 _BUSY = 120  # deadlocks and other passing refusals
 _GONE = 8  # a server that is out of service
 _GONE_WITH_WORK = 300  # the same, once there is work to lose
-_QUIET = 2  # and how long to say nothing about it
+_COLD = 20  # a transaction that times out
+_QUIET = 2  # before saying that we wait
 _OUT_OF_SERVICE = ("DatabaseUnavailable", "NotALeader", "ForbiddenOnReadOnlyDatabase")
+
+can_shrink = ContextVar("the caller has a smaller transaction to try", default=False)
 
 
 class Bulk(list[Any]):
@@ -114,8 +118,11 @@ class Connection:
                     result = attempt(session)
             except DRIVER_ERRORS as error:
                 failure, since = translate(error, self._uri), since or time.monotonic()
-                if isinstance(failure, TimedOutError):  # the first try also had to plan the query
-                    again = (timeouts := timeouts + 1) < 2
+                if isinstance(failure, TimedOutError):  # a cold server is slow only at first
+                    timeouts += 1
+                    again = (
+                        not can_shrink.get() and timeouts < 6 and time.monotonic() - since < _COLD
+                    )
                 elif isinstance(failure, OutOfMemoryError) or not self._passing(error, repeatable):
                     again = False
                 elif _is_outage(error):

@@ -44,9 +44,8 @@ def check(connection: Connection, selection: Selection, values: pa.Array, sessio
     as_keys = _rows(values, keys)
     for what, column in rivals.items():
         as_rival = _rows(values, column)
-        # What Neo4j numbers need not be among the selected nodes to be no key.
-        fits = what == "Neo4j's ids" or (as_rival >= 0).sum() >= (as_keys >= 0).sum()
-        if fits and np.any((as_keys >= 0) & (as_rival != as_keys)):
+        needed = 1 if what == "Neo4j's ids" else (as_keys >= 0).sum()
+        if (as_rival >= 0).sum() >= needed and np.any((as_keys >= 0) & (as_rival != as_keys)):
             raise InputError(
                 f"The --query may return {what}, and read as values of {selection.key!r} those "
                 f"would name other nodes. {RETURN_NODES}"

@@ -52,7 +52,7 @@ def scan(
         query = (
             f"UNWIND $pages AS page MATCH (n) WHERE id(n) IN range(page * {_PAGE}, "
             f"page * {_PAGE} + {_PAGE - 1}) AND {has_any('n', labels)} AND ({where}) "
-            f"RETURN {', '.join(f'collect({value})' for value in values)}"
+            f"RETURN {', '.join(f'collect({v}) AS c{n}' for n, v in enumerate(values))}"
         )
         parts = in_batches(
             "Reading nodes",

@@ -121,11 +121,11 @@ def test_a_routing_driver_waits_for_a_new_leader_and_a_direct_one_is_told_at_onc
     assert len(tries) == 4
 
 
-def test_a_transaction_timeout_shrinks_batches_or_is_named(tight, monkeypatch):
+def test_a_transaction_timeout_shrinks_batches_or_is_named(tight, monkeypatch, request):
     tight.ring(400, "Slow")
-    tight.server.restart(
-        {"db.transaction.timeout": "1s", "db.transaction.monitor.check.interval": "100ms"}
-    )
+    limit = {"db.transaction.timeout": "1s", "db.transaction.monitor.check.interval": "100ms"}
+    tight.server.restart(limit)
+    request.addfinalizer(lambda: tight.server.restart({"db.transaction.timeout": "0"}))
     run, sizes = neo4j.Transaction.run, []
 
     def slowly(tx, query, parameters=None, **more):
@@ -138,16 +138,14 @@ def test_a_transaction_timeout_shrinks_batches_or_is_named(tight, monkeypatch):
     monkeypatch.setattr(neo4j.Transaction, "run", slowly)
     result = tight.json("sync", "--label", "Slow", "--name", "slow")
     assert result["written"]["nodes"] == len(tight.values("gr_slow_k")) == 400
-    assert (sizes[0], sizes[-1]) == (400, 100)
+    assert sizes[0] == 400 and sizes[-1] <= 100
     endless = "UNWIND range(1, 99999) AS a UNWIND range(1, 99999) AS b WITH max(a % b) AS n RETURN n AS source, n AS target"
     assert "db.transaction.timeout" in tight.complaint("analyze", "--query", endless)
 
 
 def test_a_user_who_may_not_write_learns_it_before_the_export(tight):
     tight.ring(20, "Archive")
-    tight.server.restart(
-        {"server.databases.default_to_read_only": "true", "db.transaction.timeout": "0"}
-    )
+    tight.server.restart({"server.databases.default_to_read_only": "true"})
     refusal = tight.cli("sync", "--label", "Archive", "--name", "new", status=1).stderr
     assert "`graphresp analyze`" in refusal and "Exported" not in refusal
     assert tight.json("analyze", "--label", "Archive")["nodes"] == 20

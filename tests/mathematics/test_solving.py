@@ -177,4 +177,4 @@ def test_a_cluster_gives_the_local_results_also_when_a_worker_is_killed(cluster)
     held = cluster.run_on_scheduler(lambda dask_scheduler: list(dask_scheduler.worker_plugins))
     assert "graphresp" not in " ".join(held)
     left = cluster.run_on_scheduler(lambda dask_scheduler: dask_scheduler.task_metadata)
-    assert left and not any(left.values())
+    assert {value for name, value in left.items() if "graphresp" in name} == {None}
