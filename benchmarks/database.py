@@ -52,10 +52,11 @@ def _cypher(server, query):
         return driver.execute_query(query, cores=_CORES).records
 
 
-def _graphresp(server, *arguments):
+def _graphresp(server, repeats, *arguments):
     ours = {name: value for name, value in os.environ.items() if not name.startswith("NEO4J")}
     command = [sys.executable, "-m", "graphresp", *arguments]
-    return program(command, env=ours | {"GRAPHRESP_HOME": str(server.home)})
+    env = ours | {"GRAPHRESP_HOME": str(server.home)}
+    return best_of(repeats, lambda: program(command, env=env))[1]
 
 
 def _fingerprint(sources, targets):
@@ -117,7 +118,7 @@ def run_export(server):
 
 
 def run_ranks(server):
-    ours = min((_graphresp(server, "sync") for _ in range(3)), key=lambda run: run.seconds)
+    ours = _graphresp(server, 3, "sync")
     peer = _gds(server, ["NATURAL", "REVERSE"], "write", repeats=3)
     gap = max(_gap(server, "gr_pagerank", "natural"), _gap(server, "gr_cheirank", "reverse"))
     _cypher(server, "CALL gds.graph.drop('g')")
@@ -130,10 +131,10 @@ def run_pair(server, path, with_gds):
     repeats = 5 if graph.links < _SMALL else 1
     del graph
     if _cypher(server, "MATCH (a:GrAnalysis) RETURN 1"):
-        _graphresp(server, "drop", "--yes")
+        _graphresp(server, 1, "drop", "--yes")
     _cypher(server, "MATCH (:Article)-[r]->(n) RETURN max(id(r))")  # both start with a warm cache
     command = ("sync", "--inject", inject, "--absorb", absorb, "--json")
-    ours = min((_graphresp(server, *command) for _ in range(repeats)), key=lambda run: run.seconds)
+    ours = _graphresp(server, repeats, *command)
     stages = ", ".join(f"{name} {s:.1f}" for name, s in json.loads(ours.answer)["timings"].items())
     print(
         f"\nThe sync of a pair took {ours.seconds:.1f} s and {ours.peak / 1e9:.2f} GB: {stages}.\n",

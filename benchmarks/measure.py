@@ -22,12 +22,14 @@ class Measured:
 
 
 def best_of(repeats: int, work: Callable[[], Any]) -> tuple[float, Any]:
-    times = []
-    for _ in range(repeats):
+    """The time and the answer of the quickest run."""
+
+    def once() -> tuple[float, Any]:
         start = time.perf_counter()
         answer = work()
-        times.append(time.perf_counter() - start)
-    return min(times), answer
+        return time.perf_counter() - start, answer
+
+    return min((once() for _ in range(repeats)), key=lambda run: run[0])
 
 
 def apart(contender: Callable[..., tuple[float, Any]], *arguments: Any) -> Measured:

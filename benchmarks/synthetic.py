@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from graphresp.graph import Graph, assemble
+from graphresp.graph.model import Graph, assemble
 
 NODES, LINKS = 5_416_537, 122_232_932
 _BRANCHING, _DEPTH = 30, 3  # topics of 30, 900 and 27,000 nodes

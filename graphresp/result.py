@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from graphresp import titles
 from graphresp.errors import InputError
-from graphresp.graph import key_array
+from graphresp.graph import titles
+from graphresp.graph.model import key_array
 from graphresp.options import Component, Key, Question
 from graphresp.solver.arrays import Floats
 
@@ -52,7 +52,6 @@ class Analysis:
     stale: str | None = None  # why the database no longer matches
     outdated: str | None = None  # what may be wrong, given the release that stored it
     routed: pd.DataFrame | None = None  # as `linked`, for paths through non-members
-    _ids: dict[int, Any] = field(default_factory=dict)  # the members' ids by i, when read back
 
     def __repr__(self) -> str:
         return f"<Analysis: {self.asked} {len(self.subset)} members>"
@@ -74,6 +73,13 @@ class Analysis:
             properties = {name: link[name] for name in LINK_PROPERTIES}
             network.add_edge(names[link["source_i"]], names[link["target_i"]], **properties)
         return network
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class StoredAnalysis(Analysis):
+    """One that was read back. Neo4j's ids tell its members apart where their keys do not."""
+
+    ids: dict[int, Any]  # by i
 
 
 def effective(component: Component, g_r: Floats, g_rr: Floats, g_qr: Floats) -> Floats:

@@ -8,12 +8,13 @@ import pandas as pd
 
 from graphresp.analysis.many import analyze_pairs
 from graphresp.analysis.single import analyze, subset_size
-from graphresp.database import destination, export, ownership, stored, write
 from graphresp.database import load as loading
-from graphresp.database.client import Database
-from graphresp.database.connection import Connection
+from graphresp.database.client import Database, connection_of
+from graphresp.database.connection.transactions import Connection
+from graphresp.database.export import whole_graph
+from graphresp.database.store import destination, ownership, read, write
 from graphresp.errors import GraphrespError, UsageError
-from graphresp.graph import Graph
+from graphresp.graph.model import Graph
 from graphresp.options import DEFAULT_NAME, Existing, Question, Selection, Settings, check_name
 from graphresp.progress import counted, log, stage, timed
 from graphresp.result import Analysis
@@ -38,7 +39,7 @@ def sync(
     values go only to the members and to each ranking's best so many.
     """
     connection, question, settings = (
-        database._connection,
+        connection_of(database),
         question or Question(),
         settings or Settings(),
     )
@@ -68,7 +69,7 @@ def batch(
 
     Each row of the result has a `status`, which is synced, kept or failed, and an `error`.
     """
-    connection, settings = database._connection, settings or Settings()
+    connection, settings = connection_of(database), settings or Settings()
     selection = _selection(selection, graph, write_top)
     outcomes: dict[str, tuple[str, str | None]] = {}
     for name, question in pairs.items():
@@ -98,7 +99,7 @@ def _sync_missing(
     same = wanted | {"write_top": write_top, "fingerprint": where.fingerprint}
     missing = {}
     for name, question in pairs.items():
-        if stored.is_current(connection, name, question, where.selection, same):
+        if read.is_current(connection, name, question, where.selection, same):
             yield name, ("kept", None)
         else:
             missing[name] = question
@@ -130,7 +131,7 @@ def _source(
     members: int,
 ) -> tuple[Graph, destination.Destination]:
     graph_is_given = graph is not None
-    graph = graph or export.export(connection, selection, settings, members)
+    graph = graph or whole_graph.export(connection, selection, settings, members)
     if graph_is_given or graph.ids is None:
         with connection.persevering():
             return graph, destination.by_key(connection, graph, selection, settings.sessions)
@@ -151,8 +152,8 @@ def load(
     """
     selection = selection or Selection()
     loading.check(graph, selection, existing)
-    with database._connection.persevering():
-        _report_load(selection, *loading.load(database._connection, graph, selection, existing))
+    with connection_of(database).persevering():
+        _report_load(selection, *loading.load(connection_of(database), graph, selection, existing))
 
 
 def load_bundled(
@@ -163,13 +164,13 @@ def load_bundled(
     if not (
         graph.nodes + graph.links >= _WORTH_IMPORTING
         and loading.suits_importer(graph, selection)
-        and loading.is_blank(database._connection)
+        and loading.is_blank(connection_of(database))
     ):
         load(database, graph, selection, existing=existing)
         return
     folder = server.folder / "bulk"
     with server.locked():
-        if not loading.is_blank(database._connection):  # another load got the lock first
+        if not loading.is_blank(connection_of(database)):  # another load got the lock first
             raise UsageError("Another load has just filled the bundled server. Run this again.")
         folder.mkdir(exist_ok=True)
         try:

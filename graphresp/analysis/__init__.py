@@ -1,1 +1,1 @@
-"""The paper's pipeline: ranks, response, subset, reduced matrix, friends."""
+"""Questions about a graph, from titles to a result: the subset, networks, effects and Dask."""

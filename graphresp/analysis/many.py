@@ -4,7 +4,8 @@ from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
-from graphresp import cluster, resources
+from graphresp import resources
+from graphresp.analysis import cluster
 from graphresp.analysis.single import subset_size
 from graphresp.analysis.study import Pathway, Study
 from graphresp.analysis.subset import Resolved, resolve
@@ -12,7 +13,7 @@ from graphresp.errors import GraphrespError, InputError
 from graphresp.google import response as responses
 from graphresp.google.reduced import Reduced, reduce
 from graphresp.google.response import Response
-from graphresp.graph import Graph
+from graphresp.graph.model import Graph
 from graphresp.options import Question, Settings
 from graphresp.progress import timed
 from graphresp.result import Analysis

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from graphresp import cluster, resources
+from graphresp import resources
+from graphresp.analysis import cluster
 from graphresp.analysis.study import Study
 from graphresp.analysis.subset import Resolved, resolve
 from graphresp.google import response as responses
 from graphresp.google.reduced import Detours, reduce
 from graphresp.google.response import Response
-from graphresp.graph import Graph, require_graph
+from graphresp.graph.model import Graph, require_graph
 from graphresp.options import Question, Settings
 from graphresp.progress import stage, timed
 from graphresp.result import Analysis

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from graphresp.analysis.networks import networks
 from graphresp.analysis.subset import Resolved, Subset, choose, remarks, sentence
 from graphresp.google import ranking
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.pagerank import PageRank
 from graphresp.google.reduced import Reduced
 from graphresp.google.response import Response
-from graphresp.graph import Graph
-from graphresp.networks import networks
+from graphresp.graph.model import Graph
 from graphresp.options import Settings
 from graphresp.progress import stage, timed
 from graphresp.result import MATRICES, PATTERNS, Analysis, frame, labelled

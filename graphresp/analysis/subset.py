@@ -8,7 +8,7 @@ import numpy as np
 from graphresp.errors import InputError
 from graphresp.google import ranking
 from graphresp.google.response import Response
-from graphresp.graph import Graph
+from graphresp.graph.model import Graph
 from graphresp.options import Question
 from graphresp.progress import counted, log
 from graphresp.solver.arrays import Indices

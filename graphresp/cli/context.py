@@ -10,14 +10,14 @@ from typing import Any
 import pyarrow as pa
 
 from graphresp import machine
-from graphresp.cli import environment, groups
-from graphresp.database import address
+from graphresp.cli import environment, option_groups
 from graphresp.database.client import Database, connect
-from graphresp.database.failures import SignInError
+from graphresp.database.connection import address
+from graphresp.database.connection.failures import SignInError
 from graphresp.errors import DatabaseError
 from graphresp.files.lists import read_members
 from graphresp.files.read import read_graph
-from graphresp.graph import Graph
+from graphresp.graph.model import Graph
 from graphresp.options import Question, Selection, Settings
 from graphresp.progress import log
 from graphresp.server.bundled import USER, Server
@@ -32,7 +32,7 @@ class Target:
 
 
 @contextmanager
-def connected(options: groups.Connection, set_up: bool = False) -> Iterator[Target]:
+def connected(options: option_groups.Connection, set_up: bool = False) -> Iterator[Target]:
     """`set_up` allows a download."""
     uri, user, password, name = environment.login(options)
     if not uri:
@@ -70,42 +70,44 @@ def bundled(
         yield Target(database, uri, name, server)
 
 
-def settings(options: groups.Machine) -> Settings:
+def settings(options: option_groups.Machine) -> Settings:
     chosen = Settings(**vars(options))
     pa.set_cpu_count(min(chosen.threads or machine.cores(), machine.cores()))
     return chosen
 
 
-def file_graph(source: groups.Source) -> Graph | None:
+def file_graph(source: option_groups.Source) -> Graph | None:
     return read_graph(source.file, source.reading()) if source.file else None
 
 
-def selection(source: groups.Source, graph: Graph | None) -> Selection:
+def selection(source: option_groups.Source, graph: Graph | None) -> Selection:
     """A snapshot remembers where it came from."""
     return source.selection(graph.origin.selection if graph else None)
 
 
 def any_graph(
-    connection: groups.Connection,
-    source: groups.Source,
+    connection: option_groups.Connection,
+    source: option_groups.Source,
     chosen: Settings,
     graph: Graph | None = None,
 ) -> Graph:
     """For commands that write nothing. `graph` is the one from --file, if that was read already."""
     if graph := graph or file_graph(source):
         if source.file:
-            groups.unused("all of the file is the graph", source, "label", "rel")
-            groups.unused("with --file, no database is involved", connection)
+            option_groups.unused("all of the file is the graph", source, "label", "rel")
+            option_groups.unused("with --file, no database is involved", connection)
         return graph
     with connected(connection) as target:
         return target.database.export(source.selection(), chosen)
 
 
-def network(options: groups.Network) -> dict[str, Any]:
-    return {field.name: getattr(options, field.name) for field in fields(groups.Network)}
+def network(options: option_groups.Network) -> dict[str, Any]:
+    return {field.name: getattr(options, field.name) for field in fields(option_groups.Network)}
 
 
-def question(asking: groups.Asking, source: groups.Source, graph: Graph | None) -> Question:
+def question(
+    asking: option_groups.Asking, source: option_groups.Source, graph: Graph | None
+) -> Question:
     listed = read_members(asking.members, graph, source.decode_titles) if asking.members else []
     return Question(
         inject=asking.inject or (),

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from graphresp.cli import groups
+from graphresp.cli import option_groups
 from graphresp.errors import UsageError
 from graphresp.files.lists import read_env
 from graphresp.progress import log
@@ -35,7 +35,7 @@ class Login(NamedTuple):
     database: str | None
 
 
-def login(options: groups.Connection) -> Login:
+def login(options: option_groups.Connection) -> Login:
     sources: list[Mapping[str, str]] = [os.environ]
     if options.env_file:
         sources.insert(0, read_env(options.env_file))

@@ -8,8 +8,15 @@ from typing import Annotated, Any
 
 import typer
 
-from graphresp.cli import computing, moving, serving, viewing
 from graphresp.cli.command import command
+from graphresp.cli.commands import (
+    analyze,
+    bundled_server,
+    demo,
+    load_export,
+    single_links,
+    stored_analyses,
+)
 from graphresp.cli.parsing import Command, Group
 
 # Typer's own tracebacks can show local variables, and so a password.
@@ -19,22 +26,22 @@ server = typer.Typer(
 )
 
 _PANELS: dict[str, list[Any]] = {
-    "Start": [moving.demo, moving.load, moving.export],
+    "Start": [demo.demo, load_export.load, load_export.export],
     "Compute": [
-        computing.sync,
-        computing.analyze,
-        computing.batch,
-        computing.influence,
-        computing.explain,
-        computing.sensitivity,
+        analyze.sync,
+        analyze.analyze,
+        analyze.batch,
+        single_links.influence,
+        single_links.explain,
+        single_links.sensitivity,
     ],
     "Stored analyses": [
-        viewing.list_analyses,
-        viewing.show,
-        viewing.browse,
-        viewing.report,
-        viewing.query,
-        viewing.drop,
+        stored_analyses.list_analyses,
+        stored_analyses.show,
+        stored_analyses.browse,
+        stored_analyses.report,
+        stored_analyses.query,
+        stored_analyses.drop,
     ],
 }
 for panel, functions in _PANELS.items():
@@ -42,7 +49,12 @@ for panel, functions in _PANELS.items():
         app.command(function.__name__.partition("_")[0], cls=Command, rich_help_panel=panel)(
             command(function)
         )
-for function in (serving.start, serving.stop, serving.status, serving.reset):
+for function in (
+    bundled_server.start,
+    bundled_server.stop,
+    bundled_server.status,
+    bundled_server.reset,
+):
     server.command(cls=Command)(command(function))
 app.add_typer(server, name="server", rich_help_panel="Start")
 

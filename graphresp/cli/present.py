@@ -4,13 +4,14 @@ from pathlib import Path
 from typing import Any, cast
 
 import graphresp
-from graphresp import cypher_text, queries
-from graphresp.cli import console, groups
+from graphresp.cli import console, option_groups
 from graphresp.cli.context import Target
-from graphresp.database import highlight, stored
+from graphresp.database.client import connection_of
+from graphresp.database.cypher import cypher_text, queries
+from graphresp.database.store import highlight, layout
 from graphresp.errors import InputError
+from graphresp.files.output import check_writable
 from graphresp.options import Selection
-from graphresp.output import check_writable
 from graphresp.progress import counted, log, stage
 from graphresp.result import Analysis
 from graphresp.server.bundled import USER
@@ -18,7 +19,9 @@ from graphresp.views import browser, tables, terminal
 from graphresp.views.text import say
 
 
-def check_paths(results: groups.Results, source: groups.Source, asking: groups.Asking) -> None:
+def check_paths(
+    results: option_groups.Results, source: option_groups.Source, asking: option_groups.Asking
+) -> None:
     for path in filter(None, (results.report, results.csv)):
         check_writable(path, inputs=(source.file, source.nodes, asking.members))
     for path in filter(None, (results.figures, results.tables)):
@@ -31,7 +34,7 @@ def show(analysis: Analysis, as_json: bool, written_to: Selection | None = None)
     else:
         terminal.summary(console.results(), analysis)
         if written_to and analysis.name:
-            properties = stored.node_properties(analysis.name, analysis.question)
+            properties = layout.node_properties(analysis.name, analysis.question)
             title = cypher_text.name(written_to.caption or written_to.key)
             terminal.receipt(console.results(), analysis, properties, title)
     for note in analysis.notes:
@@ -45,7 +48,7 @@ def warn_if_stale(analysis: Analysis) -> None:
 
 
 def conclude(
-    analysis: Analysis, results: groups.Results, written_to: Selection | None = None
+    analysis: Analysis, results: option_groups.Results, written_to: Selection | None = None
 ) -> None:
     show(analysis, results.json, written_to)
     if results.csv:
@@ -54,7 +57,7 @@ def conclude(
     save(analysis, results, results.report)
 
 
-def save(analysis: Analysis, saving: groups.Saving, report: Path | None) -> None:
+def save(analysis: Analysis, saving: option_groups.Saving, report: Path | None) -> None:
     if saving.tables:
         saved = tables.write_tables(analysis, saving.tables)
         log.info(f"Saved {counted(len(saved), 'table')} in {saving.tables}.")
@@ -77,7 +80,7 @@ def save(analysis: Analysis, saving: groups.Saving, report: Path | None) -> None
 def browse(target: Target, name: str, followers: bool, no_open: bool) -> None:
     database, out = target.database, console.results()
     selection = database.selection(name)
-    shown, labels = database._connection.transact(
+    shown, labels = connection_of(database).transact(
         lambda tx: (highlight.current(tx), highlight.member_labels(tx, name)), write=False
     )
     if database.query("table", analysis=name).empty:

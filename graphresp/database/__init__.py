@@ -1,1 +1,1 @@
-"""Neo4j: connecting, exporting, writing results back and loading."""
+"""Everything that speaks Cypher. `client` is the public face, and `load` fills a database."""

@@ -7,11 +7,13 @@ from typing import Any, Self
 import neo4j
 import pandas as pd
 
-from graphresp import queries
-from graphresp.database import address, drop, export, highlight, stored
-from graphresp.database.connection import Connection
+from graphresp.database.connection import address
+from graphresp.database.connection.transactions import Connection
+from graphresp.database.cypher import queries
+from graphresp.database.export import whole_graph
+from graphresp.database.store import drop, highlight, layout, read
 from graphresp.errors import DatabaseError, UsageError
-from graphresp.graph import Graph
+from graphresp.graph.model import Graph
 from graphresp.options import DEFAULT_NAME, Selection, Settings
 from graphresp.result import Analysis
 
@@ -39,22 +41,24 @@ class Database:
 
     def export(self, selection: Selection | None = None, settings: Settings | None = None) -> Graph:
         """Read the selected graph into memory. Of `settings`, threads and memory count."""
-        return export.export(self._connection, selection or Selection(), settings or Settings())
+        return whole_graph.export(
+            self._connection, selection or Selection(), settings or Settings()
+        )
 
     def analyses(self) -> pd.DataFrame:
         """One row for each stored analysis, interrupted ones too."""
-        return stored.overview(self._connection)
+        return read.overview(self._connection)
 
     def show(self, name: str = DEFAULT_NAME) -> Analysis:
         """A stored analysis. Its per-node values stay in the database."""
-        return stored.read(self._connection, name)
+        return read.read(self._connection, name)
 
     def selection(self, name: str = DEFAULT_NAME) -> Selection:
         """The graph that a stored analysis was computed on."""
-        return stored.selection_of(self._stored(name))
+        return layout.selection_of(self._stored(name))
 
     def _stored(self, name: str) -> dict[str, Any]:
-        return self._connection.transact(lambda tx: stored.require(tx, name), write=False)
+        return self._connection.transact(lambda tx: layout.require(tx, name), write=False)
 
     def drop(self, name: str = DEFAULT_NAME) -> None:
         """Remove everything that this analysis wrote, and nothing else."""
@@ -73,7 +77,7 @@ class Database:
             usage = " ".join(f"--param {name}=…" for name in found.parameters) or "no parameters"
             raise UsageError(f"The query {query} takes {usage}.")
         for name in {"analysis", "other"} & set(parameters):
-            stored.warn_if_outdated(self._stored(parameters[name]))
+            read.warn_if_outdated(self._stored(parameters[name]))
 
         def run(tx: neo4j.Transaction) -> pd.DataFrame:
             result = tx.run(found.text, parameters)
@@ -81,6 +85,11 @@ class Database:
 
         table = self._connection.transact(run, write=False)
         return table.drop(columns="picture", errors="ignore").infer_objects()
+
+
+def connection_of(database: Database) -> Connection:
+    """For the package's own jobs. As a method, it would be public."""
+    return database._connection
 
 
 def connect(

@@ -9,15 +9,15 @@ import pyarrow.compute as pc
 from pyarrow import csv
 from scipy import sparse
 
-from graphresp import titles
-from graphresp.cypher_text import name
-from graphresp.database import survey
-from graphresp.database.batches import in_batches
-from graphresp.database.connection import Connection
-from graphresp.database.links import read_links
-from graphresp.database.nodes import key_texts, locate, match_keys, scan
+from graphresp.database.connection.batches import in_batches
+from graphresp.database.connection.transactions import Connection
+from graphresp.database.cypher.cypher_text import name
+from graphresp.database.export import survey
+from graphresp.database.export.links import read_links
+from graphresp.database.export.nodes import key_texts, locate, match_keys, scan
 from graphresp.errors import DatabaseError, InputError, UsageError
-from graphresp.graph import Graph, shares_key
+from graphresp.graph import titles
+from graphresp.graph.model import Graph, shares_key
 from graphresp.options import OUR_LABELS, Existing, Selection
 from graphresp.progress import counted, log
 

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from graphresp.database import survey
-from graphresp.database.client import Database
-from graphresp.database.links import read_links
-from graphresp.database.nodes import match_keys, scan
+from graphresp.database.client import Database, connection_of
+from graphresp.database.export import survey
+from graphresp.database.export.links import read_links
+from graphresp.database.export.nodes import match_keys, scan
 from graphresp.errors import DatabaseError
-from graphresp.graph import Graph
+from graphresp.graph.model import Graph
 from graphresp.options import Question, Selection
 from graphresp.workflows import load
 
@@ -26,7 +26,7 @@ def graph() -> Graph:
 
 def install(database: Database) -> None:
     """Load whatever is missing, so that an interrupted demo can be run again."""
-    connection, sample = database._connection, graph()
+    connection, sample = connection_of(database), graph()
     everything = survey.everything(connection)
     if everything != (0, 0) and not _is_part_of(sample, database, everything):
         raise DatabaseError(
@@ -38,7 +38,7 @@ def install(database: Database) -> None:
 
 
 def _is_part_of(sample: Graph, database: Database, everything: tuple[int, int]) -> bool:
-    connection, selection = database._connection, Selection()
+    connection, selection = connection_of(database), Selection()
     if everything != survey.census(connection, selection) or everything[1] > sample.links:
         return False
     nodes = scan(connection, selection.labels, [selection.key])

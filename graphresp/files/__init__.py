@@ -1,1 +1,1 @@
-"""Graph files, one module a format, and the small lists that commands take."""
+"""From files to a `Graph` and back. `read` tells the format."""

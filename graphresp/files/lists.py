@@ -7,12 +7,13 @@ from typing import Any
 from dotenv import dotenv_values
 
 from graphresp.errors import InputError, UsageError
-from graphresp.files import headers, quantware
-from graphresp.files.delimited import Delimited
-from graphresp.files.node_list import read_nodes
-from graphresp.files.text import TextFile
-from graphresp.files.values import name_column, tidy
-from graphresp.graph import Graph
+from graphresp.files.formats import quantware
+from graphresp.files.formats.node_list import read_nodes
+from graphresp.files.text import headers
+from graphresp.files.text.decoding import TextFile
+from graphresp.files.text.delimited import Delimited
+from graphresp.files.text.names import name_column, tidy
+from graphresp.graph.model import Graph
 from graphresp.options import PathLike, Question, Reading, check_name
 from graphresp.progress import log
 

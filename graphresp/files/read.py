@@ -3,9 +3,18 @@
 from dataclasses import replace
 from pathlib import Path
 
-from graphresp.files import apoc, edge_list, konect, matrix_market, npz, parquet, quantware, snap
-from graphresp.files.text import TextFile, unpacked
-from graphresp.graph import Graph, announce
+from graphresp.files.formats import (
+    apoc,
+    edge_list,
+    konect,
+    matrix_market,
+    npz,
+    parquet,
+    quantware,
+    snap,
+)
+from graphresp.files.text.decoding import TextFile, unpacked
+from graphresp.graph.model import Graph, announce
 from graphresp.options import PathLike, Reading
 from graphresp.progress import log
 

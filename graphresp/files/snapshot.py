@@ -15,9 +15,9 @@ import pyarrow as pa
 from scipy import sparse
 
 from graphresp.errors import InputError, UsageError
-from graphresp.graph import Graph, Origin, assemble, text_buffers
+from graphresp.files.output import replacing
+from graphresp.graph.model import Graph, Origin, assemble, text_buffers
 from graphresp.options import PathLike, Reading, Selection
-from graphresp.output import replacing
 
 FORMAT = 1
 MARK = "graphresp_format"

@@ -7,7 +7,7 @@ import webbrowser
 from collections.abc import Sequence
 from urllib.parse import quote, urlencode, urlsplit
 
-from graphresp.cypher_text import any_of, literal, name
+from graphresp.database.cypher.cypher_text import any_of, literal, name
 from graphresp.options import Key, Selection
 from graphresp.views.words import NEGATIVE, NEUTRAL, POSITIVE
 

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 
 from graphresp.errors import UsageError
+from graphresp.files.output import replacing
 from graphresp.options import FigureFormat, PathLike
-from graphresp.output import replacing
 from graphresp.result import Analysis
 from graphresp.views import charts, network
 

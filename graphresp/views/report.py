@@ -8,8 +8,8 @@ import numpy as np
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
+from graphresp.files.output import replacing
 from graphresp.options import PathLike
-from graphresp.output import replacing
 from graphresp.result import Analysis, hidden_links, is_hidden, records
 from graphresp.views import charts, words
 from graphresp.views.figures import figures, rendered

@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
+from graphresp.files.output import replacing
 from graphresp.options import PathLike
-from graphresp.output import replacing
 from graphresp.result import MATRICES, Analysis, records
 
 

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from graphresp.cypher_text import literal
+from graphresp.database.cypher.cypher_text import literal
 from graphresp.progress import counted
 from graphresp.result import Analysis, hidden_links, records
 from graphresp.views import words

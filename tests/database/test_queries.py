@@ -6,7 +6,8 @@ import pytest
 from support.workbench import Workbench, cli_json
 
 import graphresp
-from graphresp import Question, queries
+from graphresp import Question
+from graphresp.database.cypher import queries
 from graphresp.demo.sample import QUESTION
 from graphresp.result import hidden_links
 from graphresp.views.words import bridges

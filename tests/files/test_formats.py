@@ -17,8 +17,8 @@ from scipy import sparse
 from support.graphs import links_of
 
 from graphresp import Graph, InputError, Reading, read_graph, write_snapshot
-from graphresp.files import delimited
 from graphresp.files.lists import read_batch, read_env, read_members
+from graphresp.files.text import delimited
 
 NUMBERED = {(1, 2): 0.5, (2, 3): 2.0, (3, 1): 1.5}
 ODD = ["#1 Record", "NA", "Null", "NaN", "1984", "007", "Café, Paris", "% Arabica", "a;b"]

@@ -14,11 +14,11 @@ from typer.testing import CliRunner
 
 from graphresp import Database, progress
 from graphresp.cli.main import app
+from graphresp.database.store import constraint
 
 PAIR = ("--inject", "University of Cambridge", "--absorb", "Harvard University")
 
-_CONSTRAINT = "graphresp_analysis_name"
-_THEIRS = f"type <> 'LOOKUP' AND name <> '{_CONSTRAINT}'"
+_THEIRS = f"type <> 'LOOKUP' AND name <> '{constraint.NAME}'"
 
 
 def cli(*arguments, status=0, **options):
@@ -108,7 +108,7 @@ class Workbench:
 
     def untouched_dump(self):
         """The dump of a database that graphresp has never written to."""
-        self.cypher(f"DROP CONSTRAINT {_CONSTRAINT} IF EXISTS")
+        self.cypher(f"DROP CONSTRAINT {constraint.NAME} IF EXISTS")
         return self.dump()
 
     def ring(self, nodes, label="Article"):

@@ -1,0 +1,89 @@
+"""Running the reduction on a Dask cluster, with the graph sent to each worker once."""
+
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from typing import Any
+
+from graphresp.analysis.worker_copies import Ticket, fetch, shared
+from graphresp.errors import GraphrespError, InputError
+from graphresp.google.matrix import GoogleMatrix
+from graphresp.google.reduced import Detours, Reduced, reduce
+from graphresp.graph.model import transposed
+from graphresp.solver.arrays import Floats, Indices
+
+
+class _Forward:
+    """Unpickles as the matrix. Only its links travel, and each worker turns them round itself."""
+
+    def __init__(self, google: GoogleMatrix) -> None:
+        self._parts = google.links, google.alpha
+
+    def __reduce__(self) -> Any:
+        return _rebuilt, self._parts
+
+
+def _rebuilt(links: Any, alpha: float) -> GoogleMatrix:
+    return GoogleMatrix(links, transposed(links), alpha)
+
+
+class Cluster:
+    def __init__(self, client: Any, google: GoogleMatrix, cleanup: ExitStack) -> None:
+        self._client, self._cleanup = client, cleanup
+        self._google = self._share(_Forward(google))
+        self.slots = max(1, sum(client.nthreads().values()))
+
+    def blocks(self, detours: Detours, blocks: list[Indices]) -> Iterable[tuple[Floats, float]]:
+        """The column blocks of one subset, spread over the workers."""
+        tickets = [self._share(detours), self._google]
+        return map(_result, [self._submit(Detours.columns, tickets, block) for block in blocks])
+
+    def reduce(self, members: Indices, tolerance: float, width: int) -> Callable[[], Reduced]:
+        """Start a whole reduction on one worker. Call what is returned to wait for it."""
+        return partial(_result, self._submit(reduce, [self._google], members, tolerance, width))
+
+    def _share(self, value: Any) -> Ticket:
+        return self._cleanup.enter_context(shared(self._client, value))
+
+    def _submit(self, function: Callable[..., Any], tickets: list[Ticket], *arguments: Any) -> Any:
+        return self._client.submit(_on_worker, function, tickets, *arguments, pure=False)
+
+
+def _on_worker(function: Callable[..., Any], tickets: list[Ticket], *arguments: Any) -> Any:
+    return function(*map(fetch, tickets), *arguments)
+
+
+def _result(future: Any) -> Any:
+    from distributed import KilledWorker
+
+    try:
+        return future.result()
+    except (KilledWorker, CancelledError):
+        raise GraphrespError(
+            "The Dask cluster lost this job: its workers died, or its scheduler did. "
+            "Check that each worker has enough memory, and run the command again."
+        ) from None
+
+
+@contextmanager
+def connected(address: str | None, google: GoogleMatrix) -> Iterator[Cluster | None]:
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask: install graphresp's `dask` extra.") from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError(f"No Dask scheduler answers at {address}. Check --scheduler.") from None
+    with client, ExitStack() as cleanup:
+        try:
+            client.wait_for_workers(1, timeout=60)
+        except TimeoutError:
+            raise InputError(
+                f"The Dask scheduler at {address} has no workers. Start one."
+            ) from None
+        yield Cluster(client, google, cleanup)

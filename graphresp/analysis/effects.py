@@ -1,0 +1,195 @@
+"""Questions about single links and perturbations, beside the paper's pipeline."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator
+
+from graphresp import resources
+from graphresp.analysis.study import Study
+from graphresp.errors import InputError, UsageError
+from graphresp.google import ranking, response
+from graphresp.google.influence import strongest_links
+from graphresp.google.paths import PathFinder
+from graphresp.google.reduced import indirect_flow
+from graphresp.graph.model import Graph, require_graph
+from graphresp.options import Key, Settings
+from graphresp.progress import log, stage
+from graphresp.result import Analysis, StoredAnalysis, find_member, frame
+from graphresp.solver.arrays import Floats, Indices, norm
+from graphresp.solver.threads import threads
+
+_BALANCED = 1e-9  # a sum this small beside its terms is zero
+_FAINT = 1e-250  # below this, an error bound relative to the flow would underflow
+
+
+def sensitivity(analysis: Analysis, source: Key, target: Key) -> pd.DataFrame:
+    """How each member's PageRank within G_R reacts to strengthening one link of G_R."""
+    j, i = find_member(analysis, source), find_member(analysis, target)
+    if analysis.g_r.isna().any(axis=None):
+        raise InputError("A member was deleted, and its column of G_R with it. Sync again.")
+    pagerank, p1 = response.within_reduced(analysis.g_r.to_numpy(), j, i)
+    table = analysis.subset[["key", "title"]]
+    return table.assign(pagerank=pagerank, p1=p1, sensitivity=p1 / pagerank)
+
+
+def influence(
+    graph: Graph, node: Key, *, top: int = 20, settings: Settings | None = None
+) -> pd.DataFrame:
+    """The `top` links that move this node's PageRank most, up or down, largest first."""
+    require_graph(graph)
+    _at_least_one(top)
+    found, study = graph.find(node), _study(graph, settings)
+    with threads(study.settings.threads), stage("Influence of every link"):
+        sources, targets, effects = strongest_links(
+            study.rank, found, top, study.settings.tolerance
+        )
+    by_key = np.lexsort((graph.key_order[targets], graph.key_order[sources]))
+    best = by_key[ranking.descending(np.abs(effects[by_key]), np.arange(len(by_key)))[:top]]
+    sources, targets = sources[best], targets[best]
+    ends = zip(graph.keys_of(sources), graph.keys_of(targets), strict=True)
+    return frame([{"source": j, "target": i} for j, i in ends], ("source", "target")).assign(
+        sensitivity=effects[best],
+        source_title=graph.titles_of(sources),
+        target_title=graph.titles_of(targets),
+    )
+
+
+def explain(
+    graph: Graph,
+    analysis: Analysis,
+    source: Key,
+    target: Key,
+    *,
+    top: int = 5,
+    settings: Settings | None = None,
+) -> pd.DataFrame:
+    """The strongest simple paths from one member to another through non-members.
+
+    `share` is a path's part of the indirect flow T[i,j] − B[i,j], and `remaining` is the part
+    left after it and the stronger ones. Alpha and tolerance are the analysis's.
+    """
+    require_graph(graph)
+    _at_least_one(top)
+    j, i = find_member(analysis, source), find_member(analysis, target)
+    members = _members(graph, analysis)
+    study = _study(graph, settings, alpha=analysis.alpha, tolerance=analysis.tolerance)
+    direct = study.google.block(members) + study.google.teleport[members] / graph.nodes
+    if graph.links != analysis.links or np.any(np.abs(direct - analysis.g_rr.to_numpy()) > 1e-12):
+        log.warning(
+            "This is not the graph that the analysis was computed on: its links or weights differ. "
+            "The paths and shares are those of this graph."
+        )
+    ends = int(members[j]), int(members[i])
+    with threads(study.settings.threads), stage("Searching for paths"):
+        paths = list(islice(PathFinder(study.google, members).strongest(*ends), top))
+        flows = np.array([flow for flow, _ in paths])
+        if paths and flows[0] < _FAINT:
+            raise InputError(
+                f"The strongest path has {len(paths[0][1]) - 1:,} steps and carries less than "
+                f"{_FAINT:.0e} of the flow, too little to share out. Choose closer members."
+            )
+        total = 1.0
+        if paths:
+            total = indirect_flow(study.google, members, *ends, analysis.tolerance * flows.sum())
+    rows = [{"path": graph.keys_of(path), "titles": graph.titles_of(path)} for _, path in paths]
+    return frame(rows, ("path", "titles")).assign(
+        flow=flows, share=flows / total, remaining=np.maximum(0, 1 - np.cumsum(flows) / total)
+    )
+
+
+def perturb(
+    graph: Graph,
+    g1: Any = None,
+    f1: Callable[[Floats], Floats] | Floats | None = None,
+    *,
+    settings: Settings | None = None,
+) -> pd.DataFrame:
+    """The response to G + ε G1 and P + ε F1(P), with V0 = G1 P0 + G F1(P0).
+
+    `g1` is sparse or a LinearOperator, and follows the paper: column j holds what leaves j.
+    `f1` is a function of P0, or its value. Nodes are in the order of `graph.keys`.
+    """
+    require_graph(graph)
+    if g1 is None and f1 is None:
+        raise UsageError("Give g1, f1 or both.")
+    if g1 is not None:
+        g1 = _conserving(graph, g1)
+    study = _study(graph, settings)
+    with threads(study.settings.threads):
+        response.sharpen(study.rank, study.settings.tolerance)
+        pagerank = study.rank.vector
+        source = np.zeros(graph.nodes) if g1 is None else np.asarray(g1 @ pagerank, float)
+        if f1 is not None:
+            shift = np.asarray(f1(pagerank.copy()) if callable(f1) else f1, float)
+            if shift.shape != (graph.nodes,):
+                raise InputError(f"F1 must have one value for each of {graph.nodes:,} nodes.")
+            _require_zero_sum(shift, "F1(P0)")
+            source += study.google.follow(shift)
+        p1 = response.to_source(study.rank, source, study.settings.tolerance)
+    columns = {"pagerank": pagerank, "p1": p1.vector, "sensitivity": p1.vector / pagerank}
+    table = study.by_key(columns)
+    table.attrs["error_bound"] = max(p1.bound, study.settings.rounding)
+    return table
+
+
+def _conserving(graph: Graph, g1: Any) -> Any:
+    if g1.shape != (graph.nodes, graph.nodes):
+        raise InputError(f"G1 must be {graph.nodes:,} by {graph.nodes:,}, not {g1.shape}.")
+    if isinstance(g1, LinearOperator):
+        # Columns of an operator are out of sight, but a random mix of them shows any that leak.
+        mix = np.random.default_rng(0).uniform(1, 2, graph.nodes)
+        _require_zero_sum(np.asarray(g1 @ mix, float), "A mix of the columns of G1")
+        return g1
+    g1 = sparse.csc_array(g1, dtype=float)
+    for column in np.flatnonzero(~(np.abs(g1.sum(axis=0)) <= _BALANCED * abs(g1).sum(axis=0))):
+        name = f"Column {column} of G1 ({graph.titles_of([int(column)])[0]})"
+        _require_zero_sum(g1[:, [column]].data, name)
+    return g1
+
+
+def _require_zero_sum(values: Floats, name: str) -> None:
+    if not (np.isfinite(values).all() and abs(values.sum()) <= _BALANCED * norm(values)):
+        raise InputError(
+            f"{name} sums to {values.sum():.3g}, not 0. A perturbation may only move probability: "
+            "if it makes or destroys any, there is no stationary state to respond. "
+            "Take from other nodes what it adds to some."
+        )
+
+
+def _members(graph: Graph, analysis: Analysis) -> Indices:
+    """The analysis's members in this graph, which may have been exported since."""
+    if analysis.scores is not None and graph.keys.equals(pa.array(analysis.scores.index)):
+        i = analysis.scores["subset"].to_numpy(int, na_value=0)
+        return ranking.strongest(i > 0, i, len(analysis.subset))
+
+    ids = analysis.ids if isinstance(analysis, StoredAnalysis) else {}
+
+    def find(i: int, key: Key) -> int:
+        """By id first, since a key may be missing or repeated."""
+        nodes: Any = [] if graph.ids is None else np.flatnonzero(graph.ids == ids.get(i, -1))
+        return int(nodes[0]) if graph.keys_of(nodes) == [key] else graph.find(key)
+
+    try:
+        return np.array([find(i, key) for i, key in analysis.subset.key.items()])
+    except InputError as error:
+        raise InputError(f"A member cannot be found in this graph; sync again. {error}") from None
+
+
+def _study(graph: Graph, settings: Settings | None, **changes: Any) -> Study:
+    settings = replace(settings or Settings(), **changes)
+    if settings.scheduler:
+        log.warning("The scheduler is not used: only reduced matrices go to a cluster.")
+    resources.block_width(graph.nodes, graph.links, graph.weighted, 0, settings)
+    return Study(graph, settings)
+
+
+def _at_least_one(top: int) -> None:
+    if top < 1:
+        raise UsageError("--top must be 1 or more.")

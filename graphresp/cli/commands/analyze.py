@@ -1,0 +1,102 @@
+"""The commands that run a whole analysis: sync, analyze and batch."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import graphresp
+from graphresp.cli import console, option_groups
+from graphresp.errors import GraphrespError
+from graphresp.options import DEFAULT_NAME, check_name
+
+_WRITE_TOP = "Write per-node values only for the members and each ranking's best N."
+WriteTop = Annotated[int | None, option_groups.option("Output", _WRITE_TOP, metavar="N")]
+
+
+def sync(
+    asking: option_groups.Asking,
+    source: option_groups.Source,
+    connection: option_groups.Connection,
+    computing: option_groups.Computing,
+    results: option_groups.Results,
+    name: option_groups.Name = DEFAULT_NAME,
+    write_top: WriteTop = None,
+) -> None:
+    """Export the graph, compute, write the results back and print the paper's table."""
+    from graphresp.cli import context, present
+
+    check_name(name)
+    present.check_paths(results, source, asking)
+    settings, graph = context.settings(computing), context.file_graph(source)
+    question, selection = context.question(asking, source, graph), context.selection(source, graph)
+    with context.connected(connection) as target:
+        analysis = graphresp.sync(
+            target.database,
+            question,
+            name=name,
+            selection=selection,
+            settings=settings,
+            graph=graph,
+            write_top=write_top,
+        )
+    present.conclude(analysis, results, selection)
+
+
+def analyze(
+    asking: option_groups.Asking,
+    source: option_groups.Source,
+    connection: option_groups.Connection,
+    computing: option_groups.Computing,
+    results: option_groups.Results,
+) -> None:
+    """Compute as sync does, but write nothing to Neo4j. With --file it needs no database."""
+    from graphresp.cli import context, present
+    from graphresp.progress import timed
+
+    present.check_paths(results, source, asking)
+    settings, timings = context.settings(computing), dict[str, float]()
+    with timed(timings, "read" if source.file else "export"):
+        graph = context.file_graph(source)
+        question = context.question(asking, source, graph)
+        graph = context.any_graph(connection, source, settings, graph)
+    analysis = graphresp.analyze(graph, question, settings)
+    present.conclude(replace(analysis, timings=timings | analysis.timings), results)
+
+
+def batch(
+    pairs: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV of name, inject, absorb.")],
+    network: option_groups.Network,
+    source: option_groups.Source,
+    connection: option_groups.Connection,
+    computing: option_groups.Computing,
+    write_top: WriteTop = 0,
+    json: option_groups.Json = False,
+) -> None:
+    """Sync many pairs on one export. Run it again to do only what is missing."""
+    from graphresp.cli import context
+    from graphresp.files.lists import read_batch
+    from graphresp.result import records
+    from graphresp.views import terminal
+
+    shape, settings = context.network(network), context.settings(computing)
+    questions = {name: replace(question, **shape) for name, question in read_batch(pairs).items()}
+    graph = context.file_graph(source)
+    with context.connected(connection) as target:
+        outcomes = graphresp.batch(
+            target.database,
+            questions,
+            selection=context.selection(source, graph),
+            settings=settings,
+            graph=graph,
+            write_top=write_top,
+        )
+    if json:
+        console.print_json({"analyses": records(outcomes)})
+    else:
+        terminal.frame(console.results(), outcomes.dropna(axis=1, how="all"))
+    if failed := outcomes.name[outcomes.status == "failed"].tolist():
+        raise GraphrespError(
+            f"Failed: {', '.join(failed)}. The rest is stored. Correct that and run it again."
+        )

@@ -1,0 +1,28 @@
+"""The command that goes from nothing to a picture in Browser."""
+
+import graphresp
+from graphresp.cli import console, option_groups
+from graphresp.options import DEFAULT_NAME, Selection
+from graphresp.progress import log
+from graphresp.views.text import say
+
+
+def demo(no_open: option_groups.NoOpen = False) -> None:
+    """Start the bundled server, load a small sample, sync a pair and open Neo4j Browser."""
+    from graphresp.cli import context, environment, present
+    from graphresp.demo import sample
+    from graphresp.server.bundled import Server
+    from graphresp.views import browser
+
+    selection = Selection()
+    # A server that is running keeps its style until its data is known to be the sample.
+    style = None if Server().address() else browser.on_connect(selection.labels, selection.key)
+    with context.bundled(set_up=True, on_connect=style) as target:
+        sample.install(target.database)
+        log.info(sample.DISCLAIMER)
+        present.show(graphresp.sync(target.database, sample.QUESTION), False, selection)
+        say(console.results(), "")
+        present.browse(target, DEFAULT_NAME, followers=False, no_open=no_open)
+    say(console.results(), "The server keeps running until `graphresp server stop`.")
+    for name in environment.addresses():
+        log.warning(f"{name} is set, and other commands heed it. Unset it to stay on the sample.")

@@ -1,0 +1,1 @@
+"""Reaching Neo4j: addresses, transactions, retries, batches, and the wording of failures."""

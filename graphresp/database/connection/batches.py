@@ -1,0 +1,89 @@
+"""The one place that cuts work into transactions, and shrinks them to the server's limits."""
+
+import threading
+import time
+from collections.abc import Callable
+from typing import Generic, TypeVar
+
+from graphresp.database.connection.failures import TooMuchError
+from graphresp.database.connection.transactions import can_shrink
+from graphresp.progress import Advance, stage
+
+T = TypeVar("T")
+
+_GROW_AFTER = 20  # successes; one hub should not leave all later batches tiny
+_SINGLE_TRIES = 10  # the cause may have been another transaction
+
+
+def in_batches(
+    title: str, count: int, work: Callable[[slice], T], size: int, sessions: int = 1
+) -> list[T]:
+    """Call `work` on slices that cover range(count) once each. Results come in that order."""
+    with stage(title, count) as advance:
+        queue = _Queue(count, work, size, advance)
+        # Not Thread.join, which once interrupted takes its thread for finished.
+        ended = [threading.Event() for _ in range(sessions)]
+        try:
+            for end in ended:
+                # Daemons, so that Ctrl-C need not wait for a transaction that waits for a lock.
+                threading.Thread(target=queue.drain, args=[end], daemon=True).start()
+            while not all(end.wait(0.2) for end in ended):
+                pass
+        except KeyboardInterrupt as interrupt:
+            queue.failure = interrupt
+            all(end.wait(1) for end in ended)
+    if queue.failure:
+        raise queue.failure
+    return [queue.results[start] for start in sorted(queue.results)]
+
+
+class _Queue(Generic[T]):
+    def __init__(self, count: int, work: Callable[[slice], T], size: int, advance: Advance) -> None:
+        self.results: dict[int, T] = {}
+        self.failure: BaseException | None = None
+        self._waiting = [slice(0, count)] if count else []
+        self._work, self._advance = work, advance
+        self._size = self._largest = size
+        self._successes = self._single_failures = 0
+        self._lock = threading.Lock()
+
+    def drain(self, ended: threading.Event) -> None:
+        can_shrink.set(True)  # in this thread alone
+        try:
+            while not self.failure and (part := self._take()):
+                try:
+                    self.results[part.start] = self._work(part)
+                except TooMuchError as error:
+                    self._put_back(part, error)
+                else:
+                    self._finished(part)
+        except BaseException as error:
+            self.failure = self.failure or error
+        ended.set()
+
+    def _take(self) -> slice | None:
+        with self._lock:
+            if not self._waiting:
+                return None
+            part = self._waiting.pop()
+            cut = min(part.stop, part.start + self._size)
+            if cut < part.stop:
+                self._waiting.append(slice(cut, part.stop))
+            return slice(part.start, cut)
+
+    def _put_back(self, part: slice, error: TooMuchError) -> None:
+        length = part.stop - part.start
+        with self._lock:
+            self._waiting.append(part)
+            self._size, self._successes = max(1, min(self._size, length // 2)), 0
+            self._single_failures += length == 1
+            if self._single_failures > _SINGLE_TRIES:
+                self.failure = error
+        time.sleep(0.2 if length == 1 else 0)
+
+    def _finished(self, part: slice) -> None:
+        with self._lock:
+            self._successes, self._single_failures = self._successes + 1, 0
+            if self._successes % _GROW_AFTER == 0:
+                self._size = min(self._largest, 2 * self._size)
+        self._advance(part.stop - part.start)

@@ -1,0 +1,1 @@
+"""Cypher as text: quoting, and the ready-made queries. Nothing here needs a driver."""

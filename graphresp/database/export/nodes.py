@@ -1,0 +1,155 @@
+"""Reading many nodes quickly, and finding them again.
+
+An id is only a hint, since Neo4j reuses the ids of deleted nodes. The key is the truth.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from graphresp.database.connection.batches import in_batches
+from graphresp.database.connection.transactions import Bulk, Connection, Transaction
+from graphresp.database.cypher.cypher_text import any_of, name
+from graphresp.graph import titles
+from graphresp.graph.model import key_array
+from graphresp.options import Selection
+from graphresp.solver.arrays import Indices
+
+_PAGE = 1024  # ids
+_SPARSE = 50  # a streamed row costs about as much as looking up this many ids
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """Nodes in the order of their ids, with one array for each property asked for."""
+
+    ids: np.ndarray
+    columns: list[pa.Array]
+
+
+def scan(
+    connection: Connection,
+    labels: Sequence[str],
+    properties: Sequence[str] = (),
+    where: str = "true",
+    sessions: int = 1,
+) -> Nodes:
+    """The nodes with any of `labels`. No other property leaves the server."""
+    # collect() drops nulls, so `false` stands for a missing value.
+    values = [f"{connection.id}(n)", *(f"coalesce({_value(p)}, false)" for p in properties)]
+    match = f"MATCH (n{any_of(labels) or ':!GrAnalysis'}) WHERE {where}"
+    pages, count = [], 0
+    if connection.id == "id":
+        pages, count = connection.read(
+            f"{match} WITH id(n) / {_PAGE} AS page, count(*) AS nodes "
+            "RETURN collect(page), sum(nodes)"
+        )[0]
+    if pages and count * _SPARSE >= len(pages) * _PAGE:
+        query = (
+            f"UNWIND $pages AS page MATCH (n) WHERE id(n) IN range(page * {_PAGE}, "
+            f"page * {_PAGE} + {_PAGE - 1}) AND {has_any('n', labels)} AND ({where}) "
+            f"RETURN {', '.join(f'collect({v}) AS c{n}' for n, v in enumerate(values))}"
+        )
+        parts = in_batches(
+            "Reading nodes",
+            len(pages),
+            lambda part: _arrays(connection.read(query, pages=pages[part])[0]),
+            size=32,
+            sessions=sessions,
+        )
+    else:
+        query = f"{match} RETURN {', '.join(f'{v} AS c{n}' for n, v in enumerate(values))}"
+        parts = connection.transact(lambda tx: _streamed(tx, query), write=False)
+    ids, *columns = (joined([part[n] for part in parts]) for n in range(len(values)))
+    order = pc.sort_indices(ids)
+    return Nodes(ids.take(order).to_numpy(False), [column.take(order) for column in columns])
+
+
+def _value(property_: str) -> str:
+    value = f"n.{name(property_)}"
+    return f"CASE WHEN {value} IS :: INTEGER THEN {value} ELSE toStringOrNull({value}) END"
+
+
+def _streamed(tx: Transaction, query: str) -> list[list[pa.Array]]:
+    result, parts = tx.run(query), []
+    while rows := result.fetch(10_000):
+        parts.append(_arrays(list(zip(*rows, strict=True))))
+    return parts
+
+
+def _arrays(columns: Sequence[Sequence[Any]]) -> list[pa.Array]:
+    return [
+        key_array([None if v is False else v for v in column] if False in column else column)
+        for column in columns
+    ]
+
+
+def joined(parts: list[pa.Array]) -> pa.Array:
+    """One array: of integers if every value is one, and otherwise of text."""
+    integers = all(pa.types.is_integer(p.type) or p.null_count == len(p) for p in parts)
+    kind = pa.int64() if integers else pa.large_string()
+    return pa.concat_arrays([pa.array([], kind), *(part.cast(kind) for part in parts)])
+
+
+def has_any(node: str, labels: Sequence[str]) -> str:
+    """A label test that the planner cannot prefer to a lookup by id."""
+    return f"CASE WHEN {node}{any_of(labels) or ':!GrAnalysis'} THEN true ELSE false END"
+
+
+def locate(connection: Connection, selection: Selection, node: str, id_: str, key: str) -> str:
+    """A clause that finds `node` by the expression `id_`, if it still has its label and key."""
+    return (
+        f"MATCH ({node}) WHERE {connection.id}({node}) = {id_} "
+        f"AND {has_any(node, selection.labels)} "
+        f"AND coalesce(toStringOrNull({node}.{name(selection.key)}), '') = {key} "
+    )
+
+
+def key_texts(keys: pa.Array) -> Bulk:
+    """Keys as `locate` compares them."""
+    return Bulk(titles.as_text(keys).fill_null("").to_numpy(False).tolist())
+
+
+def match_keys(wanted: pa.Array, found: pa.Array) -> Indices:
+    """For each wanted key its position in `found`, or −1 unless both hold it exactly once."""
+    if wanted.type != found.type or pa.types.is_large_string(found.type):
+        wanted, found = titles.as_text(wanted), titles.as_text(found)
+    position = _unique_positions(wanted, found)
+    if pa.types.is_large_string(found.type) and (position < 0).any():
+        composed = _unique_positions(titles.compose(wanted), titles.compose(found))
+        position = np.where(position < 0, composed, position)
+    return position
+
+
+def _unique_positions(wanted: pa.Array, found: pa.Array) -> Indices:
+    coded = pa.concat_arrays([wanted, found]).dictionary_encode()
+    missing = len(coded.dictionary)
+    mine, theirs = np.split(coded.indices.fill_null(missing).to_numpy(), [len(wanted)])
+    position = np.full(missing + 1, -1)
+    position[theirs] = np.arange(len(theirs))
+    for codes in (mine, theirs):
+        position[np.bincount(codes, minlength=missing + 1) > 1] = -1
+    position[missing] = -1
+    return np.asarray(position[mine])
+
+
+class Positions:
+    """Turns Neo4j's ids into node numbers, and those of other nodes into −1."""
+
+    def __init__(self, ids: np.ndarray) -> None:
+        self._ids, self._table = ids, None
+        if ids.dtype != object and len(ids) and ids[-1] < 8 * len(ids) + 1_000_000:
+            self._table = np.full(ids[-1] + 2, -1, np.int32)
+            self._table[ids] = np.arange(len(ids))
+
+    def __call__(self, ids: np.ndarray) -> Indices:
+        if self._table is not None:
+            return self._table.take(ids.astype(np.int64, copy=False), mode="clip")
+        if len(self._ids) == 0:
+            return np.full(len(ids), -1, np.int32)
+        near = np.minimum(np.searchsorted(self._ids, ids), len(self._ids) - 1)
+        return np.where(self._ids[near] == ids, near, -1).astype(np.int32)

@@ -1,0 +1,160 @@
+"""The user's own Cypher as the graph: rows of `source`, `target` and optionally `weight`."""
+
+import re
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from graphresp.database.connection.failures import OutOfMemoryError, RefusedQueryError
+from graphresp.database.connection.transactions import Connection, Transaction
+from graphresp.database.export.links import Links, as_weight
+from graphresp.database.export.nodes import Positions, joined
+from graphresp.errors import InputError
+from graphresp.graph.model import key_array
+from graphresp.options import OUR_TYPES, Selection
+from graphresp.progress import counted, log, stage
+
+_PREAMBLE = re.compile(r"\s*(CYPHER(?:\s+\d+)?(?:\s+\w+\s*=\s*\w+)*)?(.*?)[\s;]*", re.I | re.S)
+_UNTYPED = re.compile(r"\)<?-(\[[^\]:]*\])?->?\(")  # as plans print a pattern
+_ROWS_AT_ONCE = 200_000
+
+
+class Returns(NamedTuple):
+    nodes: bool  # or else keys
+    weights: bool
+
+
+def check(connection: Connection, selection: Selection) -> Returns:
+    """Refuse a query that is unusable, and tell what it returns."""
+    columns, plan = _explain(connection, selection)
+    _keep_ours_out(connection, selection, " ".join(_details(plan)))
+    kinds = connection.read(
+        wrapped(selection)
+        + "WITH source, target WHERE source IS NOT NULL AND target IS NOT NULL LIMIT 1 "
+        "RETURN source IS :: NODE, target IS :: NODE"
+    )
+    if not kinds:
+        raise InputError("The --query returns no links. Try it in Neo4j Browser.")
+    if kinds[0][0] != kinds[0][1]:
+        raise InputError("The --query must return two nodes or two keys, not one of each.")
+    if unused := [name for name in columns if name not in ("source", "target", "weight")]:
+        log.info(f"Not used: {', '.join(unused)}. The weights are a column called `weight`.")
+    if selection.weight or selection.rels != Selection().rels:
+        log.warning("The query chooses the links and weights, so `rels` and `weight` are not used.")
+    return Returns(kinds[0][0], "weight" in columns)
+
+
+def between_nodes(
+    connection: Connection, selection: Selection, weighted: bool, ids: np.ndarray
+) -> tuple[Links, np.ndarray]:
+    """The links among the nodes `ids`, and which of those the query mentions."""
+    positions, mentioned = Positions(ids), np.zeros(len(ids) + 1, bool)
+    sources, targets, weights = _rows(
+        connection, selection, weighted, f"{connection.id}({{}})".format
+    )
+    ends = []
+    for column in (sources, targets):
+        end = np.full(len(column), -1, np.int32)
+        end[np.asarray(column.is_valid())] = positions(column.drop_null().to_numpy(False))
+        mentioned[end] = True
+        ends.append(end)
+    inside = (ends[0] >= 0) & (ends[1] >= 0)
+    if leaving := pc.and_(sources.is_valid(), targets.is_valid()).true_count - int(inside.sum()):
+        log.info(f"Left out {counted(leaving, 'link')} with an end outside the selection.")
+    return Links(ends[0], ends[1], weights).where(inside), mentioned[:-1]
+
+
+def between_keys(
+    connection: Connection, selection: Selection, weighted: bool
+) -> tuple[pa.Array, Links]:
+    sources, targets, weights = _rows(connection, selection, weighted, str)
+    coded = joined([sources, targets]).dictionary_encode()
+    ends = np.split(coded.indices.fill_null(-1).to_numpy(), 2)
+    return coded.dictionary, Links(ends[0], ends[1], weights).where((ends[0] >= 0) & (ends[1] >= 0))
+
+
+def _rows(
+    connection: Connection, selection: Selection, weighted: bool, identify: Callable[[str], str]
+) -> tuple[pa.Array, pa.Array, Any]:
+    """Sources, targets and weights. A null end is kept, as a node without that link."""
+    pair = f"[{identify('target')}, {as_weight('weight') if weighted else 'null'}]"
+    start = f"{wrapped(selection)} RETURN {identify('source')} AS source, "
+
+    def read(query: str) -> list[tuple[pa.Array, pa.Array, Any]]:
+        return connection.transact(lambda tx: list(_chunks(tx, query)), write=False)
+
+    with stage("Running the query"):
+        try:
+            chunks = read(f"{start} collect({pair})")
+        except OutOfMemoryError:  # a row a link is many times slower, but needs no memory
+            chunks = read(f"{start} [{pair}]")
+    sources, targets, weights = zip(*chunks, strict=True)
+    return joined([*sources]), joined([*targets]), np.concatenate(weights) if weighted else None
+
+
+def _chunks(tx: Transaction, query: str) -> Iterator[tuple[pa.Array, pa.Array, Any]]:
+    sources: list[Any] = []
+    pairs: list[Any] = []
+    result = tx.run(query)
+    for source, found in result:
+        sources += [source] * len(found)
+        pairs += found
+        if len(pairs) > _ROWS_AT_ONCE or result.peek() is None:
+            targets, weights = zip(*pairs, strict=True)
+            yield key_array(sources), key_array(targets), np.array(weights, float)
+            sources, pairs = [], []
+
+
+def _parts(selection: Selection) -> tuple[str, str]:
+    match = _PREAMBLE.fullmatch(selection.query or "")
+    assert match
+    return match[1] or "", match[2]
+
+
+def wrapped(selection: Selection) -> str:
+    """The query as the start of a longer one."""
+    return "{} CALL () {{\n{}\n}} ".format(*_parts(selection))
+
+
+def _explain(connection: Connection, selection: Selection) -> tuple[list[str], dict[str, Any]]:
+    """The columns and the plan of a query that only reads."""
+
+    def explain(tx: Transaction) -> tuple[list[str], Any]:
+        result = tx.run("{} EXPLAIN {}".format(*_parts(selection)))
+        return list(result.keys()), result.consume()
+
+    try:
+        columns, summary = connection.transact(explain, write=False)
+    except RefusedQueryError as error:
+        raise InputError(f"The --query cannot run. {error}") from None
+    if summary.query_type != "r":
+        raise InputError("The --query writes to the database. Give one that only reads.")
+    if not {"source", "target"} <= set(columns):
+        raise InputError(
+            f"The --query returns {', '.join(columns)}. Name two columns `source` and `target`, "
+            "as in RETURN a AS source, b AS target."
+        )
+    return columns, summary.plan
+
+
+def _details(plan: dict[str, Any]) -> Iterator[str]:
+    yield plan.get("args", {}).get("Details", "")
+    for child in plan.get("children", []):
+        yield from _details(child)
+
+
+def _keep_ours_out(connection: Connection, selection: Selection, plan: str) -> None:
+    ours = "|".join(OUR_TYPES)
+    if re.search(rf"-\[[^\]]*[:|]({ours})\b", plan):
+        raise InputError("The --query follows graphresp's own relationships, which are not links.")
+    if _UNTYPED.search(plan) and "GR_" not in (selection.query or ""):
+        problem = (
+            "The --query has a relationship without a type, which also matches the GR_FRIEND and "
+            "GR_FOLLOWS of stored results. Name the type, as in -[:LINKS_TO]->."
+        )
+        if connection.read(f"MATCH ()-[r:{ours}]->() RETURN 1 LIMIT 1"):
+            raise InputError(problem)
+        log.warning(problem)

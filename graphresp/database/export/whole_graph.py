@@ -1,0 +1,119 @@
+"""From a database to a `Graph`.
+
+Neo4j gives no snapshot across transactions, so an export checks afterwards what changed.
+"""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from graphresp import resources
+from graphresp.database.connection.transactions import Connection
+from graphresp.database.export import key_check, survey, user_query, wrong_types
+from graphresp.database.export.links import Links, read_links
+from graphresp.database.export.nodes import Nodes, Positions, scan
+from graphresp.errors import DatabaseError, InputError, UsageError
+from graphresp.graph import titles
+from graphresp.graph.model import Graph, Origin, announce, assemble
+from graphresp.options import Selection, Settings
+from graphresp.progress import counted, log
+
+
+def export(
+    connection: Connection, selection: Selection, settings: Settings, members: int = 0
+) -> Graph:
+    """Read the graph, once its counts show that it fits in memory with a subset of `members`."""
+    mark, census = connection.last_commit(), survey.checked_census(connection, selection)
+    if not selection.query:
+        links_held = census[1] * (1 + selection.undirected)
+        resources.block_width(census[0], links_held, bool(selection.weight), members, settings)
+    with connection.persevering():
+        graph = _read(connection, selection, settings.sessions, mark, census)
+    announce(graph, "Exported")
+    pa.default_memory_pool().release_unused()
+    return graph
+
+
+def _read(
+    connection: Connection,
+    selection: Selection,
+    sessions: int,
+    mark: frozenset[str],
+    census: tuple[int, int],
+) -> Graph:
+    returns = user_query.check(connection, selection) if selection.query else None
+    if returns and not returns.nodes:
+        if selection.caption:
+            raise UsageError("For --caption, the --query must return nodes, not their keys.")
+        keys, links = user_query.between_keys(connection, selection, returns.weights)
+        key_check.check(connection, selection, keys, sessions)
+        ids, captions, lost = None, None, False
+    else:
+        nodes = _nodes(connection, selection, sessions)
+        if returns:
+            links, keep = user_query.between_nodes(
+                connection, selection, returns.weights, nodes.ids
+            )
+        else:
+            links = _links(connection, selection, nodes, sessions)
+            keep = np.ones(len(nodes.ids), bool)
+        intact = keep
+        if connection.last_commit() != mark:
+            intact = keep & _unchanged(nodes, _nodes(connection, selection, sessions))
+        lost = not intact[keep].all()
+        nodes, links = _only(nodes, links, intact)
+        ids, keys, captions = nodes.ids, nodes.columns[0], [*nodes.columns, None][1]
+    if lost or survey.census(connection, selection) != census:
+        log.warning(
+            "The graph changed during the export. What was read is consistent: nodes that went "
+            "are left out with their links, and new ones may be missing. Rerun when it is quiet."
+        )
+    origin = Origin("neo4j", selection, census, selection.weight)
+    try:
+        return assemble(
+            keys, *links, undirected=selection.undirected, captions=captions, ids=ids, origin=origin
+        )
+    except InputError as error:
+        if links.weights is None:
+            raise
+        raise wrong_types.of_weights(connection, selection, error) from None
+
+
+def _nodes(connection: Connection, selection: Selection, sessions: int) -> Nodes:
+    properties = [selection.key, *filter(None, [selection.caption])]
+    nodes = scan(connection, selection.labels, properties, sessions=sessions)
+    if len(nodes.ids) == 0:
+        raise DatabaseError("All selected nodes were deleted during the export. Run it again.")
+    for property_, column in zip(properties, nodes.columns, strict=True):
+        if column.null_count == len(column):
+            cause = wrong_types.of_nodes(connection, selection, property_)
+            raise survey.mismatch(connection, selection, cause)
+    return nodes
+
+
+def _links(connection: Connection, selection: Selection, nodes: Nodes, sessions: int) -> Links:
+    links, leaving = read_links(connection, selection, nodes.ids, sessions)
+    if len(links.sources) == 0:
+        cause = f"No {' or '.join(selection.rels)} relationship joins two selected nodes."
+        raise survey.mismatch(connection, selection, cause)
+    if leaving:
+        log.info(f"Left out {counted(leaving, 'link')} to nodes outside the selection.")
+    return links
+
+
+def _unchanged(before: Nodes, after: Nodes) -> np.ndarray:
+    """Which nodes still have their id and key, so that no link can be a successor's."""
+    now = Positions(after.ids)(before.ids)
+    old, new = (titles.as_text(nodes.columns[0]).fill_null("") for nodes in (before, after))
+    return np.asarray((now >= 0) & np.asarray(pc.equal(old, new.take(np.maximum(now, 0)))))
+
+
+def _only(nodes: Nodes, links: Links, keep: np.ndarray) -> tuple[Nodes, Links]:
+    if keep.all():
+        return nodes, links
+    number = (np.cumsum(keep) - 1).astype(np.int32)
+    links = links.where(keep[links.sources] & keep[links.targets])
+    return (
+        Nodes(nodes.ids[keep], [column.filter(pa.array(keep)) for column in nodes.columns]),
+        Links(number[links.sources], number[links.targets], links.weights),
+    )

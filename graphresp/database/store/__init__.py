@@ -1,0 +1,1 @@
+"""Analyses in the database: their layout, and writing, reading and dropping them."""

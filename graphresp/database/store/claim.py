@@ -1,0 +1,128 @@
+"""One run's hold on an analysis name.
+
+A run puts its token on the analysis node, and each of its transactions ends by locking that
+node and finding the token still there. So once a later run has taken over, the earlier one
+can commit nothing more.
+"""
+
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import numpy as np
+from neo4j.exceptions import Neo4jError
+
+from graphresp.database.connection.batches import in_batches
+from graphresp.database.connection.transactions import Connection, Transaction
+from graphresp.database.cypher.cypher_text import any_of, name
+from graphresp.database.export.nodes import Positions, scan
+from graphresp.database.store import layout
+from graphresp.database.store.ownership import carries, written_by
+from graphresp.errors import DatabaseError
+
+T = TypeVar("T")
+
+_LOCK = "SET a.name = a.name"
+
+
+class TakenOverError(DatabaseError):
+    pass
+
+
+class Claim:
+    def __init__(
+        self,
+        connection: Connection,
+        analysis: str,
+        properties: Sequence[str] = (),
+        labels: Sequence[str] = (),
+    ) -> None:
+        """Mark the analysis `writing`, and add to what it lists so that `drop` can always work."""
+        self.connection, self.name, self.token = connection, analysis, uuid.uuid4().hex
+        self.earlier: list[str] = []  # the properties that earlier runs may have left
+
+        def claim(tx: Transaction) -> dict[str, Any]:
+            tx.run(
+                "MERGE (a:GrAnalysis {name: $name}) ON CREATE SET a.format = $format, "
+                "a.prefix = $prefix, a.status = 'writing', a.properties = [], a.labels = [] "
+                + _LOCK,
+                name=analysis,
+                format=layout.FORMAT,
+                prefix=layout.prefix(analysis),
+            ).consume()
+            node = layout.require(tx, analysis, complete=False)
+            self.earlier = node["properties"]
+            changes = {
+                "status": "writing",
+                "token": self.token,
+                "properties": sorted({*node["properties"], *properties}),
+                "labels": sorted({*node["labels"], *labels}),
+            }
+            query = "MATCH (a:GrAnalysis {name: $name}) SET a += $changes"
+            tx.run(query, name=analysis, changes=changes).consume()
+            return node | changes
+
+        self.node = connection.transact(claim, write=True)
+
+    def write(self, work: Callable[[Transaction], T]) -> T:
+        def checked(tx: Transaction) -> T:
+            result = work(tx)
+            self.check(tx)
+            return result
+
+        return self.connection.transact(checked, write=True)
+
+    def check(self, tx: Transaction) -> None:
+        query = f"MATCH (a:GrAnalysis {{name: $name}}) {_LOCK} RETURN a.token"
+        try:
+            tokens = tx.run(query, name=self.name).value()
+        except Neo4jError as error:
+            if "EntityNotFound" not in (error.code or ""):
+                raise
+            tokens = []  # dropped while we waited for the lock
+        if tokens != [self.token]:
+            raise TakenOverError(
+                f"Another sync or drop took over the analysis {self.name!r}, so this one stopped. "
+                "Let that one finish, or use another --name."
+            )
+
+    def clear(self, keep: np.ndarray, sessions: int) -> None:
+        """Remove the analysis's properties from every node but those with the ids `keep`."""
+        connection, properties = self.connection, self.node["properties"]
+        ours = f"{carries(properties)} AND {written_by(self.node)}"
+        found = scan(connection, (), where=ours, sessions=sessions).ids
+        stale = found[Positions(np.sort(keep))(found) < 0]
+        query = (
+            f"UNWIND $ids AS id MATCH (n) WHERE {connection.id}(n) = id "
+            f"AND CASE WHEN {ours} THEN true END "
+            f"SET n += {{{', '.join(f'{name(p)}: null' for p in properties)}}}"
+        )
+        in_batches(
+            "Clearing old values",
+            len(stale),
+            lambda part: self.write(lambda tx: tx.run(query, ids=stale[part].tolist()).consume()),
+            size=20_000,
+            sessions=sessions,
+        )
+
+    def unlink(self, tx: Transaction) -> None:
+        """Delete the analysis's relationships."""
+        kinds = any_of(layout.NETWORKS.values())
+        tx.run(f"MATCH ()-[r{kinds} {{analysis: $name}}]->() DELETE r", name=self.name).consume()
+        query = "MATCH (:GrAnalysis {name: $name})-[m:GR_MEMBER]->() DELETE m"
+        tx.run(query, name=self.name).consume()
+
+    @contextmanager
+    def unfinished(self) -> Iterator[None]:
+        """Say what state a failure or Ctrl-C leaves things in."""
+        try:
+            yield
+        except TakenOverError:
+            raise
+        except BaseException as error:
+            error.add_note(
+                f"The analysis {self.name!r} is left marked 'writing', and your own data is "
+                "unchanged. Run the command again to finish, or drop the analysis."
+            )
+            raise

@@ -1,0 +1,60 @@
+"""Which node in the database each node of a graph is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from graphresp.database.connection.transactions import Connection
+from graphresp.database.export import survey
+from graphresp.database.export.key_check import RETURN_NODES
+from graphresp.database.export.nodes import match_keys, scan
+from graphresp.errors import DatabaseError
+from graphresp.graph.model import Graph
+from graphresp.options import Selection
+
+
+@dataclass(frozen=True)
+class Destination:
+    """Where each node of a graph is in the database, if it is there."""
+
+    selection: Selection
+    census: tuple[int, int]
+    ids: np.ndarray
+    keys: pa.Array  # as the database spells them
+    found: np.ndarray
+    fingerprint: str
+
+
+def as_exported(graph: Graph) -> Destination:
+    """For a graph that was just read from this database, with its ids."""
+    selection, census = graph.origin.selection, graph.origin.census
+    assert selection and census and graph.ids is not None
+    everywhere = np.ones(graph.nodes, bool)
+    return Destination(selection, census, graph.ids, graph.keys, everywhere, graph.fingerprint)
+
+
+def by_key(
+    connection: Connection, graph: Graph, selection: Selection, sessions: int
+) -> Destination:
+    """For any other graph. One scan finds every node, so the key needs no index."""
+    survey.require_labels(connection, selection)
+    nodes = scan(connection, selection.labels, [selection.key], sessions=sessions)
+    position = match_keys(graph.keys, nodes.columns[0])
+    found = position >= 0
+    if not found.any():
+        cause = f"No node's {selection.key!r} is one of the graph's keys, such as "
+        cause += f"{graph.keys[0].as_py()!r}."
+        if selection.query:
+            raise DatabaseError(f"{cause} {RETURN_NODES}")
+        raise survey.mismatch(connection, selection, cause)
+    census = graph.origin.census if graph.origin.selection == selection else None
+    position = np.maximum(position, 0)
+    return Destination(
+        selection,
+        census or survey.census(connection, selection),
+        nodes.ids[position],
+        nodes.columns[0].take(position),
+        found,
+        graph.fingerprint,
+    )

@@ -1,0 +1,70 @@
+"""The labels that Browser colours by. They mark one analysis's members at a time.
+
+Each GR_MEMBER records the labels that it put on its node, so one that was there already,
+and is therefore the user's, is never taken off.
+"""
+
+from graphresp.database.connection.transactions import Transaction
+from graphresp.database.store import layout
+
+LABELS = {
+    "GrMember": "true",
+    "GrPositive": "m.side > 0",
+    "GrNegative": "m.side < 0",
+    "GrRoot": "m.root",
+}
+
+
+def lock_all(tx: Transaction) -> None:
+    """The labels are shared, so whoever moves them holds every analysis node."""
+    tx.run(
+        f"MATCH (a:GrAnalysis) WHERE {layout.IS_OURS} WITH a ORDER BY a.name SET a.name = a.name"
+    ).consume()
+
+
+def remove(tx: Transaction) -> None:
+    steps = " ".join(
+        f"FOREACH (_ IN [l IN m.labels WHERE l = '{label}'] | REMOVE n:{label})" for label in LABELS
+    )
+    tx.run(
+        "MATCH (a:GrAnalysis {highlighted: true}) REMOVE a.highlighted "
+        f"WITH a MATCH (a)-[m:GR_MEMBER]->(n) {steps} REMOVE m.labels"
+    ).consume()
+
+
+def put(tx: Transaction, name: str) -> None:
+    missing = ", ".join(
+        f"CASE WHEN {when} AND NOT n:{label} THEN '{label}' END" for label, when in LABELS.items()
+    )
+    steps = " ".join(
+        f"FOREACH (_ IN [l IN missing WHERE l = '{label}'] | SET n:{label})" for label in LABELS
+    )
+    tx.run(
+        "MATCH (a:GrAnalysis {name: $name}) SET a.highlighted = true "
+        "WITH a MATCH (a)-[m:GR_MEMBER]->(n) "
+        f"WITH m, n, [l IN [{missing}] WHERE l IS NOT NULL] AS missing "
+        f"SET m.labels = missing {steps}",
+        name=name,
+    ).consume()
+
+
+def move(tx: Transaction, name: str) -> None:
+    lock_all(tx)
+    layout.require(tx, name)
+    remove(tx)
+    put(tx, name)
+
+
+def current(tx: Transaction) -> str | None:
+    names = tx.run("MATCH (a:GrAnalysis {highlighted: true}) RETURN a.name").value()
+    return names[0] if names else None
+
+
+def member_labels(tx: Transaction, name: str) -> list[str]:
+    """The user's labels on an analysis's members. A Browser style must name them all."""
+    labels = tx.run(
+        "MATCH (:GrAnalysis {name: $name})-[:GR_MEMBER]->(n) UNWIND labels(n) AS label "
+        "RETURN DISTINCT label ORDER BY label",
+        name=name,
+    )
+    return [label for label in labels.value() if label not in LABELS]

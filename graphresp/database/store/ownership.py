@@ -1,0 +1,100 @@
+"""What is ours to change. Checked before computing, so that a refusal comes early."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from graphresp.database.connection.transactions import Connection, Transaction
+from graphresp.database.cypher.cypher_text import any_of, name
+from graphresp.database.export.nodes import has_any
+from graphresp.database.store import constraint, highlight, layout
+from graphresp.errors import DatabaseError
+from graphresp.options import OUR_TYPES, Question, Selection
+
+
+def carries(properties: Sequence[str]) -> str:
+    """Whether n has any of these properties."""
+    return f"({' OR '.join(f'n.{name(p)} IS NOT NULL' for p in properties) or 'false'})"
+
+
+def written_by(node: dict[str, Any]) -> str:
+    """Whether n is in an analysis's reach: it has one of its labels, or all four of its ranks.
+
+    The ranks give away a node that has lost its label since.
+    """
+    labelled = has_any("n", node["labels"]) if node["labels"] else "false"
+    return f"({labelled} OR {_all_ranks(node['prefix'])})"
+
+
+def _all_ranks(prefix: str) -> str:
+    return f"({' AND '.join(carries([prefix + rank]) for rank in layout.RANKS)})"
+
+
+def check_permission(
+    connection: Connection, selection: Selection, questions: Mapping[str, Question]
+) -> None:
+    """Try each write that these syncs make, and roll it back.
+
+    It uses the real names, since a role may be allowed to write and not to bring in new ones.
+    """
+    if connection.read(f"MATCH (a:GrAnalysis) WHERE NOT {layout.IS_OURS} RETURN 1 LIMIT 1"):
+        raise DatabaseError(
+            "This database has GrAnalysis nodes that graphresp did not write. "
+            "Give them another label, or use `graphresp analyze`, which writes nothing."
+        )
+
+    def rehearse(tx: Transaction) -> None:
+        values = [p for each in questions.items() for p in layout.node_properties(*each)]
+        labels = "".join(f":{label}" for label in highlight.LABELS)
+        steps = (
+            f"CREATE (a)-[r{n}:{kind}]->(n) SET r{n} = $fields" for n, kind in enumerate(OUR_TYPES)
+        )
+        tx.run(
+            f"MATCH (n{any_of(selection.labels)}) WITH n LIMIT 1 SET n += $values, n{labels} "
+            f"CREATE (a:GrAnalysis) {' '.join(steps)} REMOVE n{labels} DETACH DELETE a",
+            values=dict.fromkeys(values, 0),
+            fields=dict.fromkeys(layout.FIELDS, 0),
+        ).consume()
+        tx.rollback()
+
+    connection.transact(rehearse, write=True)
+    constraint.create(connection, rehearsal=True)
+
+
+def check_free(
+    connection: Connection, analysis: str, question: Question, selection: Selection
+) -> None:
+    """Refuse a name whose properties or relationships exist without our having written them."""
+    # What a sync of the same name has just begun to write would look foreign at first.
+    if _foreign(connection, analysis, question, selection) and (
+        what := _foreign(connection, analysis, question, selection)
+    ):
+        raise DatabaseError(
+            f"The database already has {what}, which no graphresp analysis wrote and which will "
+            "not be overwritten. Use another --name."
+        )
+
+
+def _foreign(
+    connection: Connection, analysis: str, question: Question, selection: Selection
+) -> str | None:
+    node = connection.transact(lambda tx: layout.find(tx, analysis), write=False)
+    kinds = any_of(layout.NETWORKS.values())
+    query = f"MATCH ()-[r{kinds} {{analysis: $name}}]->() RETURN type(r) LIMIT 1"
+    for (kind,) in [] if node else connection.read(query, name=analysis):
+        return f"{kind} relationships with analysis {analysis!r}"
+
+    known = {row[0] for row in connection.read("CALL db.propertyKeys()")}
+    wanted = [p for p in layout.node_properties(analysis, question) if p in known]
+    ours = [p for p in wanted if node and p in node["properties"]]
+    if not wanted or (node and ours == wanted and set(selection.labels) <= set(node["labels"])):
+        return None
+    reach = f"({has_any('n', selection.labels)} OR {_all_ranks(layout.prefix(analysis))})"
+    foreign = carries([p for p in wanted if p not in ours])
+    if node:
+        reach = f"({reach} OR {written_by(node)})"
+        foreign = f"({foreign} OR ({carries(ours)} AND NOT {written_by(node)}))"
+    rows = connection.read(
+        f"MATCH (n) WHERE {foreign} AND {reach} RETURN [p IN keys(n) WHERE p IN $wanted] LIMIT 1",
+        wanted=[p for p in wanted if p not in ours] or ours,
+    )
+    return f"nodes with the property {', '.join(sorted(rows[0][0]))}" if rows else None

@@ -1,0 +1,155 @@
+"""Storing an analysis: values in batches, then everything else in one last transaction."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from graphresp.database.connection.batches import in_batches
+from graphresp.database.connection.transactions import Bulk, Connection, Transaction
+from graphresp.database.cypher.cypher_text import name as quoted
+from graphresp.database.export.nodes import key_texts, locate
+from graphresp.database.store import constraint, highlight, layout
+from graphresp.database.store.claim import Claim
+from graphresp.database.store.destination import Destination
+from graphresp.progress import counted, log, stage
+from graphresp.result import Analysis, records
+from graphresp.solver.arrays import Indices
+
+_BATCH = 20_000
+
+
+def store(
+    connection: Connection,
+    analysis: Analysis,
+    destination: Destination,
+    name: str,
+    write_top: int | None,
+    sessions: int,
+) -> Analysis:
+    started, scores, selection = time.perf_counter(), analysis.scores, destination.selection
+    assert scores is not None
+    i = scores["subset"].to_numpy(np.int32, na_value=0) if "subset" in scores else np.zeros(1, int)
+    members = np.flatnonzero(i)[np.argsort(i[i > 0])]
+    wanted = np.full(len(scores), write_top is None)
+    wanted[members] = True
+    for rank in {"k", "kstar", "kl"} & set(scores) if write_top else ():
+        wanted |= scores[rank].to_numpy() <= write_top
+
+    properties = layout.node_properties(name, analysis.question)
+    constraint.create(connection)
+    run = Claim(connection, name, properties, selection.labels)
+    with run.unfinished():
+        nodes = np.flatnonzero(wanted & destination.found)
+        done = _write_values(run, scores, destination, nodes, sessions)
+        if run.earlier:
+            run.clear(destination.ids[done], sessions)
+        written = {"nodes": len(done), "skipped": int(wanted.sum()) - len(done)}
+        timings = analysis.timings | {"write": time.perf_counter() - started}
+        analysis = replace(analysis, name=name, timings=timings)
+
+        def swap(tx: Transaction) -> dict[str, int]:
+            highlight.lock_all(tx)
+            run.check(tx)
+            highlight.remove(tx)
+            run.unlink(tx)
+            counts = written | _link(
+                tx, run, analysis, destination, members, np.isin(members, done)
+            )
+            described = layout.analysis_properties(analysis, selection, destination.census, counts)
+            kept = {key: run.node[key] for key in ("name", "prefix", "format", "token")}
+            final = {
+                "status": "complete",
+                "properties": properties,
+                "labels": selection.labels,
+                "write_top": write_top,
+                "fingerprint": destination.fingerprint,
+            }
+            tx.run(
+                "MATCH (a:GrAnalysis {name: $name}) SET a = $all SET a.time = datetime()",
+                name=name,
+                all=described | kept | final,
+            ).consume()
+            highlight.put(tx, name)
+            return counts
+
+        with stage("Writing the subset"):
+            written = run.write(swap)
+    if written["skipped"]:
+        example = scores.index[np.setdiff1d(np.flatnonzero(wanted), done)[0]]
+        log.warning(
+            f"Skipped {counted(written['skipped'], 'node')}, such as {example!r}: deleted or "
+            "changed since the graph was read, or without a key that names one node."
+        )
+    return replace(analysis, written=written)
+
+
+def _write_values(
+    run: Claim, scores: pd.DataFrame, destination: Destination, nodes: Indices, sessions: int
+) -> Indices:
+    """Write each node's values, and return the nodes that were still there."""
+    prefix = run.node["prefix"]
+    columns = {column: scores[column].to_numpy() for column in scores if column != "subset"}
+    changes = dict.fromkeys(run.earlier, "null") | {prefix + c: f"${c}[i]" for c in columns}
+    query = (
+        "UNWIND range(0, size($ids) - 1) AS i "
+        + locate(run.connection, destination.selection, "n", "$ids[i]", "$keys[i]")
+        + f"SET n += {{{', '.join(f'{quoted(key)}: {value}' for key, value in changes.items())}}} "
+        + "WITH collect(i) AS done RETURN CASE WHEN size(done) < size($ids) THEN done END"
+    )
+
+    def write(part: slice) -> Indices:
+        batch = nodes[part]
+        values = {column: Bulk(all_[batch].tolist()) for column, all_ in columns.items()}
+        values["ids"] = Bulk(destination.ids[batch].tolist())
+        values["keys"] = key_texts(destination.keys.take(batch))
+        done = run.write(lambda tx: tx.run(query, values).value()[0])
+        return batch if done is None else batch[done]
+
+    return np.concatenate(
+        [nodes[:0], *in_batches("Writing values", len(nodes), write, _BATCH, sessions)]
+    )
+
+
+def _link(
+    tx: Transaction,
+    run: Claim,
+    analysis: Analysis,
+    destination: Destination,
+    members: Indices,
+    present: np.ndarray,
+) -> dict[str, int]:
+    """Create GR_MEMBER, GR_FRIEND and GR_FOLLOWS, and count them."""
+    ids, keys = destination.ids[members].tolist(), key_texts(destination.keys.take(members))
+    rows = [
+        {"id": id_, "key": key, "properties": properties}
+        for id_, key, properties, there in zip(
+            ids, keys, layout.member_properties(analysis), present, strict=True
+        )
+        if there
+    ]
+    query = (
+        "MATCH (a:GrAnalysis {name: $name}) UNWIND $rows AS row "
+        + locate(run.connection, destination.selection, "n", "row.id", "row.key")
+        + "CREATE (a)-[m:GR_MEMBER]->(n) SET m = row.properties, "
+        f"n.{quoted(run.node['prefix'] + 'subset')} = row.properties.i RETURN count(*)"
+    )
+    counts = {"members": tx.run(query, name=run.name, rows=rows).value()[0] if rows else 0}
+    for part, kind in layout.NETWORKS.items():
+        rows = [
+            {
+                "i": [link["source_i"], link["target_i"]],
+                "properties": layout.link_properties(run.name, position, link),
+            }
+            for position, link in enumerate(records(getattr(analysis, part)), 1)
+        ]
+        query = (
+            "MATCH (:GrAnalysis {name: $name})-[m:GR_MEMBER]->(n) "
+            "WITH collect({i: m.i, node: n}) AS members UNWIND $rows AS row "
+            "UNWIND [m IN members WHERE m.i = row.i[0] | m.node] AS a "
+            "UNWIND [m IN members WHERE m.i = row.i[1] | m.node] AS b "
+            f"CREATE (a)-[r:{kind}]->(b) SET r = row.properties RETURN count(*)"
+        )
+        counts[part] = tx.run(query, name=run.name, rows=rows).value()[0] if rows else 0
+    return counts

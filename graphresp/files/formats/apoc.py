@@ -1,0 +1,60 @@
+"""APOC's CSV export: nodes and relationships as rows of one table."""
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from graphresp.files.formats import edge_list
+from graphresp.files.formats.node_list import NodeList
+from graphresp.files.text import headers
+from graphresp.files.text.decoding import TextFile
+from graphresp.files.text.delimited import Delimited
+from graphresp.files.text.table import Block
+from graphresp.graph.model import Graph
+from graphresp.options import Reading
+from graphresp.progress import log
+
+_OWN = ("_id", "_labels", "_start", "_end", "_type")
+
+
+def _is_header(cells: list[str]) -> bool:
+    return set(_OWN) <= {cell.lower() for cell in cells}
+
+
+def recognises(file: TextFile) -> bool:
+    return any(all(name in line.lower() for name in _OWN) for _, line in file.head[:6])
+
+
+def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
+    table = Delimited(file, _is_header)
+    if not (table.header and _is_header(table.header)):
+        raise table.error(f"an APOC export has the columns {', '.join(_OWN)}.")
+    id_, _, start, end, kind = map([cell.lower() for cell in table.header].index, _OWN)
+    properties = ["" if cell.lower() in _OWN else cell for cell in table.header[:start]]
+    # Labels differ in what they call their title, so any such column will do.
+    titles = [n for n, cell in enumerate(properties) if headers.plain(cell) in headers.TITLES]
+
+    def chosen(name: str | None) -> list[int]:
+        column = headers.position(properties, [name or ""])
+        return titles if column is None else [column, *(titles if column in titles else [])]
+
+    key, caption = chosen(reading.key), chosen(reading.caption) if reading.caption else []
+
+    def values(block: Block, columns: list[int]) -> pa.Array:
+        nothing = pa.nulls(len(block.columns[0]), pa.large_string())
+        return pc.coalesce(*(block.columns[column] for column in columns), nothing)
+
+    parts, kinds = [], set()
+    for block in table.blocks():
+        is_node = block.columns[id_].is_valid()
+        columns = (block.columns[id_], values(block, key), values(block, caption))
+        parts.append([column.filter(is_node) for column in columns])
+        kinds |= set(block.columns[kind].drop_null().unique().to_pylist())
+    if len(kinds) > 1:
+        log.info(f"Every relationship type counts as a link: {', '.join(sorted(kinds))}.")
+    nodes = NodeList(*map(pa.concat_arrays, zip(*parts, strict=True))) if parts else None
+    weights = edge_list.weight_column(table, reading, set(range(kind + 1)))
+    links = (block.where(block.columns[id_].is_null()) for block in table.blocks())
+    graph = edge_list.build(links, edge_list.Columns((start, end)), weights, nodes, reading)
+    if graph is None:
+        raise table.error("it has no relationships. Export them with the nodes.")
+    return graph, f"an APOC export, _start {'↔' if reading.undirected else '→'} _end"

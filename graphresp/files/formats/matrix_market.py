@@ -1,0 +1,45 @@
+"""Matrix Market, through SciPy's reader. Nodes are numbered from 1, as in the file."""
+
+import io
+import re
+
+from scipy import sparse
+from scipy.io import mmread
+
+from graphresp.files.formats import matrix
+from graphresp.files.limits import check_claim
+from graphresp.files.text.decoding import TextFile
+from graphresp.graph.model import Graph
+from graphresp.options import Reading
+
+
+def recognises(file: TextFile) -> bool:
+    return file.head[0][1].strip().lower().startswith("%%matrixmarket")
+
+
+def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
+    number, line = next(((n, text) for n, text in file.head if text.strip()[0] != "%"), (1, ""))
+    if not recognises(file) or not re.fullmatch(r"(\s*[0-9]{1,30}\b){2,3}\s*", line):
+        raise file.error(number, "a Matrix Market banner and a line of sizes should come first.")
+    rows, columns, *entries = map(int, line.split())
+    is_dense = "array" in file.head[0][1].lower()
+    claimed = rows * columns // 2 if is_dense else sum(entries)
+    check_claim(f"{file.path}, line {number}", max(rows, columns), claimed, file.size)
+    if rows != columns:
+        raise file.error(number, f"a graph's matrix must be square, not {rows} by {columns}.")
+
+    banner = file.head[0][1].lower().split()
+    content = io.BytesIO()
+    content.write(" ".join(["%%MatrixMarket", *banner[1:]]).encode() + b"\n%" * (number - 2))
+    content.write(f"\n{line.strip()}\n".encode())
+    with file.open(number) as text:
+        while block := text.read(1 << 24):
+            content.write(block.replace(",", ".").encode())  # SciPy would read 0,5 as 0
+    content.write(b"\n")
+    content.seek(0)
+    try:
+        links = sparse.coo_array(mmread(content))
+    except (ValueError, OverflowError, RuntimeError, TypeError) as error:
+        raise file.error(None, f"{error} Correct the file, or fetch it again.") from None
+    graph, direction = matrix.as_graph(file.path, links, 1, reading)
+    return graph, f"Matrix Market ({banner[-1]}), {direction}"

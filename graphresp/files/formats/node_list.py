@@ -1,0 +1,138 @@
+"""Files that list nodes: one title a line, or a table with ids and titles."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from graphresp.errors import InputError
+from graphresp.files.formats import parquet
+from graphresp.files.text import headers
+from graphresp.files.text.decoding import TextFile, unpacked
+from graphresp.files.text.delimited import Delimited
+from graphresp.files.text.names import name_column, tidy
+from graphresp.files.text.table import Table
+from graphresp.graph.titles import as_text
+from graphresp.options import PathLike, Reading
+from graphresp.progress import counted, log
+
+_KNOWN = (*headers.IDS, *headers.TITLES)
+
+
+@dataclass(frozen=True)
+class NodeList:
+    """`names` are what links call the nodes. Without `keys`, they are the keys too."""
+
+    names: pa.Array
+    keys: pa.Array | None = None
+    captions: pa.Array | None = None
+
+
+def read_nodes(path: PathLike, reading: Reading, expected: int | None = None) -> NodeList:
+    """A file of exactly `expected` lines is taken as that many titles, whatever they say."""
+    with unpacked(Path(path)) as stream:
+        is_parquet = stream.read(len(parquet.MAGIC)) == parquet.MAGIC
+    if is_parquet:
+        return _from_table(parquet.Parquet(Path(path)), reading)
+    file = TextFile(path)
+    known = (*_KNOWN, *filter(None, (reading.key, reading.caption)))
+
+    def is_header(cells: list[str]) -> bool:
+        return headers.position(cells, known) is not None and not cells[0].isdigit()
+
+    table = Delimited(file, lambda cells: sum(map(bool, cells)) > 1 and is_header(cells))
+    regular = table.width > 1 and all(sum(map(bool, cells)) > 1 for cells in table.sample)
+    numbered = all(cells[0].isdigit() for cells in table.sample)
+    spaced = table.kind.endswith("spaces")
+    if (table.header and not spaced) or (regular and (numbered or table.kind.endswith("tabs"))):
+        return _from_table(table, reading)
+    return NodeList(_titles(file, expected))
+
+
+def _titles(file: TextFile, expected: int | None) -> pa.Array:
+    with file.open() as text:
+        lines = pc.split_pattern(pa.array([text.read()], pa.large_string()), "\n").flatten()
+    lines = pc.utf8_trim_whitespace(lines)
+    if len(filled := lines.filter(pc.not_equal(lines, ""))) == expected:
+        return _unquoted(filled)
+    lines = lines.filter(pc.invert(pc.match_substring_regex(lines, r"^([;,\t]*$|#(\s|$))")))
+    if pc.match_substring_regex(lines, "[;,]$").false_count == 0:  # a sheet's empty columns
+        lines = pc.utf8_rtrim(lines, ";, ")
+    lines = _unquoted(lines)
+    # Name and Key are articles too. Below a first line, only what no article is called counts.
+    for above, line in enumerate(lines[:2].to_pylist()):
+        is_header = re.fullmatch(r"[\w ]+|\w*:\w+", line) and headers.plain(line) in _KNOWN
+        is_set_apart = len(file.head) > 1 and file.head[1][0] > file.head[0][0] + 1
+        if is_header and (not above or is_set_apart or not line.istitle()):
+            log.info(f"Skipped as the header of {file.path}: {lines[: above + 1].to_pylist()}.")
+            return lines[above + 1 :]
+    return lines
+
+
+def _unquoted(lines: pa.Array) -> pa.Array:
+    """Undo a spreadsheet's quoting."""
+    quoted = pc.match_substring_regex(lines, r'^"([^"]|"")*"$')
+    inner = pc.replace_substring(pc.utf8_slice_codeunits(lines, 1, -1), '""', '"')
+    return pc.if_else(quoted, pc.utf8_trim_whitespace(inner), lines)
+
+
+def _from_table(table: Table, reading: Reading) -> NodeList:
+    name, key, caption = _choose_columns(table.header or ["id", "title"], reading)
+    blocks = list(table.blocks())
+
+    def column(number: int | None) -> pa.Array | None:
+        return None if number is None else _joined([b.columns[number] for b in blocks])
+
+    what = "id" if key is not None else "title"
+    names = _joined([name_column(block, name, what) for block in blocks])
+    return NodeList(names, column(key), column(caption))
+
+
+def _joined(parts: list[pa.Array]) -> pa.Array:
+    return pa.concat_arrays([pa.array([], pa.large_string()), *map(as_text, parts)])
+
+
+def _choose_columns(header: list[str], reading: Reading) -> tuple[int, int | None, int | None]:
+    """The columns that links refer to, that hold the key if that is another, and the caption."""
+    marked = [n for n, cell in enumerate(header) if ":ID" in cell.upper()]  # neo4j-admin's
+    title = headers.position(header, headers.TITLES)
+    name = next(
+        (n for n in (*marked, headers.position(header, headers.IDS), title) if n is not None), 0
+    )
+    key = headers.position(header, [reading.key or ""])
+    if key is None and (reading.caption or headers.plain(reading.key or "") in headers.IDS):
+        key = name
+    key = title if key is None else key
+    caption = headers.position(header, [reading.caption or ""])
+    if caption is None and key != title:
+        caption = title
+    return name, None if key == name else key, caption
+
+
+def numbered(count: int, first: int, reading: Reading) -> tuple[pa.Array, pa.Array | None]:
+    """Keys and captions for a format that numbers its nodes from `first`."""
+    numbers = pa.array(np.arange(first, first + count))
+    if reading.nodes is None:
+        return numbers, None
+    nodes = read_nodes(reading.nodes, reading, count)
+    if nodes.keys is None and nodes.captions is None:
+        if len(nodes.names) != count:
+            raise InputError(
+                f"{reading.nodes} has {counted(len(nodes.names), 'title')}, and the graph has "
+                f"{counted(count, 'node')}. Give one title a line, in the order of the nodes."
+            )
+        return tidy(nodes.names, reading.decode_titles), None
+    row = pc.index_in(as_text(numbers), nodes.names)
+    if row.null_count:
+        raise InputError(
+            f"{reading.nodes} has no row for node {first + row.is_null().index(True).as_py()}. "
+            f"This format numbers its nodes from {first}."
+        )
+    keys, captions = (
+        None if column is None else tidy(column.take(row), reading.decode_titles)
+        for column in (nodes.keys, nodes.captions)
+    )
+    return numbers if keys is None else keys, captions

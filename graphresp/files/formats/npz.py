@@ -1,0 +1,57 @@
+"""NumPy archives: snapshots, `scipy.sparse.save_npz`, or arrays `source`, `target` and `nodes`."""
+
+import zipfile
+import zlib
+from pathlib import Path
+from tokenize import TokenError
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from graphresp.errors import InputError
+from graphresp.files import snapshot
+from graphresp.files.formats import matrix
+from graphresp.files.limits import check_claim
+from graphresp.graph.model import Graph
+from graphresp.options import Reading
+
+MAGIC = b"\x93NUMPY"
+_DAMAGED = (
+    *(ValueError, KeyError, TypeError, IndexError, OverflowError, MemoryError, RuntimeError),
+    *(OSError, EOFError, zipfile.BadZipFile, zlib.error, TokenError, SyntaxError),
+)
+
+
+def read(path: Path, reading: Reading) -> tuple[Graph, str]:
+    try:
+        with path.open("rb") as stream, np.load(stream, allow_pickle=False) as arrays:
+            if "shape" in arrays:
+                check_claim(path, int(arrays["shape"].max()), 0)
+            if snapshot.MARK in arrays:
+                return snapshot.read(path, arrays, reading), "a graphresp snapshot"
+            links = _scipy(path) if "format" in arrays else _pairs(path, arrays)
+    except _DAMAGED as error:
+        raise InputError(
+            f"{path} is damaged, or is no .npz of a graph ({error}). Write it again with "
+            "`graphresp export` or scipy.sparse.save_npz."
+        ) from None
+    graph, direction = matrix.as_graph(path, links, 0, reading)
+    return graph, f"NumPy arrays, {direction}"
+
+
+def _scipy(path: Path) -> sparse.coo_array:
+    links = sparse.load_npz(path)
+    if hasattr(links, "check_format"):
+        links.check_format(full_check=True)  # converting would trust the indices
+    return sparse.coo_array(links)
+
+
+def _pairs(path: Path, arrays: Any) -> sparse.coo_array:
+    source, target = arrays["source"], arrays["target"]
+    if source.dtype.kind not in "iu" or target.dtype.kind not in "iu":
+        raise ValueError("source and target must be integers")
+    nodes = int(arrays["nodes"] if "nodes" in arrays else max(source.max(), target.max()) + 1)
+    check_claim(path, nodes, len(source))
+    values = arrays["weight"] if "weight" in arrays else np.ones(len(source), bool)
+    return sparse.coo_array((values, (source, target)), shape=(nodes, nodes))

@@ -1,0 +1,51 @@
+"""Parquet, as a table of links or of nodes."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import pyarrow as pa
+from pyarrow import parquet
+
+from graphresp.errors import InputError
+from graphresp.files.text.decoding import unpacked
+from graphresp.files.text.table import Block
+
+MAGIC = b"PAR1\x15"  # with the byte after it, since PAR1 is also a protein
+
+
+class Parquet:
+    kind = "Parquet"
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        try:
+            with path.open("rb") as raw, unpacked(path) as stream:
+                source = path if raw.read(len(MAGIC)) == MAGIC else pa.BufferReader(stream.read())
+            self._file = parquet.ParquetFile(source)
+            names = self._file.schema_arrow.names
+        except (pa.ArrowException, OSError, ValueError) as error:
+            raise self.error(f"it is not a whole Parquet file ({error}).") from None
+        self._names = [name for name in names if not name.startswith("__index_level")]
+        self.header: list[str] | None = self._names
+        self.width = len(self._names)
+
+    def error(self, problem: str) -> InputError:
+        return InputError(f"{self._path}: {problem}")
+
+    def blocks(self) -> Iterator[Block]:
+        first = 1
+        try:
+            for batch in self._file.iter_batches(1 << 21, columns=self._names):
+                batch.validate(full=True)
+                columns = [
+                    column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
+                    for column in batch.columns
+                ]
+                yield Block(columns, partial(self._error_at, first))
+                first += len(batch)
+        except (pa.ArrowException, OSError) as error:
+            raise self.error(f"it is damaged ({error}). Fetch it again.") from None
+
+    def _error_at(self, first: int, row: int, problem: str) -> InputError:
+        return InputError(f"{self._path}, row {first + row:,}: {problem}")

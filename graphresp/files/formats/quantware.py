@@ -1,0 +1,46 @@
+"""Quantware, the format of the paper's networks: N, L, then `from to [weight]` from 1."""
+
+import re
+
+from graphresp.files.formats import node_list
+from graphresp.files.formats.numbered import read_links
+from graphresp.files.limits import check_claim
+from graphresp.files.text.decoding import TextFile
+from graphresp.graph.model import Graph, assemble
+from graphresp.options import Reading
+
+
+def _counts(file: TextFile) -> list[int]:
+    return [int(line) for _, line in file.head[:2] if re.fullmatch(r"\s*[0-9]{1,30}\s*", line)]
+
+
+def recognises(file: TextFile) -> bool:
+    return len(_counts(file)) == 2
+
+
+def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
+    if not recognises(file):
+        raise file.error(
+            1, "a Quantware file starts with its counts of nodes and links, a line each."
+        )
+    nodes, links = _counts(file)
+    check_claim(file.path, nodes, links, file.size)
+    sources, targets, weights = read_links(file, file.head[1][0], (nodes, nodes), reading)
+    if len(sources) != links:
+        raise file.error(
+            file.head[1][0], f"it claims {links:,} links and has {len(sources):,}. Is it whole?"
+        )
+    keys, captions = node_list.numbered(nodes, 1, reading)
+    graph = assemble(
+        keys, sources, targets, weights, undirected=reading.undirected, captions=captions
+    )
+    return graph, f"Quantware, column 1 {'↔' if reading.undirected else '→'} column 2"
+
+
+def subset(lines: list[str]) -> list[int] | None:
+    """The positions in a subset file: a count, then that many nodes from 0."""
+    numbers = " ".join(lines).split()
+    if numbers and all(re.fullmatch("[0-9]{1,10}", number) for number in numbers):
+        count, *positions = map(int, numbers)
+        return positions if count == len(positions) else None
+    return None

@@ -1,0 +1,280 @@
+"""A graph: node keys and a sparse matrix in which row points to column."""
+
+import hashlib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from scipy import sparse
+
+from graphresp.errors import InputError
+from graphresp.graph import titles
+from graphresp.options import Key, Selection
+from graphresp.progress import counted, log
+from graphresp.solver.arrays import Floats, Indices
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a graph came from. `census` counts the selection's nodes and relationships."""
+
+    format: str = "python"
+    selection: Selection | None = None
+    census: tuple[int, int] | None = None
+    weight: str | None = None  # the property or column
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Graph:
+    """Make one with a `from_` method, `read_graph` or `Database.export`.
+
+    `matrix` is boolean unless links have weights. Keys are text or integers, and may be missing
+    or repeated. `ids` are Neo4j's, and `repeats` counts the parallel links that were merged.
+    """
+
+    keys: pa.Array
+    matrix: sparse.csr_array
+    captions: pa.Array | None = None
+    ids: np.ndarray | None = None
+    repeats: int = 0
+    origin: Origin = Origin()
+
+    @classmethod
+    def from_scipy(
+        cls, matrix: Any, keys: Iterable[Key] | None = None, *, weighted: bool = False
+    ) -> "Graph":
+        """Row points to column. Nodes are numbered from 0 unless `keys` names them."""
+        links = sparse.coo_array(matrix)
+        if links.ndim != 2 or links.shape[0] != links.shape[1]:
+            raise InputError(f"A graph's matrix must be square, and this one is {links.shape}.")
+        names = key_array(np.arange(links.shape[0]) if keys is None else list(keys))
+        if len(names) != links.shape[0]:
+            raise InputError(f"There are {len(names):,} keys for {links.shape[0]:,} rows.")
+        there = links.data != 0
+        weights = links.data[there] if weighted else None
+        return assemble(names, links.row[there], links.col[there], weights)
+
+    @classmethod
+    def from_pandas(
+        cls,
+        links: pd.DataFrame,
+        source: str = "source",
+        target: str = "target",
+        *,
+        weight: str | None = None,
+        nodes: Iterable[Key] = (),
+        undirected: bool = False,
+    ) -> "Graph":
+        """One row a link. `nodes` adds those that have no links."""
+        for column in (source, target, weight):
+            if column is not None and column not in links.columns:
+                raise InputError(f"There is no column {column!r}, only {list(links.columns)}.")
+        empty = links[source].isna() | links[target].isna()
+        if empty.any():
+            raise InputError(f"Row {empty.idxmax()!r} lacks a source or a target. Drop or fill it.")
+        parts = [pd.Series(list(nodes)), links[source], links[target]]
+        ends = [part.convert_dtypes() for part in parts if len(part)]  # 7.0 is the node 7
+        if not all(map(pd.api.types.is_integer_dtype, ends)):  # and so is "7"
+            ends = [part.astype(str) for part in ends]
+        codes, keys = pd.factorize(pd.concat(ends or parts))
+        sources, targets = codes[len(parts[0]) :].reshape(2, -1)
+        weights = None if weight is None else as_weights(links[weight])
+        return assemble(key_array(keys.tolist()), sources, targets, weights, undirected=undirected)
+
+    @classmethod
+    def from_networkx(cls, graph: Any, *, weight: str | None = None) -> "Graph":
+        """Any NetworkX graph. An undirected edge is a link each way.
+
+        Nodes that are not all integers are named by their `str`.
+        """
+        position = {node: number for number, node in enumerate(graph)}
+        edges = list(graph.to_directed(as_view=True).edges(data=weight or "weight"))
+        sources, targets = (np.array([position[e[end]] for e in edges], int) for end in (0, 1))
+        weights = None if weight is None else as_weights([edge[2] for edge in edges])
+        return assemble(key_array(list(graph)), sources, targets, weights)
+
+    def __repr__(self) -> str:
+        return f"<Graph of {counted(self.nodes, 'node')} and {counted(self.links, 'link')}>"
+
+    @property
+    def nodes(self) -> int:
+        return len(self.keys)
+
+    @property
+    def links(self) -> int:
+        return int(self.matrix.nnz)
+
+    @property
+    def weighted(self) -> bool:
+        return bool(self.matrix.dtype != bool)
+
+    @cached_property
+    def backlinks(self) -> sparse.csr_array:
+        return transposed(self.matrix)
+
+    @cached_property
+    def key_order(self) -> Indices:
+        """Each node's place when sorted by key, missing keys last."""
+        place = np.empty(self.nodes, np.int32)
+        place[pc.sort_indices(self.keys).to_numpy()] = np.arange(self.nodes)
+        return place
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """The same for graphs with the same nodes in the same order, and the same links."""
+        digest, matrix = hashlib.sha256(), self.matrix
+        captions = () if self.captions is None else text_buffers(self.captions)
+        for part in (
+            matrix.indptr,
+            matrix.indices,
+            matrix.data,
+            *text_buffers(self.keys),
+            *captions,
+        ):
+            digest.update(part.data)
+        return digest.hexdigest()
+
+    def find(self, wanted: Key) -> int:
+        columns = [self.keys] if self.captions is None else [self.keys, self.captions]
+        return titles.find(wanted, columns, self._describe)
+
+    def keys_of(self, nodes: Sequence[int] | Indices) -> list[Any]:
+        return list(self.keys.take(np.asarray(nodes, int)).to_pylist())
+
+    def titles_of(self, nodes: Sequence[int] | Indices) -> list[str]:
+        """What to show for each node: its caption, else its key."""
+        keys = self.keys_of(nodes)
+        shown = keys if self.captions is None else [self.captions[n].as_py() for n in nodes]
+        return [
+            next(str(name) for name in (caption, key, f"(no key, #{node})") if name is not None)
+            for caption, key, node in zip(shown, keys, nodes, strict=True)
+        ]
+
+    def _describe(self, node: int) -> str:
+        key, title = self.keys[node].as_py(), self.titles_of([node])[0]
+        facts = [title] * (title != str(key))
+        facts += [] if self.ids is None else [f"Neo4j id {self.ids[node]}"]
+        facts.append(f"{counted(self.matrix[[node]].nnz, 'link')} out")
+        return f"{key!r} ({', '.join(facts)})"
+
+
+def transposed(links: sparse.csr_array) -> sparse.csr_array:
+    backlinks = links.T.tocsr()
+    if links.dtype == bool:
+        backlinks.data = links.data  # all true, so one copy serves both
+    return backlinks
+
+
+def text_buffers(column: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+    """All values as one run of UTF-8 bytes, and where each starts and the last ends."""
+    _, offsets, text = pa.concat_arrays([titles.as_text(column).fill_null("")]).buffers()
+    ends = np.frombuffer(offsets, np.int64)[: len(column) + 1]
+    return np.frombuffer(text, np.uint8)[: ends[-1]], ends
+
+
+def require_graph(graph: object) -> None:
+    if not isinstance(graph, Graph):
+        raise InputError(
+            f"A {type(graph).__name__} is not a Graph. Make one with Graph.from_scipy, "
+            "Graph.from_pandas, Graph.from_networkx or read_graph."
+        )
+
+
+def key_array(values: Any) -> pa.Array:
+    """Integers if all are, and otherwise text."""
+    try:
+        keys = pa.array(values)
+    except (pa.ArrowException, OverflowError):
+        keys = None
+    if keys is not None and pa.types.is_signed_integer(keys.type):
+        return keys.cast(pa.int64())
+    if keys is not None and pa.types.is_string(keys.type):
+        return titles.as_text(keys)
+    return pa.array([None if key is None else str(key) for key in values], pa.large_string())
+
+
+def as_weights(values: Iterable[Any]) -> Floats:
+    """Numbers, with NaN for anything else so that `assemble` reports it."""
+    column = pd.Series(values)
+    if column.dtype.kind not in "iuf":
+        column = column.map(lambda value: value if _is_number(value) else np.nan)
+    return np.asarray(column.to_numpy(np.float64, na_value=np.nan))
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool)
+
+
+def assemble(
+    keys: pa.Array,
+    sources: Indices,
+    targets: Indices,
+    weights: Floats | None,
+    *,
+    undirected: bool = False,
+    **extras: Any,
+) -> Graph:
+    """A graph from its links: repeats count once or add their weights, and self-links stay."""
+    if len(keys) == 0:
+        raise InputError("The graph has no nodes.")
+    values = np.ones(len(sources), bool) if weights is None else weights
+    if weights is not None:
+        values = _checked(weights, keys, sources, targets)
+    ends = (sources.astype(np.int32, copy=False), targets.astype(np.int32, copy=False))
+    matrix = sparse.coo_array((values, ends), shape=(len(keys), len(keys))).tocsr()
+    repeats = len(sources) - matrix.nnz
+    if undirected:
+        matrix = matrix + matrix.T
+    if weights is not None:
+        matrix.eliminate_zeros()
+    return Graph(keys, matrix, repeats=repeats, **extras)
+
+
+def _checked(weights: Any, keys: pa.Array, sources: Indices, targets: Indices) -> Floats:
+    if np.iscomplexobj(weights):
+        raise InputError("The weights are complex numbers. Make them real, or leave them out.")
+    weights = weights.astype(np.float64, copy=False)
+    bad = np.flatnonzero(~((weights >= 0) & (weights < 1e290)))
+    if len(bad):
+        source, target = (keys[int(end[bad[0]])].as_py() for end in (sources, targets))
+        raise InputError(
+            f"The weight is missing, negative or not a finite number on {counted(len(bad), 'link')}"
+            f", such as {source!r} → {target!r}. Correct that, or leave out --weight."
+        )
+    if faint := int(np.count_nonzero((weights > 0) & (weights < np.finfo(float).tiny))):
+        log.warning(
+            f"The weight is below 2e-308 on {counted(faint, 'link')}, where a float has fewer "
+            "digits. Results hold for the weights as rounded; scale them up to keep all digits."
+        )
+    return np.asarray(weights)
+
+
+def announce(graph: Graph, opening: str) -> None:
+    """Say what was understood, and warn once about keys that do not name one node."""
+    self_links = int(np.count_nonzero(graph.matrix.diagonal()))
+    log.info(
+        f"{opening}: {counted(graph.nodes, 'node')}, {counted(graph.links, 'link')} "
+        f"({counted(graph.repeats, 'repeat')} merged, {counted(self_links, 'self-link')}), "
+        f"{'weighted' if graph.weighted else 'unweighted'}."
+    )
+    missing = graph.keys.null_count
+    repeated = int(np.count_nonzero(shares_key(graph)))
+    if missing or repeated:
+        log.warning(
+            f"{counted(missing, 'node')} without a key and {counted(repeated, 'node')} with a "
+            "repeated key stay in the graph, since dropping them would change every score."
+        )
+
+
+def shares_key(graph: Graph) -> np.ndarray:
+    """Which nodes have a key that another has too."""
+    order = np.empty(graph.nodes, np.int32)
+    order[graph.key_order] = np.arange(graph.nodes)
+    ordered = graph.keys.take(order)
+    same = np.asarray(pc.fill_null(pc.equal(ordered[1:], ordered[:-1]), False), bool)
+    return np.asarray((np.r_[False, same] | np.r_[same, False])[graph.key_order])
