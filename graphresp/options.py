@@ -15,7 +15,11 @@ PathLike = str | os.PathLike[str]
 Component = Literal["rr+qrnd", "r", "rr", "qr"]
 Existing = Literal["refuse", "append", "replace"]
 FigureFormat = Literal["svg", "pdf"]
-Format = Literal["csv", "snap", "konect", "mtx", "parquet", "npz", "apoc", "quantware"]
+Format = Literal[
+    "csv", "triples", "sif", "adjlist", "matrix", "counted", "networkx", "browser", "xlsx",
+    "parquet", "snap", "konect", "mtx", "npz", "apoc", "quantware", "graphml", "gexf", "gml",
+    "pajek",
+]  # fmt: skip
 
 DEFAULT_NAME = "default"
 OUR_LABELS = ("GrAnalysis", "GrMember", "GrPositive", "GrNegative", "GrRoot")

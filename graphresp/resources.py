@@ -10,11 +10,13 @@ from graphresp.solver.solve import WIDTHS, bytes_per_node
 
 _PROGRAM = 0.35e9  # Python, the libraries and the compiled kernels
 _PER_LINK = {False: 10, True: 48}  # both directions, without and with weights
+_READING_A_LINK = {False: 16, True: 44}
 _PER_MEMBER_PAIR = 100  # the matrices, and their copies on the way out
 _MODEST = 4e9  # unless asked, more than this is not spent on the little that the widest blocks gain
 
 # Bytes a node, as measured:
 _LASTING = 145  # keys, ids, ranks and what else outlives a solve
+_READING_A_NODE = 100
 _RANKS = 110
 _EIGENVECTORS = 300
 _BESIDE_BLOCK = 50
@@ -28,22 +30,43 @@ def need(nodes: int, links: int, weighted: bool, members: int, width: int, batch
     return _PROGRAM + graph + min(members, nodes) ** 2 * _PER_MEMBER_PAIR
 
 
+def need_to_read(nodes: int, links: int, weighted: bool) -> float:
+    return _PROGRAM + nodes * _READING_A_NODE + links * _READING_A_LINK[weighted]
+
+
+class Budget:
+    """The memory that a job may use."""
+
+    def __init__(self, settings: Settings) -> None:
+        asked, total = (settings.memory or 0) * 1e9, machine.total_memory()
+        self.is_asked = 0 < asked <= total
+        self.bytes = min(asked, total) or machine.usable_memory()
+
+    def require(self, size: float, what: str) -> None:
+        if size <= self.bytes:
+            return
+        limit, advice = "this machine or container has free", "Free some memory"
+        if self.is_asked:
+            limit, advice = (
+                "--memory allows",
+                f"Raise it to {math.ceil(size / 1e7) / 100:g} or more",
+            )
+        raise TooLargeError(
+            f"{what} about {size / 1e9:.2f} GB, and {limit} {self.bytes / 1e9:.2f} GB. "
+            f"{advice}, or select less."
+        )
+
+
 def block_width(
     nodes: int, links: int, weighted: bool, members: int, settings: Settings, batch: bool = False
 ) -> int:
     """How many columns to solve at a time under the cap. Raises if even one is too many."""
-    cap = settings.memory * 1e9 if settings.memory else machine.usable_memory()
-    if settings.memory and cap > (total := machine.total_memory()):
-        log.warning(f"--memory is more than the {total / 1e9:.2f} GB that there is here.")
-        cap = total
+    budget = Budget(settings)
+    if settings.memory and not budget.is_asked:
+        log.warning(f"--memory is more than the {budget.bytes / 1e9:.2f} GB that there is here.")
     for width in reversed(WIDTHS):
         size = need(nodes, links, weighted, members, width, batch)
-        if size <= cap and (width < WIDTHS[-1] or settings.memory or size <= _MODEST):
-            return width
-    limit, advice = "this machine or container has free", "Free some memory"
-    if settings.memory and cap == settings.memory * 1e9:
-        limit, advice = "--memory allows", f"Raise it to {math.ceil(size / 1e7) / 100:g}"
-    raise TooLargeError(
-        f"{nodes:,} nodes, {links:,} links and {members:,} members need about {size / 1e9:.2f} GB, "
-        f"and {limit} {cap / 1e9:.2f} GB. {advice}, or select less."
-    )
+        if size <= budget.bytes and (width < WIDTHS[-1] or settings.memory or size <= _MODEST):
+            break
+    budget.require(size, f"{nodes:,} nodes, {links:,} links and {members:,} members need")
+    return width

@@ -58,10 +58,8 @@ class Analysis:
 
     def friend_network(self, *, followers: bool = False) -> Any:
         """The friend or follower network as a NetworkX DiGraph, with nodes named by key."""
-        try:
-            import networkx as nx
-        except ImportError:
-            raise InputError("This needs NetworkX: pip install networkx") from None
+        import networkx as nx
+
         links = self.followers if followers else self.friends
         network = nx.DiGraph()
         drawn = self.subset.index.isin([*links.source_i, *links.target_i]) | self.subset.root

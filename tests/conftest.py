@@ -57,6 +57,15 @@ def data():
     return folder
 
 
+@pytest.fixture
+def file(tmp_path):
+    def write(content, name="graph"):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / name
+
+    return write
+
+
 @pytest.fixture(scope="session")
 def wikispeedia(data):
     reading = graphresp.Reading(nodes=data / "wikispeedia/articles.tsv", decode_titles=True)

@@ -76,8 +76,8 @@ def settings(options: option_groups.Machine) -> Settings:
     return chosen
 
 
-def file_graph(source: option_groups.Source) -> Graph | None:
-    return read_graph(source.file, source.reading()) if source.file else None
+def file_graph(source: option_groups.Source, chosen: Settings) -> Graph | None:
+    return read_graph(source.file, source.reading(), chosen) if source.file else None
 
 
 def selection(source: option_groups.Source, graph: Graph | None) -> Selection:
@@ -92,7 +92,7 @@ def any_graph(
     graph: Graph | None = None,
 ) -> Graph:
     """For commands that write nothing. `graph` is the one from --file, if that was read already."""
-    if graph := graph or file_graph(source):
+    if graph := graph or file_graph(source, chosen):
         if source.file:
             option_groups.unused("all of the file is the graph", source, "label", "rel")
             option_groups.unused("with --file, no database is involved", connection)

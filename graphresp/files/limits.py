@@ -1,13 +1,40 @@
-"""How large a graph a file may claim."""
+"""How much a file may claim or take. Each check comes before the memory is set aside."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from graphresp import resources
 from graphresp.errors import InputError
+from graphresp.options import Settings
 
 MAX_NODES = 200_000_000
 MAX_LINKS = 2_000_000_000
 
+_budget: ContextVar[resources.Budget | None] = ContextVar("budget", default=None)
+
+
+@contextmanager
+def within(settings: Settings) -> Iterator[None]:
+    token = _budget.set(resources.Budget(settings))
+    try:
+        yield
+    finally:
+        _budget.reset(token)
+
+
+def afford(
+    where: object, nodes: int = 0, links: int = 0, weighted: bool = False, more: float = 0
+) -> None:
+    """Refuse to go on if this graph, and `more` bytes beside it, would not fit."""
+    if budget := _budget.get():
+        size = f", at {nodes:,} nodes and {links:,} links," if nodes else ""
+        need = resources.need_to_read(nodes, links, weighted) + more
+        budget.require(need, f"Reading {where}{size} needs")
+
 
 def check_claim(where: object, nodes: int, links: int, size: int | None = None) -> None:
-    """Refuse a header's counts before any memory is set aside for them."""
+    """For a header's counts. `size` is the file's."""
     if not (0 <= nodes <= MAX_NODES and 0 <= links <= MAX_LINKS):
         raise InputError(
             f"{where}: the header claims {nodes:,} nodes and {links:,} links. The limit is "
@@ -18,3 +45,4 @@ def check_claim(where: object, nodes: int, links: int, size: int | None = None) 
             f"{where}: the header claims {links:,} links, more than {size:,} bytes can hold. "
             "Check that the file is whole."
         )
+    afford(where, nodes, links)

@@ -7,8 +7,8 @@ from typing import Any
 from dotenv import dotenv_values
 
 from graphresp.errors import InputError, UsageError
+from graphresp.files.building.node_list import read_nodes
 from graphresp.files.formats import quantware
-from graphresp.files.formats.node_list import read_nodes
 from graphresp.files.text import headers
 from graphresp.files.text.decoding import TextFile
 from graphresp.files.text.delimited import Delimited

@@ -1,57 +1,104 @@
 """Telling a graph file's format by its content."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from graphresp.files import limits
+from graphresp.files.building import edge_list
 from graphresp.files.formats import (
     apoc,
-    edge_list,
+    gexf,
+    gml,
+    graphml,
     konect,
     matrix_market,
     npz,
-    parquet,
+    pajek,
     quantware,
     snap,
+    unsupported,
 )
+from graphresp.files.layouts import (
+    adjacency_list,
+    adjacency_matrix,
+    attributed,
+    browser,
+    counted,
+    evidence,
+    sif,
+)
+from graphresp.files.text import parquet
 from graphresp.files.text.decoding import TextFile, unpacked
 from graphresp.graph.model import Graph, announce
-from graphresp.options import PathLike, Reading
+from graphresp.options import PathLike, Reading, Settings
 from graphresp.progress import log
 
-_TEXT_FORMATS = {
-    "mtx": (matrix_market.recognises, matrix_market.read),
-    "konect": (konect.recognises, konect.read),
-    "quantware": (quantware.recognises, quantware.read),
-    "snap": (snap.recognises, snap.read),
-    "apoc": (apoc.recognises, apoc.read),
-    "csv": (lambda file: True, edge_list.read_text),
+_ANNOUNCED = {
+    "mtx": matrix_market,
+    "konect": konect,
+    "quantware": quantware,
+    "snap": snap,
+    "apoc": apoc,
+    "graphml": graphml,
+    "gexf": gexf,
+    "gml": gml,
+    "pajek": pajek,
 }
+_LAYOUTS = {
+    "networkx": attributed,
+    "browser": browser,
+    "sif": sif,
+    "adjlist": adjacency_list,
+    "matrix": adjacency_matrix,
+    "counted": counted,
+}
+_TABLES = ("csv", "triples", "xlsx", "snap", "parquet")
 
 
-def read_graph(path: PathLike, reading: Reading | None = None) -> Graph:
-    """Read a graph file in any format of `docs/graphs.md`, plain or compressed."""
+def read_graph(
+    path: PathLike, reading: Reading | None = None, settings: Settings | None = None
+) -> Graph:
+    """Read a graph file in any format of `docs/graphs.md`. Of `settings`, the memory counts."""
     path, reading = Path(path), reading or Reading()
-    with unpacked(path) as stream:
-        start = stream.read(8)
-    format_: str | None = reading.format
-    if format_ == "npz" or (not format_ and start.startswith(npz.MAGIC)):
-        format_, (graph, understood) = "npz", npz.read(path, reading)
-    elif format_ == "parquet" or (not format_ and start.startswith(parquet.MAGIC)):
-        format_, (graph, understood) = (
-            "parquet",
-            edge_list.read_table(parquet.Parquet(path), reading),
-        )
-    else:
-        file = TextFile(path)
-        if not file.head:
-            raise file.error(None, "it is empty. Check that this is the right file.")
-        format_ = format_ or next(name for name, (is_, _) in _TEXT_FORMATS.items() if is_(file))
-        graph, understood = _TEXT_FORMATS[format_][1](file, reading)
+    with limits.within(settings or Settings()):
+        format_, (graph, understood) = _read(path, reading)
     origin = replace(graph.origin, format=format_, weight=graph.origin.weight or reading.weight)
     graph = replace(graph, origin=origin)
     if reading.caption and graph.captions is None:
         log.warning(f"There is no column {reading.caption!r} to take captions from. Check --nodes.")
-    if reading.columns and format_ not in ("csv", "snap", "parquet"):
+    if reading.columns and format_ not in _TABLES:
         log.warning(f"--columns has no effect: the format {format_} says which the ends are.")
     announce(graph, f"Read {path.name} as {understood}")
     return graph
+
+
+def _read(path: Path, reading: Reading) -> tuple[str, tuple[Graph, str]]:
+    with unpacked(path) as stream:
+        start = stream.read(512)
+    format_: str | None = reading.format
+    if format_ == "npz" or (not format_ and start.startswith(npz.MAGIC)):
+        return "npz", npz.read(path, reading)
+    if format_ == "parquet" or (not format_ and start.startswith(parquet.MAGIC)):
+        return "parquet", edge_list.read_table(parquet.Parquet(path), reading)
+    if not format_:
+        unsupported.check_binary(path, start)
+    file = TextFile(path)
+    if not file.head:
+        raise file.error(None, "it is empty. Check that this is the right file.")
+    if format_ in (None, "xlsx"):
+        format_ = _recognised(file, reading)
+    if module := (_ANNOUNCED | _LAYOUTS).get(format_):
+        reader: Callable[[TextFile, Reading], tuple[Graph, str]] = module.read
+        return format_, reader(file, reading)
+    return format_, edge_list.read_table(edge_list.as_table(file, reading), reading)
+
+
+def _recognised(file: TextFile, reading: Reading) -> str:
+    for name, module in _ANNOUNCED.items():
+        if module.recognises(file):
+            return name
+    if reading.columns:
+        return "csv"
+    unsupported.check_text(file)
+    return evidence.layout(file, reading)

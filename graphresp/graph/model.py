@@ -216,10 +216,13 @@ def assemble(
     targets: Indices,
     weights: Floats | None,
     *,
-    undirected: bool = False,
+    undirected: bool | np.ndarray = False,
     **extras: Any,
 ) -> Graph:
-    """A graph from its links: repeats count once or add their weights, and self-links stay."""
+    """A graph from its links: repeats count once or add their weights, and self-links stay.
+
+    `undirected` is for all links, or for each.
+    """
     if len(keys) == 0:
         raise InputError("The graph has no nodes.")
     values = np.ones(len(sources), bool) if weights is None else weights
@@ -228,8 +231,11 @@ def assemble(
     ends = (sources.astype(np.int32, copy=False), targets.astype(np.int32, copy=False))
     matrix = sparse.coo_array((values, ends), shape=(len(keys), len(keys))).tocsr()
     repeats = len(sources) - matrix.nnz
-    if undirected:
+    if np.all(undirected):
         matrix = matrix + matrix.T
+    elif np.any(undirected):
+        back = (values[undirected], (ends[1][undirected], ends[0][undirected]))
+        matrix = matrix + sparse.coo_array(back, shape=matrix.shape).tocsr()
     if weights is not None:
         matrix.eliminate_zeros()
     return Graph(keys, matrix, repeats=repeats, **extras)

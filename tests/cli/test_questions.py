@@ -86,7 +86,7 @@ def test_roots_friends_and_levels_shape_the_network(on_sample):
         ("--pump", "Physics"),
         ("--pump", "Physics=nan"),
         ("--inject", "Physics", "--link", "Tea", "China"),
-        ("--format", "xlsx"),
+        ("--format", "dot"),
     ],
 )
 def test_wrong_usage_exits_2_and_names_the_option(on_sample, options):
@@ -94,7 +94,7 @@ def test_wrong_usage_exits_2_and_names_the_option(on_sample, options):
 
 
 def test_a_job_that_cannot_fit_says_so_before_it_starts(on_sample):
-    assert "need about 0.3" in complaint(*on_sample, *PAIR, "--memory", 0.1)
+    assert "about 0.3" in complaint(*on_sample, *PAIR, "--memory", 0.1)
 
 
 def test_a_bad_output_path_is_refused_before_the_work(on_sample, tmp_path):

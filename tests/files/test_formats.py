@@ -25,15 +25,6 @@ ODD = ["#1 Record", "NA", "Null", "NaN", "1984", "007", "Café, Paris", "% Arabi
 RING = dict(zip(zip(ODD, [*ODD[1:], ODD[0]], strict=True), np.arange(1, 10) / 4, strict=True))
 
 
-@pytest.fixture
-def file(tmp_path):
-    def write(content, name="graph"):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return tmp_path / name
-
-    return write
-
-
 @pytest.mark.parametrize(
     ("name", "nodes", "counts"),
     [
@@ -175,8 +166,8 @@ def test_titles_that_look_like_a_header_or_comment_are_kept(file, text):
 
 
 def test_a_first_row_that_may_be_a_header_is_warned_about(file, caplog):
-    read_graph(file("user,friend\nann,bob\nbob,ann\n"))
-    assert "--columns user,friend" in caplog.text
+    read_graph(file("who,whom\nann,bob\nbob,cy\ncy,ann\n"))
+    assert "--columns who,whom" in caplog.text
 
 
 def test_a_snapshot_refuses_another_weight_than_its_own(file, tmp_path):

@@ -29,7 +29,8 @@ def sync(
 
     check_name(name)
     present.check_paths(results, source, asking)
-    settings, graph = context.settings(computing), context.file_graph(source)
+    settings = context.settings(computing)
+    graph = context.file_graph(source, settings)
     question, selection = context.question(asking, source, graph), context.selection(source, graph)
     with context.connected(connection) as target:
         analysis = graphresp.sync(
@@ -58,7 +59,7 @@ def analyze(
     present.check_paths(results, source, asking)
     settings, timings = context.settings(computing), dict[str, float]()
     with timed(timings, "read" if source.file else "export"):
-        graph = context.file_graph(source)
+        graph = context.file_graph(source, settings)
         question = context.question(asking, source, graph)
         graph = context.any_graph(connection, source, settings, graph)
     analysis = graphresp.analyze(graph, question, settings)
@@ -82,7 +83,7 @@ def batch(
 
     shape, settings = context.network(network), context.settings(computing)
     questions = {name: replace(question, **shape) for name, question in read_batch(pairs).items()}
-    graph = context.file_graph(source)
+    graph = context.file_graph(source, settings)
     with context.connected(connection) as target:
         outcomes = graphresp.batch(
             target.database,

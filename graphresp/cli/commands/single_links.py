@@ -75,7 +75,8 @@ def explain(
     from graphresp.result import find_member, records
     from graphresp.views import browser, terminal
 
-    settings, graph = context.settings(machine), context.file_graph(source)
+    settings = context.settings(machine)
+    graph = context.file_graph(source, settings)
     question, selection = context.question(asking, source, graph), context.selection(source, graph)
     if question.perturbs or question.members:
         if name != DEFAULT_NAME:

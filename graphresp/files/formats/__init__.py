@@ -1,1 +1,1 @@
-"""One module for each format of a graph file, and what some of them share."""
+"""One module for each format that announces itself."""

@@ -3,8 +3,10 @@
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from graphresp.files.formats import edge_list
-from graphresp.files.formats.node_list import NodeList
+from graphresp.files.building import edge_list
+from graphresp.files.building.columns import Columns
+from graphresp.files.building.hints import WeightColumn
+from graphresp.files.building.node_list import NodeList
 from graphresp.files.text import headers
 from graphresp.files.text.decoding import TextFile
 from graphresp.files.text.delimited import Delimited
@@ -16,8 +18,12 @@ from graphresp.progress import log
 _OWN = ("_id", "_labels", "_start", "_end", "_type")
 
 
+def _untyped(cell: str) -> str:
+    return cell.lower().partition(":")[0]
+
+
 def _is_header(cells: list[str]) -> bool:
-    return set(_OWN) <= {cell.lower() for cell in cells}
+    return set(_OWN) <= set(map(_untyped, cells))
 
 
 def recognises(file: TextFile) -> bool:
@@ -28,8 +34,8 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     table = Delimited(file, _is_header)
     if not (table.header and _is_header(table.header)):
         raise table.error(f"an APOC export has the columns {', '.join(_OWN)}.")
-    id_, _, start, end, kind = map([cell.lower() for cell in table.header].index, _OWN)
-    properties = ["" if cell.lower() in _OWN else cell for cell in table.header[:start]]
+    id_, _, start, end, kind = map(list(map(_untyped, table.header)).index, _OWN)
+    properties = ["" if _untyped(cell) in _OWN else cell for cell in table.header[:start]]
     # Labels differ in what they call their title, so any such column will do.
     titles = [n for n, cell in enumerate(properties) if headers.plain(cell) in headers.TITLES]
 
@@ -52,9 +58,7 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     if len(kinds) > 1:
         log.info(f"Every relationship type counts as a link: {', '.join(sorted(kinds))}.")
     nodes = NodeList(*map(pa.concat_arrays, zip(*parts, strict=True))) if parts else None
-    weights = edge_list.weight_column(table, reading, set(range(kind + 1)))
+    weights = WeightColumn(table, reading, set(range(kind + 1)))
     links = (block.where(block.columns[id_].is_null()) for block in table.blocks())
-    graph = edge_list.build(links, edge_list.Columns((start, end)), weights, nodes, reading)
-    if graph is None:
-        raise table.error("it has no relationships. Export them with the nodes.")
+    graph = edge_list.build(table, links, Columns((start, end)), weights, nodes, reading)
     return graph, f"an APOC export, _start {'↔' if reading.undirected else '→'} _end"

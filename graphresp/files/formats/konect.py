@@ -2,15 +2,21 @@
 
 import re
 
+import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from graphresp.files.formats import node_list
-from graphresp.files.formats.numbered import read_links
-from graphresp.files.limits import MAX_NODES, check_claim
+from graphresp.files.building import node_list
+from graphresp.files.building.numbered import node_numbers, read_links
+from graphresp.files.limits import MAX_NODES, afford, check_claim
 from graphresp.files.text.decoding import TextFile
+from graphresp.files.text.delimited import Delimited
+from graphresp.files.text.dialect import SPACES
+from graphresp.files.text.weights import Weights
 from graphresp.graph.model import Graph, assemble
 from graphresp.options import Reading
 from graphresp.progress import log
+from graphresp.solver.arrays import Indices
 
 
 def _kind(file: TextFile) -> str | None:
@@ -26,26 +32,64 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     claims = (re.fullmatch(r"\s*%\s*(\d+)\s+(\d+)\s+(\d+)\s*", line) for _, line in file.head[:2])
     claim = next(filter(None, claims), None)
     links, rows, columns = map(int, claim.groups()) if claim else (0, MAX_NODES, MAX_NODES)
-    check_claim(file.path, max(rows, columns), links, file.size)
+    if claim:
+        check_claim(file.path, max(rows, columns), links, file.size)
     bipartite, undirected = (
         _kind(file) == "bip",
         reading.undirected or _kind(file) in ("sym", "bip"),
     )
     highest = (rows, columns) if bipartite else (max(rows, columns),) * 2
-    sources, targets, weights = read_links(file, 0, highest, reading)
+    dynamic = "dynamic" in file.head[0][1].lower()
+    if dynamic and reading.weight:
+        raise file.error(1, "its third column adds and removes links. Leave out --weight.")
+    sources, targets, weights = (
+        _still_there(file, highest, _kind(file) == "sym")
+        if dynamic
+        else read_links(file, 0, highest, reading)
+    )
     if not claim:
         rows, columns = (int(end.max(initial=0)) + 1 for end in (sources, targets))
-    elif links != len(sources):
+    elif links != len(sources) and not dynamic:
         log.warning(f"{file.path} claims {links:,} links and has {len(sources):,}. Is it whole?")
 
+    afford(file.path, rows + columns if bipartite else max(rows, columns), len(sources))
     keys, captions = node_list.numbered(
         rows + columns if bipartite else max(rows, columns), 1, reading
     )
     if bipartite:  # each side counts from 1
         targets = targets + rows
         if reading.nodes is None:
+            afford(file.path, rows + columns, more=100 * (rows + columns))
             sides = (("left", rows), ("right", columns))
             names = [f"{side} {n + 1}" for side, count in sides for n in range(count)]
             keys = pa.array(names, pa.large_string())
     graph = assemble(keys, sources, targets, weights, undirected=undirected, captions=captions)
     return graph, f"KONECT, column 1 {'↔' if undirected else '→'} column 2"
+
+
+def _still_there(
+    file: TextFile, highest: tuple[int, int], symmetric: bool
+) -> tuple[Indices, Indices, None]:
+    """The links whose last event adds them. In the third column, −1 removes one."""
+    table, times, parts = Delimited(file, delimiter=SPACES), Weights(3, False), []
+    if table.width < 3:
+        raise table.error("a dynamic network has +1 or -1 in its third column. Correct line 1.")
+    for block in table.blocks():
+        ends = [node_numbers(block, end, 1, highest[end]) for end in (0, 1)]
+        removes = pc.starts_with(block.filled(2, "+1 or -1"), "-").to_numpy(False)
+        parts.append(pd.DataFrame({"source": ends[0], "target": ends[1], "removes": removes}))
+        if table.width > 3:
+            times.add(block)
+        afford(file.path, links=5 * sum(map(len, parts)))
+    events = pd.concat(parts)
+    if table.width > 3:
+        events = events.iloc[times.finish().argsort(kind="stable")]
+    if symmetric:
+        pair = events[["source", "target"]]
+        events = events.assign(source=pair.min(axis=1), target=pair.max(axis=1))
+    events = events.drop_duplicates(["source", "target"], keep="last")
+    return (
+        events.source[~events.removes].to_numpy(),
+        events.target[~events.removes].to_numpy(),
+        None,
+    )

@@ -6,15 +6,17 @@ import re
 from scipy import sparse
 from scipy.io import mmread
 
-from graphresp.files.formats import matrix
-from graphresp.files.limits import check_claim
+from graphresp.files.building import matrix
+from graphresp.files.limits import afford, check_claim
 from graphresp.files.text.decoding import TextFile
 from graphresp.graph.model import Graph
 from graphresp.options import Reading
 
+_AS_SCIPY_READS = bytes.maketrans(b",dD", b".ee")  # it would read 0,5 as 0, and 1.5D+02 as 1.5
+
 
 def recognises(file: TextFile) -> bool:
-    return file.head[0][1].strip().lower().startswith("%%matrixmarket")
+    return bool(re.match(r"\s*%+\s*matrixmarket\s+matrix", file.head[0][1], re.I))
 
 
 def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
@@ -28,13 +30,14 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     if rows != columns:
         raise file.error(number, f"a graph's matrix must be square, not {rows} by {columns}.")
 
-    banner = file.head[0][1].lower().split()
+    afford(file.path, rows, 2 * claimed, True, file.size)
+    banner = re.sub(r"^[\s%]+", "", file.head[0][1]).lower().split()
     content = io.BytesIO()
     content.write(" ".join(["%%MatrixMarket", *banner[1:]]).encode() + b"\n%" * (number - 2))
     content.write(f"\n{line.strip()}\n".encode())
     with file.open(number) as text:
         while block := text.read(1 << 24):
-            content.write(block.replace(",", ".").encode())  # SciPy would read 0,5 as 0
+            content.write(block.encode().translate(_AS_SCIPY_READS))
     content.write(b"\n")
     content.seek(0)
     try:

@@ -11,8 +11,8 @@ from scipy import sparse
 
 from graphresp.errors import InputError
 from graphresp.files import snapshot
-from graphresp.files.formats import matrix
-from graphresp.files.limits import check_claim
+from graphresp.files.building import matrix
+from graphresp.files.limits import afford, check_claim
 from graphresp.graph.model import Graph
 from graphresp.options import Reading
 
@@ -24,8 +24,15 @@ _DAMAGED = (
 
 
 def read(path: Path, reading: Reading) -> tuple[Graph, str]:
+    if not zipfile.is_zipfile(path):
+        raise InputError(
+            f"{path} is a single NumPy array, a compressed .npz or a damaged one. Save the graph "
+            "with scipy.sparse.save_npz, or as numpy.savez(file, source=…, target=…)."
+        )
     try:
         with path.open("rb") as stream, np.load(stream, allow_pickle=False) as arrays:
+            size = sum(member.file_size for member in arrays.zip.infolist())
+            afford(path, more=size * (1.2 if snapshot.MARK in arrays else 3))
             if "shape" in arrays:
                 check_claim(path, int(arrays["shape"].max()), 0)
             if snapshot.MARK in arrays:
@@ -48,6 +55,8 @@ def _scipy(path: Path) -> sparse.coo_array:
 
 
 def _pairs(path: Path, arrays: Any) -> sparse.coo_array:
+    if not {"source", "target"} <= set(arrays):
+        raise ValueError("it has no arrays called source and target")
     source, target = arrays["source"], arrays["target"]
     if source.dtype.kind not in "iu" or target.dtype.kind not in "iu":
         raise ValueError("source and target must be integers")

@@ -2,8 +2,8 @@
 
 import re
 
-from graphresp.files.formats import node_list
-from graphresp.files.formats.numbered import read_links
+from graphresp.files.building import node_list
+from graphresp.files.building.numbered import read_links
 from graphresp.files.limits import check_claim
 from graphresp.files.text.decoding import TextFile
 from graphresp.graph.model import Graph, assemble

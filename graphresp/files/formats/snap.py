@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from graphresp.files.formats import edge_list
+from graphresp.files.building import edge_list
 from graphresp.files.text.decoding import TextFile
 from graphresp.files.text.delimited import Delimited
 from graphresp.files.text.dialect import SPACES
@@ -25,4 +25,4 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
         reading = replace(reading, undirected=True)
     table = Delimited(file, delimiter=SPACES)
     table.kind = "SNAP"
-    return edge_list.read_table(table, reading)
+    return edge_list.read_table(table, replace(reading, format="snap"))

@@ -9,20 +9,22 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from functools import cached_property
-from itertools import islice
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cached_property, partial
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
 import pyarrow as pa
 
 from graphresp.errors import InputError
+from graphresp.files.text import workbook
 from graphresp.options import PathLike
 from graphresp.progress import log
 
 _HEAD_LINES = 300
-_CHUNK = 1 << 22
+_HEAD_SIZE = _CHUNK = 1 << 22
+MAX_LINE = 1 << 24  # bytes
 _BROKEN = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -33,8 +35,8 @@ _MARKS = (
 
 
 @contextmanager
-def unpacked(path: Path) -> Iterator[IO[bytes]]:
-    """A file's bytes, decompressed if its first ones say so."""
+def unpacked(path: Path, sheet: tuple[str, ...] = workbook.LINKS) -> Iterator[IO[bytes]]:
+    """A file's bytes, decompressed if its first ones say so. Of a workbook, one sheet as CSV."""
     try:
         with ExitStack() as stack:
             stream: Any = stack.enter_context(path.open("rb"))
@@ -50,7 +52,7 @@ def unpacked(path: Path) -> Iterator[IO[bytes]]:
             elif start.startswith(b"\x28\xb5\x2f\xfd"):
                 stream = io.BufferedReader(stack.enter_context(pa.input_stream(path, "zstd")))
             elif start.startswith(b"PK\3\4"):
-                stream = _only_member(path, zipfile.ZipFile(stream))
+                stream = _only_member(path, zipfile.ZipFile(stream), sheet)
             yield stream
     except _BROKEN as error:
         if getattr(error, "filename", None):
@@ -58,22 +60,25 @@ def unpacked(path: Path) -> Iterator[IO[bytes]]:
         raise InputError(f"{path} is damaged or cut short ({error}). Fetch it again.") from None
 
 
-def _only_member(path: Path, archive: zipfile.ZipFile) -> IO[bytes]:
+def _only_member(path: Path, archive: zipfile.ZipFile, sheet: tuple[str, ...]) -> IO[bytes]:
+    if workbook.holds_one(archive):
+        return io.BytesIO(workbook.as_csv(str(path), archive, sheet))
     files = [i for i in archive.infolist() if not (i.is_dir() or i.filename.startswith("__MACOSX"))]
     if any(file.filename.endswith(".npy") for file in files):
         return io.BytesIO(b"\x93NUMPY")
     if len(files) != 1 or files[0].flag_bits & 1:
         raise InputError(
-            f"{path} is a workbook, or an archive that is encrypted or holds several files. "
-            "Save or unpack the one table that has the links."
+            f"{path} is an archive that is encrypted or holds several files, or a workbook other "
+            "than .xlsx. Save or unpack the one table that has the links."
         )
     return archive.open(files[0])
 
 
 class TextFile:
-    def __init__(self, path: PathLike) -> None:
-        self.path = Path(path)
+    def __init__(self, path: PathLike, sheet: tuple[str, ...] = workbook.LINKS) -> None:
+        self.path, self._sheet = Path(path), sheet
         self.size = 0  # in bytes, uncompressed
+        self.line_count = 0
         self.encoding = self._detect()
 
     def error(self, line: int | None, problem: str) -> InputError:
@@ -82,7 +87,7 @@ class TextFile:
     @contextmanager
     def open(self, skip: int = 0) -> Iterator[IO[str]]:
         """The text after `skip` lines, with every kind of line end as \\n."""
-        with unpacked(self.path) as stream:
+        with unpacked(self.path, self._sheet) as stream:
             text = io.TextIOWrapper(stream, self.encoding)
             try:
                 for _ in range(skip):
@@ -93,41 +98,114 @@ class TextFile:
                     None, f"it is not valid {self.encoding}. Save it as UTF-8."
                 ) from None
 
+    def blocks(self, skip: int, size: int) -> Iterator[bytes]:
+        """The same in UTF-8, about `size` bytes of whole lines at a time."""
+        if self._is_plain:
+            with unpacked(self.path, self._sheet) as stream:
+                for _ in range(skip):
+                    stream.readline()
+                while block := stream.read(size) + stream.readline():
+                    yield block.replace(b"\r\n", b"\n") if b"\r" in block else block
+        else:
+            with self.open(skip) as text:
+                while part := text.read(size) + text.readline():
+                    yield part.encode()
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """Those that are not blank, with their numbers."""
+        with self.open() as text:
+            for number, line in enumerate(iter(partial(text.readline, MAX_LINE), ""), 1):
+                if line.strip():
+                    yield number, line.rstrip("\n")
+
     @cached_property
     def head(self) -> list[tuple[int, str]]:
-        """The first lines that are not blank, with their numbers."""
+        """The first of `lines`."""
+        head, size = [], 0
+        for line in self.lines():
+            head.append(line)
+            if len(head) == _HEAD_LINES or ((size := size + len(line[1])) > _HEAD_SIZE):
+                break
+        return head
+
+    @property
+    def is_short(self) -> bool:
+        """Whether `head` is all of it."""
+        return len(self.head) < _HEAD_LINES and self.size <= _HEAD_SIZE
+
+    @cached_property
+    def start(self) -> str:
         with self.open() as text:
-            lines = ((n, line.rstrip("\n")) for n, line in enumerate(text, 1) if line.strip())
-            return list(islice(lines, _HEAD_LINES))
+            return text.read(1 << 14)
+
+    @cached_property
+    def has_tabs(self) -> bool:
+        return any("\t" in line.strip() for _, line in self.head)
+
+    def _scan(self) -> Iterator[bytes]:
+        """All bytes, counted. XML is often one long line, so there a tag's end will do."""
+        ends, run = [b"\n", b"\r"], 0
+        with unpacked(self.path, self._sheet) as stream:
+            while chunk := stream.read(_CHUNK) + stream.readline(_CHUNK):
+                if not self.size and chunk[:99].strip(b"\xef\xbb\xbf\xff\xfe\0 \r\n")[:1] == b"<":
+                    ends.append(b">")
+                self.size += len(chunk)
+                last = max(map(chunk.rfind, ends))
+                first = min((at for at in map(chunk.find, ends) if at >= 0), default=len(chunk))
+                if run + first > MAX_LINE:
+                    raise self.error(
+                        self.line_count + 1,
+                        f"it is longer than the limit of {MAX_LINE >> 20} MiB for a line. "
+                        "Write one link a line.",
+                    )
+                run = run + len(chunk) if last < 0 else len(chunk) - last - 1
+                yield chunk
+                self.line_count += count_lines(chunk) or chunk.count(b"\r")
+        self.line_count += run > 1
 
     def _detect(self) -> str:
         decoder = codecs.getincrementaldecoder("utf-8")()
-        wide, bad_line, lines, has_utf8 = None, None, 1, False
-        with unpacked(self.path) as stream:
-            while chunk := stream.read(_CHUNK) + stream.readline(_CHUNK):
-                wide = wide if self.size else _wide_encoding(chunk)
-                self.size += len(chunk)
-                if wide:
-                    continue
-                if b"\0" in chunk:
-                    line = lines + chunk.count(b"\n", 0, chunk.index(b"\0"))
-                    raise self.error(line, "this is not text. See --help for the formats.")
-                try:
+        declared, bad_line, has_utf8, self._is_plain = None, None, False, True
+        for number, chunk in enumerate(self._scan()):
+            if number == 0:
+                declared = _wide_encoding(chunk) or _xml_encoding(chunk)
+                self._is_plain = not (declared or chunk.startswith(codecs.BOM_UTF8))
+            if declared:
+                continue
+            if b"\0" in chunk:
+                line = self.line_count + 1 + chunk.count(b"\n", 0, chunk.index(b"\0"))
+                raise self.error(line, "this is not text. See --help for the formats.")
+            self._is_plain &= b"\r" not in chunk or chunk.count(b"\r") == chunk.count(b"\r\n")
+            try:
+                if not chunk.isascii():
                     has_utf8 |= not decoder.decode(chunk, len(chunk) < _CHUNK).isascii()
-                except UnicodeDecodeError as error:
-                    bad_line = bad_line or lines + chunk.count(b"\n", 0, error.start)
-                    has_utf8 |= _has_utf8_line(chunk)
-                    decoder.reset()
-                lines += chunk.count(b"\n")
-        if wide or not bad_line:
-            return wide or "utf-8-sig"
+            except UnicodeDecodeError as error:
+                bad_line = bad_line or self.line_count + 1 + chunk.count(b"\n", 0, error.start)
+                has_utf8 |= _has_utf8_line(chunk)
+                decoder.reset()
+        if declared or not bad_line:
+            return declared or "utf-8-sig"
         if has_utf8:
             raise self.error(bad_line, "this is not UTF-8, though other lines are. Retype it.")
         log.warning(
             f"{self.path} is not UTF-8 (line {bad_line:,}), so it is read as Windows-1252. "
             "If titles look wrong, save it as UTF-8."
         )
+        self._is_plain = False
         return "cp1252"
+
+
+def count_lines(text: bytes) -> int:
+    """Several times as quick as `bytes.count`."""
+    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
+
+
+def _xml_encoding(start: bytes) -> str | None:
+    """What an XML declaration names, unless it is Unicode, which the bytes themselves show."""
+    match = re.match(rb"""\s*<\?xml[^>]*encoding=["']((?i:iso|windows|latin|koi)[\w-]+)""", start)
+    with suppress(LookupError):
+        return codecs.lookup(match[1].decode()).name if match else None
+    return None
 
 
 def _wide_encoding(start: bytes) -> str | None:

@@ -6,6 +6,9 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+from graphresp.files.text import headers
+from graphresp.files.text.decoding import TextFile
+
 SPACES = " "  # as a delimiter: any run of spaces and tabs
 NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
 # Not #1 Record, nor %C3%89ire, nor a row that starts with the title % Arabica.
@@ -26,21 +29,36 @@ def reader(lines: Iterable[str], delimiter: str, quoted: bool = True) -> Any:
     return csv.reader(lines, delimiter=delimiter, quoting=quoting, skipinitialspace=True)
 
 
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
+
+
+def cells(line: str, delimiter: str) -> list[str]:
+    return [cell.strip() for cell in next(reader([line], delimiter), [])]
+
+
+def sample(file: TextFile) -> tuple[str, list[list[str]]]:
+    """The delimiter and the first rows, with nothing taken for a header."""
+    lines = [(n, line) for n, line in file.head if not COMMENT.match(line)]
+    delimiter = find_delimiter(lines, lambda row: False)
+    return delimiter, [row for _, row in split(lines, delimiter)]
+
+
 def split(lines: list[tuple[int, str]], delimiter: str) -> Rows:
-    rows = (
-        (n, [cell.strip() for cell in next(reader([line], delimiter), [])]) for n, line in lines
-    )
-    return [(number, cells) for number, cells in rows if any(cells)]
+    rows = ((n, cells(line, delimiter)) for n, line in lines)
+    return [(number, row) for number, row in rows if any(row)]
 
 
 def usual_width(rows: Rows) -> int:
-    widths = Counter(len(cells) for _, cells in rows if len(cells) > 1)
+    widths = Counter(len(row) for _, row in rows if len(row) > 1)
     return widths.most_common(1)[0][0] if widths else 1
 
 
 def find_delimiter(lines: list[tuple[int, str]], is_header: IsHeader) -> str:
     """The one that gives a known header, or else the most rows of one width."""
-    if sum(bool(re.match(r"\s*\d+ +\d+(\s|$)", line)) for _, line in lines) > len(lines) / 2:
+    spaced = sum(bool(re.match(r"\s*\d+ +\d+(\s|$)", line)) for _, line in lines)
+    numeric = all(re.fullmatch(r"\s*\d+\s[\s\d.]+", line) for _, line in lines)
+    if spaced > len(lines) / 2 or (spaced and numeric):
         return SPACES
 
     def score(delimiter: str) -> float:
@@ -48,44 +66,74 @@ def find_delimiter(lines: list[tuple[int, str]], is_header: IsHeader) -> str:
         width = usual_width(rows)
         if width == 1:
             return 0
-        share = sum(len(cells) == width for _, cells in rows) / len(rows)
+        share = sum(len(row) == width for _, row in rows) / len(rows)
         if delimiter == SPACES:  # titles are full of them
             return 0.49 * share
-        return share + any(is_header(cells) for _, cells in rows[:_ABOVE_HEADER] if len(cells) > 1)
+        return share + any(is_header(row) for _, row in rows[:_ABOVE_HEADER] if len(row) > 1)
 
     return max(NAMES, key=score)
 
 
 def find_header(rows: Rows, is_header: IsHeader) -> tuple[list[str] | None, int]:
     """The header if there is one, and how many of `rows` come before the data."""
-    for count, (_, cells) in reversed(list(enumerate(rows[:_ABOVE_HEADER], 1))):
-        if is_header(cells) and (count == 1 or _is_preamble(rows, count)):
-            return cells, count
+    for count, (_, row) in reversed(list(enumerate(rows[:_ABOVE_HEADER], 1))):
+        if is_header(row) and (count == 1 or _is_preamble(rows, count)):
+            return _above_row_names(row, rows[count:]), count
+    if len(rows) > 1 and (header := _by_shape(rows[0][1], rows[1:])):
+        return header, 1
     # Above numbers, words are a title or a header, whatever they say.
     for count in range(1, min(_ABOVE_HEADER, len(rows))):
         last = rows[count - 1][1]
         numeric = list(_numeric_columns(rows[count:]))
         worded = [n for n in numeric if n >= len(last) or not _NUMBER.fullmatch(last[n])]
-        if worded[:2] == [0, 1] or (count == 1 and worded and max(2, worded[0]) < _filled(last)):
-            return (last if _filled(last) == _filled(rows[count][1]) else None), count
+        recurs = any(name in row[:2] for name in last[:2] for _, row in rows[count:])
+        names_figures = count == 1 and worded and max(2, worded[0]) < filled(last) and not recurs
+        if worded[:2] == [0, 1] or names_figures:
+            return (last if filled(last) == filled(rows[count][1]) else None), count
     return None, 0
+
+
+def _above_row_names(header: list[str], rows: Rows) -> list[str]:
+    """R and pandas's `to_string` put no name above their column of row names."""
+    shifted = all(filled(row) == len(header) + 1 for _, row in rows)
+    numbered = all(row[0].isdecimal() for _, row in rows)
+    distinct = len({row[0] for _, row in rows}) == len(rows)
+    return ["", *header] if rows and shifted and numbered and distinct else header
+
+
+def _by_shape(first: list[str], rows: Rows) -> list[str] | None:
+    """A header whose names are not known, but which the rows below it cannot be like."""
+    body = [row for _, row in rows]
+    counts_rows = any(
+        [row[0] for row in body] == [str(s + n) for n in range(len(body))] for s in (0, 1)
+    )
+    if len(first) > 2 and not first[0] and all(first[1:]) and all(row[0] for row in body):
+        return first
+    shifted = _above_row_names(first, rows)
+    if len(first) > 1 and counts_rows and not is_number(first[0]) and shifted != first:
+        return shifted
+    words = not any(is_number(cell) for row in body for cell in row[:2])
+    unnamed = words and first == [str(n) for n in range(max(2, len(first)))]  # pandas's
+    returned = headers.are_returned(first) and not headers.are_returned(body[0])
+    recurs = any(name in row for name in first[:2] for row in body)
+    return first if (unnamed or returned) and not recurs else None
 
 
 def _is_preamble(rows: Rows, count: int) -> bool:
     """Whether the rows above row `count` are a title. Nodes can be called Parent and Child too."""
     above, header, below = rows[: count - 1], rows[count - 1][1], rows[count:]
-    like_data = [cells for _, cells in above if _filled(cells) == _filled(header)]
-    named = [cell for cells in (*like_data, header) for cell in cells if cell]
-    later = {cell for _, cells in below for cell in cells}
+    like_data = [row for _, row in above if filled(row) == filled(header)]
+    named = [cell for row in (*like_data, header) for cell in row if cell]
+    later = {cell for _, row in below for cell in row}
     recurs = len(set(named)) < len(named) or not later.isdisjoint(named)
     return not like_data or (len(like_data) == 1 and not recurs)
 
 
-def _filled(cells: list[str]) -> int:
-    return max((number for number, cell in enumerate(cells, 1) if cell), default=0)
+def filled(row: list[str]) -> int:
+    return max((number for number, cell in enumerate(row, 1) if cell), default=0)
 
 
 def _numeric_columns(rows: Rows) -> Iterator[int]:
-    for column, cells in enumerate(zip(*(cells for _, cells in rows), strict=False)):
-        if all(map(_NUMBER.fullmatch, cells)):
+    for column, row in enumerate(zip(*(row for _, row in rows), strict=False)):
+        if all(map(_NUMBER.fullmatch, row)):
             yield column

@@ -4,12 +4,17 @@ from collections.abc import Sequence
 from urllib.parse import unquote
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from graphresp.files.text.interning import Interner
 from graphresp.files.text.table import Block
 from graphresp.graph import titles
+from graphresp.progress import counted, log
 from graphresp.solver.arrays import Indices
+
+_UNSEEN = r"  |[^\PZ ]|[\p{Cf}\t]"
 
 
 def tidy(texts: pa.Array, decode: bool) -> pa.Array:
@@ -58,55 +63,77 @@ def name_column(block: Block, column: int, what: str) -> pa.Array:
         raise block.error(
             0, f"the {what} is of type {values.type}, not text or a number."
         ) from None
-    broken = pc.match_substring(values, "\n")
-    if broken.true_count:
+    letters = np.frombuffer(values.buffers()[2] or b"", np.uint8)
+    if (letters == ord("\n")).any() and (broken := pc.match_substring(values, "\n")).true_count:
         row = broken.index(True).as_py()
         raise block.error(row, f"the {what} runs over several lines. Close its double quote.")
     return values
 
 
 class Names:
-    """Numbers nodes in the order that they first appear, and keeps what came with them then."""
+    """Numbers nodes in the order that they first appear, and keeps what first came with them."""
 
     def __init__(self, decode: bool) -> None:
-        self._decode = decode
-        self._distinct: list[pa.Array] = []
-        self._codes: list[Indices] = []
-        self._extras: list[list[pa.Array]] = [[], []]
+        self._decode, self._spellings = decode, Interner()
+        self._extras: list[list[tuple[Indices, pa.Array]]] = [[], []]
+        self._has = np.zeros((2, 0), bool)
 
-    def add(self, values: pa.Array, extras: Sequence[pa.Array | None] = (None, None)) -> None:
-        coded = values.dictionary_encode()
-        codes = coded.indices.to_numpy()
-        self._distinct.append(titles.as_text(coded.dictionary))
-        self._codes.append(codes)
-        for kept, extra in zip(self._extras, extras, strict=True):
-            if extra is None:
-                kept.append(pa.nulls(len(coded.dictionary), pa.large_string()))
-            else:
-                kept.append(titles.as_text(extra.take(_first(codes, len(coded.dictionary)))))
+    @property
+    def count(self) -> int:
+        return self._spellings.count
 
-    def finish(self) -> tuple[pa.Array, list[pa.Array | None], list[Indices]]:
-        """Each node's name and extras, and the node numbers of each `add`."""
-        spelled = pa.chunked_array(self._distinct, pa.large_string()).dictionary_encode()
-        spelled = spelled.combine_chunks()
-        nodes = _without_decimals(tidy(spelled.dictionary, self._decode)).dictionary_encode()
-        node_of = nodes.indices.to_numpy()[spelled.indices.to_numpy()]
-        start = 0
-        for part, distinct in enumerate(self._distinct):
-            self._codes[part] = node_of[start:][self._codes[part]]
-            start += len(distinct)
+    @property
+    def nbytes(self) -> int:
+        return self._spellings.nbytes
+
+    def add(self, values: pa.Array, extras: Sequence[pa.Array | None] = (None, None)) -> Indices:
+        """Their numbers, which hold until `finish`."""
+        numbers = self._spellings.numbers(titles.as_text(values))
+        for which, extra in enumerate(extras):
+            if extra is not None:
+                self._has = np.pad(self._has, ((0, 0), (0, self.count - self._has.shape[1])))
+                rows = np.flatnonzero(np.asarray(extra.is_valid()) & ~self._has[which, numbers])
+                nodes, first = np.unique(numbers[rows], return_index=True)
+                self._has[which, nodes] = True
+                self._extras[which].append((nodes, titles.as_text(extra.take(rows[first]))))
+        return numbers
+
+    def finish(self, *numbered: Indices) -> tuple[pa.Array, list[pa.Array | None]]:
+        """Each node's name and extras. Where spellings merge, `numbered` are changed in place."""
+        spellings = self._spellings.texts()
+        names, node_of = _without_decimals(tidy(spellings, self._decode)), np.arange(self.count)
+        if not names.equals(spellings):
+            coded = names.dictionary_encode()
+            names, node_of = coded.dictionary, coded.indices.to_numpy()
+        for numbers in numbered if len(names) < self.count else ():
+            for part in np.array_split(numbers, 1 + len(numbers) // 2**20):
+                part[:] = node_of[part]
+        warn_of_twins(names)
 
         extras: list[pa.Array | None] = []
         for parts in self._extras:
-            extra = pa.chunked_array(parts, pa.large_string())
-            if extra.null_count == len(extra):
-                extras.append(None)
-                continue
-            given = np.flatnonzero(extra.is_valid())
-            first = _first(node_of[given], len(nodes.dictionary))
-            chosen = extra.take(pa.array(given[first], mask=first < 0)).combine_chunks()
-            extras.append(tidy(chosen, self._decode))
-        return nodes.dictionary, extras, self._codes
+            nodes = np.concatenate([np.empty(0, int), *(nodes for nodes, _ in parts)])
+            first = _first(node_of[nodes], len(names))
+            values = pa.chunked_array([texts for _, texts in parts], pa.large_string())
+            chosen = values.take(pa.array(first, mask=first < 0)).combine_chunks()
+            extras.append(tidy(chosen, self._decode) if len(nodes) else None)
+        return names, extras
+
+
+def warn_of_twins(names: pa.Array) -> None:
+    """Titles that look the same, and differ by a kind of space or a mark without width."""
+    odd = names.filter(pc.match_substring_regex(names, _UNSEEN))
+    seen = pc.replace_substring_regex(
+        pc.replace_substring_regex(odd, r"\p{Cf}", ""), r"[\pZ\s]+", " "
+    )
+    twice = pc.and_(pc.is_in(seen, names.filter(pc.is_in(names, seen))), pc.not_equal(seen, odd))
+    twice = np.asarray(twice) | pd.Series(seen.to_pylist(), dtype=object).duplicated().to_numpy()
+    if twice.any():
+        row = int(twice.argmax())
+        log.warning(
+            f"{odd[row].as_py()!a} and {seen[row].as_py()!r} differ invisibly, and are two nodes "
+            f"({counted(int(twice.sum()), 'such title')}). If they are one, spell them alike."
+        )
 
 
 def _first(codes: Indices, count: int) -> Indices:

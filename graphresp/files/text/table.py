@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Protocol
 
 import numpy as np
@@ -35,6 +36,11 @@ class Table(Protocol):
     kind: str  # for people
     header: list[str] | None
     width: int
+    path: Path
+
+    @property
+    def sample(self) -> list[list[str]]:
+        """The first rows below the header."""
 
     def blocks(self) -> Iterator[Block]: ...
 

@@ -1,5 +1,8 @@
 """Cells to weights."""
 
+import re
+from contextlib import suppress
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -9,49 +12,89 @@ from graphresp.files.text.names import name_column
 from graphresp.files.text.table import Block
 from graphresp.solver.arrays import Floats
 
-_NUMBER = r"^\+?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?$"
-_GROUPED = r"^[1-9]\d{0,2},\d{3}$"
+_PLAIN = r"\+?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?"
+_UNCLEAR = r"^[1-9]\d?\d?[%s]\d{3}$"
+# By the mark between thousands: numbers in which it can be nothing else.
+_GROUPED = {
+    ",": r"[1-9]\d{0,2}(,\d{3})*(,\d{3}\.\d+|,\d{3},\d{3})",
+    ".": r"[1-9]\d{0,2}(\.\d{3})*(\.\d{3},\d+|\.\d{3}\.\d{3})",
+}
+_NUMBER = f"^({'|'.join([_PLAIN, *_GROUPED.values()])})$"
+
+
+def could_be(cell: str) -> bool:
+    return bool(re.match(_NUMBER, cell))
 
 
 class Weights:
-    """One column of numbers. A decimal comma is fine if the whole column agrees on it."""
+    """One column of numbers. What a comma or a point marks must follow from the whole column."""
 
     def __init__(self, column: int, comma_is_usual: bool) -> None:
-        self._column = column
-        self._parts: list[Floats] = []
-        self._comma_is_decimal = comma_is_usual
+        self.column = column
+        # The values, and where a lone comma or point stands before three digits.
+        self._parts: list[tuple[Floats, dict[str, np.ndarray]]] = []
+        self._comma_is_usual = comma_is_usual
+        self._decimal: set[str] = set()  # the marks that are seen to be decimal
+        self._grouping: set[str] = set()
         self._has_point = False
         self._first_comma: InputError | None = None
 
     def add(self, block: Block) -> None:
-        values = block.filled(self._column, "weight")
+        values = block.filled(self.column, "weight")
+        doubtful: dict[str, np.ndarray] = {}
         if not (pa.types.is_integer(values.type) or pa.types.is_floating(values.type)):
-            values = self._parsed(block, name_column(block, self._column, "weight"))
-        self._parts.append(values.cast(pa.float64(), safe=False).to_numpy())
+            values = self._parsed(block, name_column(block, self.column, "weight"), doubtful)
+        self._parts.append((values.cast(pa.float64(), safe=False).to_numpy(), doubtful))
 
-    def _parsed(self, block: Block, texts: pa.Array) -> pa.Array:
+    def forget(self) -> None:
+        """Free the values, for a caller who only asks whether they would do."""
+        self._parts.clear()
+
+    def _parsed(self, block: Block, texts: pa.Array, doubtful: dict[str, np.ndarray]) -> pa.Array:
+        if not pc.ascii_is_decimal(texts).false_count:
+            with suppress(pa.ArrowInvalid):
+                return texts.cast(pa.float64())
         good = pc.match_substring_regex(texts, _NUMBER)
         if good.false_count:
             row = good.index(False).as_py()
             raise block.error(
                 row,
-                f"the weight {texts[row].as_py()!r} is not a plain number of zero or more "
+                f"the weight {texts[row].as_py()[:40]!r} is not a plain number of zero or more "
                 f"({good.false_count:,} such in all so far). Correct it, or leave out --weight.",
             )
-        self._has_point |= bool(pc.match_substring(texts, ".").true_count)
-        commas = pc.match_substring(texts, ",")
-        if commas.true_count:
-            grouped = pc.match_substring_regex(texts, _GROUPED)
-            self._comma_is_decimal |= grouped.true_count < commas.true_count
+        if (commas := pc.match_substring(texts, ",")).true_count and not self._first_comma:
             row = commas.index(True).as_py()
-            self._first_comma = self._first_comma or block.error(
+            self._first_comma = block.error(
                 row,
                 f"the comma in {texts[row].as_py()!r} could mark decimals or thousands. "
                 "Write every weight with a decimal point and no thousands separator.",
             )
-        return pc.replace_substring(pc.utf8_ltrim(texts, "+"), ",", ".")
+        plain = texts
+        for mark, pattern in _GROUPED.items():
+            if (marked := pc.match_substring(texts, mark)).true_count:
+                grouped = pc.match_substring_regex(texts, f"^{pattern}$")
+                unclear = pc.match_substring_regex(texts, _UNCLEAR % mark)
+                doubtful[mark] = np.asarray(unclear)
+                self._grouping |= {mark} if grouped.true_count else set()
+                clear = marked.true_count - grouped.true_count - unclear.true_count
+                self._decimal |= {mark} if clear else set()
+                self._has_point |= mark == "."
+                plain = pc.if_else(grouped, pc.replace_substring(texts, mark, ""), plain)
+        return pc.replace_substring(pc.utf8_ltrim(plain, "+"), ",", ".")
 
     def finish(self) -> Floats:
-        if self._first_comma and (self._has_point or not self._comma_is_decimal):
+        if self._grouping:
+            agreed = len(self._grouping) == 1 and not self._grouping & self._decimal
+        else:
+            agreed = not self._has_point and (self._comma_is_usual or "," in self._decimal)
+        if self._first_comma and not agreed:
             raise self._first_comma
-        return np.concatenate([np.empty(0), *self._parts])
+        if self._grouping and not agreed:
+            raise InputError("Points mark both thousands and decimals in the weights. Keep one.")
+        parts = [np.empty(0)]
+        for values, doubtful in self._parts:
+            for mark in self._grouping & set(doubtful):
+                values = np.where(doubtful[mark], np.round(values * 1000), values)
+            parts.append(values)
+        self._parts.clear()
+        return np.concatenate(parts)

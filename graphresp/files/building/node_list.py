@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from graphresp.errors import InputError
-from graphresp.files.formats import parquet
-from graphresp.files.text import headers
+from graphresp.files.limits import afford
+from graphresp.files.text import headers, parquet, workbook
 from graphresp.files.text.decoding import TextFile, unpacked
 from graphresp.files.text.delimited import Delimited
 from graphresp.files.text.names import name_column, tidy
@@ -33,11 +33,12 @@ class NodeList:
 
 def read_nodes(path: PathLike, reading: Reading, expected: int | None = None) -> NodeList:
     """A file of exactly `expected` lines is taken as that many titles, whatever they say."""
-    with unpacked(Path(path)) as stream:
+    with unpacked(Path(path), workbook.NODES) as stream:
         is_parquet = stream.read(len(parquet.MAGIC)) == parquet.MAGIC
     if is_parquet:
         return _from_table(parquet.Parquet(Path(path)), reading)
-    file = TextFile(path)
+    file = TextFile(path, workbook.NODES)
+    afford(path, file.line_count, more=5 * file.size)
     known = (*_KNOWN, *filter(None, (reading.key, reading.caption)))
 
     def is_header(cells: list[str]) -> bool:
@@ -88,7 +89,11 @@ def _from_table(table: Table, reading: Reading) -> NodeList:
 
     what = "id" if key is not None else "title"
     names = _joined([name_column(block, name, what) for block in blocks])
-    return NodeList(names, column(key), column(caption))
+    keys = column(key)
+    if keys is not None and not reading.key and 2 * len(keys.unique()) <= len(keys) > 3:
+        log.info(f"The titles in {table.path} mostly repeat, so its ids are the keys.")
+        keys = None
+    return NodeList(names, keys, column(caption))
 
 
 def _joined(parts: list[pa.Array]) -> pa.Array:

@@ -1,27 +1,39 @@
 """Parquet, as a table of links or of nodes."""
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
+from typing import IO
 
 import pyarrow as pa
 from pyarrow import parquet
 
 from graphresp.errors import InputError
+from graphresp.files.limits import afford
 from graphresp.files.text.decoding import unpacked
 from graphresp.files.text.table import Block
 
 MAGIC = b"PAR1\x15"  # with the byte after it, since PAR1 is also a protein
 
 
+def _whole(path: Path, stream: IO[bytes]) -> bytearray:
+    content = bytearray()
+    while part := stream.read(1 << 24):
+        content += part
+        afford(path, more=len(content))
+    return content
+
+
 class Parquet:
     kind = "Parquet"
 
     def __init__(self, path: Path) -> None:
-        self._path = path
+        self.path = path
         try:
             with path.open("rb") as raw, unpacked(path) as stream:
-                source = path if raw.read(len(MAGIC)) == MAGIC else pa.BufferReader(stream.read())
+                source = (
+                    path if raw.read(len(MAGIC)) == MAGIC else pa.BufferReader(_whole(path, stream))
+                )
             self._file = parquet.ParquetFile(source)
             names = self._file.schema_arrow.names
         except (pa.ArrowException, OSError, ValueError) as error:
@@ -30,13 +42,19 @@ class Parquet:
         self.header: list[str] | None = self._names
         self.width = len(self._names)
 
+    @cached_property
+    def sample(self) -> list[list[str]]:
+        columns = next((block.columns for block in self.blocks()), [])
+        rows = zip(*(column[:300].to_pylist() for column in columns), strict=True)
+        return [["" if cell is None else str(cell) for cell in row] for row in rows]
+
     def error(self, problem: str) -> InputError:
-        return InputError(f"{self._path}: {problem}")
+        return InputError(f"{self.path}: {problem}")
 
     def blocks(self) -> Iterator[Block]:
         first = 1
         try:
-            for batch in self._file.iter_batches(1 << 21, columns=self._names):
+            for batch in self._file.iter_batches(1 << 19, columns=self._names):
                 batch.validate(full=True)
                 columns = [
                     column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
@@ -48,4 +66,4 @@ class Parquet:
             raise self.error(f"it is damaged ({error}). Fetch it again.") from None
 
     def _error_at(self, first: int, row: int, problem: str) -> InputError:
-        return InputError(f"{self._path}, row {first + row:,}: {problem}")
+        return InputError(f"{self.path}, row {first + row:,}: {problem}")

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from graphresp.errors import InputError
-from graphresp.files.formats import node_list
+from graphresp.files.building import node_list
 from graphresp.graph.model import Graph, assemble
 from graphresp.options import Reading
 from graphresp.progress import log

@@ -1,0 +1,133 @@
+"""A table with a link a row: CSV, TSV, Parquet, SNAP, triples and neo4j-admin's files."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from graphresp.errors import InputError
+from graphresp.files.building import sense
+from graphresp.files.building.columns import DIRECTED, UNDIRECTED, Columns, choose
+from graphresp.files.building.hints import WeightColumn
+from graphresp.files.building.node_list import NodeList, read_nodes
+from graphresp.files.limits import afford
+from graphresp.files.text import headers
+from graphresp.files.text.decoding import TextFile
+from graphresp.files.text.delimited import Delimited
+from graphresp.files.text.names import Names, name_column, numbers_if_all
+from graphresp.files.text.table import Block, Table
+from graphresp.graph.model import Graph, assemble
+from graphresp.graph.titles import as_text
+from graphresp.options import Reading
+from graphresp.progress import counted, log
+
+
+def as_table(file: TextFile, reading: Reading) -> Delimited:
+    def is_header(cells: list[str]) -> bool:
+        if reading.columns and not all(map(str.isdigit, reading.columns)):
+            return all(headers.position(cells, [name]) is not None for name in reading.columns)
+        return bool(headers.pairs(cells))
+
+    return Delimited(file, is_header)
+
+
+def read_table(table: Table, reading: Reading) -> tuple[Graph, str]:
+    columns = choose(table, reading)
+    if columns.guessed:
+        sense.check_cells(table, columns)
+    used = {*columns.ends, *(columns.titles or ()), *filter(None, [columns.direction])}
+    weights = WeightColumn(table, reading, used)
+    nodes = None if reading.nodes is None else read_nodes(reading.nodes, reading)
+    header = table.header or [""] * table.width
+    source, target = (header[end] or f"column {end + 1}" for end in columns.ends)
+    are_titles = columns.ends == headers.title_ends(header)
+    graph = build(table, table.blocks(), columns, weights, nodes, reading, are_titles)
+    if not (reading.columns or reading.format == "csv"):
+        sense.check_graph(table, columns, graph)
+    understood = f"{table.kind}, {source} {'↔' if reading.undirected else '→'} {target}"
+    if columns.direction is not None:
+        understood += f", or both ways as {header[columns.direction]} says"
+    return graph, understood
+
+
+def build(
+    table: Table,
+    blocks: Iterable[Block],
+    columns: Columns,
+    weights: WeightColumn,
+    nodes: NodeList | None,
+    reading: Reading,
+    are_titles: bool = False,
+) -> Graph:
+    names, listed, rows = Names(reading.decode_titles), np.empty(0, int), 0
+    ids_are_keys = bool(reading.caption) or headers.plain(reading.key or "") in headers.IDS
+    # Growing buffers, since the memory of many small arrays would stay with the process.
+    numbers, both = (bytearray(), bytearray()), bytearray()
+    for block in blocks:
+        ends = [
+            name_column(block, *end) for end in zip(columns.ends, ("source", "target"), strict=True)
+        ]
+        if nodes and not rows and len(ends[0]):
+            listed = names.add(_referred_to(nodes, ends[0]), (nodes.keys, nodes.captions))
+        for end, values in enumerate(ends):
+            title = block.columns[columns.titles[end]] if columns.titles else None
+            numbers[end].extend(
+                names.add(values, (None, title) if ids_are_keys else (title, None)).data
+            )
+        if columns.direction is not None:
+            both.extend(_both_ways(block, columns.direction).data)
+        weights.add(block)
+        rows += len(ends[0])
+        doubled = 1 + (reading.undirected or columns.direction is not None)
+        afford(table.path, names.count, rows * doubled, weights.wanted, 3 * names.nbytes)
+    if not rows:
+        raise table.error("it has no links. Check that this is the right file.")
+
+    sources, targets = (np.frombuffer(part, np.int32) for part in numbers)
+    ids, (keys, captions) = names.finish(sources, targets, listed)
+    if nodes:
+        _check_listed(ids, len(np.unique(listed)), min(sources.min(), targets.min()))
+    if keys is not None:
+        keys = pc.coalesce(keys, ids)
+        keys = keys if captions is None else numbers_if_all(keys)
+    else:
+        keys = ids if are_titles else numbers_if_all(ids)
+    del names
+    pa.default_memory_pool().release_unused()
+    undirected = reading.undirected or (bool(both) and np.frombuffer(both, bool))
+    return assemble(
+        keys, sources, targets, weights.finish(), undirected=undirected, captions=captions
+    )
+
+
+def _both_ways(block: Block, column: int) -> np.ndarray:
+    words = pc.utf8_lower(as_text(block.columns[column])).fill_null(DIRECTED[0])
+    known = pc.is_in(words, pa.array(DIRECTED + UNDIRECTED, words.type))
+    if known.false_count:
+        row = known.index(False).as_py()
+        raise block.error(
+            row, f"{words[row].as_py()!r} is no direction. Write Directed or Undirected."
+        )
+    return np.asarray(pc.is_in(words, pa.array(UNDIRECTED, words.type)))
+
+
+def _check_listed(ids: pa.Array, listed: int, lowest_linked: int) -> None:
+    if lowest_linked >= listed:
+        raise InputError(
+            f"The node list has none of the nodes that the links name, such as "
+            f"{ids[-1].as_py()!r}. Give it a header with `id` and `title`, or check --nodes."
+        )
+    if unlisted := len(ids) - listed:
+        log.warning(
+            f"The links name {counted(unlisted, 'node')} that the node list lacks, such as "
+            f"{ids[-1].as_py()!r}. They are part of the graph."
+        )
+
+
+def _referred_to(nodes: NodeList, sources: pa.Array) -> pa.Array:
+    """A node table's ids, unless the links use its titles."""
+    sample = as_text(sources[:1000])
+    choices = [names for names in (nodes.names, nodes.keys) if names is not None]
+    choices = [names for names in choices if not names.null_count]
+    return max(choices, key=lambda names: pc.is_in(sample, names).true_count)

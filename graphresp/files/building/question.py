@@ -1,0 +1,32 @@
+"""Refusing a file that can be read in more than one way."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+from graphresp.errors import InputError
+
+Rows = Sequence[Sequence[str]]
+
+
+def ask(error: Callable[[str], InputError], cause: str, *readings: str) -> InputError:
+    return error(f"{cause} {' '.join(readings)}")
+
+
+def reading(what: str, links: Iterable[tuple[object, object]], option: str) -> str:
+    """How the first rows would be read, and the option that reads them so."""
+    shown = [f"{short(a)} → {short(b)}" for _, (a, b) in zip(range(3), links, strict=False)]
+    return f"For {what} ({', '.join(shown) or 'no links'}), add {option}."
+
+
+def by_columns(rows: Rows, source: int, target: int, option: str = "") -> str:
+    links = ((row[source], row[target]) for row in rows if len(row) > max(source, target))
+    what = f"links from column {source + 1} to column {target + 1}"
+    return reading(what, links, option or f"--columns {source + 1},{target + 1}")
+
+
+def short(cell: object) -> str:
+    text = str(cell)
+    return text if len(text) <= 30 else f"{text[:29]}…"
+
+
+def listed(names: Sequence[str]) -> str:
+    return ", ".join(map(short, names[:8])) + f" and {len(names) - 8:,} more" * (len(names) > 8)

@@ -1,0 +1,158 @@
+"""A graph from nodes and links that come one at a time, with their attributes."""
+
+import math
+import shlex
+from array import array
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from graphresp.errors import InputError
+from graphresp.files.building import node_list
+from graphresp.files.building.question import listed
+from graphresp.files.limits import afford
+from graphresp.files.text import headers
+from graphresp.files.text.decoding import TextFile
+from graphresp.files.text.names import numbers_if_all, tidy, warn_of_twins
+from graphresp.graph.model import Graph, assemble
+from graphresp.options import Reading
+from graphresp.progress import log
+
+Attributes = Mapping[str, Any]
+_TITLES = ("title", "name", "label")
+_PER_NODE = 350  # bytes of Python objects
+_CHECK_EVERY = 100_000
+
+
+class Records:
+    def __init__(self, file: TextFile, reading: Reading) -> None:
+        self._file, self._reading = file, reading
+        self._numbers: dict[str, int] = {}
+        wanted = (*filter(None, (reading.key, reading.caption)), *_TITLES)
+        self._properties: dict[str, dict[int, str]] = {name.lower(): {} for name in wanted}
+        self._sources, self._targets, self._both = array("i"), array("i"), array("b")
+        self._weights, self._varied = array("d"), dict[str, None]()  # attributes that are not all 1
+        self._numeric: dict[str, int] = {}  # how many links have a number in each attribute
+
+    def node(self, name: object, attributes: Attributes | None = None) -> int:
+        count = len(self._numbers)
+        number = self._numbers.setdefault(str(name), count)
+        for key, value in (attributes or {}).items():
+            if key.lower() in self._properties and value not in (None, ""):
+                self._properties[key.lower()][number] = str(value).strip()
+        if number == count and count % _CHECK_EVERY == 0:
+            self._afford()
+        return number
+
+    def link(
+        self,
+        source: object,
+        target: object,
+        both: bool = False,
+        attributes: Attributes | None = None,
+    ) -> None:
+        self._sources.append(self.node(source))
+        self._targets.append(self.node(target))
+        self._both.append(both)
+        numbers = {key: _number(value) for key, value in (attributes or {}).items()}
+        for key, value in numbers.items():
+            self._numeric[key] = self._numeric.get(key, 0) + (0 <= value < math.inf)
+            if value != 1:
+                self._varied[key] = None
+        if weight := self._reading.weight:
+            folded = {key.lower(): value for key, value in numbers.items()}
+            self._weights.append(numbers.get(weight, folded.get(weight.lower(), math.nan)))
+        if len(self._both) % _CHECK_EVERY == 0:
+            self._afford()
+
+    def _afford(self) -> None:
+        nodes, weighted = len(self._numbers), bool(self._reading.weight)
+        afford(self._file.path, nodes, len(self._both), weighted, nodes * _PER_NODE)
+
+    def graph(self, kind: str) -> tuple[Graph, str]:
+        """The graph, and what was understood."""
+        if not self._both:
+            raise self._file.error(None, "it has no links. Check that this is the right file.")
+        reading = self._reading
+        if reading.nodes:
+            self._add_listed()
+        keys, captions = self._names()
+        # Spellings that tidying makes equal are one node.
+        coded = keys.dictionary_encode()
+        node = coded.indices.to_numpy()
+        if captions is not None:
+            captions = captions.take(np.unique(node, return_index=True)[1])
+        warn_of_twins(coded.dictionary)
+        both = np.asarray(self._both, bool) | reading.undirected
+        graph = assemble(
+            numbers_if_all(coded.dictionary),
+            node[np.asarray(self._sources)],
+            node[np.asarray(self._targets)],
+            self._checked_weights(),
+            undirected=both,
+            captions=captions,
+        )
+        return graph, f"{kind}, {direction(both)}"
+
+    def _add_listed(self) -> None:
+        assert self._reading.nodes
+        nodes = node_list.read_nodes(self._reading.nodes, self._reading)
+        titles = nodes.captions if nodes.keys is None else nodes.keys
+        for row, name in enumerate(nodes.names.to_pylist()):
+            self.node(name, None if titles is None else {"title": titles[row].as_py()})
+
+    def _names(self) -> tuple[pa.Array, pa.Array | None]:
+        """Titles are the keys if every node has its own. Otherwise they are captions."""
+        reading, count = self._reading, len(self._numbers)
+
+        def column(*names: str | None) -> pa.Array | None:
+            values: dict[int, str] = {}
+            for name in filter(None, reversed(names)):  # a Person has a name, and a Movie a title
+                values |= self._properties[name.lower()]
+            texts = pa.array(map(values.get, range(count)), pa.large_string())
+            return tidy(texts, reading.decode_titles) if values else None
+
+        def names_each(texts: pa.Array | None) -> bool:
+            return texts is not None and len(texts.drop_null().unique()) == count
+
+        ids = tidy(pa.array(self._numbers.keys(), pa.large_string()), reading.decode_titles)
+        chosen, titles = column(reading.key), column(reading.caption, *_TITLES)
+        if chosen is not None and not names_each(chosen):
+            raise InputError(
+                f"{self._file.path}: some nodes lack or share a {reading.key!r}. Add --key id."
+            )
+        by_id = reading.caption or headers.plain(reading.key or "") in headers.IDS
+        if chosen is None and not by_id and names_each(titles):
+            return titles, None
+        keys = ids if chosen is None else chosen
+        return keys, None if titles is None or titles.equals(keys) else titles
+
+    def _checked_weights(self) -> np.ndarray | None:
+        usable = [key for key, count in self._numeric.items() if count == len(self._both)]
+        usable = [key for key in usable if not headers.is_no_weight(headers.plain(key))]
+        usable.sort(key=lambda key: headers.plain(key) not in headers.WEIGHTS)
+        hint = f" For weights, add --weight {shlex.quote(usable[0])}." if usable else ""
+        if not (weight := self._reading.weight):
+            if self._varied:
+                log.info(f"Not used: {listed(list(self._varied))}.{hint}")
+            return None
+        if weight.lower() not in map(str.lower, self._numeric):
+            advice = hint or " Leave out --weight."
+            raise self._file.error(None, f"its links have no attribute {weight!r}.{advice}")
+        return np.asarray(self._weights)
+
+
+def direction(both: np.ndarray) -> str:
+    count = int(np.count_nonzero(both))
+    if count in (0, len(both)):
+        return "undirected" if count else "directed"
+    return f"{count:,} of {len(both):,} links undirected"
+
+
+def _number(value: Any) -> float:
+    try:
+        return math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan

@@ -1,0 +1,74 @@
+"""Pajek: *Vertices, then *Arcs, which are directed, and *Edges, which are not.
+
+NetworkX's reader merges vertices with one label, and gives a file with both kinds one direction.
+"""
+
+import re
+from dataclasses import replace
+
+from graphresp.files.building.records import Records
+from graphresp.files.limits import afford, check_claim
+from graphresp.files.text.decoding import TextFile
+from graphresp.graph.model import Graph
+from graphresp.options import Reading
+
+_CELL = re.compile(r'"([^"]*)"|(\S+)')
+_SECTIONS = ("*vertices", "*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
+
+
+def recognises(file: TextFile) -> bool:
+    lines = (line.strip() for _, line in file.head if not line.lstrip().startswith("%"))
+    return bool(re.match(r"\*(vertices\s+\d|network\b)", next(lines, ""), re.I))
+
+
+def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
+    records = Records(file, replace(reading, weight=reading.weight and "weight"))
+    section, count, first_mode, row = "", 0, 0, 0
+
+    def vertex(cell: str) -> int:
+        if not 1 <= abs(int(cell)) <= count:
+            raise ValueError
+        return abs(int(cell))
+
+    for number, line in file.lines():
+        cells = [quoted or plain for quoted, plain in _CELL.findall(line)]
+        try:
+            if (start := line.strip().lower()).startswith("%"):
+                continue
+            if start.startswith("*"):
+                section, row = start.split()[0], 0
+                if count and section in ("*partition", "*vector", "*cluster", "*permutation"):
+                    break  # values for the vertices, in a project file
+                if section == "*vertices" and not count:
+                    count, first_mode = int(cells[1]), int([*cells, 0][2])
+                    check_claim(f"{file.path}, line {number}", count, 0)
+                    afford(file.path, count, more=350 * count)
+                    for node in range(1, count + 1):
+                        records.node(node)
+                elif section not in _SECTIONS[1:] and (count or section != "*network"):
+                    raise file.error(
+                        number, f"{cells[0]} is not read here. Save one network by itself."
+                    )
+            elif section == "*vertices":
+                records.node(vertex(cells[0]), {"label": [*cells, None][1]})
+            elif section == "*matrix":
+                if len(cells) != count - first_mode:
+                    raise ValueError
+                source = vertex(str(row := row + 1))
+                for target, cell in enumerate(cells, first_mode + 1):
+                    if float(cell):
+                        records.link(source, target, bool(first_mode), {"weight": cell})
+            elif section.endswith("list"):
+                for cell in cells[1:]:
+                    records.link(vertex(cells[0]), vertex(cell), "edges" in section, {"weight": 1})
+            else:
+                weight = cells[2] if len(cells) > 2 and not cells[2].isalpha() else 1
+                records.link(
+                    vertex(cells[0]), vertex(cells[1]), "edges" in section, {"weight": weight}
+                )
+        except (ValueError, IndexError):
+            raise file.error(
+                number,
+                f"this does not fit {section or 'Pajek'} with {count:,} vertices. Correct it.",
+            ) from None
+    return records.graph("Pajek")

@@ -1,0 +1,129 @@
+"""A square of numbers, with or without names along its edges. Row points to column."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from graphresp.files.building import question
+from graphresp.files.building.records import Records
+from graphresp.files.text import dialect
+from graphresp.files.text.decoding import TextFile
+from graphresp.graph.model import Graph
+from graphresp.options import Reading
+
+_NO_LINK = ("", "NA", "NaN", "nan", "False", "FALSE")
+_WORDS = dict.fromkeys(_NO_LINK, "0") | {"True": "1", "TRUE": "1"}
+
+
+class Frame(NamedTuple):
+    """What stands around the numbers."""
+
+    columns: list[str] | None
+    names_rows: bool
+
+
+def frame(rows: list[list[str]], whole: bool) -> Frame | None:
+    """How these first rows are a matrix, if they can be one."""
+    top, body = rows[0], rows[1:]
+    if not body or len({len(row) for row in body}) > 1 or len(body[0]) < 2:
+        return None
+    width, side = len(body[0]), [row[0] for row in body]
+
+    def numeric(cells: Iterator[str]) -> bool:
+        return all(cell in _WORDS or dialect.is_number(cell) for cell in set(cells))
+
+    def fills(count: int, size: int) -> bool:
+        return count == size or (not whole and count < size)
+
+    if len(top) in (width, width - 1) and numeric(chain(*(row[1:] for row in body))):
+        names, cornered = top[1 - width :], len(top) < width or not dialect.is_number(top[0])
+        shared = 2 * len(set(names) & set(side)) >= min(len(names), len(side))
+        if numeric(iter(names)):
+            shared = names[: len(side)] == side and fills(len(side), len(names))
+        if cornered and shared and width > 2 and 1 < len(set(side)) == len(side):
+            return Frame(names, True)
+    if len(top) != width or not numeric(chain(*body)):
+        return None
+    if fills(len(rows), width) and numeric(iter(top)) and (whole or not _counts(top)):
+        return Frame(None, False)
+    if fills(len(body), width) and (_counts(top) or not any(map(dialect.is_number, top))):
+        return Frame(top, False)
+    return None
+
+
+def _counts(cells: list[str]) -> bool:
+    return any(cells == [str(n) for n in range(first, first + len(cells))] for first in (0, 1))
+
+
+def looks_like_one(rows: list[list[str]], around: Frame) -> bool:
+    """A small square can also be links with weights, but those are rarely zero or mirrored."""
+    body = rows[around.columns is not None :]
+    values = np.array([_numbers(row[around.names_rows :]) for row in body])
+    mirrored = 3 < values.shape[0] == values.shape[1] and np.array_equal(values, values.T)
+    fractions = np.any(values[:, :2] % 1)
+    return bool(
+        mirrored or fractions or not values.diagonal().any() or not values[:, 2:].all()
+    ) or bool(np.isin(values, (0, 1)).all())
+
+
+def offer(rows: list[list[str]], around: Frame) -> str:
+    links = ((a, b) for a, row in _entries(iter(rows), around) for b, _ in row)
+    return question.reading("a matrix", links, "--format matrix")
+
+
+def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
+    delimiter, rows = dialect.sample(file)
+    around = frame(rows, file.is_short) if rows else None
+    if around is None and len(rows) > 1 and not dialect.is_number(rows[0][0]):
+        around = Frame(rows[0][1 - len(rows[1]) :], True)  # rows and columns are other nodes
+    if around is None:
+        raise file.error(None, "it is no square of numbers. Check --format.")
+    records = Records(file, replace(reading, weight=reading.weight and "weight"))
+    columns = around.columns or range(len(rows[0]))
+    for name in columns:
+        records.node(name)
+    line, count = 0, 0
+
+    def every_row() -> Iterator[list[str]]:
+        nonlocal line
+        for line, text in file.lines():  # noqa: B007 - for the message below
+            if not dialect.COMMENT.match(text) and any(cells := dialect.cells(text, delimiter)):
+                yield cells
+
+    try:
+        for source, entries in _entries(every_row(), around, len(columns)):
+            records.node(source)
+            count += 1
+            for target, value in entries:
+                records.link(source, target, attributes={"weight": value})
+    except ValueError:
+        raise file.error(
+            line, f"a row of this matrix has {len(columns):,} numbers. Correct it."
+        ) from None
+    if not around.names_rows and count != len(columns):
+        raise file.error(None, f"it has {count:,} rows and {len(columns):,} columns. Is it whole?")
+    return records.graph("an adjacency matrix, row → column")
+
+
+def _entries(
+    rows: Iterator[list[str]], around: Frame, width: int | None = None
+) -> Iterator[tuple[object, list[tuple[object, float]]]]:
+    """Each row's node, and its entries that are not zero."""
+    names = around.columns
+    if names:
+        next(rows)
+    for number, row in enumerate(rows):
+        values = _numbers(row[around.names_rows :])
+        if width not in (None, len(values)):
+            raise ValueError
+        source = (
+            row[0] if around.names_rows else names[min(number, len(names) - 1)] if names else number
+        )
+        yield source, [(names[n] if names else n, values[n]) for n in np.flatnonzero(values)]
+
+
+def _numbers(cells: list[str]) -> np.ndarray:
+    return np.array([_WORDS.get(cell) or cell.replace(",", ".") for cell in cells], float)

@@ -1,0 +1,108 @@
+"""Neo4j Browser's CSV export of nodes, relationships and paths, as patterns or as JSON."""
+
+import json
+import re
+from collections.abc import Iterator
+from itertools import islice, pairwise
+from typing import Any
+
+from graphresp.files.building.records import Attributes, Records
+from graphresp.files.text import dialect
+from graphresp.files.text.decoding import TextFile
+from graphresp.graph.model import Graph
+from graphresp.options import Reading
+
+_NODE = re.compile(r"\((:[^{]*?)?\s*(\{.*\})?\)", re.S)
+_RELATIONSHIP = re.compile(r"\[:[^{]*?\s*(\{.*\})?\]", re.S)
+_STEP = re.compile(r"(?<=\))(<?-)(\[:.*?\])(->?)(?=\()", re.S)
+_PROPERTY = re.compile(r"(?:^|, ?)(\w+|`[^`]+`): ")
+
+
+def recognises(file: TextFile) -> bool:
+    rows = list(islice(_rows(file), 2))
+    if len(rows) < 2 or any(cell.startswith(("(:", "{")) for cell in rows[0]):
+        return False
+    return (
+        sum(cell.startswith(("(:", '{"')) + 2 * bool(_STEP.search(cell)) for cell in rows[1]) >= 2
+    )
+
+
+def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
+    records = Records(file, reading)
+    rows = _rows(file)
+    header = next(rows)
+    for row in rows:
+        try:
+            for source, target, attributes in _links(records, header, row):
+                records.link(source, target, attributes=attributes)
+        except ValueError:
+            raise file.error(
+                None,
+                f"row {rows.line_num:,} is not two nodes or a path. Export the result of "
+                "RETURN a, r, b, or of RETURN a.title, b.title.",
+            ) from None
+    return records.graph("an export from Neo4j Browser")
+
+
+def _rows(file: TextFile) -> Any:
+    delimiter = next((mark for mark in ",;\t" if mark in file.head[0][1]), ",")
+    return dialect.reader((line + "\n" for _, line in file.lines()), delimiter)
+
+
+def _links(
+    records: Records, header: list[str], row: list[str]
+) -> Iterator[tuple[str, str, Attributes]]:
+    cells = [cell.strip() for cell in row]
+    if paths := [cell for cell in cells if _STEP.search(cell)]:
+        for parts in map(_STEP.split, paths):
+            nodes = [_node(records, text) for text in parts[::4]]
+            for (a, b), left, text in zip(pairwise(nodes), parts[1::4], parts[2::4], strict=True):
+                yield (*((b, a) if left == "<-" else (a, b)), _relationship(text))
+        return
+    found = [n for n, cell in enumerate(cells) if cell.startswith(("(", "{"))]
+    if len(found) == 3 and cells[found[1]].startswith("{"):  # in JSON, a relationship is a map too
+        found.pop(1)
+    nodes = [_node(records, cells[n]) for n in found]
+    if len(nodes) == 2:
+        attributes: dict[str, Any] = {}
+        for n, (name, cell) in enumerate(zip(header, cells, strict=True)):
+            if n not in found:
+                attributes |= _relationship(cell) if cell.startswith(("[:", "{")) else {name: cell}
+        yield nodes[0], nodes[1], attributes
+    elif any(cells) and not (len(nodes) == 1 and {"", "null"} & set(cells)):  # an OPTIONAL MATCH
+        raise ValueError
+
+
+def _node(records: Records, text: str) -> str:
+    """A pattern has no id, so nodes are told apart by all that it shows."""
+    if text.startswith("{"):
+        whole = json.loads(text)
+        properties = _inner(whole)
+        name = str(whole.get("identity", json.dumps(whole, sort_keys=True)))
+    elif match := _NODE.fullmatch(text):
+        properties = _properties(match[2])
+        shown = ", ".join(f"{key}: {value}" for key, value in sorted(properties.items()))
+        name = f"({(match[1] or '').strip()} {{{shown}}})"
+    else:
+        raise ValueError
+    only = {"label": next(iter(properties.values()))} if len(properties) == 1 else {}
+    records.node(name, only | properties)
+    return name
+
+
+def _relationship(text: str) -> dict[str, Any]:
+    if text.startswith("{"):
+        return _inner(json.loads(text))
+    if not (match := _RELATIONSHIP.fullmatch(text)):
+        raise ValueError
+    return _properties(match[1])
+
+
+def _inner(whole: dict[str, Any]) -> dict[str, Any]:
+    return dict(whole["properties"] if isinstance(whole.get("properties"), dict) else whole)
+
+
+def _properties(text: str | None) -> dict[str, Any]:
+    _, *parts = _PROPERTY.split((text or "{}")[1:-1])
+    pairs = zip(parts[0::2], parts[1::2], strict=True)
+    return {key.strip("`"): re.sub(r'^"(.*)"$', r"\1", value.strip()) for key, value in pairs}

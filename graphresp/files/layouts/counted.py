@@ -1,0 +1,77 @@
+"""A first line with the counts of nodes and links, and then pairs of numbers."""
+
+import re
+
+import numpy as np
+
+from graphresp.files.building import node_list, question
+from graphresp.files.building.numbered import read_links
+from graphresp.files.limits import check_claim
+from graphresp.files.text import dialect
+from graphresp.files.text.decoding import TextFile
+from graphresp.graph.model import Graph, assemble
+from graphresp.options import Reading
+
+_SLACK = 3  # blank lines at the end of a long file
+
+
+def _counts(row: list[str]) -> list[int]:
+    """N, `N M`, `M N` or `N N M`."""
+    cells = list(filter(None, row))
+    if len(cells) > 3 or not all(re.fullmatch("[0-9]{1,18}", cell) for cell in cells):
+        return []
+    numbers = list(map(int, cells))
+    return numbers if len(numbers) < 3 else numbers[1:] if numbers[0] == numbers[1] else []
+
+
+def could_be(file: TextFile, rows: list[list[str]]) -> bool:
+    """Whether the first row counts the others, and has room for all their nodes."""
+    counts, ends = _counts(rows[0]), [cell for row in rows[1:] for cell in row[:2]]
+    if not (counts and ends and all(map(str.isdecimal, ends)) and len(ends) == 2 * len(rows) - 2):
+        return False
+    least = max(max(map(int, ends)), len(set(ends)))
+    comments = file.head[-1][0] - len(rows)
+    below = len(rows) - 1 if file.is_short else file.line_count - 1 - comments
+    fits = [abs(count - below) <= _SLACK * (not file.is_short) for count in counts]
+    if len(counts) == 1:
+        return len({len(row) for row in rows[1:]}) == 1 and (fits[0] or counts[0] >= least)
+    # Among two rows, any numbers do that by chance.
+    return len(rows) > 2 and (
+        (fits[1] and counts[0] >= least) or (fits[0] and counts[1] >= least and below > 9)
+    )
+
+
+def offer(rows: list[list[str]]) -> str:
+    links = ((row[0], row[1]) for row in rows[1:])
+    return question.reading("a line of counts and then links", links, "--format counted")
+
+
+def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
+    delimiter, rows = dialect.sample(file)
+    line = next((n for n, text in file.head if not dialect.COMMENT.match(text)), 1)
+    if not rows or not (counts := _counts(rows[0])):
+        raise file.error(line, "it should hold the counts of nodes and links. Check --format.")
+    most = max(counts)
+    sources, targets, weights = read_links(file, line, (2**31 - 2,) * 2, reading, 0, delimiter)
+    if len(counts) == 2 and len(sources) not in counts:
+        raise file.error(
+            line, f"it claims {counts[1]:,} links and has {len(sources):,}. Is it whole?"
+        )
+    first = int(min(sources.min(initial=1), targets.min(initial=1)) > 0)
+    highest = int(np.max([sources.max(initial=0), targets.max(initial=0)]))
+    nodes = sum(counts) - len(sources) if len(counts) == 2 else most
+    if counts == [len(sources)]:
+        nodes = highest + 1 - first
+    if highest >= nodes + first:
+        raise file.error(line, f"it claims {nodes:,} nodes, and has node {highest:,}. Correct it.")
+    check_claim(file.path, nodes, len(sources))
+    keys, captions = node_list.numbered(nodes, first, reading)
+    graph = assemble(
+        keys,
+        sources - first,
+        targets - first,
+        weights,
+        undirected=reading.undirected,
+        captions=captions,
+    )
+    return graph, f"counts and then links, column 1 {'↔' if reading.undirected else '→'} column 2"

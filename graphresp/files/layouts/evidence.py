@@ -1,0 +1,171 @@
+"""Telling the layout of text that does not say what it is. Where two remain, it asks."""
+
+from functools import partial
+
+from graphresp.files.building import edge_list
+from graphresp.files.building.question import ask, by_columns, reading
+from graphresp.files.layouts import (
+    adjacency_list,
+    adjacency_matrix,
+    attributed,
+    browser,
+    counted,
+    sif,
+)
+from graphresp.files.text import dialect, headers
+from graphresp.files.text.decoding import TextFile
+from graphresp.files.text.delimited import Delimited
+from graphresp.options import Format, Reading
+
+Rows = list[list[str]]
+_WIDE = 5  # columns; an edge list with so many has far more rows
+_AS_LINKS = "--format csv"
+
+
+def layout(file: TextFile, options: Reading) -> Format:
+    if attributed.recognises(file):
+        return "networkx"
+    if browser.recognises(file):
+        return "browser"
+    if adjacency_list.by_networkx(file):
+        return _networkx_adjacency(file)
+    table = edge_list.as_table(file, options)
+    if headers.pairs(table.header or []):
+        _check_header(table)
+        return "csv"
+    if sif.recognises(file):
+        return "sif"
+    rows = dialect.sample(file)[1]
+    if adjacency_list.is_headed(file) and _headed_adjacency(file):
+        return "adjlist"
+    if _is_matrix(file, rows):
+        return "matrix"
+    if counted.could_be(file, rows):
+        others = [by_columns(rows, 0, 1, _AS_LINKS)] * (len(rows[0]) == table.width)
+        others += [adjacency_list.offer(rows)] * (len(rows[0]) == 1)
+        raise ask(
+            table.error, "its first row seems to count the others.", counted.offer(rows), *others
+        )
+    return "adjlist" if not table.header and _is_adjacency(file, table) else "csv"
+
+
+def _check_header(table: Delimited) -> None:
+    """`u,v` and `Parent,Child` are links where those names come again."""
+    assert table.header
+    ends = headers.pairs(table.header)[0]
+    names = [table.header[end] for end in ends]
+    later = [[row[end] for end in ends] for row in table.sample if len(row) > max(ends)]
+    recurs = any(set(pair) & set(names) and pair != names for pair in later)
+    if recurs and table.width == 2 and not headers.are_unmistakable(names):
+        raise ask(
+            table.error,
+            "its first row is a usual header, but those names are nodes too. "
+            "If it is a link, put the row source,target above it.",
+            reading("a header", ((a, b) for a, b in later), f"--columns {','.join(names)}"),
+        )
+
+
+def _networkx_adjacency(file: TextFile) -> Format:
+    rows, error = adjacency_list.sample(file), partial(file.error, None)
+    if any(cell.startswith("{") for row in rows for cell in row[1:]):
+        raise error(
+            "it is NetworkX's multi-line adjacency list, which graphresp does not read. "
+            "Write it with write_edgelist or write_graphml."
+        )
+    heads = [row[0] for row in rows]
+    if len(set(heads)) < len(heads) or (
+        file.is_short and {n for r in rows for n in r} - set(heads)
+    ):
+        raise ask(
+            error,
+            "NetworkX gives each node one line, so some names here seem to hold spaces. "
+            "Write it again with delimiter='\\t'.",
+            adjacency_list.offer(rows),
+        )
+    return "adjlist"
+
+
+def _headed_adjacency(file: TextFile) -> bool:
+    """Unless it is two columns with semicolons between them."""
+    rows = adjacency_list.sample(file)
+    heads, targets = [row[0] for row in rows], {name for row in rows for name in row[1:]}
+    colons = not any(";" in line for _, line in file.head)
+    if not colons and (all(len(row) == 2 for row in rows) or not all(map(str.isdecimal, targets))):
+        return False
+    if len(set(heads)) == len(heads) and not targets.isdisjoint(heads):
+        return True
+    if colons and any(":" not in cell for row in dialect.sample(file)[1] for cell in row[1:2]):
+        cause = "each of its lines has a colon after the first name."
+        raise ask(partial(file.error, None), cause, adjacency_list.offer(rows))
+    return False
+
+
+def _is_matrix(file: TextFile, rows: Rows) -> bool:
+    error, around = partial(file.error, None), adjacency_matrix.frame(rows, file.is_short)
+    if around is None:
+        width = len(rows[-1])
+        numbers = all(dialect.is_number(cell) for row in rows[1:] or rows for cell in row[1:])
+        same = all(len(row) == width for row in rows[1:])
+        if (
+            same
+            and numbers
+            and width > 2
+            and len(rows) > 1
+            and not rows[0][0]
+            and not dialect.is_number(rows[-1][0])
+        ):
+            named = adjacency_matrix.offer(rows, adjacency_matrix.Frame(rows[0][1 - width :], True))
+            raise ask(error, "its rows and columns have different names.", named)
+        if same and numbers and width >= _WIDE and (width > len(rows) or _only_bits(rows)):
+            raise ask(
+                error,
+                f"it has {width:,} columns of numbers and is not square. Write one link a row.",
+                by_columns(rows, 0, 1, _AS_LINKS),
+            )
+        return False
+    size = len(around.columns or rows[0])
+    if around.names_rows and not dialect.is_number(rows[1][0]):
+        return True
+    likely = adjacency_matrix.looks_like_one(rows, around)
+    if likely and size >= _WIDE:
+        return True
+    if (size == 2 and not around.names_rows) or (size < _WIDE and not likely):
+        return False
+    first, skip = int(around.names_rows), around.columns is not None
+    links = by_columns(rows[skip:], first, first + 1, "" if first else _AS_LINKS)
+    raise ask(error, "it is a square of numbers.", adjacency_matrix.offer(rows, around), links)
+
+
+def _only_bits(rows: Rows) -> bool:
+    return len(rows) > 4 and len({cell for row in rows[1:] for cell in row[1:]}) <= 2
+
+
+def _is_adjacency(file: TextFile, table: Delimited) -> bool:
+    rows = [filled for row in table.sample if (filled := list(filter(None, row)))]
+    lengths = [dialect.filled(row) for row in table.sample]
+    heads = [row[0] for row in rows]
+    padded = len({len(row) for row in table.sample}) == 1
+    if len(set(lengths)) > 1 and adjacency_list.is_certain(rows, file.is_short):
+        return True
+    further = [name for row in rows for name in row[2:]]
+    like_nodes = len(set(heads)) == len(heads) and further and set(further) <= set(heads)
+    if len(set(lengths)) == 1 or (padded and min(lengths) > 1):
+        # Weights can pass for node numbers, but not in every one of many rows.
+        varied = len(rows) >= 8 and 2 * len(set(further)) >= len(rows)
+        words = not all(map(dialect.is_number, further))
+        relation = set(heads).isdisjoint(row[1] for row in rows if len(row) > 1)
+        if not like_nodes or relation or not (varied or words or len(set(lengths)) > 1):
+            return False
+        cause = "every cell names a node."
+    else:
+        usual = max(set(lengths), key=lambda length: (lengths.count(length), length > 1, -length))
+        odd = next(n for n, length in enumerate(lengths) if length != usual)
+        fields = f"{lengths[odd]} field{'s' * (lengths[odd] > 1)}"
+        cause = (
+            f"line {table.sample_lines[odd]:,}: it has {fields}, not {usual}. If that is a slip, "
+            f"correct it; a title with {table.separator} needs double quotes."
+        )
+    as_links = [by_columns(rows, 0, 1, _AS_LINKS)] * (
+        2 <= min(lengths) <= max(lengths) <= table.width
+    )
+    raise ask(table.error, cause, adjacency_list.offer(rows), *as_links)

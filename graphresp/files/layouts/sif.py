@@ -1,0 +1,41 @@
+"""Cytoscape's SIF: a source, a relation and one or more targets, or a node by itself."""
+
+from graphresp.files.building.records import Records
+from graphresp.files.text import dialect
+from graphresp.files.text.decoding import TextFile
+from graphresp.graph.model import Graph
+from graphresp.options import Reading
+
+_USUAL = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp"}
+
+
+def recognises(file: TextFile) -> bool:
+    """By its name, by Cytoscape's own relations, or by a relation's coming again in ragged rows."""
+    rows = [_cells(file, line) for _, line in file.head]
+    if any(len(row) == 2 for row in rows):
+        return False
+    relations = [row[1] for row in rows if len(row) > 2]
+    nodes = {name for row in rows for name in (row[0], *row[2:])}
+    if not relations or not nodes.isdisjoint(relations) or any(map(dialect.is_number, relations)):
+        return False
+    targets = {name for row in rows for name in row[2:]}
+    ragged = len({len(row) for row in rows}) > 1 and not targets.isdisjoint(row[0] for row in rows)
+    repeated = ragged and 2 * len(set(relations)) <= len(relations)
+    return ".sif" in file.path.suffixes or set(relations) <= _USUAL or repeated
+
+
+def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
+    records = Records(file, reading)
+    for number, line in file.lines():
+        source, *rest = _cells(file, line)
+        if len(rest) == 1:
+            raise file.error(number, "its relation has no target. Add one, or delete the relation.")
+        records.node(source)
+        for target in rest[1:]:
+            records.link(source, target)
+    return records.graph("SIF, every relation a link")
+
+
+def _cells(file: TextFile, line: str) -> list[str]:
+    """Names may hold spaces only if the file has tabs."""
+    return [cell.strip() for cell in line.split("\t" if file.has_tabs else None) if cell.strip()]

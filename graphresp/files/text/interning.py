@@ -1,0 +1,111 @@
+"""Numbering texts as they stream past. Arrow's own would start a new table for each block."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from graphresp.solver.arrays import Indices
+from graphresp.solver.compiled import kernel
+
+_GROUP = 64  # texts whose slots are asked of memory together
+
+
+class Interner:
+    """A hash table. A slot holds 32 bits of a text's hash above its number plus one."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._slots = np.zeros(1024, np.uint64)
+        self._ends, self._letters = np.zeros(1, np.int64), np.empty(0, np.uint8)
+
+    @property
+    def nbytes(self) -> int:
+        return int(self._ends[self.count])
+
+    def numbers(self, texts: pa.Array) -> Indices:
+        """For a large_string array without nulls. New texts get the next numbers."""
+        numbers, done = np.empty(len(texts), np.int32), 0
+        if not len(texts):
+            return numbers
+        ends = np.frombuffer(texts.buffers()[1], np.int64)[texts.offset :][: len(texts) + 1]
+        letters = np.frombuffer(texts.buffers()[2] or b"", np.uint8)
+        ends.flags.writeable = letters.flags.writeable = False  # one type, compiled once
+        self._letters = _at_least(self._letters, self.nbytes + ends[-1] - ends[0])
+        self._ends = _at_least(self._ends, self.count + len(texts) + 1)
+        while done < len(texts):
+            if self.count >= len(self._slots) // 2:
+                self._slots = _spread(self._slots)
+            table = self._slots, self._ends, self._letters, self.count
+            done, self.count = _intern(*table, ends, letters, numbers, done)
+        return numbers
+
+    def texts(self) -> pa.Array:
+        parts = self._ends[: self.count + 1].copy(), self._letters[: self.nbytes].copy()
+        return pa.LargeStringArray.from_buffers(self.count, *map(pa.py_buffer, parts))
+
+
+def _at_least(array: np.ndarray, size: int) -> np.ndarray:
+    if len(array) >= size:
+        return array
+    larger = np.empty(size * 3 // 2, array.dtype)
+    larger[: len(array)] = array
+    return larger
+
+
+@kernel
+def _spread(slots: Any) -> Any:
+    wider = np.zeros(2 * len(slots), np.uint64)
+    mask = np.uint64(len(wider) - 1)
+    for slot in slots:
+        if slot:
+            place = (slot >> np.uint64(32)) & mask
+            while wider[place]:
+                place = (place + np.uint64(1)) & mask
+            wider[place] = slot
+    return wider
+
+
+@kernel
+def _intern(
+    slots: Any, kept_ends: Any, kept: Any, count: int,
+    ends: Any, letters: Any, numbers: Any, done: int,
+) -> tuple[int, int]:  # fmt: skip
+    """Go on from text `done` until the table is half full."""
+    mask, half, one = np.uint64(len(slots) - 1), np.uint64(32), np.uint64(1)
+    marks, found = np.empty(_GROUP, np.uint64), np.empty(_GROUP, np.uint64)
+    while done < len(numbers) and count < len(slots) // 2:
+        size = min(_GROUP, len(numbers) - done)
+        for k in range(size):
+            mark = np.uint64(0)
+            for at in range(np.uint64(ends[done + k]), np.uint64(ends[done + k + 1])):
+                mark = (mark << np.uint64(7)) + mark + (mark >> np.uint64(41)) + letters[at]
+            marks[k] = (mark * np.uint64(0x9E3779B97F4A7C15)) >> half
+        # Loads that do not wait for each other bring in what the search below will read.
+        for k in range(size):
+            found[k] = slots[marks[k] & mask]
+        for k in range(size):
+            found[k] = kept_ends[max(np.uint32(found[k]), np.uint32(1)) - np.uint32(1)]
+        for k in range(size):
+            found[k] = kept[found[k]]
+        for k in range(size):
+            start, place = np.uint64(ends[done]), marks[k] & mask
+            length = np.uint64(ends[done + 1]) - start
+            while slots[place]:
+                number = np.uint32(slots[place]) - one
+                if slots[place] >> half == marks[k]:
+                    other = np.uint64(kept_ends[number])
+                    if np.uint64(kept_ends[number + one]) - other == length:
+                        same = np.uint64(0)
+                        while same < length and kept[other + same] == letters[start + same]:
+                            same += one
+                        if same == length:
+                            break
+                place = (place + one) & mask
+            if not slots[place]:
+                other, count = np.uint64(kept_ends[count]), count + 1
+                for at in range(length):
+                    kept[other + at] = letters[start + at]
+                kept_ends[count], slots[place] = other + length, marks[k] << half | np.uint64(count)
+            numbers[done], done = np.uint32(slots[place]) - one, done + 1
+    return done, count
