@@ -102,6 +102,11 @@ class GoogleMatrix:
         terms = (np.multiply(y[senders].T, values, order="C") for senders, values in rows)
         return np.array([part.sum(axis=-1) for part in terms])
 
+    def ahead(self, nodes: Indices, y: Floats) -> Floats:
+        """B[:, nodes]ᵀ y. SciPy's product would not sum in pairs."""
+        rows = self.leaving(nodes)
+        return np.asarray(rows.multiply(y).tocsr().sum(axis=1))
+
     def sent_to(self, nodes: Indices) -> Floats:
         """B[nodes, :]ᵀ e."""
         total = np.zeros(self.size)

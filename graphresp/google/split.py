@@ -112,7 +112,7 @@ class _Search:
         eta = tau + distance * longest
 
         inflow = self._inflow(x)
-        outflow = google.leaving(members) @ y + self._w[members] * y.sum() / google.size
+        outflow = google.ahead(members, y) + self._w[members] * y.sum() / google.size
         outflow *= x.sum() / slope
         bound = np.inf
         if max(eta, longest * missed / slope) <= _SMALL:

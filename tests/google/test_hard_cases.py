@@ -72,6 +72,12 @@ def test_the_votes_pair(data, tolerance):
     plain.check_reduced(result, google, google.reduced([graph.find(k) for k in result.subset.key]))
 
 
+def test_the_split_keeps_its_last_digits_where_a_member_has_thousands_of_links():
+    links = sparse.lil_array((9000, 9000), dtype=bool)
+    links[0, 1:], links[1:50, 0] = True, True
+    check(links.tocsr(), Question(members=[0, 1]), tolerance=1e-14)
+
+
 def test_the_crawls_known_splits_with_its_nodes_in_another_order(data):
     links = read_graph(data / "large/cnr-2000.npz").matrix
     order = np.random.default_rng(0).permutation(links.shape[0])

@@ -3,6 +3,9 @@
 It shares no code with the package, and no method either: it iterates G and G_ss themselves.
 """
 
+from copy import copy
+from functools import cached_property
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
@@ -15,20 +18,31 @@ class Google:
     """G, from a sparse matrix in which row points to column."""
 
     def __init__(self, links, alpha=0.85):
-        self.dtype = np.float64 if links.nnz > _LARGE else np.longdouble
+        self.dtype = np.longdouble
         links = sparse.csr_array(links).astype(self.dtype)
         self.size, self.alpha = links.shape[0], self.dtype(alpha)
         total = links.sum(axis=1)
         links.data = links.data / np.repeat(total, np.diff(links.indptr)) * self.alpha
         self.follow = links.T.tocsr()
         self.jump = np.where(total > 0, 1 - self.alpha, 1) / self.size
-        self.eps = np.finfo(self.dtype).eps
+        self.eps, self.is_large = np.finfo(self.dtype).eps, links.nnz > _LARGE
         self.rounding = float(50 * self.eps / (1 - self.alpha))  # of a result of size 1
         self.steps = int(np.log(self.eps * (1 - self.alpha)) / np.log(self.alpha))
         self.pagerank = np.full(self.size, 1 / self.dtype(self.size))
         for _ in range(self.steps):
             self.pagerank = self(self.pagerank)
             self.pagerank /= self.pagerank.sum()
+
+    @cached_property
+    def rough(self):
+        """As it is used for reduced matrices: in float64, if it is large."""
+        if not self.is_large:
+            return self
+        other = copy(self)
+        other.is_large, other.dtype, other.eps = False, np.float64, np.finfo(float).eps
+        other.follow, other.jump = self.follow.astype(float), self.jump.astype(float)
+        other.rounding = self.rounding * float(other.eps / self.eps)
+        return other
 
     def __call__(self, x):
         return self.follow @ x + (self.jump * x).sum()
@@ -42,7 +56,9 @@ class Google:
     def _respond(self, v0):
         p1 = np.zeros_like(v0)
         for _ in range(self.steps):
-            p1 = self._project(self(p1) + v0)
+            p1, before = self._project(self(p1) + v0), p1
+            if np.abs(p1 - before).sum() <= 4 * self.eps * np.abs(p1).sum():
+                break
         return p1
 
     def pump(self, inject, absorb):
@@ -54,6 +70,8 @@ class Google:
 
     def reduced(self, members):
         """G_R, G_pr, G_qr and λ_c."""
+        if self.is_large:
+            return self.rough.reduced(members)
         r = np.asarray(members)
         s = np.setdiff1d(np.arange(self.size), r)
         (rr, rs), (sr, ss) = ([self.follow[a][:, b] for b in (r, s)] for a in (r, s))
@@ -118,7 +136,7 @@ def distance(found, expected):
 
 def check_reduced(result, google, expected):
     """Every matrix and λ_c are within the reported bound, but for rounding of their own size."""
-    g_r, g_pr, g_qr, lambda_c = expected
+    (g_r, g_pr, g_qr, lambda_c), google = expected, google.rough
     size = distance(0, g_pr)
     rounding = google.rounding * max(1, size) + 1e-15 * size * (size > 1)
     assert result.error_bound <= result.tolerance

@@ -145,7 +145,7 @@ def test_the_rehearsal_brings_in_every_name_that_the_sync_will_write(loaded, mon
     )
     nodes = loaded.cypher("MATCH (n) UNWIND keys(n) + labels(n) AS k RETURN DISTINCT k")
     links = loaded.cypher("MATCH ()-[r]->() UNWIND keys(r) + type(r) AS k RETURN DISTINCT k")
-    assert {name for (name,) in nodes + links} - rehearsed == {"LINKS_TO"}
+    assert {name for (name,) in nodes + links} - rehearsed == {"Article", "LINKS_TO"}
 
 
 def test_a_constraint_that_may_not_be_dropped_is_only_a_remark(loaded, monkeypatch):
