@@ -27,6 +27,7 @@ READ = {
     "browser's properties": ("n.name,m.name\na,b\nb,c\nc,a\n", RING),
     "gephi": ("Source,Target,Type\na,b,Undirected\nb,c,Directed\n", "ab ba bc"),
     "a named matrix": (",a,b,c\na,0,1,\nb,0,0,2.5\nc,1,0,0\n", RING),
+    "a sheet's matrix": ("Our links\n,a,b,c,Total,\na,0,1,0,1,\nb,0,0,1,1,\nc,1,0,0,1,\nTotal,1,1,1,3,\n", RING),
     "r's matrix": ('"a" "b" "c"\n"a" 0 1 0\n"b" 0 0 1\n"c" 1 0 0\n', RING),
     "a cross table": ("from,b,c,d\na,1,0,0\nb,0,1,0\nc,0,0,1\n", "ab bc cd"),
     "a bare matrix": ("0 1 0 0 0\n0 0 1 0 0\n0 0 0 1 0\n0 0 0 0 1\n0 0 0 0 0\n", "01 12 23 34"),

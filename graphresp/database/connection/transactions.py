@@ -27,7 +27,7 @@ Transaction = neo4j.Transaction
 _BUSY = 120  # deadlocks and other passing refusals
 _GONE = 8  # a server that is out of service
 _GONE_WITH_WORK = 300  # the same, once there is work to lose
-_COLD = 20  # a transaction that times out
+_COLD = 30  # a transaction that times out
 _QUIET = 2  # before saying that we wait
 _OUT_OF_SERVICE = ("DatabaseUnavailable", "NotALeader", "ForbiddenOnReadOnlyDatabase")
 
@@ -111,7 +111,7 @@ class Connection:
         return "id"
 
     def _retried(self, attempt: Callable[[neo4j.Session], T], write: bool, repeatable: bool) -> T:
-        since, pause, timeouts = None, 0.05, 0
+        since, pause = None, 0.05
         while True:
             try:
                 with self._session(write) as session:
@@ -119,9 +119,8 @@ class Connection:
             except DRIVER_ERRORS as error:
                 failure, since = translate(error, self._uri), since or time.monotonic()
                 if isinstance(failure, TimedOutError):  # a cold server is slow only at first
-                    timeouts += 1
                     again = (
-                        not can_shrink.get() and timeouts < 6 and time.monotonic() - since < _COLD
+                        not can_shrink.get() and time.monotonic() - since < _COLD
                     )
                 elif isinstance(failure, OutOfMemoryError) or not self._passing(error, repeatable):
                     again = False

@@ -21,6 +21,9 @@ _HANDFUL, _MANY = 20, 100  # different values in a column
 
 def check_cells(table: Table, columns: Columns) -> None:
     cells = [sampled(table, end) for end in columns.ends]
+    if table.width > 2 < len(table.sample) and {*cells[0], *cells[1]} <= {"0", "1"}:
+        cause = "its first columns hold only 0 and 1. In a matrix, names go in the first column."
+        raise ask(table.error, cause, by_columns(table.sample, *columns.ends))
     split = any(2 * sum(map(_unbalanced, part)) > len(part) for part in cells)
     lists = 2 * sum(bool(re.fullmatch(r"[\[{].*[\]}]", cell)) for cell in cells[1]) > len(cells[1])
     if split or (lists and not any(cell[0] in "[{" for cell in cells[0])):

@@ -13,8 +13,10 @@ from graphresp.files.text import dialect
 from graphresp.files.text.decoding import TextFile
 from graphresp.graph.model import Graph
 from graphresp.options import Reading
+from graphresp.progress import log
 
 _NO_LINK = ("", "NA", "NaN", "nan", "False", "FALSE")
+_TOTALS = ("total", "totals", "grand total")
 _WORDS = dict.fromkeys(_NO_LINK, "0") | {"True": "1", "TRUE": "1"}
 
 
@@ -23,6 +25,26 @@ class Frame(NamedTuple):
 
     columns: list[str] | None
     names_rows: bool
+
+
+def sample(file: TextFile) -> list[list[str]]:
+    return [row for _, row in _rows(file, iter(file.head))]
+
+
+def _rows(file: TextFile, lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, list[str]]]:
+    """Without what a spreadsheet adds: a title, unnamed empty columns, and totals."""
+    delimiter, head = dialect.sample(file)
+    titles = next((n for n, row in enumerate(head[:6]) if sum(map(bool, row)) > 2), 0)
+    titles *= all(dialect.filled(row) == 1 for row in head[:titles])
+    top = head[titles] if head else []
+    spare = {n for n in range(len(top)) if not any(row[n : n + 1] != [""] for row in head[titles:])}
+    if top and (last := dialect.filled(top) - 1) > 1 and top[last].lower() in _TOTALS:
+        spare.add(last)
+    for number, line in lines:
+        if dialect.COMMENT.match(line) or not any(cells := dialect.cells(line, delimiter)):
+            continue
+        if (titles := titles - 1) < 0 and cells[0].lower() not in _TOTALS:
+            yield number, [cell for n, cell in enumerate(cells) if n not in spare] if spare else cells
 
 
 def frame(rows: list[list[str]], whole: bool) -> Frame | None:
@@ -75,7 +97,7 @@ def offer(rows: list[list[str]], around: Frame) -> str:
 
 
 def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
-    delimiter, rows = dialect.sample(file)
+    rows = sample(file)
     around = frame(rows, file.is_short) if rows else None
     if around is None and len(rows) > 1 and not dialect.is_number(rows[0][0]):
         around = Frame(rows[0][1 - len(rows[1]) :], True)  # rows and columns are other nodes
@@ -83,15 +105,16 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
         raise file.error(None, "it is no square of numbers. Check --format.")
     records = Records(file, replace(reading, weight=reading.weight and "weight"))
     columns = around.columns or range(len(rows[0]))
+    if rows != dialect.sample(file)[1]:
+        log.info(f"Any title, totals and empty columns in {file.path} are left out.")
     for name in columns:
         records.node(name)
     line, count = 0, 0
 
     def every_row() -> Iterator[list[str]]:
         nonlocal line
-        for line, text in file.lines():  # noqa: B007 - for the message below
-            if not dialect.COMMENT.match(text) and any(cells := dialect.cells(text, delimiter)):
-                yield cells
+        for line, cells in _rows(file, file.lines()):  # noqa: B007 - for the message below
+            yield cells
 
     try:
         for source, entries in _entries(every_row(), around, len(columns)):

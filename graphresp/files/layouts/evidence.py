@@ -38,7 +38,7 @@ def layout(file: TextFile, options: Reading) -> Format:
     rows = dialect.sample(file)[1]
     if adjacency_list.is_headed(file) and _headed_adjacency(file):
         return "adjlist"
-    if _is_matrix(file, rows):
+    if (square := adjacency_matrix.sample(file)) and _is_matrix(file, square):
         return "matrix"
     if counted.could_be(file, rows):
         others = [by_columns(rows, 0, 1, _AS_LINKS)] * (len(rows[0]) == table.width)

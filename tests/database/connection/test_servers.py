@@ -143,6 +143,7 @@ def test_a_transaction_timeout_shrinks_batches_or_is_named(tight, monkeypatch, r
     result = tight.json("sync", "--label", "Slow", "--name", "slow")
     assert result["written"]["nodes"] == len(tight.values("gr_slow_k")) == 400
     assert sizes[0] == 400 and sizes[-1] <= 100
+    monkeypatch.setattr("graphresp.database.connection.transactions._COLD", 3)
     endless = "UNWIND range(1, 99999) AS a UNWIND range(1, 99999) AS b WITH max(a % b) AS n RETURN n AS source, n AS target"
     assert "db.transaction.timeout" in tight.complaint("analyze", "--query", endless)
 
