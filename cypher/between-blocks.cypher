@@ -5,7 +5,8 @@ MATCH (a:GrAnalysis {name: $analysis, status: 'complete'})
 MATCH (a)-[s:GR_MEMBER]->()
 MATCH (a)-[t:GR_MEMBER]->() WHERE s.side * t.side = -1
 UNWIND ['direct', 'indirect'] AS kind
-WITH kind, s, t, CASE kind WHEN 'direct' THEN s.g_rr[t.i - 1] ELSE s.g_qr[t.i - 1] END AS weight
+WITH kind, s, t, CASE kind WHEN 'direct' THEN s.g_rr[t.i - 1]
+     ELSE coalesce(s.g_qr[t.i - 1], s.g_r[t.i - 1] - s.g_rr[t.i - 1]) END AS weight
 WHERE CASE kind WHEN 'direct' THEN s.linked[t.i - 1] ELSE coalesce(s.routed[t.i - 1], true) END
 WITH kind, s, t, weight ORDER BY weight DESC, s.i, t.i
 WITH kind, s.side AS side, collect({source: s.title, target: t.title, weight: weight})[0] AS best

@@ -5,6 +5,7 @@
 MATCH (a:GrAnalysis {name: $analysis, status: 'complete'})-[s:GR_MEMBER]->()
 WHERE s.title = toString($member)
 MATCH (a)-[t:GR_MEMBER]->() WHERE t.i <> s.i
-WITH t, s.g_rr[t.i - 1] AS direct, s.g_qr[t.i - 1] AS indirect, s.linked[t.i - 1] AS linked
+WITH t, s.g_rr[t.i - 1] AS direct, s.linked[t.i - 1] AS linked,
+     coalesce(s.g_qr[t.i - 1], s.g_r[t.i - 1] - s.g_rr[t.i - 1]) AS indirect
 RETURN t.title AS target, direct + indirect AS weight, direct, indirect, linked
 ORDER BY abs(weight) DESC, t.i LIMIT 10;

@@ -5,7 +5,7 @@
 MATCH (a:GrAnalysis {name: $analysis, status: 'complete'})-[m:GR_MEMBER]->()
 WITH m ORDER BY m.p1 DESC
 WITH collect(m {.i, .title, .side,
-       out: [k IN range(0, size(m.g_rr) - 1) | m.g_rr[k] + m.g_qr[k]]}) AS members
+       out: [k IN range(0, size(m.g_rr) - 1) | coalesce(m.g_rr[k] + m.g_qr[k], m.g_r[k])]}) AS members
 WHERE members[0].side = 1 AND members[-1].side = -1
 // Each round lets every member keep its best route, or extend another member's by one step.
 WITH members, reduce(

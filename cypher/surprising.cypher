@@ -2,7 +2,7 @@
 // `ratio` is P1 / PageRank. Well-known nodes catch some of any flow; these are specific to it.
 // In Browser or cypher-shell, first run:  :param analysis => 'default'
 MATCH (a:GrAnalysis {name: $analysis, status: 'complete'})
-MATCH (n) WHERE n[a.prefix + 'p1'] IS NOT NULL
+MATCH (n) WHERE n[a.prefix + 'p1'] IS NOT NULL AND n[a.prefix + 'pagerank'] > 1e-13
 WITH a, n, n[a.prefix + 'p1'] / n[a.prefix + 'pagerank'] AS ratio
 ORDER BY abs(ratio) DESC, n[a.prefix + 'kl'] LIMIT 20
 RETURN coalesce(n[coalesce(a.caption, a.key)], n[a.key]) AS title, ratio,

@@ -3,6 +3,7 @@ from .analysis.effects import influence as influence
 from .analysis.effects import perturb as perturb
 from .analysis.effects import sensitivity as sensitivity
 from .analysis.single import analyze as analyze
+from .analysis.tracing import trace as trace
 from .database.client import Database as Database
 from .database.client import connect as connect
 from .errors import DatabaseError as DatabaseError
@@ -18,6 +19,7 @@ from .options import Reading as Reading
 from .options import Selection as Selection
 from .options import Settings as Settings
 from .result import Analysis as Analysis
+from .result import Trace as Trace
 from .views.figures import figures as figures
 from .views.figures import write_figures as write_figures
 from .views.report import write_report as write_report

@@ -23,7 +23,7 @@ Format = Literal[
 
 DEFAULT_NAME = "default"
 OUR_LABELS = ("GrAnalysis", "GrMember", "GrPositive", "GrNegative", "GrRoot")
-OUR_TYPES = ("GR_MEMBER", "GR_FRIEND", "GR_FOLLOWS")
+OUR_TYPES = ("GR_MEMBER", "GR_FRIEND", "GR_FOLLOWS", "GR_CARRIER", "GR_FLOW")
 
 
 def _as_tuples(options: Any, *names: str) -> None:
@@ -61,11 +61,17 @@ class Question:
     friends: int = 4
     levels: int = 2
     component: Component = "rr+qrnd"
+    groups: Mapping[Key, str] = field(default_factory=dict)  # its keys are members too
 
     def __post_init__(self) -> None:
         _as_tuples(self, "inject", "absorb", "link", "members", "roots")
         pump = {_plain(key): float(amount) for key, amount in dict(self.pump).items()}
         object.__setattr__(self, "pump", pump)
+        groups = {_plain(key): str(group) for key, group in dict(self.groups).items()}
+        object.__setattr__(self, "groups", groups)
+        object.__setattr__(
+            self, "members", (*self.members, *(key for key in groups if key not in self.members))
+        )
         _require(
             bool(self.inject or self.absorb) + bool(self.pump) + bool(self.link) <= 1,
             "Ask one question at a time: --inject with --absorb, or --pump, or --link.",
@@ -99,15 +105,26 @@ class Question:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """How to compute. `memory` is in GB, and `scheduler` is the address of a Dask scheduler."""
+    """How to compute. `memory` is in GB, and `scheduler` is the address of a Dask scheduler.
+
+    With `seeds`, jumps land on those nodes alone, by their weights.
+    """
 
     alpha: float = 0.85
     tolerance: float = 1e-10
     threads: int | None = None
     memory: float | None = None
     scheduler: str | None = None
+    seeds: Mapping[Key, float] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
+        seeds = {_plain(key): float(weight) for key, weight in dict(self.seeds).items()}
+        object.__setattr__(self, "seeds", seeds)
+        _require(
+            all(0 <= weight < 1e290 for weight in seeds.values())
+            and (not seeds or any(seeds.values())),
+            "Each --seed weight must be a number of zero or more, and one must be above zero.",
+        )
         _require(0 < self.alpha <= 0.9999, "--alpha must be above 0 and at most 0.9999.")
         _require(
             self.rounding <= self.tolerance <= 0.01,
@@ -139,6 +156,8 @@ class Selection:
     weight: str | None = None
     undirected: bool = False
     query: str | None = None
+    reverse: bool = False
+    teleport: str | None = None
 
     def __post_init__(self) -> None:
         _as_tuples(self, "labels", "rels")
@@ -155,7 +174,7 @@ class Selection:
 
 @dataclass(frozen=True, kw_only=True)
 class Reading:
-    """How to read a graph file. `key`, `caption` and `weight` name columns."""
+    """How to read a graph file. `key`, `caption`, `weight` and `teleport` name columns."""
 
     nodes: PathLike | None = None
     format: Format | None = None
@@ -165,6 +184,8 @@ class Reading:
     weight: str | None = None
     undirected: bool = False
     decode_titles: bool = False
+    reverse: bool = False
+    teleport: str | None = None
 
     def __post_init__(self) -> None:
         _as_tuples(self, "columns")

@@ -18,6 +18,49 @@ LINK_PROPERTIES = ("level", "weight", "direct", "indirect", "linked", "hidden", 
 LINK_COLUMNS = ("source", "target", "source_i", "target_i", *LINK_PROPERTIES)
 
 
+TRACE_TABLES = {
+    "carriers": ("key", "title", "share"),
+    "links": ("source", "target", "share", "source_title", "target_title"),
+    "paths": ("path", "titles", "share"),
+    "drawn_nodes": ("key", "title", "share", "rank", "role", "row"),
+    "drawn_links": ("source_rank", "target_rank", "share"),
+}
+TRACE_VALUES = ("start", "end", "chance", "steps", "error_bound", "inside", "way_back")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Trace:
+    """How flow gets from a start to an end. `docs/api.md` lists the columns of each table."""
+
+    start: list[str]  # titles
+    end: list[str]
+    chance: float = 0.0
+    steps: float | None = None  # None if no path leads there
+    error_bound: float = 0.0
+    carriers: pd.DataFrame
+    links: pd.DataFrame
+    paths: pd.DataFrame
+    drawn_nodes: pd.DataFrame
+    drawn_links: pd.DataFrame
+    inside: float = 0.0  # the share of all trips that take only drawn links
+    way_back: bool | None = None  # whether a path leads the other way, if none leads there
+    shares: pd.Series | None = None  # of every node; not stored
+
+    def __repr__(self) -> str:
+        return f"<Trace from {', '.join(self.start)} to {', '.join(self.end)}: {self.chance:.3g}>"
+
+
+def trace_as_json(trace: Trace) -> dict[str, Any]:
+    values = {name: getattr(trace, name) for name in TRACE_VALUES}
+    return values | {name: records(getattr(trace, name)) for name in TRACE_TABLES}
+
+
+def trace_from_json(found: dict[str, Any]) -> Trace:
+    return Trace(
+        **found | {name: frame(found[name], columns) for name, columns in TRACE_TABLES.items()}
+    )
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Analysis:
     """The answer to one question. `docs/api.md` lists the columns of each table.
@@ -52,6 +95,8 @@ class Analysis:
     stale: str | None = None  # why the database no longer matches
     outdated: str | None = None  # what may be wrong, given the release that stored it
     routed: pd.DataFrame | None = None  # as `linked`, for paths through non-members
+    trace: Trace | None = None  # for a question with both an inject and an absorb
+    jumps: str | None = None  # where they land, in words, if that is not everywhere alike
 
     def __repr__(self) -> str:
         return f"<Analysis: {self.asked} {len(self.subset)} members>"
@@ -81,7 +126,9 @@ class StoredAnalysis(Analysis):
 
 
 def effective(component: Component, g_r: Floats, g_rr: Floats, g_qr: Floats) -> Floats:
-    """E, the matrix that friends are read from."""
+    """E, the matrix that friends are read from. Without a split, all that is indirect counts."""
+    if np.isnan(g_qr).all():
+        g_qr = g_r - g_rr
     g_qrnd = np.where(np.eye(len(g_qr), dtype=bool), 0, g_qr)
     return {"rr+qrnd": g_rr + g_qrnd, "r": g_r, "rr": g_rr, "qr": g_qr}[component]
 
@@ -129,3 +176,24 @@ def hidden_links(analysis: Analysis) -> pd.DataFrame:
     both = records(analysis.friends) + records(analysis.followers)
     hidden = {(link["source_i"], link["target_i"]): link for link in both if is_hidden(link)}
     return frame(sorted(hidden.values(), key=lambda link: -link["weight"]), LINK_COLUMNS)
+
+
+def is_split(analysis: Analysis) -> bool:
+    """Whether there are G_pr and G_qr."""
+    return "w_pr" in analysis.weights
+
+
+def group_links(analysis: Analysis) -> pd.DataFrame | None:
+    """The mean effective link between different members. Column j holds what leaves group j."""
+    if "group" not in analysis.subset:
+        return None
+    parts = (matrix.to_numpy() for matrix in (analysis.g_r, analysis.g_rr, analysis.g_qr))
+    links = effective(analysis.question.component, *parts)
+    groups = analysis.subset.group.to_numpy()
+    names, others = list(dict.fromkeys(filter(pd.notna, groups))), ~np.eye(len(groups), dtype=bool)
+
+    def mean(to: str, source: str) -> float:
+        among = np.outer(groups == to, groups == source) & others
+        return float(links[among].mean()) if among.any() else np.nan
+
+    return labelled(np.array([[mean(to, source) for source in names] for to in names]), names)

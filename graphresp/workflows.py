@@ -12,7 +12,7 @@ from graphresp.database import load as loading
 from graphresp.database.client import Database, connection_of
 from graphresp.database.connection.transactions import Connection
 from graphresp.database.export import whole_graph
-from graphresp.database.store import destination, ownership, read, write
+from graphresp.database.store import destination, layout, ownership, read, write
 from graphresp.errors import GraphrespError, UsageError
 from graphresp.graph.model import Graph
 from graphresp.options import DEFAULT_NAME, Existing, Question, Selection, Settings, check_name
@@ -53,7 +53,7 @@ def sync(
     analysis = analyze(graph, question, settings)
     analysis = replace(analysis, timings=timings | analysis.timings)
     with connection.persevering():
-        return write.store(connection, analysis, where, name, write_top, settings.sessions)
+        return write.store(connection, analysis, where, name, write_top, settings)
 
 
 def batch(
@@ -95,8 +95,14 @@ def _sync_missing(
     settings: Settings,
     write_top: int | None,
 ) -> Iterator[tuple[str, tuple[str, str | None]]]:
-    wanted = {"alpha": settings.alpha, "tolerance": settings.tolerance}
-    same = wanted | {"write_top": write_top, "fingerprint": where.fingerprint}
+    same = {
+        "alpha": settings.alpha,
+        "tolerance": settings.tolerance,
+        "seeds": layout.seeds_property(settings),
+        "write_top": write_top,
+        "fingerprint": where.fingerprint,
+        "format": layout.FORMAT,
+    }
     missing = {}
     for name, question in pairs.items():
         if read.is_current(connection, name, question, where.selection, same):
@@ -108,7 +114,7 @@ def _sync_missing(
             try:
                 if isinstance(analysis, GraphrespError):
                     raise analysis
-                write.store(connection, analysis, where, name, write_top, settings.sessions)
+                write.store(connection, analysis, where, name, write_top, settings)
                 yield name, ("synced", None)
             except GraphrespError as error:
                 yield name, ("failed", str(error))

@@ -18,14 +18,14 @@ class _Forward:
     """Unpickles as the matrix. Only its links travel, and each worker turns them round itself."""
 
     def __init__(self, google: GoogleMatrix) -> None:
-        self._parts = google.links, google.alpha
+        self._parts = google.links, google.alpha, google.v
 
     def __reduce__(self) -> Any:
         return _rebuilt, self._parts
 
 
-def _rebuilt(links: Any, alpha: float) -> GoogleMatrix:
-    return GoogleMatrix(links, transposed(links), alpha)
+def _rebuilt(links: Any, alpha: float, v: Floats | None) -> GoogleMatrix:
+    return GoogleMatrix(links, transposed(links), alpha, v)
 
 
 class Cluster:

@@ -1,7 +1,6 @@
 """Questions about single links and perturbations, beside the paper's pipeline."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -11,32 +10,44 @@ import pyarrow as pa
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from graphresp import resources
 from graphresp.analysis.study import Study
 from graphresp.errors import InputError, UsageError
 from graphresp.google import ranking, response
 from graphresp.google.influence import strongest_links
-from graphresp.google.paths import PathFinder
+from graphresp.google.paths import FAINT, PathFinder
 from graphresp.google.reduced import indirect_flow
 from graphresp.graph.model import Graph, require_graph
 from graphresp.options import Key, Settings
 from graphresp.progress import log, stage
-from graphresp.result import Analysis, StoredAnalysis, find_member, frame
+from graphresp.result import Analysis, StoredAnalysis, find_member, frame, labelled
 from graphresp.solver.arrays import Floats, Indices, norm
 from graphresp.solver.threads import threads
 
 _BALANCED = 1e-9  # a sum this small beside its terms is zero
-_FAINT = 1e-250  # below this, an error bound relative to the flow would underflow
 
 
-def sensitivity(analysis: Analysis, source: Key, target: Key) -> pd.DataFrame:
-    """How each member's PageRank within G_R reacts to strengthening one link of G_R."""
-    j, i = find_member(analysis, source), find_member(analysis, target)
-    if analysis.g_r.isna().any(axis=None):
+def sensitivity(
+    analysis: Analysis, source: Key | None = None, target: Key | None = None
+) -> pd.DataFrame:
+    """How each member's PageRank within G_R reacts to strengthening one link of G_R.
+
+    Without a link: the matrix in which [i,j] is how member i reacts to the link j → i.
+    """
+    if (source is None) != (target is None):
+        raise UsageError("Name both ends of a link, or neither for the whole matrix.")
+    if analysis.subset.empty:
+        raise InputError("This analysis has ranks only. Sync a question to get members.")
+    reduced = analysis.g_r.to_numpy()
+    if np.isnan(reduced).any():
         raise InputError("A member was deleted, and its column of G_R with it. Sync again.")
-    pagerank, p1 = response.within_reduced(analysis.g_r.to_numpy(), j, i)
-    table = analysis.subset[["key", "title"]]
-    return table.assign(pagerank=pagerank, p1=p1, sensitivity=p1 / pagerank)
+    if np.abs(reduced.sum(axis=0) - 1).max() > 0.05:
+        raise InputError("No jump leads to a member, so none has a PageRank. Add one as a --seed.")
+    if source is None or target is None:
+        return labelled(response.to_own_links(reduced), analysis.subset.key.tolist())
+    j, i = find_member(analysis, source), find_member(analysis, target)
+    pagerank, p1 = response.within_reduced(reduced, j, i)
+    table = analysis.subset[["key", "title"]].assign(pagerank=pagerank, p1=p1)
+    return table.assign(sensitivity=p1 / np.where(pagerank > 0, pagerank, np.nan))
 
 
 def influence(
@@ -45,7 +56,7 @@ def influence(
     """The `top` links that move this node's PageRank most, up or down, largest first."""
     require_graph(graph)
     _at_least_one(top)
-    found, study = graph.find(node), _study(graph, settings)
+    found, study = graph.find(node), Study.without_subset(graph, settings)
     with threads(study.settings.threads), stage("Influence of every link"):
         sources, targets, effects = strongest_links(
             study.rank, found, top, study.settings.tolerance
@@ -79,21 +90,26 @@ def explain(
     _at_least_one(top)
     j, i = find_member(analysis, source), find_member(analysis, target)
     members = _members(graph, analysis)
-    study = _study(graph, settings, alpha=analysis.alpha, tolerance=analysis.tolerance)
-    direct = study.google.block(members) + study.google.teleport[members] / graph.nodes
-    if graph.links != analysis.links or np.any(np.abs(direct - analysis.g_rr.to_numpy()) > 1e-12):
+    study = Study.without_subset(
+        graph, settings, alpha=analysis.alpha, tolerance=analysis.tolerance
+    )
+    direct = study.google.block(members) + study.google.jumps(members)
+    differs = not analysis.jumps and np.any(np.abs(direct - analysis.g_rr.to_numpy()) > 1e-12)
+    if graph.links != analysis.links or differs:
         log.warning(
             "This is not the graph that the analysis was computed on: its links or weights differ. "
             "The paths and shares are those of this graph."
         )
     ends = int(members[j]), int(members[i])
     with threads(study.settings.threads), stage("Searching for paths"):
-        paths = list(islice(PathFinder(study.google, members).strongest(*ends), top))
+        paths = list(
+            islice(PathFinder(study.google, members).strongest(members[[j]], members[[i]]), top)
+        )
         flows = np.array([flow for flow, _ in paths])
-        if paths and flows[0] < _FAINT:
+        if paths and flows[0] < FAINT:
             raise InputError(
                 f"The strongest path has {len(paths[0][1]) - 1:,} steps and carries less than "
-                f"{_FAINT:.0e} of the flow, too little to share out. Choose closer members."
+                f"{FAINT:.0e} of the flow, too little to share out. Choose closer members."
             )
         total = 1.0
         if paths:
@@ -121,7 +137,7 @@ def perturb(
         raise UsageError("Give g1, f1 or both.")
     if g1 is not None:
         g1 = _conserving(graph, g1)
-    study = _study(graph, settings)
+    study = Study.without_subset(graph, settings)
     with threads(study.settings.threads):
         response.sharpen(study.rank, study.settings.tolerance)
         pagerank = study.rank.vector
@@ -133,7 +149,7 @@ def perturb(
             _require_zero_sum(shift, "F1(P0)")
             source += study.google.follow(shift)
         p1 = response.to_source(study.rank, source, study.settings.tolerance)
-    columns = {"pagerank": pagerank, "p1": p1.vector, "sensitivity": p1.vector / pagerank}
+    columns = {"pagerank": pagerank, "p1": p1.vector, "sensitivity": study.rank.relative(p1.vector)}
     table = study.by_key(columns)
     table.attrs["error_bound"] = max(p1.bound, study.settings.rounding)
     return table
@@ -180,14 +196,6 @@ def _members(graph: Graph, analysis: Analysis) -> Indices:
         return np.array([find(i, key) for i, key in analysis.subset.key.items()])
     except InputError as error:
         raise InputError(f"A member cannot be found in this graph; sync again. {error}") from None
-
-
-def _study(graph: Graph, settings: Settings | None, **changes: Any) -> Study:
-    settings = replace(settings or Settings(), **changes)
-    if settings.scheduler:
-        log.warning("The scheduler is not used: only reduced matrices go to a cluster.")
-    resources.block_width(graph.nodes, graph.links, graph.weighted, 0, settings)
-    return Study(graph, settings)
 
 
 def _at_least_one(top: int) -> None:

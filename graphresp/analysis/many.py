@@ -9,6 +9,7 @@ from graphresp.analysis import cluster
 from graphresp.analysis.single import subset_size
 from graphresp.analysis.study import Pathway, Study
 from graphresp.analysis.subset import Resolved, resolve
+from graphresp.analysis.tracing import with_trace
 from graphresp.errors import GraphrespError, InputError
 from graphresp.google import response as responses
 from graphresp.google.reduced import Reduced, reduce
@@ -90,7 +91,7 @@ def _finish(
     try:
         with timed(study.timings, "reduce"):
             reduced = wait()
-        return name, study.conclude(pathway, reduced)
+        return name, with_trace(study, pathway.asked, study.conclude(pathway, reduced))
     except GraphrespError as error:
         return name, error
     finally:

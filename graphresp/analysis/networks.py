@@ -25,11 +25,12 @@ def networks(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Friends and followers. In both, `source` → `target` is the way that probability flows."""
     weights = effective(question.component, reduced.g_r, reduced.g_rr, reduced.g_qr)
+    indirect = effective("qr", reduced.g_r, reduced.g_rr, reduced.g_qr)
     keys, finder = graph.keys_of(members), PathFinder(google, members)
 
     @cache
     def best_path(j: int, i: int) -> tuple[int, ...]:
-        return next(finder.strongest(int(members[j]), int(members[i])), (0.0, ()))[1]
+        return next(finder.strongest(members[[j]], members[[i]]), (0.0, ()))[1]
 
     def link(level: int, j: int, i: int) -> dict[str, Any]:
         hidden = bool(not reduced.linked[i, j] and weights[i, j] > 0 and best_path(j, i))
@@ -41,7 +42,7 @@ def networks(
             "level": level,
             "weight": weights[i, j],
             "direct": reduced.g_rr[i, j],
-            "indirect": reduced.g_qr[i, j],
+            "indirect": indirect[i, j],
             "linked": reduced.linked[i, j],
             "hidden": hidden,
             "via": graph.keys_of(best_path(j, i)) if hidden else None,

@@ -8,6 +8,7 @@ from graphresp import resources
 from graphresp.analysis import cluster
 from graphresp.analysis.study import Study
 from graphresp.analysis.subset import Resolved, resolve
+from graphresp.analysis.tracing import with_trace
 from graphresp.google import response as responses
 from graphresp.google.reduced import Detours, reduce
 from graphresp.google.response import Response
@@ -44,7 +45,7 @@ def analyze(
                         yield columns, bound
 
                 reduced = reduce(study.google, members, settings.tolerance, width, run)
-        return study.conclude(pathway, reduced)
+        return with_trace(study, asked, study.conclude(pathway, reduced))
 
 
 def subset_size(question: Question) -> int:

@@ -1,12 +1,14 @@
 """One graph's shared work, and the steps that turn a response into an `Analysis`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from graphresp import resources
+from graphresp.analysis import landing
 from graphresp.analysis.networks import networks
 from graphresp.analysis.subset import Resolved, Subset, choose, remarks, sentence
 from graphresp.google import ranking
@@ -16,7 +18,7 @@ from graphresp.google.reduced import Reduced
 from graphresp.google.response import Response
 from graphresp.graph.model import Graph
 from graphresp.options import Settings
-from graphresp.progress import stage, timed
+from graphresp.progress import log, stage, timed
 from graphresp.result import MATRICES, PATTERNS, Analysis, frame, labelled
 from graphresp.solver.arrays import Floats, Indices
 
@@ -33,6 +35,7 @@ class Pathway:
     response: Response | None
     kl: Indices | None
     subset: Subset
+    sensitivity: Floats | None
 
 
 class Study:
@@ -43,7 +46,16 @@ class Study:
         self.settings = settings
         self.timings: dict[str, float] = {}
         with stage("Indexing links"), timed(self.timings, "index"):
-            self.google = GoogleMatrix(graph.matrix, graph.backlinks, settings.alpha)
+            v = landing.vector(graph, settings)
+            self.google = GoogleMatrix(graph.matrix, graph.backlinks, settings.alpha, v)
+
+    @classmethod
+    def without_subset(cls, graph: Graph, settings: Settings | None, **changes: Any) -> "Study":
+        settings = replace(settings or Settings(), **changes)
+        if settings.scheduler:
+            log.warning("The scheduler is not used: only reduced matrices go to a cluster.")
+        resources.block_width(graph.nodes, graph.links, graph.weighted, 0, settings)
+        return cls(graph, settings)
 
     @cached_property
     def rank(self) -> PageRank:
@@ -71,8 +83,9 @@ class Study:
     def pathway(self, asked: Resolved, response: Response | None) -> Pathway:
         k = self._ranks[0]["k"]
         kl = self._order(np.abs(response.vector)) if response else None
-        subset = choose(self.graph, asked, response, k if kl is None else kl)
-        return Pathway(asked, response, kl, subset)
+        subset = choose(self.graph, asked, response, k if kl is None else kl, k)
+        sensitivity = self.rank.relative(response.vector) if response and asked.link else None
+        return Pathway(asked, response, kl, subset, sensitivity)
 
     def conclude(self, pathway: Pathway, reduced: Reduced) -> Analysis:
         graph, asked, subset = self.graph, pathway.asked, pathway.subset
@@ -82,19 +95,22 @@ class Study:
             columns = columns | {"p1": response.vector, "kl": pathway.kl}
             bound = max(bound, response.bound)
             if asked.link:
-                columns["sensitivity"] = response.vector / columns["pagerank"]
+                columns["sensitivity"] = pathway.sensitivity
         with stage("Paths behind hidden links"), timed(self.timings, "paths"):
             friends, followers = networks(
                 graph, self.google, members, reduced, subset.roots, asked.question
             )
         table = self._rows(members, {"p1": None, "kl": None} | columns)
         table = table.assign(side=subset.sides, root=np.isin(np.arange(len(members)), subset.roots))
+        if asked.groups:
+            table["group"] = pd.Series([asked.groups.get(node) for node in members], dtype=object)
         table.index = pd.RangeIndex(1, len(members) + 1, name="i")
         leaders = ranking.strongest(np.ones(graph.nodes, bool), columns["k"], _LEADERS)
-        keys = graph.keys_of(members)
+        keys, jumps = graph.keys_of(members), landing.in_words(graph, self.settings)
         return Analysis(
             question=asked.question,
-            asked=sentence(graph, asked),
+            asked=" ".join(filter(None, (sentence(graph, asked), jumps))),
+            jumps=jumps,
             alpha=self.settings.alpha,
             tolerance=self.settings.tolerance,
             nodes=graph.nodes,
@@ -109,7 +125,7 @@ class Study:
             weights=reduced.weights,
             friends=friends,
             followers=followers,
-            notes=remarks(graph, asked, subset, reduced.weights),
+            notes=remarks(graph, asked, subset, reduced),
             scores=self._scores(columns, members),
         )
 

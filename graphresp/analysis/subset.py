@@ -7,6 +7,7 @@ import numpy as np
 
 from graphresp.errors import InputError
 from graphresp.google import ranking
+from graphresp.google.reduced import Reduced
 from graphresp.google.response import Response
 from graphresp.graph.model import Graph
 from graphresp.options import Question
@@ -25,6 +26,7 @@ class Resolved:
     link: list[int]
     members: list[int]
     roots: list[int]
+    groups: dict[int, str]
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,11 @@ def resolve(graph: Graph, question: Question) -> Resolved:
         raise InputError("Every --pump amount is zero, so nothing would respond.")
     _point_out_unused(question)
     link = [graph.find(title) for title in question.link]
-    return Resolved(question, pump, link, find(question.members), find(question.roots))
+    members, groups = find(question.members), {graph.find(k): g for k, g in question.groups.items()}
+    if groups:  # each group's members stand together
+        order = list(dict.fromkeys(map(groups.get, members)))
+        members.sort(key=lambda node: order.index(groups.get(node)))
+    return Resolved(question, pump, link, members, find(question.roots), groups)
 
 
 def _point_out_unused(question: Question) -> None:
@@ -79,7 +85,9 @@ def sentence(graph: Graph, asked: Resolved) -> str:
     return f"{text[0].upper()}{text[1:]}."
 
 
-def choose(graph: Graph, asked: Resolved, response: Response | None, rank: Indices) -> Subset:
+def choose(
+    graph: Graph, asked: Resolved, response: Response | None, rank: Indices, k: Indices
+) -> Subset:
     """The members and roots. `rank` is K_L, or K where there is no response."""
     signs = np.zeros(graph.nodes, np.int8)
     if response:
@@ -105,21 +113,24 @@ def choose(graph: Graph, asked: Resolved, response: Response | None, rank: Indic
             f"or bring it in with {way_in}."
         )
     roots = asked.roots or [node for node in asked.pump if node in side]
-    if not asked.roots:
+    if asked.groups and not asked.roots:
+        by_k = sorted(asked.groups, key=lambda node: k[node], reverse=True)
+        roots = sorted({asked.groups[node]: node for node in by_k}.values(), key=members.index)
+    elif not asked.roots:
         others = sorted((node for node in members if node not in roots), key=lambda n: rank[n])
         roots = roots + others[: max(0, _ROOTS - len(roots))]
     sides = np.array([side[node] for node in members], int)
     return Subset(np.array(members, int), sides, [members.index(node) for node in roots])
 
 
-def remarks(graph: Graph, asked: Resolved, subset: Subset, weights: dict[str, float]) -> list[str]:
+def remarks(graph: Graph, asked: Resolved, subset: Subset, reduced: Reduced) -> list[str]:
     """What a reader could otherwise misread."""
     notes, question = [], asked.question
     for node, title in zip(asked.pump, graph.titles_of(list(asked.pump)), strict=True):
         if graph.matrix[[node]].nnz == 0:
             notes.append(
-                f"{title} has no outgoing links, so what is pumped there spreads evenly over the "
-                "graph and says nothing about it."
+                f"{title} has no outgoing links, so what is pumped there goes wherever jumps "
+                "land and says nothing about it."
             )
     if missing := graph.titles_of([node for node in asked.pump if node not in subset.members]):
         notes.append(
@@ -140,7 +151,12 @@ def remarks(graph: Graph, asked: Resolved, subset: Subset, weights: dict[str, fl
                     f"The {word} side has {counted(found, 'member')}, not {question.size}: "
                     f"no other node has a {word} response."
                 )
-    if weights.get("w_pr", 0) > 1.5:
+    if reduced.unsplit:
+        notes.append(
+            f"G_R cannot be split into G_pr and G_qr, since {reduced.unsplit}. The rest holds. "
+            "Friends are read with all indirect flow, G_R − G_rr, in the place of G_qr."
+        )
+    if (weights := reduced.weights).get("w_pr", 0) > 1.5:
         notes.append(
             f"W_pr is {weights['w_pr']:.3g}, well above 1: flow outside the subset does not settle "
             "into a common background, as on long chains. G_pr and G_qr then mostly cancel, so "

@@ -2,7 +2,7 @@
 
 import getpass
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from typing import Any
@@ -15,10 +15,10 @@ from graphresp.database.client import Database, connect
 from graphresp.database.connection import address
 from graphresp.database.connection.failures import SignInError
 from graphresp.errors import DatabaseError
-from graphresp.files.lists import read_members
+from graphresp.files.lists import read_groups, read_members
 from graphresp.files.read import read_graph
 from graphresp.graph.model import Graph
-from graphresp.options import Question, Selection, Settings
+from graphresp.options import Key, Question, Selection, Settings
 from graphresp.progress import log
 from graphresp.server.bundled import USER, Server
 
@@ -71,9 +71,23 @@ def bundled(
 
 
 def settings(options: option_groups.Machine) -> Settings:
-    chosen = Settings(**vars(options))
+    given = dict(vars(options))
+    chosen = Settings(seeds=_seeds(given.pop("seed", None) or ()), **given)
     pa.set_cpu_count(min(chosen.threads or machine.cores(), machine.cores()))
     return chosen
+
+
+def _seeds(texts: Sequence[str]) -> dict[Key, float]:
+    """What follows the last = is a weight only if it is a number: E=mc2 is a title."""
+    seeds: dict[Key, float] = {}
+    for text in texts:
+        title, _, amount = text.rpartition("=")
+        try:
+            weight = float(amount if title else "")
+        except ValueError:
+            title, weight = text, 1.0
+        seeds[title] = seeds.get(title, 0) + weight
+    return seeds
 
 
 def file_graph(source: option_groups.Source, chosen: Settings) -> Graph | None:
@@ -115,6 +129,7 @@ def question(
         pump=asking.amounts(),
         link=asking.link or (),
         members=[*(asking.member or ()), *listed],
+        groups=read_groups(asking.members, source.decode_titles) if asking.members else {},
         roots=asking.root or (),
         **network(asking),
     )

@@ -16,6 +16,7 @@ from graphresp.cli.commands import (
     load_export,
     single_links,
     stored_analyses,
+    trace,
 )
 from graphresp.cli.parsing import Command, Group
 
@@ -28,6 +29,7 @@ server = typer.Typer(
 _PANELS: dict[str, list[Any]] = {
     "Start": [demo.demo, load_export.load, load_export.export],
     "Compute": [
+        trace.trace,
         analyze.sync,
         analyze.analyze,
         analyze.batch,

@@ -100,6 +100,11 @@ class Shape:
         str | None, option(_G, "The property or column with link weights.", metavar="PROPERTY")
     ] = None
     undirected: Annotated[bool, option(_G, "Count each link both ways.", "--undirected")] = False
+    reverse: Annotated[bool, option(_G, "Turn every link round.", "--reverse")] = False
+    teleport: Annotated[
+        str | None,
+        option(_G, "Jumps land by this node property, or column of --nodes.", metavar="NAME"),
+    ] = None
     nodes: Annotated[
         Path | None, option(_F, "A list of titles, or a table of ids and titles.", metavar="FILE")
     ] = None
@@ -124,7 +129,8 @@ class Shape:
         """`base`, or the defaults, with whatever was given."""
         changes = _given(
             labels=self.label, key=self.key, caption=self.caption, rels=self.rel,
-            weight=self.weight, undirected=self.undirected, **more,
+            weight=self.weight, undirected=self.undirected, reverse=self.reverse,
+            teleport=self.teleport, **more,
         )  # fmt: skip
         return replace(base, **changes) if base else Selection(**changes)
 
@@ -138,6 +144,8 @@ class Shape:
             weight=self.weight,
             undirected=self.undirected,
             decode_titles=self.decode_titles,
+            reverse=self.reverse,
+            teleport=self.teleport,
         )
 
 
@@ -178,11 +186,19 @@ class Machine:
 
 
 @dataclass
-class Solving(Machine):
+class Accuracy(Machine):
     alpha: Annotated[float, option(_M, "The damping factor.", metavar="NUMBER")] = Settings.alpha
     tolerance: Annotated[float, option(_M, "The error bound to prove.", metavar="NUMBER")] = (
         Settings.tolerance
     )
+
+
+@dataclass
+class Solving(Accuracy):
+    seed: Annotated[
+        list[str] | None,
+        option(_M, "Jumps land only on seeds. Repeatable.", "--seed", metavar="TITLE[=WEIGHT]"),
+    ] = None
 
 
 @dataclass
@@ -227,7 +243,8 @@ class Asking(Network):
         list[str] | None, option(_Q, "Choose the subset yourself. Repeatable.", metavar="TITLE")
     ] = None
     members: Annotated[
-        Path | None, option(_Q, "The same from a file, one title a line.", metavar="FILE")
+        Path | None,
+        option(_Q, "The same from a file, perhaps with a group column.", metavar="FILE"),
     ] = None
     root: Annotated[
         list[str] | None, option(_N, "A member to start from. Repeatable.", metavar="TITLE")
@@ -250,9 +267,7 @@ class Asking(Network):
 class Saving:
     figures: Annotated[Path | None, option(_O, "Save each figure here.", metavar="DIR")] = None
     figure_format: Annotated[str, option(_O, "For --figures.", metavar="svg|pdf")] = "svg"
-    tables: Annotated[
-        Path | None, option(_O, "Save the table, matrices and links here as CSV.", metavar="DIR")
-    ] = None
+    tables: Annotated[Path | None, option(_O, "Save each table here as CSV.", metavar="DIR")] = None
     no_open: NoOpen = False
 
     def __post_init__(self) -> None:

@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Any, cast
 
+import pandas as pd
+
 import graphresp
 from graphresp.cli import console, option_groups
 from graphresp.cli.context import Target
@@ -13,18 +15,18 @@ from graphresp.errors import InputError
 from graphresp.files.output import check_writable
 from graphresp.options import Selection
 from graphresp.progress import counted, log, stage
-from graphresp.result import Analysis
+from graphresp.result import Analysis, Trace, records
 from graphresp.server.bundled import USER
 from graphresp.views import browser, tables, terminal
 from graphresp.views.text import say
 
 
 def check_paths(
-    results: option_groups.Results, source: option_groups.Source, asking: option_groups.Asking
+    saving: option_groups.Saving, files: list[Path | None], inputs: list[Path | None]
 ) -> None:
-    for path in filter(None, (results.report, results.csv)):
-        check_writable(path, inputs=(source.file, source.nodes, asking.members))
-    for path in filter(None, (results.figures, results.tables)):
+    for path in filter(None, files):
+        check_writable(path, inputs=inputs)
+    for path in filter(None, (saving.figures, saving.tables)):
         check_writable(path, folder=True)
 
 
@@ -57,18 +59,19 @@ def conclude(
     save(analysis, results, results.report)
 
 
-def save(analysis: Analysis, saving: option_groups.Saving, report: Path | None) -> None:
+def save(analysis: Analysis | Trace, saving: option_groups.Saving, report: Path | None) -> None:
     if saving.tables:
         saved = tables.write_tables(analysis, saving.tables)
         log.info(f"Saved {counted(len(saved), 'table')} in {saving.tables}.")
-    if saving.figures and analysis.subset.empty:
-        log.warning("There are no figures, since this analysis has no subset.")
-    elif saving.figures:
+    if saving.figures:
         with stage("Drawing figures"):
             saved = graphresp.write_figures(
                 analysis, saving.figures, cast(Any, saving.figure_format)
             )
-        log.info(f"Saved {counted(len(saved), 'figure')} in {saving.figures}.")
+        if saved:
+            log.info(f"Saved {counted(len(saved), 'figure')} in {saving.figures}.")
+        else:
+            log.warning("There are no figures, since there is neither a subset nor a path.")
     if report:
         with stage("Writing the report"):
             graphresp.write_report(analysis, report)
@@ -77,17 +80,44 @@ def save(analysis: Analysis, saving: option_groups.Saving, report: Path | None) 
             browser.open_page(report.resolve().as_uri())
 
 
-def browse(target: Target, name: str, followers: bool, no_open: bool) -> None:
+def sensitivities(
+    analysis: Analysis, matrix: pd.DataFrame, saving: option_groups.Saving, as_json: bool
+) -> None:
+    from graphresp.views.figures import write_sensitivities
+
+    if as_json:
+        members = records(analysis.subset.reset_index()[["i", "key", "title"]])
+        console.print_json({"members": members, "matrix": tables.rows(matrix)})
+    else:
+        terminal.sensitivities(console.results(), analysis, matrix.to_numpy())
+    if saving.tables:
+        path = saving.tables / "sensitivity.csv"
+        tables.write_matrix(matrix, analysis.subset.title.tolist(), path)
+        log.info(f"Saved {path}.")
+    if saving.figures:
+        kind = cast(Any, saving.figure_format)
+        log.info(
+            f"Saved {write_sensitivities(analysis, matrix.to_numpy(), saving.figures, kind)[0]}."
+        )
+
+
+def browse(target: Target, name: str, which: str, no_open: bool) -> None:
+    """`which` is a query that draws something: friends, followers or trace."""
     database, out = target.database, console.results()
     selection = database.selection(name)
     shown, labels = connection_of(database).transact(
         lambda tx: (highlight.current(tx), highlight.member_labels(tx, name)), write=False
     )
-    if database.query("table", analysis=name).empty:
+    if database.query("carriers" if which == "trace" else "table", analysis=name).empty:
+        if which == "trace":
+            raise InputError(
+                f"The analysis {name!r} has no trace to draw. Sync it with an --inject from which "
+                "a path leads to its --absorb."
+            )
         raise InputError(f"The analysis {name!r} has ranks only. Sync a question to get a network.")
     if shown != name:
         log.warning(f"The colours are not those of {name!r}. Add --highlight to move them to it.")
-    query = queries.named("followers" if followers else "friends").filled(analysis=name)
+    query = queries.named(which).filled(analysis=name)
     caption = selection.caption or selection.key
     if target.server:
         address = target.server.start(browser.on_connect(labels, caption))

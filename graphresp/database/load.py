@@ -38,6 +38,8 @@ def check(graph: Graph, selection: Selection, existing: Existing) -> None:
 
 def _node_columns(graph: Graph, selection: Selection) -> dict[str, pa.Array]:
     captions = {} if graph.captions is None else {selection.caption or "caption": graph.captions}
+    if graph.teleport is not None:
+        captions[graph.origin.teleport or "teleport"] = pa.array(graph.teleport)
     return captions | {selection.key: graph.keys}
 
 
@@ -198,7 +200,8 @@ def write_import_files(graph: Graph, selection: Selection, folder: Path) -> list
     """Write the graph as neo4j-admin reads it, and return that tool's arguments."""
     nodes = {":ID": np.arange(graph.nodes)}
     for key, column in _node_columns(graph, selection).items():
-        nodes[f"{key}:{'long' if pa.types.is_integer(column.type) else 'string'}"] = column
+        kind = {pa.int64(): "long", pa.float64(): "double"}.get(column.type, "string")
+        nodes[f"{key}:{kind}"] = column
     coo = graph.matrix.tocoo(copy=False)
     links = {":START_ID": coo.row, ":END_ID": coo.col}
     if graph.weighted:

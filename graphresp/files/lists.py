@@ -7,7 +7,7 @@ from typing import Any
 from dotenv import dotenv_values
 
 from graphresp.errors import InputError, UsageError
-from graphresp.files.building.node_list import read_nodes
+from graphresp.files.building.node_list import as_table, read_nodes
 from graphresp.files.formats import quantware
 from graphresp.files.text import headers
 from graphresp.files.text.decoding import TextFile
@@ -36,6 +36,21 @@ def read_members(path: PathLike, graph: Graph | None = None, decode: bool = Fals
     if not len(members):
         raise InputError(f"{path} names no members. Give one title a line.")
     return list(tidy(members, decode).to_pylist())
+
+
+def read_groups(path: PathLike, decode: bool = False) -> dict[Any, str]:
+    """Each member's group, if the list of members has such a column."""
+    table = as_table(path, Reading(key="key"))
+    if (column := headers.position(table.header or [], ["group"])) is None:
+        return {}
+    groups: dict[Any, str] = {}
+    named = (
+        name for block in table.blocks() for name in name_column(block, column, "group").to_pylist()
+    )
+    for member, group in zip(read_members(path, None, decode), named, strict=False):
+        if groups.setdefault(member, str(group)) != str(group):
+            raise InputError(f"{path} has {member!r} in two groups. Keep one of its rows.")
+    return groups
 
 
 def read_batch(path: PathLike) -> dict[str, Question]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from graphresp.files import limits
-from graphresp.files.building import edge_list
+from graphresp.files.building import edge_list, teleport
 from graphresp.files.formats import (
     apoc,
     gexf,
@@ -30,7 +30,7 @@ from graphresp.files.layouts import (
 )
 from graphresp.files.text import parquet
 from graphresp.files.text.decoding import TextFile, unpacked
-from graphresp.graph.model import Graph, announce
+from graphresp.graph.model import Graph, announce, turned_round, with_teleport
 from graphresp.options import PathLike, Reading, Settings
 from graphresp.progress import log
 
@@ -63,6 +63,14 @@ def read_graph(
     path, reading = Path(path), reading or Reading()
     with limits.within(settings or Settings()):
         format_, (graph, understood) = _read(path, reading)
+        if reading.teleport and graph.origin.teleport != reading.teleport:
+            graph = with_teleport(graph, teleport.read(graph, reading), reading.teleport)
+    if reading.reverse and graph.origin.selection and graph.origin.selection.reverse:
+        log.info("This snapshot was exported with --reverse, so it is not turned round again.")
+    elif reading.reverse:
+        selection = graph.origin.selection and replace(graph.origin.selection, reverse=True)
+        graph = replace(turned_round(graph), origin=replace(graph.origin, selection=selection))
+        understood += ", turned round"
     origin = replace(graph.origin, format=format_, weight=graph.origin.weight or reading.weight)
     graph = replace(graph, origin=origin)
     if reading.caption and graph.captions is None:

@@ -1,4 +1,4 @@
-"""The snapshot, format 1: a plain .npz that `scipy.sparse.load_npz` opens too.
+"""The snapshot: a plain .npz that `scipy.sparse.load_npz` opens too.
 
 `docs/data-model.md` lists its arrays. A change here needs a new format number.
 """
@@ -16,10 +16,11 @@ from scipy import sparse
 
 from graphresp.errors import InputError, UsageError
 from graphresp.files.output import replacing
-from graphresp.graph.model import Graph, Origin, assemble, text_buffers
+from graphresp.graph.model import Graph, Origin, assemble, text_buffers, with_teleport
 from graphresp.options import PathLike, Reading, Selection
 
-FORMAT = 1
+FORMAT = 2  # written only where format 1 will not do, so that older releases open the rest
+_SINCE_2 = ("reverse", "teleport")
 MARK = "graphresp_format"
 
 
@@ -35,14 +36,19 @@ def check_replaceable(path: Path) -> None:
 def write_snapshot(graph: Graph, path: PathLike) -> None:
     """Save a graph so that `read_graph` loads it at disk speed. Nothing in it is pickled."""
     origin = graph.origin
+    selection = asdict(origin.selection) if origin.selection else {}
+    selection = {k: v for k, v in selection.items() if v or k not in _SINCE_2}
+    jumps = {} if graph.teleport is None else {"teleport": graph.teleport}
     about = {
-        "selection": origin.selection and asdict(origin.selection),
+        "selection": selection or None,
         "census": origin.census,
         "repeats": graph.repeats,
         "weight": origin.weight,
+        "teleport": origin.teleport,
     }
     arrays = {
-        MARK: FORMAT,
+        MARK: FORMAT if jumps or set(selection) & set(_SINCE_2) else 1,
+        **jumps,
         "about": json.dumps(about),
         "format": b"csr",
         "_is_array": True,
@@ -77,9 +83,9 @@ def _unpacked(name: str, arrays: Any, count: int) -> pa.Array:
 
 
 def read(path: Path, arrays: Any, reading: Reading) -> Graph:
-    if (found := int(arrays[MARK])) != FORMAT:
+    if (found := int(arrays[MARK])) not in (1, FORMAT):
         raise InputError(
-            f"{path} is a snapshot in format {found}, and this graphresp knows format {FORMAT}. "
+            f"{path} is a snapshot in format {found}, and this graphresp knows up to {FORMAT}. "
             "Upgrade graphresp."
         )
     if reading.nodes or reading.decode_titles or reading.columns:
@@ -100,6 +106,10 @@ def read(path: Path, arrays: Any, reading: Reading) -> Graph:
             "npz", selection, about["census"] and tuple(about["census"]), about["weight"]
         ),
     )
+    if "teleport" in arrays:
+        graph = with_teleport(
+            graph, arrays["teleport"].reshape(count).astype(float), about["teleport"]
+        )
     if reading.weight and (not graph.weighted or about["weight"] not in (None, reading.weight)):
         has = f"the weights {about['weight']!r}" if graph.weighted else "no weights"
         raise UsageError(f"{path} has {has}. Export it again with --weight {reading.weight}.")

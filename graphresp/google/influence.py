@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from graphresp.errors import InputError
 from graphresp.google.pagerank import PageRank
-from graphresp.solver.arrays import Floats, Indices
+from graphresp.solver.arrays import Floats, Indices, dot
 from graphresp.solver.solve import Solve
 
 _NODES_AT_ONCE = 100_000
@@ -21,6 +22,11 @@ def strongest_links(
     google = rank.google
     rank.refine_entries(tolerance * (1 - google.alpha) / 8)
     pagerank = rank.vector
+    if pagerank[node] < rank.least:
+        raise InputError(
+            "The jumps land where next to nothing leads to this node, so it has no PageRank to "
+            "change. Choose a node that they reach."
+        )
     source = np.full(google.size, -pagerank[node])
     source[node] += 1
     solve = Solve(google.adjoint(), source[:, None])
@@ -29,12 +35,17 @@ def strongest_links(
     z = solve.polished()
 
     teleport = google.teleport / google.size
-    average = z - source + teleport * z.sum()  # zᵀ G, since Bᵀ z = z − source
+    average = z - source + teleport * dot(google.landing, z)  # zᵀ G, since Bᵀ z = z − source
     sources, targets, effects = np.empty(0, int), np.empty(0, int), np.empty(0)
     for first in range(0, google.size, _NODES_AT_ONCE):
         links = google.leaving(np.arange(first, min(google.size, first + _NODES_AT_ONCE))).tocoo()
         j, i = links.row + first, links.col
-        effect = (links.data + teleport[j]) * pagerank[j] * (z[i] - average[j]) / pagerank[node]
+        effect = (
+            (links.data + google.landing[i] * teleport[j])
+            * pagerank[j]
+            * (z[i] - average[j])
+            / pagerank[node]
+        )
         sources, targets = np.append(sources, j), np.append(targets, i)
         effects = np.append(effects, effect)
         if len(effects) > top:

@@ -1,4 +1,4 @@
-"""The Google matrix G = B + e wᵀ/N, kept as its links alone."""
+"""The Google matrix G = B + v wᵀ, kept as its links alone."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from graphresp.solver.arrays import Floats, Indices
-from graphresp.solver.components import Order
+from graphresp.solver.components import Order, reachable
 from graphresp.solver.rows import Rows
 from graphresp.solver.system import Pattern, System
 
@@ -17,19 +17,30 @@ from graphresp.solver.system import Pattern, System
 class GoogleMatrix:
     """B = αS with the dangling columns left empty, and w[j] = 1 − α, or 1 where j dangles.
 
+    `landing` is N v: 1 on every node, unless jumps are given other places to land.
     In `links`, row points to column; it is boolean unless links have weights, and `backlinks`
     is its transpose. In B and G, as in the paper, column j holds what leaves j.
     """
 
-    def __init__(self, links: sparse.csr_array, backlinks: sparse.csr_array, alpha: float) -> None:
+    def __init__(
+        self,
+        links: sparse.csr_array,
+        backlinks: sparse.csr_array,
+        alpha: float,
+        v: Floats | None = None,
+    ) -> None:
         self.links = links
         self.backlinks = backlinks
         self.alpha = alpha
         self.size: int = links.shape[0]
+        self.v = v  # on any scale
+        self.landing: Floats = np.broadcast_to(1.0, self.size)
+        if v is not None:
+            self.landing = v / v.max() / (v / v.max()).mean()
         self.weighted = links.dtype != bool
 
     def reversed(self) -> "GoogleMatrix":
-        turned = GoogleMatrix(self.backlinks, self.links, self.alpha)
+        turned = GoogleMatrix(self.backlinks, self.links, self.alpha, self.v)
         turned._order = self._order.reversed()
         return turned
 
@@ -78,6 +89,16 @@ class GoogleMatrix:
     @cached_property
     def _adjoint(self) -> Pattern:
         return Pattern(self.outgoing, self._order.reversed())
+
+    def reached(self, starts: Indices) -> np.ndarray:
+        """Which nodes these lead to along links, themselves included."""
+        return np.asarray(
+            reachable(*self.outgoing[:2], *self.incoming[:2], starts.astype(np.int64))
+        )
+
+    def jumps(self, nodes: Indices) -> Floats:
+        """(v wᵀ)[nodes, nodes]."""
+        return np.outer(self.landing[nodes], self.teleport[nodes]) / self.size
 
     def leaving(self, nodes: Indices) -> sparse.csr_array:
         """B[:, nodes]ᵀ."""

@@ -1,4 +1,4 @@
-"""The strongest simple paths between two members that pass through non-members only.
+"""The strongest simple paths between members that pass through non-members only.
 
 A path's flow is the product of B along it. Over all walks, flows add up to T[i,j] − B[i,j].
 """
@@ -13,6 +13,7 @@ from graphresp.solver.arrays import Floats, Indices
 from graphresp.solver.dijkstra import FAINTEST, search
 
 Path = tuple[int, ...]
+FAINT = 1e-250  # below this, an error bound relative to a flow would underflow
 
 
 class PathFinder:
@@ -26,14 +27,19 @@ class PathFinder:
         self._cost = np.full((2, google.size), np.inf)
         self._step = np.empty((2, google.size), np.int64)
 
-    def strongest(self, source: int, target: int) -> Iterator[tuple[float, Path]]:
-        """Each path with its flow, strongest first, by Yen's method."""
+    def block(self, nodes: np.ndarray) -> None:
+        self._blocked |= nodes
+
+    def strongest(
+        self, sources: Indices, targets: Indices, direct: bool = False
+    ) -> Iterator[tuple[float, Path]]:
+        """Each path with its flow, strongest first, by Yen's method. `direct` admits one link."""
         found: list[Path] = []
         waiting: list[tuple[float, Path]] = []
-        branches: list[tuple[Path, set[int]]] = [((source,), set())]
+        branches: list[tuple[Path, set[int]]] = [((), set())]
         while True:
             for start, taken in branches:
-                path = self._extend(start, taken, target)
+                path = self._extend(start, taken, sources, np.sort(targets), direct)
                 if path and all(path != other for _, other in waiting):
                     heapq.heappush(waiting, (_cost_of(self._steps(path)).sum(), path))
             if not waiting:
@@ -43,23 +49,32 @@ class PathFinder:
             yield float(np.prod(self._steps(path))), path
             branches = [
                 (path[:n], {other[n] for other in found if other[:n] == path[:n]})
-                for n in range(1, len(path))
+                for n in range(len(path))
             ]
 
-    def _extend(self, start: Path, taken: set[int], target: int) -> Path | None:
+    def _extend(
+        self, start: Path, taken: set[int], sources: Indices, targets: Indices, direct: bool
+    ) -> Path | None:
         """The strongest way on from `start` whose next node is not `taken`."""
-        google, inner = self._google, list(start[1:])
-        self._blocked[inner] = True
-        first = google.leaving(np.array(start[-1:]))
-        allowed = ~self._blocked[first.indices] | ((first.indices == target) & bool(inner))
-        allowed &= ~np.isin(first.indices, list(taken))
+        google, before = self._google, self._blocked[list(start)]
+        origins = np.array(start[-1:]) if start else np.setdiff1d(sources, list(taken)).astype(int)
+        self._blocked[list(start)] = True
+        first = google.leaving(origins).tocoo()
+        arrives = np.isin(first.col, targets)
+        allowed = np.where(arrives, direct or len(start) > 1, ~self._blocked[first.col])
+        allowed &= ~np.isin(first.col, list(taken) if start else origins) | (arrives & (not start))
+        links = np.flatnonzero(allowed)[np.argsort(-first.data[allowed], kind="stable")]
+        nodes, best = np.unique(first.col[links], return_index=True)
         rest = search(
             google.outgoing[:3], google.incoming[:3], self._toll, self._blocked,
-            first.indices[allowed].astype(np.int64), _cost_of(first.data[allowed]), target,
+            nodes.astype(np.int64), _cost_of(first.data[links[best]]), targets.astype(np.int64),
             self._cost, self._step,
         )  # fmt: skip
-        self._blocked[inner] = False
-        return (*start, *rest) if rest else None
+        self._blocked[list(start)] = before
+        if not rest:
+            return None
+        origin = origins[first.row[links[best[np.searchsorted(nodes, rest[0])]]]]
+        return (*(start or [int(origin)]), *rest)
 
     def _steps(self, path: Path) -> Floats:
         """B along it."""

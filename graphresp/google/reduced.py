@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from graphresp.errors import NotConvergedError
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.split import Split, split
 from graphresp.solver import scratch
@@ -26,8 +27,9 @@ class Reduced:
     g_qr: Floats
     linked: np.ndarray  # A_rr ≠ 0
     routed: np.ndarray  # where flow arrived along links through s, which shows a real path
-    lambda_c: float | None  # None when the subset is the whole graph
+    lambda_c: float | None  # None when the subset is the whole graph, or there is no split
     bound: float  # on the error of λ_c, and of each column of each matrix in the 1-norm
+    unsplit: str | None = None  # why G_pr and G_qr are NaN
 
     @property
     def weights(self) -> dict[str, float]:
@@ -37,7 +39,9 @@ class Reduced:
         parts = {"w_r": self.g_r, "w_rr": self.g_rr, "w_pr": self.g_pr, "w_qr": self.g_qr}
         sums = {name: part.sum() for name, part in parts.items()}
         sums["w_rr_qrnd"] = sums["w_rr"] + sums["w_qr"] - self.g_qr.trace()
-        return {name: float(total / len(self.g_r)) for name, total in sums.items()}
+        return {
+            name: float(total / len(self.g_r)) for name, total in sums.items() if np.isfinite(total)
+        }
 
 
 @dataclass(frozen=True)
@@ -73,11 +77,11 @@ def reduce(
 ) -> Reduced:
     """Compute G_R in blocks of `width` columns, which `run` may hand to other machines.
 
-    T = B_rr + B_rs M_ss⁻¹ B_sr,    u = e + B_rs M_ss⁻¹ e
+    T = B_rr + B_rs M_ss⁻¹ B_sr,    u = v + B_rs M_ss⁻¹ v
     G_R = T + (u / sum(u)) (eᵀ − eᵀ T)
     """
     direct, linked = google.block(members), google.linked(members)
-    g_rr = direct + google.teleport[members] / google.size
+    g_rr = direct + google.jumps(members)
     if len(members) in (0, google.size):
         nothing = np.zeros_like(g_rr)
         return Reduced(g_rr, g_rr, nothing, nothing.copy(), linked, nothing > 0, None, 0.0)
@@ -90,7 +94,11 @@ def reduce(
     indirect = np.hstack(columns)
     flow = direct + indirect
     g_r = flow + np.outer(arrivals, 1 - flow.sum(axis=0))
-    bound = 2 * max(bounds) + arrivals_bound + leading.bound
+    bound = 2 * max(bounds) + arrivals_bound
+    if isinstance(leading, str):
+        unknown = np.full_like(g_r, np.nan)
+        return Reduced(g_r, g_rr, unknown, unknown, linked, indirect > 0, None, bound, leading)
+    bound += leading.bound
     g_qr = g_r - g_rr - leading.g_pr
     return Reduced(g_r, g_rr, leading.g_pr, g_qr, linked, indirect > 0, leading.lambda_c, bound)
 
@@ -113,17 +121,30 @@ def _blocks(members: Indices, width: int) -> list[Indices]:
 
 def _background(
     google: GoogleMatrix, members: Indices, tolerance: float
-) -> tuple[Floats, Floats, float, Split]:
-    """What teleportation brings: the bound on h, u / sum(u) with its bound, and G_pr."""
+) -> tuple[Floats, Floats, float, Split | str]:
+    """What teleportation brings: the bound on h, u / sum(u) with its bound, and G_pr.
+
+    Where v has zeros there may be no G_pr, and the reason comes in its place.
+    """
     outside = np.ones(google.size, bool)
     outside[members] = False
     chance, slack = _hits(google, members)
     reach = np.abs(chance) + slack
-    arrivals, bound, visits = _arrivals(google, members, outside, reach, tolerance * _FOR_ARRIVALS)
+    everywhere = bool(google.landing.all())
+    if not (everywhere or google.reached(np.flatnonzero(google.landing))[members].any()):
+        return reach, np.zeros(len(members)), 0.0, "no path leads from where jumps land to a member"
+    arrivals, bound, visits = _arrivals(google, members, reach, tolerance * _FOR_ARRIVALS)
+    if not google.landing[outside].any():
+        return reach, arrivals, bound, "all jumps land on members, so none makes a background"
     # M_ss⁻ᵀ w = e − h and M_ss⁻¹ e would be ψ_L and ψ_R if λ_c were 1.
     guesses = (outside - chance).astype(complex), visits.astype(complex)
     del chance, visits
-    return reach, arrivals, bound, split(google, members, *guesses, tolerance * _FOR_SPLIT)
+    try:
+        return reach, arrivals, bound, split(google, members, *guesses, tolerance * _FOR_SPLIT)
+    except NotConvergedError:
+        if everywhere:
+            raise
+        return reach, arrivals, bound, "jumps miss the part of the graph that holds flow longest"
 
 
 def _hits(google: GoogleMatrix, members: Indices) -> tuple[Floats, float]:
@@ -142,15 +163,15 @@ def _hits(google: GoogleMatrix, members: Indices) -> tuple[Floats, float]:
 
 
 def _arrivals(
-    google: GoogleMatrix, members: Indices, outside: np.ndarray, reach: Floats, tolerance: float
+    google: GoogleMatrix, members: Indices, reach: Floats, tolerance: float
 ) -> tuple[Floats, float, Floats]:
-    """u / sum(u) and its bound, and M_ss⁻¹ e."""
-    visits = Solve(google.forward(members, reach), outside[:, None])
+    """u / sum(u) and its bound, and N M_ss⁻¹ v."""
+    visits = Solve(google.forward(members, reach), google.landing[:, None])
 
     def u() -> Floats:
-        return 1 + google.arriving(members, google.scale * visits.value[:, 0])
+        return google.landing[members] + google.arriving(members, google.scale * visits.value[:, 0])
 
-    visits.until(lambda: 2 * visits.size / abs(u().sum()) / tolerance)
+    visits.until(lambda: np.minimum(2 * visits.size / max(u().sum(), 1e-280) / tolerance, 1e15))
     arrivals = u()
     total = arrivals.sum()
     return arrivals / total, float(2 * visits.size[0] / total), visits.value[:, 0]

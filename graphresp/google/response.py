@@ -1,6 +1,6 @@
 """The linear response P1 = Q(M⁻¹ V0), where Q(x) = x − sum(x) P0.
 
-Q removes any multiple of M⁻¹e, so the part of V0 that is a multiple of e is never formed.
+Q removes any multiple of M⁻¹v, so the part of V0 that is a multiple of v is never formed.
 """
 
 from collections.abc import Iterator
@@ -65,12 +65,14 @@ def to_link(rank: PageRank, source: int, target: int, tolerance: float) -> Respo
     """Strengthening j → i:  V0 = G[i,j] P0[j] (unit_i − G[:,j])."""
     google = rank.google
     column = google.leaving(np.array([source])).toarray()[0]
-    strength = column[target] + google.teleport[source] / google.size
+    strength = column[target] + google.landing[target] * google.teleport[source] / google.size
     column[target] -= 1
     entry_bound = rank.refine_entries(tolerance * (1 - google.alpha) / 16)
     solve, factor = Solve(google.forward(), -column[:, None]), strength * rank.vector[source]
     # |r| ≤ ρ e bounds each entry's error by ρ M⁻¹e, and so that of D = P1 / P0 on every node.
     solve.until(lambda: 4 * solve.peak * factor * rank.visits() / tolerance)
+    if rank.least:
+        solve.until(lambda: 4 * solve.size * factor / (1 - google.alpha) / rank.least / tolerance)
     return _scaled(_settle(rank, solve, np.ones(1), tolerance / 2), factor, entry_bound)
 
 
@@ -120,11 +122,22 @@ def _scaled(response: Response, factor: float, factor_bound: float = 0.0) -> Res
     return Response(response.vector * factor, bound, response.noise * factor)
 
 
+def _stationary(reduced: Floats) -> tuple[Floats, Floats]:
+    """P0 of a small dense matrix, and the inverse of 1 − G on vectors that sum to zero."""
+    inverse = np.linalg.inv(np.eye(len(reduced)) - reduced + 1 / len(reduced))
+    pagerank = inverse.mean(axis=1)
+    return np.where(pagerank > _ROUNDING, pagerank, 0), inverse
+
+
 def within_reduced(reduced: Floats, source: int, target: int) -> tuple[Floats, Floats]:
-    """P0 and P1 for strengthening one link of the small dense matrix G_R."""
-    size = len(reduced)
-    regular = np.eye(size) - reduced + 1 / size  # equals 1 − G_R on vectors that sum to zero
-    pagerank = np.linalg.solve(regular, np.full(size, 1 / size))
-    change = -reduced[:, source]
-    change[target] += 1
-    return pagerank, np.linalg.solve(regular, reduced[target, source] * pagerank[source] * change)
+    """P0 and P1 for strengthening one link of G_R."""
+    pagerank, inverse = _stationary(reduced)
+    change = inverse[:, target] - inverse @ reduced[:, source]
+    return pagerank, np.asarray(reduced[target, source] * pagerank[source] * change, float)
+
+
+def to_own_links(reduced: Floats) -> Floats:
+    """Entry [i,j] is member i's D for strengthening the link j → i of G_R."""
+    pagerank, inverse = _stationary(reduced)
+    p1 = reduced * pagerank * (inverse.diagonal()[:, None] - inverse @ reduced)
+    return np.asarray(p1 / np.where(pagerank > 0, pagerank, np.nan)[:, None])

@@ -1,6 +1,6 @@
 """λ_c and G_pr, with a proof of their error that needs no spectral gap.
 
-G_ss = B_ss + v wᵀ, where v is e / N on s. For a shift λ above the spectral radius of B_ss, let
+G_ss = B_ss + v wᵀ, with v and w on s. For a shift λ above the spectral radius of B_ss, let
 
     x(λ) = (λ − B_ss)⁻¹ v,    y(λ) = (λ − B_ss)⁻ᵀ w,    f(λ) = wᵀ x = vᵀ y
 
@@ -21,6 +21,7 @@ from graphresp.solver.twofold import Twofold, dot_plus, times_plus
 
 _MAX_STEPS = 200
 _LOOSEST = 0.02  # the relative error of a solve that only steers
+_NEAR_RADIUS = 1e4  # about one over the distance to it
 _SMALL = 0.1  # first-order bounds hold, with the margins given them, below this
 
 
@@ -41,6 +42,8 @@ def split(
         if proof.bound <= tolerance:
             return Split(np.outer(proof.inflow, proof.outflow), search.shift.real, proof.bound)
         best = min(best, proof.bound)
+        if proof.surplus < -_SMALL and proof.longest > _NEAR_RADIUS and not google.landing.all():
+            break  # f may never reach 1, when jumps miss the part that holds flow longest
         remaining = search.step(proof)
         accuracy = min(_LOOSEST, max(remaining, tolerance / 8 / max(proof.outflow.max(), 1e-3)))
     advice = "a smaller --alpha"
@@ -70,7 +73,7 @@ class _Search:
         self._outside, self._google, self.shift = outside, outside.google, 1 + 0j
         self._w = self._google.teleport
         self._left = Shifted(outside, True, self._w, self.shift, left)
-        self._right = Shifted(outside, False, outside.nodes * 1.0, self.shift, right)
+        self._right = Shifted(outside, False, self._google.landing, self.shift, right)
 
     def _suspects(self) -> Indices:
         return np.flatnonzero(self._left.x.real > SUSPECT)
@@ -87,7 +90,7 @@ class _Search:
         """G_rs x."""
         google = self._google
         along_links = google.arriving(self._outside.members, google.scale * x)
-        return along_links + dot(self._w, x) / google.size
+        return along_links + google.landing[self._outside.members] * dot(self._w, x) / google.size
 
     def _importance(self, eta: float, distance: float = 0.0) -> Floats:
         """How much a unit of N x's residual on each node can change G_pr, relatively.
@@ -95,7 +98,7 @@ class _Search:
         It enters through G_rs x, sum(x) and yᵀx. `eta` bounds y's relative error.
         """
         (x, y), size, alpha = self._vectors(), self._google.size, self._google.alpha
-        outside = 1 - len(self._outside.members) / size
+        outside = 1 - self._google.landing[self._outside.members].sum() / size
         escape = 1 - self.shift.real - self.shift.imag + distance
         reach = np.maximum(0, 1 - outside * y) + (eta + abs(escape) / (1 - alpha)) * y
         sums = 1 / (1 - alpha) / x.sum() + (y / self._w).max() / dot(x, y)
@@ -112,7 +115,7 @@ class _Search:
         eta = tau + distance * longest
 
         inflow = self._inflow(x)
-        outflow = google.ahead(members, y) + self._w[members] * y.sum() / google.size
+        outflow = google.ahead(members, y) + self._w[members] * dot(google.landing, y) / google.size
         outflow *= x.sum() / slope
         bound = np.inf
         if max(eta, longest * missed / slope) <= _SMALL:
@@ -148,10 +151,10 @@ class _Search:
         y, inside = self._left.x.real.copy(), ~self._outside.nodes
         z = Shifted(self._outside, True, y, self.shift, y.astype(complex))
         z.refine(1 / (y + inside), _LOOSEST, self._suspects())
-        rate = z.x.real / (y + inside)
+        rate, landed = z.x.real / (y + inside), y * self._google.landing
 
         def modelled(step: float) -> float:
-            return surplus - dot(y, step * rate / (1 + step * rate)) / len(y)
+            return surplus - dot(landed, step * rate / (1 + step * rate)) / len(y)
 
         low, high = -0.9 / rate.max(), 1 - self.shift.real
         if modelled(low) <= 0 or modelled(high) >= 0:

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -27,6 +27,7 @@ class Origin:
     selection: Selection | None = None
     census: tuple[int, int] | None = None
     weight: str | None = None  # the property or column
+    teleport: str | None = None  # likewise
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,6 +44,7 @@ class Graph:
     ids: np.ndarray | None = None
     repeats: int = 0
     origin: Origin = Origin()
+    teleport: Floats | None = None  # each node's share of the jumps, on any scale
 
     @classmethod
     def from_scipy(
@@ -137,6 +139,7 @@ class Graph:
             *captions,
         ):
             digest.update(part.data)
+        digest.update(b"" if self.teleport is None else self.teleport.data)
         return digest.hexdigest()
 
     def find(self, wanted: Key) -> int:
@@ -161,6 +164,25 @@ class Graph:
         facts += [] if self.ids is None else [f"Neo4j id {self.ids[node]}"]
         facts.append(f"{counted(self.matrix[[node]].nnz, 'link')} out")
         return f"{key!r} ({', '.join(facts)})"
+
+
+def turned_round(graph: Graph) -> Graph:
+    return replace(graph, matrix=transposed(graph.matrix))
+
+
+def with_teleport(graph: Graph, values: Floats, name: str) -> Graph:
+    """NaN stands for a node without a value, on which no jump lands."""
+    missing, values = int(np.isnan(values).sum()), np.where(np.isnan(values), 0, values)
+    if len(bad := np.flatnonzero(~((values >= 0) & (values < 1e290)))):
+        raise InputError(
+            f"{name!r} is negative or no number on {counted(len(bad), 'node')}, such as "
+            f"{graph.titles_of(bad[:1])[0]!r}. Correct that, or leave out --teleport."
+        )
+    if not values.any():
+        raise InputError(f"No node has a {name!r} above zero. Correct --teleport.")
+    if missing:
+        log.info(f"No jump lands on the {counted(missing, 'node')} without a {name!r}.")
+    return replace(graph, teleport=values, origin=replace(graph.origin, teleport=name))
 
 
 def transposed(links: sparse.csr_array) -> sparse.csr_array:

@@ -34,8 +34,8 @@ class Order(NamedTuple):
         if len(incoming.indices) >= WORTH_THREADS:
             # Two searches find a giant component in a fraction of the time of Tarjan's method.
             pivot = np.argmax(np.diff(incoming.indptr) * np.diff(outgoing.indptr).astype(float))
-            reached = _reached(*out, *into, pivot)
-            both = reached & _reached(*into, *out, pivot)
+            reached = reachable(*out, *into, np.array([pivot]))
+            both = reached & reachable(*into, *out, np.array([pivot]))
             if np.diff(incoming.indptr)[both].sum() >= WORTH_THREADS:
                 core, fed = both, reached
         before, after = (Components(*_strong(*into, part)) for part in (~fed, fed & ~core))
@@ -52,11 +52,13 @@ class Order(NamedTuple):
 
 
 @kernel
-def _reached(indptr: Any, indices: Any, back_indptr: Any, back_indices: Any, start: int) -> Any:
-    """The nodes that `start` leads to. Once many are waiting, the others look back instead."""
+def reachable(indptr: Any, indices: Any, back_indptr: Any, back_indices: Any, starts: Any) -> Any:
+    """The nodes that `starts` lead to. Once many are waiting, the others look back instead."""
     size = len(indptr) - 1
     seen, queue = np.zeros(size, np.bool_), np.empty(size, np.uint32)
-    seen[start], queue[0], head, tail = True, start, 0, 1
+    head, tail = 0, len(starts)
+    for k in range(tail):
+        seen[starts[k]], queue[k] = True, starts[k]
     while head < tail:
         if (tail - head) * 50 > size:
             head = tail

@@ -19,23 +19,24 @@ def _surcharge(values: Any, link: int) -> float:
 @kernel
 def search(
     outgoing: Any, incoming: Any, toll: Any, blocked: Any,
-    starts: Any, start_costs: Any, target: int, cost: Any, step: Any,
+    starts: Any, start_costs: Any, targets: Any, cost: Any, step: Any,
 ) -> list[int]:  # fmt: skip
-    """Dijkstra from both ends, side 0 from `starts` and side 1 from `target`.
+    """Dijkstra from both ends, side 0 from `starts` and side 1 from `targets`.
 
     `cost` holds the least yet between a side's end and each node, and is left all infinite.
     """
-    heaps = ([(0.0, target)], [(0.0, target)])
+    heaps = ([(0.0, node) for node in targets], [(0.0, node) for node in targets])
     heaps[0].clear()
-    cost[1, target], step[1, target] = 0.0, -1
-    touched, work, best, meeting = [target], np.zeros(2), np.inf, -1
+    for node in targets:
+        cost[1, node], step[1, node] = 0.0, -1  # no other node is free to reach
+    touched, work, best, meeting = [node for node in targets], np.zeros(2), np.inf, -1  # noqa: C416
     for k in range(len(starts)):
         cost[0, starts[k]], step[0, starts[k]] = start_costs[k], -1
         touched.append(starts[k])
-        if starts[k] == target:
-            best, meeting = start_costs[k], target
-        else:
+        if cost[1, starts[k]]:
             heapq.heappush(heaps[0], (start_costs[k], starts[k]))
+        elif start_costs[k] < best:
+            best, meeting = start_costs[k], starts[k]
 
     while heaps[0] and heaps[1] and heaps[0][0][0] + heaps[1][0][0] < best:
         ahead, behind = heaps[0][0][1], heaps[1][0][1]
@@ -52,13 +53,13 @@ def search(
         for link in range(indptr[node], indptr[node + 1]):
             other: Any = np.int64(indices[link])
             reached = so_far + toll[other if side else node] + _surcharge(values, link)
-            if reached >= cost[side, other] or (blocked[other] and other != target):
+            if reached >= cost[side, other] or (blocked[other] and cost[1, other]):
                 continue
             cost[side, other], step[side, other] = reached, node
             touched.append(other)
             if reached + cost[1 - side, other] < best:
                 best, meeting = reached + cost[1 - side, other], other
-            if other != target:
+            if cost[1, other]:
                 heapq.heappush(heaps[side], (reached, other))
 
     path = [meeting]

@@ -35,6 +35,7 @@ def style(labels: Sequence[str], caption: str) -> str:
         "relationship": {"color": "#a5abb6", "shaft-width": "1px", "caption": "<type>"},
         "relationship.GR_FRIEND": arrow,
         "relationship.GR_FOLLOWS": arrow,
+        "relationship.GR_FLOW": arrow | {"caption": "{percent}", "font-size": "12px"},
     }
     return "style " + json.dumps(rules, separators=(",", ":")).replace(";", "\\u003b")
 
@@ -64,7 +65,9 @@ def link(uri: str, query: str, base: str | None = None, database: str | None = N
 def paths_query(paths: list[list[Key | None]], selection: Selection) -> str:
     """Cypher that draws these paths. A node without a key can be any that fits."""
     kinds = "" if selection.query else any_of(selection.rels)
-    step = f"-[{kinds}]-" + ("" if selection.undirected else ">")
+    step = f"-[{kinds}]-"
+    if not selection.undirected:
+        step = f"<{step}" if selection.reverse else f"{step}>"
 
     def node(key: Key | None) -> str:
         known = "" if key is None else f" {{{name(selection.key)}: {literal(key)}}}"

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from graphresp.result import MATRICES, Analysis, effective, hidden_links
+from graphresp.result import MATRICES, Analysis, effective, hidden_links, is_split
 from graphresp.solver.arrays import Floats
 from graphresp.views import words
 
@@ -35,10 +35,11 @@ def response(analysis: Analysis) -> Figure:
 
 
 def components(analysis: Analysis) -> Figure:
-    figure = Figure((8.6, 7.9), layout="constrained")
-    panels = figure.subplots(2, 2)
-    for axes, name in zip(panels.flat, ("g_r", "g_pr", "g_rr", "g_qr"), strict=True):
-        image = _heat_map(axes, analysis, name)
+    names = ("g_r", "g_pr", "g_rr", "g_qr") if is_split(analysis) else ("g_r", "g_rr")
+    figure = Figure((8.6, 7.9 * len(names) / 4), layout="constrained")
+    panels = figure.subplots(len(names) // 2, 2)
+    for axes, name in zip(panels.flat, names, strict=True):
+        image = _heat_map(axes, analysis, name, matrices(analysis)[name])
         symbol, weight = _SYMBOLS[name], analysis.weights[name.replace("g_", "w_")]
         axes.set_title(rf"$G_\mathrm{{{symbol}}}$    $W_\mathrm{{{symbol}}}$ = {weight:.4g}")
         axes.set(xlabel="from $j$", ylabel="to $i$")
@@ -46,27 +47,43 @@ def components(analysis: Analysis) -> Figure:
     return figure
 
 
-def effective_links(analysis: Analysis) -> Figure:
+def sensitivities(analysis: Analysis, matrix: Floats) -> Figure:
+    title = "How member $i$ reacts to a stronger link $j \\to i$"
+    figure, axes, image = _titled_map(analysis, "sensitivity", matrix, title)
+    _colour_bar(figure, image, axes)
+    return figure
+
+
+def _titled_map(
+    analysis: Analysis, name: str, matrix: Floats, title: str
+) -> tuple[Figure, Axes, Any]:
     figure = Figure((9.2, 8.6), layout="constrained")
     axes = figure.subplots()
-    image = _heat_map(axes, analysis, "effective")
-    weight = analysis.weights["w_rr_qrnd"]
-    axes.set_title(rf"$G_\mathrm{{rr}} + G_\mathrm{{qrnd}}$    $W$ = {weight:.4g}")
-    axes.set(xlabel="from $j$", ylabel="to $i$")
+    image = _heat_map(axes, analysis, name, matrix)
+    axes.set(title=title, xlabel="from $j$", ylabel="to $i$")
     names = {i: shortened(title, 30) for i, title in words.titles(analysis).items()}
     if len(names) <= _TITLED_AXES:
         plain: Any = {"fontsize": 7.5, "parse_math": False}
-        axes.set_yticks(list(names), [f"{title}  {i}" for i, title in names.items()], **plain)
-        axes.set_xticks(
-            list(names), [f"{title}  {i}" for i, title in names.items()], rotation=90, **plain
+        labels = [f"{title}  {i}" for i, title in names.items()]
+        axes.set_yticks(list(names), labels, **plain)
+        axes.set_xticks(list(names), labels, rotation=90, **plain)
+        for drawn in (axes.get_xticklabels(), axes.get_yticklabels()):
+            for label, colour in zip(drawn, words.colours(analysis).values(), strict=True):
+                label.set_color("#222222" if colour == words.NEUTRAL else colour)
+    return figure, axes, image
+
+
+def effective_links(analysis: Analysis) -> Figure:
+    title = r"$G_\mathrm{R}$, without returns through other nodes"
+    if is_split(analysis):
+        title = (
+            rf"$G_\mathrm{{rr}} + G_\mathrm{{qrnd}}$    $W$ = {analysis.weights['w_rr_qrnd']:.4g}"
         )
-        for labels in (axes.get_xticklabels(), axes.get_yticklabels()):
-            for label, side in zip(labels, analysis.subset.side, strict=True):
-                label.set_color(words.COLOURS[side] if side else "#222222")
+    figure, axes, image = _titled_map(analysis, "effective", matrices(analysis)["effective"], title)
     hidden = hidden_links(analysis)
     if len(hidden):
         axes.plot(
-            hidden.source_i, hidden.target_i, "o", markersize=min(5.5, 220 / len(names)),
+            hidden.source_i, hidden.target_i, "o", markersize=min(5.5, 220 / len(analysis.subset)),
             markerfacecolor="none", markeredgecolor="black", markeredgewidth=0.8,
             label="hidden link in the friend or follower network",
         )  # fmt: skip
@@ -78,24 +95,28 @@ def effective_links(analysis: Analysis) -> Figure:
 def matrices(analysis: Analysis) -> dict[str, Floats]:
     """What each heat map shows, by the name in its `cells-` id."""
     parts = {name: getattr(analysis, name).to_numpy() for name in MATRICES}
-    return parts | {"effective": effective("rr+qrnd", parts["g_r"], parts["g_rr"], parts["g_qr"])}
+    parts["effective"] = effective("rr+qrnd", parts["g_r"], parts["g_rr"], parts["g_qr"])
+    return {
+        name: m for name, m in parts.items() if is_split(analysis) or name not in ("g_pr", "g_qr")
+    }
 
 
 def shortened(title: str, length: int) -> str:
     return title if len(title) <= length else title[: length - 1].rstrip() + "…"
 
 
-def _heat_map(axes: Axes, analysis: Analysis, name: str) -> Any:
+def _heat_map(axes: Axes, analysis: Analysis, name: str, matrix: Floats) -> Any:
     """Colours are sgn(g) (|g| / max|g|)^¼, in hues that are not those of the two sides."""
-    matrix = matrices(analysis)[name]
     size, largest = len(matrix), np.abs(np.nan_to_num(matrix)).max() or 1.0
     scaled = np.sign(matrix) * (np.abs(matrix) / largest) ** 0.25
     extent = (0.5, size + 0.5, size + 0.5, 0.5)
     image = axes.imshow(scaled, "PuOr_r", vmin=-1, vmax=1, extent=extent, interpolation="none")
-    sides = analysis.subset.side.to_numpy()
-    if len(changes := np.flatnonzero(sides[1:] != sides[:-1])) == 1:
+    grouped = "group" in analysis.subset
+    blocks = analysis.subset["group" if grouped else "side"].to_numpy()
+    changes = np.flatnonzero(blocks[1:] != blocks[:-1])
+    for change in changes if grouped or len(changes) == 1 else ():
         for line in (axes.axhline, axes.axvline):
-            line(changes[0] + 1.5, color="#222222", linewidth=0.7)
+            line(change + 1.5, color="#222222", linewidth=0.7)
     for axis in (axes.xaxis, axes.yaxis):
         axis.get_major_locator().set_params(integer=True, steps=[1, 2, 5, 10])  # type: ignore[call-arg]
     cells = Rectangle(

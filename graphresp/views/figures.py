@@ -14,8 +14,9 @@ from matplotlib.font_manager import fontManager
 from graphresp.errors import UsageError
 from graphresp.files.output import replacing
 from graphresp.options import FigureFormat, PathLike
-from graphresp.result import Analysis
-from graphresp.views import charts, network
+from graphresp.result import Analysis, Trace
+from graphresp.solver.arrays import Floats
+from graphresp.views import charts, flow, network
 
 _FOR_CJK = ("Noto Sans CJK JP", "Hiragino Sans", "Microsoft YaHei", "Arial Unicode MS")
 
@@ -35,11 +36,15 @@ def _styled() -> Iterator[None]:
         yield
 
 
-def figures(analysis: Analysis) -> dict[str, Figure]:
-    """By name: response, components, effective, friends and followers, as far as they apply."""
-    drawn = {}
+def figures(analysis: Analysis | Trace) -> dict[str, Figure]:
+    """By name, as far as they apply: trace, response, components, effective, friends, followers."""
+    drawn, trace = {}, analysis if isinstance(analysis, Trace) else analysis.trace
     with _styled(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # only measuring so far
+        if trace and trace.steps:
+            drawn["trace"] = flow.draw(trace)
+        if isinstance(analysis, Trace):
+            return drawn
         if analysis.curve.p1.any():
             drawn["response"] = charts.response(analysis)
         if len(analysis.subset):
@@ -59,12 +64,25 @@ def rendered(figure: Figure, format: FigureFormat) -> bytes:
     return content.getvalue()
 
 
-def write_figures(analysis: Analysis, folder: PathLike, format: FigureFormat = "svg") -> list[Path]:
+def write_figures(
+    analysis: Analysis | Trace, folder: PathLike, format: FigureFormat = "svg"
+) -> list[Path]:
     """Save each figure as a file of its own."""
     if format not in get_args(FigureFormat):
         raise UsageError("Figures are saved as svg or pdf.")
+    return _saved(figures(analysis), folder, format)
+
+
+def write_sensitivities(
+    analysis: Analysis, matrix: Floats, folder: PathLike, format: FigureFormat
+) -> list[Path]:
+    with _styled():
+        return _saved({"sensitivity": charts.sensitivities(analysis, matrix)}, folder, format)
+
+
+def _saved(drawn: dict[str, Figure], folder: PathLike, format: FigureFormat) -> list[Path]:
     paths = []
-    for name, figure in figures(analysis).items():
+    for name, figure in drawn.items():
         paths.append(Path(folder) / f"{name}.{format}")
         with replacing(paths[-1]) as file:
             file.write(rendered(figure, format))

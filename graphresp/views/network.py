@@ -14,12 +14,13 @@ from matplotlib.textpath import text_to_path
 from graphresp.result import Analysis, is_hidden, records
 from graphresp.views import layout, words
 from graphresp.views.charts import shortened
+from graphresp.views.text import printable
 
 _POINTS = 72
 _FONT = 10.5
 _LEVELS = ({"color": "#111111", "linewidth": 1.9}, {"color": "#d6604d", "linewidth": 0.8})
 _HIDDEN, _NEGATIVE = (0, (4, 2)), (0, (1, 1.6))
-_LEGEND = 0.75  # inches
+_LEGEND = 0.3  # inches a row
 
 
 def draw(analysis: Analysis, kind: str) -> Figure:
@@ -44,11 +45,13 @@ def draw(analysis: Analysis, kind: str) -> Figure:
         scale *= 1.1
 
     corners = [centres[i] + side * sizes[i] / 2 for i in places for side in (1, -1)]
-    figure, axes = _canvas(np.array([*corners, *places.values(), *np.ravel(ink)]))
+    legend = _legend(analysis, links)
+    figure, axes = _canvas(np.array([*corners, *places.values(), *np.ravel(ink)]), len(legend))
     for number, (link, (j, i), bend) in enumerate(zip(links, arrows, bends, strict=True)):
         _arrow(axes, link, (places[j], places[i]), (radii[j], radii[i]), bend, f"{kind}-{number}")
+    colours = words.colours(analysis)
     for i, at in places.items():
-        colour, weight = words.COLOURS[subset.side[i]], "bold" if i in roots else "normal"
+        colour, weight = colours[i], "bold" if i in roots else "normal"
         axes.add_artist(Circle(_xy(at), radii[i], facecolor=colour, edgecolor="white", zorder=4))
         common: Any = {"ha": "center", "va": "center_baseline", "fontweight": weight, "zorder": 5}
         axes.text(*_xy(at), str(i), color="white", fontsize=9 + 2 * (i in roots), **common)
@@ -62,7 +65,7 @@ def draw(analysis: Analysis, kind: str) -> Figure:
             *_xy(centres[i]), titles[i], fontsize=_FONT, parse_math=False, bbox=backing,
             linespacing=1.1, gid=f"title-{kind}-{i}", **common | {"va": "center"},
         )  # fmt: skip
-    figure.legend(handles=_legend(analysis, links), loc="lower center", ncols=3, frameon=False)
+    figure.legend(handles=legend, loc="lower center", ncols=3, frameon=False)
     return figure
 
 
@@ -109,10 +112,10 @@ def _size(title: str, bold: bool) -> complex:
     return complex(max(map(width, lines)) * 1.04 + 2, len(lines) * _FONT * 1.25 + 2) / _POINTS
 
 
-def _canvas(points: np.ndarray) -> tuple[Figure, Any]:
+def _canvas(points: np.ndarray, entries: int) -> tuple[Figure, Any]:
     """Axes in which one unit is one inch, around these points and above the legend."""
     width = max(7.5, np.ptp(points.real) + 0.6)
-    height = np.ptp(points.imag) + 0.6 + _LEGEND
+    height = np.ptp(points.imag) + 0.6 + _LEGEND * max(2, -(-entries // 3))
     figure = Figure((width, height))
     axes = figure.add_axes((0, 0, 1, 1))
     middle, top = (points.real.min() + points.real.max()) / 2, points.imag.max() + 0.3
@@ -129,6 +132,11 @@ def _legend(analysis: Analysis, links: list[dict[str, Any]]) -> list[Line2D]:
         for side, label in sides.items()
         if side in analysis.subset.side.to_numpy()
     ]
+    if by_group := words.group_colours(analysis):  # Matplotlib reads $ and a leading _ in a legend
+        plain = (f"\u200b{shortened(printable(name), 30)}".replace("$", r"\$") for name in by_group)
+        entries = [
+            (name, dot | {"color": c}) for name, c in zip(plain, by_group.values(), strict=True)
+        ]
     deepest = max((link["level"] for link in links), default=1)
     entries.append(("level 1", _LEVELS[0]))
     entries += [("level 2" + " and beyond" * (deepest > 2), _LEVELS[1])] * (deepest > 1)

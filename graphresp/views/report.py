@@ -10,16 +10,16 @@ from matplotlib.figure import Figure
 
 from graphresp.files.output import replacing
 from graphresp.options import PathLike
-from graphresp.result import Analysis, hidden_links, is_hidden, records
-from graphresp.views import charts, words
+from graphresp.result import Analysis, Trace, group_links, is_hidden, records
+from graphresp.views import charts, tables, words
 from graphresp.views.figures import figures, rendered
 from graphresp.views.text import printable
 
 HOVER_LIMIT = 250  # members; beyond this the cells' values alone would take megabytes
 
 
-def write_report(analysis: Analysis, path: PathLike) -> None:
-    """The question, the answer in plain words, the paper's table and its figures."""
+def write_report(analysis: Analysis | Trace, path: PathLike) -> None:
+    """The answer in plain words, with its tables and figures."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("graphresp.views", "."),
         autoescape=True,
@@ -27,21 +27,42 @@ def write_report(analysis: Analysis, path: PathLike) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"shown": printable, "via": words.via}
-    page = environment.get_template("report.html").render(
-        analysis=analysis,
-        members=records(analysis.subset.reset_index()),
-        leaders=records(analysis.leaders),
-        titles=words.titles(analysis),
-        hidden=records(hidden_links(analysis)),
-        bridges=words.bridges(analysis),
-        component=words.COMPONENTS[analysis.question.component],
-        figures={name: _inline(figure) for name, figure in figures(analysis).items()},
-        hover=_hover(analysis),
-        colours=words.COLOURS,
-    )
+    environment.filters |= {"shown": printable, "records": records, "rows": tables.rows}
+    environment.filters |= {
+        name: getattr(words, name) for name in ("via", "way", "names", "percent")
+    }
+    trace = analysis if isinstance(analysis, Trace) else analysis.trace
+    given: dict[str, Any] = {
+        "analysis": None,
+        "trace": trace,
+        "story": trace and words.story(trace),
+        "figures": {name: _inline(figure) for name, figure in figures(analysis).items()},
+        "hover": {"titles": [], "arrows": _flows(trace) if trace else {}, "cells": {}},
+        "colours": words.COLOURS,
+    }
+    if isinstance(analysis, Analysis):
+        given |= {
+            "analysis": analysis,
+            "members": records(analysis.subset.reset_index()),
+            "titles": words.titles(analysis),
+            "hidden": words.hidden_by_sides(analysis),
+            "bridges": words.bridges(analysis),
+            "between": group_links(analysis),
+            "component": words.COMPONENTS[analysis.question.component],
+            "hover": _hover(analysis, given["hover"]["arrows"]),
+        }
     with replacing(path) as file:
-        file.write(page.encode())
+        file.write(environment.get_template("report.html").render(given).encode())
+
+
+def _flows(trace: Trace) -> dict[str, str]:
+    title = dict(
+        zip(trace.drawn_nodes["rank"], map(printable, trace.drawn_nodes.title), strict=True)
+    )
+    return {
+        f"flow-{number}": f"{title[j]} → {title[i]}\n{words.percent(share)} of the flow"
+        for number, (j, i, share) in enumerate(trace.drawn_links.itertuples(index=False))
+    }
 
 
 def _inline(figure: Figure) -> Markup:
@@ -52,8 +73,8 @@ def _inline(figure: Figure) -> Markup:
     )
 
 
-def _hover(analysis: Analysis) -> dict[str, Any]:
-    names, arrows = words.titles(analysis), {}
+def _hover(analysis: Analysis, arrows: dict[str, str]) -> dict[str, Any]:
+    names = words.titles(analysis)
     for kind in ("friends", "followers"):
         for number, link in enumerate(records(getattr(analysis, kind))):
             text = f"{names[link['source_i']]} → {names[link['target_i']]}\n"

@@ -11,25 +11,28 @@ from pyarrow import csv
 
 from graphresp.files.output import replacing
 from graphresp.options import PathLike
-from graphresp.result import MATRICES, Analysis, records
+from graphresp.result import MATRICES, Analysis, Trace, group_links, records, trace_as_json
 
 
 def as_json(analysis: Analysis) -> dict[str, Any]:
     plain: tuple[str, ...]
     plain = ("name", "asked", "nodes", "links", "alpha", "error_bound", "timings", "lambda_c")
     plain += ("weights", "notes", "written", "stale", "outdated")
+    between = group_links(analysis)
     named = {"analysis": analysis.name} if analysis.name else {}
     return {
         **{key: getattr(analysis, key) for key in plain},
+        "trace": analysis.trace and trace_as_json(analysis.trace),
+        "groups": None if between is None else {"names": list(between), "links": rows(between)},
         "leaders": records(analysis.leaders),
         "subset": records(analysis.subset.reset_index()),
-        "matrices": {name: _rows(getattr(analysis, name)) for name in MATRICES},
+        "matrices": {name: rows(getattr(analysis, name)) for name in MATRICES},
         "friends": [link | named for link in records(analysis.friends)],
         "followers": [link | named for link in records(analysis.followers)],
     }
 
 
-def _rows(matrix: pd.DataFrame) -> Any:
+def rows(matrix: pd.DataFrame) -> Any:
     return matrix.astype(object).where(matrix.notna(), None).to_numpy().tolist()
 
 
@@ -39,29 +42,41 @@ def write_scores(analysis: Analysis, path: PathLike) -> None:
     _write(pa.Table.from_pandas(analysis.scores.reset_index(), preserve_index=False), path)
 
 
-def write_tables(analysis: Analysis, folder: PathLike) -> list[Path]:
-    """Save the paper's table, the labelled matrices and both networks as CSV."""
-    titles = analysis.subset.title.tolist()
-    tables = {"table": _arrow(analysis.subset.reset_index() if titles else analysis.leaders)}
-    if titles:
-        header = _inert(pa.array(["to \\ from", *titles])).to_pylist()
-        for name in MATRICES:
-            columns = [pa.array(titles), *getattr(analysis, name).to_numpy().T]
-            tables[name] = pa.Table.from_arrays(columns, names=header)
-        for name in ("friends", "followers"):
-            tables[name] = _arrow(getattr(analysis, name))
+def write_tables(analysis: Analysis | Trace, folder: PathLike) -> list[Path]:
+    """Save the trace, the paper's table, the labelled matrices and both networks as CSV."""
+    tables, trace = {}, analysis if isinstance(analysis, Trace) else analysis.trace
+    for name in ("carriers", "links", "paths") if trace else ():
+        tables[f"trace-{name}"] = _arrow(getattr(trace, name))
+    if isinstance(analysis, Analysis):
+        titles = analysis.subset.title.tolist()
+        tables["table"] = _arrow(analysis.subset.reset_index() if titles else analysis.leaders)
+        if titles:
+            tables |= {name: _labelled(getattr(analysis, name), titles) for name in MATRICES}
+            tables |= {name: _arrow(getattr(analysis, name)) for name in ("friends", "followers")}
+        if (between := group_links(analysis)) is not None:
+            tables["groups"] = _labelled(between, list(between))
     paths = [Path(folder) / f"{name}.csv" for name in tables]
     for table, path in zip(tables.values(), paths, strict=True):
         _write(table, path)
     return paths
 
 
+def write_matrix(matrix: pd.DataFrame, titles: list[str], path: PathLike) -> None:
+    _write(_labelled(matrix, titles), path)
+
+
+def _labelled(matrix: pd.DataFrame, titles: list[str]) -> pa.Table:
+    header = _inert(pa.array(["to \\ from", *titles])).to_pylist()
+    columns = (pa.array(column, from_pandas=True) for column in matrix.to_numpy().T)
+    return pa.Table.from_arrays([pa.array(titles), *columns], names=header)
+
+
 def _arrow(frame: pd.DataFrame) -> pa.Table:
     def cell(value: Any) -> Any:
         return json.dumps(value, ensure_ascii=False) if isinstance(value, list) else value
 
-    rows = records(frame)
-    return pa.table({name: [cell(row[name]) for row in rows] for name in frame.columns})
+    found = records(frame)
+    return pa.table({name: [cell(row[name]) for row in found] for name in frame.columns})
 
 
 def _write(table: pa.Table, path: PathLike) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from rich import box
 from rich.console import Console
@@ -11,11 +12,11 @@ from rich.text import Text
 
 from graphresp.database.cypher.cypher_text import literal
 from graphresp.progress import counted
-from graphresp.result import Analysis, hidden_links, records
+from graphresp.result import Analysis, Trace, group_links, records
 from graphresp.views import words
 from graphresp.views.text import printable, say
 
-_HIDDEN_SHOWN = 5
+_HIDDEN_SHOWN, _PATHS_SHOWN, _CARRIERS_SHOWN = 4, 5, 6
 _STYLES = {1: "blue", -1: "red", 0: ""}
 
 
@@ -30,7 +31,10 @@ def table(
     for column, header in enumerate(headers):
         numeric = any(type(row[column]) in (int, float) for row in rows)
         grid.add_column(
-            Text(header), justify="right" if numeric else "left", no_wrap=numeric, overflow="fold"
+            Text(header),
+            justify="right" if numeric else "left",
+            no_wrap=numeric or header == "share",
+            overflow="fold",
         )
     for number, row in enumerate(rows):
         grid.add_row(
@@ -53,8 +57,34 @@ def _cell(value: Any) -> str:
     return "" if value is None else printable(value)
 
 
+def trace(console: Console, found: Trace, carriers: int = _CARRIERS_SHOWN) -> None:
+    """The answer in words, then the strongest paths and carriers with bars for their shares."""
+    answer, *more = words.story(found)
+    console.print(Text(answer, "bold"))
+    if found.steps is None:
+        return
+    console.print(Text(f"{more[0]} The error is at most {found.error_bound:.1e}.\n"))
+    paths = [(path["share"], words.way(path["titles"])) for path in records(found.paths)]
+    nodes = [(node["share"], node["title"]) for node in records(found.carriers)]
+    for heading, rows in (
+        ("strongest paths", paths[:_PATHS_SHOWN]),
+        ("carriers", nodes[:carriers]),
+    ):
+        if rows:
+            bars = ([f"{words.percent(s):>5} {_bar(s / rows[0][0])}", text] for s, text in rows)
+            table(console, ["share", heading], bars)
+            say(console, "")
+
+
+def _bar(share: float) -> str:
+    whole, eighths = divmod(max(1, round(64 * share)), 8)
+    return "█" * whole + " ▏▎▍▌▋▊▉"[eighths].strip()
+
+
 def summary(console: Console, analysis: Analysis) -> None:
-    """The paper's table, the weights and the strongest hidden links."""
+    """The trace, the paper's table, the weights and the strongest hidden links."""
+    if analysis.trace:
+        trace(console, analysis.trace)
     say(console, printable(analysis.asked), "bold")
     size = f"{counted(analysis.nodes, 'node')}, {counted(analysis.links, 'link')}"
     say(console, f"{size}, alpha {analysis.alpha:g}, error at most {analysis.error_bound:.1e}\n")
@@ -62,29 +92,61 @@ def summary(console: Console, analysis: Analysis) -> None:
         rows = analysis.leaders[["k", "kstar", "pagerank", "title"]]
         frame(console, rows.set_axis(["K", "K*", "PageRank", "title"], axis=1))
         return
-    headers = {"i": "i", "kl": "K_L", "k": "K", "p1": "P1", "sensitivity": "D", "title": "title"}
+    headers = {"i": "i", "kl": "K_L", "k": "K", "p1": "P1", "sensitivity": "D"}
     if not analysis.question.perturbs:
-        headers = {"i": "i", "k": "K", "pagerank": "PageRank", "title": "title"}
+        headers = {"i": "i", "k": "K", "pagerank": "PageRank"}
+    headers |= {"group": "group", "title": "title"}
     members = records(analysis.subset.reset_index())
     shown = [column for column in headers if column in members[0]]
     styles = [_STYLES[member["side"]] for member in members]
     table(console, [headers[c] for c in shown], ([m[c] for c in shown] for m in members), styles)
 
     weights = "  ".join(
-        f"W_{part} {analysis.weights[f'w_{part}']:.4f}" for part in ("rr", "pr", "qr")
+        f"W_{part} {analysis.weights[f'w_{part}']:.4f}"
+        for part in ("rr", "pr", "qr")
+        if f"w_{part}" in analysis.weights
     )
     escape = "" if analysis.lambda_c is None else f"  1 − λ_c {1 - analysis.lambda_c:.3e}"
     say(console, f"\nWeights: {weights}{escape}\n")
-    hidden, names = records(hidden_links(analysis)), words.titles(analysis)
-    if not hidden:
+    if (between := group_links(analysis)) is not None:
+        say(console, "Mean effective link between groups", "bold")
+        means = ([name, *records(between.loc[[name]])[0].values()] for name in between.index)
+        table(console, ["to \\ from", *map(printable, between.columns)], means)
+        say(console, "")
+    _hidden(console, analysis)
+
+
+def _hidden(console: Console, analysis: Analysis) -> None:
+    (across, within), names = words.hidden_by_sides(analysis), words.titles(analysis)
+    if not (across or within):
         say(console, "The friend and follower networks have no hidden links.")
-        return
-    say(console, f"Strongest hidden links, of {len(hidden)}", "bold")
-    links = (
-        [names[link["source_i"]], names[link["target_i"]], link["weight"], words.via(link)]
-        for link in hidden[:_HIDDEN_SHOWN]
-    )
-    table(console, ["from", "to", "weight", "via"], links)
+    blocks = "groups" if "group" in analysis.subset else "the two sides"
+    for heading, links in ((f" between {blocks}", across), (" within them" * bool(across), within)):
+        if links:
+            say(
+                console,
+                "\n" * bool(across and links is within)
+                + f"Strongest hidden links{heading}, of {len(links)}",
+                "bold",
+            )
+            rows = (
+                [names[link["source_i"]], names[link["target_i"]], link["weight"], words.via(link)]
+                for link in links[:_HIDDEN_SHOWN]
+            )
+            table(console, ["from", "to", "weight", "via"], rows)
+
+
+def sensitivities(console: Console, analysis: Analysis, matrix: np.ndarray) -> None:
+    """Each member, with the two links into it that it reacts to most."""
+    say(console, "Making a link 1% stronger changes the PageRank of its target by D%.\n")
+    names, sizes = list(words.titles(analysis).values()), np.nan_to_num(np.abs(matrix))
+    rows = []
+    for i, title in enumerate(names):
+        best = [j for j in np.argsort(-sizes[i], kind="stable") if j != i and sizes[i, j]][:2]
+        cells = [cell for j in best for cell in (float(matrix[i, j]), names[j])]
+        rows.append([i + 1, title, *cells, *[None] * (4 - len(cells))])
+    table(console, ["i", "to", "D", "from", "D", "from"], rows)
+    say(console, "\nFor the whole matrix, add --tables DIR, --figures DIR or --json.")
 
 
 def receipt(console: Console, analysis: Analysis, properties: list[str], title: str) -> None:
@@ -103,6 +165,8 @@ def receipt(console: Console, analysis: Analysis, properties: list[str], title: 
             f"; {counted(written['members'], 'member')}, {written['friends']} GR_FRIEND and "
             f"{written['followers']} GR_FOLLOWS relationships"
         )
+        if "flows" in written:
+            text += f"; the trace as {written['flows']} GR_FLOW among {written['carriers']} nodes"
         query = f"MATCH p = ()-[:GR_FRIEND {{analysis: {name}}}]->() RETURN p LIMIT 140"
     say(console, f"{text}.\nTry in Cypher:")
     say(console, f"  {query}", "bold")

@@ -3,13 +3,14 @@
 import numpy as np
 
 
-def google(links, alpha=0.85):
-    """G from a matrix in which row points to column."""
+def google(links, alpha=0.85, v=None):
+    """G from a matrix in which row points to column. Jumps land by v."""
     a = np.asarray(links, dtype=float).T
     n = len(a)
     total = a.sum(axis=0)
-    s = np.where(total > 0, a / np.where(total > 0, total, 1), 1 / n)
-    return alpha * s + (1 - alpha) / n
+    v = np.full((n, 1), 1 / n) if v is None else (v / np.sum(v))[:, None]
+    s = np.where(total > 0, a / np.where(total > 0, total, 1), v)
+    return alpha * s + (1 - alpha) * v
 
 
 def pagerank(g):
@@ -64,3 +65,25 @@ def follow_matrix(links, alpha=0.85):
     """B: αS with the dangling columns left empty."""
     a = np.asarray(links, dtype=float).T
     return alpha * a / np.where(a.sum(axis=0) > 0, a.sum(axis=0), 1)
+
+
+def trips(b, starts, ends):
+    """The chance of a trip, by summing walks of each length. Works on complex matrices too."""
+    at, total = np.zeros(len(b), b.dtype), 0
+    at[starts] = 1 / len(starts)
+    for _ in range(300):
+        at = b @ at
+        total += at[ends].sum()
+        at[[*starts, *ends]] = 0
+    return total
+
+
+def link_shares(b, starts, ends):
+    """d ln F / d ln B[i,j], by a complex step."""
+    shares = np.zeros(b.shape)
+    for i, j in np.argwhere(b):
+        nudged = b.astype(complex)
+        nudged[i, j] *= 1 + 1e-30j
+        chance = trips(nudged, starts, ends)
+        shares[i, j] = chance.imag / 1e-30 / chance.real
+    return shares

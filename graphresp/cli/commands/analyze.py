@@ -28,7 +28,9 @@ def sync(
     from graphresp.cli import context, present
 
     check_name(name)
-    present.check_paths(results, source, asking)
+    present.check_paths(
+        results, [results.report, results.csv], [source.file, source.nodes, asking.members]
+    )
     settings = context.settings(computing)
     graph = context.file_graph(source, settings)
     question, selection = context.question(asking, source, graph), context.selection(source, graph)
@@ -56,7 +58,9 @@ def analyze(
     from graphresp.cli import context, present
     from graphresp.progress import timed
 
-    present.check_paths(results, source, asking)
+    present.check_paths(
+        results, [results.report, results.csv], [source.file, source.nodes, asking.members]
+    )
     settings, timings = context.settings(computing), dict[str, float]()
     with timed(timings, "read" if source.file else "export"):
         graph = context.file_graph(source, settings)

@@ -22,7 +22,7 @@ def demo(no_open: option_groups.NoOpen = False) -> None:
         log.info(sample.DISCLAIMER)
         present.show(graphresp.sync(target.database, sample.QUESTION), False, selection)
         say(console.results(), "")
-        present.browse(target, DEFAULT_NAME, followers=False, no_open=no_open)
+        present.browse(target, DEFAULT_NAME, "friends", no_open=no_open)
     say(console.results(), "The server keeps running until `graphresp server stop`.")
     for name in environment.addresses():
         log.warning(f"{name} is set, and other commands heed it. Unset it to stay on the sample.")

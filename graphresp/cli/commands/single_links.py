@@ -12,25 +12,35 @@ from graphresp.views.text import printable, say
 
 
 def sensitivity(
-    source: option_groups.From,
-    target: option_groups.To,
     connection: option_groups.Connection,
+    saving: option_groups.Saving,
+    source: Annotated[
+        str | None,
+        typer.Argument(metavar="[FROM]", help="A member. Leave both out for every link."),
+    ] = None,
+    target: Annotated[str | None, typer.Argument(metavar="[TO]", help="Another member.")] = None,
     name: option_groups.Name = DEFAULT_NAME,
     json: option_groups.Json = False,
 ) -> None:
-    """How a stored analysis's members react to one link of its G_R. Needs no export."""
+    """How a stored analysis's members react to the links of its G_R. Needs no export."""
     from graphresp.cli import context, present
     from graphresp.result import records
     from graphresp.views import terminal
 
     with context.connected(connection) as opened:
         analysis = opened.database.show(name)
-    table = graphresp.sensitivity(analysis, source, target).reset_index()
+    table = graphresp.sensitivity(analysis, source, target)
     present.warn_if_stale(analysis)
+    if source is None:
+        present.sensitivities(analysis, table, saving, json)
+        return
+    option_groups.unused("they are for the matrix of all links", saving, "figures", "tables")
     if json:
-        console.print_json({"sensitivities": records(table)})
+        console.print_json({"sensitivities": records(table.reset_index())})
     else:
-        table = table.sort_values("sensitivity", key=abs, ascending=False, kind="stable")
+        table = table.reset_index().sort_values(
+            "sensitivity", key=abs, ascending=False, kind="stable"
+        )
         terminal.frame(console.results(), table[["i", "sensitivity", "title"]])
 
 

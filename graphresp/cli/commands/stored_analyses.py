@@ -71,18 +71,22 @@ def browse(
     followers: Annotated[
         bool, typer.Option("--followers", help="Show followers, not friends.")
     ] = False,
+    trace: Annotated[bool, typer.Option("--trace", help="Show the trace, not friends.")] = False,
     highlight: Annotated[
         bool, typer.Option("--highlight", help="Move the colouring labels to this analysis.")
     ] = False,
     no_open: option_groups.NoOpen = False,
 ) -> None:
-    """Open Neo4j Browser on an analysis's friend network."""
+    """Open Neo4j Browser on an analysis's friend network, or its trace."""
     from graphresp.cli import context, present
 
+    if followers and trace:
+        raise UsageError("Choose --followers or --trace, not both.")
+    which = "trace" if trace else "followers" if followers else "friends"
     with context.connected(connection) as target:
         if highlight:
             target.database.highlight(name)
-        present.browse(target, name, followers, no_open)
+        present.browse(target, name, which, no_open)
 
 
 def report(

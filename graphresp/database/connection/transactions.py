@@ -84,7 +84,8 @@ class Connection:
             with self._session(write=False) as session:
                 _bookmarks(session)
         except DRIVER_ERRORS as error:
-            raise translate(error, self._uri) from None
+            if not isinstance(failure := translate(error, self._uri), TimedOutError):  # only slow
+                raise failure from None
 
     def place(self) -> str:
         """The database and its server, for a question about deleting."""
@@ -119,9 +120,7 @@ class Connection:
             except DRIVER_ERRORS as error:
                 failure, since = translate(error, self._uri), since or time.monotonic()
                 if isinstance(failure, TimedOutError):  # a cold server is slow only at first
-                    again = (
-                        not can_shrink.get() and time.monotonic() - since < _COLD
-                    )
+                    again = not can_shrink.get() and time.monotonic() - since < _COLD
                 elif isinstance(failure, OutOfMemoryError) or not self._passing(error, repeatable):
                     again = False
                 elif _is_outage(error):

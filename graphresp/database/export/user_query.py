@@ -153,7 +153,7 @@ def _keep_ours_out(connection: Connection, selection: Selection, plan: str) -> N
     if _UNTYPED.search(plan) and "GR_" not in (selection.query or ""):
         problem = (
             "The --query has a relationship without a type, which also matches the GR_FRIEND and "
-            "GR_FOLLOWS of stored results. Name the type, as in -[:LINKS_TO]->."
+            "others of stored results. Name the type, as in -[:LINKS_TO]->."
         )
         if connection.read(f"MATCH ()-[r:{ours}]->() RETURN 1 LIMIT 1"):
             raise InputError(problem)

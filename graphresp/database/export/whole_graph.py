@@ -14,7 +14,7 @@ from graphresp.database.export.links import Links, read_links
 from graphresp.database.export.nodes import Nodes, Positions, scan
 from graphresp.errors import DatabaseError, InputError, UsageError
 from graphresp.graph import titles
-from graphresp.graph.model import Graph, Origin, announce, assemble
+from graphresp.graph.model import Graph, Origin, announce, assemble, turned_round, with_teleport
 from graphresp.options import Selection, Settings
 from graphresp.progress import counted, log
 
@@ -43,11 +43,13 @@ def _read(
 ) -> Graph:
     returns = user_query.check(connection, selection) if selection.query else None
     if returns and not returns.nodes:
-        if selection.caption:
-            raise UsageError("For --caption, the --query must return nodes, not their keys.")
+        if selection.caption or selection.teleport:
+            raise UsageError(
+                "For --caption or --teleport, the --query must return nodes, not their keys."
+            )
         keys, links = user_query.between_keys(connection, selection, returns.weights)
         key_check.check(connection, selection, keys, sessions)
-        ids, captions, lost = None, None, False
+        ids, captions, jumps, lost = None, None, None, False
     else:
         nodes = _nodes(connection, selection, sessions)
         if returns:
@@ -62,7 +64,9 @@ def _read(
             intact = keep & _unchanged(nodes, _nodes(connection, selection, sessions))
         lost = not intact[keep].all()
         nodes, links = _only(nodes, links, intact)
-        ids, keys, captions = nodes.ids, nodes.columns[0], [*nodes.columns, None][1]
+        ids, keys = nodes.ids, nodes.columns[0]
+        captions = nodes.columns[1] if selection.caption else None
+        jumps = nodes.columns[-1] if selection.teleport else None
     if lost or survey.census(connection, selection) != census:
         log.warning(
             "The graph changed during the export. What was read is consistent: nodes that went "
@@ -70,17 +74,27 @@ def _read(
         )
     origin = Origin("neo4j", selection, census, selection.weight)
     try:
-        return assemble(
+        graph = assemble(
             keys, *links, undirected=selection.undirected, captions=captions, ids=ids, origin=origin
         )
     except InputError as error:
         if links.weights is None:
             raise
         raise wrong_types.of_weights(connection, selection, error) from None
+    if selection.teleport and jumps is not None:
+        graph = with_teleport(graph, _numbers(jumps), selection.teleport)
+    return turned_round(graph) if selection.reverse else graph
+
+
+def _numbers(column: pa.Array) -> np.ndarray:
+    """NaN where there is no value, and −1, which is refused, for one that is no number."""
+    texts = titles.as_text(column)
+    plain = pc.match_substring_regex(texts, r"^-?[0-9]+(\.[0-9]+)?(E-?[0-9]+)?$")
+    return np.asarray(pc.if_else(plain, texts, "-1").cast(pa.float64()).to_numpy(False))
 
 
 def _nodes(connection: Connection, selection: Selection, sessions: int) -> Nodes:
-    properties = [selection.key, *filter(None, [selection.caption])]
+    properties = [selection.key, *filter(None, [selection.caption, selection.teleport])]
     nodes = scan(connection, selection.labels, properties, sessions=sessions)
     if len(nodes.ids) == 0:
         raise DatabaseError("All selected nodes were deleted during the export. Run it again.")

@@ -108,9 +108,9 @@ class Claim:
 
     def unlink(self, tx: Transaction) -> None:
         """Delete the analysis's relationships."""
-        kinds = any_of(layout.NETWORKS.values())
+        kinds = any_of(layout.BETWEEN_NODES)
         tx.run(f"MATCH ()-[r{kinds} {{analysis: $name}}]->() DELETE r", name=self.name).consume()
-        query = "MATCH (:GrAnalysis {name: $name})-[m:GR_MEMBER]->() DELETE m"
+        query = "MATCH (:GrAnalysis {name: $name})-[m:GR_MEMBER|GR_CARRIER]->() DELETE m"
         tx.run(query, name=self.name).consume()
 
     @contextmanager

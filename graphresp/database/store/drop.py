@@ -13,7 +13,7 @@ from graphresp.progress import counted
 def extent(connection: Connection, name: str) -> str:
     """What a drop would delete, in words."""
     node = connection.transact(lambda tx: layout.require(tx, name, complete=False), write=False)
-    kinds = any_of(layout.NETWORKS.values())
+    kinds = any_of(layout.BETWEEN_NODES)
     [(links,)] = connection.read(
         f"RETURN COUNT {{ ()-[{kinds} {{analysis: $name}}]->() }} + "
         "COUNT { (:GrAnalysis {name: $name})-->() }",
@@ -42,9 +42,9 @@ def drop(connection: Connection, name: str, sessions: int) -> None:
         run.unlink(tx)
         tx.run("MATCH (a:GrAnalysis {name: $name}) DETACH DELETE a", name=name).consume()
         latest = tx.run(
-            "MATCH (a:GrAnalysis {status: 'complete', format: $format}) "
+            "MATCH (a:GrAnalysis {status: 'complete'}) WHERE a.format IN $formats "
             "RETURN a.name ORDER BY a.time DESC LIMIT 1",
-            format=layout.FORMAT,
+            formats=layout.READABLE,
         ).value()
         if was_shown and latest:
             highlight.put(tx, latest[0])

@@ -63,7 +63,7 @@ def current(tx: Transaction) -> str | None:
 def member_labels(tx: Transaction, name: str) -> list[str]:
     """The user's labels on an analysis's members. A Browser style must name them all."""
     labels = tx.run(
-        "MATCH (:GrAnalysis {name: $name})-[:GR_MEMBER]->(n) UNWIND labels(n) AS label "
+        "MATCH (:GrAnalysis {name: $name})-[:GR_MEMBER|GR_CARRIER]->(n) UNWIND labels(n) AS label "
         "RETURN DISTINCT label ORDER BY label",
         name=name,
     )

@@ -1,4 +1,4 @@
-"""Format 1: how an `Analysis` is laid out in Neo4j.
+"""Format 2: how an `Analysis` is laid out in Neo4j.
 
 `docs/data-model.md` is the reference. A change here needs a new format and a migration.
 """
@@ -12,28 +12,43 @@ import pandas as pd
 
 from graphresp.database.connection.transactions import Transaction
 from graphresp.errors import DatabaseError
-from graphresp.options import DEFAULT_NAME, Question, Selection, check_name
+from graphresp.options import DEFAULT_NAME, Question, Selection, Settings, check_name
 from graphresp.result import (
     LINK_PROPERTIES,
     MATRICES,
     PATTERNS,
     Analysis,
+    is_split,
     records,
+    trace_as_json,
 )
 
-FORMAT = 1
+FORMAT = 2
+READABLE = (1, 2)  # format 1 is the same without a trace, groups and seeds
 RANKS = ("pagerank", "k", "cheirank", "kstar")
 NETWORKS = {"friends": "GR_FRIEND", "followers": "GR_FOLLOWS"}
+BETWEEN_NODES = (*NETWORKS.values(), "GR_FLOW")  # each carries the name of its analysis
 IS_OURS = "(a.format IS NOT NULL AND a.prefix IS NOT NULL AND a.status IS NOT NULL)"
 WEIGHTS = ("w_r", "w_rr", "w_pr", "w_qr", "w_rr_qrnd")
 _MEMBER = ("title", "p1", "kl", "k", "pagerank", "side", "root")
-PLAIN = ("asked", "alpha", "tolerance", "nodes", "links", "error_bound", "lambda_c", "notes")
+PLAIN = (
+    "asked",
+    "alpha",
+    "tolerance",
+    "nodes",
+    "links",
+    "error_bound",
+    "lambda_c",
+    "notes",
+    "jumps",
+)
 LISTS = MATRICES + PATTERNS
 # Every name that a sync gives a property of its own node or relationships.
 FIELDS = (
     *("name", "prefix", "format", "version", "time", "status", "token", "properties", "labels"),
     *("write_top", "question", "selection", "key", "caption", "census", "fingerprint", "members"),
     *("curve_kl", "curve_p1", "details", "highlighted", "analysis", "position"),
+    *("chance", "steps", "inside", "seeds", "group", "rank", "role", "share", "percent"),
     *(*PLAIN, *WEIGHTS, "i", *_MEMBER, *LISTS, *LINK_PROPERTIES),
 )
 
@@ -52,16 +67,20 @@ def node_properties(name: str, question: Question) -> list[str]:
 def analysis_properties(
     analysis: Analysis, selection: Selection, census: tuple[int, int], written: dict[str, int]
 ) -> dict[str, Any]:
-    question = asdict(analysis.question) | {"pump": list(analysis.question.pump.items())}
+    question = asdict(analysis.question) | {
+        name: list(getattr(analysis.question, name).items()) for name in ("pump", "groups")
+    }
     details = {
         "members": _table(analysis.subset),
         "leaders": _table(analysis.leaders),
         "timings": analysis.timings,
         "written": written,
+        "trace": analysis.trace and trace_as_json(analysis.trace),
     }
     return {
         **{name: getattr(analysis, name) for name in PLAIN},
         **analysis.weights,
+        **{name: getattr(analysis.trace, name, None) for name in ("chance", "steps", "inside")},
         "version": version("graphresp"),
         "key": selection.key,
         "caption": selection.caption,
@@ -76,12 +95,17 @@ def analysis_properties(
 
 
 def member_properties(analysis: Analysis) -> list[dict[str, Any]]:
-    shown = analysis.subset[list(_MEMBER)].reset_index()
-    matrices = {name: getattr(analysis, name).to_numpy() for name in LISTS}
+    shown = analysis.subset.filter([*_MEMBER, "group"]).reset_index()
+    lists = [name for name in LISTS if is_split(analysis) or name not in ("g_pr", "g_qr")]
+    matrices = {name: getattr(analysis, name).to_numpy() for name in lists}
     return [
         member | {name: matrix[:, j].tolist() for name, matrix in matrices.items()}
         for j, member in enumerate(records(shown))
     ]
+
+
+def seeds_property(settings: Settings) -> str | None:
+    return json.dumps(list(settings.seeds.items()), ensure_ascii=False) if settings.seeds else None
 
 
 def link_properties(name: str, position: int, link: dict[str, Any]) -> dict[str, Any]:
@@ -105,10 +129,10 @@ def find(tx: Transaction, name: str) -> dict[str, Any] | None:
         f"MATCH (a:GrAnalysis {{name: $name}}) WHERE {IS_OURS} RETURN properties(a) LIMIT 1",
         name=check_name(name),
     ).single()
-    if row and row[0]["format"] != FORMAT:
+    if row and row[0]["format"] not in READABLE:
         raise DatabaseError(
             f"The analysis {name!r} is stored in format {row[0]['format']}, and this graphresp "
-            f"knows format {FORMAT}. Upgrade graphresp, or use another --name."
+            f"knows up to {FORMAT}. Upgrade graphresp, or use another --name."
         )
     return dict(row[0]) if row else None
 

@@ -78,7 +78,7 @@ def _foreign(
     connection: Connection, analysis: str, question: Question, selection: Selection
 ) -> str | None:
     node = connection.transact(lambda tx: layout.find(tx, analysis), write=False)
-    kinds = any_of(layout.NETWORKS.values())
+    kinds = any_of(layout.BETWEEN_NODES)
     query = f"MATCH ()-[r{kinds} {{analysis: $name}}]->() RETURN type(r) LIMIT 1"
     for (kind,) in [] if node else connection.read(query, name=analysis):
         return f"{kind} relationships with analysis {analysis!r}"

@@ -30,6 +30,7 @@ from graphresp.result import (
     StoredAnalysis,
     frame,
     labelled,
+    trace_from_json,
 )
 
 
@@ -78,11 +79,11 @@ def read(connection: Connection, name: str) -> Analysis:
     subset = subset.astype({"root": bool, "side": int})
     subset.index = pd.RangeIndex(1, len(subset) + 1, name="i")
     keys = subset.key.tolist()
-    lists = [part for part in LISTS if all(part in member for member, *_ in members)]
+    lists = [part for part in LISTS if part != "routed" or node["format"] > 1]
     matrices = {part: np.full((len(keys), len(keys)), np.nan) for part in lists}
     for member, *_ in members:
         for part, matrix in matrices.items():
-            matrix[:, member["i"] - 1] = member[part]
+            matrix[:, member["i"] - 1] = member.get(part, np.nan)
     matrices |= {part: matrices[part] == 1 for part in PATTERNS if part in lists}
     for link in (link for links in networks.values() for link in links):
         link.update(source=keys[link["source_i"] - 1], target=keys[link["target_i"] - 1])
@@ -100,6 +101,7 @@ def read(connection: Connection, name: str) -> Analysis:
         curve=pd.DataFrame({"kl": node["curve_kl"], "p1": node["curve_p1"]}),
         weights={part: node[part] for part in WEIGHTS if part in node},
         name=name,
+        trace=trace_from_json(details["trace"]) if details.get("trace") else None,
         ids={member["i"]: id_ for member, id_, _ in members},
         stale=staleness(connection, node, len(keys) - present),
         outdated=warn_if_outdated(node),

@@ -1,5 +1,6 @@
 """Storing an analysis: values in batches, then everything else in one last transaction."""
 
+import math
 import time
 from dataclasses import replace
 
@@ -13,8 +14,9 @@ from graphresp.database.export.nodes import key_texts, locate
 from graphresp.database.store import constraint, highlight, layout
 from graphresp.database.store.claim import Claim
 from graphresp.database.store.destination import Destination
+from graphresp.options import Settings
 from graphresp.progress import counted, log, stage
-from graphresp.result import Analysis, records
+from graphresp.result import Analysis, Trace, records
 from graphresp.solver.arrays import Indices
 
 _BATCH = 20_000
@@ -26,10 +28,11 @@ def store(
     destination: Destination,
     name: str,
     write_top: int | None,
-    sessions: int,
+    settings: Settings,
 ) -> Analysis:
     started, scores, selection = time.perf_counter(), analysis.scores, destination.selection
     assert scores is not None
+    sessions = settings.sessions
     i = scores["subset"].to_numpy(np.int32, na_value=0) if "subset" in scores else np.zeros(1, int)
     members = np.flatnonzero(i)[np.argsort(i[i > 0])]
     wanted = np.full(len(scores), write_top is None)
@@ -57,10 +60,13 @@ def store(
             counts = written | _link(
                 tx, run, analysis, destination, members, np.isin(members, done)
             )
+            counts |= _link_trace(tx, run, analysis.trace, destination)
             described = layout.analysis_properties(analysis, selection, destination.census, counts)
-            kept = {key: run.node[key] for key in ("name", "prefix", "format", "token")}
+            kept = {key: run.node[key] for key in ("name", "prefix", "token")}
             final = {
                 "status": "complete",
+                "format": layout.FORMAT,
+                "seeds": layout.seeds_property(settings),
                 "properties": properties,
                 "labels": selection.labels,
                 "write_top": write_top,
@@ -102,6 +108,10 @@ def _write_values(
     def write(part: slice) -> Indices:
         batch = nodes[part]
         values = {column: Bulk(all_[batch].tolist()) for column, all_ in columns.items()}
+        if "sensitivity" in values:  # undefined where no jump leads
+            values["sensitivity"] = Bulk(
+                None if math.isnan(d) else d for d in values["sensitivity"]
+            )
         values["ids"] = Bulk(destination.ids[batch].tolist())
         values["keys"] = key_texts(destination.keys.take(batch))
         done = run.write(lambda tx: tx.run(query, values).value()[0])
@@ -153,3 +163,30 @@ def _link(
         )
         counts[part] = tx.run(query, name=run.name, rows=rows).value()[0] if rows else 0
     return counts
+
+
+def _link_trace(
+    tx: Transaction, run: Claim, trace: Trace | None, destination: Destination
+) -> dict[str, int]:
+    """Create GR_CARRIER and GR_FLOW, and count them."""
+    if trace is None or trace.drawn_nodes.empty:
+        return {}
+    drawn = trace.drawn_nodes[destination.found[trace.drawn_nodes.row]]
+    nodes, links = drawn.row.to_numpy(), records(trace.drawn_links)
+    ids, keys = destination.ids[nodes].tolist(), key_texts(destination.keys.take(nodes))
+    described = records(drawn[["rank", "title", "role", "share"]])
+    query = (
+        "MATCH (a:GrAnalysis {name: $name}) UNWIND $rows AS row "
+        + locate(run.connection, destination.selection, "n", "row[0]", "row[1]")
+        + "CREATE (a)-[c:GR_CARRIER]->(n) SET c = row[2] "
+        "WITH collect({rank: c.rank, node: n}) AS drawn "
+        "CALL (drawn) { UNWIND range(1, size($links)) AS position "
+        "WITH drawn, position, $links[position - 1] AS link "
+        "UNWIND [d IN drawn WHERE d.rank = link.source_rank | d.node] AS x "
+        "UNWIND [d IN drawn WHERE d.rank = link.target_rank | d.node] AS y "
+        "CREATE (x)-[:GR_FLOW {analysis: $name, share: link.share, position: position, "
+        "percent: round(100 * link.share, 1)}]->(y) RETURN count(*) AS flows } "
+        "RETURN size(drawn) AS carriers, flows"
+    )
+    rows = list(zip(ids, keys, described, strict=True))
+    return dict(tx.run(query, name=run.name, rows=rows, links=links).data()[0])

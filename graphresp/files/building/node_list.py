@@ -31,26 +31,31 @@ class NodeList:
     captions: pa.Array | None = None
 
 
-def read_nodes(path: PathLike, reading: Reading, expected: int | None = None) -> NodeList:
-    """A file of exactly `expected` lines is taken as that many titles, whatever they say."""
+def as_table(path: PathLike, reading: Reading) -> Table:
     with unpacked(Path(path), workbook.NODES) as stream:
-        is_parquet = stream.read(len(parquet.MAGIC)) == parquet.MAGIC
-    if is_parquet:
-        return _from_table(parquet.Parquet(Path(path)), reading)
+        if stream.read(len(parquet.MAGIC)) == parquet.MAGIC:
+            return parquet.Parquet(Path(path))
     file = TextFile(path, workbook.NODES)
     afford(path, file.line_count, more=5 * file.size)
-    known = (*_KNOWN, *filter(None, (reading.key, reading.caption)))
+    known = (*_KNOWN, "group", *filter(None, (reading.key, reading.caption, reading.teleport)))
 
     def is_header(cells: list[str]) -> bool:
         return headers.position(cells, known) is not None and not cells[0].isdigit()
 
-    table = Delimited(file, lambda cells: sum(map(bool, cells)) > 1 and is_header(cells))
+    return Delimited(file, lambda cells: sum(map(bool, cells)) > 1 and is_header(cells))
+
+
+def read_nodes(path: PathLike, reading: Reading, expected: int | None = None) -> NodeList:
+    """A file of exactly `expected` lines is taken as that many titles, whatever they say."""
+    table = as_table(path, reading)
+    if not isinstance(table, Delimited):
+        return _from_table(table, reading)
     regular = table.width > 1 and all(sum(map(bool, cells)) > 1 for cells in table.sample)
     numbered = all(cells[0].isdigit() for cells in table.sample)
     spaced = table.kind.endswith("spaces")
     if (table.header and not spaced) or (regular and (numbered or table.kind.endswith("tabs"))):
         return _from_table(table, reading)
-    return NodeList(_titles(file, expected))
+    return NodeList(_titles(table.file, expected))
 
 
 def _titles(file: TextFile, expected: int | None) -> pa.Array:
@@ -104,8 +109,9 @@ def _choose_columns(header: list[str], reading: Reading) -> tuple[int, int | Non
     """The columns that links refer to, that hold the key if that is another, and the caption."""
     marked = [n for n, cell in enumerate(header) if ":ID" in cell.upper()]  # neo4j-admin's
     title = headers.position(header, headers.TITLES)
+    first = int(headers.plain(header[0]) == "group" and len(header) > 1)
     name = next(
-        (n for n in (*marked, headers.position(header, headers.IDS), title) if n is not None), 0
+        n for n in (*marked, headers.position(header, headers.IDS), title, first) if n is not None
     )
     key = headers.position(header, [reading.key or ""])
     if key is None and (reading.caption or headers.plain(reading.key or "") in headers.IDS):

@@ -44,7 +44,10 @@ def _rows(file: TextFile, lines: Iterator[tuple[int, str]]) -> Iterator[tuple[in
         if dialect.COMMENT.match(line) or not any(cells := dialect.cells(line, delimiter)):
             continue
         if (titles := titles - 1) < 0 and cells[0].lower() not in _TOTALS:
-            yield number, [cell for n, cell in enumerate(cells) if n not in spare] if spare else cells
+            yield (
+                number,
+                [cell for n, cell in enumerate(cells) if n not in spare] if spare else cells,
+            )
 
 
 def frame(rows: list[list[str]], whole: bool) -> Frame | None:

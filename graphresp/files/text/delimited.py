@@ -36,7 +36,7 @@ class Delimited:
         delimiter: str | None = None,
         skip: int = 0,
     ) -> None:
-        self._file, self.path = file, file.path
+        self.file, self.path = file, file.path
         lines = [(n, line) for n, line in file.head if n > skip and not dialect.COMMENT.match(line)]
         if delimiter == SPACES:
             lines = [(n, line) for n, line in lines if not line.lstrip().startswith("%")]
@@ -62,7 +62,7 @@ class Delimited:
         self._check_titles()
         quoted = self._quoted
         with (
-            stage(f"Reading {self.path.name}", self._file.size) as advance,
+            stage(f"Reading {self.path.name}", self.file.size) as advance,
             ThreadPoolExecutor(1) as pool,
         ):
             texts = self._texts()
@@ -79,7 +79,7 @@ class Delimited:
         for number, cells in self._titles:
             words = re.split(r"[\s,;|]+", " ".join(filter(None, cells)))
             if not self.header and len(words) == self.width and names & set(words[:2]):
-                raise self._file.error(
+                raise self.file.error(
                     number,
                     f"it looks like a link, but has no {self.separator}. Correct or delete it.",
                 )
@@ -102,7 +102,7 @@ class Delimited:
     def _texts(self) -> Iterator[tuple[int, bytes]]:
         """Whole lines with the number of the first, cut outside quotes where possible."""
         line, held = self._skip + 1, b""
-        for block in self._file.blocks(self._skip, _BLOCK):
+        for block in self.file.blocks(self._skip, _BLOCK):
             held += block
             if len(held) > _LONGEST_CELL or not quotes.stay_open(held):
                 yield line, held
@@ -177,7 +177,7 @@ class Delimited:
             is_quoted = lines[number - line].lstrip().startswith('"')
             if any(cells) and (is_quoted or not re.match(self._comment, cells[0])):
                 if any(cells[self.width :]):
-                    raise self._file.error(
+                    raise self.file.error(
                         number,
                         f"it has {len(cells)} fields, not {self.width}. Put a title with "
                         f"{self.separator} in double quotes.",
@@ -187,7 +187,7 @@ class Delimited:
 
     def _error_at(self, line: int, text: bytes, row: int, problem: str) -> InputError:
         number, _ = next(islice(self._rows(line, text), row, None), (None, None))
-        return self._file.error(number, problem)
+        return self.file.error(number, problem)
 
 
 def _cleaned(column: pa.Array) -> pa.Array:

@@ -29,8 +29,8 @@ def could_be(cell: str) -> bool:
 class Weights:
     """One column of numbers. What a comma or a point marks must follow from the whole column."""
 
-    def __init__(self, column: int, comma_is_usual: bool) -> None:
-        self.column = column
+    def __init__(self, column: int, comma_is_usual: bool, option: str = "--weight") -> None:
+        self.column, self._option = column, option
         # The values, and where a lone comma or point stands before three digits.
         self._parts: list[tuple[Floats, dict[str, np.ndarray]]] = []
         self._comma_is_usual = comma_is_usual
@@ -60,7 +60,7 @@ class Weights:
             raise block.error(
                 row,
                 f"the weight {texts[row].as_py()[:40]!r} is not a plain number of zero or more "
-                f"({good.false_count:,} such in all so far). Correct it, or leave out --weight.",
+                f"({good.false_count:,} such so far). Correct it, or leave out {self._option}.",
             )
         if (commas := pc.match_substring(texts, ",")).true_count and not self._first_comma:
             row = commas.index(True).as_py()

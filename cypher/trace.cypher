@@ -1,0 +1,8 @@
+// The trace's picture: the real links that carry most of the flow from start to end.
+// `share` is how often a trip takes the link, on average.
+// In Browser or cypher-shell, first run:  :param analysis => 'default'
+MATCH (a:GrAnalysis {name: $analysis, status: 'complete'})
+MATCH (a)-[s:GR_CARRIER]->(x), (a)-[t:GR_CARRIER]->(y)
+MATCH picture = (x)-[r:GR_FLOW {analysis: a.name}]->(y)
+RETURN s.title AS source, t.title AS target, r.share AS share, picture
+ORDER BY r.position LIMIT 140;

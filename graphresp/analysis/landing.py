@@ -1,0 +1,40 @@
+"""Where jumps land: evenly, on seeds, or by a value of each node."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from graphresp.errors import UsageError
+from graphresp.graph import titles
+from graphresp.graph.model import Graph, shares_key
+from graphresp.options import Settings
+from graphresp.progress import counted
+from graphresp.solver.arrays import Floats
+
+_NAMED = 3
+
+
+def vector(graph: Graph, settings: Settings) -> Floats | None:
+    """v, on any scale. None if it is even."""
+    if not settings.seeds:
+        return graph.teleport
+    if graph.teleport is not None:
+        raise UsageError("Choose --seed or --teleport, not both.")
+    wanted = list(settings.seeds)
+    exact = pc.index_in(
+        pa.array(list(map(str, wanted)), pa.large_string()), titles.as_text(graph.keys)
+    )
+    nodes, repeated = exact.fill_null(-1).to_numpy(), shares_key(graph)
+    found = [
+        n if n >= 0 and not repeated[n] else graph.find(w)
+        for n, w in zip(nodes, wanted, strict=True)
+    ]
+    return np.bincount(found, list(settings.seeds.values()), graph.nodes).astype(float)
+
+
+def in_words(graph: Graph, settings: Settings) -> str | None:
+    if settings.seeds:
+        few = len(settings.seeds) <= _NAMED
+        names = graph.titles_of(list(map(graph.find, settings.seeds))) if few else []
+        return f"Jumps land on {' and '.join(names) or counted(len(settings.seeds), 'seed')}."
+    return None if graph.teleport is None else f"Jumps land by {graph.origin.teleport}."

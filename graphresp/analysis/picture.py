@@ -1,0 +1,81 @@
+"""Choosing the few dozen real links that tell a trace. Each lies on a way from start to end."""
+
+from graphlib import CycleError, TopologicalSorter
+from itertools import chain, pairwise, zip_longest
+from typing import NamedTuple
+
+import numpy as np
+
+from graphresp.google.paths import Path, PathFinder
+from graphresp.google.trips import Trips
+from graphresp.solver.arrays import Indices
+
+CARRIERS = 12
+_NODES, _LINKS = 16, 30
+_FAINTEST = 0.004  # the share of a link that is drawn without being needed
+_LONGER = 2  # steps that a way may have beyond the strongest path's
+
+Link = tuple[int, int]
+
+
+class Picture(NamedTuple):
+    links: dict[Link, float]  # with their shares
+    inside: float  # the share of all trips that take no other link
+
+
+def choose(trips: Trips, finder: PathFinder, paths: list[Path], carriers: Indices) -> Picture:
+    """The strongest paths, and the strongest through each carrier, in turn and without a loop."""
+    links = set(pairwise(paths[0]))
+    most = max(_NODES, len(paths[0]) + 4)
+    detours = (_through(trips, finder, int(node)) for node in carriers[:CARRIERS])
+    for path in filter(None, chain(*zip_longest(detours, paths[1:]))):
+        wider = links | set(pairwise(path))
+        fits = len({*chain(*wider)}) <= most and len(wider) <= max(_LINKS, most + 8)
+        if fits and _depth(wider) <= len(paths[0]) - 1 + _LONGER + (len(paths[0]) < 4):
+            links = wider
+
+    nodes = np.array(sorted({*chain(*links)}))
+    sources, targets, shares = trips.links_from(nodes)
+    among = np.isin(targets, nodes)
+    ends = zip(sources[among].tolist(), targets[among].tolist(), strict=True)
+    share = dict(zip(ends, shares[among].tolist(), strict=True))
+    depth = _depth(links)
+    for link in sorted(share, key=lambda link: -share[link]):
+        if len(links) < _LINKS and share[link] >= _FAINTEST and _depth(links | {link}) <= depth:
+            links.add(link)
+    return Picture({link: share.get(link, 0.0) for link in sorted(links)}, _inside(trips, links))
+
+
+def _through(trips: Trips, finder: PathFinder, node: int) -> Path | None:
+    there = next(finder.strongest(trips.starts, np.array([node]), direct=True), None)
+    on = next(finder.strongest(np.array([node]), trips.ends, direct=True), None)
+    return (*there[1], *on[1][1:]) if there and on else None
+
+
+def _before(links: set[Link]) -> dict[int, list[int]]:
+    """Each node's predecessors, in an order in which those come first."""
+    before: dict[int, list[int]] = {}
+    for source, target in sorted(links):
+        before.setdefault(target, []).append(source)
+    return {node: before.get(node, []) for node in TopologicalSorter(before).static_order()}
+
+
+def _depth(links: set[Link]) -> float:
+    """The steps of the longest way, which is infinite if there is a loop."""
+    steps: dict[int, int] = {}
+    try:
+        for node, earlier in _before(links).items():
+            steps[node] = max((steps[other] + 1 for other in earlier), default=0)
+    except CycleError:
+        return np.inf
+    return max(steps.values())
+
+
+def _inside(trips: Trips, links: set[Link]) -> float:
+    before = _before(links)
+    rows = trips.google.leaving(np.array(list(before)))
+    row, flow = {node: number for number, node in enumerate(before)}, dict[int, float]()
+    for node, earlier in before.items():
+        arriving = sum(flow[other] * rows[row[other], node] for other in earlier)
+        flow[node] = arriving if earlier else 1 / len(trips.starts)
+    return min(1.0, float(sum(flow.get(end, 0) for end in trips.ends.tolist()) / trips.chance))

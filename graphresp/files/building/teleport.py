@@ -1,0 +1,40 @@
+"""A column of the node table as each node's share of the jumps."""
+
+import numpy as np
+import pyarrow.compute as pc
+
+from graphresp.errors import UsageError
+from graphresp.files.building import node_list
+from graphresp.files.building.columns import named
+from graphresp.files.text.names import tidy
+from graphresp.files.text.weights import Weights
+from graphresp.graph.model import Graph
+from graphresp.graph.titles import as_text
+from graphresp.options import Reading
+from graphresp.solver.arrays import Floats
+
+
+def read(graph: Graph, reading: Reading) -> Floats:
+    """NaN for a node without a value."""
+    if reading.nodes is None or reading.teleport is None:
+        raise UsageError("For a file, --teleport names a column of --nodes. Add that table.")
+    table, nodes = (
+        node_list.as_table(reading.nodes, reading),
+        node_list.read_nodes(reading.nodes, reading),
+    )
+    column = named(table, reading.teleport, "--teleport")
+    numbers, given = Weights(column, table.kind.endswith("semicolons"), "--teleport"), []
+    for block in table.blocks():
+        given.append(np.asarray(block.columns[column].is_valid()))
+        numbers.add(block.where(block.columns[column].is_valid()))
+    values = np.full(len(nodes.names) + 1, np.nan)
+    values[np.flatnonzero(np.concatenate(given))] = numbers.finish()
+    choices = (
+        tidy(names, reading.decode_titles)
+        for names in (nodes.keys, nodes.names)
+        if names is not None
+    )
+    rows = min(
+        (pc.index_in(as_text(graph.keys), names) for names in choices), key=lambda r: r.null_count
+    )
+    return np.asarray(values[rows.fill_null(-1).to_numpy()])

@@ -1,0 +1,99 @@
+"""What carries the flow from some nodes to others: transition path theory on the links of G.
+
+A trip leaves a start, follows links with the chances in B, never jumps or comes back to a start,
+and stops at the first end. With a the start vector, t the ends and s the other nodes:
+
+    x = a + M_ss⁻¹ B a        visits, coming from the start
+    h = t + M_ss⁻ᵀ Bᵀ t       the chance of going on to an end
+    F = tᵀ B x                the chance of a trip
+
+A node's share is x h / F, and a link's is h[i] B[i,j] x[j] / F.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from graphresp.google.matrix import GoogleMatrix
+from graphresp.solver.arrays import Floats, Indices, norm
+from graphresp.solver.solve import Solve
+
+
+@dataclass(frozen=True)
+class Trips:
+    google: GoogleMatrix
+    starts: Indices
+    ends: Indices
+    x: Floats
+    h: Floats
+    chance: float
+    bound: float  # relative for the chance and the steps; for a share, relative to at least 1
+
+    @cached_property
+    def shares(self) -> Floats:
+        """Each node's mean visits on a trip. The starts share 1, and so do the ends."""
+        google, shares = self.google, self.x * self.h
+        shares[self.starts] = google.ahead(self.starts, self.h) / len(self.starts)
+        shares[self.ends] = google.arriving(self.ends, google.scale * self.x)
+        return shares / self.chance
+
+    @property
+    def steps(self) -> float:
+        return float(self.shares.sum() - 1)
+
+    def links_from(self, nodes: Indices) -> tuple[Indices, Indices, Floats]:
+        """The sources, targets and shares of these nodes' links that carry any flow."""
+        links = self.google.leaving(nodes).tocoo()
+        sources, targets = nodes[links.row], links.col
+        shares = self.h[targets] / self.chance * links.data * self.x[sources]
+        return sources[shares > 0], targets[shares > 0], shares[shares > 0]
+
+    def strongest_links(self, top: int) -> tuple[Indices, Indices, Floats]:
+        """At least the `top`, in no special order. No link has more than its source's share."""
+        count, carrying = 10 * top, np.flatnonzero(self.shares > 0)
+        while count < len(carrying):
+            order = np.argpartition(-self.shares[carrying], count)
+            sources, targets, shares = self.links_from(carrying[order[:count]])
+            if (sure := shares > self.shares[carrying[order[count]]]).sum() >= top:
+                return sources[sure], targets[sure], shares[sure]
+            count *= 8
+        return self.links_from(carrying)
+
+
+def trips(
+    google: GoogleMatrix, starts: Indices, ends: Indices, least: float, tolerance: float
+) -> Trips:
+    """`least` is a lower bound on F above 0, such as one path's flow.
+
+    With Δ ≥ ‖error of x‖₁ and δ ≥ ‖error of h‖∞, all the x h together are off by at most
+    Δ + δ ‖x‖₁, and F by Δ. Residuals are driven below F itself, so the bound stays relative.
+    """
+    stops, slack = np.r_[starts, ends], 1 - google.alpha
+    x, flow, sure, error = _visits(google, starts, ends, least, tolerance / 5)
+    backward = Solve(google.adjoint(stops), google.sent_to(ends)[:, None])
+    backward.until(lambda: backward.size / slack * norm(x) / sure / (tolerance / 5))
+    error += float(backward.size[0]) / slack * norm(x) / sure
+    h = np.maximum(backward.value[:, 0], 0)
+    h[ends] = 1
+    return Trips(google, starts, ends, x, h, flow, 2 * error / (1 - error))
+
+
+def _visits(
+    google: GoogleMatrix, starts: Indices, ends: Indices, least: float, tolerance: float
+) -> tuple[Floats, float, float, float]:
+    """x and F, then a lower bound on F, and Δ over that."""
+    a, slack = np.zeros(google.size), 1 - google.alpha
+    a[starts] = 1 / len(starts)
+    solve = Solve(google.forward(np.r_[starts, ends]), google.follow(a)[:, None])
+
+    def chance() -> float:
+        return float(google.arriving(ends, google.scale * (a + solve.value[:, 0])).sum())
+
+    def surely() -> float:
+        return max(least, chance() - float(solve.size[0]) / slack)
+
+    # The first guess at F may be far too low, so one round aims only so far.
+    solve.until(lambda: np.minimum(solve.size / slack / surely() / tolerance, 1e12))
+    error = float(solve.size[0]) / slack / surely()
+    return np.maximum(a + solve.value[:, 0], 0), chance(), surely(), error

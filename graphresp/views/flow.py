@@ -1,0 +1,228 @@
+"""The trace's picture: start on the left, end on the right, links as wide as their share."""
+
+import textwrap
+from graphlib import TopologicalSorter
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import FancyBboxPatch, PathPatch, Polygon
+from matplotlib.path import Path
+
+from graphresp.result import Trace, records
+from graphresp.views import words
+from graphresp.views.charts import shortened
+from graphresp.views.text import printable
+
+# In inches:
+_WIDTH, _GAP, _WIDEST, _THINNEST, _HEAD = 1.32, 0.62, 0.5, 0.008, 0.07
+_LINE, _APART, _BESIDE = 0.165, 0.2, 0.09
+_COLUMNS = 9  # of a longer picture, the middle is left out
+_COLOURS = {"start": words.POSITIVE, "end": words.NEGATIVE, "carrier": "#f1f3f5"}
+_INK = "#7d8ea3"
+
+Stop = Any  # a node's rank, or a place where a long link passes a column
+Route = tuple[list[Stop], dict[str, Any]]  # a link's stop in each column, and the link
+
+
+def draw(trace: Trace) -> Figure:
+    """Link number n has the id flow-n."""
+    nodes = {node["rank"]: node for node in records(trace.drawn_nodes)}
+    links = [link | {"id": n} for n, link in enumerate(records(trace.drawn_links))]
+    column = _columns(nodes, links)
+    if (last := max(column.values())) >= _COLUMNS:
+        nodes, links, column = _shortened(nodes, links, column, last)
+    routes: list[Route] = []
+    for link in links:
+        j, i = link["source_rank"], link["target_rank"]
+        between = {(j, i, n): n for n in range(column[j] + 1, column[i])}
+        column |= between
+        routes.append(([j, *between, i], link))
+
+    scale = (
+        _WIDEST
+        / max(1.0, *(link["share"] for link in links))
+        / max(0.4, min(1, max(link["share"] for link in links)))
+    )
+    wide = [max(_THINNEST, scale * link["share"]) for _, link in routes]
+    text = {
+        rank: textwrap.fill(shortened(printable(n["title"]), 45), 16) for rank, n in nodes.items()
+    }
+    height: dict[Stop, float] = {}
+    for side in (slice(1, None), slice(-1)):
+        total: dict[Stop, float] = {}
+        for (stops, _), width in zip(routes, wide, strict=True):
+            for stop in stops[side]:
+                total[stop] = total.get(stop, 0) + width + 0.025
+        height |= {stop: max(height.get(stop, 0), size) for stop, size in total.items()}
+    for rank, title in text.items():
+        height[rank] = max(height[rank] + 0.08, _LINE * (title.count("\n") + 2) + 0.1)
+    y = _heights(column, height, routes, wide)
+
+    figure, axes = _canvas(max(column.values()), y, height)
+    _draw_links(axes, routes, wide, column, y)
+    for rank, node in nodes.items():
+        _draw_node(axes, node, text[rank], column[rank] * (_WIDTH + _GAP), y[rank], height[rank])
+    return figure
+
+
+def _columns(nodes: dict[int, Any], links: list[dict[str, Any]]) -> dict[Stop, int]:
+    """Each node right of those that lead to it, and as near as can be to its wider side."""
+    into = {rank: [x for x in links if x["target_rank"] == rank] for rank in nodes}
+    out = {rank: [x for x in links if x["source_rank"] == rank] for rank in nodes}
+    before = {rank: [link["source_rank"] for link in into[rank]] for rank in nodes}
+    order, column = list(TopologicalSorter(before).static_order()), dict[Stop, int]()
+    for rank in order:
+        column[rank] = max((column[other] + 1 for other in before[rank]), default=0)
+    last = max(column.values())
+    for rank in reversed(order):
+        leaving, arriving = (sum(link["share"] for link in side[rank]) for side in (out, into))
+        if not out[rank] or (into[rank] and leaving > arriving):
+            column[rank] = min(
+                (column[link["target_rank"]] - 1 for link in out[rank]), default=last
+            )
+    return column
+
+
+def _shortened(
+    nodes: dict[int, Any], links: list[dict[str, Any]], column: dict[Stop, int], last: int
+) -> tuple[dict[int, Any], list[dict[str, Any]], dict[Stop, int]]:
+    """The same with one box, of rank 0, for the middle."""
+    keep = _COLUMNS // 2
+    shown = {rank: n for rank, n in nodes.items() if not keep <= column[rank] <= last - keep}
+    middle = {
+        "rank": 0,
+        "title": f"… {len(nodes) - len(shown):,} more …",
+        "role": "carrier",
+        "share": None,
+    }
+    joined = [
+        link
+        | {end: link[end] if link[end] in shown else 0 for end in ("source_rank", "target_rank")}
+        for link in links
+    ]
+    moved = {r: column[r] - (last - 2 * keep) * (column[r] > keep) for r in shown}
+    joined = [link for link in joined if link["source_rank"] != link["target_rank"]]
+    return shown | {0: middle}, joined, {**moved, 0: keep}
+
+
+def _heights(
+    column: dict[Stop, int],
+    height: dict[Stop, float],
+    routes: list[Route],
+    wide: list[float],
+) -> dict[Stop, float]:
+    """Each stop drifts towards its neighbours, wide links pulling hardest, and none overlap."""
+    from scipy.optimize import isotonic_regression
+
+    near: dict[Stop, list[tuple[Stop, float]]] = {stop: [] for stop in column}
+    for (stops, _), width in zip(routes, wide, strict=True):
+        for one, other in pairwise(stops):
+            near[one].append((other, width**0.5))
+            near[other].append((one, width**0.5))
+    columns = [[s for s in column if column[s] == n] for n in range(max(column.values()) + 1)]
+    random, best = np.random.default_rng(0), (np.inf, dict[Stop, float]())
+    for _ in range(25):
+        y = dict(zip(column, random.random(len(column)), strict=True))
+        for stops in (columns[1:] + columns[-2::-1]) * 5:
+            pull = {s: sum(w for _, w in near[s]) for s in stops}
+            wish = {s: sum(y[other] * w for other, w in near[s]) / pull[s] for s in stops}
+            stops = sorted(stops, key=wish.__getitem__)
+            room = [height[s] + (_APART if isinstance(s, int) else _BESIDE) for s in stops]
+            packed = np.cumsum(room) - np.divide(room, 2)
+            free = isotonic_regression(
+                [wish[s] for s in stops] - packed, weights=[pull[s] for s in stops]
+            ).x
+            y |= dict(zip(stops, free + packed, strict=True))
+        steps = [
+            (column[a], y[a], y[b], w) for a in column for b, w in near[a] if column[b] > column[a]
+        ]
+        crossings = sum(
+            w * v for n, a, b, w in steps for m, c, d, v in steps if n == m and a < c and b > d
+        )
+        best = min(
+            best,
+            (20 * crossings + sum(w * abs(a - b) for _, a, b, w in steps), y),
+            key=lambda x: x[0],
+        )
+    return best[1]
+
+
+def _canvas(last: int, y: dict[Stop, float], height: dict[Stop, float]) -> tuple[Figure, Any]:
+    low, high = (
+        f(y[s] + sign * height[s] / 2 for s in y) + sign * 0.15 for f, sign in ((min, -1), (max, 1))
+    )
+    right = last * (_WIDTH + _GAP) + _WIDTH + 0.1
+    figure = Figure((right + 0.1, high - low))
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(-0.1, right), ylim=(low, high))
+    axes.set_axis_off()
+    return figure, axes
+
+
+def _draw_links(
+    axes: Any,
+    routes: list[Route],
+    wide: list[float],
+    column: dict[Stop, int],
+    y: dict[Stop, float],
+) -> None:
+    ports: dict[tuple[int, int], float] = {}  # a link's height at its first and at its last stop
+    for end, beside in ((0, 1), (-1, -2)):
+        for stop in {stops[end] for stops, _ in routes}:
+            here = [n for n, (stops, _) in enumerate(routes) if stops[end] == stop]
+            here.sort(key=lambda n: y[routes[n][0][beside]])
+            room = np.array([wide[n] + 0.025 for n in here])
+            heights = y[stop] + np.cumsum(room) - room / 2 - room.sum() / 2
+            ports |= {(n, end): at for n, at in zip(here, heights, strict=True)}
+    for n, ((stops, link), width) in enumerate(zip(routes, wide, strict=True)):
+        heights = [ports[n, 0], *(y[stop] for stop in stops[1:-1]), ports[n, -1]]
+        points, codes = list[tuple[float, float]](), list[Any]()
+        for stop, (a, b) in zip(stops, pairwise(heights), strict=False):
+            x = column[stop] * (_WIDTH + _GAP) + _WIDTH
+            gap = _GAP - _HEAD * (stop == stops[-2])
+            points += [(x, a), (x + gap / 2, a), (x + gap / 2, b), (x + gap, b)]
+            codes += [Path.LINETO if codes else Path.MOVETO, *[Path.CURVE4] * 3]
+        style: Any = {"alpha": 0.6, "color": _INK, "zorder": 1}
+        shaft = Path(points, codes)
+        axes.add_artist(
+            PathPatch(
+                shaft,
+                fill=False,
+                linewidth=72 * width,
+                capstyle="butt",
+                gid=f"flow-{link['id']}",
+                **style,
+            )
+        )
+        (x, at), half = points[-1], max(width / 2, 0.028)
+        axes.add_artist(
+            Polygon([(x, at - half), (x + _HEAD, at), (x, at + half)], linewidth=0, **style)
+        )
+
+
+def _draw_node(
+    axes: Any, node: dict[str, Any], title: str, x: float, y: float, height: float
+) -> None:
+    carries = node["role"] == "carrier"
+    box = FancyBboxPatch(
+        (x, y - height / 2), _WIDTH, height, "round,pad=0,rounding_size=0.06",
+        facecolor=_COLOURS[node["role"]], edgecolor="#5c6773", linewidth=0.7 * carries, zorder=2,
+    )  # fmt: skip
+    axes.add_artist(box)
+    below = (
+        node["role"]
+        if not carries
+        else ""
+        if node["share"] is None
+        else words.percent(node["share"])
+    )
+    style: Any = {"ha": "center", "va": "center", "zorder": 3, "parse_math": False}
+    axes.text(
+        x + _WIDTH / 2, y + _LINE / 2, title, fontsize=9.5, linespacing=1.1,
+        gid=f"title-flow-{node['rank']}", color="#1c1e21" if carries else "white", **style,
+    )  # fmt: skip
+    under = y - _LINE * (title.count("\n") + 1) / 2 - 0.01
+    axes.text(
+        x + _WIDTH / 2, under, below, fontsize=8.5, color="#555555" if carries else "white", **style
+    )

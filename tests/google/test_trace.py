@@ -1,0 +1,134 @@
+"""The trace against sums over walks, and against known answers."""
+
+import json
+from itertools import pairwise
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
+from support import dense, graphs
+from support.workbench import cli, cli_json, complaint
+
+import graphresp
+from graphresp import Graph, InputError, Question, Settings, analyze, trace
+
+
+@settings(max_examples=settings().max_examples // 2)
+@given(graphs.matrices(smallest=2, largest=8), st.sampled_from([1e-10, 1e-4]), st.data())
+def test_every_figure_is_within_its_bound(links, tolerance, data):
+    stops = data.draw(st.lists(graphs.nodes_of(links), min_size=2, max_size=4, unique=True))
+    starts, ends, b = stops[::2], stops[1::2], dense.follow_matrix(links)
+    found = trace(
+        graphs.as_graph(links), starts, ends, top=6, settings=Settings(tolerance=tolerance)
+    )
+    chance, bound = dense.trips(b, starts, ends), found.error_bound + 1e-13
+    assert (
+        found.chance == pytest.approx(chance, rel=bound, abs=0) and found.error_bound <= tolerance
+    )
+    if not chance:
+        assert (found.steps, found.way_back) == (None, dense.trips(b, ends, starts) > 0)
+        return
+    shares = dense.link_shares(b, starts, ends)
+    visits = np.maximum(shares.sum(axis=0), shares.sum(axis=1))
+    close = {"rel": bound, "abs": bound}
+    assert found.shares.to_numpy() == pytest.approx(visits, **close)
+    assert found.steps == pytest.approx(shares.sum(), rel=bound)
+    between = np.sort(np.delete(visits, stops))[::-1]
+    assert found.carriers.share.tolist() == pytest.approx(between[: len(found.carriers)], **close)
+    assert len(found.carriers) == min(6, np.count_nonzero(between))
+    assert found.links.share.tolist() == pytest.approx(
+        np.sort(shares[shares > 0])[::-1][:6], **close
+    )
+    assert found.links.share.tolist() == pytest.approx(
+        [shares[x.target, x.source] for x in found.links.itertuples()], **close
+    )
+
+    network = nx.DiGraph(links)
+    paths = [
+        p
+        for start in starts
+        for p in nx.all_simple_paths(network, start, ends)
+        if not set(p[1:-1]) & set(stops)
+    ]
+    flows = np.sort([np.prod(b[p[1:], p[:-1]]) / len(starts) / chance for p in paths])[::-1]
+    assert found.paths.share.tolist() == pytest.approx(
+        flows[flows >= flows[0] / 1000][:10], rel=bound
+    )
+
+    keys = dict(zip(found.drawn_nodes["rank"], found.drawn_nodes.key, strict=True))
+    drawn = np.zeros(b.shape, bool)
+    for j, i, share in found.drawn_links.itertuples(index=False):
+        drawn[keys[i], keys[j]] = True
+        assert share == pytest.approx(shares[keys[i], keys[j]], **close)
+    assert found.inside == pytest.approx(dense.trips(b * drawn, starts, ends) / chance, rel=bound)
+    assert (dense.link_shares(b * drawn, starts, ends)[drawn] > 0).all()
+
+
+def test_the_bound_stays_relative_when_the_chance_is_tiny():
+    """A ladder of 120 rungs, each of which leaks into a large web."""
+    web, rungs = (
+        graphs.web(2000, 1).astype(float),
+        sparse.eye_array(120, k=1) + sparse.eye_array(120, k=-1),
+    )
+    leaks = sparse.csr_array((np.full(120, 3.0), (range(120), range(120))), shape=(120, 2000))
+    back = sparse.csr_array(([1.0], ([5], [1])), shape=(2000, 120))
+    links = sparse.block_array([[rungs, leaks], [back, web]]).tocsr()
+    found = trace(Graph.from_scipy(links, weighted=True), 0, 119)
+    b, s = sparse.csr_array(dense.follow_matrix(links.toarray())), np.r_[1:119, 120:2120]
+    x = spsolve(
+        sparse.eye_array(len(s)).tocsc() - b[s][:, s].tocsc(), b[s][:, [0]].toarray(), "NATURAL"
+    )
+    assert found.chance < 1e-80 and found.error_bound <= 1e-10
+    assert found.chance == pytest.approx((b[[119]][:, s] @ x)[0], rel=1e-10, abs=0)
+    assert found.shares[1:119].min() >= 1 - 1e-10
+    assert len(graphresp.figures(found)["trace"].axes[0].texts) < 30
+
+
+def test_a_chance_beyond_the_floats_is_an_error_and_leaves_an_analysis_the_rest():
+    chain = Graph.from_scipy(sparse.eye_array(5000, k=1))
+    with pytest.raises(InputError, match="4,999 steps"):
+        trace(chain, 0, 4999)
+    result = analyze(chain, Question(inject=0, absorb=4999))
+    assert result.trace is None and "4,999 steps" in result.notes[-1]
+
+
+def test_the_known_trace(wikispeedia, data):
+    known = json.loads((data / "wikispeedia/expected-trace.json").read_text())
+    found = trace(wikispeedia, known["from"], known["to"])
+    assert [found.chance, found.steps] == pytest.approx([known["chance"], known["steps"]], rel=1e-9)
+    carriers = found.carriers[["title", "share"]].to_dict("records")
+    assert carriers == [pytest.approx(carrier, abs=1e-9) for carrier in known["carriers"]]
+
+
+def test_the_command_and_an_analysis_give_the_same_trace(on_sample, answer, tmp_path):
+    command = ("trace", "University of Cambridge", "Harvard University", *on_sample[1:])
+    printed = cli_json(*command)
+    assert (
+        printed["chance"] == answer.trace.chance
+        and len(cli_json(*command, "--top", 3)["carriers"]) == 3
+    )
+    assert [node["key"] for node in printed["carriers"]] == answer.trace.carriers.key.tolist()
+    assert all(
+        pair in set(graphs.links_of(graphresp.read_graph(on_sample[2])))
+        for pair in pairwise(printed["paths"][0]["path"])
+    )
+    saving = ("--report", tmp_path / "r.html", "--figures", tmp_path, "--tables", tmp_path)
+    assert printed["carriers"][0]["title"] in cli(*command, *saving).stdout.splitlines()[0]
+    assert {path.name for path in tmp_path.iterdir()} >= {"r.html", "trace.svg", "trace-paths.csv"}
+    assert "both start and end" in complaint("trace", "Tea", "tea", *on_sample[1:])
+
+
+def test_without_a_path_it_says_whether_there_is_one_back(file, tmp_path):
+    on_file = ("--file", file("from,to\na,b\nc,b\n"))
+    assert (
+        "No path leads from b to a. There is one the other way"
+        in cli("trace", "b", "a", *on_file).stdout
+    )
+    assert "Nor does one lead back" in cli("trace", "a", "c", *on_file).stdout
+    assert cli_json("trace", "b", "a", *on_file, "--reverse")["chance"] == 0.85 / 2
+    cli("analyze", *on_file, "--inject", "b", "--absorb", "a", "--report", tmp_path / "r.html")
+    assert "No path leads" in (tmp_path / "r.html").read_text(encoding="utf-8")
