@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import cluster, database, limits, measure, solvers, synthetic
+from benchmarks import cluster, database, games, limits, measure, solvers, synthetic
 from graphresp import read_graph, write_snapshot
 
 PARTS = ("solvers", "files", "subset", "cluster", "export", "ranks", "pair")
@@ -19,7 +19,11 @@ def main() -> None:
     add("--regomax", type=Path, help="the reference program's net_greduced_omp.out")
     add("--gds", type=Path, help="a folder with the jars of Graph Data Science for Neo4j 5.26")
     add("--keep", type=Path, help="a folder that keeps the graph and its database for the next run")
+    add("--games", type=Path, help="Wikispeedia's folder: only compare with its players")
     options = parser.parse_args()
+    if options.games:
+        games.run(options.games)
+        return
 
     with tempfile.TemporaryDirectory() as scratch:
         folder = options.keep or Path(scratch)

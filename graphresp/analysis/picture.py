@@ -1,5 +1,6 @@
 """Choosing the few dozen real links that tell a trace. Each lies on a way from start to end."""
 
+from collections import Counter
 from graphlib import CycleError, TopologicalSorter
 from itertools import chain, pairwise, zip_longest
 from typing import NamedTuple
@@ -11,7 +12,7 @@ from graphresp.google.trips import Trips
 from graphresp.solver.arrays import Indices
 
 CARRIERS = 12
-_NODES, _LINKS = 16, 30
+_NODES, _LINKS, _FAN = 16, 30, 8
 _FAINTEST = 0.004  # the share of a link that is drawn without being needed
 _LONGER = 2  # steps that a way may have beyond the strongest path's
 
@@ -31,6 +32,7 @@ def choose(trips: Trips, finder: PathFinder, paths: list[Path], carriers: Indice
     for path in filter(None, chain(*zip_longest(detours, paths[1:]))):
         wider = links | set(pairwise(path))
         fits = len({*chain(*wider)}) <= most and len(wider) <= max(_LINKS, most + 8)
+        fits &= all(max(Counter(ends).values()) <= _FAN for ends in zip(*wider, strict=True))
         if fits and _depth(wider) <= len(paths[0]) - 1 + _LONGER + (len(paths[0]) < 4):
             links = wider
 

@@ -124,7 +124,7 @@ def _scaled(response: Response, factor: float, factor_bound: float = 0.0) -> Res
 
 def _stationary(reduced: Floats) -> tuple[Floats, Floats]:
     """P0 of a small dense matrix, and the inverse of 1 − G on vectors that sum to zero."""
-    inverse = np.linalg.inv(np.eye(len(reduced)) - reduced + 1 / len(reduced))
+    inverse = np.linalg.inv(np.eye(len(reduced)) - reduced + 1 / len(reduced)).astype(float)
     pagerank = inverse.mean(axis=1)
     return np.where(pagerank > _ROUNDING, pagerank, 0), inverse
 

@@ -40,14 +40,10 @@ def draw(trace: Trace) -> Figure:
         column |= between
         routes.append(([j, *between, i], link))
 
-    scale = (
-        _WIDEST
-        / max(1.0, *(link["share"] for link in links))
-        / max(0.4, min(1, max(link["share"] for link in links)))
-    )
+    scale = _WIDEST / max(0.4, *(link["share"] for link in links))
     wide = [max(_THINNEST, scale * link["share"]) for _, link in routes]
     text = {
-        rank: textwrap.fill(shortened(printable(n["title"]), 45), 16) for rank, n in nodes.items()
+        rank: textwrap.fill(shortened(printable(n["title"]), 45), 15) for rank, n in nodes.items()
     }
     height: dict[Stop, float] = {}
     for side in (slice(1, None), slice(-1)):

@@ -65,8 +65,8 @@ def story(trace: Trace) -> list[str]:
     )
     return [
         answer,
-        f"A reader who starts at {start} and follows links at random gets there with a chance of "
-        f"{odds}, in {trace.steps:.1f} steps on average.",
+        f"A reader who starts at {start} and follows links at random gets there before a jump "
+        f"with a chance of {odds}, in {trace.steps:.1f} steps on average.",
         f"The strongest single path is {way(best['titles'])} ({percent(best['share'])}).",
     ]
 

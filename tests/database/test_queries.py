@@ -77,6 +77,11 @@ EXPECTED = {
     "member-links": _member_links,
     "between-blocks": lambda a, _: bridges(a),
     "route": _route,
+    "carriers": lambda a, _: a.trace.drawn_nodes[["rank", "title", "role", "share"]].to_numpy(),
+    "trace": lambda a, _: [
+        (*a.trace.drawn_nodes.title[[j - 1, i - 1]], share)
+        for j, i, share in a.trace.drawn_links.itertuples(index=False)
+    ],
     "shared-members": _shared,
 }
 

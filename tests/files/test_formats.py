@@ -314,6 +314,14 @@ def test_a_snapshot_opens_here_and_in_scipy(tmp_path, keys):
     assert (sparse.load_npz(tmp_path / "snapshot") != graph.matrix).nnz == 0
 
 
+def test_a_snapshot_of_format_2_opens():
+    graph = read_graph(Path(__file__).parents[1] / "fixtures" / "snapshot-format-2.npz")
+    assert links_of(graph)[2, 1] == 2.0 and graph.origin.selection.reverse
+    assert dict(zip(graph.keys.to_pylist(), graph.teleport, strict=True)) == {
+        n: n for n in range(1, 7)
+    }
+
+
 def test_a_snapshot_of_format_1_opens():
     graph = read_graph(Path(__file__).parents[1] / "fixtures" / "snapshot-format-1.npz")
     assert links_of(graph)[1, 2] == 2.0 and (graph.nodes, graph.links) == (6, 9)
@@ -324,7 +332,7 @@ def test_a_snapshot_of_format_1_opens():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"graphresp_format": 2}, "format 2"),
+        ({"graphresp_format": 3}, "format 3"),
         ({"indices": np.array([0, 1, 0, 9], np.int32)}, "damaged"),
         ({"keys": np.array([object(), 1])}, "damaged"),
         ({"shape": [2**40, 2**40]}, "The limit is"),

@@ -172,6 +172,12 @@ def test_the_demo_ignores_the_environment_and_ends_in_browser(home):
     assert cli("demo").stdout.splitlines()[:45] == result.stdout.splitlines()[:45]
     assert len(cli_json("query", "table")["rows"]) == 40
     check_picture(result.stdout, home, "title", "friends")
+    nodes, arrows = drawn(
+        re.search(r"http://127\S+", cli("browse", "--trace").stdout)[0], home.password
+    )
+    trace = cli_json("show")["trace"]
+    assert {node[3]["title"] for node in nodes} == {node["title"] for node in trace["drawn_nodes"]}
+    assert arrows == len(trace["drawn_links"])
 
 
 def test_a_folder_that_is_not_ours_is_never_reset(tmp_path):

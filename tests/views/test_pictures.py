@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.patches import Circle
+from matplotlib.patches import Circle, FancyBboxPatch, PathPatch
 from support import chromium
 from support.workbench import cli
 
@@ -55,6 +55,27 @@ def test_titles_in_the_networks_overlap_nothing(wikispeedia, pair):
         assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
 
 
+@pytest.mark.parametrize(
+    "pair", [("Tea", "Jazz"), ("Isaac Newton", "Chess"), ("France", "Germany")]
+)
+def test_the_trace_runs_from_left_to_right_with_widths_by_share_and_titles_in_their_boxes(
+    sample, pair
+):
+    found = graphresp.trace(sample, *pair)
+    FigureCanvasAgg(figure := graphresp.figures(found)["trace"]).draw()
+    boxes = [box.get_window_extent() for box in figure.axes[0].findobj(FancyBboxPatch)]
+    titles = [text.get_window_extent() for text in figure.axes[0].texts if text.get_gid()]
+    assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+    for box, title in zip(boxes, titles, strict=True):
+        assert all(box.contains(*corner) for corner in title.corners())
+    bands = {band.get_gid(): band.get_linewidth() for band in figure.axes[0].findobj(PathPatch)}
+    ratios = []
+    for number, (j, i, share) in enumerate(found.drawn_links.itertuples(index=False)):
+        assert boxes[j - 1].x1 < boxes[i - 1].x0
+        ratios += [bands[f"flow-{number}"] / share] * (share > 0.02)
+    assert np.ptp(ratios) < 1e-9
+
+
 def test_heat_maps_follow_the_papers_colour_scale(answer):
     g = answer.g_qr.to_numpy()
     [image] = graphresp.figures(answer)["components"].axes[3].images
@@ -64,6 +85,7 @@ def test_heat_maps_follow_the_papers_colour_scale(answer):
 def test_figures_and_tables_are_saved(answer, tmp_path):
     pdfs = graphresp.write_figures(answer, tmp_path, "pdf")
     assert [path.stem for path in pdfs] == [
+        "trace",
         "response",
         "components",
         "effective",
@@ -122,12 +144,14 @@ def test_titles_stay_text_in_the_terminal_csv_and_svg(hostile, tmp_path):
 def test_the_report_works_offline_and_explains_what_is_pointed_at(answer, hostile, tmp_path):
     graphresp.write_report(answer, tmp_path / "report.html")
     graphresp.write_report(
-        analyze(hostile, Question(members=HOSTILE[:6])), tmp_path / "hostile.html"
+        analyze(hostile, Question(members=HOSTILE[:6], inject=HOSTILE[0], absorb=HOSTILE[5])),
+        tmp_path / "hostile.html",
     )
     with chromium.page() as (page, outside):
         page.goto((tmp_path / "report.html").as_uri())
-        assert page.locator("figure > svg").count() == 5
-        assert hidden_links(answer).via[0][1] in page.inner_text("body")
+        assert page.locator("figure > svg").count() == 6
+        assert hidden_links(answer).via[0][1] in page.text_content("body")
+        assert answer.trace.carriers.title[0] in page.inner_text(".lead")
 
         cells = page.locator("#cells-g_qr")
         size = cells.bounding_box()["width"] / 40

@@ -72,7 +72,7 @@ def test_whatever_deletes_names_the_server_the_database_and_the_count(loaded, li
     asked = loaded.cli("load", links, "--replace", input="n\n", status=1).stderr
     assert f"Delete 363 Article nodes and their 2,022 relationships {place}?" in asked
     written = loaded.json("sync", *PAIR)["written"]
-    count = written["members"] + written["friends"] + written["followers"]
+    count = sum(written[kind] for kind in ("members", "friends", "followers", "carriers", "flows"))
     said = loaded.cli("drop", "--yes").stderr
     assert f"on 363 nodes and its {count} relationships, {place}." in said
 
@@ -141,7 +141,7 @@ def test_the_rehearsal_brings_in_every_name_that_the_sync_will_write(loaded, mon
 
     monkeypatch.setattr(neo4j.Transaction, "run", record)
     loaded.cli(
-        "sync", "--link", "Tea", "China", "--name", "tea", "--caption", "title", "--write-top", 9
+        "sync", *PAIR, "--name", "uni", "--caption", "title", "--write-top", 9, "--seed", "Tea"
     )
     nodes = loaded.cypher("MATCH (n) UNWIND keys(n) + labels(n) AS k RETURN DISTINCT k")
     links = loaded.cypher("MATCH ()-[r]->() UNWIND keys(r) + type(r) AS k RETURN DISTINCT k")

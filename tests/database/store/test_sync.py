@@ -204,15 +204,17 @@ def test_the_users_own_gr_names_are_never_overwritten_or_dropped(loaded):
 
 def test_a_newer_format_is_refused_by_name(loaded):
     loaded.cli("sync")
-    loaded.cypher("MATCH (a:GrAnalysis) SET a.format = 2")
+    loaded.cypher("MATCH (a:GrAnalysis) SET a.format = 3")
     before = loaded.dump()
     for command in (("sync",), ("show",), ("drop", "--yes"), ("query", "table")):
-        assert "'default' is stored in format 2" in loaded.complaint(*command)
+        assert "'default' is stored in format 3" in loaded.complaint(*command)
     assert loaded.dump() == before
 
 
-def test_results_of_format_1_open_and_drop(neo, tmp_path):
-    fixture = json.loads((FIXTURES / "stored-format-1.json").read_text(encoding="utf-8"))
+@pytest.mark.parametrize("ending", ["drop", "sync and drop"])
+@pytest.mark.parametrize("format_", [1, 2])
+def test_results_of_each_format_open_are_replaced_and_drop(neo, tmp_path, format_, ending):
+    fixture = json.loads((FIXTURES / f"stored-format-{format_}.json").read_text(encoding="utf-8"))
     ids = []
     for labels, properties in fixture["nodes"]:
         if "time" in properties:
@@ -232,8 +234,15 @@ def test_results_of_format_1_open_and_drop(neo, tmp_path):
     assert len(neo.json("query", "between-blocks", "--name", "old")["rows"]) >= 2
     for command in (("show",), ("browse",), ("report", tmp_path / "report.html")):
         warnings = neo.cli(*command, "--name", "old").stderr
-        assert warnings.count("0.1.0, and may have wrong indirect links") == 1
-    assert "should be synced again" in (tmp_path / "report.html").read_text(encoding="utf-8")
+        assert warnings.count("0.1.0, and may have wrong indirect links") == (format_ == 1)
+    report = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert ("should be synced again" if format_ == 1 else "of all trips stay inside") in report
+    if ending != "drop":
+        selection = neo.database.selection("old")
+        graphresp.sync(
+            neo.database, neo.database.show("old").question, name="old", selection=selection
+        )
+        assert neo.json("show", "--name", "old")["trace"]["chance"] > 0
     neo.cli("drop", "--name", "old", "--yes")
     assert neo.cypher("MATCH (n) UNWIND keys(n) + labels(n) AS k RETURN DISTINCT k ORDER BY k") == [
         ["Topic"], ["id"], ["name"]
