@@ -1,4 +1,4 @@
-"""Draws the README's two pictures from the demo's sample. Run with `make pictures`."""
+"""Draws the README's pictures from the demo's sample. Run with `make pictures`."""
 
 import io
 from pathlib import Path
@@ -22,4 +22,6 @@ console = Console(file=io.StringIO(), record=True, width=76, color_system="stand
 terminal.summary(console, analysis)
 console.print()
 console.save_svg(str(here / "demo-table.svg"), theme=DEFAULT_TERMINAL_THEME, code_format=FRAME)
-(here / "demo-friends.svg").write_bytes(rendered(graphresp.figures(analysis)["friends"], "svg"))
+figures = graphresp.figures(analysis)
+for name in ("trace", "friends"):
+    (here / f"demo-{name}.svg").write_bytes(rendered(figures[name], "svg"))

@@ -138,9 +138,10 @@ def check_reduced(result, google, expected):
     """Every matrix and λ_c are within the reported bound, but for rounding of their own size."""
     (g_r, g_pr, g_qr, lambda_c), google = expected, google.rough
     size = distance(0, g_pr)
-    rounding = google.rounding * max(1, size) + 1e-15 * size * (size > 1)
+    own = google.rounding + 2 * float(np.abs(g_r.sum(axis=0) - 1).max())  # hubs' sums round most
+    rounding = own * max(1, size) + 1e-15 * size * (size > 1)
     assert result.error_bound <= result.tolerance
-    assert distance(result.g_r, g_r) <= result.error_bound + google.rounding
+    assert distance(result.g_r, g_r) <= result.error_bound + own
     assert distance(result.g_pr, g_pr) <= result.error_bound + rounding
     assert distance(result.g_qr, g_qr) <= result.error_bound + rounding
     assert (result.lambda_c is None) == (lambda_c is None)
