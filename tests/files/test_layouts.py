@@ -34,6 +34,15 @@ READ = {
     "adjacency": ("a b c d\nb c\nc\nd a\n", "ab ac ad bc da"),
     "adjacency with colons": ("a: b, c\nb:\nc: a\n", "ab ac ca"),
     "adjacency with semicolons": ("1;2,3,\n2;\n3;1,\n", "12 13 31"),
+    "adjacency after a tab": ("1\t2,3\n2\t3\n3\t1,2\n", "12 13 23 31 32"),
+    "adjacency after an arrow": ("a -> b, c\nb -> c\nc -> a\n", "ab ac bc ca"),
+    "adjacency in brackets": ("0: [1, 2]\n1: [2]\n2: []\n", "01 02 12"),
+    "arrows to the left": ("a <- b\nb <- c\n", "ba cb"),
+    "a matrix with names on the rows alone": ("a,0,1,0\nb,0,0,1\nc,1,0,0\n", RING),
+    "r's unnamed matrix": ('"","V1","V2","V3"\n"1",0,1,0\n"2",0,0,1\n"3",1,0,0\n', "12 23 31"),
+    "a matrix of crosses": ("name,a,b,c\na,-,x,\nb,,-,x\nc,x,,-\n", RING),
+    "commas in names between spaces": ("a,J b,K\nb,K a,J\n", "a,Jb,K b,Ka,J"),
+    "browser's quoted text": ('n.name,type(r),m.name\n"""a""","""R""","""b"""\n', "ab"),
     "networkx": ("a b {'weight': 2, 'k': 'x y'}\nb c {}\n", "ab bc"),
     "pandas's index": (",left,right\n0,a,b\n4,b,c\n9,c,a\n", RING),
     "r's row names": ('"V1" "V2"\n"1" "a" "b"\n"2" "b" "c"\n"3" "c" "a"\n', RING),
@@ -92,6 +101,7 @@ def test_a_layout_with_evidence_is_read_with_no_option(file, layout, saved):
         ("1,2,5,99\n2,3,6,98\n3,4,7,97\n4,1,8,96", "12 23 34 41"), ("graph,tree\ntree,graph", "graphtree treegraph"),
         ("a,b,x\nb,c,\n", "ab bc"), ("Up: a\tUp: b\nUp: b\tUp: a", "Up:_aUp:_b Up:_bUp:_a"), ("1;2\n2;1", "12 21"),
         ("# links\na b\n# more\nb c", "ab bc"), ("[a],[b]\n[b],[a]", "[a][b] [b][a]"), ("<a>,<b>", "<a><b>"),
+        ("Up: a\tb\nGo: c\td", "Up:_ab Go:_cd"), ("a b 2\nb c\nc a 3", RING), ("3 2\n2 1\n1 3", "32 21 13"),
     ],
 )  # fmt: skip
 def test_an_ordinary_edge_list_needs_no_option_however_small(file, text, links):
@@ -109,7 +119,9 @@ def test_an_ordinary_edge_list_needs_no_option_however_small(file, text, links):
         ("geneA,geneB\na,b\nb,a\n", "could be a header", ["ab ba", "geneAgeneB ab ba"]),
         ("a,likes,b\nc,knows,d\n", "which columns", ["alikes cknows", "ab cd"]),
         ("source,target,destination\na,b,c\n", "more than one pair", ["ab", "ac"]),
-        ("(1, 2)\n(2, 1)\n", "brackets are split", ["(12) (21)"]),
+        ("1200000001 1 2\n1200000050 2 1\n", "which columns", ["12000000011 12000000502", "12 21"]),
+        ("TF,Target,Source\na,b,K\nb,a,K\n", "do not look like", ["ab ba", "Kb Ka"]),
+        ("x,y,from,to\na,b,1990,1995\n", "do not look like", ["ab", "19901995"]),
         ("u,v\nv,w\n", "nodes too", ["vw"]),
     ],
 )
@@ -121,10 +133,14 @@ def test_where_two_readings_remain_each_named_option_gives_one(file, text, cause
 
 
 def test_a_column_with_a_handful_of_values_is_no_end(file):
-    path = file("".join(f"{n} {n % 3} {(n * 7 + 1) % 500}\n" for n in range(0, 1000, 2)))
+    path = file("".join(f"{n} {n % 3} {(n * 7 + 2) % 1200}\n" for n in range(0, 1000, 2)))
     with pytest.raises(InputError, match="column 2 has only 3 different values") as refusal:
         read_graph(path)
-    assert (2, 15) in links_of(read_graph(path, next(answers(refusal.value))))
+    assert (2, 16) in links_of(read_graph(path, next(answers(refusal.value))))
+
+
+def test_a_large_star_with_weights_is_an_ordinary_list(file):
+    assert read_graph(file("".join(f"0 {n} {n % 5 + 1}\n" for n in range(1, 800)))).links == 799
 
 
 @pytest.mark.parametrize(
@@ -137,6 +153,8 @@ def test_a_column_with_a_handful_of_values_is_no_end(file):
         ("1 One\n2 Two\n#\n1 2\n", "Trivial Graph"),
         ("3 2\n2\n1 3\n2\n", "METIS"),
         ("<http://a> <http://p> <http://b> .\n", "RDF"),
+        ("(1, 2)\n(2, 1)\n", "brackets are split"),
+        ("a,b;c\nb,c\nc,a;b\nd,a\n", "targets are lists"),
         ("a b {}\nNew York b {}\n", "line 2: it has 3 names"),
         ("source,target\na,b\nsource,target\nb,c\n", "header comes again"),
         ("A b\nb\tc\nc\tA\nc\tb\n", "line 1: it has 1 field"),

@@ -13,6 +13,8 @@ from graphresp.options import Reading
 UNDIRECTED = ("undirected", "mutual", "false", "0")
 DIRECTED = ("directed", "true", "1")
 _ARROWS = {"--", "<->", "<-", "↔", "←"}
+_DATE = re.compile(r"(1[5-9]|20)\d\d([-/]\d\d?[-/]\d\d?([T ].*)?)?|\d\d?[./]\d\d?[./]\d{4}")
+_FIGURE = re.compile(r"[-+\d.,:/eET ]+")
 _LOOKED_AT = 6  # columns
 _ENOUGH_ROWS = 8  # in fewer, numbers can look like anything
 
@@ -59,7 +61,7 @@ def sampled(table: Table, column: int) -> list[str]:
     return [row[column] for row in table.sample if column < len(row) and row[column]]
 
 
-def _meet(table: Table, one: int, other: int) -> bool:
+def meet(table: Table, one: int, other: int) -> bool:
     """Whether two columns name some of the same things, as sources and targets do."""
     return not set(sampled(table, one)).isdisjoint(sampled(table, other))
 
@@ -70,12 +72,36 @@ def _among(table: Table, pairs: list[tuple[int, int]]) -> tuple[int, int]:
     spaces = {re.sub(r".*_ID|\s", "", header[end]) for end in first if "_ID(" in header[end]}
     if len(spaces) > 1:
         raise table.error("its two ends are in different id spaces. Give them one space.")
+    if stranger := _better_than_named(table, first):
+        cause = (
+            f"its columns {header[first[0]]} and {header[first[1]]} do not look like a link's ends."
+        )
+        raise ask(
+            table.error, cause, *(by_columns(table.sample, *pair) for pair in (stranger, first))
+        )
     rivals = [pair for pair in pairs if set(pair) & set(first)]
-    fitting = [pair for pair in rivals if _meet(table, *pair)]
+    fitting = [pair for pair in rivals if meet(table, *pair)]
     if len(rivals) == 1 or len(fitting) == 1:
         return (fitting or rivals)[0]
     options = (by_columns(table.sample, *pair) for pair in fitting or rivals)
     raise ask(table.error, "its header names more than one pair of ends.", *options)
+
+
+def _better_than_named(table: Table, pair: tuple[int, int]) -> tuple[int, int] | None:
+    """`from` and `to` can be dates, and a `source` after the target is often a provenance."""
+    source, target = pair
+    words = [
+        column
+        for column in range(min(table.width, _LOOKED_AT))
+        if column not in pair and not all(map(_FIGURE.fullmatch, sampled(table, column)))
+    ]
+    values = [value for end in pair for value in sampled(table, end)]
+    if words[:2] == [0, 1] and values and all(map(_DATE.fullmatch, values)):
+        return 0, 1
+    before = [column for column in words if column < target]
+    if before and target < source and not meet(table, *pair):
+        return before[-1], target
+    return None
 
 
 def _direction(table: Table) -> int | None:
@@ -95,6 +121,8 @@ def _by_values(table: Table) -> tuple[int, int]:
         return first, first + 1
     source, second, third = first, first + 1, first + 2
     seconds, thirds = sampled(table, second), sampled(table, third)
+    if set(seconds) <= {"<-", "←"}:
+        return third, source
     if set(seconds) & _ARROWS:
         raise ask(
             table.error,
@@ -107,7 +135,7 @@ def _by_values(table: Table) -> tuple[int, int]:
     # A third column of words is an attribute of the link, or else the object of a triple.
     others = range(first, min(table.width, _LOOKED_AT))
     meeting = [
-        pair for pair in combinations(others, 2) if _meet(table, *pair) and _alike(table, pair)
+        pair for pair in combinations(others, 2) if meet(table, *pair) and _alike(table, pair)
     ]
     if meeting[:1] == [(source, second)] and (source, third) not in meeting:
         return source, second
@@ -133,18 +161,30 @@ def _before_numbers(table: Table, first: int) -> tuple[int, int]:
     rival, header = None, table.header or []
     kinds = [all(map(is_number, sampled(table, column))) for column in (source, target)]
     whole = all(value.isdecimal() for value in sampled(table, third))
-    if whole and kinds == [True, False] and _meet(table, source, third):
+    if whole and kinds == [True, False] and meet(table, source, third):
         rival = source, third
-    elif whole and not first and _counts_rows(table) and len(table.sample) >= _ENOUGH_ROWS:
-        sets = [set(sampled(table, column)) for column in (source, target, third)]
-        shared = [len(sets[1] & sets[n]) / len(sets[1] | sets[n]) for n in (0, 2)]
-        rival = (target, third) if shared[1] > shared[0] else None
+    elif whole and all(kinds) and _starts_with_figure(table, first):
+        rival = target, third
     elif any(header[third:]) and headers.position(header, headers.WEIGHTS) != third:
         rival = None if headers.are_a_pair(header[source], header[target]) else (target, third)
     if rival:
         options = (by_columns(table.sample, *pair) for pair in ((source, target), rival))
         raise ask(table.error, "which columns are the source and target?", *options)
     return source, target
+
+
+def _starts_with_figure(table: Table, first: int) -> bool:
+    """Whether a time, a weight or a row number stands before the two ends."""
+    one, two, three = (set(sampled(table, first + n)) for n in range(3))
+    if not two & three:
+        return False
+    times = min(map(len, one), default=0) >= 9 > max(map(len, two | three))
+    fractions = any("." in value.rstrip("0").rstrip(".") and "e" not in value for value in one)
+    shared = [len(two & other) / len(two | other) for other in (one, three)]
+    alike = len(three) >= _ENOUGH_ROWS and shared[1] > max(
+        0.3, shared[0] * (2 - _counts_rows(table))
+    )
+    return times or alike or (fractions and all(map(str.isdecimal, two)))
 
 
 def _counts_rows(table: Table) -> bool:
@@ -159,4 +199,4 @@ def _has_row_numbers(table: Table) -> bool:
     if table.header and headers.plain(table.header[0]) in ("", "unnamed", "index"):
         return len(set(sampled(table, 0))) == len(table.sample)
     words = not any(all(map(is_number, sampled(table, column))) for column in (1, 2))
-    return words and _counts_rows(table) and _meet(table, 1, 2)
+    return words and _counts_rows(table) and meet(table, 1, 2)

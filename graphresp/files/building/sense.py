@@ -7,7 +7,7 @@ from collections import Counter
 import numpy as np
 import pyarrow.compute as pc
 
-from graphresp.files.building.columns import Columns, sampled
+from graphresp.files.building.columns import Columns, meet, sampled
 from graphresp.files.building.question import ask, by_columns, reading, short
 from graphresp.files.text import headers
 from graphresp.files.text.dialect import is_number
@@ -25,13 +25,15 @@ def check_cells(table: Table, columns: Columns) -> None:
         cause = "its first columns hold only 0 and 1. In a matrix, names go in the first column."
         raise ask(table.error, cause, by_columns(table.sample, *columns.ends))
     split = any(2 * sum(map(_unbalanced, part)) > len(part) for part in cells)
-    lists = 2 * sum(bool(re.fullmatch(r"[\[{].*[\]}]", cell)) for cell in cells[1]) > len(cells[1])
-    if split or (lists and not any(cell[0] in "[{" for cell in cells[0])):
+    sources, listing = set(cells[0]), 0
+    for cell in cells[1]:
+        pieces = re.split(r"\s*[,;|]\s*", cell)
+        bracketed = cell[0] + cell[-1] in ("[]", "{}") and not any(s[0] in "[{" for s in sources)
+        listing += bracketed or (len(pieces) > 1 and cell not in sources and sources >= set(pieces))
+    if split or 3 * listing > len(cells[1]):
         cause = "its brackets are split across cells" if split else "its targets are lists"
-        raise ask(
-            table.error,
-            f"{cause}, so it is no plain table of links. Write one source and one target a row.",
-            by_columns(table.sample, *columns.ends),
+        raise table.error(
+            f"{cause}, so it is no plain table of links. Write one source and one target a row."
         )
 
 
@@ -122,8 +124,8 @@ def _check_variety(table: Table, columns: Columns, graph: Graph) -> None:
         column
         for column in range(min(table.width, 6))
         if column not in columns.ends
-        and len(set(values := sampled(table, column))) > min(counts)
-        and not any(is_number(value) and not value.isdecimal() for value in values)
+        and len(set(sampled(table, column))) > _HANDFUL
+        and meet(table, many, column)
     ]
     if spare:
         pairs = (sorted((many, spare[0])), columns.ends)

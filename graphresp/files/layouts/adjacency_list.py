@@ -1,4 +1,4 @@
-"""A node and all its targets on each line: `a b c`, `a,b,c`, `a: b, c` or `1;2,3,`."""
+"""A node and all its targets on each line: `a b c`, `a,b,c`, `a: b, c`, `a -> b, c` or `1;2,3,`."""
 
 import re
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from graphresp.files.text.decoding import TextFile
 from graphresp.graph.model import Graph
 from graphresp.options import Reading
 
-_HEADED = re.compile(r"([^:;,\t]+?)\s*(?::(?=\s|$|\d)|;)\s*([^:;]*)")
+_MARK = re.compile(r":(?=\s|$|\d)|;|\t|\s->\s")  # between a node and its list
 
 
 def by_networkx(file: TextFile) -> bool:
@@ -22,9 +22,27 @@ def sample(file: TextFile) -> list[list[str]]:
 
 
 def is_headed(file: TextFile) -> bool:
-    """Whether one colon or semicolon follows each line's node."""
-    matches = [_HEADED.fullmatch(line.strip()) for _, line in _data(file, iter(file.head))]
-    return bool(matches) and all(matches)
+    """Whether one mark follows each line's node, and what comes after it names other lines."""
+    parts = _parts(file)
+    if not parts:
+        return False
+    rows, rests = sample(file), [part[1].strip() for part in parts if len(part) > 1]
+    heads, targets = {row[0] for row in rows}, [name for row in rows for name in row[1:]]
+    if len(heads) < len(rows):
+        return False
+    colons = all(":" in line for _, line in _data(file, iter(file.head)))
+    if not colons and (all(len(row) <= 2 for row in rows) or heads.issuperset(filter(None, rests))):
+        return False  # two columns
+    if all(map(str.isdecimal, (*heads, *targets))):
+        return colons or len({len(row) for row in rows}) > 1 or heads.issuperset(targets)
+    return 2 * sum(name in heads for name in targets) >= len(targets) > 0
+
+
+def _parts(file: TextFile) -> list[list[str]]:
+    """The first lines as a node and the rest, or nothing if they are not like that."""
+    parts = [_MARK.split(line.strip()) for _, line in _data(file, iter(file.head))]
+    fits = all(len(part) <= 2 and "," not in part[0] for part in parts)
+    return parts if fits and 2 * sum(len(part) == 2 for part in parts) >= len(parts) else []
 
 
 def is_certain(rows: list[list[str]], whole: bool) -> bool:
@@ -60,15 +78,15 @@ def _data(file: TextFile, lines: Iterator[tuple[int, str]]) -> Iterator[tuple[in
 
 
 def _rows(file: TextFile, lines: Iterator[tuple[int, str]]) -> Iterator[list[str]]:
-    headed, head = is_headed(file), list(_data(file, iter(file.head)))
-    if headed:
-        head = [(n, re.split("[:;]", line, maxsplit=1)[1]) for n, line in head]
-    delimiter = next((d for d in "\t,;|" if any(d in line for _, line in head)), dialect.SPACES)
-    for number, line in _data(file, lines):
+    parts = _parts(file)
+    if any(len(part) == 1 and " " in part[0] for part in parts) or by_networkx(file):
+        parts = []
+    texts = [part[-1].strip() for part in parts] or [x for _, x in _data(file, iter(file.head))]
+    delimiter = next((d for d in "\t,;|" if any(d in text for text in texts)), dialect.SPACES)
+    for _, line in _data(file, lines):
         first = []
-        if headed:
-            if not (match := _HEADED.fullmatch(line.strip())):
-                raise file.error(number, "its node has no colon or semicolon after it. Add one.")
-            first, line = [match[1]], match[2]
+        if parts:
+            head, *rest = _MARK.split(line.strip(), maxsplit=1)
+            first, line = [head.strip()], "".join(rest).strip().removeprefix("[").removesuffix("]")
         if cells := first + list(filter(None, dialect.cells(line, delimiter))):
             yield cells

@@ -15,9 +15,9 @@ from graphresp.graph.model import Graph
 from graphresp.options import Reading
 from graphresp.progress import log
 
-_NO_LINK = ("", "NA", "NaN", "nan", "False", "FALSE")
+_NO_LINK = ("", "NA", "NaN", "nan", "False", "FALSE", "-")
 _TOTALS = ("total", "totals", "grand total")
-_WORDS = dict.fromkeys(_NO_LINK, "0") | {"True": "1", "TRUE": "1"}
+_WORDS = dict.fromkeys(_NO_LINK, "0") | dict.fromkeys(("True", "TRUE", "x", "X"), "1")
 
 
 class Frame(NamedTuple):
@@ -25,6 +25,7 @@ class Frame(NamedTuple):
 
     columns: list[str] | None
     names_rows: bool
+    has_header: bool = True
 
 
 def sample(file: TextFile) -> list[list[str]]:
@@ -66,6 +67,16 @@ def frame(rows: list[list[str]], whole: bool) -> Frame | None:
     if len(top) in (width, width - 1) and numeric(chain(*(row[1:] for row in body))):
         names, cornered = top[1 - width :], len(top) < width or not dialect.is_number(top[0])
         shared = 2 * len(set(names) & set(side)) >= min(len(names), len(side))
+        if _counts(side) and names == [f"V{name}" for name in side]:  # R's
+            return Frame(side, True)
+        every = [top[0], *side]
+        if (
+            width == len(rows) + 1 > 3
+            and numeric(iter(top[1:]))
+            and not any(map(dialect.is_number, every))
+        ):
+            bare = Frame(every, True, has_header=False)
+            return bare if len(set(every)) == len(every) and looks_like_one(rows, bare) else None
         if numeric(iter(names)):
             shared = names[: len(side)] == side and fills(len(side), len(names))
         if cornered and shared and width > 2 and 1 < len(set(side)) == len(side):
@@ -73,7 +84,7 @@ def frame(rows: list[list[str]], whole: bool) -> Frame | None:
     if len(top) != width or not numeric(chain(*body)):
         return None
     if fills(len(rows), width) and numeric(iter(top)) and (whole or not _counts(top)):
-        return Frame(None, False)
+        return Frame(None, False, has_header=False)
     if fills(len(body), width) and (_counts(top) or not any(map(dialect.is_number, top))):
         return Frame(top, False)
     return None
@@ -85,7 +96,7 @@ def _counts(cells: list[str]) -> bool:
 
 def looks_like_one(rows: list[list[str]], around: Frame) -> bool:
     """A small square can also be links with weights, but those are rarely zero or mirrored."""
-    body = rows[around.columns is not None :]
+    body = rows[around.has_header :]
     values = np.array([_numbers(row[around.names_rows :]) for row in body])
     mirrored = 3 < values.shape[0] == values.shape[1] and np.array_equal(values, values.T)
     fractions = np.any(values[:, :2] % 1)
@@ -127,7 +138,7 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
                 records.link(source, target, attributes={"weight": value})
     except ValueError:
         raise file.error(
-            line, f"a row of this matrix has {len(columns):,} numbers. Correct it."
+            line, f"it should hold {len(columns):,} numbers, and nothing else. Correct it."
         ) from None
     if not around.names_rows and count != len(columns):
         raise file.error(None, f"it has {count:,} rows and {len(columns):,} columns. Is it whole?")
@@ -139,7 +150,7 @@ def _entries(
 ) -> Iterator[tuple[object, list[tuple[object, float]]]]:
     """Each row's node, and its entries that are not zero."""
     names = around.columns
-    if names:
+    if around.has_header:
         next(rows)
     for number, row in enumerate(rows):
         values = _numbers(row[around.names_rows :])

@@ -22,6 +22,10 @@ def recognises(file: TextFile) -> bool:
     rows = list(islice(_rows(file), 2))
     if len(rows) < 2 or any(cell.startswith(("(:", "{")) for cell in rows[0]):
         return False
+    if len(ends := _returned(rows[0])) == 2 and all(
+        x.startswith('"') for n in ends for x in rows[1][n : n + 1]
+    ):
+        return True  # Browser writes text in quotes of its own
     return (
         sum(cell.startswith(("(:", '{"')) + 2 * bool(_STEP.search(cell)) for cell in rows[1]) >= 2
     )
@@ -49,10 +53,29 @@ def _rows(file: TextFile) -> Any:
     return dialect.reader((line + "\n" for _, line in file.lines()), delimiter)
 
 
+def _returned(header: list[str]) -> list[int]:
+    """The columns of `a.title` and `b.title`: the first property of each of two variables."""
+    found = {
+        cell.partition(".")[0]: n
+        for n, cell in reversed(list(enumerate(header)))
+        if re.fullmatch(r"\w+\.\w+", cell)
+    }
+    columns = sorted(found.values())
+    return [columns[0], columns[-1]] if len(columns) in (2, 3) else []
+
+
 def _links(
     records: Records, header: list[str], row: list[str]
 ) -> Iterator[tuple[str, str, Attributes]]:
     cells = [cell.strip() for cell in row]
+    if (
+        len(cells) == len(header)
+        and (ends := _returned(header))
+        and not any(cell.startswith(("(:", "{")) for cell in cells)
+    ):
+        source, target = (cells[n].removeprefix('"').removesuffix('"') for n in ends)
+        yield source, target, {header[n]: cell for n, cell in enumerate(cells) if n not in ends}
+        return
     if paths := [cell for cell in cells if _STEP.search(cell)]:
         for parts in map(_STEP.split, paths):
             nodes = [_node(records, text) for text in parts[::4]]

@@ -35,8 +35,8 @@ def could_be(file: TextFile, rows: list[list[str]]) -> bool:
     fits = [abs(count - below) <= _SLACK * (not file.is_short) for count in counts]
     if len(counts) == 1:
         return len({len(row) for row in rows[1:]}) == 1 and (fits[0] or counts[0] >= least)
-    # Among two rows, any numbers do that by chance.
-    return len(rows) > 2 and (
+    # Among so few rows, any numbers do that by chance.
+    return len(rows) > 3 and (
         (fits[1] and counts[0] >= least) or (fits[0] and counts[1] >= least and below > 9)
     )
 

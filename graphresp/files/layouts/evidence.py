@@ -33,11 +33,11 @@ def layout(file: TextFile, options: Reading) -> Format:
     if headers.pairs(table.header or []):
         _check_header(table)
         return "csv"
+    if adjacency_list.is_headed(file):
+        return "adjlist"
     if sif.recognises(file):
         return "sif"
     rows = dialect.sample(file)[1]
-    if adjacency_list.is_headed(file) and _headed_adjacency(file):
-        return "adjlist"
     if (square := adjacency_matrix.sample(file)) and _is_matrix(file, square):
         return "matrix"
     if counted.could_be(file, rows):
@@ -85,21 +85,6 @@ def _networkx_adjacency(file: TextFile) -> Format:
     return "adjlist"
 
 
-def _headed_adjacency(file: TextFile) -> bool:
-    """Unless it is two columns with semicolons between them."""
-    rows = adjacency_list.sample(file)
-    heads, targets = [row[0] for row in rows], {name for row in rows for name in row[1:]}
-    colons = not any(";" in line for _, line in file.head)
-    if not colons and (all(len(row) == 2 for row in rows) or not all(map(str.isdecimal, targets))):
-        return False
-    if len(set(heads)) == len(heads) and not targets.isdisjoint(heads):
-        return True
-    if colons and any(":" not in cell for row in dialect.sample(file)[1] for cell in row[1:2]):
-        cause = "each of its lines has a colon after the first name."
-        raise ask(partial(file.error, None), cause, adjacency_list.offer(rows))
-    return False
-
-
 def _is_matrix(file: TextFile, rows: Rows) -> bool:
     error, around = partial(file.error, None), adjacency_matrix.frame(rows, file.is_short)
     if around is None:
@@ -124,16 +109,18 @@ def _is_matrix(file: TextFile, rows: Rows) -> bool:
             )
         return False
     size = len(around.columns or rows[0])
-    if around.names_rows and not dialect.is_number(rows[1][0]):
+    if around.names_rows and not (dialect.is_number(rows[1][0]) and rows[0][-1].isdecimal()):
         return True
     likely = adjacency_matrix.looks_like_one(rows, around)
     if likely and size >= _WIDE:
         return True
     if (size == 2 and not around.names_rows) or (size < _WIDE and not likely):
         return False
-    first, skip = int(around.names_rows), around.columns is not None
-    links = by_columns(rows[skip:], first, first + 1, "" if first else _AS_LINKS)
-    raise ask(error, "it is a square of numbers.", adjacency_matrix.offer(rows, around), links)
+    first, others = int(around.names_rows), []
+    if not first and len({row[0] for row in rows}) == len(rows):
+        others += [adjacency_list.offer(rows)] * all(c.isdecimal() for row in rows for c in row)
+    others.append(by_columns(rows[first:], first, first + 1, "" if first else _AS_LINKS))
+    raise ask(error, "it is a square of numbers.", adjacency_matrix.offer(rows, around), *others)
 
 
 def _only_bits(rows: Rows) -> bool:
@@ -148,6 +135,14 @@ def _is_adjacency(file: TextFile, table: Delimited) -> bool:
     if len(set(lengths)) > 1 and adjacency_list.is_certain(rows, file.is_short):
         return True
     further = [name for row in rows for name in row[2:]]
+    ends_are_words = not any(dialect.is_number(name) for row in rows for name in row[:2])
+    if (
+        ends_are_words
+        and min(lengths) > 1
+        and max(lengths) <= table.width
+        and all(map(dialect.is_number, further))
+    ):
+        return False  # weights, which some rows lack
     like_nodes = len(set(heads)) == len(heads) and further and set(further) <= set(heads)
     if len(set(lengths)) == 1 or (padded and min(lengths) > 1):
         # Weights can pass for node numbers, but not in every one of many rows.
@@ -168,4 +163,6 @@ def _is_adjacency(file: TextFile, table: Delimited) -> bool:
     as_links = [by_columns(rows, 0, 1, _AS_LINKS)] * (
         2 <= min(lengths) <= max(lengths) <= table.width
     )
+    if set(lengths) == {3} and all(map(str.isdecimal, heads)):  # or the first numbers the rows
+        as_links.append(by_columns(rows, 1, 2))
     raise ask(table.error, cause, adjacency_list.offer(rows), *as_links)

@@ -68,10 +68,20 @@ def find_delimiter(lines: list[tuple[int, str]], is_header: IsHeader) -> str:
             return 0
         share = sum(len(row) == width for _, row in rows) / len(rows)
         if delimiter == SPACES:  # titles are full of them
-            return 0.49 * share
+            recur = (
+                width == 2
+                and share == 1
+                and _ends_recur(rows)
+                and not _ends_recur(split(lines, ","))
+            )
+            return 0.49 * share + 0.6 * (recur and not any("\t" in line for _, line in lines))
         return share + any(is_header(row) for _, row in rows[:_ABOVE_HEADER] if len(row) > 1)
 
     return max(NAMES, key=score)
+
+
+def _ends_recur(rows: Rows) -> bool:
+    return not {row[0] for _, row in rows}.isdisjoint(cell for _, row in rows for cell in row[1:2])
 
 
 def find_header(rows: Rows, is_header: IsHeader) -> tuple[list[str] | None, int]:

@@ -7,7 +7,7 @@ _PAIRS = """
     source:target src:dst src:dest src:tgt src:trg src:target source:destination source:dest
     from:to start:end origin:destination citing:cited head:tail parent:child subject:object
     node1:node2 id1:id2 protein1:protein2 exporter:importer follower:followee sender:receiver
-    u:v
+    u:v sender:recipient origin:dest
 """
 _AROUND = ("", "id", "node", "nodeid", "page", "pageid", "link", "article", "key")
 _NAMED = ("title", "name", "pagetitle", "label")
