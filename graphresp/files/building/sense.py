@@ -29,7 +29,8 @@ def check_cells(table: Table, columns: Columns) -> None:
     for cell in cells[1]:
         pieces = re.split(r"\s*[,;|]\s*", cell)
         bracketed = cell[0] + cell[-1] in ("[]", "{}") and not any(s[0] in "[{" for s in sources)
-        listing += bracketed or (len(pieces) > 1 and cell not in sources and sources >= set(pieces))
+        named = sources >= set(pieces) or all(map(str.isdecimal, pieces))
+        listing += bracketed or (len(pieces) > 1 and cell not in sources and named)
     if split or 3 * listing > len(cells[1]):
         cause = "its brackets are split across cells" if split else "its targets are lists"
         raise table.error(
