@@ -11,13 +11,17 @@ A node's share is x h / F, and a link's is h[i] B[i,j] x[j] / F.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from graphresp.google.matrix import GoogleMatrix
-from graphresp.solver.arrays import Floats, Indices, norm
+from graphresp.solver.arrays import Floats, Indices, dot
 from graphresp.solver.solve import Solve
+from graphresp.solver.system import System
+from graphresp.solver.threads import side_by_side
+
+_Side = tuple[Floats, float, float]  # the vector, F by it, and its error over F
 
 
 @dataclass(frozen=True)
@@ -67,33 +71,31 @@ def trips(
     """`least` is a lower bound on F above 0, such as one path's flow.
 
     With Δ ≥ ‖error of x‖₁ and δ ≥ ‖error of h‖∞, all the x h together are off by at most
-    Δ + δ ‖x‖₁, and F by Δ. Residuals are driven below F itself, so the bound stays relative.
+    Δ + δ / (1 − α), and F by Δ. Residuals are driven below F itself, so the bound stays relative.
     """
     stops, slack = np.r_[starts, ends], 1 - google.alpha
-    x, flow, sure, error = _visits(google, starts, ends, least, tolerance / 5)
-    backward = Solve(google.adjoint(stops), google.sent_to(ends)[:, None])
-    backward.until(lambda: backward.size / slack * norm(x) / sure / (tolerance / 5))
-    error += float(backward.size[0]) / slack * norm(x) / sure
-    h = np.maximum(backward.value[:, 0], 0)
-    h[ends] = 1
-    return Trips(google, starts, ends, x, h, flow, 2 * error / (1 - error))
+    a, t = np.zeros((2, google.size))
+    a[starts], t[ends] = 1 / len(starts), 1
+    leaving, arriving = google.follow(a), google.sent_to(ends)
+    forward, backward = google.forward(stops), google.adjoint(stops)
 
+    def side(system: System, source: Floats, own: Floats, other: Floats, weight: float) -> _Side:
+        """x or h. F is its product with the `other` side's source."""
+        solve, near = Solve(system, source[:, None]), np.flatnonzero(other)
 
-def _visits(
-    google: GoogleMatrix, starts: Indices, ends: Indices, least: float, tolerance: float
-) -> tuple[Floats, float, float, float]:
-    """x and F, then a lower bound on F, and Δ over that."""
-    a, slack = np.zeros(google.size), 1 - google.alpha
-    a[starts] = 1 / len(starts)
-    solve = Solve(google.forward(np.r_[starts, ends]), google.follow(a)[:, None])
+        def chance() -> float:
+            return dot(other[near], own[near] + solve.value[near, 0])
 
-    def chance() -> float:
-        return float(google.arriving(ends, google.scale * (a + solve.value[:, 0])).sum())
+        def error() -> float:
+            most = float(solve.size[0]) / slack
+            return weight * most / max(least, chance() - most)
 
-    def surely() -> float:
-        return max(least, chance() - float(solve.size[0]) / slack)
+        # The first guess at F may be far too low, so one round aims only so far.
+        solve.until(lambda: min(error() / tolerance * 4.1, 1e12))
+        return np.maximum(own + solve.value[:, 0], 0), chance(), error()
 
-    # The first guess at F may be far too low, so one round aims only so far.
-    solve.until(lambda: np.minimum(solve.size / slack / surely() / tolerance, 1e12))
-    error = float(solve.size[0]) / slack / surely()
-    return np.maximum(a + solve.value[:, 0], 0), chance(), surely(), error
+    (x, chance, of_x), (h, _, of_h) = side_by_side(
+        partial(side, forward, leaving, a, arriving, 1),
+        partial(side, backward, arriving, t, leaving, 1 / slack),
+    )
+    return Trips(google, starts, ends, x, h, chance, 2 * (of_x + of_h) / (1 - of_x - of_h))

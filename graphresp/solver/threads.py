@@ -12,13 +12,15 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numba import njit, types
 from numba.extending import intrinsic
 
 from graphresp import machine
+
+T = TypeVar("T")
 
 _DRAWN, _DONE, _TASKS = 0, 16, 32  # counters, a cache line apart
 _PATIENCE = 100_000  # looks at the counters, some 100 µs
@@ -57,6 +59,20 @@ def run(kernel: Callable[..., None], *arguments: Any) -> None:
     for helper in range(1, team):
         _pool(os.getpid()).submit(work, helper)
     work(0)
+
+
+def side_by_side(first: Callable[[], T], second: Callable[[], T]) -> tuple[T, T]:
+    """Two jobs, each on half of the threads. That gains more than all threads gain on one."""
+    if (team := _limit.get()) == 1:
+        return first(), second()
+
+    def on_half(job: Callable[[], T]) -> T:
+        with threads(team // 2):
+            return job()
+
+    with ThreadPoolExecutor(1) as pool:
+        other = pool.submit(on_half, second)
+        return on_half(first), other.result()
 
 
 @contextmanager
