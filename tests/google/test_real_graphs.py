@@ -32,7 +32,9 @@ def pytest_generate_tests(metafunc):
     cases = [(name, way, n) for name in GRAPHS for way in ("to", "fro") for n in range(PAIRS)]
     if not metafunc.config.getoption("--sweep"):
         random = np.random.default_rng(0)
-        cases = [cases[first + random.integers(PAIRS)] for first in range(0, len(cases), PAIRS)]
+        cases = [
+            cases[first + random.integers(2 * PAIRS)] for first in range(0, len(cases), 2 * PAIRS)
+        ]
         cases = [case for case in cases if not case[0].startswith("large")]
     metafunc.parametrize(("name", "way", "pair"), cases)
 

@@ -8,6 +8,7 @@ from urllib.parse import SplitResult, parse_qs, unquote, urlsplit
 from graphresp.errors import UsageError
 
 _SCHEME = re.compile(r"(neo4j|bolt)(\+s|\+ssc)?")
+_ROUTING = re.compile(r"(policy|region)=[^&;=]+")
 _HOST = re.compile(r"([\w.-]+|\[[0-9a-fA-F:.]+(%\w+)?\])(:[0-9]+)?")
 
 
@@ -24,7 +25,7 @@ def parse(uri: str, database: str | None) -> Address:
         )
     parts = _split(uri)
     server = f"{parts.scheme}://{parts.netloc}"
-    routing = parts.scheme.startswith("neo4j") and re.fullmatch(r"policy=[^&;]+", parts.query)
+    routing = parts.scheme.startswith("neo4j") and _ROUTING.fullmatch(parts.query)
     named = unquote(parts.path.removeprefix("/").removesuffix("/"))
     if parts.fragment or (parts.query and not routing) or re.search("[/;]", named):
         raise UsageError(

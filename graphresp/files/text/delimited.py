@@ -165,9 +165,13 @@ class Delimited:
         return r"^[#%]$" if self._delimiter == SPACES else _LATE_COMMENT
 
     def _carefully(self, line: int, text: bytes) -> list[pa.Array]:
-        rows = [cells for _, cells in self._rows(line, text)]
-        columns = zip(*rows, strict=True) if rows else [()] * self.width
-        return [_cleaned(pa.array(column, pa.large_string())) for column in columns]
+        rows, parts = (cells for _, cells in self._rows(line, text)), list[list[pa.Array]]()
+        while batch := list(islice(rows, 50_000)):  # Python objects take fifty times the text
+            parts.append(
+                [pa.array(column, pa.large_string()) for column in zip(*batch, strict=True)]
+            )
+        columns = zip([pa.array([], pa.large_string())] * self.width, *parts, strict=True)
+        return [_cleaned(pa.concat_arrays(list(column))) for column in columns]
 
     def _rows(self, line: int, text: bytes) -> Iterator[tuple[int, list[str]]]:
         lines = [part + "\n" for part in text.decode().split("\n")]

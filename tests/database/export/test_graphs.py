@@ -114,8 +114,8 @@ def test_captions_that_are_lists_are_named_as_such_with_a_command_that_works(pap
 def test_values_that_are_not_the_keys_never_put_scores_on_other_nodes(neo, ends):
     neo.ring(12, "Paper")
     neo.cypher(
-        "MATCH (n) WITH n ORDER BY n.title WITH collect(n) AS all UNWIND range(0, 11) AS i "
-        "WITH all[i] AS n, all[(i + 5) % 12] AS other, all[(i + 1) % 12] AS third "
+        "MATCH (n) WITH n ORDER BY n.title WITH collect(n) AS ring UNWIND range(0, 11) AS i "
+        "WITH ring[i] AS n, ring[(i + 5) % 12] AS other, ring[(i + 1) % 12] AS third "
         "SET n.id = id(other), n.rank = id(third)"
     )
     match, before = "MATCH (a:Paper)-[:LINKS_TO]->(b:Paper) ", neo.untouched_dump()
