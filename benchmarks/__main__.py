@@ -1,60 +1,83 @@
-"""Run graphresp and its peers on one graph, check that they agree, and print the ratios."""
+"""Run graphresp and its peers in turns, check that they agree, and print the ratios."""
 
 import argparse
+import os
 import tempfile
+from functools import partial
 from pathlib import Path
 
 from benchmarks import cluster, database, games, limits, measure, solvers, synthetic
 from graphresp import read_graph, write_snapshot
 
-PARTS = ("solvers", "files", "subset", "cluster", "export", "ranks", "pair")
+ON_EACH = ("pagerank", "response", "reduced")
+ON_THE_LAST = ("files", "subset", "cluster", "export", "ranks", "pair")
+_DATA = Path(os.environ.get("GRAPHRESP_DATA", Path(__file__).parents[2] / "shared" / "data"))
+_REAL = [_DATA / "large" / name for name in ("moby.tsv.xz", "cnr-2000.npz")]
+
+
+def _options() -> argparse.Namespace:
+    parser = argparse.ArgumentParser("make bench ARGS=", description=__doc__)
+    add = parser.add_argument
+    graphs = [*(str(path) for path in _REAL if path.exists()), "citations", "synthetic"]
+    add("--graph", nargs="+", default=graphs, help="graph files, `citations` or `synthetic`")
+    add("--scale", type=float, default=0.1, help="of the synthetic graph; 1 is English Wikipedia")
+    add("--only", nargs="+", choices=ON_EACH + ON_THE_LAST, default=ON_EACH + ON_THE_LAST)
+    add("--regomax", type=Path, help="the reference program's net_greduced_omp.out")
+    add("--gds", type=Path, help="a folder with the jars of Graph Data Science for Neo4j 5.26")
+    add("--keep", type=Path, help="a folder that keeps graphs and databases for the next run")
+    add("--games", type=Path, help="Wikispeedia's folder: only compare with its players")
+    return parser.parse_args()
+
+
+def _snapshot(graph: str, scale: float, folder: Path) -> Path:
+    name, make = Path(graph).name, partial(read_graph, graph)
+    if graph == "synthetic":
+        name, make = f"synthetic-{scale:g}", partial(synthetic.generate, scale)
+    elif graph == "citations":
+        make = synthetic.citations
+    if not (path := folder / name / "graph.npz").exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_snapshot(make(), path)
+    return path
+
+
+def _run(path: Path, parts: set[str], options: argparse.Namespace) -> None:
+    measure.header(f"{path.parent.name}: {read_graph(path)}")
+    if "pagerank" in parts:
+        solvers.run_pagerank(path)
+    if "response" in parts:
+        solvers.run_response(path)
+    if "reduced" in parts and options.regomax:
+        solvers.run_reduction(path, options.regomax)
+    if "files" in parts:
+        limits.run_files(path)
+    if "subset" in parts:
+        limits.run_subset(path)
+    if "cluster" in parts:
+        cluster.run(path)
+    if {"export", "ranks", "pair"} & parts:
+        with database.loaded_server(path, path.parent, options.gds) as server:
+            if "export" in parts:
+                database.run_export(server)
+            if "ranks" in parts and options.gds:
+                database.run_ranks(server)
+            if "pair" in parts:
+                database.run_pair(server, path, with_gds=bool(options.gds))
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser("make bench ARGS=", description=__doc__)
-    add = parser.add_argument
-    add("--scale", type=float, default=0.1, help="of English Wikipedia; 1 is its full size")
-    add("--graph", type=Path, help="any graph file, instead of the synthetic graph")
-    add("--only", nargs="+", choices=PARTS, default=PARTS)
-    add("--regomax", type=Path, help="the reference program's net_greduced_omp.out")
-    add("--gds", type=Path, help="a folder with the jars of Graph Data Science for Neo4j 5.26")
-    add("--keep", type=Path, help="a folder that keeps the graph and its database for the next run")
-    add("--games", type=Path, help="Wikispeedia's folder: only compare with its players")
-    options = parser.parse_args()
+    options = _options()
     if options.games:
         games.run(options.games)
         return
-
+    for peer in ("regomax", "gds"):
+        if not getattr(options, peer):
+            print(f"Without --{peer}, that peer is left out.")
     with tempfile.TemporaryDirectory() as scratch:
-        folder = options.keep or Path(scratch)
-        path = folder / "graph.npz"
-        if not path.exists():
-            graph = (
-                read_graph(options.graph) if options.graph else synthetic.generate(options.scale)
-            )
-            write_snapshot(graph, path)
-            del graph
-        print(f"{read_graph(path)}\n")
-        for peer in ("regomax", "gds"):
-            if not getattr(options, peer):
-                print(f"Without --{peer}, that peer is left out.\n")
-        measure.header()
-        if "solvers" in options.only:
-            solvers.run(path, options.regomax)
-        if "files" in options.only:
-            limits.run_files(path)
-        if "subset" in options.only:
-            limits.run_subset(path)
-        if "cluster" in options.only:
-            cluster.run(path)
-        if {"export", "ranks", "pair"} & set(options.only):
-            with database.loaded_server(path, folder, options.gds) as server:
-                if "export" in options.only:
-                    database.run_export(server)
-                if "ranks" in options.only and options.gds:
-                    database.run_ranks(server)
-                if "pair" in options.only:
-                    database.run_pair(server, path, with_gds=bool(options.gds))
+        for graph in options.graph:
+            parts = set(options.only) - set(() if graph == options.graph[-1] else ON_THE_LAST)
+            if parts:
+                _run(_snapshot(graph, options.scale, options.keep or Path(scratch)), parts, options)
 
 
 if __name__ == "__main__":

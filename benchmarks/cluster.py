@@ -5,18 +5,19 @@ import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import apart, best_of, report, watch
+from benchmarks.measure import race, report, watch
 from graphresp import Question, Settings, analyze, read_graph
 
 
 def _reduced(path, scheduler):
     graph = read_graph(path)
     question, settings = Question(members=graph.keys_of(range(16))), Settings(scheduler=scheduler)
-    return best_of(1, lambda: analyze(graph, question, settings).g_qr.to_numpy())
+    return lambda: analyze(graph, question, settings).g_qr.to_numpy()
 
 
 def run(path):
@@ -36,9 +37,9 @@ def run(path):
         with Client(scheduler_file=str(file)) as client:
             address = client.scheduler.address
         with ThreadPoolExecutor() as pool:
-            job = pool.submit(apart, _reduced, path, address)
+            job = pool.submit(race, 3, *(partial(_reduced, path, at) for at in (address, None)))
             peaks = {role: pool.submit(watch, p.pid, job.done) for role, p in processes.items()}
-    ours, peer = job.result(), apart(_reduced, path, None)
+    ours, peer = job.result()
     held = ", ".join(f"{role} {peak.result() / 1e9:.2f} GB" for role, peak in peaks.items())
     gap = np.abs(ours.answer - peer.answer).max()
     report(f"16 members through Dask: {held}", ours, "one process", peer, gap, 0)

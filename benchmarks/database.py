@@ -5,19 +5,20 @@ import os
 import shutil
 import sys
 from contextlib import contextmanager
+from functools import partial
 
 import neo4j
 import numpy as np
 
 from benchmarks import synthetic
-from benchmarks.measure import Measured, apart, best_of, program, report
+from benchmarks.measure import Measured, apart, in_turns, program, race, report, timed, typical
 from graphresp import Selection, connect, read_graph
 from graphresp.server.bundled import USER, Server
 from graphresp.workflows import load_bundled
 
 _CONVERGE = "maxIterations: 1000, dampingFactor: 0.85, concurrency: $cores"
 _CORES = min(os.cpu_count(), 4)  # the most that the open GDS allows
-_SMALL = 1_000_000  # links; one sync of so few would mostly time Neo4j's warming up
+_LARGE = 50_000_000  # links; a round then takes ten minutes
 
 
 @contextmanager
@@ -52,11 +53,11 @@ def _cypher(server, query):
         return driver.execute_query(query, cores=_CORES).records
 
 
-def _graphresp(server, repeats, *arguments):
+def _graphresp(server, *arguments):
     ours = {name: value for name, value in os.environ.items() if not name.startswith("NEO4J")}
     command = [sys.executable, "-m", "graphresp", *arguments]
     env = ours | {"GRAPHRESP_HOME": str(server.home)}
-    return best_of(repeats, lambda: program(command, env=env))[1]
+    return program(command, env=env)
 
 
 def _fingerprint(sources, targets):
@@ -65,22 +66,17 @@ def _fingerprint(sources, targets):
 
 def our_export(home):
     server = Server(home)
-    with connect(server.start().uri, USER, server.password) as database:
-        seconds, graph = best_of(3, database.export)
-    links = graph.matrix.tocoo()
-    return seconds, _fingerprint(graph.ids[links.row], graph.ids[links.col])
+    database = connect(server.start().uri, USER, server.password)
+    return database.export
 
 
 def row_export(home):
     query = "MATCH (a:Article)-[:LINKS_TO]->(b:Article) RETURN id(a), id(b)"
-    with _driver(Server(home)) as driver, driver.session(fetch_size=10_000) as session:
-        seconds, rows = best_of(
-            1, lambda: np.fromiter(map(tuple, session.run(query)), (np.int64, 2))
-        )
-    return seconds, _fingerprint(*rows.T)
+    session = _driver(Server(home)).session(fetch_size=10_000)
+    return lambda: np.fromiter(map(tuple, session.run(query)), (np.int64, 2))
 
 
-def _gds(server, orientations, finish, repeats):
+def _gds(server, orientations, finish):
     """Project, and converge one PageRank for each orientation. Its memory is the server's."""
     kinds = ", ".join(f"{o}: {{type: 'LINKS_TO', orientation: '{o}'}}" for o in orientations)
 
@@ -98,7 +94,7 @@ def _gds(server, orientations, finish, repeats):
             if not done["didConverge"]:
                 raise SystemExit("GDS did not converge.")
 
-    return Measured(best_of(repeats, work)[0], None, None)
+    return timed(work)
 
 
 def _gap(server, ours, theirs):
@@ -112,37 +108,54 @@ def _gap(server, ours, theirs):
 
 
 def run_export(server):
-    ours, peer = apart(our_export, server.home), apart(row_export, server.home)
-    gap = len(np.setxor1d(ours.answer, peer.answer, assume_unique=True))
-    report("Export", ours, "one row a link", peer, gap, 0)
+    """The peer takes minutes, so it has one turn, between two of ours."""
+    with apart(partial(our_export, server.home)) as turn:
+        _, before = turn(), turn()
+        [peer] = race(1, partial(row_export, server.home))
+        ours = typical([before, turn()])
+    ids, links = ours.answer.ids, ours.answer.matrix.tocoo()
+    ends = _fingerprint(ids[links.row], ids[links.col]), _fingerprint(*peer.answer.T)
+    report("Export", ours, "one row a link", peer, len(np.setxor1d(*ends, assume_unique=True)), 0)
+
+
+def _first_sync(server, *arguments):
+    """One that finds nothing stored. Its answer is its JSON."""
+    if _cypher(server, "MATCH (a:GrAnalysis) RETURN 1"):
+        _graphresp(server, "drop", "--yes")
+    return _graphresp(server, "sync", "--json", *arguments)
 
 
 def run_ranks(server):
-    ours = _graphresp(server, 3, "sync")
-    peer = _gds(server, ["NATURAL", "REVERSE"], "write", repeats=3)
+    both = partial(_gds, server, ["NATURAL", "REVERSE"], "write")
+    ours, peer = in_turns(3, partial(_first_sync, server), both)
     gap = max(_gap(server, "gr_pagerank", "natural"), _gap(server, "gr_cheirank", "reverse"))
     _cypher(server, "CALL gds.graph.drop('g')")
     report("Ranks-only sync, whole process", ours, "GDS, both directions", peer, gap, 1e-5)
 
 
+def _writing(sync):
+    return Measured(json.loads(sync.answer)["timings"]["write"], None, None)
+
+
 def run_pair(server, path, with_gds):
     graph = read_graph(path)
-    inject, absorb = graph.titles_of(synthetic.pair(graph))
-    repeats = 5 if graph.links < _SMALL else 1
+    inject, absorb, other = graph.titles_of([*synthetic.pair(graph), graph.matrix.indices[0]])
+    rounds, first, again, peer = 2 if graph.links > _LARGE else 5, [], [], []
     del graph
-    if _cypher(server, "MATCH (a:GrAnalysis) RETURN 1"):
-        _graphresp(server, 1, "drop", "--yes")
     _cypher(server, "MATCH (:Article)-[r]->(n) RETURN max(id(r))")  # both start with a warm cache
-    command = ("sync", "--inject", inject, "--absorb", absorb, "--json")
-    ours = _graphresp(server, repeats, *command)
-    stages = ", ".join(f"{name} {s:.1f}" for name, s in json.loads(ours.answer)["timings"].items())
-    print(
-        f"\nThe sync of a pair took {ours.seconds:.1f} s and {ours.peak / 1e9:.2f} GB: {stages}.\n",
-        flush=True,
-    )
+    for _ in range(rounds):
+        first.append(_first_sync(server, "--inject", inject, "--absorb", absorb))
+        peer += [_gds(server, ["NATURAL"], "mutate")] if with_gds else []
+        again.append(_graphresp(server, "sync", "--json", "--inject", other, "--absorb", inject))
+
+    ours = typical(first)
     if with_gds:
-        peer = _gds(server, ["NATURAL"], "mutate", repeats)
         _cypher(server, "CALL gds.graph.nodeProperties.write('g', 'natural')")
         _cypher(server, "CALL gds.graph.drop('g')")
         gap = _gap(server, "gr_pagerank", "natural")
-        report("Sync of a pair, whole process", ours, "GDS, one PageRank", peer, gap, 1e-5)
+        report("Sync of a pair", ours, "GDS, one PageRank", typical(peer), gap, 1e-5)
+    [(mass,)] = _cypher(server, "MATCH (n:Article) RETURN sum(n.gr_pagerank) + sum(n.gr_p1)")
+    writes = (typical([_writing(sync) for sync in syncs]) for syncs in (again, first))
+    report("Writing another pair", next(writes), "the first", next(writes), abs(mass - 1), 1e-9)
+    stages = ", ".join(f"{name} {s:.1f}" for name, s in json.loads(ours.answer)["timings"].items())
+    print(f"\nA first sync took {ours.seconds:.1f} s and {ours.peak / 1e9:.2f} GB: {stages}.")

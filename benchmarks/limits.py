@@ -1,6 +1,7 @@
 """Reading files against SciPy and pandas, and a large subset under a memory cap."""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ import pyarrow as pa
 from pyarrow import csv
 from scipy import sparse
 
-from benchmarks.measure import apart, best_of, report
+from benchmarks.measure import race, report
 from graphresp import Question, Settings, analyze, read_graph, resources
 
 _MEMBERS = 1000
@@ -24,9 +25,8 @@ def _degrees(matrix):
     return np.sort(both[both > 0])
 
 
-def _reading(reader, path, repeats):
-    seconds, matrix = best_of(repeats, lambda: reader(path))
-    return seconds, _degrees(matrix)
+def _reading(reader, path):
+    return partial(reader, path)
 
 
 def our_reader(path):
@@ -52,23 +52,28 @@ def _write_titles(path, text):
 
 
 def run_files(path):
-    def compare(work, file, name, reader, repeats):
-        ours, peer = (apart(_reading, each, file, repeats) for each in (our_reader, reader))
-        report(work, ours, name, peer, int(not np.array_equal(ours.answer, peer.answer)), 0)
+    def compare(work, file, name, reader):
+        ours, peer = race(3, *(partial(_reading, each, file) for each in (our_reader, reader)))
+        same = np.array_equal(_degrees(ours.answer), _degrees(peer.answer))
+        report(work, ours, name, peer, int(not same), 0)
 
-    compare("Load a snapshot", path, "SciPy, the matrix alone", sparse.load_npz, 3)
+    compare("Load a snapshot", path, "SciPy, the matrix alone", sparse.load_npz)
     with tempfile.TemporaryDirectory() as folder:
         _write_titles(path, text := Path(folder) / "links.csv")
-        compare("Read a CSV of titles", text, "pandas on Arrow", pandas_reader, 1)
+        compare("Read a CSV of titles", text, "pandas on Arrow", pandas_reader)
 
 
 def our_subset(path, members, memory):
     """Its answer is how far G_R is from keeping the members' PageRank as it is."""
     graph = read_graph(path)
     question, settings = Question(members=members), Settings(memory=memory)
-    seconds, result = best_of(1, lambda: analyze(graph, question, settings))
-    pagerank = result.subset.pagerank.to_numpy()
-    return seconds, np.abs(result.g_r.to_numpy() @ pagerank - pagerank).sum() / pagerank.sum()
+
+    def work():
+        result = analyze(graph, question, settings)
+        pagerank = result.subset.pagerank.to_numpy()
+        return np.abs(result.g_r.to_numpy() @ pagerank - pagerank).sum() / pagerank.sum()
+
+    return work
 
 
 def run_subset(path):
@@ -76,8 +81,8 @@ def run_subset(path):
     graph = read_graph(path)
     leaders = analyze(graph).scores.sort_values("k").index[:_MEMBERS].tolist()
     cap = resources.need(graph.nodes, graph.links, graph.weighted, len(leaders), 8, False)
-    ours = apart(our_subset, path, leaders, cap * 1.001 / 1e9)
-    peer = apart(our_subset, path, leaders[:40], None)
+    many, few = (leaders, cap * 1.001 / 1e9), (leaders[:40], None)
+    ours, peer = race(1, *(partial(our_subset, path, *each) for each in (many, few)))
     work = f"{len(leaders):,} members under a cap of {cap / 1e9:.2f} GB"
     report(work, ours, "40 members", peer, max(ours.answer, peer.answer), 1e-9)
     if ours.peak > cap:

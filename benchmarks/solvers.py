@@ -1,142 +1,105 @@
-"""The mathematics against SciPy, igraph and the method's reference program.
+"""The mathematics against its peers. Each starts from its own ready-made graph."""
 
-Each contender starts from its own ready-made matrix, so only solving is timed.
-"""
-
-import tempfile
-from pathlib import Path
+from functools import partial
 
 import numpy as np
-import pyarrow as pa
-from pyarrow import csv
-from scipy import sparse
 
-from benchmarks import synthetic
-from benchmarks.measure import apart, best_of, program, report
-from graphresp import read_graph
+from benchmarks import peers, synthetic
+from benchmarks.measure import apart, race, report, timed, typical
+from benchmarks.peers import ALPHA, TOLERANCE
+from graphresp import Settings, read_graph, resources
 from graphresp.google import response
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.pagerank import PageRank
 from graphresp.google.reduced import reduce
 
-ALPHA, TOLERANCE = 0.85, 1e-10
-_COMPONENTS = {"g_r": "GR", "g_rr": "Grr", "g_pr": "Gpr", "g_qr": "Gqr"}
+_PAGERANKS = {
+    "igraph": peers.igraph,
+    "NetworKit": peers.networkit,
+    "SciPy, power iteration": peers.scipy_power,
+    "SciPy, BiCGSTAB": peers.scipy_bicgstab,
+    "graph-mate, float32": peers.graph_mate,
+}
+_PAIRS = 5
+_LARGE = 10_000_000  # links
 
 
-def _google(path):
-    graph = read_graph(path)
-    return graph, GoogleMatrix(graph.matrix, graph.backlinks, ALPHA)
+def _google(graph):
+    return GoogleMatrix(graph.matrix, graph.backlinks, ALPHA)
 
 
-def _pump(graph):
+def _pump(graph, pair):
     pump = np.zeros(graph.nodes)
-    pump[list(synthetic.pair(graph))] = 1, -1
+    pump[list(pair)] = 1, -1
     return pump
 
 
 def our_pagerank(path):
+    """Finding the components and their order is timed too."""
     graph = read_graph(path)
-    matrices = graph.matrix, graph.backlinks
-    return best_of(5, lambda: PageRank(GoogleMatrix(*matrices, ALPHA), TOLERANCE).vector)
+    return lambda: PageRank(_google(graph), TOLERANCE).vector
 
 
-def our_response(path):
-    graph, google = _google(path)
-    rank, pump = PageRank(google, TOLERANCE), _pump(graph)
-    return best_of(5, lambda: response.to_pump(rank, pump, TOLERANCE).vector)
+def our_response(path, pump):
+    rank = PageRank(_google(read_graph(path)), TOLERANCE)
+    return lambda: response.to_pump(rank, pump, TOLERANCE).vector
 
 
-def our_reduction(path, members, tolerance):
-    _, google = _google(path)
-    return best_of(3, lambda: reduce(google, members, tolerance))
-
-
-def _scipy_google(graph):
-    """x ↦ G x."""
-    degree = np.diff(graph.matrix.indptr)
-    follow = (sparse.diags_array(ALPHA / np.maximum(degree, 1)) @ graph.matrix).T.tocsr()
-
-    def apply(x):
-        y = follow @ x
-        y += (x.sum() - y.sum()) / len(x)
-        return y
-
-    return apply
-
-
-def _iterate(step, x):
-    """Until the same proven bound as ours: α / (1 − α) times the last change."""
-    while True:
-        x, before = step(x), x
-        if np.abs(x - before).sum() * ALPHA / (1 - ALPHA) <= TOLERANCE * np.abs(x).sum():
-            return x
-
-
-def scipy_pagerank(path):
+def our_reduction(path, members):
     graph = read_graph(path)
-    google = _scipy_google(graph)
-    return best_of(3, lambda: _iterate(google, np.full(graph.nodes, 1 / graph.nodes)))
+    job = graph.nodes, graph.links, False, len(members), Settings()
+    width = resources.block_width(*job)
+    at_once = resources.at_once(*job, width)
+    return lambda: reduce(_google(graph), members, TOLERANCE, width, at_once)
 
 
-def igraph_pagerank(path):
-    import igraph
-
-    links = read_graph(path).matrix.tocoo()
-    graph = igraph.Graph(links.shape[0], np.column_stack(links.coords), directed=True)
-    return best_of(3, lambda: np.array(graph.pagerank(damping=ALPHA)))
+def _rounds(graph):
+    return 5 if graph.links > _LARGE else 15
 
 
-def scipy_response(path):
+def run_pagerank(path):
+    """Answers are compared with a power iteration to 1e-13, so the last column is each's error."""
+    contenders = [partial(each, path) for each in (our_pagerank, *_PAGERANKS.values())]
+    ours, *others = race(_rounds(read_graph(path)), *contenders)
+    exact = peers.scipy_power(path, TOLERANCE / 1000)()
+
+    def error(measured):
+        scores = np.asarray(measured.answer, float)
+        return np.abs(scores / scores.sum() - exact).sum()
+
+    if not error(ours) <= TOLERANCE:
+        raise SystemExit(f"PageRank is off by {error(ours):.1e}.")
+    for name, peer in zip(_PAGERANKS, others, strict=True):
+        report("PageRank", ours, name, peer, error(peer), 1e-2 if "float32" in name else 1e-8)
+
+
+def run_response(path):
     graph = read_graph(path)
-    google, pump = _scipy_google(graph), _pump(graph)
-    pagerank = _iterate(google, np.full(graph.nodes, 1 / graph.nodes))
-
-    def project(x):
-        return x - x.sum() * pagerank
-
-    def solve():
-        source = project(google(pump))
-        return _iterate(lambda x: project(google(x) + source), np.zeros(graph.nodes))
-
-    return best_of(3, solve)
-
-
-def reference_reduction(path, members, binary):
-    """kmfrahm/regomax as a whole process, in a scratch folder."""
-    links = read_graph(path).matrix.tocoo()
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        with (folder / "net.dat").open("wb") as file:
-            file.write(f"{links.shape[0]}\n{links.nnz}\n".encode())
-            table = pa.table({"from": links.row + 1, "to": links.col + 1})
-            csv.write_csv(table, file, csv.WriteOptions(include_header=False, delimiter=" "))
-        (folder / "group.nodes").write_text("\n".join(map(str, [len(members), *members])) + "\n")
-        (folder / "group.names").write_text("".join(f"{member}\n" for member in members))
-        answers = f"net.dat {1 - ALPHA:.2f} 10 100 10 group.nodes group.names\n"
-        run = program([binary], answers, cwd=folder)
-        matrices = {}
-        for ours, theirs in _COMPONENTS.items():
-            cells = np.loadtxt(next(folder.glob(f"{theirs}_*.dat")), usecols=(0, 1, 2))
-            matrices[ours] = cells[:, 2].reshape(len(members), len(members))
-    return run, matrices
-
-
-def run(path, regomax):
-    ours = apart(our_pagerank, path)
-    for name, contender in (("SciPy power iteration", scipy_pagerank), ("igraph", igraph_pagerank)):
-        peer = apart(contender, path)
-        report("PageRank", ours, name, peer, np.abs(ours.answer - peer.answer).sum(), 1e-9)
-
-    ours, peer = apart(our_response, path), apart(scipy_response, path)
+    pump = _pump(graph, synthetic.pair(graph))
+    contenders = (partial(each, path, pump) for each in (our_response, peers.scipy_response))
+    ours, peer = race(_rounds(graph), *contenders)
     gap = np.abs(ours.answer - peer.answer).sum() / np.abs(peer.answer).sum()
     report("P1", ours, "the paper's iteration in SciPy", peer, gap, 1e-9)
 
-    if regomax:
-        members = np.argsort(ours.answer)[np.r_[0:20, -20:0]]
-        peer, matrices = reference_reduction(path, members, regomax.resolve())
-        for tolerance in (TOLERANCE, 1e-13):
-            ours = apart(our_reduction, path, members, tolerance)
-            gaps = (getattr(ours.answer, name) - matrix for name, matrix in matrices.items())
-            gap = max(np.abs(difference).sum(axis=0).max() for difference in gaps)
-            work = f"Reduced components, 40 nodes, to {tolerance:.0e}"
-            report(work, ours, "regomax", peer, gap, 10 * tolerance)
+
+def _slowest_subset(path):
+    """Of five seeded pairs, the 40 most affected nodes of the one that takes us longest."""
+    graph, random = read_graph(path), np.random.default_rng(0)
+    rank, linking = PageRank(_google(graph), TOLERANCE), np.flatnonzero(graph.matrix.sum(axis=1))
+    pumps = (_pump(graph, random.choice(linking, 2, replace=False)) for _ in range(_PAIRS))
+    responses = (response.to_pump(rank, pump, TOLERANCE).vector for pump in pumps)
+    subsets = [np.argsort(p1)[np.r_[0:20, -20:0]] for p1 in responses]
+    our_reduction(path, subsets[0])()  # loads the kernels
+    return max(subsets, key=lambda members: timed(our_reduction(path, members)).seconds)
+
+
+def run_reduction(path, regomax):
+    """regomax takes minutes, so it has one turn, between two of ours on either side."""
+    members = _slowest_subset(path)
+    with apart(partial(our_reduction, path, members)) as turn:
+        _, *runs = turn(), turn(), turn()
+        peer = peers.regomax(path, members, regomax.resolve())
+        ours = typical([*runs, turn(), turn()])
+    gaps = (getattr(ours.answer, name) - matrix for name, matrix in peer.answer.items())
+    gap = max(np.abs(difference).sum(axis=0).max() for difference in gaps)
+    report("Reduced components, the slowest of five pairs", ours, "regomax", peer, gap, 1e-9)

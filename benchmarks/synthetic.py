@@ -47,6 +47,20 @@ def generate(scale: float, seed: int = 1) -> Graph:
     )
 
 
+def citations(nodes: int = 250_000, seed: int = 1) -> Graph:
+    """Nearly acyclic: papers cite recent and well-cited ones, and a few cite each other."""
+    random = np.random.default_rng(seed)
+    source = np.repeat(np.arange(nodes), random.negative_binomial(2, 1 / 6, nodes))
+    ladder = np.r_[0, (1 + random.pareto(1.3, nodes)).cumsum()]
+    oldest = np.maximum(0, source - random.exponential(nodes / 6, len(source)).astype(int) - 1)
+    target = ladder.searchsorted(random.uniform(ladder[oldest], ladder[source]), "right") - 1
+    mutual = random.choice(nodes - 20, nodes // 200)
+    other = mutual + random.integers(1, 20, len(mutual))
+    source, target = np.r_[source, mutual, other], np.r_[target, other, mutual]
+    number, keep = random.permutation(nodes), source != target
+    return assemble(pa.array(np.arange(nodes)), number[source[keep]], number[target[keep]], None)
+
+
 def pair(graph: Graph) -> tuple[int, int]:
     """Two well-linked nodes, as the paper's universities are."""
     out, into = (

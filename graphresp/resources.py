@@ -6,6 +6,7 @@ from graphresp import machine
 from graphresp.errors import TooLargeError
 from graphresp.options import Settings
 from graphresp.progress import log
+from graphresp.solver.components import GIANT
 from graphresp.solver.solve import WIDTHS, bytes_per_node
 
 _PROGRAM = 0.35e9  # Python, the libraries and the compiled kernels
@@ -27,7 +28,14 @@ def need(nodes: int, links: int, weighted: bool, members: int, width: int, batch
     solving = max(bytes_per_node(width) + _BESIDE_BLOCK, _EIGENVECTORS) if members else _RANKS
     held = 16 * width * batch  # a block of responses with its residual, in float64
     graph = nodes * (_LASTING + solving + held) + links * _PER_LINK[weighted]
+    if links < 2 * GIANT:  # with more, the room that a core takes also holds any other component
+        graph += _copy(nodes, links, weighted, width if members else 1)
     return _PROGRAM + graph + min(members, nodes) ** 2 * _PER_MEMBER_PAIR
+
+
+def _copy(nodes: int, links: int, weighted: bool, width: int) -> int:
+    """The bytes of the copy in which a component is solved."""
+    return nodes * (24 + 8 * width) + links * (12 if weighted else 4)
 
 
 def need_to_read(nodes: int, links: int, weighted: bool) -> float:
@@ -70,3 +78,20 @@ def block_width(
             break
     budget.require(size, f"{nodes:,} nodes, {links:,} links and {members:,} members need")
     return width
+
+
+def at_once(
+    nodes: int,
+    links: int,
+    weighted: bool,
+    members: int,
+    settings: Settings,
+    width: int,
+    batch: bool = False,
+) -> int:
+    """How many blocks of that width fit side by side. It changes no digit, only the time."""
+    room = min(Budget(settings).bytes, _MODEST) - need(
+        nodes, links, weighted, members, width, batch
+    )
+    block = nodes * (bytes_per_node(width) + _BESIDE_BLOCK) + _copy(nodes, links, weighted, width)
+    return 1 + max(0, int(room / block))

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
+from typing import Any
 
 from graphresp import resources
 from graphresp.analysis import cluster
@@ -29,13 +30,17 @@ def analyze_pairs(
     """Each pair's analysis, or the error that stopped it alone. Titles are all checked first."""
     asked = _resolve_all(graph, questions)
     size = max(map(subset_size, questions.values()))
-    width = resources.block_width(
-        graph.nodes, graph.links, graph.weighted, size, settings, batch=True
-    )
+    job = graph.nodes, graph.links, graph.weighted, size, settings
+    width = resources.block_width(*job, batch=True)
+    at_once = resources.at_once(*job, width, batch=True)
     with threads(settings.threads):
         study = Study(graph, settings)
         with cluster.connected(settings.scheduler, study.google) as workers:
-            start = workers.reduce if workers else partial(partial, reduce, study.google)
+            start: Any = (
+                workers.reduce
+                if workers
+                else partial(partial, reduce, study.google, at_once=at_once)
+            )
             running: deque[tuple[str, Pathway, Callable[[], Reduced]]] = deque()
             for name, response in _respond(study, asked, width):
                 try:

@@ -1,7 +1,5 @@
 """One question, from the graph to its `Analysis`."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from graphresp import resources
@@ -10,13 +8,12 @@ from graphresp.analysis.study import Study
 from graphresp.analysis.subset import Resolved, resolve
 from graphresp.analysis.tracing import with_trace
 from graphresp.google import response as responses
-from graphresp.google.reduced import Detours, reduce
+from graphresp.google.reduced import reduce
 from graphresp.google.response import Response
 from graphresp.graph.model import Graph, require_graph
 from graphresp.options import Question, Settings
 from graphresp.progress import stage, timed
 from graphresp.result import Analysis
-from graphresp.solver.arrays import Floats, Indices
 from graphresp.solver.threads import threads
 
 
@@ -27,9 +24,9 @@ def analyze(
     question, settings = question or Question(), settings or Settings()
     require_graph(graph)
     asked = resolve(graph, question)
-    width = resources.block_width(
-        graph.nodes, graph.links, graph.weighted, subset_size(question), settings
-    )
+    job = graph.nodes, graph.links, graph.weighted, subset_size(question), settings
+    width = resources.block_width(*job)
+    at_once = resources.at_once(*job, width)
     with threads(settings.threads):
         study = Study(graph, settings)
         with cluster.connected(settings.scheduler, study.google) as workers:
@@ -37,14 +34,10 @@ def analyze(
             members = pathway.subset.members
             del study.rank  # what refining it would take is not needed again
             with stage("Reduced matrix", len(members)) as advance, timed(study.timings, "reduce"):
-
-                def run(detours: Detours, blocks: list[Indices]) -> Iterator[tuple[Floats, float]]:
-                    here = (detours.columns(study.google, block) for block in blocks)
-                    for columns, bound in workers.blocks(detours, blocks) if workers else here:
-                        advance(columns.shape[1])
-                        yield columns, bound
-
-                reduced = reduce(study.google, members, settings.tolerance, width, run)
+                elsewhere = workers.blocks if workers else None
+                reduced = reduce(
+                    study.google, members, settings.tolerance, width, at_once, elsewhere, advance
+                )
         return with_trace(study, asked, study.conclude(pathway, reduced))
 
 

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from graphresp.solver.arrays import Floats, Indices
 from graphresp.solver.components import Order, reachable
-from graphresp.solver.rows import Rows
+from graphresp.solver.rows import Rows, unsigned
 from graphresp.solver.system import Pattern, System
 
 
@@ -80,7 +80,11 @@ class GoogleMatrix:
 
     @cached_property
     def _order(self) -> Order:
-        return Order.of(self.incoming, Rows.of(self.links, None))
+        return Order.of(self.incoming, unsigned(self.links))
+
+    @property
+    def has_core(self) -> bool:
+        return len(self._order.core) > 0
 
     @cached_property
     def _forward(self) -> Pattern:
@@ -93,7 +97,7 @@ class GoogleMatrix:
     def reached(self, starts: Indices) -> np.ndarray:
         """Which nodes these lead to along links, themselves included."""
         return np.asarray(
-            reachable(*self.outgoing[:2], *self.incoming[:2], starts.astype(np.int64))
+            reachable(*unsigned(self.links), *self.incoming[:2], starts.astype(np.int64))
         )
 
     def jumps(self, nodes: Indices) -> Floats:

@@ -7,6 +7,7 @@ from graphresp.solver.arrays import Floats
 from graphresp.solver.solve import Solve
 
 _LEAST = 1e-13
+_CAUTION = 0.7
 
 
 class PageRank:
@@ -18,12 +19,18 @@ class PageRank:
     def __init__(self, google: GoogleMatrix, tolerance: float) -> None:
         self.google = google
         self._solve = Solve(google.forward(), google.landing[:, None])
+        # sum(x) grows from N to about N / mean(w). Aiming by that spares a pass or two.
+        jumping = 1 - google.alpha * (1 - len(google.dangling) / google.size)
+        growth = max(1.0, _CAUTION / jumping) if google.v is None else 1.0
+        self._solve.improve(np.array([min(1.0, growth * tolerance / self._bound())]))
         self.refine(tolerance)
 
     def refine(self, tolerance: float) -> None:
         self._solve.until(lambda: self._bound() / tolerance)
-        x = np.maximum(self._solve.polished(), 0)
-        self.vector, self.bound = x / x.sum(), self._bound()
+        x = self._solve.polished()
+        np.maximum(x, 0, out=x)
+        x /= x.sum()
+        self.vector, self.bound = x, self._bound()
 
     def _bound(self) -> float:
         """With r = e − M x:  ‖(x + r) − M⁻¹e‖₁ ≤ α ‖r‖₁ / (1 − α); normalising doubles that."""
@@ -41,7 +48,7 @@ class PageRank:
 
     def visits(self) -> float:
         """sum(M⁻¹e)."""
-        return float(self._solve.polished().sum())
+        return self._solve.total()
 
     def refine_entries(self, tolerance: float) -> float:
         """Bring every single entry within a relative `tolerance`, and return the bound.

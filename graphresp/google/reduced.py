@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from graphresp.solver import scratch
 from graphresp.solver.arrays import Floats, Indices
 from graphresp.solver.solve import Solve
 from graphresp.solver.sweeps import WIDE
+from graphresp.solver.threads import side_by_side
 
 _WORTH_WIDE = 3  # fewer columns than this are quicker one by one
 # The tolerance is shared out, since the error of G_qr is that of G_R plus that of G_pr.
@@ -73,9 +75,11 @@ def reduce(
     members: Indices,
     tolerance: float,
     width: int = WIDE,
-    run: BlockRunner | None = None,
+    at_once: int = 1,
+    elsewhere: BlockRunner | None = None,
+    advance: Callable[[int], None] = lambda columns: None,
 ) -> Reduced:
-    """Compute G_R in blocks of `width` columns, which `run` may hand to other machines.
+    """Compute G_R in blocks of `width` columns: here, `at_once` at a time, or `elsewhere`.
 
     T = B_rr + B_rs M_ss⁻¹ B_sr,    u = v + B_rs M_ss⁻¹ v
     G_R = T + (u / sum(u)) (eᵀ − eᵀ T)
@@ -86,11 +90,17 @@ def reduce(
         nothing = np.zeros_like(g_rr)
         return Reduced(g_rr, g_rr, nothing, nothing.copy(), linked, nothing > 0, None, 0.0)
 
-    reach, arrivals, arrivals_bound, leading = _background(google, members, tolerance)
-    detours = Detours(members, reach, tolerance * _FOR_DETOURS / 2)
-    blocks = _blocks(members, width)
-    solved = run(detours, blocks) if run else (detours.columns(google, part) for part in blocks)
-    columns, bounds = zip(*solved, strict=True)
+    reach, slack = _reach(google, members)
+    detours, blocks = Detours(members, reach, tolerance * _FOR_DETOURS / 2), _blocks(members, width)
+    jobs: list[Any] = [partial(_background, google, members, reach, slack, tolerance)]
+    jobs += [] if elsewhere else [partial(detours.columns, google, block) for block in blocks]
+    # A giant component keeps all threads busy by itself.
+    solved = side_by_side(jobs, 1 if google.has_core else at_once)
+    (arrivals, arrivals_bound, leading), columns, bounds = next(solved), [], []
+    for block, bound in elsewhere(detours, blocks) if elsewhere else solved:
+        columns.append(block)
+        bounds.append(bound)
+        advance(block.shape[1])
     indirect = np.hstack(columns)
     flow = direct + indirect
     g_r = flow + np.outer(arrivals, 1 - flow.sum(axis=0))
@@ -120,46 +130,44 @@ def _blocks(members: Indices, width: int) -> list[Indices]:
 
 
 def _background(
-    google: GoogleMatrix, members: Indices, tolerance: float
-) -> tuple[Floats, Floats, float, Split | str]:
-    """What teleportation brings: the bound on h, u / sum(u) with its bound, and G_pr.
+    google: GoogleMatrix, members: Indices, reach: Floats, slack: float, tolerance: float
+) -> tuple[Floats, float, Split | str]:
+    """What teleportation brings: u / sum(u) with its bound, and G_pr.
 
     Where v has zeros there may be no G_pr, and the reason comes in its place.
     """
     outside = np.ones(google.size, bool)
     outside[members] = False
-    chance, slack = _hits(google, members)
-    reach = np.abs(chance) + slack
     everywhere = bool(google.landing.all())
     if not (everywhere or google.reached(np.flatnonzero(google.landing))[members].any()):
-        return reach, np.zeros(len(members)), 0.0, "no path leads from where jumps land to a member"
+        return np.zeros(len(members)), 0.0, "no path leads from where jumps land to a member"
     arrivals, bound, visits = _arrivals(google, members, reach, tolerance * _FOR_ARRIVALS)
     if not google.landing[outside].any():
-        return reach, arrivals, bound, "all jumps land on members, so none makes a background"
+        return arrivals, bound, "all jumps land on members, so none makes a background"
     # M_ss⁻ᵀ w = e − h and M_ss⁻¹ e would be ψ_L and ψ_R if λ_c were 1.
-    guesses = (outside - chance).astype(complex), visits.astype(complex)
-    del chance, visits
+    guesses = (outside - (reach - slack)).astype(complex), visits.astype(complex)
+    del visits
     try:
-        return reach, arrivals, bound, split(google, members, *guesses, tolerance * _FOR_SPLIT)
+        return arrivals, bound, split(google, members, *guesses, tolerance * _FOR_SPLIT)
     except NotConvergedError:
         if everywhere:
             raise
-        return reach, arrivals, bound, "jumps miss the part of the graph that holds flow longest"
+        return arrivals, bound, "jumps miss the part of the graph that holds flow longest"
 
 
-def _hits(google: GoogleMatrix, members: Indices) -> tuple[Floats, float]:
-    """h = M_ss⁻ᵀ B_rsᵀ e, and a bound on each entry's error.
+def _reach(google: GoogleMatrix, members: Indices) -> tuple[Floats, float]:
+    """An upper bound on h = M_ss⁻ᵀ B_rsᵀ e, and what was added to each entry to make it one.
 
     h only weighs residuals, so a tenth of its mean is close enough.
     """
     hits = Solve(google.adjoint(members), google.sent_to(members)[:, None])
 
     def enough() -> float:
-        return (len(members) + abs(float(hits.polished().sum()))) / google.size / 10
+        return (len(members) + abs(hits.total())) / google.size / 10
 
     # The mean grows as the solve goes on, so the first guess at it asks for too much.
     hits.until(lambda: np.minimum(hits.size / (1 - google.alpha) / enough(), 1e3))
-    return hits.polished(), enough()
+    return np.abs(hits.polished()) + enough(), enough()
 
 
 def _arrivals(

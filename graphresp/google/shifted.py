@@ -56,10 +56,16 @@ class Shifted:
         self.move(shift)
 
     def move(self, shift: complex) -> None:
-        """Call this after any change of the shift or of `x`."""
+        """Call this after any change of `x`."""
         self._shift = shift
         self.x[~(self._outside.nodes & (self.x.real > 0))] = 0
         self.residual = self._outside.residual(self.x, self._source, shift, self._adjoint)
+
+    def slide(self, shift: complex) -> None:
+        """As `move` where only the shift has changed, and without a pass over the links."""
+        step = (shift.real - self._shift.real) + (shift.imag - self._shift.imag)
+        self.residual -= step * self.x.real
+        self._shift = shift
 
     def size(self, importance: Floats) -> float:
         """Of the residual: its weighted maximum if this is an adjoint, or else its sum."""

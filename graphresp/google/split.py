@@ -128,13 +128,14 @@ class _Search:
     def step(self, proof: _Proof) -> float:
         """Move the shift towards λ_c, and return the relative error that may be left."""
         step = proof.surplus * (1 + proof.surplus) / proof.slope  # 1 / f is nearly straight
-        longest = proof.longest
+        longest, move_left = proof.longest, self._left.slide
         if abs(proof.surplus) > 0.5 or abs(step) * longest > 0.5:
             step, growth, longest = self._cautious_step(proof.surplus)
             self._left.x *= growth
+            move_left = self._left.move
         self.shift = complex(times_plus(1, self.shift, step)[0])
-        self._left.move(self.shift)
-        self._right.move(self.shift)
+        move_left(self.shift)
+        self._right.slide(self.shift)
         return min(
             (step * longest) ** 2 + proof.doubt * longest / proof.slope,
             abs(proof.surplus) + proof.doubt,

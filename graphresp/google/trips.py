@@ -95,7 +95,9 @@ def trips(
         return np.maximum(own + solve.value[:, 0], 0), chance(), error()
 
     (x, chance, of_x), (h, _, of_h) = side_by_side(
-        partial(side, forward, leaving, a, arriving, 1),
-        partial(side, backward, arriving, t, leaving, 1 / slack),
+        [
+            partial(side, forward, leaving, a, arriving, 1),
+            partial(side, backward, arriving, t, leaving, 1 / slack),
+        ]
     )
     return Trips(google, starts, ends, x, h, chance, 2 * (of_x + of_h) / (1 - of_x - of_h))

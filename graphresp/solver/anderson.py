@@ -7,12 +7,13 @@ can stand still. A column that falls behind gets plain sweeps, for longer each t
 from typing import Any
 
 import numpy as np
-from numba import njit
 
-from graphresp.solver.compiled import kernel
+from graphresp.solver.compiled import inner, kernel
+from graphresp.solver.lanes import load, summed, zero
 
 _WINDOW = 16  # sweeps between looks at the progress
 _LEFT_BY_SWEEP = 0.5  # the usual residual after a sweep, as a share of the change it made
+_EIGHT = (0,) * 8  # buckets at a time
 _GOAL, _BEST, _EARLIER, _PAUSE, _NEXT_PAUSE = range(5)
 
 
@@ -34,13 +35,15 @@ def steer(
     """
     sketches, shares, progress, small = work
     alpha, floor, adjoint = rules
-    depth, done = len(shares), True
+    latest, done = sweep % len(shares), True
     for column in range(len(goal)):
         change = 0.0
+        for bucket in range(buckets, (buckets + 7) // 8 * 8):
+            sketches[column, latest, bucket] = 0
         for bucket in range(buckets):
             total, peak = tallies[0, bucket, column], tallies[1, bucket, column]
             change = max(change, peak) if adjoint else change + total
-            sketches[column, sweep % depth, bucket] = tallies[2, bucket, column]
+            sketches[column, latest, bucket] = tallies[2, bucket, column]
         if sweep == 0:
             progress[_GOAL, column] = max(goal[column] * (1 if adjoint else share), floor * change)
             progress[_BEST, column] = progress[_EARLIER, column] = np.inf
@@ -49,14 +52,17 @@ def steer(
         progress[_BEST, column] = min(progress[_BEST, column], change)
         if sweep % _WINDOW == _WINDOW - 1:
             _review(progress, column, alpha**_WINDOW)
-        shares[:, column] = 0
+    if done or (sweep % _WINDOW == 0 and alpha**sweep < floor**4):
+        return True
+    for column in range(len(goal)):
+        for slot in range(len(shares)):
+            shares[slot, column] = slot == 0
         if not progress[_PAUSE, column]:
             _combine(sketches, buckets, column, sweep, small, shares)
-        shares[0, column] = 1 - shares[:, column].sum()
-    return done or alpha**sweep < floor**4
+    return False
 
 
-@njit
+@inner
 def _review(progress: Any, column: int, plain_rate: float) -> None:
     best, earlier = progress[_BEST, column], progress[_EARLIER, column]
     if progress[_PAUSE, column]:
@@ -69,7 +75,13 @@ def _review(progress: Any, column: int, plain_rate: float) -> None:
     progress[_EARLIER, column], progress[_BEST, column] = best, np.inf
 
 
-@njit(error_model="numpy")
+@inner
+def _before(latest: int, steps: int, depth: int) -> int:
+    """The place in the ring of the sweep that is `steps` before the last but one."""
+    return latest - 1 - steps + (depth if steps >= latest else 0)
+
+
+@inner
 def _combine(sketches: Any, buckets: int, column: int, sweep: int, small: Any, shares: Any) -> None:
     """The earlier sweeps' shares a, which minimise ‖latest + Σ a[k] (change[k] − latest)‖₂.
 
@@ -77,14 +89,17 @@ def _combine(sketches: Any, buckets: int, column: int, sweep: int, small: Any, s
     """
     depth = len(shares)
     count, latest = min(sweep, depth - 1, buckets), sweep % depth
+    parts = sketches.shape[2] // 8
+    first = column * depth * parts
     for i in range(count):
         for j in range(i, count + 1):
-            one, other, total = (sweep - 1 - i) % depth, (sweep - 1 - j) % depth, 0.0
-            for bucket in range(np.uint64(buckets)):
-                now = sketches[column, latest, bucket]
-                second = sketches[column, other, bucket] if j < count else 0.0
-                total += (sketches[column, one, bucket] - now) * (second - now)
-            small[i, j] = small[j, i] = total
+            one, other = _before(latest, i, depth), _before(latest, j, depth)
+            total = zero(_EIGHT)
+            for part in range(first, first + (buckets + 7) // 8):
+                now = load(sketches, part + latest * parts, _EIGHT)
+                second = load(sketches, part + other * parts, _EIGHT) if j < count else zero(_EIGHT)
+                total = total + (load(sketches, part + one * parts, _EIGHT) - now) * (second - now)
+            small[i, j] = small[j, i] = summed(total)
         small[i, i] = small[i, i] * (1 + 1e-10) + 1e-300
     for i in range(count):
         for j in range(i + 1, count):
@@ -96,3 +111,4 @@ def _combine(sketches: Any, buckets: int, column: int, sweep: int, small: Any, s
             small[i, count] -= small[i, j] * small[j, count]
         small[i, count] /= small[i, i]
         shares[1 + (sweep - 1 - i) % (depth - 1), column] = small[i, count]
+        shares[0, column] -= small[i, count]

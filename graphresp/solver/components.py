@@ -10,7 +10,9 @@ import numpy as np
 
 from graphresp.solver.arrays import Indices
 from graphresp.solver.compiled import kernel
-from graphresp.solver.rows import WORTH_THREADS, Rows
+from graphresp.solver.rows import Rows
+
+GIANT = 4_000_000  # links; a smaller component is quicker on one thread, in a copy that suits it
 
 
 class Components(NamedTuple):
@@ -21,22 +23,30 @@ class Components(NamedTuple):
         return Components(self.nodes[::-1].copy(), len(self.nodes) - self.starts[::-1])
 
 
+class Extent(NamedTuple):
+    """Among components of several nodes: the most nodes and links of one, and the nodes of all."""
+
+    nodes: int
+    links: int
+    cyclic: int
+
+
 class Order(NamedTuple):
     before: Components
     core: Indices  # ascending, and perhaps empty
     after: Components
 
     @classmethod
-    def of(cls, incoming: Rows, outgoing: Rows) -> "Order":
-        """For a system whose rows are `incoming`."""
-        into, out = incoming[:2], outgoing[:2]
+    def of(cls, incoming: Rows, out: tuple[Indices, Indices]) -> "Order":
+        """For a system whose rows are `incoming`, and whose columns have the CSR arrays `out`."""
+        into = incoming[:2]
         core = fed = np.zeros(incoming.size, bool)
-        if len(incoming.indices) >= WORTH_THREADS:
+        if len(incoming.indices) >= GIANT:
             # Two searches find a giant component in a fraction of the time of Tarjan's method.
-            pivot = np.argmax(np.diff(incoming.indptr) * np.diff(outgoing.indptr).astype(float))
+            pivot = np.argmax(np.diff(incoming.indptr) * np.diff(out[0]).astype(float))
             reached = reachable(*out, *into, np.array([pivot]))
             both = reached & reachable(*into, *out, np.array([pivot]))
-            if np.diff(incoming.indptr)[both].sum() >= WORTH_THREADS:
+            if np.diff(incoming.indptr)[both].sum() >= GIANT:
                 core, fed = both, reached
         before, after = (Components(*_strong(*into, part)) for part in (~fed, fed & ~core))
         return cls(before, np.flatnonzero(core).astype(np.uint32), after)
@@ -49,6 +59,19 @@ class Order(NamedTuple):
     def reversed(self) -> "Order":
         """For the transposed system."""
         return Order(self.after.reversed(), self.core, self.before.reversed())
+
+
+@kernel
+def extent(indptr: Any, nodes: Any, starts: Any) -> Any:
+    most_nodes = most_links = cyclic = np.int64(0)
+    for component in range(len(starts) - 1):
+        start, stop, links = starts[component], starts[component + 1], np.int64(0)
+        if stop - start > 1:
+            for place in range(start, stop):
+                links += np.int64(indptr[nodes[place] + 1] - indptr[nodes[place]])
+            most_nodes, most_links = max(most_nodes, stop - start), max(most_links, links)
+            cyclic += stop - start
+    return most_nodes, most_links, cyclic
 
 
 @kernel

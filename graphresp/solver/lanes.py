@@ -7,13 +7,16 @@ slow. The width must be known when compiling, so it travels as the length of a t
 
 import operator
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
+AHEAD = np.uint64(192)  # links between asking memory for a row and using it
 _INT = ir.IntType(32)
 
 
@@ -30,12 +33,16 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, lanes, lanes.vector)
 
 
-def _row(context: Any, builder: Any, signature: Any, args: Any, width: int) -> Any:
+def _start(context: Any, builder: Any, signature: Any, args: Any, width: int) -> Any:
     """The address of row `args[1]` in the C-ordered matrix `args[0]`."""
     data = context.make_array(signature.args[0])(context, builder, args[0]).data
     row = context.cast(builder, args[1], signature.args[1], types.intp)
+    return builder.gep(data, [builder.mul(row, row.type(width))])
+
+
+def _row(context: Any, builder: Any, signature: Any, args: Any, width: int) -> Any:
     vector = ir.VectorType(context.get_data_type(signature.args[0].dtype), width)
-    first = builder.gep(data, [builder.mul(row, row.type(width))])
+    first = _start(context, builder, signature, args, width)
     return builder.bitcast(first, vector.as_pointer()), vector
 
 
@@ -66,7 +73,7 @@ def prefetch(typing: Any, matrix: Any, row: Any, width: Any) -> Any:
     """Ask for a row in the second-level cache, which can await far more lines than the first."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        address, _ = _row(context, builder, signature, args, len(width))
+        address = _start(context, builder, signature, args, len(width))
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT, _INT, _INT])
         call = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         builder.call(call, [builder.bitcast(address, cgutils.voidptr_t), _INT(0), _INT(2), _INT(1)])
@@ -86,6 +93,27 @@ def larger(typing: Any, left: Any, right: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", *args), *args)
 
     return left(left, right), emit
+
+
+@intrinsic
+def summed(typing: Any, lanes: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        numbers = (builder.extract_element(args[0], _INT(lane)) for lane in range(lanes.width))
+        return reduce(builder.fadd, numbers)
+
+    return types.float64(lanes), emit
+
+
+@intrinsic
+def repeated(typing: Any, lanes: Any, width: Any) -> Any:
+    """`lanes` again and again, to fill a larger width."""
+    wide = Lanes(len(width))
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        picks = ir.VectorType(_INT, wide.width)([n % lanes.width for n in range(wide.width)])
+        return builder.shuffle_vector(args[0], args[0], picks)
+
+    return wide(lanes, width), emit
 
 
 def _define(symbol: Callable[..., Any], instruction: str) -> None:

@@ -24,9 +24,8 @@ class Rows(NamedTuple):
 
     @classmethod
     def of(cls, matrix: sparse.csr_array, values: Floats | None) -> "Rows":
-        indptr = matrix.indptr.view(f"u{matrix.indptr.itemsize}")
-        indices = matrix.indices.astype(np.int32, copy=False).view(np.uint32)
-        return cls(indptr, indices, values, chunked(np.diff(indptr)))
+        indptr, indices = unsigned(matrix)
+        return cls(indptr, indices, values, chunked(matrix.indptr))
 
     @property
     def size(self) -> int:
@@ -45,7 +44,12 @@ class Rows(NamedTuple):
             threads.run(kernel, *arguments)
 
 
-def chunked(lengths: Indices) -> Indices:
-    """Where to cut rows of these lengths into `CHUNKS` of about equal work."""
-    work = np.r_[0, np.cumsum(lengths + _ROW_COST, dtype=np.int64)]
+def unsigned(matrix: sparse.csr_array) -> tuple[Indices, Indices]:
+    indices = matrix.indices.astype(np.int32, copy=False).view(np.uint32)
+    return matrix.indptr.view(f"u{matrix.indptr.itemsize}"), indices
+
+
+def chunked(indptr: Indices) -> Indices:
+    """Where to cut these rows into `CHUNKS` of about equal work."""
+    work = indptr + np.arange(0, _ROW_COST * len(indptr), _ROW_COST)
     return np.searchsorted(work, np.linspace(0, work[-1], CHUNKS + 1).astype(np.int64))

@@ -63,7 +63,7 @@ class Solve:
         self.peak: Floats = sizes.max(axis=0, initial=0)
         self.size: Floats = self.peak if system.adjoint else sizes.sum(axis=0)
         self._rounding = _ROUNDING * self.size.sum() / (1 - system.alpha)
-        self.value: Any = self._observe(np.zeros((len(system.gain), 1))) + np.zeros(self._columns)
+        self.value: Any = np.zeros((len(self._observe(self._checksum)), self._columns))
 
     def residual(self, column: int = 0) -> Floats:
         """b − M x. Its norm is `size[column]`, and its largest weighted entry `peak[column]`."""
@@ -74,19 +74,25 @@ class Solve:
 
         It shrinks the error by α, and gives equal values to nodes with equal incoming links.
         """
-        return np.asarray(self.value[:, column] + self.residual(column))
+        x = self.residual(column)
+        x += self.value[:, column]
+        return x
+
+    def total(self) -> float:
+        """The sum of the first column, polished."""
+        return float(self.value[:, 0].sum() + self.residual().sum())
 
     def until(self, excess: Callable[[], Floats | float]) -> None:
         """Improve until `excess`, each column's error over what it may have, is 1 or less."""
         while True:
             if not np.all((over := excess()) <= 1):
-                self._improve(1 / np.maximum(over, 1))
+                self.improve(1 / np.maximum(over, 1))
             elif self._checked:
                 return
             else:
                 self._check()
 
-    def _improve(self, factor: Floats) -> None:
+    def improve(self, factor: Floats) -> None:
         """Shrink each column's residual by `factor`, or as far as rounding lets in one round."""
         system, before = self._system, self.size
         wanted = np.where(factor < 1, np.minimum(0.9 * factor, 0.2), 1)

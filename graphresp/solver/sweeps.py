@@ -1,15 +1,16 @@
 """Rough solves, by Gauss–Seidel sweeps with Anderson mixing. No result rests on them."""
 
 from dataclasses import replace
+from itertools import count
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from graphresp.errors import NotConvergedError
-from graphresp.solver import anderson, kernels, scratch
+from graphresp.solver import anderson, kernels, scratch, settling
 from graphresp.solver.arrays import Floats
-from graphresp.solver.components import Order
+from graphresp.solver.components import Components, Order
 from graphresp.solver.rows import CHUNKS
 from graphresp.solver.system import Pattern, System
 from graphresp.solver.traps import Traps
@@ -69,31 +70,43 @@ class Rounds:
 
 def _solve(system: System, c: Floats, goal: Floats, depth: int, traps: Traps | None) -> Solution:
     pattern, (size, columns) = system.pattern, c.shape
-    rows, (before, core, after), bounds = pattern.rows, pattern.order, pattern.core_bounds
+    rows, (before, core, after) = pattern.rows, pattern.order
     width, precision = (0,) * columns, _PRECISION[columns]
-    stages = np.r_[core, size][bounds[:: kernels.PER_STAGE]]
-    held = size + int(np.diff(stages).max())
-    largest = max(len(core), *(np.diff(part.starts).max(initial=0) for part in (before, after)))
-    both = scratch.borrow(held + largest * max(1, depth - 1), columns, precision)
-    y, history = both[:held], both[held:]
-    y[:size] = 0
+    (nodes, links, cyclic), kept = pattern.extent, max(1, depth - 1)
+    a_node = 1 / max(1, cyclic + len(core))  # of the goal; the other nodes are solved exactly
+    nodes, mixed, held = (n + -n % kernels.LINE for n in (nodes, size, int(pattern.copies[-1])))
+    room = max(mixed * kept if len(core) else 0, nodes * (kept + 2))
+    y, history = np.split(scratch.borrow(held + room, columns, precision), [held])
+    y[:mixed] = 0
 
-    boost, (looped, loops) = np.ones(size), pattern.diagonal
-    boost[looped] = 1 / (1 - system.gain[looped] * loops)
-    equations = (*rows[:3], system.gain, boost, system.weight, c, y)
     work, tallies = anderson.workspace(depth, CHUNKS, columns), np.zeros((3, CHUNKS, columns))
     floor = min(float(np.finfo(precision).eps) / (1 - system.alpha), 0.01)
     rules = (system.alpha, floor, system.adjoint)
 
-    kernels.settle(*equations, *before, history, work, tallies, goal, rules, width)
-    tallies[:], sweep = 0, 0
-    while len(core):
-        rows.run(kernels.sweep, *equations, core, bounds, tallies, width)
-        if traps:
-            traps.solve(c, y[:size])
-        if anderson.steer(work, tallies, CHUNKS, sweep, goal, len(core) / size, rules):
-            break
-        rows.run(kernels.mix, y, history, work[1], sweep, core, width)
-        sweep += 1
-    kernels.settle(*equations, *after, history, work, tallies, goal, rules, width)
+    def settle(part: Components) -> None:
+        copy = settling.Copy(
+            np.zeros(nodes + 1, rows.indptr.dtype),
+            np.empty(links + 1, np.uint32),
+            *np.empty((2, nodes)),
+            *np.split(history, [nodes, 2 * nodes]),
+        )
+        values = None if rows.values is None else np.empty(links + 1)
+        equations = (*rows[:3], system.gain, system.weight, c, y)
+        steering = (work, tallies, goal, a_node, rules, width)
+        settling.settle(*equations, *part, pattern.places, copy, values, *steering)
+
+    settle(before)
+    if len(core):
+        boost, (looped, loops) = np.ones(size), pattern.diagonal
+        boost[looped] = 1 / (1 - system.gain[looped] * loops)
+        equations = (*rows[:3], system.gain, boost, system.weight, c, y)
+        for sweep in count():
+            chunks = (core, pattern.core_bounds, pattern.copies)
+            rows.run(kernels.sweep, *equations, *chunks, tallies, width)
+            if traps:
+                traps.solve(c, y[:size])
+            if anderson.steer(work, tallies, CHUNKS, sweep, goal, len(core) * a_node, rules):
+                break
+            rows.run(kernels.mix, y[:mixed], history, work[1], sweep, width)
+    settle(after)
     return y[:size]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from graphresp.solver import kernels
 from graphresp.solver.arrays import Floats, Indices
-from graphresp.solver.components import Order
+from graphresp.solver.components import Extent, Order, extent
 from graphresp.solver.rows import CHUNKS, Rows, chunked
 
 
@@ -29,7 +29,31 @@ class Pattern:
     @cached_property
     def core_bounds(self) -> Indices:
         """The core's chunks, as positions in it."""
-        return chunked(np.diff(self.rows.indptr)[self.order.core])
+        return chunked(np.r_[0, np.diff(self.rows.indptr)[self.order.core].cumsum(dtype=np.int64)])
+
+    @cached_property
+    def copies(self) -> Indices:
+        """Where each strand's copy of a chunk starts, beyond the last node, and the last ends."""
+        spans, core = np.zeros(CHUNKS, np.int64), self.order.core
+        if len(core):
+            filled = np.flatnonzero(np.diff(bounds := self.core_bounds))
+            spans[filled] = core[bounds[filled + 1] - 1] - core[bounds[filled]] + 1
+        return np.cumsum(np.r_[self.rows.size, spans.reshape(kernels.STRANDS, -1).max(axis=1)])
+
+    @cached_property
+    def places(self) -> Indices:
+        """Each node's place in the order of work."""
+        before, core, after = self.order
+        places, first = np.empty(self.rows.size, np.uint32), 0
+        for nodes in (before.nodes, core, after.nodes):
+            places[nodes] = np.arange(first, first := first + len(nodes), dtype=np.uint32)
+        return places
+
+    @cached_property
+    def extent(self) -> Extent:
+        """Of the components other than the core."""
+        before, after = (extent(self.rows.indptr, *part) for part in self.order[::2])
+        return Extent(max(before[0], after[0]), max(before[1], after[1]), before[2] + after[2])
 
 
 @dataclass(frozen=True)

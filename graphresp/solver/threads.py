@@ -7,10 +7,10 @@ that are under way, rests if they take long, and does them all if it is left alo
 
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from functools import cache
 from typing import Any, TypeVar
 
@@ -19,6 +19,7 @@ from numba import njit, types
 from numba.extending import intrinsic
 
 from graphresp import machine
+from graphresp.solver import scratch
 
 T = TypeVar("T")
 
@@ -61,18 +62,23 @@ def run(kernel: Callable[..., None], *arguments: Any) -> None:
     work(0)
 
 
-def side_by_side(first: Callable[[], T], second: Callable[[], T]) -> tuple[T, T]:
-    """Two jobs, each on half of the threads. That gains more than all threads gain on one."""
-    if (team := _limit.get()) == 1:
-        return first(), second()
+def side_by_side(jobs: Sequence[Callable[[], T]], most: int = 2) -> Iterator[T]:
+    """The jobs' results in order, with up to `most` under way, each on its share of the threads."""
+    team = _limit.get()
+    if (count := min(team, most, len(jobs))) == 1:
+        yield from (job() for job in jobs)
+        return
 
-    def on_half(job: Callable[[], T]) -> T:
-        with threads(team // 2):
+    def on_a_share(job: Callable[[], T]) -> T:
+        with threads(team // count), scratch.reused():
             return job()
 
-    with ThreadPoolExecutor(1) as pool:
-        other = pool.submit(on_half, second)
-        return on_half(first), other.result()
+    pool = ThreadPoolExecutor(count)
+    try:
+        for future in [pool.submit(copy_context().run, on_a_share, job) for job in jobs]:
+            yield future.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
 from graphresp.solver.compiled import kernel
+from graphresp.solver.lanes import AHEAD, prefetch
 from graphresp.solver.rows import CHUNKS, Rows
 from graphresp.solver.threads import tickets
 
@@ -108,10 +109,12 @@ def _dot_plus(a: Any, b: Any, total: complex) -> Any:
 def _product(
     counters: Any, indptr: Any, indices: Any, values: Any, bounds: Any, x: Any, result: Any
 ) -> None:
+    last = np.uint64(len(indices) - 1)
     for chunk in tickets(counters, CHUNKS, CHUNKS):
         for row in range(bounds[chunk], bounds[chunk + 1]):
             total = 0j
             for link in range(indptr[row], indptr[row + 1]):
+                prefetch(x, indices[min(link + AHEAD, last)], (0,))
                 term = x[indices[link]]
                 total = _add(total, term if values is None else _multiply(term, values[link] + 0j))
             result[row] = _tidy(total)

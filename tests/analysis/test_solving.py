@@ -26,14 +26,16 @@ from graphresp.google import ranking, response
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.pagerank import PageRank
 from graphresp.google.reduced import reduce
-from graphresp.solver import threads
+from graphresp.solver import components, threads
 from graphresp.solver.solve import WIDTHS, Solve
 
 
-def test_every_digit_is_the_same_on_any_number_of_threads(monkeypatch):
+@pytest.mark.parametrize("giant", [100_000, components.GIANT], ids=["in stages", "side by side"])
+def test_every_digit_is_the_same_on_any_number_of_threads(giant, monkeypatch):
+    monkeypatch.setattr(components, "GIANT", giant)
     monkeypatch.setattr(threads, "_limit", ContextVar("more than the cores", default=3))
     monkeypatch.setattr(threads, "_MOST", 3)
-    graph, question = graphs.large(), Question(inject=5, absorb=40_000, size=5)
+    graph, question = graphs.large(), Question(inject=5, absorb=40_000, size=10)
     one, many = (analyze(graph, question, Settings(threads=n)) for n in (1, 3))
     assert one.scores.equals(many.scores)
     assert one.g_qr.equals(many.g_qr)

@@ -109,7 +109,7 @@ def test_a_path_is_found_even_where_its_flow_underflows():
 
 
 def test_a_solve_that_does_not_converge_is_an_error(sample, monkeypatch):
-    monkeypatch.setattr("graphresp.solver.kernels.settle", lambda *arguments: None)
+    monkeypatch.setattr("graphresp.solver.settling.settle", lambda *arguments: None)
     with pytest.raises(NotConvergedError, match="stopped converging"):
         analyze(sample)
 

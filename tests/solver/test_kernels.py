@@ -3,18 +3,20 @@
 import os
 import time
 from fractions import Fraction
-from itertools import pairwise
 
 import numpy as np
 import pytest
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
-from support import graphs
+from support import dense, graphs
 
-from graphresp.solver import kernels, threads, twofold
+from graphresp.google.matrix import GoogleMatrix
+from graphresp.solver import components, kernels, threads, twofold
 from graphresp.solver.components import Order
-from graphresp.solver.rows import CHUNKS, Rows
+from graphresp.solver.rows import CHUNKS, Rows, unsigned
 from graphresp.solver.solve import WIDTHS
+from graphresp.solver.sweeps import Rounds
+from graphresp.solver.system import Pattern
 
 NODES = 3000
 
@@ -40,20 +42,19 @@ def test_a_sweep_sees_its_own_chunk_and_the_earlier_stages(problem):
     a, rows, gain, weight, c, y, width = problem
     boost, dense = 1 / (1 - gain * a.diagonal()), a.toarray()
     expected, change = y.astype(float), np.zeros(y.shape)
-    for chunk, (start, stop) in enumerate(pairwise(rows.bounds)):
-        if chunk % kernels.PER_STAGE == 0:
-            before_stage = expected.copy()
-        seen = before_stage.copy()
-        for row in range(start, stop):
-            change[row] = c[row] + gain[row] * (dense[row] @ seen) - seen[row]
-            seen[row] += change[row] * boost[row]
-        expected[start:stop] = seen[start:stop]
+    for stage in np.arange(CHUNKS).reshape(kernels.STRANDS, -1).T:
+        before_stage = expected.copy()
+        for start, stop in zip(rows.bounds[stage], rows.bounds[stage + 1], strict=True):
+            seen = before_stage.copy()
+            for row in range(start, stop):
+                change[row] = c[row] + gain[row] * (dense[row] @ seen) - seen[row]
+                seen[row] += change[row] * boost[row]
+            expected[start:stop] = seen[start:stop]
 
     y, tallies = np.r_[y, y], np.zeros((3, CHUNKS, len(width)))
-    nodes = np.arange(NODES, dtype=np.uint32)
-    threads.run(
-        kernels.sweep, *rows[:3], gain, boost, weight, c, y, nodes, rows.bounds, tallies, width
-    )
+    pattern = Pattern(rows, Order.all_at_once(NODES))
+    chunks = pattern.order.core, pattern.core_bounds, pattern.copies
+    threads.run(kernels.sweep, *rows[:3], gain, boost, weight, c, y, *chunks, tallies, width)
     np.testing.assert_allclose(y[:NODES], expected, atol=1e-6)
     signs = np.array([kernels._sign(row) for row in range(NODES)])[:, None]
     assert abs(signs.mean()) < 0.1
@@ -73,20 +74,43 @@ def test_subtract_gives_the_residual_in_float64(problem):
     np.testing.assert_allclose(peaks, by_chunk(np.max, sizes, rows.bounds), atol=1e-13)
 
 
-def test_mix_combines_each_column_by_its_own_shares_and_replaces_the_oldest():
-    random, nodes = np.random.default_rng(0), np.arange(0, 300, 2, dtype=np.uint32)
-    y, history = random.random((300, 16), np.float32), random.random((150, 3, 16), np.float32)
-    shares, before = random.normal(size=(4, 16)), y.copy()
-    expected = y[nodes] * shares[0] + (history * shares[1:]).sum(axis=1)
-    threads.run(kernels.mix, y, history.reshape(-1, 16), shares, 4, nodes, (0,) * 16)
-    np.testing.assert_allclose(y[nodes], expected, atol=1e-6)
-    assert (y[1::2] == before[1::2]).all() and (history[:, 1] == before[nodes]).all()
+@pytest.mark.parametrize("width", WIDTHS)
+def test_mix_combines_each_column_by_its_own_shares_and_replaces_the_oldest(width):
+    random, kind = np.random.default_rng(0), float if width == 1 else np.float32
+    y, history = random.random((320, width), kind), random.random((20 * width, 3, 16), kind)
+    shares, before = random.normal(size=(4, width)), y.copy()
+    earlier = [history[:, slot].reshape(y.shape) for slot in range(3)]
+    expected = sum(each * share for each, share in zip([y, *earlier], shares, strict=True))
+    threads.run(kernels.mix, y, history.reshape(-1, width), shares, 4, (0,) * width)
+    np.testing.assert_allclose(y, expected, atol=1e-6)
+    assert (history[:, 1].reshape(y.shape) == before).all()
 
 
-@pytest.mark.parametrize(("nodes", "seed"), [(2000, 0), (2000, 1), (500_000, 3)])
-def test_every_strong_component_comes_after_those_that_feed_it(nodes, seed):
+@pytest.mark.parametrize("width", WIDTHS)
+@pytest.mark.parametrize("giant", [10, components.GIANT])
+@pytest.mark.parametrize("seed", [1, 4])  # without weights and with
+def test_one_rough_solve_is_near_the_direct_one_both_ways_round(seed, giant, width, monkeypatch):
+    monkeypatch.setattr(components, "GIANT", giant)
+    links = graphs.web(2000, seed)
+    google, follow = (
+        GoogleMatrix(links, links.T.tocsr(), 0.85),
+        dense.follow_matrix(links.toarray()),
+    )
+    assert google.has_core == (giant == 10) and google.weighted == (seed == 4)
+    b = np.random.default_rng(0).random((2000, width))
+    for system, matrix in ((google.forward(), follow), (google.adjoint(), follow.T)):
+        y = Rounds().rough(system, b * system.unit[:, None], np.full(width, 1e-9))
+        expected = np.linalg.solve(np.eye(2000) - matrix, b)
+        np.testing.assert_allclose(
+            y / system.unit[:, None], expected, rtol=1e-8 if width == 1 else 1e-3
+        )
+
+
+@pytest.mark.parametrize(("nodes", "seed"), [(2000, 0), (2000, 1), (50_000, 3)])
+def test_every_strong_component_comes_after_those_that_feed_it(nodes, seed, monkeypatch):
+    monkeypatch.setattr(components, "GIANT", 20_000)
     links = graphs.web(nodes, seed)
-    before, core, after = Order.of(Rows.of(links.T.tocsr(), None), Rows.of(links, None))
+    before, core, after = Order.of(Rows.of(links.T.tocsr(), None), unsigned(links))
     assert bool(len(core)) == (nodes > 2000)
     parts = [*np.split(before.nodes, before.starts[1:-1]), core]
     parts += np.split(after.nodes, after.starts[1:-1])

@@ -205,7 +205,7 @@ def test_different_names_at_once_all_succeed(loaded, small_batches):
 
 
 def test_an_unconverged_result_is_never_written(loaded, monkeypatch):
-    monkeypatch.setattr("graphresp.solver.kernels.settle", lambda *arguments: None)
+    monkeypatch.setattr("graphresp.solver.settling.settle", lambda *arguments: None)
     before = loaded.untouched_dump()
     assert "stopped converging" in loaded.complaint("sync", *PAIR)
     assert loaded.dump() == before
