@@ -102,4 +102,6 @@ def run_reduction(path, regomax):
         ours = typical([*runs, turn(), turn()])
     gaps = (getattr(ours.answer, name) - matrix for name, matrix in peer.answer.items())
     gap = max(np.abs(difference).sum(axis=0).max() for difference in gaps)
-    report("Reduced components, the slowest of five pairs", ours, "regomax", peer, gap, 1e-9)
+    # Where λ_c is near α, regomax stops short, and the sums of its columns show it.
+    allowed = 1e-9 + 100 * np.abs(peer.answer["g_r"].sum(axis=0) - 1).max()
+    report("Reduced components, the slowest of five pairs", ours, "regomax", peer, gap, allowed)

@@ -35,7 +35,7 @@ class Pathway:
     response: Response | None
     kl: Indices | None
     subset: Subset
-    sensitivity: Floats | None
+    finer: dict[str, Floats]  # with a link: D, and the PageRank that it is relative to
 
 
 class Study:
@@ -60,21 +60,24 @@ class Study:
     @cached_property
     def rank(self) -> PageRank:
         with stage("PageRank"), timed(self.timings, "pagerank"):
-            return PageRank(self.google, self.settings.tolerance)
+            rank = PageRank(self.google, self.settings.tolerance)
+        # A response may refine it. What is stored stays the same, whatever the question.
+        self._as_found = rank.vector, rank.bound
+        return rank
 
     @cached_property
     def _ranks(self) -> tuple[dict[str, Any], float]:
         """The columns that every analysis of this graph shares, and their error bound."""
-        rank = self.rank
+        _, (pagerank, bound) = self.rank, self._as_found
         with stage("CheiRank"), timed(self.timings, "cheirank"):
             reverse = PageRank(self.google.reversed(), self.settings.tolerance)
         columns = {
-            "pagerank": rank.vector,
-            "k": self._order(rank.vector),
+            "pagerank": pagerank,
+            "k": self._order(pagerank),
             "cheirank": reverse.vector,
             "kstar": self._order(reverse.vector),
         }
-        return columns, max(rank.bound, reverse.bound)
+        return columns, max(bound, reverse.bound)
 
     def _order(self, values: Floats) -> Indices:
         with timed(self.timings, "order"):
@@ -84,18 +87,21 @@ class Study:
         k = self._ranks[0]["k"]
         kl = self._order(np.abs(response.vector)) if response else None
         subset = choose(self.graph, asked, response, k if kl is None else kl, k)
-        sensitivity = self.rank.relative(response.vector) if response and asked.link else None
-        return Pathway(asked, response, kl, subset, sensitivity)
+        finer = {}
+        if response and asked.link:
+            finer = {
+                "pagerank": self.rank.vector,
+                "sensitivity": self.rank.relative(response.vector),
+            }
+        return Pathway(asked, response, kl, subset, finer)
 
     def conclude(self, pathway: Pathway, reduced: Reduced) -> Analysis:
         graph, asked, subset = self.graph, pathway.asked, pathway.subset
         members, response = subset.members, pathway.response
         columns, bound = self._ranks
         if response:
-            columns = columns | {"p1": response.vector, "kl": pathway.kl}
+            columns = columns | {"p1": response.vector, "kl": pathway.kl} | pathway.finer
             bound = max(bound, response.bound)
-            if asked.link:
-                columns["sensitivity"] = pathway.sensitivity
         with stage("Paths behind hidden links"), timed(self.timings, "paths"):
             friends, followers = networks(
                 graph, self.google, members, reduced, subset.roots, asked.question

@@ -52,7 +52,7 @@ class Claim:
                 prefix=layout.prefix(analysis),
             ).consume()
             node = layout.require(tx, analysis, complete=False)
-            self.earlier = node["properties"]
+            self.earlier, self._found = node["properties"], node
             changes = {
                 "status": "writing",
                 "token": self.token,
@@ -64,6 +64,11 @@ class Claim:
             return node | changes
 
         self.node = connection.transact(claim, write=True)
+
+    def took_over(self, properties: dict[str, Any]) -> bool:
+        """Whether the name held a complete analysis with these properties."""
+        wanted = properties | {"status": "complete"}
+        return all(self._found.get(key) == value for key, value in wanted.items())
 
     def write(self, work: Callable[[Transaction], T]) -> T:
         def checked(tx: Transaction) -> T:

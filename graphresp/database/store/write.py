@@ -1,25 +1,20 @@
 """Storing an analysis: values in batches, then everything else in one last transaction."""
 
-import math
 import time
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from graphresp.database.connection.batches import in_batches
-from graphresp.database.connection.transactions import Bulk, Connection, Transaction
+from graphresp.database.connection.transactions import Connection, Transaction
 from graphresp.database.cypher.cypher_text import name as quoted
 from graphresp.database.export.nodes import key_texts, locate
-from graphresp.database.store import constraint, highlight, layout
+from graphresp.database.store import constraint, highlight, layout, values
 from graphresp.database.store.claim import Claim
 from graphresp.database.store.destination import Destination
 from graphresp.options import Settings
 from graphresp.progress import counted, log, stage
 from graphresp.result import Analysis, Trace, records
 from graphresp.solver.arrays import Indices
-
-_BATCH = 20_000
 
 
 def store(
@@ -45,9 +40,14 @@ def store(
     run = Claim(connection, name, properties, selection.labels)
     with run.unfinished():
         nodes = np.flatnonzero(wanted & destination.found)
-        done = _write_values(run, scores, destination, nodes, sessions)
-        if run.earlier:
-            run.clear(destination.ids[done], sessions)
+        same = {
+            "fingerprint": destination.fingerprint,
+            "alpha": settings.alpha,
+            "tolerance": settings.tolerance,
+            "seeds": layout.seeds_property(settings),
+        }
+        ranks_expected = write_top is None and run.took_over({"write_top": None} | same)
+        done = values.replace(run, scores, destination, nodes, sessions, ranks_expected)
         written = {"nodes": len(done), "skipped": int(wanted.sum()) - len(done)}
         timings = analysis.timings | {"write": time.perf_counter() - started}
         analysis = replace(analysis, name=name, timings=timings)
@@ -63,14 +63,12 @@ def store(
             counts |= _link_trace(tx, run, analysis.trace, destination)
             described = layout.analysis_properties(analysis, selection, destination.census, counts)
             kept = {key: run.node[key] for key in ("name", "prefix", "token")}
-            final = {
+            final = same | {
                 "status": "complete",
                 "format": layout.FORMAT,
-                "seeds": layout.seeds_property(settings),
                 "properties": properties,
                 "labels": selection.labels,
                 "write_top": write_top,
-                "fingerprint": destination.fingerprint,
             }
             tx.run(
                 "MATCH (a:GrAnalysis {name: $name}) SET a = $all SET a.time = datetime()",
@@ -89,37 +87,6 @@ def store(
             "changed since the graph was read, or without a key that names one node."
         )
     return replace(analysis, written=written)
-
-
-def _write_values(
-    run: Claim, scores: pd.DataFrame, destination: Destination, nodes: Indices, sessions: int
-) -> Indices:
-    """Write each node's values, and return the nodes that were still there."""
-    prefix = run.node["prefix"]
-    columns = {column: scores[column].to_numpy() for column in scores if column != "subset"}
-    changes = dict.fromkeys(run.earlier, "null") | {prefix + c: f"${c}[i]" for c in columns}
-    query = (
-        "UNWIND range(0, size($ids) - 1) AS i "
-        + locate(run.connection, destination.selection, "n", "$ids[i]", "$keys[i]")
-        + f"SET n += {{{', '.join(f'{quoted(key)}: {value}' for key, value in changes.items())}}} "
-        + "WITH collect(i) AS done RETURN CASE WHEN size(done) < size($ids) THEN done END"
-    )
-
-    def write(part: slice) -> Indices:
-        batch = nodes[part]
-        values = {column: Bulk(all_[batch].tolist()) for column, all_ in columns.items()}
-        if "sensitivity" in values:  # undefined where no jump leads
-            values["sensitivity"] = Bulk(
-                None if math.isnan(d) else d for d in values["sensitivity"]
-            )
-        values["ids"] = Bulk(destination.ids[batch].tolist())
-        values["keys"] = key_texts(destination.keys.take(batch))
-        done = run.write(lambda tx: tx.run(query, values).value()[0])
-        return batch if done is None else batch[done]
-
-    return np.concatenate(
-        [nodes[:0], *in_batches("Writing values", len(nodes), write, _BATCH, sessions)]
-    )
 
 
 def _link(
