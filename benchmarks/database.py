@@ -140,7 +140,7 @@ def _writing(sync):
 def run_pair(server, path, with_gds):
     graph = read_graph(path)
     inject, absorb, other = graph.titles_of([*synthetic.pair(graph), graph.matrix.indices[0]])
-    rounds, first, again, peer = 2 if graph.links > _LARGE else 5, [], [], []
+    rounds, first, again, peer = 1 if graph.links > _LARGE else 5, [], [], []
     del graph
     _cypher(server, "MATCH (:Article)-[r]->(n) RETURN max(id(r))")  # both start with a warm cache
     for _ in range(rounds):

@@ -19,6 +19,10 @@ class Components(NamedTuple):
     nodes: Indices
     starts: Indices  # where each component begins in `nodes`, and the last ends
 
+    def followed_by(self, single: Indices) -> "Components":
+        ends = np.arange(1, len(single) + 1) + len(self.nodes)
+        return Components(np.concatenate([self.nodes, single]), np.concatenate([self.starts, ends]))
+
     def reversed(self) -> "Components":
         return Components(self.nodes[::-1].copy(), len(self.nodes) - self.starts[::-1])
 
@@ -48,7 +52,10 @@ class Order(NamedTuple):
             both = reached & reachable(*into, *out, np.array([pivot]))
             if np.diff(incoming.indptr)[both].sum() >= GIANT:
                 core, fed = both, reached
-        before, after = (Components(*_strong(*into, part)) for part in (~fed, fed & ~core))
+        # Nodes that feed nothing need no search. They come last, in the order of their rows.
+        feeds = np.diff(out[0]) > 0
+        before, after = (Components(*_strong(*into, p & feeds)) for p in (~fed, fed & ~core))
+        after = after.followed_by(np.flatnonzero(~(feeds | core)).astype(np.uint32))
         return cls(before, np.flatnonzero(core).astype(np.uint32), after)
 
     @classmethod
