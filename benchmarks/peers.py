@@ -95,17 +95,17 @@ def graph_mate(path):
     return work
 
 
-def scipy_response(path, pump):
+def scipy_responses(path, pumps):
     follow, pagerank = _follow(path), scipy_power(path)()
 
     def project(x):
         return x - x.sum() * pagerank
 
-    def work():
+    def respond(pump):
         source = project(_google(follow, pump))
         return _iterate(lambda x: project(_google(follow, x) + source), np.zeros(len(pump)))
 
-    return work
+    return lambda: np.array([respond(pump) for pump in pumps])
 
 
 def regomax(path, members, binary):

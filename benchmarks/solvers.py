@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks import peers, synthetic
+from benchmarks import peers
 from benchmarks.measure import apart, race, report, timed, typical
 from benchmarks.peers import ALPHA, TOLERANCE
 from graphresp import Settings, read_graph, resources
@@ -28,10 +28,13 @@ def _google(graph):
     return GoogleMatrix(graph.matrix, graph.backlinks, ALPHA)
 
 
-def _pump(graph, pair):
-    pump = np.zeros(graph.nodes)
-    pump[list(pair)] = 1, -1
-    return pump
+def _pumps(graph):
+    """Seeded pairs of nodes that have links."""
+    random, linking = np.random.default_rng(0), np.flatnonzero(np.diff(graph.matrix.indptr))
+    pumps = np.zeros((_PAIRS, graph.nodes))
+    for pump in pumps:
+        pump[random.choice(linking, 2, replace=False)] = 1, -1
+    return pumps
 
 
 def our_pagerank(path):
@@ -40,9 +43,9 @@ def our_pagerank(path):
     return lambda: PageRank(_google(graph), TOLERANCE).vector
 
 
-def our_response(path, pump):
+def our_responses(path, pumps):
     rank = PageRank(_google(read_graph(path)), TOLERANCE)
-    return lambda: response.to_pump(rank, pump, TOLERANCE).vector
+    return lambda: np.array([response.to_pump(rank, pump, TOLERANCE).vector for pump in pumps])
 
 
 def our_reduction(path, members):
@@ -75,19 +78,15 @@ def run_pagerank(path):
 
 def run_response(path):
     graph = read_graph(path)
-    pump = _pump(graph, synthetic.pair(graph))
-    contenders = (partial(each, path, pump) for each in (our_response, peers.scipy_response))
-    ours, peer = race(_rounds(graph), *contenders)
+    both = (our_responses, peers.scipy_responses)
+    ours, peer = race(3, *(partial(each, path, _pumps(graph)) for each in both))
     gap = np.abs(ours.answer - peer.answer).sum() / np.abs(peer.answer).sum()
-    report("P1", ours, "the paper's iteration in SciPy", peer, gap, 1e-9)
+    report("P1 of five pairs", ours, "the paper's iteration in SciPy", peer, gap, 1e-9)
 
 
 def _slowest_subset(path):
-    """Of five seeded pairs, the 40 most affected nodes of the one that takes us longest."""
-    graph, random = read_graph(path), np.random.default_rng(0)
-    rank, linking = PageRank(_google(graph), TOLERANCE), np.flatnonzero(graph.matrix.sum(axis=1))
-    pumps = (_pump(graph, random.choice(linking, 2, replace=False)) for _ in range(_PAIRS))
-    responses = (response.to_pump(rank, pump, TOLERANCE).vector for pump in pumps)
+    """The 40 most affected nodes of the pair that takes us longest."""
+    responses = our_responses(path, _pumps(read_graph(path)))()
     subsets = [np.argsort(p1)[np.r_[0:20, -20:0]] for p1 in responses]
     our_reduction(path, subsets[0])()  # loads the kernels
     return max(subsets, key=lambda members: timed(our_reduction(path, members)).seconds)

@@ -33,6 +33,7 @@ def analyze(
             pathway = study.pathway(asked, _respond(study, asked))
             members = pathway.subset.members
             del study.rank  # what refining it would take is not needed again
+            resources.give_back()
             with stage("Reduced matrix", len(members)) as advance, timed(study.timings, "reduce"):
                 elsewhere = workers.blocks if workers else None
                 reduced = reduce(

@@ -21,6 +21,7 @@ WIDE = 16  # float32 columns in one cache line, which is what one link costs
 # By the number of columns: their precision, and the sweeps that mixing combines.
 _PRECISION: dict[int, Any] = {1: np.float64, 8: np.float32, WIDE: np.float32}
 _DEPTH = {1: 6, 8: 4, WIDE: 4}
+_CACHED = 2_000_000  # nodes; beyond, float32 spares more cache misses than a second round costs
 _TINY = 2.0**-64
 _SETBACKS = 3  # rounds in a row without progress, with mixing and again without
 
@@ -72,6 +73,8 @@ def _solve(system: System, c: Floats, goal: Floats, depth: int, traps: Traps | N
     pattern, (size, columns) = system.pattern, c.shape
     rows, (before, core, after) = pattern.rows, pattern.order
     width, precision = (0,) * columns, _PRECISION[columns]
+    if len(core) > _CACHED and depth > 1 and not traps:
+        precision = np.float32
     (nodes, links, cyclic), kept = pattern.extent, max(1, depth - 1)
     a_node = 1 / max(1, cyclic + len(core))  # of the goal; the other nodes are solved exactly
     nodes, mixed, held = (n + -n % kernels.LINE for n in (nodes, size, int(pattern.copies[-1])))

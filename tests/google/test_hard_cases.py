@@ -108,6 +108,15 @@ def test_a_path_is_found_even_where_its_flow_underflows():
         graphresp.explain(chain, result, 0, 1999)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_the_ways_of_a_huge_graph_give_the_same_results(seed, monkeypatch):
+    monkeypatch.setattr("graphresp.solver.components.GIANT", 10)
+    monkeypatch.setattr("graphresp.solver.sweeps._CACHED", 0)
+    links = graphs.web(800, seed)
+    inject, absorb = np.flatnonzero(np.diff(links.indptr))[[300, -1]]
+    check(links, Question(inject=inject, absorb=absorb))
+
+
 def test_a_solve_that_does_not_converge_is_an_error(sample, monkeypatch):
     monkeypatch.setattr("graphresp.solver.settling.settle", lambda *arguments: None)
     with pytest.raises(NotConvergedError, match="stopped converging"):

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
 from scipy.sparse.linalg import splu
 
 _LARGE = 1_000_000  # links; long double is several times slower
@@ -86,19 +87,23 @@ class Google:
         g_pr = np.outer(arriving / arriving.sum(), left @ sr + left.sum() * self.jump[r])
 
         # Each step of a walk in s follows a link or jumps, so first sum the walks without a jump.
-        term = np.column_stack([sr.toarray(), ones])
-        visits = np.zeros_like(term)
-        for step in range(self.steps):
-            visits += term
-            term = ss @ term
-            if step % 10 == 0 and (term.sum(axis=0) <= self.eps * visits.sum(axis=0) / 10).all():
-                break
-        arrive = rs @ visits
-        arrive[:, -1] += 1  # a jump can land on a member
-        flow = rr.toarray() + arrive[:, :-1]
-        jumping = self.jump[r] + [(self.jump[s] * column).sum() for column in visits.T[:-1]]
-        g_r = flow + np.outer(arrive[:, -1] / arrive[:, -1].sum(), self.size * jumping)
+        between = np.intersect1d(_reached(self.follow.T, r), _reached(self.follow, r))
+        on = np.flatnonzero(np.isin(s, between))  # no other node lies on a way between members
+        flow = rr.toarray() + rs[:, on] @ self._walks(ss[on][:, on], sr[on].toarray())
+        arrive = 1 + rs @ self._walks(ss, ones)  # a jump can land on a member
+        jumping = self.jump[r] + _sums(sr.T, self._walks(ss.T.tocsr(), self.jump[s]))
+        g_r = flow + np.outer(arrive / arrive.sum(), self.size * jumping)
         return g_r, g_pr, g_r - g_rr - g_pr, lambda_c
+
+    def _walks(self, links, term):
+        """(1 + links + links² + …) term."""
+        total = np.zeros_like(term)
+        for step in range(self.steps):
+            total += term
+            term = links @ term
+            if step % 10 == 0 and np.all(term.sum(axis=0) <= self.eps * total.sum(axis=0) / 10):
+                break
+        return total
 
     def _leading(self, links, column, row):
         """The leading eigenvector and eigenvalue of links + column rowᵀ.
@@ -119,6 +124,16 @@ class Google:
                 image = x + _solve(links, column, row, shift, image - value * x)
             x = image / image.sum()
         raise AssertionError("the verifier did not converge")
+
+
+def _reached(links, starts):
+    steps = dijkstra(links.astype(bool), indices=starts, unweighted=True, min_only=True)
+    return np.flatnonzero(np.isfinite(steps))
+
+
+def _sums(rows, vector):
+    """rows @ vector, but summed in pairs."""
+    return np.array([(row * vector).sum() for row in rows.toarray()])
 
 
 def _solve(links, column, row, shift, b):
