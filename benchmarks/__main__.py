@@ -6,11 +6,13 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from benchmarks import cluster, database, games, limits, measure, solvers, synthetic
+from benchmarks import cluster, database, dumps, games, limits, measure, solvers, synthetic
 from graphresp import read_graph, write_snapshot
 
 ON_EACH = ("pagerank", "response", "reduced")
 ON_THE_LAST = ("files", "subset", "cluster", "export", "ranks", "pair")
+DUMPS = ("sql", "xml")
+PARTS = ON_EACH + ON_THE_LAST + DUMPS
 _DATA = Path(os.environ.get("GRAPHRESP_DATA", Path(__file__).parents[2] / "shared" / "data"))
 _REAL = [_DATA / "large" / name for name in ("moby.tsv.xz", "cnr-2000.npz")]
 
@@ -20,8 +22,8 @@ def _options() -> argparse.Namespace:
     add = parser.add_argument
     graphs = [*(str(path) for path in _REAL if path.exists()), "citations", "synthetic"]
     add("--graph", nargs="+", default=graphs, help="graph files, `citations` or `synthetic`")
-    add("--scale", type=float, default=0.1, help="of the synthetic graph; 1 is English Wikipedia")
-    add("--only", nargs="+", choices=ON_EACH + ON_THE_LAST, default=ON_EACH + ON_THE_LAST)
+    add("--scale", type=float, default=0.1, help="of what is generated; 1 is English Wikipedia")
+    add("--only", nargs="+", choices=PARTS, default=PARTS)
     add("--regomax", type=Path, help="the reference program's net_greduced_omp.out")
     add("--gds", type=Path, help="a folder with the jars of Graph Data Science for Neo4j 5.26")
     add("--keep", type=Path, help="a folder that keeps graphs and databases for the next run")
@@ -75,9 +77,12 @@ def main() -> None:
             print(f"Without --{peer}, that peer is left out.")
     with tempfile.TemporaryDirectory() as scratch:
         for graph in options.graph:
-            parts = set(options.only) - set(() if graph == options.graph[-1] else ON_THE_LAST)
+            parts = set(options.only) & {*ON_EACH, *ON_THE_LAST * (graph == options.graph[-1])}
             if parts:
                 _run(_snapshot(graph, options.scale, options.keep or Path(scratch)), parts, options)
+        for kind in DUMPS:
+            if kind in options.only:
+                dumps.run(kind, options.scale, options.keep or Path(scratch))
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ FigureFormat = Literal["svg", "pdf"]
 Format = Literal[
     "csv", "triples", "sif", "adjlist", "matrix", "counted", "networkx", "browser", "xlsx",
     "parquet", "snap", "konect", "mtx", "npz", "apoc", "quantware", "graphml", "gexf", "gml",
-    "pajek",
+    "pajek", "mediawiki-sql", "mediawiki-xml",
 ]  # fmt: skip
 
 DEFAULT_NAME = "default"

@@ -3,17 +3,20 @@
 import shutil
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 
 from graphresp.analysis.many import analyze_pairs
 from graphresp.analysis.single import analyze, subset_size
+from graphresp.database import importer
 from graphresp.database import load as loading
 from graphresp.database.client import Database, connection_of
 from graphresp.database.connection.transactions import Connection
 from graphresp.database.export import whole_graph
 from graphresp.database.store import destination, layout, ownership, read, write
-from graphresp.errors import GraphrespError, UsageError
+from graphresp.errors import GraphrespError, InputError, UsageError
+from graphresp.files.output import check_writable, replacing
 from graphresp.graph.model import Graph
 from graphresp.options import DEFAULT_NAME, Existing, Question, Selection, Settings, check_name
 from graphresp.progress import counted, log, stage, timed
@@ -169,7 +172,7 @@ def load_bundled(
     loading.check(graph, selection, existing)
     if not (
         graph.nodes + graph.links >= _WORTH_IMPORTING
-        and loading.suits_importer(graph, selection)
+        and not importer.unsuited_name(graph, selection)
         and loading.is_blank(connection_of(database))
     ):
         load(database, graph, selection, existing=existing)
@@ -181,11 +184,43 @@ def load_bundled(
         folder.mkdir(exist_ok=True)
         try:
             with stage("Bulk import"):
-                server.import_files(loading.write_import_files(graph, selection, folder))
+                multiline = _write_import_files(graph, selection, folder)
+                server.import_files(importer.arguments(selection, Path(folder.name), multiline))
         finally:
             shutil.rmtree(folder)
         server.start()
     _report_load(selection, graph.nodes, graph.links)
+
+
+def check_import_folder(folder: Path) -> None:
+    check_writable(folder, folder=True)
+    if "," in str(folder.absolute()):
+        raise InputError(
+            f"neo4j-admin cannot read from {folder.absolute()}. Choose a path without a comma."
+        )
+    for name, start in importer.STARTS.items():
+        if (path := folder / name).is_file():
+            with path.open("rb") as file:
+                if file.read(len(start)) != start:
+                    raise InputError(f"{path} exists and is not ours. Choose another folder.")
+
+
+def export_for_importer(graph: Graph, selection: Selection, folder: Path) -> list[str]:
+    """Write neo4j-admin's files, and return the command that imports them."""
+    loading.check(graph, selection, "refuse")
+    if unsuited := importer.unsuited_name(graph, selection):
+        raise UsageError(
+            f"neo4j-admin cannot take the name {unsuited!r}. Use letters, digits and _, or `load`."
+        )
+    multiline = _write_import_files(graph, selection, folder)
+    arguments = importer.arguments(selection, folder.absolute(), multiline)
+    return ["neo4j-admin", "database", "import", "full", "neo4j", *arguments]
+
+
+def _write_import_files(graph: Graph, selection: Selection, folder: Path) -> bool:
+    with replacing(folder / importer.NODES) as nodes, replacing(folder / importer.LINKS) as links:
+        importer.write_links(graph, selection, links)
+        return importer.write_nodes(graph, selection, nodes)
 
 
 def _report_load(selection: Selection, nodes: int, links: int) -> None:

@@ -4,8 +4,10 @@ import json
 import logging
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from datetime import timedelta
 from typing import Any
 
 import typer
@@ -14,15 +16,19 @@ from rich.progress import (
     BarColumn,
     Progress,
     SpinnerColumn,
+    Task,
     TaskProgressColumn,
     TextColumn,
     TimeElapsedColumn,
+    TimeRemainingColumn,
 )
+from rich.text import Text
 
 from graphresp import progress
 from graphresp.errors import GraphrespError
 from graphresp.views.text import printable, say
 
+_BETWEEN_LINES = 30  # seconds
 _UNFOLDED = 400  # columns, when the output is no terminal
 
 
@@ -73,6 +79,11 @@ def reporting() -> Iterator[None]:
         logging.getLogger("neo4j").removeHandler(silence)
 
 
+class _TimeLeft(TimeRemainingColumn):
+    def render(self, task: Task) -> Text:
+        return Text.assemble(super().render(task), " left") if task.time_remaining else Text()
+
+
 class _Bars:
     """On screen only while a stage runs, so that they never fight with a prompt."""
 
@@ -83,6 +94,7 @@ class _Bars:
             BarColumn(),
             TaskProgressColumn(),
             TimeElapsedColumn(),
+            _TimeLeft(),
             console=messages,
             transient=True,
             redirect_stdout=False,
@@ -103,11 +115,21 @@ class _Bars:
 
 @contextmanager
 def _plain(title: str, total: float | None) -> Iterator[progress.Advance]:
-    """For logs: one line, once a stage has proved to be long."""
+    """For logs: one line once a stage has proved to be long, and now and then the time left."""
+    start = said = time.monotonic()
+    done = 0.0
+
+    def advance(amount: float) -> None:
+        nonlocal said, done
+        done += amount
+        if total and 0 < done < total and (now := time.monotonic()) - said > _BETWEEN_LINES:
+            said, left = now, timedelta(seconds=round((now - start) * (total / done - 1)))
+            say(messages, f"{printable(title)}: {done / total:.0%}, {left} left")
+
     timer = threading.Timer(3, say, (messages, f"{printable(title)}…"))
     timer.daemon = True
     timer.start()
     try:
-        yield lambda amount: None
+        yield advance
     finally:
         timer.cancel()

@@ -160,7 +160,10 @@ class Source(Shape):
     file: Annotated[
         Path | None,
         option(
-            _F, "Read the graph from a file or snapshot, not from Neo4j.", "--file", metavar="FILE"
+            _F,
+            "Read the graph from a file, a snapshot or a wiki's dump, not from Neo4j.",
+            "--file",
+            metavar="FILE",
         ),
     ] = None
 

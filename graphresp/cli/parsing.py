@@ -1,5 +1,6 @@
 """Our changes to how typer reads a command line and prints its help."""
 
+import os
 from collections import Counter
 from typing import Any
 
@@ -32,7 +33,11 @@ class Command(_PlainHelp, TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """Refuse a value that cannot be meant, and point out one that another overrules."""
         if not ctx.resilient_parsing:
-            values, _, typed = self.make_parser(ctx).parse_args(list(args))
+            values, extra, typed = self.make_parser(ctx).parse_args(list(args))
+            if extra and "file" in values and all(map(os.path.isfile, extra)):
+                ctx.fail(
+                    "Several files are named. For a dump, name its folder, or quote the pattern."
+                )
             parameter: Any
             for parameter, times in Counter(typed).items():
                 name = parameter.opts[0] if parameter.opts[0].startswith("-") else parameter.metavar

@@ -1,12 +1,10 @@
-"""From a `Graph` into a database, through the driver or as files for the bulk importer."""
+"""From a `Graph` into a database, through the driver."""
 
-from pathlib import Path
 from typing import Any, get_args
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from pyarrow import csv
 from scipy import sparse
 
 from graphresp.database.connection.batches import in_batches
@@ -14,7 +12,7 @@ from graphresp.database.connection.transactions import Connection
 from graphresp.database.cypher.cypher_text import name
 from graphresp.database.export import survey
 from graphresp.database.export.links import read_links
-from graphresp.database.export.nodes import key_texts, locate, match_keys, scan
+from graphresp.database.export.nodes import REDIRECTS, key_texts, locate, match_keys, scan
 from graphresp.errors import DatabaseError, InputError, UsageError
 from graphresp.graph import titles
 from graphresp.graph.model import Graph, shares_key
@@ -31,19 +29,21 @@ def check(graph: Graph, selection: Selection, existing: Existing) -> None:
         raise UsageError("Loading takes one --label and one --rel.")
     if selection.labels[0] in OUR_LABELS:
         raise UsageError(f"{selection.labels[0]} is graphresp's own label. Choose another --label.")
-    for text in (*selection.labels, *selection.rels, *_node_columns(graph, selection)):
+    for text in (*selection.labels, *selection.rels, *node_columns(graph, selection)):
         name(text)
-    name(_weight(selection))
+    name(weight_name(selection))
 
 
-def _node_columns(graph: Graph, selection: Selection) -> dict[str, pa.Array]:
-    captions = {} if graph.captions is None else {selection.caption or "caption": graph.captions}
+def node_columns(graph: Graph, selection: Selection) -> dict[str, pa.Array]:
+    columns = {} if graph.captions is None else {selection.caption or "caption": graph.captions}
     if graph.teleport is not None:
-        captions[graph.origin.teleport or "teleport"] = pa.array(graph.teleport)
-    return captions | {selection.key: graph.keys}
+        columns[graph.origin.teleport or "teleport"] = pa.array(graph.teleport)
+    if graph.redirects:
+        columns[REDIRECTS] = graph.redirects.as_lists(graph.nodes)
+    return columns | {selection.key: graph.keys}
 
 
-def _weight(selection: Selection) -> str:
+def weight_name(selection: Selection) -> str:
     return selection.weight or "weight"
 
 
@@ -141,7 +141,7 @@ def _once(connection: Connection, query: str, parameters: dict[str, Any]) -> Any
 def _create_nodes(
     connection: Connection, graph: Graph, selection: Selection, new: np.ndarray
 ) -> list[Any]:
-    columns = _node_columns(graph, selection)
+    columns = node_columns(graph, selection)
     values = ", ".join(f"{name(key)}: $values[{n}][i]" for n, key in enumerate(columns))
     query = (
         "UNWIND range(0, size($values[0]) - 1) AS i "
@@ -164,7 +164,7 @@ def _create_links(
     links: sparse.coo_array,
 ) -> int:
     weighted = links.dtype != bool
-    weight = f" {{{name(_weight(selection))}: $weights[i]}}" if weighted else ""
+    weight = f" {{{name(weight_name(selection))}: $weights[i]}}" if weighted else ""
     query = (
         "UNWIND range(0, size($a) - 1) AS i "
         + locate(connection, selection, "a", "$a[i]", "$a_keys[i]")
@@ -188,31 +188,3 @@ def is_blank(connection: Connection) -> bool:
         connection.read("MATCH (n) RETURN 1 LIMIT 1")
         or connection.read("SHOW INDEXES YIELD type WHERE type <> 'LOOKUP'")
     )
-
-
-def suits_importer(graph: Graph, selection: Selection) -> bool:
-    """The importer's headers and options have no quoting for names."""
-    names = (*selection.labels, *selection.rels, *_node_columns(graph, selection))
-    return all(text.isascii() and text.isidentifier() for text in (*names, _weight(selection)))
-
-
-def write_import_files(graph: Graph, selection: Selection, folder: Path) -> list[str]:
-    """Write the graph as neo4j-admin reads it, and return that tool's arguments."""
-    nodes = {":ID": np.arange(graph.nodes)}
-    for key, column in _node_columns(graph, selection).items():
-        kind = {pa.int64(): "long", pa.float64(): "double"}.get(column.type, "string")
-        nodes[f"{key}:{kind}"] = column
-    coo = graph.matrix.tocoo(copy=False)
-    links = {":START_ID": coo.row, ":END_ID": coo.col}
-    if graph.weighted:
-        links[f"{_weight(selection)}:double"] = coo.data
-    csv.write_csv(pa.table(nodes), folder / "nodes.csv")
-    csv.write_csv(pa.table(links), folder / "links.csv")
-    texts = [titles.as_text(column) for column in _node_columns(graph, selection).values()]
-    multiline = any(pc.match_substring_regex(t, r"[\r\n]").true_count for t in texts)
-    return [
-        f"--nodes={selection.labels[0]}={folder.name}/nodes.csv",
-        f"--relationships={selection.rels[0]}={folder.name}/links.csv",
-        "--id-type=actual",
-        f"--multiline-fields={str(multiline).lower()}",
-    ]

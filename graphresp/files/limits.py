@@ -10,6 +10,7 @@ from graphresp.options import Settings
 
 MAX_NODES = 200_000_000
 MAX_LINKS = 2_000_000_000
+_A_TITLE = 100  # bytes
 
 _budget: ContextVar[resources.Budget | None] = ContextVar("budget", default=None)
 
@@ -31,6 +32,13 @@ def afford(
         size = f", at {nodes:,} nodes and {links:,} links," if nodes else ""
         need = resources.need_to_read(nodes, links, weighted) + more
         budget.require(need, f"Reading {where}{size} needs")
+
+
+def check_held(where: object, nodes: int, links: int) -> None:
+    """For a reader that holds eight bytes a link, and finds out how many there are as it goes."""
+    if links > MAX_LINKS:
+        raise InputError(f"{where} has more than {MAX_LINKS:,} links, which is the limit.")
+    afford(f"{where}, at {links:,} links so far,", more=8 * links + _A_TITLE * nodes)
 
 
 def check_claim(where: object, nodes: int, links: int, size: int | None = None) -> None:

@@ -28,11 +28,15 @@ from graphresp.files.layouts import (
     evidence,
     sif,
 )
+from graphresp.files.mediawiki import dump
+from graphresp.files.mediawiki import read as mediawiki
 from graphresp.files.text import parquet
-from graphresp.files.text.decoding import TextFile, unpacked
+from graphresp.files.text.compression import unpacked
+from graphresp.files.text.decoding import TextFile
 from graphresp.graph.model import Graph, announce, turned_round, with_teleport
 from graphresp.options import PathLike, Reading, Settings
 from graphresp.progress import log
+from graphresp.solver.threads import threads
 
 _ANNOUNCED = {
     "mtx": matrix_market,
@@ -59,9 +63,12 @@ _TABLES = ("csv", "triples", "xlsx", "snap", "parquet")
 def read_graph(
     path: PathLike, reading: Reading | None = None, settings: Settings | None = None
 ) -> Graph:
-    """Read a graph file in any format of `docs/graphs.md`. Of `settings`, the memory counts."""
-    path, reading = Path(path), reading or Reading()
-    with limits.within(settings or Settings()):
+    """Read a graph file in any format of `docs/graphs.md`, or a wiki's dump.
+
+    For a dump, `path` may be a folder or a pattern. Of `settings`, memory and threads count.
+    """
+    path, reading, settings = Path(path), reading or Reading(), settings or Settings()
+    with limits.within(settings), threads(settings.threads):
         format_, (graph, understood) = _read(path, reading)
         if reading.teleport and graph.origin.teleport != reading.teleport:
             graph = with_teleport(graph, teleport.read(graph, reading), reading.teleport)
@@ -77,11 +84,13 @@ def read_graph(
         log.warning(f"There is no column {reading.caption!r} to take captions from. Check --nodes.")
     if reading.columns and format_ not in _TABLES:
         log.warning(f"--columns has no effect: the format {format_} says which the ends are.")
-    announce(graph, f"Read {path.name} as {understood}")
+    announce(graph, f"Read {path.name or path} as {understood}")
     return graph
 
 
 def _read(path: Path, reading: Reading) -> tuple[str, tuple[Graph, str]]:
+    if found := dump.find(path, reading.format):
+        return mediawiki.read(found, reading)
     with unpacked(path) as stream:
         start = stream.read(512)
     format_: str | None = reading.format

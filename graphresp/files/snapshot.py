@@ -17,6 +17,7 @@ from scipy import sparse
 from graphresp.errors import InputError, UsageError
 from graphresp.files.output import replacing
 from graphresp.graph.model import Graph, Origin, assemble, text_buffers, with_teleport
+from graphresp.graph.redirects import Redirects
 from graphresp.options import PathLike, Reading, Selection
 
 FORMAT = 2  # written only where format 1 will not do, so that older releases open the rest
@@ -38,7 +39,10 @@ def write_snapshot(graph: Graph, path: PathLike) -> None:
     origin = graph.origin
     selection = asdict(origin.selection) if origin.selection else {}
     selection = {k: v for k, v in selection.items() if v or k not in _SINCE_2}
-    jumps = {} if graph.teleport is None else {"teleport": graph.teleport}
+    newer: dict[str, Any] = {} if graph.teleport is None else {"teleport": graph.teleport}
+    if graph.redirects:
+        newer |= _packed("redirects", graph.redirects.titles)
+        newer["redirects_nodes"] = graph.redirects.nodes
     about = {
         "selection": selection or None,
         "census": origin.census,
@@ -47,8 +51,8 @@ def write_snapshot(graph: Graph, path: PathLike) -> None:
         "teleport": origin.teleport,
     }
     arrays = {
-        MARK: FORMAT if jumps or set(selection) & set(_SINCE_2) else 1,
-        **jumps,
+        MARK: FORMAT if newer or set(selection) & set(_SINCE_2) else 1,
+        **newer,
         "about": json.dumps(about),
         "format": b"csr",
         "_is_array": True,
@@ -82,6 +86,13 @@ def _unpacked(name: str, arrays: Any, count: int) -> pa.Array:
     return column
 
 
+def _redirects(arrays: Any, count: int) -> Redirects:
+    nodes = arrays["redirects_nodes"]
+    if not (nodes.dtype.kind == "i" and 0 <= nodes.min() <= nodes.max() < count):
+        raise ValueError("a redirect leads to no node")
+    return Redirects(_unpacked("redirects", arrays, len(nodes)), nodes)
+
+
 def read(path: Path, arrays: Any, reading: Reading) -> Graph:
     if (found := int(arrays[MARK])) not in (1, FORMAT):
         raise InputError(
@@ -102,6 +113,7 @@ def read(path: Path, arrays: Any, reading: Reading) -> Graph:
         matrix,
         _unpacked("captions", arrays, count) if "captions" in arrays else None,
         repeats=about["repeats"],
+        redirects=_redirects(arrays, count) if "redirects" in arrays else None,
         origin=Origin(
             "npz", selection, about["census"] and tuple(about["census"]), about["weight"]
         ),

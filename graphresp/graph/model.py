@@ -14,6 +14,7 @@ from scipy import sparse
 
 from graphresp.errors import InputError
 from graphresp.graph import titles
+from graphresp.graph.redirects import Redirects
 from graphresp.options import Key, Selection
 from graphresp.progress import counted, log
 from graphresp.solver.arrays import Floats, Indices
@@ -45,6 +46,7 @@ class Graph:
     repeats: int = 0
     origin: Origin = Origin()
     teleport: Floats | None = None  # each node's share of the jumps, on any scale
+    redirects: Redirects | None = None
 
     @classmethod
     def from_scipy(
@@ -144,7 +146,7 @@ class Graph:
 
     def find(self, wanted: Key) -> int:
         columns = [self.keys] if self.captions is None else [self.keys, self.captions]
-        return titles.find(wanted, columns, self._describe)
+        return titles.find(wanted, columns, self._describe, redirects=self.redirects)
 
     def keys_of(self, nodes: Sequence[int] | Indices) -> list[Any]:
         return list(self.keys.take(np.asarray(nodes, int)).to_pylist())

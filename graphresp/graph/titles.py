@@ -10,7 +10,9 @@ import pyarrow.compute as pc
 from rapidfuzz import fuzz, process
 
 from graphresp.errors import InputError
+from graphresp.graph.redirects import Redirects
 from graphresp.options import Key
+from graphresp.progress import log
 
 _SUGGESTIONS = 5
 _AT_ONCE = 200_000
@@ -22,11 +24,16 @@ def find(
     describe: Callable[[int], str],
     among: str = "node",
     advice: str = "",
+    redirects: Redirects | None = None,
 ) -> int:
     """The one row that has `wanted` in a column: exactly, or else but for case and underscores."""
     for matches in (_exact, _composed, _alike):
-        for column in columns:
+        for column in [*columns, *([redirects.titles] if redirects else [])]:
             rows = np.flatnonzero(pc.fill_null(matches(column, str(wanted)), False))
+            if redirects and column is redirects.titles:
+                rows = np.unique(redirects.nodes[rows])
+                if len(rows) == 1:
+                    log.info(f"{wanted!r} redirects to {columns[-1][rows[0]].as_py()!r}.")
             if len(rows) == 1:
                 return int(rows[0])
             if len(rows) > 1:

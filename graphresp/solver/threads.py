@@ -7,8 +7,9 @@ that are under way, rests if they take long, and does them all if it is left alo
 
 import os
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar, copy_context
 from functools import cache
@@ -21,6 +22,7 @@ from numba.extending import intrinsic
 from graphresp import machine
 from graphresp.solver import scratch
 
+S = TypeVar("S")
 T = TypeVar("T")
 
 _DRAWN, _DONE, _TASKS = 0, 16, 32  # counters, a cache line apart
@@ -77,6 +79,23 @@ def side_by_side(jobs: Sequence[Callable[[], T]], most: int = 2) -> Iterator[T]:
     try:
         for future in [pool.submit(copy_context().run, on_a_share, job) for job in jobs]:
             yield future.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def in_order(work: Callable[[S], T], items: Iterable[S]) -> Iterator[T]:
+    """As `map`, on all threads. It takes only a few items ahead of what it has given."""
+    if (team := _limit.get()) == 1:
+        yield from map(work, items)
+        return
+    pool, running = ThreadPoolExecutor(team), deque[Future[T]]()
+    try:
+        for item in items:
+            running.append(pool.submit(work, item))
+            while running and (running[0].done() or len(running) > 4 * team):
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)
 

@@ -1,5 +1,6 @@
 """The commands that move a graph in and out."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -14,7 +15,13 @@ from graphresp.progress import log
 
 
 def load(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The links, plain or compressed.")],
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE",
+            help="The links; or a wiki's dump, by its folder, a pattern or one file.",
+        ),
+    ],
     shape: option_groups.Shape,
     connection: option_groups.Connection,
     append: Annotated[bool, typer.Option("--append", help="Add what is not there yet.")] = False,
@@ -36,12 +43,7 @@ def load(
         raise UsageError("Choose --append or --replace, not both.")
     existing: Existing = "append" if append else "replace" if replace else "refuse"
     graph = graphresp.read_graph(file, shape.reading())
-    origin = graph.origin.selection
-    names = origin and Selection(
-        labels=origin.labels[:1], key=origin.key, caption=origin.caption,
-        rels=origin.rels[:1], weight=origin.weight,
-    )  # fmt: skip
-    selection = shape.selection(names)
+    selection = shape.selection(_names(graph.origin.selection))
     with context.connected(connection, set_up=True) as target:
         opened = connection_of(target.database)
         loading.check(graph, selection, existing)
@@ -53,20 +55,52 @@ def load(
             workflows.load(target.database, graph, selection, existing=existing)
 
 
+def _names(origin: Selection | None) -> Selection | None:
+    """A graph that came from a database goes into the next under the same names."""
+    return origin and Selection(
+        labels=origin.labels[:1], key=origin.key, caption=origin.caption,
+        rels=origin.rels[:1], weight=origin.weight,
+    )  # fmt: skip
+
+
 def export(
-    snapshot: Annotated[
-        Path, typer.Argument(metavar="FILE", help="The snapshot, such as wiki.npz.")
-    ],
     source: option_groups.Source,
     connection: option_groups.Connection,
     machine: option_groups.Machine,
+    snapshot: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="The snapshot, such as wiki.npz.")
+    ] = None,
+    import_files: Annotated[
+        Path | None,
+        option_groups.option(
+            "Output", "Write neo4j-admin's files here, and print its command.", metavar="DIR"
+        ),
+    ] = None,
 ) -> None:
-    """Save the graph as a snapshot, which --file and SciPy read."""
+    """Save the graph as a snapshot, which --file and SciPy read, or for neo4j-admin."""
+    from graphresp import workflows
     from graphresp.cli import context
     from graphresp.files.snapshot import check_replaceable
 
-    check_writable(snapshot)
-    check_replaceable(snapshot)
-    graph = context.any_graph(connection, source, context.settings(machine))
-    graphresp.write_snapshot(graph, snapshot)
-    log.info(f"Saved {snapshot}.")
+    if not (snapshot or import_files):
+        raise UsageError("Name the snapshot's FILE, or a folder with --import-files.")
+    if snapshot:
+        check_writable(snapshot)
+        check_replaceable(snapshot)
+    if import_files:
+        workflows.check_import_folder(import_files)
+    settings = context.settings(machine)
+    graph = context.file_graph(source, settings) if import_files else None
+    names = source.selection(_names(graph.origin.selection)) if graph else None
+    graph = graph or context.any_graph(connection, source, settings)
+    if snapshot:
+        graphresp.write_snapshot(graph, snapshot)
+        log.info(f"Saved {snapshot}.")
+    if import_files:
+        selection = names or _names(graph.origin.selection) or Selection()
+        command = workflows.export_for_importer(graph, selection, import_files)
+        log.info(
+            "Stop your server and run this on its machine. It fills a new database called neo4j, "
+            "and refuses one that exists. Adding --overwrite-destination deletes that one first."
+        )
+        print(shlex.join(command))

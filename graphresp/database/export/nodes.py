@@ -19,6 +19,8 @@ from graphresp.graph.model import key_array
 from graphresp.options import Selection
 from graphresp.solver.arrays import Indices
 
+REDIRECTS = "redirects"  # the property that lists a node's other titles
+
 _PAGE = 1024  # ids
 _SPARSE = 50  # a streamed row costs about as much as looking up this many ids
 
@@ -37,10 +39,19 @@ def scan(
     properties: Sequence[str] = (),
     where: str = "true",
     sessions: int = 1,
+    redirects: bool = False,
 ) -> Nodes:
-    """The nodes with any of `labels`. No other property leaves the server."""
+    """The nodes with any of `labels`. No other property leaves the server.
+
+    With `redirects`, a last column has their lists.
+    """
     # collect() drops nulls, so `false` stands for a missing value.
     values = [f"{connection.id}(n)", *(f"coalesce({_value(p)}, false)" for p in properties)]
+    if redirects:
+        listed = f"n.{REDIRECTS}"
+        values.append(
+            f"CASE WHEN {listed} IS :: LIST<STRING NOT NULL> NOT NULL THEN {listed} ELSE [] END"
+        )
     match = f"MATCH (n{any_of(labels) or ':!GrAnalysis'}) WHERE {where}"
     pages, count = [], 0
     if connection.id == "id":
@@ -82,14 +93,18 @@ def _streamed(tx: Transaction, query: str) -> list[list[pa.Array]]:
 
 
 def _arrays(columns: Sequence[Sequence[Any]]) -> list[pa.Array]:
-    return [
-        key_array([None if v is False else v for v in column] if False in column else column)
-        for column in columns
-    ]
+    def array(column: Sequence[Any]) -> pa.Array:
+        if column and isinstance(column[0], list):
+            return pa.array(column, pa.large_list(pa.large_string()))
+        return key_array([None if v is False else v for v in column] if False in column else column)
+
+    return [array(column) for column in columns]
 
 
 def joined(parts: list[pa.Array]) -> pa.Array:
     """One array: of integers if every value is one, and otherwise of text."""
+    if lists := [part for part in parts if pa.types.is_large_list(part.type)]:
+        return pa.concat_arrays(lists)
     integers = all(pa.types.is_integer(p.type) or p.null_count == len(p) for p in parts)
     kind = pa.int64() if integers else pa.large_string()
     return pa.concat_arrays([pa.array([], kind), *(part.cast(kind) for part in parts)])

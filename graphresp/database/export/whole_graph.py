@@ -11,10 +11,11 @@ from graphresp import resources
 from graphresp.database.connection.transactions import Connection
 from graphresp.database.export import key_check, survey, user_query, wrong_types
 from graphresp.database.export.links import Links, read_links
-from graphresp.database.export.nodes import Nodes, Positions, scan
+from graphresp.database.export.nodes import REDIRECTS, Nodes, Positions, scan
 from graphresp.errors import DatabaseError, InputError, UsageError
 from graphresp.graph import titles
 from graphresp.graph.model import Graph, Origin, announce, assemble, turned_round, with_teleport
+from graphresp.graph.redirects import Redirects
 from graphresp.options import Selection, Settings
 from graphresp.progress import counted, log
 
@@ -30,7 +31,7 @@ def export(
     with connection.persevering():
         graph = _read(connection, selection, settings.sessions, mark, census)
     announce(graph, "Exported")
-    pa.default_memory_pool().release_unused()
+    resources.give_back()
     return graph
 
 
@@ -49,7 +50,7 @@ def _read(
             )
         keys, links = user_query.between_keys(connection, selection, returns.weights)
         key_check.check(connection, selection, keys, sessions)
-        ids, captions, jumps, lost = None, None, None, False
+        ids, captions, jumps, redirects, lost = None, None, None, None, False
     else:
         nodes = _nodes(connection, selection, sessions)
         if returns:
@@ -66,7 +67,9 @@ def _read(
         nodes, links = _only(nodes, links, intact)
         ids, keys = nodes.ids, nodes.columns[0]
         captions = nodes.columns[1] if selection.caption else None
-        jumps = nodes.columns[-1] if selection.teleport else None
+        jumps = nodes.columns[1 + bool(selection.caption)] if selection.teleport else None
+        has_lists = pa.types.is_large_list(nodes.columns[-1].type)
+        redirects = Redirects.from_lists(nodes.columns[-1]) if has_lists else None
     if lost or survey.census(connection, selection) != census:
         log.warning(
             "The graph changed during the export. What was read is consistent: nodes that went "
@@ -74,9 +77,8 @@ def _read(
         )
     origin = Origin("neo4j", selection, census, selection.weight)
     try:
-        graph = assemble(
-            keys, *links, undirected=selection.undirected, captions=captions, ids=ids, origin=origin
-        )
+        about: Any = {"captions": captions, "ids": ids, "origin": origin, "redirects": redirects}
+        graph = assemble(keys, *links, undirected=selection.undirected, **about)
     except InputError as error:
         if links.weights is None:
             raise
@@ -95,10 +97,11 @@ def _numbers(column: pa.Array) -> np.ndarray:
 
 def _nodes(connection: Connection, selection: Selection, sessions: int) -> Nodes:
     properties = [selection.key, *filter(None, [selection.caption, selection.teleport])]
-    nodes = scan(connection, selection.labels, properties, sessions=sessions)
+    redirects = any(key == REDIRECTS for (key,) in connection.read("CALL db.propertyKeys()"))
+    nodes = scan(connection, selection.labels, properties, sessions=sessions, redirects=redirects)
     if len(nodes.ids) == 0:
         raise DatabaseError("All selected nodes were deleted during the export. Run it again.")
-    for property_, column in zip(properties, nodes.columns, strict=True):
+    for property_, column in zip(properties, nodes.columns, strict=False):
         if column.null_count == len(column):
             cause = wrong_types.of_nodes(connection, selection, property_)
             raise survey.mismatch(connection, selection, cause)

@@ -11,7 +11,8 @@ import pyarrow.compute as pc
 from graphresp.errors import InputError
 from graphresp.files.limits import afford
 from graphresp.files.text import headers, parquet, workbook
-from graphresp.files.text.decoding import TextFile, unpacked
+from graphresp.files.text.compression import unpacked
+from graphresp.files.text.decoding import TextFile
 from graphresp.files.text.delimited import Delimited
 from graphresp.files.text.names import name_column, tidy
 from graphresp.files.text.table import Table

@@ -1,77 +1,31 @@
-"""Bytes to text: the one place that knows about compression and encodings."""
+"""Bytes to text: the one place that knows about encodings."""
 
-import bz2
 import codecs
-import gzip
 import io
-import lzma
 import re
-import zipfile
-import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from functools import cached_property, partial
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
-import pyarrow as pa
 
 from graphresp.errors import InputError
 from graphresp.files.text import workbook
+from graphresp.files.text.compression import unpacked
 from graphresp.options import PathLike
 from graphresp.progress import log
 
 _HEAD_LINES = 300
 _HEAD_SIZE = _CHUNK = 1 << 22
 MAX_LINE = 1 << 24  # bytes
-_BROKEN = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-
-
-@contextmanager
-def unpacked(path: Path, sheet: tuple[str, ...] = workbook.LINKS) -> Iterator[IO[bytes]]:
-    """A file's bytes, decompressed if its first ones say so. Of a workbook, one sheet as CSV."""
-    try:
-        with ExitStack() as stack:
-            stream: Any = stack.enter_context(path.open("rb"))
-            if not stream.seekable():
-                raise InputError(f"{path} is a pipe, and is read more than once. Save it first.")
-            start = stream.peek(10)[:10]
-            if start.startswith(b"\x1f\x8b"):
-                stream = gzip.open(stream)  # noqa: SIM115 - closes with the file
-            elif re.match(rb"BZh[1-9](1AY&SY|\x17rE8P)", start):
-                stream = bz2.open(stream)  # noqa: SIM115
-            elif start.startswith(b"\xfd7zXZ\0"):
-                stream = lzma.open(stream)  # noqa: SIM115
-            elif start.startswith(b"\x28\xb5\x2f\xfd"):
-                stream = io.BufferedReader(stack.enter_context(pa.input_stream(path, "zstd")))
-            elif start.startswith(b"PK\3\4"):
-                stream = _only_member(path, zipfile.ZipFile(stream), sheet)
-            yield stream
-    except _BROKEN as error:
-        if getattr(error, "filename", None):
-            raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None  # type: ignore[union-attr]
-        raise InputError(f"{path} is damaged or cut short ({error}). Fetch it again.") from None
-
-
-def _only_member(path: Path, archive: zipfile.ZipFile, sheet: tuple[str, ...]) -> IO[bytes]:
-    if workbook.holds_one(archive):
-        return io.BytesIO(workbook.as_csv(str(path), archive, sheet))
-    files = [i for i in archive.infolist() if not (i.is_dir() or i.filename.startswith("__MACOSX"))]
-    if any(file.filename.endswith(".npy") for file in files):
-        return io.BytesIO(b"\x93NUMPY")
-    if len(files) != 1 or files[0].flag_bits & 1:
-        raise InputError(
-            f"{path} is an archive that is encrypted or holds several files, or a workbook other "
-            "than .xlsx. Save or unpack the one table that has the links."
-        )
-    return archive.open(files[0])
 
 
 class TextFile:

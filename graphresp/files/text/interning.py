@@ -28,21 +28,34 @@ class Interner:
         numbers, done = np.empty(len(texts), np.int32), 0
         if not len(texts):
             return numbers
-        ends = np.frombuffer(texts.buffers()[1], np.int64)[texts.offset :][: len(texts) + 1]
-        letters = np.frombuffer(texts.buffers()[2] or b"", np.uint8)
-        ends.flags.writeable = letters.flags.writeable = False  # one type, compiled once
+        ends, letters = _buffers(texts)
         self._letters = _at_least(self._letters, self.nbytes + ends[-1] - ends[0])
         self._ends = _at_least(self._ends, self.count + len(texts) + 1)
         while done < len(texts):
             if self.count >= len(self._slots) // 2:
                 self._slots = _spread(self._slots)
             table = self._slots, self._ends, self._letters, self.count
-            done, self.count = _intern(*table, ends, letters, numbers, done)
+            done, self.count = _intern(*table, ends, letters, numbers, done, True)
+        return numbers
+
+    def find(self, texts: pa.Array) -> Indices:
+        """As `numbers`, with −1 for a new text. It changes nothing, so threads may share it."""
+        numbers = np.full(len(texts), -1, np.int32)
+        if len(texts) and self.count:
+            table = self._slots, self._ends, self._letters, self.count
+            _intern(*table, *_buffers(texts), numbers, 0, False)
         return numbers
 
     def texts(self) -> pa.Array:
         parts = self._ends[: self.count + 1].copy(), self._letters[: self.nbytes].copy()
         return pa.LargeStringArray.from_buffers(self.count, *map(pa.py_buffer, parts))
+
+
+def _buffers(texts: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+    ends = np.frombuffer(texts.buffers()[1], np.int64)[texts.offset :][: len(texts) + 1]
+    letters = np.frombuffer(texts.buffers()[2] or b"", np.uint8)
+    ends.flags.writeable = letters.flags.writeable = False  # one type, compiled once
+    return ends, letters
 
 
 def _at_least(array: np.ndarray, size: int) -> np.ndarray:
@@ -69,12 +82,12 @@ def _spread(slots: Any) -> Any:
 @kernel
 def _intern(
     slots: Any, kept_ends: Any, kept: Any, count: int,
-    ends: Any, letters: Any, numbers: Any, done: int,
+    ends: Any, letters: Any, numbers: Any, done: int, adding: bool,
 ) -> tuple[int, int]:  # fmt: skip
     """Go on from text `done` until the table is half full."""
     mask, half, one = np.uint64(len(slots) - 1), np.uint64(32), np.uint64(1)
     marks, found = np.empty(_GROUP, np.uint64), np.empty(_GROUP, np.uint64)
-    while done < len(numbers) and count < len(slots) // 2:
+    while done < len(numbers) and (count < len(slots) // 2 or not adding):
         size = min(_GROUP, len(numbers) - done)
         for k in range(size):
             mark = np.uint64(0)
@@ -102,10 +115,10 @@ def _intern(
                         if same == length:
                             break
                 place = (place + one) & mask
-            if not slots[place]:
+            if adding and not slots[place]:
                 other, count = np.uint64(kept_ends[count]), count + 1
                 for at in range(length):
                     kept[other + at] = letters[start + at]
                 kept_ends[count], slots[place] = other + length, marks[k] << half | np.uint64(count)
-            numbers[done], done = np.uint32(slots[place]) - one, done + 1
+            numbers[done], done = np.int64(np.uint32(slots[place])) - 1, done + 1
     return done, count

@@ -10,7 +10,7 @@ from pyarrow import parquet
 
 from graphresp.errors import InputError
 from graphresp.files.limits import afford
-from graphresp.files.text.decoding import unpacked
+from graphresp.files.text.compression import unpacked
 from graphresp.files.text.table import Block
 
 MAGIC = b"PAR1\x15"  # with the byte after it, since PAR1 is also a protein

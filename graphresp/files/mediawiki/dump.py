@@ -1,0 +1,222 @@
+"""Which files make up a dump. All that is checked here takes only their first bytes."""
+
+import glob
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+
+from graphresp.errors import InputError
+from graphresp.files.mediawiki import sql, sql_table, xml_pages
+from graphresp.files.mediawiki.site import Site
+from graphresp.files.mediawiki.sql_table import Table
+from graphresp.files.text.compression import unpacked
+from graphresp.progress import log, stage
+
+SQL, XML = "mediawiki-sql", "mediawiki-xml"
+
+_HEAD = 1 << 16  # bytes
+_IS_XML = re.compile(  # with no DOCTYPE, and so no entities
+    rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?(\s|<\?[^>]*\?>|<!--[^>]*-->)*<mediawiki[\s>]"
+)
+_IS_SQL = re.compile(rb"^(-- (MySQL|MariaDB) dump|CREATE TABLE )", re.M)
+# The names under which Wikimedia publishes. They group files, and show which ones must be whole.
+_NAMED = re.compile(r"(?P<wiki>\w+)-(?P<date>latest|\d{4}-?\d\d-?\d\d)-(?P<rest>.+)")
+_WANTED = re.compile(
+    rf"({'|'.join(sql.NEEDED)})\.sql(\.\w+)?"
+    r"|(pages-(articles|meta)(?!.*index)[\w-]*|p\d+p\d+)\.xml(-p\d+p\d+)?(\.\w+)?"
+)
+_RANGE = re.compile(r"p(\d+)p(\d+)")
+_GAP = 1000  # page ids; fewer between two shards may simply be deleted pages
+
+
+@dataclass(frozen=True)
+class SqlDump:
+    name: str | None
+    tables: dict[str, Table]
+
+    @property
+    def paths(self) -> list[Path]:
+        return [table.path for table in self.tables.values()]
+
+
+@dataclass(frozen=True)
+class XmlDump:
+    site: Site
+    paths: list[Path]
+
+    @property
+    def name(self) -> str | None:
+        return self.site.name
+
+
+def find(path: Path, format_: str | None) -> SqlDump | XmlDump | None:
+    """The dump that a folder, a pattern or one file stands for. None if it is another file."""
+    is_many = path.is_dir() or (not path.exists() and glob.has_magic(str(path)))
+    if is_many:
+        pattern = str(Path(glob.escape(str(path))) / "*" if path.is_dir() else path)
+        paths = [Path(name) for name in glob.glob(pattern)]  # noqa: PTH207 - it may be absolute
+    elif format_ in (SQL, XML) or (not format_ and _kind(_head(path, named=True))):
+        paths = _with_siblings(path)
+    else:
+        return None
+    heads = {each: _head(each) for each in sorted(paths, key=_naturally) if each.is_file()}
+    sqls, xmls = ({p: h for p, h in heads.items() if _kind(h) == kind} for kind in (SQL, XML))
+    tables = [] if format_ == XML else _tables(sqls)
+    if tables and xmls and format_ != SQL:
+        raise InputError(
+            f"{path} has SQL tables and XML, which give two different graphs. Choose every link on "
+            f"the rendered pages with --format {SQL}, or those that editors wrote with {XML}."
+        )
+    if tables:
+        return _sql_dump(path, tables, sqls)
+    if xmls and format_ != SQL:
+        return _xml_dump(xmls)
+    if is_many or format_:
+        raise InputError(
+            f"{path} has no MediaWiki dump: neither the tables {', '.join(sql.NEEDED)} in SQL, nor "
+            "pages in XML. For a graph in another format, name its one file."
+        )
+    return None
+
+
+def _head(path: Path, named: bool = False) -> bytes:
+    """A file that cannot be read is passed over, unless it is `named` or its name is a dump's."""
+    parts = _NAMED.fullmatch(path.name)
+    is_wanted = parts and _WANTED.fullmatch(parts["rest"])
+    try:
+        with unpacked(path) as stream:
+            head = stream.read(_HEAD)
+    except InputError:
+        if named or is_wanted:
+            raise
+        return b""
+    if is_wanted and not _kind(head):
+        raise InputError(
+            f"{path} is named like a part of a dump, but holds neither SQL nor MediaWiki's XML. "
+            "Fetch it again as .gz or .bz2, or move it away."
+        )
+    return head
+
+
+def _kind(head: bytes) -> str | None:
+    if _IS_XML.match(head[:2000].replace(b"\0", b"")):
+        return XML
+    return SQL if _IS_SQL.search(head[:4000]) else None
+
+
+def _naturally(path: Path) -> list[str]:
+    return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", str(path))]
+
+
+def _with_siblings(path: Path) -> list[Path]:
+    """The other tables of the same dump, or the other shards."""
+    mine = _NAMED.fullmatch(path.name)
+
+    def series(name: str) -> tuple[str, ...] | None:
+        parts = _NAMED.fullmatch(name)
+        if is_sql:
+            return parts and (parts["wiki"], parts["date"]) if mine else ()
+        return parts and (parts["wiki"], parts["date"], re.sub(r"\d+", "0", parts["rest"]))
+
+    is_sql = _kind(head := _head(path, named=True)) == SQL
+    if is_sql:
+        first = next(sql_table.tables_in(path, head), None)
+        if not mine and not (first and _role(first) and len(_roles(path, head)) == 1):
+            return [path]
+        others = (
+            other for other in path.parent.glob("*") if series(other.name) == series(path.name)
+        )
+        return [p for p in others if p.is_file() and _kind(_head(p)) == SQL]
+    if not mine:
+        return [path]
+    return [other for other in path.parent.glob("*") if series(other.name) == series(path.name)]
+
+
+def _role(table: Table) -> str | None:
+    roles = (role for role, needed in sql.NEEDED.items() if set(needed) <= set(table.columns))
+    return next(roles, None)
+
+
+def _roles(path: Path, head: bytes) -> set[str | None]:
+    return set(map(_role, sql_table.tables_in(path, head)))
+
+
+def _tables(heads: dict[Path, bytes]) -> list[Table]:
+    """A file that is alone, and not named for one table, may hold the whole database."""
+    found: Iterable[Table] = (t for each in heads.items() for t in sql_table.tables_in(*each))
+    if len(heads) == 1:
+        [path], found = heads, list(found)
+        if not any(f"{table.name}.sql" in path.name for table in found):
+            with stage("Looking for the tables", path.stat().st_size) as advance:
+                found = sql_table.all_tables(path, advance)
+    return [table for table in found if _role(table)]
+
+
+def _one_wiki(names: dict[Path, str | None]) -> str | None:
+    wikis = {name: path for path, name in names.items() if name}
+    if len(wikis) > 1:
+        listed = ", ".join(f"{path.name} is of {name}" for name, path in wikis.items())
+        raise InputError(
+            f"These files are of different wikis: {listed}. Keep one wiki to a folder."
+        )
+    return next(iter(wikis), None)
+
+
+def _dates(paths: Iterable[Path]) -> list[str]:
+    return sorted({parts["date"] for path in paths if (parts := _NAMED.fullmatch(path.name))})
+
+
+def _sql_dump(where: Path, found: list[Table], heads: dict[Path, bytes]) -> SqlDump:
+    def wiki(path: Path) -> str | None:
+        said, parts = (
+            re.search(rb"Database: (\S+)", heads[path][:4000]),
+            _NAMED.fullmatch(path.name),
+        )
+        return said[1].decode(errors="replace") if said else parts and parts["wiki"]
+
+    name = _one_wiki({table.path: wiki(table.path) for table in found})
+    tables: dict[str, Table] = {}
+    for table in found:
+        if (first := tables.setdefault(str(_role(table)), table)) != table:
+            raise InputError(
+                f"There are two {_role(table)} tables, in {first.path} and {table.path}. "
+                "Keep one dump to a folder, or choose one with a pattern."
+            )
+    columns = set(tables["pagelinks"].columns if "pagelinks" in tables else ["pl_target_id"])
+    has_titles = {"pl_namespace", "pl_title"} <= columns
+    if not has_titles and ("pl_target_id" not in columns or "pl_title" in columns):
+        raise InputError(
+            f"{tables['pagelinks'].path} has the columns {', '.join(sorted(columns))}, and "
+            "graphresp knows no such schema. Upgrade it, or use the XML dump."
+        )
+    needed = [role for role in sql.NEEDED if not (role == "linktarget" and has_titles)]
+    if missing := [role for role in needed if role not in tables]:
+        start = f"{name or 'WIKI'}-{next(iter(_dates(heads)), 'DATE')}"
+        raise InputError(
+            f"The dump at {where} lacks the table{'s' * (len(missing) > 1)} {', '.join(missing)}. "
+            f"Put {', '.join(f'{start}-{role}.sql.gz' for role in missing)} beside the others."
+        )
+    if "pl_target_id" not in columns:
+        tables.pop("linktarget", None)
+    if len(dates := _dates(table.path for table in tables.values())) > 1:
+        log.warning(
+            f"The tables are of different dates, {' and '.join(dates)}, so ids may not fit."
+        )
+    return SqlDump(name, tables)
+
+
+def _xml_dump(heads: dict[Path, bytes]) -> XmlDump:
+    sites = {path: xml_pages.site_of(path, head) for path, head in heads.items()}
+    _one_wiki({path: site.name for path, site in sites.items()})
+    if len(dates := _dates(heads)) > 1:
+        raise InputError(
+            f"These files are of different dumps, {' and '.join(dates)}. "
+            "Keep one dump to a folder, or choose one with a pattern."
+        )
+    ranges = sorted((int(m[1]), int(m[2])) for path in heads if (m := _RANGE.search(path.name)))
+    for (_, end), (start, _) in pairwise([(0, 0), *ranges]):
+        if start - end > _GAP:
+            log.warning(f"No shard has the pages {end + 1:,} to {start - 1:,}. Is one missing?")
+    return XmlDump(max(sites.values(), key=lambda site: len(site.namespaces)), list(heads))

@@ -1,0 +1,69 @@
+"""Collecting a billion links in eight bytes each, and turning them into a matrix in place."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from graphresp.files import limits
+from graphresp.files.mediawiki.pages import Lost
+from graphresp.progress import stage
+from graphresp.solver.arrays import Indices
+from graphresp.solver.compiled import kernel
+
+
+class Sifted(NamedTuple):
+    kept: Indices  # each link's source above its target
+    lost: Indices  # by −reason
+
+
+def sift(sources: Indices, targets: Indices) -> Sifted:
+    """Both hold nodes, or reasons. Any thread may call this."""
+    return Sifted(*_sift(sources, targets, np.zeros(len(Lost) + 1, np.int64)))
+
+
+class Links:
+    def __init__(self, where: object, nodes: int) -> None:
+        self.lost = np.zeros(len(Lost) + 1, np.int64)
+        self._where, self._nodes = where, nodes
+        self._kept = bytearray()  # it grows and shrinks without being copied
+
+    def add(self, part: Sifted) -> None:
+        count = len(self._kept) // 8 + len(part.kept)
+        limits.check_held(self._where, self._nodes, count)
+        self._kept.extend(part.kept.data)
+        self.lost += part.lost
+
+    def matrix(self) -> tuple[sparse.csr_array, int]:
+        """Also how many repeats were merged."""
+        count, indptr = len(self._kept) // 8, np.zeros(self._nodes + 1, np.int32)
+        with stage("Sorting the links"):
+            np.frombuffer(self._kept, np.int64).sort()
+            _compress(*(np.frombuffer(self._kept, kind) for kind in (np.int64, np.int32)), indptr)
+        del self._kept[4 * int(indptr[-1]) :]
+        parts = np.ones(indptr[-1], bool), np.frombuffer(self._kept, np.int32), indptr
+        return sparse.csr_array(parts, shape=(self._nodes,) * 2), count - int(indptr[-1])
+
+
+@kernel
+def _sift(sources: Any, targets: Any, lost: Any) -> Any:
+    kept, count = np.empty(len(sources), np.int64), 0
+    for link in range(len(sources)):
+        source, target = np.int64(sources[link]), np.int64(targets[link])
+        if source >= 0 and target >= 0:
+            kept[count], count = source << 32 | target, count + 1
+        else:
+            lost[-(source if source < 0 else target)] += 1
+    return kept[:count], lost
+
+
+@kernel
+def _compress(ordered: Any, indices: Any, indptr: Any) -> None:
+    """`indices` is the same memory as `ordered`, and is written behind where that is read."""
+    count, previous = 0, -1
+    for link in ordered:
+        if link != previous:
+            indices[count], count, previous = link & 0xFFFFFFFF, count + 1, link
+            indptr[(link >> 32) + 1] += 1
+    for row in range(1, len(indptr)):
+        indptr[row] += indptr[row - 1]

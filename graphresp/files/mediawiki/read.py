@@ -1,0 +1,40 @@
+"""From a dump's files to a `Graph`."""
+
+from graphresp.errors import InputError, UsageError
+from graphresp.files.mediawiki import sql, xml
+from graphresp.files.mediawiki.dump import SQL, XML, SqlDump, XmlDump
+from graphresp.graph.model import Graph
+from graphresp.options import Reading
+from graphresp.progress import counted, stage
+
+
+def read(dump: SqlDump | XmlDump, reading: Reading) -> tuple[str, tuple[Graph, str]]:
+    """Also its format, and what was understood."""
+    has_table = reading.nodes and not reading.teleport
+    if has_table or reading.weight or reading.columns or reading.decode_titles:
+        raise UsageError(
+            "A wiki's dump has its own titles, and no weights: "
+            "leave out --nodes, --columns, --decode-titles and --weight."
+        )
+    wiki, files = dump.name or "a wiki", counted(len(set(dump.paths)), "file")
+    with stage(f"Reading {wiki}", sum(path.stat().st_size for path in dump.paths)) as advance:
+        reader: sql.Reader | xml.Reader
+        if isinstance(dump, SqlDump):
+            format_, reader = SQL, sql.Reader(dump.tables, advance)
+            understood = f"the SQL tables of {wiki} in {files}, so every link on the rendered pages"
+        else:
+            format_, reader = XML, xml.Reader(dump.paths, dump.site, advance)
+            understood = f"the XML of {wiki} in {files}, so the links that editors wrote"
+        pages, links = reader.read()
+    pages.report(reader.other_pages, links.lost)
+    (keys, redirects), has_any = pages.names(), links.lost.any()
+    del pages, reader
+    if not len(keys):
+        raise InputError(f"The dump of {wiki} has no articles. Check that it is the right one.")
+    matrix, repeats = links.matrix()
+    if format_ == XML and not (matrix.nnz or has_any):
+        raise InputError(
+            f"No page of {wiki} has a link. A stub dump has no text: get pages-articles."
+        )
+    matrix = matrix + matrix.T if reading.undirected else matrix
+    return format_, (Graph(keys, matrix, repeats=repeats, redirects=redirects), understood)

@@ -1,0 +1,130 @@
+"""The compiled search for [[links]] in wikitext. Templates are not expanded."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from graphresp.solver.arrays import Indices
+from graphresp.solver.compiled import inner, kernel
+
+# What these tags hold is not wikitext.
+_VERBATIM = (
+    *("nowiki", "pre", "math", "chem", "ce", "source", "syntaxhighlight", "score", "hiero"),
+    *("timeline", "graph", "templatedata", "inputbox", "categorytree"),
+)
+_TAGS = np.array([list(tag.encode().ljust(16, b"\0")) for tag in _VERBATIM], np.uint8)
+_OPEN, _CLOSE, _PIPE, _HASH, _LESS, _MORE, _SLASH, _BANG, _DASH, _AMPERSAND = b"[]|#<>/!-&"
+_MARKUP = np.array([byte in b"[]<" for byte in range(256)])
+_ILLEGAL = np.array([byte in b"[]<>" or byte < 32 for byte in range(256)])
+_BRACE = np.array([byte in b"{}" for byte in range(256)])
+_AFTER_NAME = np.array([byte in b" \t\n/>" for byte in range(256)])
+
+
+def targets(texts: list[str]) -> tuple[pa.Array, Indices]:
+    """The targets of all links as they are written, and how many of them each text has."""
+    column = pa.array(texts, pa.large_string())
+    _, offsets, data = column.buffers()
+    starts, text = np.frombuffer(offsets, np.int64), np.frombuffer(data, np.uint8)
+    ends, letters = np.empty(len(text) // 4 + 2, np.int64), np.empty(len(text), np.uint8)
+    counts = _scan_all(text, starts[: len(texts) + 1], ends, letters)
+    total = int(counts.sum())
+    buffers = map(pa.py_buffer, (ends[: total + 1], letters[: ends[total]]))
+    return pa.LargeStringArray.from_buffers(total, *buffers), counts
+
+
+@kernel
+def _scan_all(text: Any, starts: Any, ends: Any, letters: Any) -> Any:
+    counts, found, ends[0] = np.empty(len(starts) - 1, np.int64), 0, 0
+    for page in range(len(counts)):
+        after = _scan(text[starts[page] : starts[page + 1]], ends, letters, found)
+        counts[page], found = after - found, after
+    return counts
+
+
+@inner
+def _scan(text: Any, ends: Any, letters: Any, found: int) -> int:
+    """As in MediaWiki, a link counts once its ]] comes, unless another [[ comes first."""
+    at, pending, unclosed = 0, -1, 0
+    while at + 1 < len(text):
+        byte = text[np.uint64(at)]
+        if not _MARKUP[byte]:
+            at += 1
+        elif byte == _LESS and _is_comment(text, at):
+            at = _after_comment(text, at)
+        elif byte == _LESS:
+            at, unclosed = _after_verbatim(text, at, unclosed)
+        elif text[at + 1] != byte:
+            at += 1
+        elif byte == _OPEN:
+            at, pending = _target(text, at + 2, letters, ends[found])
+        else:
+            if pending >= 0:
+                found += 1
+                ends[found] = pending
+            at, pending = at + 2, -1
+    return found
+
+
+@inner
+def _target(text: Any, at: int, letters: Any, out: int) -> tuple[int, int]:
+    """Copy a target up to its section. Returns where to go on, and its end or −1 if it is none."""
+    start, in_section = out, False
+    while at + 1 < len(text):
+        byte = text[at]
+        if byte == _PIPE or (byte == _CLOSE and text[at + 1] == _CLOSE):
+            return at, out if out > start else -1
+        if byte == _LESS and _is_comment(text, at):
+            at = _after_comment(text, at)
+            continue
+        if _ILLEGAL[byte] or (_BRACE[byte] and not in_section):
+            break
+        in_section |= byte == _HASH and text[at - 1] != _AMPERSAND
+        if not in_section:
+            letters[out], out = byte, out + 1
+        at += 1
+    return at, -1
+
+
+@inner
+def _is_comment(text: Any, at: int) -> bool:
+    fits = at + 3 < len(text)
+    return bool(fits and text[at + 1] == _BANG and text[at + 2] == _DASH and text[at + 3] == _DASH)
+
+
+@inner
+def _after_comment(text: Any, at: int) -> int:
+    """One that is never closed runs to the end of the page."""
+    for end in range(at + 6, len(text)):
+        if text[end] == _MORE and text[end - 1] == _DASH and text[end - 2] == _DASH:
+            return end + 1
+    return len(text)
+
+
+@inner
+def _after_name(text: Any, at: int, tag: int) -> int:
+    """Where the tag's name ends if it starts here, in any case, or else 0."""
+    for offset in range(min(_TAGS.shape[1], len(text) - at)):
+        if not _TAGS[tag, offset]:
+            return at + offset if _AFTER_NAME[text[at + offset]] else 0
+        if text[at + offset] | 0x20 != _TAGS[tag, offset]:
+            break
+    return 0
+
+
+@inner
+def _after_verbatim(text: Any, at: int, unclosed: int) -> tuple[int, int]:
+    """A tag that is never closed is plain text. `unclosed` has a bit for each that proved so."""
+    for tag in range(len(_TAGS)):
+        if unclosed >> tag & 1 or not _after_name(text, at + 1, tag):
+            continue
+        inside = False
+        for end in range(at + 1, len(text) - 1):
+            if not inside and text[end] == _MORE:
+                if text[end - 1] == _SLASH:
+                    return end + 1, unclosed
+                inside = True
+            elif text[end] == _LESS and text[end + 1] == _SLASH and _after_name(text, end + 2, tag):
+                return end + 2, unclosed
+        unclosed |= 1 << tag
+    return at + 1, unclosed
