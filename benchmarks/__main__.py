@@ -6,13 +6,23 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from benchmarks import cluster, database, dumps, games, limits, measure, solvers, synthetic
+from benchmarks import (
+    cluster,
+    database,
+    dumps,
+    explorer,
+    games,
+    limits,
+    measure,
+    solvers,
+    synthetic,
+)
 from graphresp import read_graph, write_snapshot
 
 ON_EACH = ("pagerank", "response", "reduced")
-ON_THE_LAST = ("files", "subset", "cluster", "export", "ranks", "pair")
+ON_THE_LAST = ("files", "subset", "cluster", "export", "ranks", "pair", "stages", "memory")
 DUMPS = ("sql", "xml")
-PARTS = ON_EACH + ON_THE_LAST + DUMPS
+PARTS = ON_EACH + ON_THE_LAST + DUMPS + ("suggestions",)
 _DATA = Path(os.environ.get("GRAPHRESP_DATA", Path(__file__).parents[2] / "shared" / "data"))
 _REAL = [_DATA / "large" / name for name in ("moby.tsv.xz", "cnr-2000.npz")]
 
@@ -57,6 +67,10 @@ def _run(path: Path, parts: set[str], options: argparse.Namespace) -> None:
         limits.run_subset(path)
     if "cluster" in parts:
         cluster.run(path)
+    if "stages" in parts:
+        explorer.run_stages(path)
+    if "memory" in parts:
+        explorer.run_memory(path)
     if {"export", "ranks", "pair"} & parts:
         with database.loaded_server(path, path.parent, options.gds) as server:
             if "export" in parts:
@@ -83,6 +97,9 @@ def main() -> None:
         for kind in DUMPS:
             if kind in options.only:
                 dumps.run(kind, options.scale, options.keep or Path(scratch))
+    if "suggestions" in options.only:
+        measure.header("Titles")
+        explorer.run_suggestions()
 
 
 if __name__ == "__main__":

@@ -1,9 +1,10 @@
-from .analysis.effects import explain as explain
-from .analysis.effects import influence as influence
 from .analysis.effects import perturb as perturb
 from .analysis.effects import sensitivity as sensitivity
-from .analysis.single import analyze as analyze
-from .analysis.tracing import trace as trace
+from .analysis.study import Study as Study
+from .analysis.study import analyze as analyze
+from .analysis.study import explain as explain
+from .analysis.study import influence as influence
+from .analysis.study import trace as trace
 from .database.client import Database as Database
 from .database.client import connect as connect
 from .errors import DatabaseError as DatabaseError

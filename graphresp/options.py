@@ -103,6 +103,11 @@ class Question:
         return bool(self.inject or self.absorb or self.pump or self.link)
 
 
+def titles_in(question: Question) -> list[Key]:
+    named: tuple[Any, ...] = (question.inject, question.absorb, question.pump, question.link)
+    return [title for titles in (*named, question.members, question.roots) for title in titles]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """How to compute. `memory` is in GB, and `scheduler` is the address of a Dask scheduler.

@@ -8,6 +8,7 @@ import pandas as pd
 
 from graphresp.errors import InputError
 from graphresp.graph import titles
+from graphresp.graph.early import unlinked
 from graphresp.graph.model import key_array
 from graphresp.options import Component, Key, Question
 from graphresp.solver.arrays import Floats
@@ -48,6 +49,15 @@ class Trace:
 
     def __repr__(self) -> str:
         return f"<Trace from {', '.join(self.start)} to {', '.join(self.end)}: {self.chance:.3g}>"
+
+    def _repr_html_(self) -> str:
+        return _in_notebook(self)
+
+
+def _in_notebook(result: "Analysis | Trace") -> str:
+    from graphresp.views.report import fragment
+
+    return fragment(result)
 
 
 def trace_as_json(trace: Trace) -> dict[str, Any]:
@@ -100,6 +110,9 @@ class Analysis:
 
     def __repr__(self) -> str:
         return f"<Analysis: {self.asked} {len(self.subset)} members>"
+
+    def _repr_html_(self) -> str:
+        return _in_notebook(self)
 
     def friend_network(self, *, followers: bool = False) -> Any:
         """The friend or follower network as a NetworkX DiGraph, with nodes named by key."""
@@ -161,9 +174,14 @@ def find_member(analysis: Analysis, wanted: Key) -> int:
         raise InputError("This analysis has ranks only. Sync a question to get members.")
     columns = [key_array(subset.key.tolist()), key_array(subset.title.tolist())]
     advice = "This takes two members of the subset. To choose your own, name both with --member."
-    return titles.find(
-        wanted, columns, lambda row: f"{subset.key.iloc[row]!r} (i = {row + 1})", "member", advice
-    )
+
+    def describe(row: int) -> str:
+        return f"{subset.key.iloc[row]!r} (i = {row + 1})"
+
+    def nearest(text: str) -> list[str]:
+        return list(unlinked(columns[1]).search(text, top=titles.SUGGESTIONS).title)
+
+    return titles.find(wanted, columns, describe, nearest, "member", advice)
 
 
 def is_hidden(link: dict[str, Any]) -> bool:

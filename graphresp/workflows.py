@@ -7,8 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from graphresp.analysis.many import analyze_pairs
-from graphresp.analysis.single import analyze, subset_size
+from graphresp.analysis.many import analyze_pairs, resolve_all
+from graphresp.analysis.single import subset_size
+from graphresp.analysis.study import analyze
 from graphresp.database import importer
 from graphresp.database import load as loading
 from graphresp.database.client import Database, connection_of
@@ -17,8 +18,17 @@ from graphresp.database.export import whole_graph
 from graphresp.database.store import destination, layout, ownership, read, write
 from graphresp.errors import GraphrespError, InputError, UsageError
 from graphresp.files.output import check_writable, replacing
-from graphresp.graph.model import Graph
-from graphresp.options import DEFAULT_NAME, Existing, Question, Selection, Settings, check_name
+from graphresp.graph import early
+from graphresp.graph.model import Graph, find_all
+from graphresp.options import (
+    DEFAULT_NAME,
+    Existing,
+    Question,
+    Selection,
+    Settings,
+    check_name,
+    titles_in,
+)
 from graphresp.progress import counted, log, stage, timed
 from graphresp.result import Analysis
 from graphresp.server.bundled import Server
@@ -49,14 +59,36 @@ def sync(
     selection = _selection(selection, graph, write_top)
     timings: dict[str, float] = {}
     with timed(timings, "check"):
-        ownership.check_free(connection, check_name(name), question, selection)
-        ownership.check_permission(connection, selection, {name: question})
-    with timed(timings, "match" if graph else "export"):
+        _check(connection, name, question, selection)
+    titles = [*titles_in(question), *settings.seeds]
+    with timed(timings, "match" if graph else "export"), early.expecting(titles):
         graph, where = _source(connection, selection, settings, graph, subset_size(question))
     analysis = analyze(graph, question, settings)
     analysis = replace(analysis, timings=timings | analysis.timings)
     with connection.persevering():
         return write.store(connection, analysis, where, name, write_top, settings)
+
+
+def store(
+    database: Database,
+    analysis: Analysis,
+    graph: Graph,
+    is_exported: bool,
+    name: str,
+    selection: Selection,
+    settings: Settings,
+) -> Analysis:
+    """As `sync`, for an analysis that is computed. `is_exported` from this very database."""
+    connection = connection_of(database)
+    _check(connection, name, analysis.question, selection)
+    where = _destination(connection, graph, is_exported, selection, settings)
+    with connection.persevering():
+        return write.store(connection, analysis, where, name, None, settings)
+
+
+def _check(connection: Connection, name: str, question: Question, selection: Selection) -> None:
+    ownership.check_free(connection, check_name(name), question, selection)
+    ownership.check_permission(connection, selection, {name: question})
 
 
 def batch(
@@ -83,7 +115,8 @@ def batch(
     if asked := {name: question for name, question in pairs.items() if name not in outcomes}:
         ownership.check_permission(connection, selection, asked)
         size = max(map(subset_size, asked.values()))
-        graph, where = _source(connection, selection, settings, graph, size)
+        with early.checking(lambda g: (resolve_all(g, asked), find_all(g, list(settings.seeds)))):
+            graph, where = _source(connection, selection, settings, graph, size)
         with connection.persevering():
             outcomes |= _sync_missing(connection, asked, graph, where, settings, write_top)
     rows = [(name, *outcomes[name]) for name in pairs]
@@ -139,12 +172,22 @@ def _source(
     graph: Graph | None,
     members: int,
 ) -> tuple[Graph, destination.Destination]:
-    graph_is_given = graph is not None
+    is_exported = graph is None
     graph = graph or whole_graph.export(connection, selection, settings, members)
-    if graph_is_given or graph.ids is None:
-        with connection.persevering():
-            return graph, destination.by_key(connection, graph, selection, settings.sessions)
-    return graph, destination.as_exported(graph)
+    return graph, _destination(connection, graph, is_exported, selection, settings)
+
+
+def _destination(
+    connection: Connection,
+    graph: Graph,
+    is_exported: bool,
+    selection: Selection,
+    settings: Settings,
+) -> destination.Destination:
+    if is_exported and graph.ids is not None:
+        return destination.as_exported(graph)
+    with connection.persevering():
+        return destination.by_key(connection, graph, selection, settings.sessions)
 
 
 def load(

@@ -1,6 +1,8 @@
 """Questions about single links and perturbations, beside the paper's pipeline."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -10,7 +12,7 @@ import pyarrow as pa
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from graphresp.analysis.study import Study
+from graphresp.analysis.basis import Basis
 from graphresp.errors import InputError, UsageError
 from graphresp.google import ranking, response
 from graphresp.google.influence import strongest_links
@@ -50,17 +52,12 @@ def sensitivity(
     return table.assign(sensitivity=p1 / np.where(pagerank > 0, pagerank, np.nan))
 
 
-def influence(
-    graph: Graph, node: Key, *, top: int = 20, settings: Settings | None = None
-) -> pd.DataFrame:
-    """The `top` links that move this node's PageRank most, up or down, largest first."""
-    require_graph(graph)
+def influence(basis: Basis, node: Key, top: int) -> pd.DataFrame:
     _at_least_one(top)
-    found, study = graph.find(node), Study.without_subset(graph, settings)
-    with threads(study.settings.threads), stage("Influence of every link"):
-        sources, targets, effects = strongest_links(
-            study.rank, found, top, study.settings.tolerance
-        )
+    graph, tolerance = basis.graph, basis.settings.tolerance
+    found = graph.find(node)
+    with basis.without_subset(), stage("Influence of every link"):
+        sources, targets, effects = strongest_links(basis.rank(), found, top, tolerance)
     by_key = np.lexsort((graph.key_order[targets], graph.key_order[sources]))
     best = by_key[ranking.descending(np.abs(effects[by_key]), np.arange(len(by_key)))[:top]]
     sources, targets = sources[best], targets[best]
@@ -72,28 +69,31 @@ def influence(
     )
 
 
-def explain(
-    graph: Graph,
-    analysis: Analysis,
-    source: Key,
-    target: Key,
-    *,
-    top: int = 5,
-    settings: Settings | None = None,
-) -> pd.DataFrame:
-    """The strongest simple paths from one member to another through non-members.
-
-    `share` is a path's part of the indirect flow T[i,j] − B[i,j], and `remaining` is the part
-    left after it and the stronger ones. Alpha and tolerance are the analysis's.
-    """
-    require_graph(graph)
+def explain(basis: Basis, analysis: Analysis, source: Key, target: Key, top: int) -> pd.DataFrame:
     _at_least_one(top)
-    j, i = find_member(analysis, source), find_member(analysis, target)
-    members = _members(graph, analysis)
-    study = Study.without_subset(
-        graph, settings, alpha=analysis.alpha, tolerance=analysis.tolerance
-    )
-    direct = study.google.block(members) + study.google.jumps(members)
+    j, i = (member_in(basis.graph, analysis, end) for end in (source, target))
+    if analysis.alpha != basis.settings.alpha:
+        basis = Basis(
+            basis.graph, replace(basis.settings, alpha=analysis.alpha, tolerance=analysis.tolerance)
+        )
+    with basis.without_subset():
+        return paths_between(basis, analysis, j, i, top)
+
+
+def member_in(graph: Graph, analysis: Analysis, wanted: Key) -> int:
+    """A member's position, also by the title of a redirect to it."""
+    try:
+        return find_member(analysis, wanted)
+    except InputError:
+        with suppress(InputError):
+            if graph.redirects:
+                return find_member(analysis, graph.keys_of([graph.find(wanted)])[0])
+        raise
+
+
+def paths_between(basis: Basis, analysis: Analysis, j: int, i: int, top: int) -> pd.DataFrame:
+    graph, members = basis.graph, _members(basis.graph, analysis)
+    direct = basis.google.block(members) + basis.google.jumps(members)
     differs = not analysis.jumps and np.any(np.abs(direct - analysis.g_rr.to_numpy()) > 1e-12)
     if graph.links != analysis.links or differs:
         log.warning(
@@ -101,9 +101,9 @@ def explain(
             "The paths and shares are those of this graph."
         )
     ends = int(members[j]), int(members[i])
-    with threads(study.settings.threads), stage("Searching for paths"):
+    with threads(basis.settings.threads), stage("Searching for paths"):
         paths = list(
-            islice(PathFinder(study.google, members).strongest(members[[j]], members[[i]]), top)
+            islice(PathFinder(basis.google, members).strongest(members[[j]], members[[i]]), top)
         )
         flows = np.array([flow for flow, _ in paths])
         if paths and flows[0] < FAINT:
@@ -113,7 +113,7 @@ def explain(
             )
         total = 1.0
         if paths:
-            total = indirect_flow(study.google, members, *ends, analysis.tolerance * flows.sum())
+            total = indirect_flow(basis.google, members, *ends, analysis.tolerance * flows.sum())
     rows = [{"path": graph.keys_of(path), "titles": graph.titles_of(path)} for _, path in paths]
     return frame(rows, ("path", "titles")).assign(
         flow=flows, share=flows / total, remaining=np.maximum(0, 1 - np.cumsum(flows) / total)
@@ -137,21 +137,21 @@ def perturb(
         raise UsageError("Give g1, f1 or both.")
     if g1 is not None:
         g1 = _conserving(graph, g1)
-    study = Study.without_subset(graph, settings)
-    with threads(study.settings.threads):
-        response.sharpen(study.rank, study.settings.tolerance)
-        pagerank = study.rank.vector
+    basis = Basis(graph, settings or Settings(), lasting=False)
+    with basis.without_subset():
+        response.sharpen(rank := basis.rank(), basis.settings.tolerance)
+        pagerank = rank.vector
         source = np.zeros(graph.nodes) if g1 is None else np.asarray(g1 @ pagerank, float)
         if f1 is not None:
             shift = np.asarray(f1(pagerank.copy()) if callable(f1) else f1, float)
             if shift.shape != (graph.nodes,):
                 raise InputError(f"F1 must have one value for each of {graph.nodes:,} nodes.")
             _require_zero_sum(shift, "F1(P0)")
-            source += study.google.follow(shift)
-        p1 = response.to_source(study.rank, source, study.settings.tolerance)
-    columns = {"pagerank": pagerank, "p1": p1.vector, "sensitivity": study.rank.relative(p1.vector)}
-    table = study.by_key(columns)
-    table.attrs["error_bound"] = max(p1.bound, study.settings.rounding)
+            source += basis.google.follow(shift)
+        p1 = response.to_source(rank, source, basis.settings.tolerance)
+    columns = {"pagerank": pagerank, "p1": p1.vector, "sensitivity": rank.relative(p1.vector)}
+    table = basis.by_key(columns)
+    table.attrs["error_bound"] = max(p1.bound, basis.settings.rounding)
     return table
 
 

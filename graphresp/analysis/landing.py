@@ -1,12 +1,9 @@
 """Where jumps land: evenly, on seeds, or by a value of each node."""
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from graphresp.errors import UsageError
-from graphresp.graph import titles
-from graphresp.graph.model import Graph, shares_key
+from graphresp.graph.model import Graph, find_all
 from graphresp.options import Settings
 from graphresp.progress import counted
 from graphresp.solver.arrays import Floats
@@ -20,15 +17,7 @@ def vector(graph: Graph, settings: Settings) -> Floats | None:
         return graph.teleport
     if graph.teleport is not None:
         raise UsageError("Choose --seed or --teleport, not both.")
-    wanted = list(settings.seeds)
-    exact = pc.index_in(
-        pa.array(list(map(str, wanted)), pa.large_string()), titles.as_text(graph.keys)
-    )
-    nodes, repeated = exact.fill_null(-1).to_numpy(), shares_key(graph)
-    found = [
-        n if n >= 0 and not repeated[n] else graph.find(w)
-        for n, w in zip(nodes, wanted, strict=True)
-    ]
+    found = find_all(graph, list(settings.seeds))
     return np.bincount(found, list(settings.seeds.values()), graph.nodes).astype(float)
 
 

@@ -6,13 +6,13 @@ from functools import partial
 from typing import Any
 
 from graphresp import resources
-from graphresp.analysis import cluster
+from graphresp.analysis import cluster, tracing
+from graphresp.analysis.basis import Basis, Pathway
 from graphresp.analysis.single import subset_size
-from graphresp.analysis.study import Pathway, Study
 from graphresp.analysis.subset import Resolved, resolve
-from graphresp.analysis.tracing import with_trace
 from graphresp.errors import GraphrespError, InputError
 from graphresp.google import response as responses
+from graphresp.google.pagerank import PageRank
 from graphresp.google.reduced import Reduced, reduce
 from graphresp.google.response import Response
 from graphresp.graph.model import Graph
@@ -28,25 +28,26 @@ def analyze_pairs(
     graph: Graph, questions: Mapping[str, Question], settings: Settings
 ) -> Iterator[tuple[str, Outcome]]:
     """Each pair's analysis, or the error that stopped it alone. Titles are all checked first."""
-    asked = _resolve_all(graph, questions)
+    asked = resolve_all(graph, questions)
     size = max(map(subset_size, questions.values()))
     job = graph.nodes, graph.links, graph.weighted, size, settings
     width = resources.block_width(*job, batch=True)
     at_once = resources.at_once(*job, width, batch=True)
     with threads(settings.threads):
-        study = Study(graph, settings)
-        with cluster.connected(settings.scheduler, study.google) as workers:
+        basis = Basis(graph, settings, lasting=False)
+        rank = basis.rank()
+        with cluster.connected(settings.scheduler, basis.google) as workers:
             start: Any = (
                 workers.reduce
                 if workers
-                else partial(partial, reduce, study.google, at_once=at_once)
+                else partial(partial, reduce, basis.google, at_once=at_once)
             )
             running: deque[tuple[str, Pathway, Callable[[], Reduced]]] = deque()
-            for name, response in _respond(study, asked, width):
+            for name, response in _respond(basis, rank, asked, width):
                 try:
                     if isinstance(response, GraphrespError):
                         raise response
-                    pathway = study.pathway(asked[name], response)
+                    pathway = basis.pathway(asked[name], rank, response)
                 except GraphrespError as error:
                     yield name, error
                     continue
@@ -54,12 +55,12 @@ def analyze_pairs(
                     (name, pathway, start(pathway.subset.members, settings.tolerance, width))
                 )
                 if len(running) > (workers.slots if workers else 0):
-                    yield _finish(study, *running.popleft())
+                    yield _finish(basis, *running.popleft())
             while running:
-                yield _finish(study, *running.popleft())
+                yield _finish(basis, *running.popleft())
 
 
-def _resolve_all(graph: Graph, questions: Mapping[str, Question]) -> dict[str, Resolved]:
+def resolve_all(graph: Graph, questions: Mapping[str, Question]) -> dict[str, Resolved]:
     asked, problems = {}, []
     for name, question in questions.items():
         try:
@@ -74,16 +75,16 @@ def _resolve_all(graph: Graph, questions: Mapping[str, Question]) -> dict[str, R
 
 
 def _respond(
-    study: Study, asked: dict[str, Resolved], width: int
+    basis: Basis, rank: PageRank, asked: dict[str, Resolved], width: int
 ) -> Iterator[tuple[str, Response | GraphrespError]]:
-    rank, names = study.rank, list(asked)
+    names = list(asked)
     solved: Iterator[Response] | None = None
     for done, name in enumerate(names):
         if solved is None:
             pairs = [list(asked[later].pump) for later in names[done:]]
-            solved = responses.to_pairs(rank, pairs, study.settings.tolerance, width)
+            solved = responses.to_pairs(rank, pairs, basis.settings.tolerance, width)
         try:
-            with timed(study.timings, "response"):
+            with timed(basis.timings, "response"):
                 outcome: Response | GraphrespError = next(solved)
         except GraphrespError as error:
             outcome, solved = error, None
@@ -91,13 +92,14 @@ def _respond(
 
 
 def _finish(
-    study: Study, name: str, pathway: Pathway, wait: Callable[[], Reduced]
+    basis: Basis, name: str, pathway: Pathway, wait: Callable[[], Reduced]
 ) -> tuple[str, Outcome]:
     try:
-        with timed(study.timings, "reduce"):
+        with timed(basis.timings, "reduce"):
             reduced = wait()
-        return name, with_trace(study, pathway.asked, study.conclude(pathway, reduced))
+        traced = tracing.of_question(basis, pathway.asked)
+        return name, tracing.added(basis.conclude(pathway, reduced), traced)
     except GraphrespError as error:
         return name, error
     finally:
-        study.timings.clear()  # shared work counts for the analysis that caused it
+        basis.timings.clear()  # shared work counts for the analysis that caused it

@@ -1,58 +1,70 @@
 """One question, from the graph to its `Analysis`."""
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
+import pandas as pd
 
 from graphresp import resources
-from graphresp.analysis import cluster
-from graphresp.analysis.study import Study
+from graphresp.analysis import cluster, tracing
+from graphresp.analysis.basis import Basis, Pathway
 from graphresp.analysis.subset import Resolved, resolve
-from graphresp.analysis.tracing import with_trace
 from graphresp.google import response as responses
 from graphresp.google.reduced import reduce
-from graphresp.google.response import Response
-from graphresp.graph.model import Graph, require_graph
-from graphresp.options import Question, Settings
+from graphresp.options import Question
 from graphresp.progress import stage, timed
-from graphresp.result import Analysis
+from graphresp.result import Analysis, Trace
 from graphresp.solver.threads import threads
 
 
-def analyze(
-    graph: Graph, question: Question | None = None, settings: Settings | None = None
-) -> Analysis:
-    """Run the whole method on a graph in memory. Nothing is written anywhere."""
-    question, settings = question or Question(), settings or Settings()
-    require_graph(graph)
+class Members(NamedTuple):
+    """What is known of an analysis before its reduction."""
+
+    subset: pd.DataFrame
+    error_bound: float
+
+
+def analysis(basis: Basis, question: Question) -> Analysis:
+    *_, whole = stages(basis, question)
+    assert isinstance(whole, Analysis)
+    return whole
+
+
+def stages(basis: Basis, question: Question) -> Iterator[Trace | str | Members | Analysis | None]:
+    """The trace, or why there is none; then the members; and last the whole analysis."""
+    graph, settings = basis.graph, basis.settings
     asked = resolve(graph, question)
     job = graph.nodes, graph.links, graph.weighted, subset_size(question), settings
-    width = resources.block_width(*job)
-    at_once = resources.at_once(*job, width)
-    with threads(settings.threads):
-        study = Study(graph, settings)
-        with cluster.connected(settings.scheduler, study.google) as workers:
-            pathway = study.pathway(asked, _respond(study, asked))
-            members = pathway.subset.members
-            del study.rank  # what refining it would take is not needed again
-            resources.give_back()
-            with stage("Reduced matrix", len(members)) as advance, timed(study.timings, "reduce"):
-                elsewhere = workers.blocks if workers else None
-                reduced = reduce(
-                    study.google, members, settings.tolerance, width, at_once, elsewhere, advance
-                )
-        return with_trace(study, asked, study.conclude(pathway, reduced))
+    width = resources.block_width(*job, batch=basis.lasting)
+    at_once = resources.at_once(*job, width, batch=basis.lasting)
+    basis.timings.clear()
+    with threads(settings.threads), cluster.connected(settings.scheduler, basis.google) as workers:
+        yield (traced := tracing.of_question(basis, asked))
+        pathway = _pathway(basis, asked)
+        yield Members(basis.table(pathway), basis.bound(pathway))
+        resources.give_back()
+        members, elsewhere = pathway.subset.members, workers.blocks if workers else None
+        with stage("Reduced matrix", len(members)) as advance, timed(basis.timings, "reduce"):
+            reduced = reduce(
+                basis.google, members, settings.tolerance, width, at_once, elsewhere, advance
+            )
+        whole = tracing.added(basis.conclude(pathway, reduced), traced)
+    yield whole
 
 
 def subset_size(question: Question) -> int:
     return len(question.members) or 2 * question.size * question.perturbs
 
 
-def _respond(study: Study, asked: Resolved) -> Response | None:
-    if not asked.question.perturbs:
-        return None
-    rank, tolerance = study.rank, study.settings.tolerance
-    with stage("Linear response"), timed(study.timings, "response"):
-        if asked.link:
-            return responses.to_link(rank, asked.link[0], asked.link[1], tolerance)
-        pump = np.zeros(study.graph.nodes)
-        pump[list(asked.pump)] = list(asked.pump.values())
-        return responses.to_pump(rank, pump, tolerance)
+def _pathway(basis: Basis, asked: Resolved) -> Pathway:
+    rank, tolerance, response = basis.rank(), basis.settings.tolerance, None
+    if asked.question.perturbs:
+        with stage("Linear response"), timed(basis.timings, "response"):
+            if asked.link:
+                response = responses.to_link(rank, asked.link[0], asked.link[1], tolerance)
+            else:
+                pump = np.zeros(basis.graph.nodes)
+                pump[list(asked.pump)] = list(asked.pump.values())
+                response = responses.to_pump(rank, pump, tolerance)
+    return basis.pathway(asked, rank, response)

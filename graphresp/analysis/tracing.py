@@ -9,34 +9,25 @@ import numpy as np
 import pandas as pd
 
 from graphresp.analysis import picture
-from graphresp.analysis.study import Study
+from graphresp.analysis.basis import Basis
 from graphresp.analysis.subset import Resolved
 from graphresp.errors import InputError, UsageError
 from graphresp.google import ranking
 from graphresp.google.paths import FAINT, Path, PathFinder
 from graphresp.google.trips import Trips, trips
-from graphresp.graph.model import Graph, require_graph
-from graphresp.options import Key, Question, Settings
+from graphresp.graph.model import Graph
+from graphresp.options import Key, Question
 from graphresp.progress import log, stage, timed
 from graphresp.result import TRACE_TABLES, Analysis, Trace, frame
 from graphresp.solver.arrays import Indices
-from graphresp.solver.threads import threads
 
 TOP = 20
 _PATHS = 10
 _WEAKEST = 1e-3  # of the strongest path; the search is spared all nodes with a smaller share
 
 
-def trace(
-    graph: Graph,
-    start: Key | Sequence[Key],
-    end: Key | Sequence[Key],
-    *,
-    top: int = TOP,
-    settings: Settings | None = None,
-) -> Trace:
-    """How flow gets from `start` to `end`, each a node or several. `top` counts the carriers."""
-    require_graph(graph)
+def trace(basis: Basis, start: Key | Sequence[Key], end: Key | Sequence[Key], top: int) -> Trace:
+    graph = basis.graph
     if top < 1:
         raise UsageError("--top must be 1 or more.")
     asked: Any = Question(inject=start, absorb=end)
@@ -45,33 +36,37 @@ def trace(
         raise UsageError("A trace needs a start and an end.")
     if both := [node for node in starts if node in ends]:
         raise InputError(f"{graph.titles_of(both)[0]!r} is both start and end. Choose two nodes.")
-    if (settings and settings.seeds) or graph.teleport is not None:
+    if basis.settings.seeds or graph.teleport is not None:
         log.warning("Where jumps land has no effect on a trace, which only follows links.")
-    study = Study.without_subset(graph, settings)
-    with threads(study.settings.threads):
-        return traced(study, np.array(starts), np.array(ends), top)
+    with basis.without_subset():
+        return traced(basis, np.array(starts), np.array(ends), top)
 
 
-def with_trace(study: Study, asked: Resolved, analysis: Analysis) -> Analysis:
-    """Add the trace from what is injected to what is absorbed."""
+def of_question(basis: Basis, asked: Resolved) -> Trace | str | None:
+    """The trace from what is injected to what is absorbed, or why it cannot be computed."""
     if not (asked.question.inject and asked.question.absorb):
-        return analysis
+        return None
     nodes, amounts = np.array(list(asked.pump)), np.array(list(asked.pump.values()))
     try:
-        found = traced(study, nodes[amounts > 0], nodes[amounts < 0])
+        return traced(basis, nodes[amounts > 0], nodes[amounts < 0])
     except InputError as error:
-        return replace(analysis, notes=[*analysis.notes, str(error)])
-    bound = max(analysis.error_bound, found.error_bound)
-    return replace(analysis, trace=found, error_bound=bound, timings=dict(study.timings))
+        return str(error)
 
 
-def traced(study: Study, starts: Indices, ends: Indices, top: int = TOP) -> Trace:
-    graph, google, stops = study.graph, study.google, np.r_[starts, ends]
-    with stage("Tracing the flow"), timed(study.timings, "trace"):
+def added(analysis: Analysis, found: Trace | str | None) -> Analysis:
+    if isinstance(found, Trace):
+        bound = max(analysis.error_bound, found.error_bound)
+        return replace(analysis, trace=found, error_bound=bound)
+    return replace(analysis, notes=[*analysis.notes, found]) if found else analysis
+
+
+def traced(basis: Basis, starts: Indices, ends: Indices, top: int = TOP) -> Trace:
+    graph, google, stops = basis.graph, basis.google, np.r_[starts, ends]
+    with stage("Tracing the flow"), timed(basis.timings, "trace"):
         sides: Any = {"start": graph.titles_of(starts), "end": graph.titles_of(ends)}
         if not google.reached(starts)[ends].any():
             empty: Any = {name: frame([], columns) for name, columns in TRACE_TABLES.items()}
-            shares = study.by_key({"share": np.zeros(graph.nodes)}).share
+            shares = basis.by_key({"share": np.zeros(graph.nodes)}).share
             return Trace(
                 **sides, **empty, shares=shares, way_back=google.reached(ends)[starts].any().item()
             )
@@ -82,7 +77,7 @@ def traced(study: Study, starts: Indices, ends: Indices, top: int = TOP) -> Trac
                 f"The strongest way from {sides['start'][0]} to {sides['end'][0]} has "
                 f"{len(strongest) - 1:,} steps, and too small a chance to compute the trace."
             )
-        found = trips(google, starts, ends, flow / len(starts), study.settings.tolerance)
+        found = trips(google, starts, ends, flow / len(starts), basis.settings.tolerance)
         whole = found.chance * len(starts)
         finder.block(found.shares < _WEAKEST * flow / whole / 2)
         candidates = islice(finder.strongest(starts, ends, direct=True), _PATHS)
@@ -94,12 +89,12 @@ def traced(study: Study, starts: Indices, ends: Indices, top: int = TOP) -> Trac
             **sides,
             chance=found.chance,
             steps=found.steps,
-            error_bound=max(found.bound, study.settings.rounding),
+            error_bound=max(found.bound, basis.settings.rounding),
             carriers=_nodes(graph, found, carriers[:top]),
             links=_links(graph, *found.strongest_links(top), top),
             paths=_paths(graph, [(flow / whole, path) for flow, path in paths]),
             **_picture(graph, found, drawn),
-            shares=study.by_key({"share": found.shares}).share,
+            shares=basis.by_key({"share": found.shares}).share,
         )
 
 

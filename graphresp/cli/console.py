@@ -55,7 +55,17 @@ def confirm(doomed: str, yes: bool) -> None:
 
 
 class _Handler(logging.Handler):
+    """A title is checked early and found again later, so the same remark can come twice."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
+        if getattr(record, "once", False):
+            if record.getMessage() in self._said:
+                return
+            self._said.add(record.getMessage())
         warns = record.levelno >= logging.WARNING
         say(
             messages,

@@ -2,7 +2,7 @@
 
 import getpass
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from typing import Any
@@ -17,6 +17,7 @@ from graphresp.database.connection.failures import SignInError
 from graphresp.errors import DatabaseError
 from graphresp.files.lists import read_groups, read_members
 from graphresp.files.read import read_graph
+from graphresp.graph.early import expecting
 from graphresp.graph.model import Graph
 from graphresp.options import Key, Question, Selection, Settings
 from graphresp.progress import log
@@ -90,8 +91,17 @@ def _seeds(texts: Sequence[str]) -> dict[Key, float]:
     return seeds
 
 
-def file_graph(source: option_groups.Source, chosen: Settings) -> Graph | None:
-    return read_graph(source.file, source.reading(), chosen) if source.file else None
+def has_database(options: option_groups.Connection) -> bool:
+    """Whether one is named, or the bundled server is running."""
+    return bool(environment.login(options)[0] or Server().address())
+
+
+def file_graph(
+    source: option_groups.Source, chosen: Settings, titles: Iterable[Key] = ()
+) -> Graph | None:
+    """`titles` and the seeds are checked before the links, where the format allows that."""
+    with expecting([*titles, *chosen.seeds]):
+        return read_graph(source.file, source.reading(), chosen) if source.file else None
 
 
 def selection(source: option_groups.Source, graph: Graph | None) -> Selection:
@@ -103,15 +113,16 @@ def any_graph(
     connection: option_groups.Connection,
     source: option_groups.Source,
     chosen: Settings,
+    titles: Sequence[Key] = (),
     graph: Graph | None = None,
 ) -> Graph:
     """For commands that write nothing. `graph` is the one from --file, if that was read already."""
-    if graph := graph or file_graph(source, chosen):
+    if graph := graph or file_graph(source, chosen, titles):
         if source.file:
             option_groups.unused("all of the file is the graph", source, "label", "rel")
             option_groups.unused("with --file, no database is involved", connection)
         return graph
-    with connected(connection) as target:
+    with connected(connection) as target, expecting([*titles, *chosen.seeds]):
         return target.database.export(source.selection(), chosen)
 
 

@@ -13,6 +13,7 @@ from graphresp.cli.commands import (
     analyze,
     bundled_server,
     demo,
+    explore,
     load_export,
     single_links,
     stored_analyses,
@@ -29,6 +30,8 @@ server = typer.Typer(
 _PANELS: dict[str, list[Any]] = {
     "Start": [demo.demo, load_export.load, load_export.export],
     "Compute": [
+        explore.explore,
+        explore.find,
         trace.trace,
         analyze.sync,
         analyze.analyze,

@@ -253,6 +253,11 @@ class Asking(Network):
         list[str] | None, option(_N, "A member to start from. Repeatable.", metavar="TITLE")
     ] = None
 
+    def titles(self) -> list[str]:
+        """All but those in the file of members."""
+        named = self.inject, self.absorb, self.amounts(), self.link, self.member, self.root
+        return [title for titles in named for title in titles or ()]
+
     def amounts(self) -> dict[Any, float]:
         amounts: dict[Any, float] = {}
         for text in self.pump or ():

@@ -102,8 +102,14 @@ def sensitivities(
 
 
 def browse(target: Target, name: str, which: str, no_open: bool) -> None:
-    """`which` is a query that draws something: friends, followers or trace."""
-    database, out = target.database, console.results()
+    link, steps = browser_link(target, name, which)
+    opened = not no_open and browser.open_page(link)
+    say(console.results(), f"{'Opened' if opened else 'Open'} Neo4j Browser at\n{link}\n\n{steps}")
+
+
+def browser_link(target: Target, name: str, which: str) -> tuple[str, str]:
+    """With what to do there. `which` is a query that draws: friends, followers or trace."""
+    database = target.database
     selection = database.selection(name)
     shown, labels = connection_of(database).transact(
         lambda tx: (highlight.current(tx), highlight.member_labels(tx, name)), write=False
@@ -136,5 +142,4 @@ def browse(target: Target, name: str, which: str, no_open: bool) -> None:
             "and click the labels in the result's overview: make GrPositive blue, GrNegative red "
             f"and GrRoot large, with the caption {caption}.\n\nThe query:\n\n{query}"
         )
-    opened = not no_open and browser.open_page(link)
-    say(out, f"{'Opened' if opened else 'Open'} Neo4j Browser at\n{link}\n\n{steps}")
+    return link, steps

@@ -16,6 +16,7 @@ from scipy import sparse
 
 from graphresp.errors import InputError, UsageError
 from graphresp.files.output import replacing
+from graphresp.graph import early
 from graphresp.graph.model import Graph, Origin, assemble, text_buffers, with_teleport
 from graphresp.graph.redirects import Redirects
 from graphresp.options import PathLike, Reading, Selection
@@ -104,16 +105,20 @@ def read(path: Path, arrays: Any, reading: Reading) -> Graph:
             "A snapshot has its own keys: leave out --nodes, --columns, --decode-titles."
         )
     about, count = json.loads(arrays["about"].item()), int(arrays["shape"][0])
+    keys = _unpacked("keys", arrays, count)
+    captions = _unpacked("captions", arrays, count) if "captions" in arrays else None
+    redirects = _redirects(arrays, count) if "redirects" in arrays else None
+    early.nodes_read(keys, captions=captions, redirects=redirects)
     parts = arrays["data"], arrays["indices"], arrays["indptr"]
     matrix = sparse.csr_array(parts, shape=(count, count))
     matrix.check_format(full_check=True)  # the kernels trust the indices
     selection = about["selection"] and Selection(**about["selection"])
     graph = Graph(
-        _unpacked("keys", arrays, count),
+        keys,
         matrix,
-        _unpacked("captions", arrays, count) if "captions" in arrays else None,
+        captions,
         repeats=about["repeats"],
-        redirects=_redirects(arrays, count) if "redirects" in arrays else None,
+        redirects=redirects,
         origin=Origin(
             "npz", selection, about["census"] and tuple(about["census"]), about["weight"]
         ),

@@ -1,5 +1,7 @@
 """PageRank: P0 ∝ M⁻¹ v."""
 
+from copy import copy
+
 import numpy as np
 
 from graphresp.google.matrix import GoogleMatrix
@@ -24,6 +26,11 @@ class PageRank:
         growth = max(1.0, _CAUTION / jumping) if google.v is None else 1.0
         self._solve.improve(np.array([min(1.0, growth * tolerance / self._bound())]))
         self.refine(tolerance)
+
+    def copy(self) -> "PageRank":
+        other = copy(self)
+        other._solve = self._solve.copy()
+        return other
 
     def refine(self, tolerance: float) -> None:
         self._solve.until(lambda: self._bound() / tolerance)

@@ -1,7 +1,7 @@
 """A graph: node keys and a sparse matrix in which row points to column."""
 
 import hashlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -12,12 +12,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from scipy import sparse
 
-from graphresp.errors import InputError
-from graphresp.graph import titles
+from graphresp.errors import InputError, UsageError
+from graphresp.graph import search, titles
 from graphresp.graph.redirects import Redirects
 from graphresp.options import Key, Selection
 from graphresp.progress import counted, log
 from graphresp.solver.arrays import Floats, Indices
+
+_AT_ONCE = 20_000_000  # links
 
 
 @dataclass(frozen=True)
@@ -146,7 +148,34 @@ class Graph:
 
     def find(self, wanted: Key) -> int:
         columns = [self.keys] if self.captions is None else [self.keys, self.captions]
-        return titles.find(wanted, columns, self._describe, redirects=self.redirects)
+        return titles.find(wanted, columns, self._describe, self._nearest, redirects=self.redirects)
+
+    def search(self, text: str, *, top: int = 10) -> pd.DataFrame:
+        """The nodes whose title, key or redirect fits: exactly, at its start, by words or misspelt.
+
+        Among equal matches, nodes with more incoming links come first.
+        """
+        return searched(self, text, top)
+
+    def _nearest(self, text: str) -> list[str]:
+        return list(self.search(text, top=titles.SUGGESTIONS).title)
+
+    @cached_property
+    def _links_in(self) -> Indices:
+        counts, indices = np.zeros(self.nodes, np.int32), self.matrix.indices
+        for first in range(0, len(indices), _AT_ONCE):
+            counts += np.bincount(indices[first : first + _AT_ONCE], minlength=self.nodes)
+        return counts
+
+    @cached_property
+    def _index(self) -> search.Index:
+        """Its entries are the redirects, last, and before them each node's caption and key."""
+        columns = [column for column in (self.captions, self.keys) if column is not None]
+        nodes = [np.arange(self.nodes, dtype=np.int32)] * len(columns)
+        if self.redirects:
+            columns, nodes = [*columns, self.redirects.titles], [*nodes, self.redirects.nodes]
+        names = pa.concat_arrays(list(map(titles.as_text, columns)))
+        return search.Index(names, np.concatenate(nodes), self._links_in)
 
     def keys_of(self, nodes: Sequence[int] | Indices) -> list[Any]:
         return list(self.keys.take(np.asarray(nodes, int)).to_pylist())
@@ -164,8 +193,49 @@ class Graph:
         key, title = self.keys[node].as_py(), self.titles_of([node])[0]
         facts = [title] * (title != str(key))
         facts += [] if self.ids is None else [f"Neo4j id {self.ids[node]}"]
-        facts.append(f"{counted(self.matrix[[node]].nnz, 'link')} out")
-        return f"{key!r} ({', '.join(facts)})"
+        facts += [f"{counted(self.matrix[[node]].nnz, 'link')} out"] * bool(self.links)
+        return f"{key!r} ({', '.join(facts or [f'row {node}'])})"
+
+
+def searched(
+    graph: Graph, text: str, top: int, count: Callable[[Indices], Indices] | None = None
+) -> pd.DataFrame:
+    """For a graph whose links were not read, `count` gives those into some nodes."""
+    if top < 1:
+        raise UsageError("--top must be 1 or more.")
+    nodes, kinds, entries = graph._index.matches(str(text), graph.nodes if count else top)
+    contending = kinds <= kinds[:top].max(initial=0)
+    nodes, kinds, entries = nodes[contending], kinds[contending], entries[contending]
+    links = count(nodes) if count else graph._links_in[nodes]
+    best = np.lexsort((nodes, -links, kinds))[:top]
+    rows = entries[best] - graph.nodes * (1 + (graph.captions is not None))
+    redirects = [
+        graph.redirects and graph.redirects.titles[r].as_py() if r >= 0 else None for r in rows
+    ]
+    columns = {
+        "key": pd.Series(graph.keys_of(nodes[best]), dtype=object),
+        "title": graph.titles_of(nodes[best]),
+        "match": [search.KINDS[kind] for kind in kinds[best]],
+        "redirect": pd.Series(redirects, dtype=object),
+        "links_in": links[best],
+    }
+    return pd.DataFrame(columns)
+
+
+def find_all(graph: Graph, wanted: Sequence[Key]) -> list[int]:
+    """As `Graph.find` for each, but in one pass for those that are exactly some node's key."""
+    texts = pa.array(
+        [str(each).encode(errors="replace").decode() for each in wanted], pa.large_string()
+    )
+    keys = titles.as_text(graph.keys)
+    rows = np.flatnonzero(pc.is_in(keys, texts)) if len(texts) else np.empty(0, int)
+    exact: dict[str, int | None] = {}
+    for row, key in zip(rows.tolist(), keys.take(rows).to_pylist(), strict=True):
+        exact[key] = None if key in exact else row
+    found = (exact.get(str(each)) for each in wanted)
+    return [
+        graph.find(each) if row is None else row for each, row in zip(wanted, found, strict=True)
+    ]
 
 
 def turned_round(graph: Graph) -> Graph:

@@ -7,21 +7,20 @@ from collections.abc import Callable
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from rapidfuzz import fuzz, process
 
 from graphresp.errors import InputError
 from graphresp.graph.redirects import Redirects
 from graphresp.options import Key
 from graphresp.progress import log
 
-_SUGGESTIONS = 5
-_AT_ONCE = 200_000
+SUGGESTIONS = 5
 
 
 def find(
     wanted: Key,
     columns: list[pa.Array],
     describe: Callable[[int], str],
+    nearest: Callable[[str], list[str]],
     among: str = "node",
     advice: str = "",
     redirects: Redirects | None = None,
@@ -33,7 +32,8 @@ def find(
             if redirects and column is redirects.titles:
                 rows = np.unique(redirects.nodes[rows])
                 if len(rows) == 1:
-                    log.info(f"{wanted!r} redirects to {columns[-1][rows[0]].as_py()!r}.")
+                    article = columns[-1][rows[0]].as_py()
+                    log.info(f"{wanted!r} redirects to {article!r}.", extra={"once": True})
             if len(rows) == 1:
                 return int(rows[0])
             if len(rows) > 1:
@@ -42,9 +42,9 @@ def find(
                     f"{'; '.join(describe(int(row)) for row in rows[:8])}. "
                     "Type one key exactly, or choose a --key that is unique."
                 )
-    nearest = _nearest(columns[-1], str(wanted))
-    shown = nearest or columns[-1].drop_null()[:3].to_pylist()
-    examples = f"{'Nearest' if nearest else 'Some are'}: {', '.join(map(repr, shown))}."
+    near = list(dict.fromkeys(nearest(str(wanted))))
+    shown = near or columns[-1].drop_null()[:3].to_pylist()
+    examples = f"{'Nearest' if near else 'Some are'}: {', '.join(map(repr, shown))}."
     raise InputError(f"No {among} is called {wanted!r}. {examples} {advice}".strip())
 
 
@@ -84,21 +84,3 @@ def _one(text: str) -> pa.Array:
 def _fold(column: pa.Array) -> pa.Array:
     spaced = pc.replace_substring_regex(compose(as_text(column)), "[_\xa0]", " ")
     return pc.utf8_lower(pc.utf8_trim_whitespace(spaced))
-
-
-def _nearest(column: pa.Array, text: str) -> list[str]:
-    """Titles that are spelled like `text` or contain it."""
-    column = as_text(column.drop_null())
-    folded, wanted = _fold(column), _fold(_one(text))[0].as_py()
-    rows = np.flatnonzero(pc.match_substring(folded, wanted))[:1000].tolist()
-    for first in range(0, len(folded), _AT_ONCE):
-        part = folded[first : first + _AT_ONCE].to_pylist()
-        close = process.extract(wanted, part, scorer=fuzz.ratio, score_cutoff=45, limit=20)
-        rows += [first + row for _, _, row in close]
-
-    def likeness(row: int) -> float:
-        title = folded[row].as_py()
-        return fuzz.ratio(wanted, title) + 40 * (wanted in title)
-
-    titles = (column[row].as_py() for row in sorted(rows, key=likeness, reverse=True))
-    return list(dict.fromkeys(titles))[:_SUGGESTIONS]

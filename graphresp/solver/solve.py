@@ -6,6 +6,7 @@ round, so it is computed afresh from the solution before a result is accepted.
 """
 
 from collections.abc import Callable
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -64,6 +65,13 @@ class Solve:
         self.size: Floats = self.peak if system.adjoint else sizes.sum(axis=0)
         self._rounding = _ROUNDING * self.size.sum() / (1 - system.alpha)
         self.value: Any = np.zeros((len(self._observe(self._checksum)), self._columns))
+
+    def copy(self) -> "Solve":
+        """One that can be improved without changing this one."""
+        other = copy(self)
+        for name in ("_rounds", "_residual", "_checksum", "value"):
+            setattr(other, name, copy(getattr(self, name)))
+        return other
 
     def residual(self, column: int = 0) -> Floats:
         """b − M x. Its norm is `size[column]`, and its largest weighted entry `peak[column]`."""

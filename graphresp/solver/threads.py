@@ -32,6 +32,7 @@ _CORES = machine.allowed_cores()
 _MOST = min(machine.cores(), 16)  # memory is the limit long before that
 
 _limit = ContextVar("threads", default=_MOST)
+_stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
 
 
 @contextmanager
@@ -44,8 +45,24 @@ def threads(limit: int | None) -> Iterator[None]:
         _limit.reset(token)
 
 
+class StoppedError(Exception):
+    pass
+
+
+@contextmanager
+def stopped_by(stop: threading.Event) -> Iterator[None]:
+    """Once it is set, the next pass over the links raises `StoppedError` instead."""
+    token = _stop.set(stop)
+    try:
+        yield
+    finally:
+        _stop.reset(token)
+
+
 def run(kernel: Callable[..., None], *arguments: Any) -> None:
     """Call `kernel(counters, *arguments)` here and on helpers until all its tasks are done."""
+    if (stop := _stop.get()) and stop.is_set():
+        raise StoppedError
     counters, finished, team = np.zeros(_TASKS + 1, np.int64), threading.Event(), _limit.get()
     if team == 1:
         kernel(counters, *arguments)

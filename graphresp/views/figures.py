@@ -2,8 +2,9 @@
 
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, get_args
 
@@ -18,6 +19,7 @@ from graphresp.result import Analysis, Trace
 from graphresp.solver.arrays import Floats
 from graphresp.views import charts, flow, network
 
+NAMES = ("trace", "response", "components", "effective", "friends", "followers")
 _FOR_CJK = ("Noto Sans CJK JP", "Hiragino Sans", "Microsoft YaHei", "Arial Unicode MS")
 
 
@@ -38,20 +40,23 @@ def _styled() -> Iterator[None]:
 
 def figures(analysis: Analysis | Trace) -> dict[str, Figure]:
     """By name, as far as they apply: trace, response, components, effective, friends, followers."""
-    drawn, trace = {}, analysis if isinstance(analysis, Trace) else analysis.trace
+    return drawn(analysis, NAMES)
+
+
+def drawn(result: Analysis | Trace, names: Sequence[str]) -> dict[str, Figure]:
+    trace = result if isinstance(result, Trace) else result.trace
+    ways: dict[str, Callable[[], Figure]] = {}
+    if trace and trace.steps:
+        ways["trace"] = partial(flow.draw, trace)
+    if isinstance(result, Analysis) and result.curve.p1.any():
+        ways["response"] = partial(charts.response, result)
+    if isinstance(result, Analysis) and len(result.subset):
+        ways["components"] = partial(charts.components, result)
+        ways["effective"] = partial(charts.effective_links, result)
+        ways |= {kind: partial(network.draw, result, kind) for kind in ("friends", "followers")}
     with _styled(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # only measuring so far
-        if trace and trace.steps:
-            drawn["trace"] = flow.draw(trace)
-        if isinstance(analysis, Trace):
-            return drawn
-        if analysis.curve.p1.any():
-            drawn["response"] = charts.response(analysis)
-        if len(analysis.subset):
-            drawn["components"] = charts.components(analysis)
-            drawn["effective"] = charts.effective_links(analysis)
-            drawn |= {kind: network.draw(analysis, kind) for kind in ("friends", "followers")}
-    return drawn
+        return {name: draw() for name, draw in ways.items() if name in names}
 
 
 def rendered(figure: Figure, format: FigureFormat) -> bytes:
@@ -80,9 +85,9 @@ def write_sensitivities(
         return _saved({"sensitivity": charts.sensitivities(analysis, matrix)}, folder, format)
 
 
-def _saved(drawn: dict[str, Figure], folder: PathLike, format: FigureFormat) -> list[Path]:
+def _saved(named: dict[str, Figure], folder: PathLike, format: FigureFormat) -> list[Path]:
     paths = []
-    for name, figure in drawn.items():
+    for name, figure in named.items():
         paths.append(Path(folder) / f"{name}.{format}")
         with replacing(paths[-1]) as file:
             file.write(rendered(figure, format))

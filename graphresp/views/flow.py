@@ -204,6 +204,7 @@ def _draw_node(
     box = FancyBboxPatch(
         (x, y - height / 2), _WIDTH, height, "round,pad=0,rounding_size=0.06",
         facecolor=_COLOURS[node["role"]], edgecolor="#5c6773", linewidth=0.7 * carries, zorder=2,
+        gid=f"node-flow-{node['rank']}",
     )  # fmt: skip
     axes.add_artist(box)
     below = (
@@ -220,5 +221,11 @@ def _draw_node(
     )  # fmt: skip
     under = y - _LINE * (title.count("\n") + 1) / 2 - 0.01
     axes.text(
-        x + _WIDTH / 2, under, below, fontsize=8.5, color="#555555" if carries else "white", **style
+        x + _WIDTH / 2,
+        under,
+        below,
+        gid=f"label-flow-{node['rank']}",
+        fontsize=8.5,
+        color="#555555" if carries else "white",
+        **style,
     )

@@ -52,9 +52,11 @@ def draw(analysis: Analysis, kind: str) -> Figure:
     colours = words.colours(analysis)
     for i, at in places.items():
         colour, weight = colours[i], "bold" if i in roots else "normal"
-        axes.add_artist(Circle(_xy(at), radii[i], facecolor=colour, edgecolor="white", zorder=4))
+        disc: Any = {"facecolor": colour, "edgecolor": "white", "gid": f"node-{kind}-{i}"}
+        axes.add_artist(Circle(_xy(at), radii[i], zorder=4, **disc))
         common: Any = {"ha": "center", "va": "center_baseline", "fontweight": weight, "zorder": 5}
-        axes.text(*_xy(at), str(i), color="white", fontsize=9 + 2 * (i in roots), **common)
+        size, gid = 9 + 2 * (i in roots), f"label-{kind}-{i}"
+        axes.text(*_xy(at), str(i), color="white", fontsize=size, gid=gid, **common)
         backing = {
             "facecolor": "white",
             "alpha": 0.85,

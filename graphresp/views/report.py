@@ -1,27 +1,57 @@
-"""One HTML file that needs no network."""
+"""The answer as HTML: one file that needs no network, or its parts for a notebook or the explorer."""
 
 import re
+import threading
+from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 import jinja2
 import numpy as np
+import pandas as pd
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from graphresp.files.output import replacing
-from graphresp.options import PathLike
+from graphresp.options import PathLike, Question
 from graphresp.result import Analysis, Trace, group_links, is_hidden, records
 from graphresp.views import charts, tables, words
-from graphresp.views.figures import figures, rendered
+from graphresp.views.figures import NAMES, drawn, rendered
 from graphresp.views.text import printable
 
 HOVER_LIMIT = 250  # members; beyond this the cells' values alone would take megabytes
+NOTHING: dict[str, Any] = {"titles": [], "arrows": {}, "cells": {}, "nodes": {}, "hidden": {}}
+
+_drawing = threading.Lock()  # Matplotlib's settings are shared by all threads
 
 
 def write_report(analysis: Analysis | Trace, path: PathLike) -> None:
     """The answer in plain words, with its tables and figures."""
+    content = page(analysis).encode()
+    with replacing(path) as file:
+        file.write(content)
+
+
+def page(result: Analysis | Trace) -> str:
+    return rendered_template("report.html", **_of_both(result, NAMES))
+
+
+def fragment(result: Analysis | Trace) -> str:
+    """The tables and the two main pictures, without any script."""
+    return rendered_template("notebook.html", **_of_both(result, ["friends"]))
+
+
+def rendered_template(
+    template: str, name_of: Callable[[Any, str], str | None] | None = None, **given: Any
+) -> str:
+    """With `name_of`, which says what to type for a key and title, nodes become buttons."""
+    return _environment().get_template(template).render(given, name_of=name_of)
+
+
+@cache
+def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("graphresp.views", "."),
+        loader=jinja2.PackageLoader("graphresp.views"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -31,59 +61,81 @@ def write_report(analysis: Analysis | Trace, path: PathLike) -> None:
     environment.filters |= {
         name: getattr(words, name) for name in ("via", "way", "names", "percent")
     }
-    trace = analysis if isinstance(analysis, Trace) else analysis.trace
-    given: dict[str, Any] = {
-        "analysis": None,
-        "trace": trace,
-        "story": trace and words.story(trace),
-        "figures": {name: _inline(figure) for name, figure in figures(analysis).items()},
-        "hover": {"titles": [], "arrows": _flows(trace) if trace else {}, "cells": {}},
-        "colours": words.COLOURS,
+    environment.globals["colours"] = words.COLOURS
+    return environment
+
+
+def _of_both(result: Analysis | Trace, figures: Sequence[str]) -> dict[str, Any]:
+    trace = result if isinstance(result, Trace) else result.trace
+    first = of_trace(trace) if trace else {"trace": None, "hover": NOTHING}
+    if isinstance(result, Trace):
+        return first | {"analysis": None}
+    second = of_analysis(result, figures)
+    arrows = first["hover"]["arrows"] | second["hover"]["arrows"]
+    return first | second | {"hover": second["hover"] | {"arrows": arrows, "nodes": {}}}
+
+
+def of_trace(trace: Trace) -> dict[str, Any]:
+    """What `trace.html` needs."""
+    nodes = {node["rank"]: node for node in records(trace.drawn_nodes)}
+    title = {rank: printable(node["title"]) for rank, node in nodes.items()}
+    hover = {
+        "nodes": {f"node-flow-{rank}": (n["key"], n["title"]) for rank, n in nodes.items()},
+        "arrows": {
+            f"flow-{number}": f"{title[j]} → {title[i]}\n{words.percent(share)} of the flow"
+            for number, (j, i, share) in enumerate(trace.drawn_links.itertuples(index=False))
+        },
     }
-    if isinstance(analysis, Analysis):
-        given |= {
-            "analysis": analysis,
-            "members": records(analysis.subset.reset_index()),
-            "titles": words.titles(analysis),
-            "hidden": words.hidden_by_sides(analysis),
-            "bridges": words.bridges(analysis),
-            "between": group_links(analysis),
-            "component": words.COMPONENTS[analysis.question.component],
-            "hover": _hover(analysis, given["hover"]["arrows"]),
-        }
-    with replacing(path) as file:
-        file.write(environment.get_template("report.html").render(given).encode())
-
-
-def _flows(trace: Trace) -> dict[str, str]:
-    title = dict(
-        zip(trace.drawn_nodes["rank"], map(printable, trace.drawn_nodes.title), strict=True)
-    )
+    picture = _inline(trace, ["trace"]).get("trace")
     return {
-        f"flow-{number}": f"{title[j]} → {title[i]}\n{words.percent(share)} of the flow"
-        for number, (j, i, share) in enumerate(trace.drawn_links.itertuples(index=False))
+        "trace": trace,
+        "story": words.story(trace),
+        "picture": picture,
+        "hover": NOTHING | hover,
     }
 
 
-def _inline(figure: Figure) -> Markup:
-    """Matplotlib has escaped the text in it."""
-    svg = rendered(figure, "svg").decode()
-    return Markup(
-        re.sub(r"<metadata>.*?</metadata>", "", svg[svg.index("<svg") :], count=1, flags=re.S)
-    )
+def of_members(question: Question, subset: pd.DataFrame) -> dict[str, Any]:
+    """What `members.html` needs."""
+    return {"question": question, "members": records(subset.reset_index())}
 
 
-def _hover(analysis: Analysis, arrows: dict[str, str]) -> dict[str, Any]:
-    names = words.titles(analysis)
+def of_analysis(analysis: Analysis, figures: Sequence[str] = NAMES) -> dict[str, Any]:
+    """What `members.html` and `links.html` need."""
+    return of_members(analysis.question, analysis.subset) | {
+        "analysis": analysis,
+        "figures": _inline(analysis, [name for name in figures if name != "trace"]),
+        "hidden": words.hidden_by_sides(analysis),
+        "bridges": words.bridges(analysis),
+        "between": group_links(analysis),
+        "component": words.COMPONENTS[analysis.question.component],
+        "hover": _hover(analysis),
+    }
+
+
+def _inline(result: Analysis | Trace, names: Sequence[str]) -> dict[str, Markup]:
+    """Matplotlib has escaped the text in them."""
+
+    def inline(figure: Figure) -> Markup:
+        svg = rendered(figure, "svg").decode()
+        svg = svg[svg.index("<svg") :]
+        return Markup(re.sub(r"<metadata>.*?</metadata>", "", svg, count=1, flags=re.S))
+
+    with _drawing:
+        return {name: inline(figure) for name, figure in drawn(result, names).items()}
+
+
+def _hover(analysis: Analysis) -> dict[str, Any]:
+    names, arrows, hidden, nodes = words.titles(analysis), {}, {}, {}
     for kind in ("friends", "followers"):
         for number, link in enumerate(records(getattr(analysis, kind))):
-            text = f"{names[link['source_i']]} → {names[link['target_i']]}\n"
-            text += "weight {weight:.4g} (direct {direct:.3g}, indirect {indirect:.3g})".format(
-                **link
-            )
-            arrows[f"{kind}-{number}"] = text + (
-                f"\nhidden, via {words.via(link)}" if is_hidden(link) else ""
-            )
+            j, i, id_ = link["source_i"], link["target_i"], f"{kind}-{number}"
+            weights = "weight {weight:.4g} (direct {direct:.3g}, indirect {indirect:.3g})"
+            arrows[id_] = f"{names[j]} → {names[i]}\n{weights.format(**link)}"
+            if is_hidden(link):
+                arrows[id_], hidden[id_] = f"{arrows[id_]}\nhidden, via {words.via(link)}", (j, i)
+        for member in records(analysis.subset.reset_index()):
+            nodes[f"node-{kind}-{member['i']}"] = member["key"], member["title"]
     cells = {
         name: [
             [None if np.isnan(value) else float(f"{value:.4g}") for value in row] for row in matrix
@@ -91,4 +143,5 @@ def _hover(analysis: Analysis, arrows: dict[str, str]) -> dict[str, Any]:
         for name, matrix in charts.matrices(analysis).items()
         if 0 < len(names) <= HOVER_LIMIT
     }
-    return {"titles": list(names.values()), "arrows": arrows, "cells": cells}
+    titles = list(names.values())
+    return {"titles": titles, "arrows": arrows, "cells": cells, "nodes": nodes, "hidden": hidden}

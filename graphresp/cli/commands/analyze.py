@@ -1,6 +1,7 @@
 """The commands that run a whole analysis: sync, analyze and batch."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +10,7 @@ import typer
 import graphresp
 from graphresp.cli import console, option_groups
 from graphresp.errors import GraphrespError
-from graphresp.options import DEFAULT_NAME, check_name
+from graphresp.options import DEFAULT_NAME, check_name, titles_in
 
 _WRITE_TOP = "Write per-node values only for the members and each ranking's best N."
 WriteTop = Annotated[int | None, option_groups.option("Output", _WRITE_TOP, metavar="N")]
@@ -32,7 +33,7 @@ def sync(
         results, [results.report, results.csv], [source.file, source.nodes, asking.members]
     )
     settings = context.settings(computing)
-    graph = context.file_graph(source, settings)
+    graph = context.file_graph(source, settings, asking.titles())
     question, selection = context.question(asking, source, graph), context.selection(source, graph)
     with context.connected(connection) as target:
         analysis = graphresp.sync(
@@ -63,9 +64,9 @@ def analyze(
     )
     settings, timings = context.settings(computing), dict[str, float]()
     with timed(timings, "read" if source.file else "export"):
-        graph = context.file_graph(source, settings)
+        graph = context.file_graph(source, settings, asking.titles())
         question = context.question(asking, source, graph)
-        graph = context.any_graph(connection, source, settings, graph)
+        graph = context.any_graph(connection, source, settings, titles_in(question), graph)
     analysis = graphresp.analyze(graph, question, settings)
     present.conclude(replace(analysis, timings=timings | analysis.timings), results)
 
@@ -80,14 +81,19 @@ def batch(
     json: option_groups.Json = False,
 ) -> None:
     """Sync many pairs on one export. Run it again to do only what is missing."""
+    from graphresp.analysis.many import resolve_all
     from graphresp.cli import context
     from graphresp.files.lists import read_batch
+    from graphresp.graph import early
     from graphresp.result import records
     from graphresp.views import terminal
 
     shape, settings = context.network(network), context.settings(computing)
     questions = {name: replace(question, **shape) for name, question in read_batch(pairs).items()}
-    graph = context.file_graph(source, settings)
+    with early.checking(partial(resolve_all, questions=questions)):
+        graph = (
+            graphresp.read_graph(source.file, source.reading(), settings) if source.file else None
+        )
     with context.connected(connection) as target:
         outcomes = graphresp.batch(
             target.database,

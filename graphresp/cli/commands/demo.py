@@ -24,5 +24,6 @@ def demo(no_open: option_groups.NoOpen = False) -> None:
         say(console.results(), "")
         present.browse(target, DEFAULT_NAME, "friends", no_open=no_open)
     say(console.results(), "The server keeps running until `graphresp server stop`.")
+    say(console.results(), "Next, ask about any two titles in a web page: `graphresp explore`")
     for name in environment.addresses():
         log.warning(f"{name} is set, and other commands heed it. Unset it to stay on the sample.")

@@ -6,7 +6,7 @@ import typer
 
 import graphresp
 from graphresp.cli import console, option_groups
-from graphresp.options import DEFAULT_NAME
+from graphresp.options import DEFAULT_NAME, titles_in
 from graphresp.progress import log
 from graphresp.views.text import printable, say
 
@@ -58,7 +58,7 @@ def influence(
     from graphresp.views import terminal
 
     settings = context.settings(solving)
-    graph = context.any_graph(connection, source, settings)
+    graph = context.any_graph(connection, source, settings, [node])
     links = graphresp.influence(graph, node, top=top, settings=settings)
     if json:
         console.print_json({"influences": records(links)})
@@ -81,26 +81,28 @@ def explain(
     json: option_groups.Json = False,
 ) -> None:
     """The real paths behind an effective link, of a stored analysis or of a question."""
+    from graphresp.analysis.effects import member_in
     from graphresp.cli import context, present
-    from graphresp.result import find_member, records
+    from graphresp.graph import early
+    from graphresp.result import records
     from graphresp.views import browser, terminal
 
     settings = context.settings(machine)
-    graph = context.file_graph(source, settings)
+    graph = context.file_graph(source, settings, [start, end, *asking.titles()])
     question, selection = context.question(asking, source, graph), context.selection(source, graph)
     if question.perturbs or question.members:
         if name != DEFAULT_NAME:
             log.warning("--name has no effect: with a question, no stored analysis is used.")
-        graph = context.any_graph(connection, source, settings, graph)
+        titles = [start, end, *titles_in(question)]
+        graph = context.any_graph(connection, source, settings, titles, graph)
         analysis = graphresp.analyze(graph, question, settings)
     else:
         option_groups.unused("a stored analysis has its own subset", asking)
         with context.connected(connection) as target:
             analysis = target.database.show(name)
-            for member in (start, end):  # before the long export
-                find_member(analysis, member)
             selection = source.selection(target.database.selection(name))
-            graph = graph or target.database.export(selection, settings)
+            with early.checking(lambda g: [member_in(g, analysis, at) for at in (start, end)]):
+                graph = graph or target.database.export(selection, settings)
     present.warn_if_stale(analysis)
     paths = graphresp.explain(graph, analysis, start, end, top=top, settings=settings)
     remaining = float(paths.remaining.iloc[-1]) if len(paths) else 0.0

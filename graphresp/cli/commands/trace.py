@@ -30,7 +30,7 @@ def trace(
 
     present.check_paths(saving, [report], [source.file, source.nodes])
     settings = context.settings(accuracy)
-    graph = context.any_graph(connection, source, settings)
+    graph = context.any_graph(connection, source, settings, [start, end])
     found = graphresp.trace(graph, start, end, top=top, settings=settings)
     if json:
         console.print_json(trace_as_json(found))

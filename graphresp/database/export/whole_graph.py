@@ -3,6 +3,8 @@
 Neo4j gives no snapshot across transactions, so an export checks afterwards what changed.
 """
 
+from typing import Any
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -13,7 +15,7 @@ from graphresp.database.export import key_check, survey, user_query, wrong_types
 from graphresp.database.export.links import Links, read_links
 from graphresp.database.export.nodes import REDIRECTS, Nodes, Positions, scan
 from graphresp.errors import DatabaseError, InputError, UsageError
-from graphresp.graph import titles
+from graphresp.graph import early, titles
 from graphresp.graph.model import Graph, Origin, announce, assemble, turned_round, with_teleport
 from graphresp.graph.redirects import Redirects
 from graphresp.options import Selection, Settings
@@ -50,7 +52,7 @@ def _read(
             )
         keys, links = user_query.between_keys(connection, selection, returns.weights)
         key_check.check(connection, selection, keys, sessions)
-        ids, captions, jumps, redirects, lost = None, None, None, None, False
+        about, jumps, lost = dict[str, Any](), None, False
     else:
         nodes = _nodes(connection, selection, sessions)
         if returns:
@@ -58,6 +60,7 @@ def _read(
                 connection, selection, returns.weights, nodes.ids
             )
         else:
+            early.nodes_read(nodes.columns[0], **_about(nodes, selection))
             links = _links(connection, selection, nodes, sessions)
             keep = np.ones(len(nodes.ids), bool)
         intact = keep
@@ -65,11 +68,8 @@ def _read(
             intact = keep & _unchanged(nodes, _nodes(connection, selection, sessions))
         lost = not intact[keep].all()
         nodes, links = _only(nodes, links, intact)
-        ids, keys = nodes.ids, nodes.columns[0]
-        captions = nodes.columns[1] if selection.caption else None
+        keys, about = nodes.columns[0], _about(nodes, selection)
         jumps = nodes.columns[1 + bool(selection.caption)] if selection.teleport else None
-        has_lists = pa.types.is_large_list(nodes.columns[-1].type)
-        redirects = Redirects.from_lists(nodes.columns[-1]) if has_lists else None
     if lost or survey.census(connection, selection) != census:
         log.warning(
             "The graph changed during the export. What was read is consistent: nodes that went "
@@ -77,8 +77,7 @@ def _read(
         )
     origin = Origin("neo4j", selection, census, selection.weight)
     try:
-        about: Any = {"captions": captions, "ids": ids, "origin": origin, "redirects": redirects}
-        graph = assemble(keys, *links, undirected=selection.undirected, **about)
+        graph = assemble(keys, *links, undirected=selection.undirected, origin=origin, **about)
     except InputError as error:
         if links.weights is None:
             raise
@@ -86,6 +85,20 @@ def _read(
     if selection.teleport and jumps is not None:
         graph = with_teleport(graph, _numbers(jumps), selection.teleport)
     return turned_round(graph) if selection.reverse else graph
+
+
+def nodes_alone(connection: Connection, selection: Selection, sessions: int) -> Graph:
+    nodes = _nodes(connection, selection, sessions)
+    return early.unlinked(nodes.columns[0], **_about(nodes, selection))
+
+
+def _about(nodes: Nodes, selection: Selection) -> dict[str, Any]:
+    has_lists = pa.types.is_large_list(nodes.columns[-1].type)
+    return {
+        "ids": nodes.ids,
+        "captions": nodes.columns[1] if selection.caption else None,
+        "redirects": Redirects.from_lists(nodes.columns[-1]) if has_lists else None,
+    }
 
 
 def _numbers(column: pa.Array) -> np.ndarray:

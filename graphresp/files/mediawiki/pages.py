@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from graphresp.files.text.interning import Interner
+from graphresp.graph import early
 from graphresp.graph.redirects import Redirects
 from graphresp.progress import counted, log
 from graphresp.solver.arrays import Indices
@@ -58,18 +59,18 @@ class Pages:
     """
 
     def __init__(self, titles: Interner, is_redirect: np.ndarray, leads_to: Indices) -> None:
-        self.titles, self._is_redirect = titles, is_redirect
+        self._is_redirect = is_redirect
         own = np.cumsum(~is_redirect, dtype=np.int32) - 1
         self.as_source: Indices = np.where(is_redirect, np.int32(Lost.FROM_REDIRECT), own)
         self.as_target = through(self.as_source, _final(is_redirect, leads_to))
         self.as_target[self.as_target == Lost.FROM_REDIRECT] = Lost.CIRCULAR
         self.nodes = int(np.count_nonzero(~is_redirect))
 
-    def names(self) -> tuple[pa.Array, Redirects | None]:
-        """The nodes' titles, and the redirects that lead to a node."""
-        titles, working = _as_text(self.titles.texts()), self._is_redirect & (self.as_target >= 0)
-        redirects = Redirects(titles.filter(working), self.as_target[working])
-        return titles.filter(~self._is_redirect), redirects if working.any() else None
+        texts, working = _as_text(titles.texts()), is_redirect & (self.as_target >= 0)
+        self.keys, self.redirects = texts.filter(~is_redirect), None
+        if working.any():
+            self.redirects = Redirects(texts.filter(working), self.as_target[working])
+        early.nodes_read(self.keys, redirects=self.redirects)
 
     def report(self, other_pages: int, lost_links: Indices) -> None:
         """`lost_links[-reason]` counts the links that were left out for that reason."""

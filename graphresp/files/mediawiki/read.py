@@ -27,7 +27,7 @@ def read(dump: SqlDump | XmlDump, reading: Reading) -> tuple[str, tuple[Graph, s
             understood = f"the XML of {wiki} in {files}, so the links that editors wrote"
         pages, links = reader.read()
     pages.report(reader.other_pages, links.lost)
-    (keys, redirects), has_any = pages.names(), links.lost.any()
+    keys, redirects, has_any = pages.keys, pages.redirects, links.lost.any()
     del pages, reader
     if not len(keys):
         raise InputError(f"The dump of {wiki} has no articles. Check that it is the right one.")

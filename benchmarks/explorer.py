@@ -1,0 +1,118 @@
+"""The explorer over HTTP: suggestions, the time to the first stages, and its memory."""
+
+import signal
+import subprocess
+import sys
+import tempfile
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import psutil
+import requests
+from scipy import sparse
+
+from benchmarks import peers, synthetic, wiki
+from benchmarks.measure import Measured, apart, in_turns, report, timed
+from graphresp import Graph, read_graph, write_snapshot
+
+_QUESTIONS = 50
+
+
+@contextmanager
+def _exploring(path):
+    """Yields a function that gets one of its addresses, and its process."""
+    command = [sys.executable, "-m", "graphresp", "explore", "--no-open", "--file", path]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(command, text=True, **pipes) as process, requests.Session() as session:
+        url, session.trust_env = process.stdout.readline().split()[1], False
+
+        def get(address, **parameters):
+            reply = session.get(url + address, params=parameters)
+            reply.raise_for_status()
+            return reply.json()
+
+        try:
+            yield get, psutil.Process(process.pid)
+        finally:
+            process.send_signal(signal.SIGINT)
+
+
+def _pairs(path):
+    graph, random = read_graph(path), np.random.default_rng(0)
+    linked = np.flatnonzero(np.diff(graph.matrix.indptr) * np.diff(graph.backlinks.indptr))
+    ends = (graph.titles_of(random.choice(linked, 2, replace=False)) for _ in range(_QUESTIONS))
+    return [dict(zip(("from", "to"), pair, strict=True)) for pair in ends]
+
+
+def run_stages(path):
+    """The peer runs while the explorer is idle, so each question is answered to its end."""
+    pairs = iter(_pairs(path))
+    with _exploring(path) as (get, _), apart(partial(peers.scipy_power, path)) as pagerank:
+
+        def first_stages():
+            pair = next(pairs)
+            taken = timed(lambda: [get(f"stage/{number}", **pair) for number in (0, 1)])
+            get("stage/2", **pair)
+            return taken
+
+        is_large = pagerank().seconds > 10
+        first_stages()
+        ours, peer = in_turns(1 if is_large else 5, first_stages, pagerank)
+    is_missing = "sets in motion" not in ours.answer[1]["html"]
+    report(
+        "The trace and the response on the page", ours, "one SciPy PageRank", peer, is_missing, 0
+    )
+
+
+def run_memory(path):
+    pairs, held = _pairs(path), []
+    with _exploring(path) as (get, process):
+        for pair in pairs:
+            for number in range(3):
+                get(f"stage/{number}", **pair)
+            held.append(process.memory_info().rss / 1e9)
+    print(
+        f"\nThe explorer holds {held[0]:.2f} GB after one question and {held[-1]:.2f} GB after "
+        f"{len(held)}: {held[-1] / held[0]:.2f} times as much."
+    )
+
+
+def _typed(title, random):
+    """What is in the box on the way to this title: its beginnings, a later word, and a slip."""
+    slip = random.integers(1, len(title) - 1)
+    beginnings = (title[:length] for length in (1, 3, 6, 10, 15))
+    return [*beginnings, title, title.split()[1], title[:slip] + title[slip + 1 :]]
+
+
+def run_suggestions():
+    """Among the titles of English Wikipedia's number, against Arrow's search for a substring."""
+    import pyarrow.compute as pc
+
+    random, count = np.random.default_rng(0), synthetic.NODES
+    titles = wiki.titles(np.arange(count)).cast("large_string")
+    ends = np.arange(count), (count ** random.random(count)).astype(int) - 1
+    links = sparse.coo_array((np.ones(count, bool), ends), shape=(count, count))
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "titles.npz"
+        write_snapshot(replace(Graph.from_scipy(links), keys=titles), path)
+        ours, peer, lost = [], [], 0
+        with _exploring(path) as (get, _):
+            for title in titles.take(random.integers(count, size=20)).to_pylist():
+                for text in _typed(title, random):
+                    ours.append(timed(partial(get, "suggestions", text=text)))
+                    peer.append(timed(partial(pc.match_substring, titles, text)).seconds)
+                lost += title not in [match["title"] for match in ours[-1].answer]
+    for name, share in (("the median", 50), ("the slowest", 100)):
+        times = (np.percentile(each, share) for each in ([run.seconds for run in ours], peer))
+        ours_, peer_ = (Measured(seconds, None, None) for seconds in times)
+        report(
+            f"A suggestion, {name} of {len(ours)}",
+            ours_,
+            "Arrow's substring search",
+            peer_,
+            lost,
+            0,
+        )

@@ -1,0 +1,188 @@
+"""The explorer's addresses. All lie under a random token."""
+
+import secrets
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import pyarrow.compute as pc
+from flask import Blueprint, Flask, Response, abort, g, jsonify, request
+
+from graphresp import workflows
+from graphresp.analysis import effects
+from graphresp.analysis.basis import Basis
+from graphresp.database.client import Database
+from graphresp.errors import GraphrespError, UsageError
+from graphresp.explorer.answers import MEMBERS, TRACE, WHOLE, Answers
+from graphresp.graph.model import Graph
+from graphresp.options import DEFAULT_NAME, Question, Selection, check_name
+from graphresp.result import Analysis, Trace, records
+from graphresp.views import report
+from graphresp.views.text import printable
+
+_SUGGESTIONS = 8
+_POLICY = (
+    "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'nonce-{}'; "
+    "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+)
+
+
+@dataclass(frozen=True)
+class Storage:
+    database: Database
+    selection: Selection
+    place: str
+    is_source: bool  # whether the graph was exported from it
+    browse: Callable[[str], tuple[str, str]]  # an analysis's address in Browser, and what to do
+
+
+@dataclass(frozen=True)
+class Subject:
+    basis: Basis
+    source: str  # where the graph was read
+    time: datetime  # and when
+    shape: dict[str, Any]  # the fields that all questions share
+    storage: Storage | None
+
+
+def create(subject: Subject, answers: Answers, token: str) -> Flask:
+    app, site = Flask(__name__, static_folder=None), Blueprint("site", __name__)
+    app.before_request(_guard)
+    app.after_request(_harden)
+    pages = _Pages(subject, answers)
+    site.get("/")(pages.form)
+    site.get("/suggestions")(pages.suggestions)
+    site.get("/stage/<int(max=2):number>")(pages.stage)
+    site.get("/paths")(pages.paths)
+    site.get("/report.html")(pages.report)
+    site.post("/store")(pages.store)
+    site.errorhandler(GraphrespError)(pages.complaint)
+    app.register_blueprint(site, url_prefix=f"/{token}")
+    return app
+
+
+def _guard() -> None:
+    """A page from elsewhere can reach loopback under a name of its own, or post to it."""
+    g.nonce, port = secrets.token_urlsafe(), request.environ["SERVER_PORT"]
+    if request.headers.get("Host") not in (f"127.0.0.1:{port}", f"localhost:{port}"):
+        abort(403)
+    is_foreign = request.origin not in (None, f"http://{request.host}")
+    is_foreign |= request.headers.get("Sec-Fetch-Site", "same-origin") != "same-origin"
+    if request.method != "GET" and is_foreign:
+        abort(403)
+
+
+def _harden(response: Response) -> Response:
+    response.headers.setdefault("Content-Security-Policy", _POLICY.format(g.nonce))
+    response.headers["Referrer-Policy"] = "same-origin"
+    response.headers["X-Content-Type-Options"] = "nosniff"
+    return response
+
+
+def _namer(graph: Graph) -> Callable[[Any, str], str | None]:
+    """What to type for a node with this key and title: the title, if that names it alone."""
+    shared = set[str]()
+    if graph.captions is not None:
+        counts = pc.value_counts(graph.captions)
+        shared.update(map(str, counts.field(0).filter(pc.greater(counts.field(1), 1)).to_pylist()))
+        shared.update(map(str, graph.captions.filter(_also_a_key(graph)).to_pylist()))
+    return lambda key, title: None if key is None else str(key) if title in shared else title
+
+
+def _also_a_key(graph: Graph) -> Any:
+    assert graph.captions is not None
+    return pc.is_in(graph.captions.cast("large_string"), graph.keys.cast("large_string"))
+
+
+class _Pages:
+    def __init__(self, subject: Subject, answers: Answers) -> None:
+        self._subject, self._answers, self._graph = subject, answers, subject.basis.graph
+        self._name = _namer(self._graph)
+
+    def _render(self, template: str, **given: Any) -> str:
+        return report.rendered_template(template, name_of=self._name, **given)
+
+    def _question(self) -> Question:
+        start, end = (request.values.get(side, "").strip() for side in ("from", "to"))
+        if not (start and end):
+            raise UsageError("Name a node in each of the two boxes.")
+        return Question(inject=start, absorb=end, **self._subject.shape)
+
+    def _analysis(self) -> Analysis:
+        analysis: Analysis = self._answers.to(self._question()).stages[WHOLE].result()
+        return analysis
+
+    def complaint(self, error: GraphrespError) -> tuple[Response, int]:
+        text = " ".join([str(error), *getattr(error, "__notes__", ())])
+        return Response(printable(text), mimetype="text/plain"), 400
+
+    def form(self) -> str:
+        asked = {side: request.args.get(side, "") for side in ("from", "to")}
+        leaders = self._subject.basis.leaders()
+        return self._render(
+            "explorer.html", subject=self._subject, asked=asked, leaders=leaders, nonce=g.nonce
+        )
+
+    def suggestions(self) -> Response:
+        found = records(self._graph.search(request.args.get("text", ""), top=_SUGGESTIONS))
+        return jsonify(
+            [
+                {
+                    "name": self._name(row["key"], row["title"]),
+                    "title": printable(row["title"]),
+                    "redirect": row["redirect"] and printable(row["redirect"]),
+                    "key": None
+                    if self._name(row["key"], row["title"]) == row["title"]
+                    else printable(row["key"]),
+                }
+                for row in found
+                if row["key"] is not None
+            ]
+        )
+
+    def stage(self, number: int) -> Response:
+        """It waits until that stage is computed."""
+        answer = (self._answers.to if number == TRACE else self._answers.following)(
+            self._question()
+        )
+        result = answer.stages[number].result()
+        if number == TRACE:
+            given = report.of_trace(result) if isinstance(result, Trace) else {"trace": None}
+        elif number == MEMBERS:
+            given = report.of_members(answer.question, result.subset)
+        else:
+            given = report.of_analysis(result)
+        html = self._render("stage.html", number=number, result=result, **given)
+        return jsonify(html=html, **self._pointed_at(given.get("hover", {})))
+
+    def _pointed_at(self, hover: dict[str, Any]) -> dict[str, Any]:
+        nodes = hover.get("nodes", {})
+        named = {id_: [self._name(*node), printable(node[1])] for id_, node in nodes.items()}
+        return {"hover": report.NOTHING | hover | {"nodes": named}}
+
+    def paths(self) -> str:
+        analysis, ends = self._analysis(), [request.args.get(end, 0, int) for end in "ji"]
+        if not set(ends) <= set(analysis.subset.index):
+            raise UsageError("Choose a link between two members.")
+        found = effects.paths_between(self._subject.basis, analysis, ends[0] - 1, ends[1] - 1, 5)
+        return self._render("paths.html", ends=analysis.subset.title[ends].tolist(), paths=found)
+
+    def report(self) -> Response:
+        headers = {"Content-Disposition": 'attachment; filename="graphresp-report.html"'}
+        return Response(report.page(self._analysis()), headers=headers)
+
+    def store(self) -> Response:
+        subject, name = self._subject, check_name(request.form.get("name", DEFAULT_NAME))
+        if not (storage := subject.storage):
+            raise UsageError("There is no database to store in. Start again with --uri.")
+        stored = {row["name"]: row["asked"] for row in records(storage.database.analyses())}
+        if name in stored and request.form.get("replace") != name:
+            held = f": {printable(stored[name])}" if stored[name] else "."
+            return jsonify(confirm=f"{storage.place} already has an analysis “{name}”{held}")
+        done = workflows.store(
+            storage.database, self._analysis(), self._graph, storage.is_source,
+            name, storage.selection, subject.basis.settings,
+        )  # fmt: skip
+        link, steps = storage.browse(name) if len(done.subset) else ("", "")
+        return jsonify(html=self._render("stored.html", stored=done, link=link, steps=steps))

@@ -1,0 +1,43 @@
+"""Serving the explorer on loopback until Ctrl-C."""
+
+import logging
+import secrets
+import threading
+import time
+from collections.abc import Callable
+
+from waitress import create_server
+
+from graphresp import resources
+from graphresp.analysis.single import subset_size
+from graphresp.explorer import app
+from graphresp.explorer.answers import Answers
+from graphresp.options import Question
+from graphresp.progress import stage
+from graphresp.solver.threads import threads
+
+_HOST = "127.0.0.1"
+_THREADS = 12  # most of them wait for a stage
+
+
+def serve(subject: app.Subject, announce: Callable[[str], None]) -> None:
+    """`announce` gets the page's address, once all that questions share is ready."""
+    basis, token = subject.basis, secrets.token_urlsafe(24)
+    graph, members = basis.graph, subset_size(Question(inject=0, **subject.shape))
+    resources.block_width(graph.nodes, graph.links, graph.weighted, members, basis.settings, True)
+    with threads(basis.settings.threads):
+        basis.leaders()
+    with stage("Indexing titles"):
+        graph.search("a")
+    answers = Answers(basis)
+    logging.getLogger("waitress").setLevel(logging.ERROR)  # it remarks on its queue
+    site = app.create(subject, answers, token)
+    server = create_server(site, host=_HOST, port=0, threads=_THREADS)
+    # On Ctrl-C, waitress itself would wait for requests that in turn wait for the solver.
+    threading.Thread(target=server.run, daemon=True).start()
+    try:
+        announce(f"http://{_HOST}:{server.effective_port}/{token}/")
+        while True:
+            time.sleep(1)
+    finally:
+        answers.close()

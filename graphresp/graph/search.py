@@ -1,0 +1,179 @@
+"""Searching millions of titles while someone types.
+
+Titles are folded and laid out with the best-linked first. Each has a signature of 128 bits, one
+for each pair of letters in it, so a search reads the signatures and only a few of the titles.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from graphresp.solver.arrays import Indices
+from graphresp.solver.compiled import inner, kernel
+
+KINDS = ("exact", "prefix", "word", "misspelt", "misspelt", "misspelt")
+_EXACT, _PREFIX, _WORD, _WHOLE, _ONE_SLIP, _TWO_SLIPS, _NONE = range(7)
+
+_IN_WORD = np.array([byte > 127 or chr(byte).isalnum() for byte in range(256)])
+_UNSPACED = 0xE3  # from here on, UTF-8 starts a character of a script that has no spaces
+_ONE = np.uint64(1)
+
+
+class Matches(NamedTuple):
+    """A node each, by kind and then in the index's order."""
+
+    nodes: Indices
+    kinds: Indices
+    entries: Indices  # which of the titles given to the index
+
+
+class Index:
+    def __init__(self, titles: pa.Array, nodes: Indices, links_in: Indices) -> None:
+        """Each title names one of the `nodes`. Of a node's own, the earlier is preferred."""
+        self._entries = np.argsort(-links_in.astype(np.int64)[nodes] << 32 | nodes, kind="stable")
+        self._nodes = nodes[self._entries].astype(np.int32)
+        self._text, self._ends = _buffers(folded(titles).take(self._entries))
+        self._signatures = _signatures(self._text, self._ends)
+
+    def matches(self, text: str, most: int) -> Matches:
+        """At least the best `most`, if so many fit."""
+        wanted, ends = _buffers(folded(pa.array([text.encode(errors="replace")]).view(pa.string())))
+        index = self._text, self._ends, self._signatures, self._nodes
+        kinds = _search(*index, wanted, _signatures(wanted, ends)[0], most)
+        found = np.flatnonzero(kinds < _NONE)[: len(kinds) * bool(len(wanted))]
+        found = found[np.argsort(kinds[found], kind="stable")]
+        found = found[np.sort(np.unique(self._nodes[found], return_index=True)[1])]
+        return Matches(self._nodes[found], kinds[found], self._entries[found])
+
+
+def folded(titles: pa.Array) -> pa.Array:
+    """Without case, accents, underscores and outer spaces."""
+    texts = pc.replace_substring(titles.cast(pa.large_string()).fill_null(""), "_", " ")
+    others = pc.invert(pc.string_is_ascii(texts))
+    plain = pc.utf8_lower(pc.utf8_normalize(texts.filter(others), "NFKD"))
+    plain = pc.replace_substring_regex(plain, r"[\x{300}-\x{36f}]", "")
+    return pc.ascii_trim_whitespace(pc.replace_with_mask(pc.ascii_lower(texts), others, plain))
+
+
+def _buffers(texts: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+    _, offsets, data = texts.buffers()
+    ends = np.frombuffer(offsets, np.int64)[: len(texts) + 1]
+    text = np.frombuffer(data or b"", np.uint8)[: ends[-1]]
+    text.flags.writeable = ends.flags.writeable = False  # one type, compiled once
+    return text, ends
+
+
+@inner
+def _starts_word(text: Any, at: int) -> bool:
+    follows = at > 0 and _IN_WORD[text[at - 1]] and text[at] < _UNSPACED
+    return bool(_IN_WORD[text[at]] and not follows)
+
+
+@kernel
+def _signatures(text: Any, ends: Any) -> Any:
+    signatures = np.zeros((len(ends) - 1, 2), np.uint64)
+    for entry in range(len(signatures)):
+        title = text[ends[entry] : ends[entry + 1]]
+        for at in range(len(title)):
+            if _IN_WORD[title[at]]:
+                pair = (0 if _starts_word(title, at) else title[at - 1]) * 256 + title[at]
+                bit = np.uint64(pair) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(57)
+                signatures[entry, bit >> np.uint64(6)] |= _ONE << (bit & np.uint64(63))
+    return signatures
+
+
+@inner
+def _bits(word: Any) -> int:
+    count = 0
+    while word:  # the compiler knows this loop, and uses one instruction
+        word, count = word & (word - _ONE), count + 1
+    return count
+
+
+@kernel
+def _search(
+    text: Any, ends: Any, signatures: Any, nodes: Any, wanted: Any, signature: Any, most: int
+) -> Any:
+    """Each entry's kind of match. Once `most` nodes fit as well as some kind, it is not sought."""
+    kinds, places = np.full(len(nodes), _NONE, np.int8), np.zeros(256, np.uint64)
+    slips = 0 if not 4 <= len(wanted) < 64 else 1 if len(wanted) < 9 else 2
+    for at in range(len(wanted) if slips else 0):
+        places[wanted[at]] |= _ONE << np.uint64(at)
+    enough, last, worst = np.zeros(_NONE, np.int64), np.full(_NONE, -1), _TWO_SLIPS
+    for entry in range(len(nodes)):
+        lacking = _bits(signature[0] & ~signatures[entry, 0])
+        lacking += _bits(signature[1] & ~signatures[entry, 1])
+        # A slip spoils two pairs, or three if it is a swap. Two swaps in one title are not found.
+        if lacking > (2 * slips + (slips > 0) if worst >= _WHOLE else 0):
+            continue
+        longer = ends[entry + 1] - ends[entry] - len(wanted)
+        if (worst == _EXACT and longer) or (worst == _WHOLE and lacking and abs(longer) > slips):
+            continue
+        kind = _kind(text[ends[entry] : ends[entry + 1]], wanted, places, slips, lacking, worst)
+        if kind <= worst:
+            kinds[entry] = kind
+            for level in range(kind, _NONE):
+                enough[level], last[level] = (
+                    enough[level] + (last[level] != nodes[entry]),
+                    nodes[entry],
+                )
+            while worst > _EXACT and enough[worst] >= most:
+                worst -= 1
+    return kinds
+
+
+@inner
+def _kind(title: Any, wanted: Any, places: Any, slips: int, lacking: int, worst: int) -> int:
+    if not lacking:
+        if _has_at(title, 0, wanted):
+            return _EXACT if len(title) == len(wanted) else _PREFIX
+        if worst >= _WORD and _has_words(title, wanted):
+            return _WORD
+    if worst < _WHOLE or not slips or (distance := _distance(title, len(wanted), places)) > slips:
+        return _NONE
+    return _WHOLE if abs(len(title) - len(wanted)) <= distance else _ONE_SLIP + (distance > 1)
+
+
+@inner
+def _has_at(title: Any, start: int, part: Any) -> bool:
+    same = 0
+    while same < len(part) and start + same < len(title) and title[start + same] == part[same]:
+        same += 1
+    return same == len(part)
+
+
+@inner
+def _has_words(title: Any, wanted: Any) -> bool:
+    """Whether each wanted word begins one of the title's."""
+    start, found = 0, False
+    for end in range(len(wanted) + 1):
+        if end < len(wanted) and _IN_WORD[wanted[end]]:
+            continue
+        if start < end:
+            found = False
+            for at in range(len(title)):
+                if _starts_word(title, at) and _has_at(title, at, wanted[start:end]):
+                    found = True
+                    break
+            if not found:
+                return False
+        start = end + 1
+    return found
+
+
+@inner
+def _distance(title: Any, length: int, places: Any) -> int:
+    """The fewest slips between what is wanted and any part of the title, by Myers and Hyyrö."""
+    rising, falling, level, before = ~np.uint64(0), np.uint64(0), np.uint64(0), np.uint64(0)
+    top, score, least = _ONE << np.uint64(length - 1), length, length
+    for at in range(len(title)):
+        equal = places[title[at]]
+        swapped = (~level & equal) << _ONE & before
+        level = (((equal & rising) + rising) ^ rising) | equal | falling | swapped
+        up, down = falling | ~(level | rising), level & rising
+        score += (up & top != 0) - (down & top != 0)
+        rising, falling = down << _ONE | ~(level | up << _ONE), level & up << _ONE
+        least, before = min(least, score), equal
+    return least
