@@ -1,8 +1,15 @@
-"""Draws the README's pictures from the demo's sample. Run with `make pictures`."""
+"""Draws the docs' pictures from the demo's sample. Run with `make pictures`."""
 
 import io
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
 from pathlib import Path
+from urllib.parse import urlencode
 
+from playwright.sync_api import sync_playwright
 from rich.console import Console
 from rich.terminal_theme import DEFAULT_TERMINAL_THEME
 
@@ -25,3 +32,19 @@ console.save_svg(str(here / "demo-table.svg"), theme=DEFAULT_TERMINAL_THEME, cod
 figures = graphresp.figures(analysis)
 for name in ("trace", "friends"):
     (here / f"demo-{name}.svg").write_bytes(rendered(figures[name], "svg"))
+
+with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+    graphresp.write_snapshot(sample.graph(), Path(folder) / "sample.npz")
+    command = [sys.executable, "-m", "graphresp", "explore", "--no-open", "--file", "sample.npz"]
+    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as explorer:
+        try:
+            pair = {"from": sample.QUESTION.inject[0], "to": sample.QUESTION.absorb[0]}
+            browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+            page = browser.new_page(viewport={"width": 1040, "height": 800})
+            page.goto(f"{explorer.stdout.readline().split()[1]}?{urlencode(pair)}")
+            page.wait_for_selector("#actions", timeout=120_000)
+            bottom = page.locator("#trace details").bounding_box()["y"]
+            clip = {"x": 0, "y": 0, "width": 1040, "height": bottom}
+            page.screenshot(path=here / "explorer.png", clip=clip, full_page=True)
+        finally:
+            explorer.send_signal(signal.SIGINT)

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 import typer
 import yaml
+from support import wikis
 from support.workbench import PAIR
 
 import graphresp
@@ -26,10 +27,13 @@ def has_examples(page):
 
 
 @pytest.mark.parametrize("page", list(filter(has_examples, PAGES)), ids=lambda page: page.name)
-def test_the_commands_and_code_run(loaded, page, tmp_path, monkeypatch):
+def test_the_commands_and_code_run(loaded, sample, page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name, value in loaded.env.items():
         monkeypatch.setenv(name, value)
+    if page.name == "wikipedia.md":
+        loaded.wipe()
+        wikis.write_sql(Path("dumps"), wikis.tables_of(sample))
     namespace, ran = {}, 0
     for file, language, code in BLOCK.findall(text(page)):
         commands = [
@@ -71,7 +75,7 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings]
 
 
-def test_the_readmes_table_is_the_demos(answer):
+def test_the_walkthroughs_table_is_the_demos(answer):
     picture = text("docs/demo-table.svg")
     assert all(f"{p1:.6f}" in picture for p1 in answer.subset.p1)
     assert shlex.join(PAIR).replace("'", '"') in text("README.md")

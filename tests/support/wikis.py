@@ -77,6 +77,18 @@ def tables(schema="today", step=3):
     return dict(zip(("page", "redirect", "linktarget", "pagelinks"), [*others, links], strict=True))
 
 
+def tables_of(graph):
+    """Any graph as a wiki."""
+    titles, some = graph.keys.to_pylist(), tables()
+    numbered = list(enumerate((_split(title)[1] for title in titles), 1))
+    ends = zip(*graph.matrix.tocoo().coords, strict=True)
+    return some | {
+        "page": [some["page"][0] | {"page_id": n, "page_title": title} for n, title in numbered],
+        "linktarget": [{"lt_id": n, "lt_namespace": 0, "lt_title": title} for n, title in numbered],
+        "pagelinks": [{"pl_from": j + 1, "pl_target_id": i + 1} for j, i in ends],
+    }
+
+
 def quoted(text):
     return "'" + text.translate({ord(c): f"\\{c}" for c in "\\'\""} | {10: "\\n", 13: "\\r"}) + "'"
 
