@@ -48,7 +48,10 @@ def opened(data, name, way="to"):
     return Graph.from_scipy(links, weighted=read.weighted), plain.Google(links)
 
 
-def test_every_result_is_within_its_bound(data, name, way, pair):
+def test_every_result_is_within_its_bound(data, name, way, pair, monkeypatch):
+    if pair % 5 == 4:  # as a graph of Wikipedia's size is solved
+        monkeypatch.setattr("graphresp.solver.components.GIANT", 10)
+        monkeypatch.setattr("graphresp.solver.sweeps._CACHED", 0)
     graph, google = opened(data, name, way)
     random, links = np.random.default_rng(pair), graph.matrix.tocoo()
     inject, absorb = random.choice(graph.nodes, 2, replace=False)
