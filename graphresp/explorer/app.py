@@ -147,6 +147,7 @@ class _Pages:
             self._question()
         )
         result = answer.stages[number].result()
+        given: dict[str, Any]
         if number == TRACE:
             given = report.of_trace(result) if isinstance(result, Trace) else {"trace": None}
         elif number == MEMBERS:

@@ -13,8 +13,9 @@ import pyarrow.compute as pc
 from scipy import sparse
 
 from graphresp.errors import InputError, UsageError
-from graphresp.graph import search, titles
+from graphresp.graph import titles
 from graphresp.graph.redirects import Redirects
+from graphresp.graph.search import KINDS, Index
 from graphresp.options import Key, Selection
 from graphresp.progress import counted, log
 from graphresp.solver.arrays import Floats, Indices
@@ -168,14 +169,14 @@ class Graph:
         return counts
 
     @cached_property
-    def _index(self) -> search.Index:
+    def _index(self) -> Index:
         """Its entries are the redirects, last, and before them each node's caption and key."""
         columns = [column for column in (self.captions, self.keys) if column is not None]
-        nodes = [np.arange(self.nodes, dtype=np.int32)] * len(columns)
+        nodes: list[Indices] = [np.arange(self.nodes, dtype=np.int32)] * len(columns)
         if self.redirects:
             columns, nodes = [*columns, self.redirects.titles], [*nodes, self.redirects.nodes]
         names = pa.concat_arrays(list(map(titles.as_text, columns)))
-        return search.Index(names, np.concatenate(nodes), self._links_in)
+        return Index(names, np.concatenate(nodes), self._links_in)
 
     def keys_of(self, nodes: Sequence[int] | Indices) -> list[Any]:
         return list(self.keys.take(np.asarray(nodes, int)).to_pylist())
@@ -215,7 +216,7 @@ def searched(
     columns = {
         "key": pd.Series(graph.keys_of(nodes[best]), dtype=object),
         "title": graph.titles_of(nodes[best]),
-        "match": [search.KINDS[kind] for kind in kinds[best]],
+        "match": [KINDS[kind] for kind in kinds[best]],
         "redirect": pd.Series(redirects, dtype=object),
         "links_in": links[best],
     }

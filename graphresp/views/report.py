@@ -1,4 +1,4 @@
-"""The answer as HTML: one file that needs no network, or its parts for a notebook or the explorer."""
+"""The answer as HTML: one file that needs no network, or parts for a notebook or the explorer."""
 
 import re
 import threading
@@ -67,7 +67,7 @@ def _environment() -> jinja2.Environment:
 
 def _of_both(result: Analysis | Trace, figures: Sequence[str]) -> dict[str, Any]:
     trace = result if isinstance(result, Trace) else result.trace
-    first = of_trace(trace) if trace else {"trace": None, "hover": NOTHING}
+    first: dict[str, Any] = of_trace(trace) if trace else {"trace": None, "hover": NOTHING}
     if isinstance(result, Trace):
         return first | {"analysis": None}
     second = of_analysis(result, figures)
