@@ -18,6 +18,7 @@ _EXACT, _PREFIX, _WORD, _WHOLE, _ONE_SLIP, _TWO_SLIPS, _NONE = range(7)
 
 _IN_WORD = np.array([byte > 127 or chr(byte).isalnum() for byte in range(256)])
 _UNSPACED = 0xE3  # from here on, UTF-8 starts a character of a script that has no spaces
+_PART = 6  # bytes; with a slip, anything shorter is part of too many titles
 _ONE = np.uint64(1)
 
 
@@ -131,9 +132,14 @@ def _kind(title: Any, wanted: Any, places: Any, slips: int, lacking: int, worst:
             return _EXACT if len(title) == len(wanted) else _PREFIX
         if worst >= _WORD and _has_words(title, wanted):
             return _WORD
-    if worst < _WHOLE or not slips or (distance := _distance(title, len(wanted), places)) > slips:
+    if worst < _WHOLE or not slips or (len(wanted) < _PART and len(title) > len(wanted) + slips):
         return _NONE
-    return _WHOLE if abs(len(title) - len(wanted)) <= distance else _ONE_SLIP + (distance > 1)
+    distance = _distance(title, len(wanted), places)
+    if distance > slips:
+        return _NONE
+    if abs(len(title) - len(wanted)) <= distance:
+        return _WHOLE
+    return _NONE if len(wanted) < _PART else _ONE_SLIP + (distance > 1)
 
 
 @inner

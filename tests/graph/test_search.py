@@ -75,7 +75,9 @@ def test_the_index_gives_what_a_plain_search_gives(counts, wanted, top):
         if all(re.search(rf"\b{word}", title) for word in wanted.split()):
             return 2
         if len(wanted) >= 4 and (distance := slips(wanted, title)) <= 1:
-            return 3 if abs(len(title) - len(wanted)) <= distance else 4
+            return (
+                3 if abs(len(title) - len(wanted)) <= distance else 4 if len(wanted) >= 6 else None
+            )
         return None
 
     fitting = [title for title in counts if kind(title) is not None]
@@ -86,7 +88,7 @@ def test_the_index_gives_what_a_plain_search_gives(counts, wanted, top):
 def test_find_lists_each_node_once_and_names_the_redirect(tmp_path):
     dump = wikis.write_sql(tmp_path)
     found = cli_json("find", "ch", "--file", dump)["matches"]
-    assert [(row["title"], row["redirect"]) for row in found] == [("China", None), ("Tea", "Cha")]
+    assert [(row["title"], row["redirect"]) for row in found] == [("Tea", "Cha"), ("China", None)]
     assert "Middle Kingdom" in cli("find", "kingdom", "--file", dump).stdout
     assert "No title fits" in cli("find", "zzz", "--file", dump).stderr
     assert read_graph(dump).search("").empty

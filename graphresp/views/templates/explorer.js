@@ -71,7 +71,7 @@ function offer(name, title, element) {
   $("ask-to").href = "?" + new URLSearchParams({ from: name === from ? to : from, to: name });
   menu.showPopover();
   menu.style.left = Math.max(4, Math.min(place.left, innerWidth - menu.offsetWidth - 20)) + "px";
-  menu.style.top = Math.min(place.bottom + 4, innerHeight - menu.offsetHeight - 4) + "px";
+  menu.style.top = scrollY + Math.min(place.bottom + 4, innerHeight - menu.offsetHeight - 4) + "px";
   $("ask-from").focus({ preventScroll: true });
 }
 
@@ -143,7 +143,6 @@ async function store(replace = "") {
 
 boxes.forEach(suggestFor);
 addEventListener("pageshow", () => boxes.forEach(box => { box.value = asked.get(box.id) ?? ""; }));
-addEventListener("scroll", () => $("menu").hidePopover());
 $("swap").addEventListener("click", () => {
   [boxes[0].value, boxes[1].value] = [boxes[1].value, boxes[0].value];
   if (boxes.every(box => box.value.trim())) $("ask").requestSubmit();
