@@ -8,8 +8,8 @@ import pandas as pd
 
 from graphresp.errors import InputError
 from graphresp.graph import titles
+from graphresp.graph.columns import key_array
 from graphresp.graph.early import unlinked
-from graphresp.graph.model import key_array
 from graphresp.options import Component, Key, Question
 from graphresp.solver.arrays import Floats
 

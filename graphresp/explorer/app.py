@@ -16,6 +16,7 @@ from graphresp.database.client import Database
 from graphresp.errors import GraphrespError, UsageError
 from graphresp.explorer.answers import MEMBERS, TRACE, WHOLE, Answers
 from graphresp.graph.model import Graph
+from graphresp.graph.titles import as_text
 from graphresp.options import DEFAULT_NAME, Question, Selection, check_name
 from graphresp.result import Analysis, Trace, records
 from graphresp.views import report
@@ -85,14 +86,10 @@ def _namer(graph: Graph) -> Callable[[Any, str], str | None]:
     shared = set[str]()
     if graph.captions is not None:
         counts = pc.value_counts(graph.captions)
-        shared.update(map(str, counts.field(0).filter(pc.greater(counts.field(1), 1)).to_pylist()))
-        shared.update(map(str, graph.captions.filter(_also_a_key(graph)).to_pylist()))
+        repeated = counts.field(0).filter(pc.greater(counts.field(1), 1))
+        also_keys = graph.captions.filter(pc.is_in(as_text(graph.captions), as_text(graph.keys)))
+        shared.update(map(str, [*repeated.to_pylist(), *also_keys.to_pylist()]))
     return lambda key, title: None if key is None else str(key) if title in shared else title
-
-
-def _also_a_key(graph: Graph) -> Any:
-    assert graph.captions is not None
-    return pc.is_in(graph.captions.cast("large_string"), graph.keys.cast("large_string"))
 
 
 class _Pages:

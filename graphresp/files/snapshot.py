@@ -17,7 +17,8 @@ from scipy import sparse
 from graphresp.errors import InputError, UsageError
 from graphresp.files.output import replacing
 from graphresp.graph import early
-from graphresp.graph.model import Graph, Origin, assemble, text_buffers, with_teleport
+from graphresp.graph.columns import text_buffers
+from graphresp.graph.model import Graph, Origin, assemble, with_teleport
 from graphresp.graph.redirects import Redirects
 from graphresp.options import PathLike, Reading, Selection
 

@@ -12,15 +12,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from scipy import sparse
 
-from graphresp.errors import InputError, UsageError
+from graphresp.errors import InputError
 from graphresp.graph import titles
+from graphresp.graph.catalog import Catalog
+from graphresp.graph.columns import as_weights, key_array, text_buffers
 from graphresp.graph.redirects import Redirects
-from graphresp.graph.search import KINDS, Index
 from graphresp.options import Key, Selection
 from graphresp.progress import counted, log
 from graphresp.solver.arrays import Floats, Indices
-
-_AT_ONCE = 20_000_000  # links
 
 
 @dataclass(frozen=True)
@@ -162,21 +161,9 @@ class Graph:
         return list(self.search(text, top=titles.SUGGESTIONS).title)
 
     @cached_property
-    def _links_in(self) -> Indices:
-        counts, indices = np.zeros(self.nodes, np.int32), self.matrix.indices
-        for first in range(0, len(indices), _AT_ONCE):
-            counts += np.bincount(indices[first : first + _AT_ONCE], minlength=self.nodes)
-        return counts
-
-    @cached_property
-    def _index(self) -> Index:
-        """Its entries are the redirects, last, and before them each node's caption and key."""
-        columns = [column for column in (self.captions, self.keys) if column is not None]
-        nodes: list[Indices] = [np.arange(self.nodes, dtype=np.int32)] * len(columns)
-        if self.redirects:
-            columns, nodes = [*columns, self.redirects.titles], [*nodes, self.redirects.nodes]
-        names = pa.concat_arrays(list(map(titles.as_text, columns)))
-        return Index(names, np.concatenate(nodes), self._links_in)
+    def _catalog(self) -> Catalog:
+        names = [column for column in (self.captions, self.keys) if column is not None]
+        return Catalog(names, self.redirects, self.matrix)
 
     def keys_of(self, nodes: Sequence[int] | Indices) -> list[Any]:
         return list(self.keys.take(np.asarray(nodes, int)).to_pylist())
@@ -202,23 +189,13 @@ def searched(
     graph: Graph, text: str, top: int, count: Callable[[Indices], Indices] | None = None
 ) -> pd.DataFrame:
     """For a graph whose links were not read, `count` gives those into some nodes."""
-    if top < 1:
-        raise UsageError("--top must be 1 or more.")
-    nodes, kinds, entries = graph._index.matches(str(text), graph.nodes if count else top)
-    contending = kinds <= kinds[:top].max(initial=0)
-    nodes, kinds, entries = nodes[contending], kinds[contending], entries[contending]
-    links = count(nodes) if count else graph._links_in[nodes]
-    best = np.lexsort((nodes, -links, kinds))[:top]
-    rows = entries[best] - graph.nodes * (1 + (graph.captions is not None))
-    redirects = [
-        graph.redirects and graph.redirects.titles[r].as_py() if r >= 0 else None for r in rows
-    ]
+    found = graph._catalog.best(str(text), top, count)
     columns = {
-        "key": pd.Series(graph.keys_of(nodes[best]), dtype=object),
-        "title": graph.titles_of(nodes[best]),
-        "match": [KINDS[kind] for kind in kinds[best]],
-        "redirect": pd.Series(redirects, dtype=object),
-        "links_in": links[best],
+        "key": pd.Series(graph.keys_of(found.nodes), dtype=object),
+        "title": graph.titles_of(found.nodes),
+        "match": found.matches,
+        "redirect": pd.Series(found.redirects, dtype=object),
+        "links_in": found.links_in,
     }
     return pd.DataFrame(columns)
 
@@ -265,44 +242,12 @@ def transposed(links: sparse.csr_array) -> sparse.csr_array:
     return backlinks
 
 
-def text_buffers(column: pa.Array) -> tuple[np.ndarray, np.ndarray]:
-    """All values as one run of UTF-8 bytes, and where each starts and the last ends."""
-    _, offsets, text = pa.concat_arrays([titles.as_text(column).fill_null("")]).buffers()
-    ends = np.frombuffer(offsets, np.int64)[: len(column) + 1]
-    return np.frombuffer(text, np.uint8)[: ends[-1]], ends
-
-
 def require_graph(graph: object) -> None:
     if not isinstance(graph, Graph):
         raise InputError(
             f"A {type(graph).__name__} is not a Graph. Make one with Graph.from_scipy, "
             "Graph.from_pandas, Graph.from_networkx or read_graph."
         )
-
-
-def key_array(values: Any) -> pa.Array:
-    """Integers if all are, and otherwise text."""
-    try:
-        keys = pa.array(values)
-    except (pa.ArrowException, OverflowError):
-        keys = None
-    if keys is not None and pa.types.is_signed_integer(keys.type):
-        return keys.cast(pa.int64())
-    if keys is not None and pa.types.is_string(keys.type):
-        return titles.as_text(keys)
-    return pa.array([None if key is None else str(key) for key in values], pa.large_string())
-
-
-def as_weights(values: Iterable[Any]) -> Floats:
-    """Numbers, with NaN for anything else so that `assemble` reports it."""
-    column = pd.Series(values)
-    if column.dtype.kind not in "iuf":
-        column = column.map(lambda value: value if _is_number(value) else np.nan)
-    return np.asarray(column.to_numpy(np.float64, na_value=np.nan))
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool)
 
 
 def assemble(

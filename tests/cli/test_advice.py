@@ -32,7 +32,7 @@ def test_an_empty_value_is_not_taken_for_none(option):
 
 
 def test_explain_on_a_non_member_says_how_to_make_it_one(on_sample):
-    asked = ("explain", "Tea", "Zeus the Thunderer", *on_sample[1:])
+    asked = ("explain", "Tea", "Jazz", *on_sample[1:])
     message = complaint(*asked, *PAIR)
     assert "name both with --member" in message and "--key" not in message
     chosen = ("--member", "Tea", "--member", "Jazz")

@@ -14,7 +14,7 @@ from support.workbench import cli
 
 import graphresp
 from graphresp import Graph, Question, analyze
-from graphresp.analysis.study import _curve
+from graphresp.analysis.basis import _curve
 from graphresp.google.response import Response
 from graphresp.result import hidden_links
 

@@ -15,7 +15,7 @@ from graphresp.database.connection.batches import in_batches
 from graphresp.database.connection.transactions import Bulk, Connection, Transaction
 from graphresp.database.cypher.cypher_text import any_of, name
 from graphresp.graph import titles
-from graphresp.graph.model import key_array
+from graphresp.graph.columns import key_array
 from graphresp.options import Selection
 from graphresp.solver.arrays import Indices
 

@@ -13,7 +13,7 @@ from graphresp.database.connection.transactions import Connection, Transaction
 from graphresp.database.export.links import Links, as_weight
 from graphresp.database.export.nodes import Positions, joined
 from graphresp.errors import InputError
-from graphresp.graph.model import key_array
+from graphresp.graph.columns import key_array
 from graphresp.options import OUR_TYPES, Selection
 from graphresp.progress import counted, log, stage
 

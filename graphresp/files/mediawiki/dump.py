@@ -112,35 +112,24 @@ def _naturally(path: Path) -> list[str]:
 
 def _with_siblings(path: Path) -> list[Path]:
     """The other tables of the same dump, or the other shards."""
-    mine = _NAMED.fullmatch(path.name)
-
-    def series(name: str) -> tuple[str, ...] | None:
-        parts = _NAMED.fullmatch(name)
-        if is_sql:
-            return parts and (parts["wiki"], parts["date"]) if mine else ()
-        return parts and (parts["wiki"], parts["date"], re.sub(r"\d+", "0", parts["rest"]))
-
-    is_sql = _kind(head := _head(path, named=True)) == SQL
-    if is_sql:
-        first = next(sql_table.tables_in(path, head), None)
-        if not mine and not (first and _role(first) and len(_roles(path, head)) == 1):
-            return [path]
-        others = (
-            other for other in path.parent.glob("*") if series(other.name) == series(path.name)
-        )
-        return [p for p in others if p.is_file() and _kind(_head(p)) == SQL]
-    if not mine:
+    head, is_named = _head(path, named=True), _NAMED.fullmatch(path.name)
+    is_sql = _kind(head) == SQL
+    is_one_table = [bool(_role(table)) for table in sql_table.tables_in(path, head)] == [True]
+    if not (is_named or (is_sql and is_one_table)):
         return [path]
-    return [other for other in path.parent.glob("*") if series(other.name) == series(path.name)]
+
+    def series(other: Path) -> tuple[str, ...] | None:
+        parts = _NAMED.fullmatch(other.name)
+        shard = "" if is_sql or not parts else re.sub(r"\d+", "0", parts["rest"])
+        return parts and (parts["wiki"], parts["date"], shard)
+
+    alike = (other for other in path.parent.glob("*") if series(other) == series(path))
+    return [other for other in alike if other.is_file() and _kind(_head(other)) == _kind(head)]
 
 
 def _role(table: Table) -> str | None:
     roles = (role for role, needed in sql.NEEDED.items() if set(needed) <= set(table.columns))
     return next(roles, None)
-
-
-def _roles(path: Path, head: bytes) -> set[str | None]:
-    return set(map(_role, sql_table.tables_in(path, head)))
 
 
 def _tables(heads: dict[Path, bytes]) -> list[Table]:

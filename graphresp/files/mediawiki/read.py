@@ -3,6 +3,7 @@
 from graphresp.errors import InputError, UsageError
 from graphresp.files.mediawiki import sql, xml
 from graphresp.files.mediawiki.dump import SQL, XML, SqlDump, XmlDump
+from graphresp.files.text.compression import check_end
 from graphresp.graph.model import Graph
 from graphresp.options import Reading
 from graphresp.progress import counted, stage
@@ -16,6 +17,8 @@ def read(dump: SqlDump | XmlDump, reading: Reading) -> tuple[str, tuple[Graph, s
             "A wiki's dump has its own titles, and no weights: "
             "leave out --nodes, --columns, --decode-titles and --weight."
         )
+    for path in dump.paths:
+        check_end(path)
     wiki, files = dump.name or "a wiki", counted(len(set(dump.paths)), "file")
     with stage(f"Reading {wiki}", sum(path.stat().st_size for path in dump.paths)) as advance:
         reader: sql.Reader | xml.Reader

@@ -29,6 +29,13 @@ def unpacked(path: Path, sheet: tuple[str, ...] = workbook.LINKS) -> Iterator[IO
         yield _decompressing(path, file, sheet)
 
 
+def check_end(path: Path) -> None:
+    """Refuse a download that was cut short, if that shows without reading it all."""
+    with _opened(path) as file:
+        if _starts(file, _BZIP2):
+            bzip2.check_end(file)
+
+
 def is_packed(path: Path) -> bool:
     with _opened(path) as file:
         return _decompressing(path, file, workbook.LINKS) is not file
@@ -38,6 +45,7 @@ def streamed(path: Path, size: int, advance: Advance) -> Iterator[bytes]:
     """A large file's bytes, about `size` at a time. `advance` counts them as they are on disk."""
     with _opened(path) as file:
         if _starts(file, _BZIP2):
+            bzip2.check_end(file)
             chunks = bzip2.chunks(file)
         else:
             stream = _decompressing(path, file, workbook.LINKS)
@@ -59,8 +67,6 @@ def _opened(path: Path) -> Iterator[io.BufferedReader]:
         with path.open("rb") as file:
             if not file.seekable():
                 raise InputError(f"{path} is a pipe, and is read more than once. Save it first.")
-            if _starts(file, _BZIP2):
-                bzip2.check_end(file)
             yield file
     except _BROKEN as error:
         if getattr(error, "filename", None):

@@ -15,13 +15,13 @@ from graphresp import DatabaseError, GraphrespError, Question
 from graphresp.database.connection import batches
 from graphresp.database.connection.failures import OutOfMemoryError
 from graphresp.database.export import links
-from graphresp.database.store import write
+from graphresp.database.store import values
 from graphresp.demo.sample import QUESTION
 
 
 @pytest.fixture
 def small_batches(monkeypatch):
-    monkeypatch.setattr(write, "_BATCH", 3)
+    monkeypatch.setattr(values, "_BATCH", 3)
     monkeypatch.setattr(links, "_NODES_A_ROW", 3)
 
 
@@ -58,7 +58,7 @@ def test_an_error_after_the_first_records_is_a_failure(loaded):
 
 def test_a_hundred_batches_print_no_notices(loaded):
     script = (
-        "from graphresp.database.store import write; write._BATCH = 3; import graphresp.__main__"
+        "from graphresp.database.store import values; values._BATCH = 3; import graphresp.__main__"
     )
     output, errors = spawn("sync", env=loaded.env, start=("-c", script)).communicate()
     assert "on 363 nodes" in output

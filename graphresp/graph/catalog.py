@@ -1,0 +1,55 @@
+"""A graph's keys, captions and redirects, ready to be searched."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from scipy import sparse
+
+from graphresp.errors import UsageError
+from graphresp.graph.redirects import Redirects
+from graphresp.graph.search import KINDS, Index
+from graphresp.graph.titles import as_text
+from graphresp.solver.arrays import Indices
+
+_AT_ONCE = 20_000_000  # links; bincount copies them as int64
+
+
+class Found(NamedTuple):
+    nodes: Indices
+    matches: list[str]
+    redirects: list[str | None]  # where it is a redirect's title that fits
+    links_in: Indices
+
+
+class Catalog:
+    def __init__(
+        self, names: list[pa.Array], redirects: Redirects | None, links: sparse.csr_array
+    ) -> None:
+        """`names` are columns with a row for each node."""
+        count = links.shape[0]
+        self._links_in, self._redirects = np.zeros(count, np.int32), redirects
+        for first in range(0, links.nnz, _AT_ONCE):
+            self._links_in += np.bincount(links.indices[first : first + _AT_ONCE], minlength=count)
+        nodes: list[Indices] = [np.arange(count, dtype=np.int32)] * len(names)
+        self._first_redirect = count * len(names)
+        if redirects:
+            names, nodes = [*names, redirects.titles], [*nodes, redirects.nodes]
+        titles = pa.concat_arrays(list(map(as_text, names)))
+        self._index = Index(titles, np.concatenate(nodes), self._links_in)
+
+    def best(self, text: str, top: int, count: Callable[[Indices], Indices] | None) -> Found:
+        """For a graph whose links were not read, `count` gives those into some nodes."""
+        if top < 1:
+            raise UsageError("--top must be 1 or more.")
+        nodes, kinds, entries = self._index.matches(text, len(self._links_in) if count else top)
+        contending = kinds <= kinds[:top].max(initial=0)
+        nodes, kinds, entries = nodes[contending], kinds[contending], entries[contending]
+        links = count(nodes) if count else self._links_in[nodes]
+        best = np.lexsort((nodes, -links, kinds))[:top]
+        redirects = [
+            self._redirects.titles[row].as_py() if self._redirects and row >= 0 else None
+            for row in entries[best] - self._first_redirect
+        ]
+        return Found(nodes[best], [KINDS[kind] for kind in kinds[best]], redirects, links[best])
