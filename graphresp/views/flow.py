@@ -224,7 +224,6 @@ def _draw_node(
         x + _WIDTH / 2,
         under,
         below,
-        gid=f"label-flow-{node['rank']}",
         fontsize=8.5,
         color="#555555" if carries else "white",
         **style,

@@ -55,8 +55,7 @@ def draw(analysis: Analysis, kind: str) -> Figure:
         disc: Any = {"facecolor": colour, "edgecolor": "white", "gid": f"node-{kind}-{i}"}
         axes.add_artist(Circle(_xy(at), radii[i], zorder=4, **disc))
         common: Any = {"ha": "center", "va": "center_baseline", "fontweight": weight, "zorder": 5}
-        size, gid = 9 + 2 * (i in roots), f"label-{kind}-{i}"
-        axes.text(*_xy(at), str(i), color="white", fontsize=size, gid=gid, **common)
+        axes.text(*_xy(at), str(i), color="white", fontsize=9 + 2 * (i in roots), **common)
         backing = {
             "facecolor": "white",
             "alpha": 0.85,
