@@ -13,6 +13,7 @@ from graphresp import read_graph
 
 _ENGLISH = 7_000_000  # articles
 _DEGREE = {"sql": 114, "xml": 33}  # drawn links an article; 100 and 30 are distinct
+_SHARE = {"sql": 1, "xml": 0.25}  # of the articles; at a tenth, that is 1 GB of XML
 _PEER = {"sql": "gzip", "xml": "bzip2"}
 _GRAPHRESP = [sys.executable, "-m", "graphresp"]
 
@@ -21,7 +22,7 @@ def _written(kind, scale, folder):
     """What the dump holds. One that was kept is used as it is."""
     if not (facts := folder / "facts.json").exists():
         folder.mkdir(parents=True, exist_ok=True)
-        made = wiki.Wiki(round(_ENGLISH * scale), _DEGREE[kind])
+        made = wiki.Wiki(round(_ENGLISH * scale * _SHARE[kind]), _DEGREE[kind])
         getattr(made, f"write_{kind}")(folder)
         facts.write_text(json.dumps([made.rows, made.articles, made.links, made.checksum]))
     return json.loads(facts.read_text())

@@ -79,6 +79,7 @@ class Google:
         g_rr = rr.toarray() + self.jump[r]
         if not len(s):
             return g_rr, 0 * g_rr, 0 * g_rr, None
+        rs = rs.astype(np.longdouble)  # members are often hubs, whose long sums round most
         ones = np.ones(len(s), self.dtype)
         right, lambda_c = self._leading(ss, ones, self.jump[s])
         left = self._leading(ss.T.tocsr(), self.jump[s], ones)[0]
