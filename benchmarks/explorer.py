@@ -1,6 +1,5 @@
 """The explorer over HTTP: suggestions, the time to the first stages, and its memory."""
 
-import signal
 import subprocess
 import sys
 import tempfile
@@ -37,7 +36,7 @@ def _exploring(path):
         try:
             yield get, psutil.Process(process.pid)
         finally:
-            process.send_signal(signal.SIGINT)
+            process.terminate()
 
 
 def _pairs(path):

@@ -2,7 +2,6 @@
 
 import io
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
@@ -47,4 +46,4 @@ with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
             clip = {"x": 0, "y": 0, "width": 1040, "height": bottom}
             page.screenshot(path=here / "explorer.png", clip=clip, full_page=True)
         finally:
-            explorer.send_signal(signal.SIGINT)
+            explorer.terminate()
