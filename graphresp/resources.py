@@ -100,6 +100,6 @@ def at_once(
 
 
 def give_back() -> None:
-    """Return to the system what the allocators keep of freed arrays: 0.3 GB at Wikipedia's size."""
+    """Return to the system what the allocators keep of freed arrays."""
     pa.default_memory_pool().release_unused()
     pa.system_memory_pool().release_unused()

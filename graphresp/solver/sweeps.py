@@ -103,8 +103,9 @@ def _solve(system: System, c: Floats, goal: Floats, depth: int, traps: Traps | N
         boost, (looped, loops) = np.ones(size), pattern.diagonal
         boost[looped] = 1 / (1 - system.gain[looped] * loops)
         equations = (*rows[:3], system.gain, boost, system.weight, c, y)
+        chunks = (core, pattern.core_bounds, pattern.copies)
+        tallies[:] = 0  # a sweep passes over empty chunks, which would keep the last component's
         for sweep in count():
-            chunks = (core, pattern.core_bounds, pattern.copies)
             rows.run(kernels.sweep, *equations, *chunks, tallies, width)
             if traps:
                 traps.solve(c, y[:size])
