@@ -58,12 +58,9 @@ class Table:
     def _blocks(self, advance: Advance) -> Iterator[_Block]:
         line, skip, first, last, mine = 1, self.start, b"", b"", True
         for text in _whole_lines(self.path, advance):
-            line, text, skip = (
-                line + count_lines(text[:skip]),
-                text[skip:],
-                max(0, skip - len(text)),
-            )
-            if (next_table := (b"\n" + text).find(b"\nCREATE TABLE ")) >= 0:
+            before, text = text[:skip], text[skip:]
+            line, skip = line + count_lines(before), skip - len(before)
+            if (next_table := _next_table(text)) is not None:
                 text, mine = text[:next_table], False
             first, last = first or text[:2000], (last + text[-2000:])[-2000:]
             if text:
@@ -84,19 +81,18 @@ class Table:
         numbers, ends = np.empty((len(wanted), most + 1), np.int64), np.empty(most + 2, np.int64)
         letters, ends[0] = np.empty(len(text), np.uint8), 0
         parse = partial(sql_values.parse, text)
-        at, rows, line, opening = 0, 0, block.line, _NEVER
+        at, rows, opening = 0, 0, _NEVER
         while True:
-            at, rows, lines, faulty = parse(at, opening, wanted, numbers, ends, letters, rows)
-            line += lines
+            at, rows, faulty = parse(at, opening, wanted, numbers, ends, letters, rows)
             if at == len(text):
                 break
             end = block.text.index(b"\n", at)
             if not faulty and (found := self._opening().match(block.text, at, end)):
                 opening = np.frombuffer(found[0], np.uint8)
             elif not faulty and _ASIDE.match(block.text[at:end]):
-                at, line = end + 1, line + 1
+                at = end + 1
             else:
-                raise self._fault(block.text, at, line)
+                raise self._fault(block, at)
         found_numbers = {name: numbers[self.columns.index(name), :rows] for name in kinds}
         buffers = map(pa.py_buffer, (ends[: rows + 1], letters[: ends[rows]]))
         return Rows(found_numbers, pa.LargeStringArray.from_buffers(rows, *buffers))
@@ -107,7 +103,8 @@ class Table:
             rf"(INSERT( +IGNORE)?|REPLACE) +INTO `{name}` (\({columns}\) )?VALUES".encode()
         )
 
-    def _fault(self, text: bytes, at: int, line: int) -> InputError:
+    def _fault(self, block: _Block, at: int) -> InputError:
+        text, line = block.text, block.line + count_lines(block.text[:at])
         shown = text[at : min(at + 80, text.index(b"\n", at))].decode(errors="replace")
         column = at - text.rfind(b"\n", 0, at)
         return InputError(
@@ -117,11 +114,18 @@ class Table:
         )
 
 
+def _next_table(text: bytes) -> int | None:
+    """Where the line starts that defines another one."""
+    if text.startswith(b"CREATE TABLE "):
+        return 0
+    return text.find(b"\nCREATE TABLE ") + 1 or None
+
+
 def _whole_lines(path: Path, advance: Advance) -> Iterator[bytes]:
     rest = b""
     for chunk in streamed(path, _BLOCK, advance):
         if cut := chunk.rfind(b"\n") + 1:
-            yield rest + chunk[:cut]
+            yield rest + memoryview(chunk)[:cut]
             rest = b""
         if len(rest := rest + chunk[cut:]) > _LONGEST:
             raise InputError(f"{path} has a line of over 1 GiB, so it is damaged. Fetch it again.")

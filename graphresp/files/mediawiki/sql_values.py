@@ -25,14 +25,14 @@ _NUMERIC = np.array([chr(byte) in "0123456789.eE+-" for byte in range(256)])
 @kernel
 def parse(
     text: Any, start: int, opening: Any, kinds: Any, numbers: Any, ends: Any, letters: Any, row: int
-) -> tuple[Any, int, int, bool]:  # fmt: skip
+) -> tuple[Any, int, bool]:  # fmt: skip
     """Parse lines from `start` for as long as they begin with `opening` or with a row.
 
     `text` ends with a line end. What `kinds` asks for goes to numbers[column, row], and the title
-    to `letters`, up to ends[row + 1]. Returns where it stopped, the rows so far, the lines passed,
-    and whether it stopped at a row that it cannot parse.
+    to `letters`, up to ends[row + 1]. Returns where it stopped, the rows so far, and whether
+    it stopped at a row that it cannot parse.
     """
-    at, lines = np.uint64(start), 0
+    at = np.uint64(start)
     while at < len(text):
         if _has(text, at, opening):
             at += np.uint64(len(opening))
@@ -42,15 +42,15 @@ def parse(
         while text[at] == _OPEN:
             end = _row(text, at, kinds, numbers, ends, letters, row)
             if end == FAULT or (text[end] != _COMMA and text[end] != _SEMICOLON):
-                return np.int64(at), row, lines, True
+                return np.int64(at), row, True
             at, row = np.uint64(end + 1), row + 1
             if text[end] == _SEMICOLON:
                 break
         at += np.uint64(text[at] == _RETURN)
         if text[at] != _NEWLINE:
-            return np.int64(at), row, lines, True
-        at, lines = at + _ONE, lines + 1
-    return np.int64(at), row, lines, False
+            return np.int64(at), row, True
+        at += _ONE
+    return np.int64(at), row, False
 
 
 @inner
