@@ -50,9 +50,9 @@ def our_responses(path, pumps):
 
 def our_reduction(path, members):
     graph = read_graph(path)
-    job = graph.nodes, graph.links, False, len(members), Settings()
-    width = resources.block_width(*job)
-    at_once = resources.at_once(*job, width)
+    job = resources.Job(graph.nodes, graph.links, False, len(members))
+    width = job.block_width(Settings())
+    at_once = job.at_once(Settings(), width)
     return lambda: reduce(_google(graph), members, TOLERANCE, width, at_once)
 
 

@@ -1,6 +1,7 @@
 """Whether a job fits in memory, decided before it starts."""
 
 import math
+from dataclasses import dataclass
 
 import pyarrow as pa
 
@@ -23,21 +24,6 @@ _READING_A_NODE = 100
 _RANKS = 110
 _EIGENVECTORS = 300
 _BESIDE_BLOCK = 50
-
-
-def need(nodes: int, links: int, weighted: bool, members: int, width: int, batch: bool) -> float:
-    """The bytes that a job takes at its peak, solving `width` columns at a time."""
-    solving = max(bytes_per_node(width) + _BESIDE_BLOCK, _EIGENVECTORS) if members else _RANKS
-    held = 16 * width * batch  # a block of responses with its residual, in float64
-    graph = nodes * (_LASTING + solving + held) + links * _PER_LINK[weighted]
-    if links < 2 * GIANT:  # with more, the room that a core takes also holds any other component
-        graph += _copy(nodes, links, weighted, width if members else 1)
-    return _PROGRAM + graph + min(members, nodes) ** 2 * _PER_MEMBER_PAIR
-
-
-def _copy(nodes: int, links: int, weighted: bool, width: int) -> int:
-    """The bytes of the copy in which a component is solved."""
-    return nodes * (24 + 8 * width) + links * (12 if weighted else 4)
 
 
 def need_to_read(nodes: int, links: int, weighted: bool) -> float:
@@ -67,36 +53,50 @@ class Budget:
         )
 
 
-def block_width(
-    nodes: int, links: int, weighted: bool, members: int, settings: Settings, batch: bool = False
-) -> int:
-    """How many columns to solve at a time under the cap. Raises if even one is too many."""
-    budget = Budget(settings)
-    if settings.memory and not budget.is_asked:
-        log.warning(f"--memory is more than the {budget.bytes / 1e9:.2f} GB that there is here.")
-    for width in reversed(WIDTHS):
-        size = need(nodes, links, weighted, members, width, batch)
-        if size <= budget.bytes and (width < WIDTHS[-1] or settings.memory or size <= _MODEST):
-            break
-    budget.require(size, f"{nodes:,} nodes, {links:,} links and {members:,} members need")
-    return width
+@dataclass(frozen=True)
+class Job:
+    """What decides how much memory an analysis takes."""
 
+    nodes: int
+    links: int
+    weighted: bool
+    members: int
+    batch: bool = False  # whether it keeps what further questions need
 
-def at_once(
-    nodes: int,
-    links: int,
-    weighted: bool,
-    members: int,
-    settings: Settings,
-    width: int,
-    batch: bool = False,
-) -> int:
-    """How many blocks of that width fit side by side. It changes no digit, only the time."""
-    room = min(Budget(settings).bytes, _MODEST) - need(
-        nodes, links, weighted, members, width, batch
-    )
-    block = nodes * (bytes_per_node(width) + _BESIDE_BLOCK) + _copy(nodes, links, weighted, width)
-    return 1 + max(0, int(room / block))
+    def need(self, width: int) -> float:
+        """The bytes at its peak, solving `width` columns at a time."""
+        solving = max(bytes_per_node(width) + _BESIDE_BLOCK, _EIGENVECTORS)
+        held = 16 * width * self.batch  # a block of responses with its residual, in float64
+        a_node = _LASTING + (solving if self.members else _RANKS) + held
+        graph = self.nodes * a_node + self.links * _PER_LINK[self.weighted]
+        if self.links < 2 * GIANT:  # with more, the core's room also holds any other component
+            graph += self._copy(width if self.members else 1)
+        return _PROGRAM + graph + min(self.members, self.nodes) ** 2 * _PER_MEMBER_PAIR
+
+    def _copy(self, width: int) -> int:
+        """The bytes of the copy in which a component is solved."""
+        return self.nodes * (24 + 8 * width) + self.links * (12 if self.weighted else 4)
+
+    def block_width(self, settings: Settings) -> int:
+        """How many columns to solve at a time under the cap. Raises if even one is too many."""
+        budget = Budget(settings)
+        if settings.memory and not budget.is_asked:
+            log.warning(
+                f"--memory is more than the {budget.bytes / 1e9:.2f} GB that there is here."
+            )
+        for width in reversed(WIDTHS):
+            size = self.need(width)
+            if size <= budget.bytes and (width < WIDTHS[-1] or settings.memory or size <= _MODEST):
+                break
+        what = f"{self.nodes:,} nodes, {self.links:,} links and {self.members:,} members need"
+        budget.require(size, what)
+        return width
+
+    def at_once(self, settings: Settings, width: int) -> int:
+        """How many blocks of that width fit side by side. It changes no digit, only the time."""
+        room = min(Budget(settings).bytes, _MODEST) - self.need(width)
+        block = self.nodes * (bytes_per_node(width) + _BESIDE_BLOCK) + self._copy(width)
+        return 1 + max(0, int(room / block))
 
 
 def give_back() -> None:

@@ -10,6 +10,7 @@ from graphresp.errors import InputError
 from graphresp.graph import titles
 from graphresp.graph.columns import key_array
 from graphresp.graph.early import unlinked
+from graphresp.graph.redirects import Redirects
 from graphresp.options import Component, Key, Question
 from graphresp.solver.arrays import Floats
 
@@ -107,6 +108,7 @@ class Analysis:
     routed: pd.DataFrame | None = None  # as `linked`, for paths through non-members
     trace: Trace | None = None  # for a question with both an inject and an absorb
     jumps: str | None = None  # where they land, in words, if that is not everywhere alike
+    _redirects: Redirects | None = None  # to the members, by position
 
     def __repr__(self) -> str:
         return f"<Analysis: {self.asked} {len(self.subset)} members>"
@@ -181,7 +183,7 @@ def find_member(analysis: Analysis, wanted: Key) -> int:
     def nearest(text: str) -> list[str]:
         return list(unlinked(columns[1]).search(text, top=titles.SUGGESTIONS).title)
 
-    return titles.find(wanted, columns, describe, nearest, "member", advice)
+    return titles.find(wanted, columns, describe, nearest, "member", advice, analysis._redirects)
 
 
 def is_hidden(link: dict[str, Any]) -> bool:

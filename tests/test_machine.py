@@ -64,7 +64,7 @@ def test_sizes_and_threads_follow_the_control_group(confine, layout):
     assert (java.heap_mb() + java.page_cache_mb()) * 2**20 < 0.7 * GB
     for settings in (Settings(), Settings(memory=8)):
         with pytest.raises(TooLargeError, match=r"container has free 1\.00 GB"):
-            resources.block_width(5_000_000, 100_000_000, False, 40, settings)
+            resources.Job(5_000_000, 100_000_000, False, 40).block_width(settings)
 
 
 def test_what_neighbours_in_the_group_hold_is_not_free(confine):

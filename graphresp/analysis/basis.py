@@ -57,14 +57,19 @@ class Basis:
             v = landing.vector(self.graph, self.settings)
             return GoogleMatrix(self.graph.matrix, self.graph.backlinks, self.settings.alpha, v)
 
+    def job(self, members: int, batch: bool) -> resources.Job:
+        return resources.Job(
+            self.graph.nodes, self.graph.links, self.graph.weighted, members, batch
+        )
+
     @contextmanager
     def without_subset(self) -> Iterator[None]:
         """Around work that has no reduced matrix."""
-        graph, settings = self.graph, self.settings
+        settings = self.settings
         if settings.scheduler:
             log.warning("The scheduler is not used: only reduced matrices go to a cluster.")
         if "google" not in vars(self):
-            resources.block_width(graph.nodes, graph.links, graph.weighted, 0, settings)
+            self.job(0, batch=False).block_width(settings)
         with threads(settings.threads):
             yield
 
@@ -156,6 +161,7 @@ class Basis:
             followers=followers,
             notes=remarks(graph, asked, subset, reduced),
             scores=self._scores(pathway.columns, members),
+            _redirects=graph.redirects and graph.redirects.among(members),
         )
 
     def _rows(self, nodes: Indices, columns: dict[str, Any]) -> pd.DataFrame:

@@ -1,7 +1,6 @@
 """Questions about single links and perturbations, beside the paper's pipeline."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 from typing import Any
@@ -71,24 +70,13 @@ def influence(basis: Basis, node: Key, top: int) -> pd.DataFrame:
 
 def explain(basis: Basis, analysis: Analysis, source: Key, target: Key, top: int) -> pd.DataFrame:
     _at_least_one(top)
-    j, i = (member_in(basis.graph, analysis, end) for end in (source, target))
+    j, i = (find_member(analysis, end) for end in (source, target))
     if analysis.alpha != basis.settings.alpha:
         basis = Basis(
             basis.graph, replace(basis.settings, alpha=analysis.alpha, tolerance=analysis.tolerance)
         )
     with basis.without_subset():
         return paths_between(basis, analysis, j, i, top)
-
-
-def member_in(graph: Graph, analysis: Analysis, wanted: Key) -> int:
-    """A member's position, also by the title of a redirect to it."""
-    try:
-        return find_member(analysis, wanted)
-    except InputError:
-        with suppress(InputError):
-            if graph.redirects:
-                return find_member(analysis, graph.keys_of([graph.find(wanted)])[0])
-        raise
 
 
 def paths_between(basis: Basis, analysis: Analysis, j: int, i: int, top: int) -> pd.DataFrame:

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
-from graphresp import resources
 from graphresp.analysis import cluster, tracing
 from graphresp.analysis.basis import Basis, Pathway
 from graphresp.analysis.single import subset_size
@@ -29,12 +28,11 @@ def analyze_pairs(
 ) -> Iterator[tuple[str, Outcome]]:
     """Each pair's analysis, or the error that stopped it alone. Titles are all checked first."""
     asked = resolve_all(graph, questions)
-    size = max(map(subset_size, questions.values()))
-    job = graph.nodes, graph.links, graph.weighted, size, settings
-    width = resources.block_width(*job, batch=True)
-    at_once = resources.at_once(*job, width, batch=True)
+    basis = Basis(graph, settings, lasting=False)
+    job = basis.job(max(map(subset_size, questions.values())), batch=True)
+    width = job.block_width(settings)
+    at_once = job.at_once(settings, width)
     with threads(settings.threads):
-        basis = Basis(graph, settings, lasting=False)
         rank = basis.rank()
         with cluster.connected(settings.scheduler, basis.google) as workers:
             start: Any = (

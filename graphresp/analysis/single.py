@@ -35,9 +35,9 @@ def stages(basis: Basis, question: Question) -> Iterator[Trace | str | Members |
     """The trace, or why there is none; then the members; and last the whole analysis."""
     graph, settings = basis.graph, basis.settings
     asked = resolve(graph, question)
-    job = graph.nodes, graph.links, graph.weighted, subset_size(question), settings
-    width = resources.block_width(*job, batch=basis.lasting)
-    at_once = resources.at_once(*job, width, batch=basis.lasting)
+    job = basis.job(subset_size(question), batch=basis.lasting)
+    width = job.block_width(settings)
+    at_once = job.at_once(settings, width)
     basis.timings.clear()
     with threads(settings.threads), cluster.connected(settings.scheduler, basis.google) as workers:
         yield (traced := tracing.of_question(basis, asked))

@@ -8,7 +8,6 @@ from collections.abc import Callable
 
 from waitress import create_server
 
-from graphresp import resources
 from graphresp.analysis.single import subset_size
 from graphresp.explorer import app
 from graphresp.explorer.answers import Answers
@@ -24,7 +23,7 @@ def serve(subject: app.Subject, announce: Callable[[str], None]) -> None:
     """`announce` gets the page's address, once all that questions share is ready."""
     basis, token = subject.basis, secrets.token_urlsafe(24)
     graph, members = basis.graph, subset_size(Question(inject=0, **subject.shape))
-    resources.block_width(graph.nodes, graph.links, graph.weighted, members, basis.settings, True)
+    basis.job(members, batch=True).block_width(basis.settings)
     with threads(basis.settings.threads):
         basis.leaders()
     with stage("Indexing titles"):

@@ -20,6 +20,13 @@ class Redirects:
         titles, nodes = pc.list_flatten(lists), pc.list_parent_indices(lists).to_numpy()
         return cls(titles, nodes.astype(np.int32)) if len(titles) else None
 
+    def among(self, nodes: Indices) -> "Redirects":
+        """Those that lead to these nodes, which are numbered by their position."""
+        position = pc.index_in(
+            self.nodes, pa.array(nodes).cast(pa.from_numpy_dtype(self.nodes.dtype))
+        )
+        return Redirects(self.titles.filter(position.is_valid()), position.drop_null().to_numpy())
+
     def as_lists(self, count: int) -> pa.Array:
         sizes = np.bincount(self.nodes, minlength=count)
         titles = self.titles.take(np.argsort(self.nodes, kind="stable"))

@@ -44,6 +44,11 @@ def test_redirects_come_back_from_neo4j_and_a_property_of_another_kind_is_passed
     assert leads == {"Cha": "Tea", "Chai": "Tea", "Chay": "Tea", "Middle Kingdom": "China"}
     neo.cli("sync", "--inject", "Chay", "--absorb", "China", "--member", "Cha", "--member", "NULL")
     assert neo.json("show")["subset"][0]["title"] == "Tea"
+    for command in ("sensitivity", "explain"):
+        assert neo.json(command, "NULL", "Chai") == neo.json(command, "NULL", "Tea")
+    in_memory = graphresp.analyze(graph, graphresp.Question(members=["NULL", "Tea"]))
+    by_redirect, by_title = (graphresp.sensitivity(in_memory, "NULL", to) for to in ("Cha", "Tea"))
+    assert by_redirect.equals(by_title) and by_title.p1.any()
 
 
 def test_the_printed_command_imports_the_graph_and_spares_an_existing_database(tmp_path):

@@ -81,10 +81,8 @@ def explain(
     json: option_groups.Json = False,
 ) -> None:
     """The real paths behind an effective link, of a stored analysis or of a question."""
-    from graphresp.analysis.effects import member_in
     from graphresp.cli import context, present
-    from graphresp.graph import early
-    from graphresp.result import records
+    from graphresp.result import find_member, records
     from graphresp.views import browser, terminal
 
     settings = context.settings(machine)
@@ -101,8 +99,9 @@ def explain(
         with context.connected(connection) as target:
             analysis = target.database.show(name)
             selection = source.selection(target.database.selection(name))
-            with early.checking(lambda g: [member_in(g, analysis, at) for at in (start, end)]):
-                graph = graph or target.database.export(selection, settings)
+            for title in (start, end):  # before the long export
+                find_member(analysis, title)
+            graph = graph or target.database.export(selection, settings)
     present.warn_if_stale(analysis)
     paths = graphresp.explain(graph, analysis, start, end, top=top, settings=settings)
     remaining = float(paths.remaining.iloc[-1]) if len(paths) else 0.0

@@ -20,6 +20,9 @@ from graphresp.options import Selection
 from graphresp.solver.arrays import Indices
 
 REDIRECTS = "redirects"  # the property that lists a node's other titles
+REDIRECT_LIST = (
+    f"CASE WHEN n.{REDIRECTS} IS :: LIST<STRING NOT NULL> NOT NULL THEN n.{REDIRECTS} ELSE [] END"
+)
 
 _PAGE = 1024  # ids
 _SPARSE = 50  # a streamed row costs about as much as looking up this many ids
@@ -48,10 +51,7 @@ def scan(
     # collect() drops nulls, so `false` stands for a missing value.
     values = [f"{connection.id}(n)", *(f"coalesce({_value(p)}, false)" for p in properties)]
     if redirects:
-        listed = f"n.{REDIRECTS}"
-        values.append(
-            f"CASE WHEN {listed} IS :: LIST<STRING NOT NULL> NOT NULL THEN {listed} ELSE [] END"
-        )
+        values.append(REDIRECT_LIST)
     match = f"MATCH (n{any_of(labels) or ':!GrAnalysis'}) WHERE {where}"
     pages, count = [], 0
     if connection.id == "id":

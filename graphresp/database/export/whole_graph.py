@@ -29,7 +29,7 @@ def export(
     mark, census = connection.last_commit(), survey.checked_census(connection, selection)
     if not selection.query:
         links_held = census[1] * (1 + selection.undirected)
-        resources.block_width(census[0], links_held, bool(selection.weight), members, settings)
+        resources.Job(census[0], links_held, bool(selection.weight), members).block_width(settings)
     with connection.persevering():
         graph = _read(connection, selection, settings.sessions, mark, census)
     announce(graph, "Exported")

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from graphresp.database.connection.transactions import Connection, Transaction
 from graphresp.database.cypher.cypher_text import name as quoted
 from graphresp.database.export import survey
+from graphresp.database.export.nodes import REDIRECT_LIST
 from graphresp.database.store.layout import (
     IS_OURS,
     LISTS,
@@ -21,6 +23,7 @@ from graphresp.database.store.layout import (
     selection_of,
     written_of,
 )
+from graphresp.graph.redirects import Redirects
 from graphresp.options import Question, Selection
 from graphresp.progress import counted, log
 from graphresp.result import (
@@ -87,7 +90,9 @@ def read(connection: Connection, name: str) -> Analysis:
     matrices |= {part: matrices[part] == 1 for part in PATTERNS if part in lists}
     for link in (link for links in networks.values() for link in links):
         link.update(source=keys[link["source_i"] - 1], target=keys[link["target_i"] - 1])
-    present = sum(key == _text(keys[member["i"] - 1]) for member, _, key in members)
+    present = sum(key == _text(keys[member["i"] - 1]) for member, _, key, _ in members)
+    by_i = {member["i"]: titles for member, *_, titles in members}
+    other_titles = [by_i.get(i) for i in subset.index]
     plain: dict[str, Any] = {part: node.get(part) for part in PLAIN}
     return StoredAnalysis(
         **plain,
@@ -102,7 +107,8 @@ def read(connection: Connection, name: str) -> Analysis:
         weights={part: node[part] for part in WEIGHTS if part in node},
         name=name,
         trace=trace_from_json(details["trace"]) if details.get("trace") else None,
-        ids={member["i"]: id_ for member, id_, _ in members},
+        ids={member["i"]: id_ for member, id_, *_ in members},
+        _redirects=Redirects.from_lists(pa.array(other_titles, pa.list_(pa.large_string()))),
         stale=staleness(connection, node, len(keys) - present),
         outdated=warn_if_outdated(node),
     )
@@ -134,7 +140,8 @@ def _fetch(
     start = "MATCH (a:GrAnalysis {name: $name})-[m:GR_MEMBER]->(n)"
     members = list(
         tx.run(
-            f"{start} RETURN properties(m), {id_}(n), toStringOrNull(n.{quoted(node['key'])})",
+            f"{start} RETURN properties(m), {id_}(n), toStringOrNull(n.{quoted(node['key'])}), "
+            + REDIRECT_LIST,
             name=name,
         )
     )
