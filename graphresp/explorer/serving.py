@@ -1,5 +1,6 @@
 """Serving the explorer on loopback until Ctrl-C."""
 
+import gc
 import logging
 import secrets
 import threading
@@ -28,6 +29,7 @@ def serve(subject: app.Subject, announce: Callable[[str], None]) -> None:
         basis.leaders()
     with stage("Indexing titles"):
         graph.search("a")
+    gc.freeze()  # each question starts with a collection, which need not go through all this
     answers = Answers(basis)
     logging.getLogger("waitress").setLevel(logging.ERROR)  # it remarks on its queue
     site = app.create(subject, answers, token)

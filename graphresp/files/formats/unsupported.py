@@ -39,8 +39,8 @@ _TEXT = {
     "a drawing in text": r"[╙╟├└] ?─|\+-- ",
     "a Cypher script": r"(?i)(?:\s|//.*|:?begin\b)*+"
     r"(create|merge|unwind)\s*(\(|\[|constraint\b|index\b)",
-    "an SQL dump": r"(?i)-- (mysql|mariadb|postgresql)|(?:\s|--.*)*+(create table|insert into) ",
 }
+_SQL = r"(?i)-- (mysql|mariadb|postgresql)|(?:\s|--.*)*+(create table|insert into) "
 _XML = {"html": "a web page", "svg": "an SVG picture", "rdf": "RDF", "graph": "XGMML"}
 
 
@@ -58,6 +58,12 @@ def check_text(file: TextFile) -> None:
     if (root := markup.root(file)) and re.search(r"</|/>|<\?xml|<!DOCTYPE", file.start, re.I):
         name = "an HTML table" if root == "table" else _XML.get(root, f"XML of the kind <{root}>")
         raise _refusal(file.path, name)
+    if re.match(_SQL, file.start):
+        raise InputError(
+            f"{file.path} is an SQL dump. graphresp reads only MediaWiki's tables page, redirect, "
+            "linktarget and pagelinks, byte for byte as mysqldump writes them. PowerShell's > "
+            "changes those bytes, so use --result-file. Save any other graph as CSV or GraphML."
+        )
     for name, pattern in _TEXT.items():
         if re.match(pattern, file.start):
             raise _refusal(file.path, name)

@@ -27,6 +27,8 @@ _WANTED = re.compile(
     rf"({'|'.join(sql.NEEDED)})\.sql(\.\w+)?"
     r"|(pages-(articles|meta)(?!.*index)[\w-]*|p\d+p\d+)\.xml(-p\d+p\d+)?(\.\w+)?"
 )
+_ELSEWHERE = re.compile(rb'<text [^>]*\b(id="|location="|bytes="[1-9])[^>]*/>')
+_SHARD = re.compile(r"-pages-[a-z-]+\d+\.xml")
 _RANGE = re.compile(r"p(\d+)p(\d+)")
 _GAP = 1000  # page ids; fewer between two shards may simply be deleted pages
 
@@ -63,6 +65,8 @@ def find(path: Path, format_: str | None) -> SqlDump | XmlDump | None:
         return None
     heads = {each: _head(each) for each in sorted(paths, key=_naturally) if each.is_file()}
     sqls, xmls = ({p: h for p, h in heads.items() if _kind(h) == kind} for kind in (SQL, XML))
+    stubs = [each for each, head in xmls.items() if _is_stub(head)]
+    xmls = {each: head for each, head in xmls.items() if each not in stubs}
     tables = [] if format_ == XML else _tables(sqls)
     if tables and xmls and format_ != SQL:
         raise InputError(
@@ -73,6 +77,11 @@ def find(path: Path, format_: str | None) -> SqlDump | XmlDump | None:
         return _sql_dump(path, tables, sqls)
     if xmls and format_ != SQL:
         return _xml_dump(xmls)
+    if stubs:
+        raise InputError(
+            f"{stubs[0]} is a stub dump, which lists the pages without their text, and so without "
+            "their links. Get pages-articles instead."
+        )
     if is_many or format_:
         raise InputError(
             f"{path} has no MediaWiki dump: neither the tables {', '.join(sql.NEEDED)} in SQL, nor "
@@ -104,6 +113,11 @@ def _kind(head: bytes) -> str | None:
     if _IS_XML.match(head[:2000].replace(b"\0", b"")):
         return XML
     return SQL if _IS_SQL.search(head[:4000]) else None
+
+
+def _is_stub(head: bytes) -> bool:
+    """Its revisions only say where their text is."""
+    return b"</text>" not in head and _ELSEWHERE.search(head) is not None
 
 
 def _naturally(path: Path) -> list[str]:
@@ -208,4 +222,6 @@ def _xml_dump(heads: dict[Path, bytes]) -> XmlDump:
     for (_, end), (start, _) in pairwise([(0, 0), *ranges]):
         if start - end > _GAP:
             log.warning(f"No shard has the pages {end + 1:,} to {start - 1:,}. Is one missing?")
+    if len(heads) == 1 and _SHARD.search(name := next(iter(heads)).name):
+        log.warning(f"{name} is only one shard of its dump. Put the others beside it.")
     return XmlDump(max(sites.values(), key=lambda site: len(site.namespaces)), list(heads))

@@ -30,14 +30,10 @@ def read(dump: SqlDump | XmlDump, reading: Reading) -> tuple[str, tuple[Graph, s
             understood = f"the XML of {wiki} in {files}, so the links that editors wrote"
         pages, links = reader.read()
     pages.report(reader.other_pages, links.lost)
-    keys, redirects, has_any = pages.keys, pages.redirects, links.lost.any()
+    keys, redirects = pages.keys, pages.redirects
     del pages, reader
     if not len(keys):
         raise InputError(f"The dump of {wiki} has no articles. Check that it is the right one.")
     matrix, repeats = links.matrix()
-    if format_ == XML and not (matrix.nnz or has_any):
-        raise InputError(
-            f"No page of {wiki} has a link. A stub dump has no text: get pages-articles."
-        )
     matrix = matrix + matrix.T if reading.undirected else matrix
     return format_, (Graph(keys, matrix, repeats=repeats, redirects=redirects), understood)

@@ -101,6 +101,19 @@ def test_the_oldest_schemas_have_no_namespace_and_no_redirect_target(file):
     assert graph.keys.to_pylist() == wikis.ARTICLES
 
 
+@pytest.mark.parametrize("pointer", ['id="7"', 'bytes="12"', 'bytes="0" location="tt:7"'])
+def test_a_stub_dump_is_refused_alone_and_passed_over_beside_a_whole_one(tmp_path, pointer):
+    stub = wikis.write_shards(tmp_path) / "testwiki-20260101-stub-articles.xml"
+    stub.write_text(re.sub("<text>.*?</text>", f"<text {pointer} />", wikis.xml_text()), "utf-8")
+    assert "is a stub dump" in complaint("analyze", "--file", stub)
+    assert set(links_of(read_graph(tmp_path))) == wikis.EXPECTED
+
+
+def test_the_first_shard_alone_gets_a_warning(tmp_path):
+    [shard] = wikis.write_shards(tmp_path, count=1).iterdir()
+    assert "only one shard" in cli("analyze", "--file", shard).stderr
+
+
 def test_a_dump_that_cannot_give_the_whole_graph_is_refused(tmp_path, file):
     shard = max(wikis.write_shards(tmp_path / "d").iterdir())
     whole = shard.read_bytes()
@@ -119,9 +132,6 @@ def test_a_dump_that_cannot_give_the_whole_graph_is_refused(tmp_path, file):
     assert "two different graphs" in complaint("analyze", "--file", wikis.write_sql(tmp_path / "d"))
     for kind in ("mediawiki-sql", "mediawiki-xml"):
         assert read_graph(tmp_path / "d", Reading(format=kind)).origin.format == kind
-    assert "stub" in complaint(
-        "analyze", "--file", file(wikis.xml_text([wikis.page_text("A", "")]))
-    )
     bomb = '<!DOCTYPE m [<!ENTITY a "b">]>' + wikis.xml_text()
     assert "no MediaWiki dump" in complaint(
         "analyze", "--file", file(bomb), "--format", "mediawiki-xml"
