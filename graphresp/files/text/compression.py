@@ -1,7 +1,6 @@
 """A file's bytes: the one place that knows about compression."""
 
 import bz2
-import gzip
 import io
 import lzma
 import re
@@ -13,12 +12,16 @@ from pathlib import Path
 from typing import IO, Any
 
 import pyarrow as pa
+from isal import igzip, isal_zlib
 
 from graphresp.errors import InputError
 from graphresp.files.text import bzip2, workbook
 from graphresp.progress import Advance
 
-_BROKEN = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError)
+_BROKEN = (
+    *(OSError, EOFError, NotImplementedError),
+    *(zlib.error, isal_zlib.error, lzma.LZMAError, zipfile.BadZipFile),
+)
 _GZIP, _BZIP2 = rb"\x1f\x8b", rb"BZh[1-9](1AY&SY|\x17rE8P)"
 
 
@@ -80,7 +83,7 @@ def _starts(file: io.BufferedReader, pattern: bytes) -> bool:
 
 def _decompressing(path: Path, file: io.BufferedReader, sheet: tuple[str, ...]) -> Any:
     if _starts(file, _GZIP):
-        return gzip.open(file)
+        return igzip.open(file)  # over twice as quick as Python's own
     if _starts(file, _BZIP2):
         return bz2.open(file)
     if _starts(file, rb"\xfd7zXZ\0"):
