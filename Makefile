@@ -7,6 +7,7 @@ READY := .venv/.ready
 
 demo: $(READY)
 	$(BIN)/graphresp demo
+	@echo "To have that command in this shell, first run: source $(BIN)/activate"
 
 test: $(READY)
 	$(BIN)/pytest -n $(WORKERS) --dist loadgroup $(ARGS)
@@ -39,6 +40,7 @@ pictures: $(READY)
 	$(BIN)/python docs/pictures.py
 
 $(READY): pyproject.toml
+	@echo "Installing graphresp and its tests' tools into .venv. That takes a few minutes."
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@

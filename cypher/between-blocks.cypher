@@ -1,4 +1,4 @@
-// The strongest direct (G_rr) and indirect (G_qr) link between the two blocks, each way.
+// The strongest direct (G_rr) and indirect (G_qr) link between the two sides, each way.
 // A row is missing where no link, or no path through non-members, leads that way.
 // In Browser or cypher-shell, first run:  :param analysis => 'default'
 MATCH (a:GrAnalysis {name: $analysis, status: 'complete'})

@@ -1,5 +1,6 @@
 // One member's ten strongest effective links, read from its columns of the matrices.
-// The weight is G_rr + G_qr. Entry i - 1 of a member's list is what it sends to member i.
+// The weight is G_rr + G_qr. `direct` is G_rr, which includes jumps and so is never quite 0.
+// Entry i - 1 of a member's list is what it sends to member i.
 // In Browser or cypher-shell, first run:  :param analysis => 'default'
 // and name the member by its title:        :param member => 'Physics'
 MATCH (a:GrAnalysis {name: $analysis, status: 'complete'})-[s:GR_MEMBER]->()

@@ -1,6 +1,6 @@
-// The strongest effective route from the positive block to the negative.
-// It runs from the most positive member to the most negative, in at most 8 steps over the
-// positive entries of G_rr + G_qrnd. `flow` is the product of the weights so far.
+// The strongest effective route from the most positive member to the most negative.
+// It has at most 8 steps, over the positive entries of G_rr + G_qrnd.
+// `flow` is the product of the weights so far.
 // In Browser or cypher-shell, first run:  :param analysis => 'default'
 MATCH (a:GrAnalysis {name: $analysis, status: 'complete'})-[m:GR_MEMBER]->()
 WITH m ORDER BY m.p1 DESC

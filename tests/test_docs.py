@@ -23,7 +23,8 @@ def text(page):
 
 
 def has_examples(page):
-    return any(re.search(r"^graphresp[ .]", code, re.M) for *_, code in BLOCK.findall(text(page)))
+    example = re.compile(r"^graphresp[ .](?!explore)", re.M)  # that one never ends by itself
+    return any(example.search(code) for *_, code in BLOCK.findall(text(page)))
 
 
 @pytest.mark.parametrize("page", list(filter(has_examples, PAGES)), ids=lambda page: page.name)

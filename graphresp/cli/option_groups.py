@@ -215,9 +215,11 @@ class Computing(Solving):
 class Network:
     """The shape of a subset and its friend network."""
 
-    size: Annotated[int, option(_Q, "Members on each side.", metavar="N")] = 20
+    size: Annotated[
+        int, option(_Q, "Members to take from those that gain, and that lose.", metavar="N")
+    ] = 20
     include_endpoints: Annotated[
-        bool, option(_Q, "Add the pumped nodes to their side.", "--include-endpoints")
+        bool, option(_Q, "Make --inject and --absorb members too.", "--include-endpoints")
     ] = False
     friends: Annotated[int, option(_N, "Friends and followers of each member.", metavar="N")] = 4
     levels: Annotated[int, option(_N, "Steps out from the roots.", metavar="N")] = 2

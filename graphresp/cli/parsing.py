@@ -9,6 +9,8 @@ from typer.core import TyperArgument, TyperCommand, TyperGroup
 from graphresp.cli import console
 from graphresp.views.text import say
 
+_ASKING = {"inject", "absorb", "pump", "link", "member"}
+
 
 class _PlainHelp:
     """Newer typers write `<bool>` after a flag, and `{FROM} <str>` for an argument."""
@@ -38,6 +40,8 @@ class Command(_PlainHelp, TyperCommand):
                 ctx.fail(
                     "Several files are named. For a dump, name its folder, or quote the pattern."
                 )
+            if len(extra) == 2 and self.name in ("sync", "analyze") and not _ASKING & set(values):
+                ctx.fail("Name the pair with options: --inject FROM --absorb TO.")
             parameter: Any
             for parameter, times in Counter(typed).items():
                 name = parameter.opts[0] if parameter.opts[0].startswith("-") else parameter.metavar

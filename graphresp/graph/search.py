@@ -134,10 +134,11 @@ def _kind(title: Any, wanted: Any, places: Any, slips: int, lacking: int, worst:
             return _WORD
     if worst < _WHOLE or not slips or (len(wanted) < _PART and len(title) > len(wanted) + slips):
         return _NONE
-    distance = _distance(title, len(wanted), places)
+    distance = _distance(title, len(wanted), places, False)
     if distance > slips:
         return _NONE
-    if abs(len(title) - len(wanted)) <= distance:
+    is_near = abs(len(title) - len(wanted)) <= slips
+    if is_near and _distance(title, len(wanted), places, True) <= slips:
         return _WHOLE
     return _NONE if len(wanted) < _PART else _ONE_SLIP + (distance > 1)
 
@@ -170,8 +171,8 @@ def _has_words(title: Any, wanted: Any) -> bool:
 
 
 @inner
-def _distance(title: Any, length: int, places: Any) -> int:
-    """The fewest slips between what is wanted and any part of the title, by Myers and Hyyrö."""
+def _distance(title: Any, length: int, places: Any, whole: bool) -> int:
+    """The fewest slips from what is wanted to the title or any part of it, by Myers and Hyyrö."""
     rising, falling, level, before = ~np.uint64(0), np.uint64(0), np.uint64(0), np.uint64(0)
     top, score, least = _ONE << np.uint64(length - 1), length, length
     for at in range(len(title)):
@@ -180,6 +181,7 @@ def _distance(title: Any, length: int, places: Any) -> int:
         level = (((equal & rising) + rising) ^ rising) | equal | falling | swapped
         up, down = falling | ~(level | rising), level & rising
         score += (up & top != 0) - (down & top != 0)
-        rising, falling = down << _ONE | ~(level | up << _ONE), level & up << _ONE
+        up = up << _ONE | np.uint64(whole)
+        rising, falling = down << _ONE | ~(level | up), level & up
         least, before = min(least, score), equal
-    return least
+    return score if whole else least

@@ -44,7 +44,7 @@ def find(
                 )
     near = list(dict.fromkeys(nearest(str(wanted))))
     shown = near or columns[-1].drop_null()[:3].to_pylist()
-    examples = f"{'Nearest' if near else 'Some are'}: {', '.join(map(repr, shown))}."
+    examples = f"{'Nearest' if near else 'Titles here look like'}: {', '.join(map(repr, shown))}."
     raise InputError(f"No {among} is called {wanted!r}. {examples} {advice}".strip())
 
 

@@ -18,6 +18,13 @@ from graphresp.views.text import printable, say
 
 _HIDDEN_SHOWN, _PATHS_SHOWN, _CARRIERS_SHOWN = 4, 5, 6
 _STYLES = {1: "blue", -1: "red", 0: ""}
+_MEANINGS = {
+    "kl": "rank by the size of P1",
+    "k": "rank by PageRank",
+    "p1": "change in PageRank",
+    "sensitivity": "P1 / PageRank",
+}
+_PARTS = {"rr": "direct", "pr": "background", "qr": "indirect"}
 
 
 def table(
@@ -99,15 +106,22 @@ def summary(console: Console, analysis: Analysis) -> None:
     members = records(analysis.subset.reset_index())
     shown = [column for column in headers if column in members[0]]
     styles = [_STYLES[member["side"]] for member in members]
+    meanings = (f"{headers[c]}: {_MEANINGS[c]}" for c in shown if c in _MEANINGS)
+    say(console, f"{'. '.join(meanings)}.\n", "dim")
     table(console, [headers[c] for c in shown], ([m[c] for c in shown] for m in members), styles)
 
     weights = "  ".join(
-        f"W_{part} {analysis.weights[f'w_{part}']:.4f}"
-        for part in ("rr", "pr", "qr")
+        f"W_{part} {analysis.weights[f'w_{part}']:.4f} ({meaning})"
+        for part, meaning in _PARTS.items()
         if f"w_{part}" in analysis.weights
     )
-    escape = "" if analysis.lambda_c is None else f"  1 − λ_c {1 - analysis.lambda_c:.3e}"
-    say(console, f"\nWeights: {weights}{escape}\n")
+    say(console, f"\nWeights: {weights}")
+    if analysis.lambda_c is not None:
+        say(
+            console,
+            f"1 − λ_c {1 - analysis.lambda_c:.3e} (the chance of a step into the subset)",
+        )
+    say(console, "")
     if (between := group_links(analysis)) is not None:
         say(console, "Mean effective link between groups", "bold")
         means = ([name, *records(between.loc[[name]])[0].values()] for name in between.index)
@@ -120,15 +134,13 @@ def _hidden(console: Console, analysis: Analysis) -> None:
     (across, within), names = words.hidden_by_sides(analysis), words.titles(analysis)
     if not (across or within):
         say(console, "The friend and follower networks have no hidden links.")
-    blocks = "groups" if "group" in analysis.subset else "the two sides"
-    for heading, links in ((f" between {blocks}", across), (" within them" * bool(across), within)):
+    by_group = "group" in analysis.subset
+    between = " between groups" if by_group else " between the two sides"
+    inside = (" within a group" if by_group else " within a side") * bool(across)
+    for where, links in ((between, across), (inside, within)):
         if links:
-            say(
-                console,
-                "\n" * bool(across and links is within)
-                + f"Strongest hidden links{heading}, of {len(links)}",
-                "bold",
-            )
+            gap, count = "\n" * bool(across and links is within), min(len(links), _HIDDEN_SHOWN)
+            say(console, f"{gap}Strongest hidden links{where} ({count} of {len(links)})", "bold")
             rows = (
                 [names[link["source_i"]], names[link["target_i"]], link["weight"], words.via(link)]
                 for link in links[:_HIDDEN_SHOWN]

@@ -28,6 +28,10 @@ def test_the_terminal_shows_the_papers_table(on_sample, answer):
     assert any("Isaac Newton" in line and "Classical mechanics" in line for line in lines)
 
 
+def test_a_pair_without_its_options_is_told_them(on_sample):
+    assert "--inject FROM" in cli(*on_sample, "Tea", "China", status=2).stderr
+
+
 def test_json_and_csv_hold_the_whole_answer(on_sample, answer, tmp_path):
     result = cli_json(*on_sample, *PAIR, "--csv", tmp_path / "all.csv")
     assert (result["nodes"], result["links"]) == (answer.nodes, answer.links)

@@ -50,16 +50,17 @@ def test_a_title_is_found_however_it_is_typed(text, title):
     assert with_fans(dict.fromkeys(titles, 1)).search(text).title[0] == title
 
 
-def slips(wanted, title):
-    """The fewest insertions, deletions, changes and swaps between `wanted` and any part."""
+def slips(wanted, title, whole=False):
+    """The fewest insertions, deletions, changes and swaps from `wanted` to the title or any part."""
     cost = np.zeros((len(wanted) + 1, len(title) + 1), int)
     cost[:, 0] = range(len(wanted) + 1)
+    cost[0] = np.arange(len(title) + 1) * whole
     for i, j in np.ndindex(len(wanted), len(title)):
         ways = [cost[i, j] + (wanted[i] != title[j]), cost[i, j + 1] + 1, cost[i + 1, j] + 1]
         if i and j and wanted[i] == title[j - 1] and wanted[i - 1] == title[j]:
             ways.append(cost[i - 1, j - 1] + 1)
         cost[i + 1, j + 1] = min(ways)
-    return cost[-1].min()
+    return cost[-1, -1] if whole else cost[-1].min()
 
 
 _TITLES = st.text("abc ", min_size=1, max_size=8).map(str.strip).filter(bool)
@@ -74,11 +75,9 @@ def test_the_index_gives_what_a_plain_search_gives(counts, wanted, top):
             return int(title != wanted)
         if all(re.search(rf"\b{word}", title) for word in wanted.split()):
             return 2
-        if len(wanted) >= 4 and (distance := slips(wanted, title)) <= 1:
-            return (
-                3 if abs(len(title) - len(wanted)) <= distance else 4 if len(wanted) >= 6 else None
-            )
-        return None
+        if len(wanted) >= 4 and slips(wanted, title, whole=True) <= 1:
+            return 3
+        return 4 if len(wanted) >= 6 and slips(wanted, title) <= 1 else None
 
     fitting = [title for title in counts if kind(title) is not None]
     expected = sorted(fitting, key=lambda title: (kind(title), -counts[title]))[:top]

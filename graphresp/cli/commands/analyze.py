@@ -25,7 +25,7 @@ def sync(
     name: option_groups.Name = DEFAULT_NAME,
     write_top: WriteTop = None,
 ) -> None:
-    """Export the graph, compute, write the results back and print the paper's table."""
+    """Answer a question, such as --inject A --absorb B, and store the results in Neo4j."""
     from graphresp.cli import context, present
 
     check_name(name)

@@ -111,6 +111,7 @@ def explain(
     elif paths.empty:
         say(out, "No path leads from the one to the other through non-members alone.")
     else:
+        say(out, "Each path's share of all that flows between the two through non-members:\n")
         terminal.table(
             out, ["share", "path"], ([f"{p['share']:6.1%}", p["titles"]] for p in records(paths))
         )

@@ -35,7 +35,7 @@ _DEAD_ENDS = {
     Lost.LEAVING: "leading to another namespace",
 }
 _LINKS = {
-    Lost.FROM_OUTSIDE: "from pages outside the articles' namespace, or gone",
+    Lost.FROM_OUTSIDE: "from other namespaces or deleted pages",
     Lost.FROM_REDIRECT: "from redirects",
     Lost.SUPERSEDED: "from older copies of a page",
     Lost.NAMESPACE: "to other namespaces",
@@ -76,16 +76,17 @@ class Pages:
         """`lost_links[-reason]` counts the links that were left out for that reason."""
         ends = self.as_target[self._is_redirect]
         dead = np.bincount(-ends[ends < 0], minlength=len(Lost) + 1)
-        log.info(
-            f"Followed {counted(len(ends) - int(dead.sum()), 'redirect')}. Left out: "
-            f"{counted(other_pages, 'page')} of other namespaces; "
-            f"{_listed(dead, 'redirect', _DEAD_ENDS)}; {_listed(lost_links, 'link', _LINKS)}."
-        )
+        log.info(f"Followed {counted(len(ends) - int(dead.sum()), 'redirect')}.")
+        if other_pages:
+            log.info(f"Left out {counted(other_pages, 'page')} of other namespaces.")
+        _left_out(dead, "redirect", _DEAD_ENDS)
+        _left_out(lost_links, "link", _LINKS)
 
 
-def _listed(counts: Indices, noun: str, reasons: dict[Lost, str]) -> str:
+def _left_out(counts: Indices, noun: str, reasons: dict[Lost, str]) -> None:
     parts = [f"{counts[-reason]:,} {words}" for reason, words in reasons.items() if counts[-reason]]
-    return counted(int(counts.sum()), noun) + f" ({', '.join(parts)})" * bool(parts)
+    if parts:
+        log.info(f"Left out {counted(int(counts.sum()), noun)}: {', '.join(parts)}.")
 
 
 def _final(is_redirect: np.ndarray, leads_to: Indices) -> Indices:

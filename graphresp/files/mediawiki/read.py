@@ -24,10 +24,12 @@ def read(dump: SqlDump | XmlDump, reading: Reading) -> tuple[str, tuple[Graph, s
         reader: sql.Reader | xml.Reader
         if isinstance(dump, SqlDump):
             format_, reader = SQL, sql.Reader(dump.tables, advance)
-            understood = f"the SQL tables of {wiki} in {files}, so every link on the rendered pages"
+            understood = (
+                f"the SQL tables of {wiki} ({files}), with every link on the rendered pages"
+            )
         else:
             format_, reader = XML, xml.Reader(dump.paths, dump.site, advance)
-            understood = f"the XML of {wiki} in {files}, so the links that editors wrote"
+            understood = f"the XML of {wiki} ({files}), with the links that editors wrote"
         pages, links = reader.read()
     pages.report(reader.other_pages, links.lost)
     keys, redirects = pages.keys, pages.redirects

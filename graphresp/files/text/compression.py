@@ -18,10 +18,10 @@ from graphresp.errors import InputError
 from graphresp.files.text import bzip2, workbook
 from graphresp.progress import Advance
 
-_BROKEN = (
-    *(OSError, EOFError, NotImplementedError),
-    *(zlib.error, isal_zlib.error, lzma.LZMAError, zipfile.BadZipFile),
-)
+_BROKEN: Any = (
+    OSError, EOFError, NotImplementedError,
+    zlib.error, isal_zlib.IsalError, lzma.LZMAError, zipfile.BadZipFile,
+)  # fmt: skip
 _GZIP, _BZIP2 = rb"\x1f\x8b", rb"BZh[1-9](1AY&SY|\x17rE8P)"
 
 
@@ -73,7 +73,7 @@ def _opened(path: Path) -> Iterator[io.BufferedReader]:
             yield file
     except _BROKEN as error:
         if getattr(error, "filename", None):
-            raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None  # type: ignore[union-attr]
+            raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
         raise InputError(f"{path} is damaged or cut short ({error}). Fetch it again.") from None
 
 

@@ -49,12 +49,12 @@ def test_everything_that_is_left_out_is_counted_by_reason(tmp_path):
         "export", tmp_path / "wiki.npz", "--file", wikis.write_sql(tmp_path / "d", rows)
     ).stderr
     assert (
-        "Followed 4 redirects. Left out: 1 page of other namespaces; 8 redirects (2 broken, 4 circular, "
-        "1 leading to another wiki, 1 leading to another namespace); 12 links (3 from pages outside "
-        "the articles' namespace, or gone, 1 from redirects, 1 to other namespaces, 1 to missing pages, "
+        "Followed 4 redirects. Left out 1 page of other namespaces. Left out 8 redirects: 2 broken, 4 circular, "
+        "1 leading to another wiki, 1 leading to another namespace. Left out 12 links: 3 from other "
+        "namespaces or deleted pages, 1 from redirects, 1 to other namespaces, 1 to missing pages, "
         "1 to ids that linktarget lacks, 1 to redirects that are broken, 2 to redirects that are circular, "
-        "1 to redirects that are leading to another wiki, 1 to redirects that are leading to another namespace)."
-    ) in said
+        "1 to redirects that are leading to another wiki, 1 to redirects that are leading to another namespace."
+    ) in " ".join(said.split())
     assert (
         "SQL tables of testwiki" in said and "rendered pages" in said and "1 repeat merged" in said
     )
