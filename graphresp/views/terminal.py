@@ -110,8 +110,8 @@ def summary(console: Console, analysis: Analysis) -> None:
     say(console, f"{'. '.join(meanings)}.\n", "dim")
     table(console, [headers[c] for c in shown], ([m[c] for c in shown] for m in members), styles)
 
-    weights = "  ".join(
-        f"W_{part} {analysis.weights[f'w_{part}']:.4f} ({meaning})"
+    weights = ", ".join(
+        f"W_{part} {analysis.weights[f'w_{part}']:.4f} {meaning}"
         for part, meaning in _PARTS.items()
         if f"w_{part}" in analysis.weights
     )
