@@ -19,6 +19,7 @@ _EXACT, _PREFIX, _WORD, _WHOLE, _ONE_SLIP, _TWO_SLIPS, _NONE = range(7)
 _IN_WORD = np.array([byte > 127 or chr(byte).isalnum() for byte in range(256)])
 _UNSPACED = 0xE3  # from here on, UTF-8 starts a character of a script that has no spaces
 _PART = 6  # bytes; with a slip, anything shorter is part of too many titles
+_LONG = 255  # bytes; lengths are kept up to this
 _ONE = np.uint64(1)
 
 
@@ -37,11 +38,12 @@ class Index:
         self._nodes = nodes[self._entries].astype(np.int32)
         self._text, self._ends = _buffers(folded(titles).take(self._entries))
         self._signatures = _signatures(self._text, self._ends)
+        self._lengths = np.minimum(np.diff(self._ends), _LONG).astype(np.uint8)
 
     def matches(self, text: str, most: int) -> Matches:
         """At least the best `most`, if so many fit."""
         wanted, ends = _buffers(folded(pa.array([text.encode(errors="replace")]).view(pa.string())))
-        index = self._text, self._ends, self._signatures, self._nodes
+        index = self._text, self._ends, self._lengths, self._signatures, self._nodes
         kinds = _search(*index, wanted, _signatures(wanted, ends)[0], most)
         found = np.flatnonzero(kinds < _NONE)[: len(kinds) * bool(len(wanted))]
         found = found[np.argsort(kinds[found], kind="stable")]
@@ -72,6 +74,13 @@ def _starts_word(text: Any, at: int) -> bool:
     return bool(_IN_WORD[text[at]] and not follows)
 
 
+@inner
+def _bit(text: Any, at: int) -> Any:
+    """The signature's bit for this letter and the one before it."""
+    pair = (0 if _starts_word(text, at) else text[at - 1]) * 256 + text[at]
+    return np.uint64(pair) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(57)
+
+
 @kernel
 def _signatures(text: Any, ends: Any) -> Any:
     signatures = np.zeros((len(ends) - 1, 2), np.uint64)
@@ -79,8 +88,7 @@ def _signatures(text: Any, ends: Any) -> Any:
         title = text[ends[entry] : ends[entry + 1]]
         for at in range(len(title)):
             if _IN_WORD[title[at]]:
-                pair = (0 if _starts_word(title, at) else title[at - 1]) * 256 + title[at]
-                bit = np.uint64(pair) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(57)
+                bit = _bit(title, at)
                 signatures[entry, bit >> np.uint64(6)] |= _ONE << (bit & np.uint64(63))
     return signatures
 
@@ -95,24 +103,29 @@ def _bits(word: Any) -> int:
 
 @kernel
 def _search(
-    text: Any, ends: Any, signatures: Any, nodes: Any, wanted: Any, signature: Any, most: int
-) -> Any:
+    text: Any, ends: Any, lengths: Any, signatures: Any, nodes: Any,
+    wanted: Any, signature: Any, most: int,
+) -> Any:  # fmt: skip
     """Each entry's kind of match. Once `most` nodes fit as well as some kind, it is not sought."""
     kinds, places = np.full(len(nodes), _NONE, np.int8), np.zeros(256, np.uint64)
     slips = 0 if not 4 <= len(wanted) < 64 else 1 if len(wanted) < 9 else 2
+    pairs = np.zeros(128, np.uint64)  # as `places` for each letter, where each bit is wanted
     for at in range(len(wanted) if slips else 0):
         places[wanted[at]] |= _ONE << np.uint64(at)
+        pairs[_bit(wanted, at)] |= np.uint64(at > 0 and _IN_WORD[wanted[at]]) << np.uint64(at)
     enough, last, worst = np.zeros(_NONE, np.int64), np.full(_NONE, -1), _TWO_SLIPS
-    for entry in range(len(nodes)):
-        lacking = _bits(signature[0] & ~signatures[entry, 0])
-        lacking += _bits(signature[1] & ~signatures[entry, 1])
-        # A slip spoils two pairs, or three if it is a swap. Two swaps in one title are not found.
-        if lacking > (2 * slips + (slips > 0) if worst >= _WHOLE else 0):
+    allowed = np.empty(_LONG + 1, np.int8)
+    _allow(allowed, len(wanted), slips, worst)
+    for entry in range(np.uint64(len(nodes))):
+        if allowed[lengths[entry]] < 0:
             continue
-        longer = ends[entry + 1] - ends[entry] - len(wanted)
-        if (worst == _EXACT and longer) or (worst == _WHOLE and lacking and abs(longer) > slips):
+        low, high = signature[0] & ~signatures[entry, 0], signature[1] & ~signatures[entry, 1]
+        lacking = _bits(low) + _bits(high)
+        if lacking > allowed[lengths[entry]]:
             continue
-        kind = _kind(text[ends[entry] : ends[entry + 1]], wanted, places, slips, lacking, worst)
+        if lacking and not _are_slips(low, high, pairs, allowed[lengths[entry]] // 2):
+            continue
+        kind = _kind(text[ends[entry] : ends[entry + _ONE]], wanted, places, slips, lacking, worst)
         if kind <= worst:
             kinds[entry] = kind
             for level in range(kind, _NONE):
@@ -122,7 +135,35 @@ def _search(
                 )
             while worst > _EXACT and enough[worst] >= most:
                 worst -= 1
+                _allow(allowed, len(wanted), slips, worst)
     return kinds
+
+
+@inner
+def _allow(allowed: Any, length: int, slips: int, worst: int) -> None:
+    """By a title's length, how many wanted pairs it may lack and still match no worse than that.
+
+    A slip spoils two pairs, or three if it is a swap. Two swaps in one title are not found.
+    """
+    for other in range(len(allowed)):
+        if worst >= _WHOLE and abs(other - length) <= slips:
+            forgiven = slips
+        else:
+            forgiven = min(slips, max(0, worst - _WHOLE)) if length >= _PART else 0
+        is_sought = worst > _EXACT or other == min(length, _LONG)
+        allowed[other] = 2 * forgiven + (forgiven > 0) if is_sought else -1
+
+
+@inner
+def _are_slips(low: Any, high: Any, pairs: Any, slips: int) -> bool:
+    """Whether the lacking pairs lie so close together in the text that so few slips spoil them."""
+    spoilt = np.uint64(0)
+    for half, word in ((0, low), (64, high)):
+        while word:
+            spoilt, word = spoilt | pairs[half + _bits(~word & (word - _ONE))], word & (word - _ONE)
+    for _ in range(slips):
+        spoilt &= ~((spoilt & (~spoilt + _ONE)) * np.uint64(7))  # the first and the next two
+    return not spoilt
 
 
 @inner
