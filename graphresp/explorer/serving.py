@@ -3,6 +3,7 @@
 import gc
 import logging
 import secrets
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -18,6 +19,7 @@ from graphresp.solver.threads import threads
 
 _HOST = "127.0.0.1"
 _THREADS = 12  # most of them wait for a stage
+_TURN = 0.0005  # seconds; while one stage is drawn, the solver waits this long between its passes
 
 
 def serve(subject: app.Subject, announce: Callable[[str], None]) -> None:
@@ -30,6 +32,7 @@ def serve(subject: app.Subject, announce: Callable[[str], None]) -> None:
     with stage("Indexing titles"):
         graph.search("a")
     gc.freeze()  # each question starts with a collection, which need not go through all this
+    sys.setswitchinterval(_TURN)
     answers = Answers(basis)
     logging.getLogger("waitress").setLevel(logging.ERROR)  # it remarks on its queue
     site = app.create(subject, answers, token)

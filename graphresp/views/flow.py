@@ -118,31 +118,31 @@ def _heights(
             near[one].append((other, width**0.5))
             near[other].append((one, width**0.5))
     columns = [[s for s in column if column[s] == n] for n in range(max(column.values()) + 1)]
-    random, best = np.random.default_rng(0), (np.inf, dict[Stop, float]())
-    for _ in range(25):
-        y = dict(zip(column, random.random(len(column)), strict=True))
+    pull = {stop: sum(w for _, w in near[stop]) for stop in column}
+    room = {s: height[s] + (_APART if isinstance(s, int) else _BESIDE) for s in column}
+    onward = [
+        [(a, b, w) for a in stops for b, w in near[a] if column[b] > column[a]] for stops in columns
+    ]
+
+    def settled(y: dict[Stop, float]) -> dict[Stop, float]:
         for stops in (columns[1:] + columns[-2::-1]) * 5:
-            pull = {s: sum(w for _, w in near[s]) for s in stops}
             wish = {s: sum(y[other] * w for other, w in near[s]) / pull[s] for s in stops}
             stops = sorted(stops, key=wish.__getitem__)
-            room = [height[s] + (_APART if isinstance(s, int) else _BESIDE) for s in stops]
-            packed = np.cumsum(room) - np.divide(room, 2)
-            free = isotonic_regression(
-                [wish[s] for s in stops] - packed, weights=[pull[s] for s in stops]
-            ).x
-            y |= dict(zip(stops, free + packed, strict=True))
-        steps = [
-            (column[a], y[a], y[b], w) for a in column for b, w in near[a] if column[b] > column[a]
-        ]
+            sizes, wishes, weights = np.array([(room[s], wish[s], pull[s]) for s in stops]).T
+            packed = sizes.cumsum() - sizes / 2
+            free = isotonic_regression(wishes - packed, weights=weights).x
+            y |= zip(stops, (free + packed).tolist(), strict=True)
+        return y
+
+    def untidiness(y: dict[Stop, float]) -> float:
+        gaps = [[(y[a], y[b], w) for a, b, w in steps] for steps in onward]
         crossings = sum(
-            w * v for n, a, b, w in steps for m, c, d, v in steps if n == m and a < c and b > d
+            w * v for steps in gaps for a, b, w in steps for c, d, v in steps if a < c and b > d
         )
-        best = min(
-            best,
-            (20 * crossings + sum(w * abs(a - b) for _, a, b, w in steps), y),
-            key=lambda x: x[0],
-        )
-    return best[1]
+        return 20 * crossings + sum(w * abs(a - b) for steps in gaps for a, b, w in steps)
+
+    starts = np.random.default_rng(0).random((25, len(column))).tolist()
+    return min((settled(dict(zip(column, y, strict=True))) for y in starts), key=untidiness)
 
 
 def _canvas(last: int, y: dict[Stop, float], height: dict[Stop, float]) -> tuple[Figure, Any]:
