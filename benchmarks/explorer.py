@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import tempfile
+import time
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -14,7 +15,7 @@ import requests
 from scipy import sparse
 
 from benchmarks import peers, synthetic, wiki
-from benchmarks.measure import Measured, apart, in_turns, report, timed
+from benchmarks.measure import Measured, apart, report, timed, typical
 from graphresp import Graph, read_graph, write_snapshot
 
 _QUESTIONS = 50
@@ -46,32 +47,39 @@ def _pairs(path):
     return [dict(zip(("from", "to"), pair, strict=True)) for pair in ends]
 
 
+def _asked(get, pair):
+    """Each stage's reply, with the seconds since the question."""
+    stages, start = [], time.perf_counter()
+    while not stages or stages[-1].answer["next"]:
+        reply = get(f"stage/{len(stages)}", **pair)
+        stages.append(Measured(time.perf_counter() - start, None, reply))
+    return stages
+
+
 def run_stages(path):
     """The peer runs while the explorer is idle, so each question is answered to its end."""
-    pairs = iter(_pairs(path))
+    pairs, ours, peer = _pairs(path), [], []
     with _exploring(path) as (get, _), apart(partial(peers.scipy_power, path)) as pagerank:
-
-        def first_stages():
-            pair = next(pairs)
-            taken = timed(lambda: [get(f"stage/{number}", **pair) for number in (0, 1)])
-            get("stage/2", **pair)
-            return taken
-
-        is_large = pagerank().seconds > 10
-        first_stages()
-        ours, peer = in_turns(1 if is_large else 5, first_stages, pagerank)
-    is_missing = "sets in motion" not in ours.answer[1]["html"]
-    report(
-        "The trace and the response on the page", ours, "one SciPy PageRank", peer, is_missing, 0
-    )
+        rounds = 1 if pagerank().seconds > 10 else 5
+        _asked(get, pairs.pop(0))
+        for pair in pairs[:rounds]:
+            ours.append(_asked(get, pair))
+            peer.append(pagerank())
+    for work, stage, shown in (
+        ("The trace and the response on the page", 1, "sets in motion"),
+        ("Both to the full tolerance", -2, "sets in motion"),
+        ("The whole answer", -1, "Friends"),
+    ):
+        runs = [stages[stage] for stages in ours]
+        missing = sum(shown not in run.answer["html"] for run in runs)
+        report(work, typical(runs), "one SciPy PageRank", typical(peer), missing, 0)
 
 
 def run_memory(path):
     pairs, held = _pairs(path), []
     with _exploring(path) as (get, process):
         for pair in pairs:
-            for number in range(3):
-                get(f"stage/{number}", **pair)
+            _asked(get, pair)
             held.append(process.memory_info().rss / 1e9)
     print(
         f"\nThe explorer holds {held[0]:.2f} GB after one question and {held[-1]:.2f} GB after "

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -108,6 +109,12 @@ class Basis:
         return self._rows(
             ranking.strongest(columns["k"] <= _LEADERS, columns["k"], _LEADERS), columns
         )
+
+    def roughly(self, tolerance: float) -> "Basis":
+        """One that shares what is made so far, and answers questions only to this tolerance."""
+        other = copy(self)
+        other.settings, other.timings = replace(self.settings, tolerance=tolerance), {}
+        return other
 
     def pathway(self, asked: Resolved, rank: PageRank, response: Response | None) -> Pathway:
         columns = self._ranks[0]

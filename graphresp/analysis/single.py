@@ -1,6 +1,6 @@
 """One question, from the graph to its `Analysis`."""
 
-from collections.abc import Iterator
+from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +31,9 @@ def analysis(basis: Basis, question: Question) -> Analysis:
     return whole
 
 
-def stages(basis: Basis, question: Question) -> Iterator[Trace | str | Members | Analysis | None]:
+def stages(
+    basis: Basis, question: Question
+) -> Generator[Trace | str | Members | Analysis | None, None, None]:
     """The trace, or why there is none; then the members; and last the whole analysis."""
     graph, settings = basis.graph, basis.settings
     asked = resolve(graph, question)

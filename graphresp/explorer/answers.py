@@ -2,7 +2,10 @@
 
 import gc
 import threading
+from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
+from itertools import islice
 from typing import Any
 
 from graphresp.analysis import single
@@ -13,22 +16,33 @@ from graphresp.solver.threads import StoppedError, stopped_by
 
 TRACE, MEMBERS, WHOLE = range(3)
 _REPLACED = "A newer question took this one's place. Ask it again."
+_ROUGH = 1e-4  # a preview's tolerance, which takes little over half the default's time
+_WORTH_A_PREVIEW = 4_000_000  # links
 
 
 class Answer:
-    """`stages` are those of `single.stages`."""
+    """`stages` are those of `single.stages`, and `kinds` says which is which.
 
-    def __init__(self, question: Question) -> None:
-        self.question, self.stop = question, threading.Event()
-        self.stages: list[Future[Any]] = [Future() for _ in (TRACE, MEMBERS, WHOLE)]
+    On a large graph, the trace and the members come twice: first roughly, as a preview.
+    """
 
-    def work(self, basis: Basis) -> None:
+    def __init__(self, basis: Basis, question: Question) -> None:
+        self._basis, self.question, self.stop = basis, question, threading.Event()
+        is_slow = basis.graph.links >= _WORTH_A_PREVIEW and basis.settings.tolerance < _ROUGH
+        self._preview = [TRACE, MEMBERS] if is_slow else []
+        self.kinds = [*self._preview, TRACE, MEMBERS, WHOLE]
+        self.stages: list[Future[Any]] = [Future() for _ in self.kinds]
+
+    def _results(self) -> Iterator[Any]:
+        with closing(single.stages(self._basis.roughly(_ROUGH), self.question)) as rough:
+            yield from islice(rough, len(self._preview))
+        yield from single.stages(self._basis, self.question)
+
+    def work(self) -> None:
         gc.collect()  # the last answer's figures, before this one takes its memory
         try:
             with stopped_by(self.stop):
-                for waiting, result in zip(
-                    self.stages, single.stages(basis, self.question), strict=True
-                ):
+                for waiting, result in zip(self.stages, self._results(), strict=True):
                     waiting.set_result(result)
         except Exception as error:
             if isinstance(error, StoppedError):
@@ -39,7 +53,7 @@ class Answer:
 
     @property
     def has_failed(self) -> bool:
-        return self.stages[WHOLE].done() and self.stages[WHOLE].exception() is not None
+        return self.stages[-1].done() and self.stages[-1].exception() is not None
 
 
 class Answers:
@@ -56,8 +70,8 @@ class Answers:
             if latest is None or latest.question != question or latest.has_failed:
                 if latest:
                     latest.stop.set()
-                latest = self._latest = Answer(question)
-                self._worker.submit(latest.work, self._basis)
+                latest = self._latest = Answer(self._basis, question)
+                self._worker.submit(latest.work)
             return latest
 
     def following(self, question: Question) -> Answer:

@@ -23,6 +23,8 @@ from graphresp.views import report
 from graphresp.views.text import printable
 
 _SUGGESTIONS = 8
+_WORK = {MEMBERS: "Computing the response…", WHOLE: "Finding the hidden links…"}
+_REFINING = "Refining the trace and the response…"
 _POLICY = (
     "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'nonce-{}'; "
     "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
@@ -54,7 +56,7 @@ def create(subject: Subject, answers: Answers, token: str) -> Flask:
     pages = _Pages(subject, answers)
     site.get("/")(pages.form)
     site.get("/suggestions")(pages.suggestions)
-    site.get("/stage/<int(max=2):number>")(pages.stage)
+    site.get("/stage/<int:number>")(pages.stage)
     site.get("/paths")(pages.paths)
     site.get("/report.html")(pages.report)
     site.post("/store")(pages.store)
@@ -107,7 +109,7 @@ class _Pages:
         return Question(inject=start, absorb=end, **self._subject.shape)
 
     def _analysis(self) -> Analysis:
-        analysis: Analysis = self._answers.to(self._question()).stages[WHOLE].result()
+        analysis: Analysis = self._answers.to(self._question()).stages[-1].result()
         return analysis
 
     def complaint(self, error: GraphrespError) -> tuple[Response, int]:
@@ -139,20 +141,21 @@ class _Pages:
         )
 
     def stage(self, number: int) -> Response:
-        """It waits until that stage is computed."""
-        answer = (self._answers.to if number == TRACE else self._answers.following)(
-            self._question()
-        )
-        result = answer.stages[number].result()
+        """It waits until that stage is computed, and says what the next one is about."""
+        answer = (self._answers.following if number else self._answers.to)(self._question())
+        if number >= len(answer.stages):
+            abort(404)
+        result, (kind, *later) = answer.stages[number].result(), answer.kinds[number:]
         given: dict[str, Any]
-        if number == TRACE:
+        if kind == TRACE:
             given = report.of_trace(result) if isinstance(result, Trace) else {"trace": None}
-        elif number == MEMBERS:
+        elif kind == MEMBERS:
             given = report.of_members(answer.question, result.subset)
         else:
             given = report.of_analysis(result)
-        html = self._render("stage.html", number=number, result=result, **given)
-        return jsonify(html=html, **self._pointed_at(given.get("hover", {})))
+        html = self._render("stage.html", number=kind, result=result, **given)
+        work = later and (_REFINING if later[0] in answer.kinds[: number + 1] else _WORK[later[0]])
+        return jsonify(html=html, next=work or None, **self._pointed_at(given.get("hover", {})))
 
     def _pointed_at(self, hover: dict[str, Any]) -> dict[str, Any]:
         nodes = hover.get("nodes", {})

@@ -55,6 +55,8 @@ def story(trace: Trace) -> list[str]:
         answer += rest * (len(parts) > 1)
     else:
         answer = f"{start} leads to {end} by many ways, above all through {listed}."
+    is_over = carriers and round(100 * carriers[0]["share"]) > 100
+    looping = " A share is above 100% where trips come by more than once." if is_over else ""
     chance = trace.chance
     odds = (
         f"{chance:.1e}"
@@ -66,7 +68,7 @@ def story(trace: Trace) -> list[str]:
     return [
         answer,
         f"A reader who starts at {start} and follows links at random gets there before a jump "
-        f"with a chance of {odds}, in {trace.steps:.1f} steps on average.",
+        f"with a chance of {odds}, in {trace.steps:.1f} steps on average.{looping}",
         f"The strongest single path is {way(best['titles'])} ({percent(best['share'])}).",
     ]
 

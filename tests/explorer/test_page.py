@@ -3,7 +3,8 @@
 import re
 import signal
 import threading
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from datetime import datetime
 
 import pandas as pd
 import psutil
@@ -15,6 +16,7 @@ from support.workbench import PAIR, spawn
 
 from graphresp import Graph, GraphrespError, Question, Settings, write_snapshot
 from graphresp.analysis.basis import Basis
+from graphresp.explorer import app
 from graphresp.explorer.answers import TRACE, WHOLE, Answers
 
 HOSTILE = '</script><img src=x onerror=alert(1)> {{7*7}} $x$ "&#'
@@ -142,6 +144,29 @@ def test_it_answers_only_its_own_page_on_loopback(hostile):
         ):
             assert session.post(url + "store", form, headers=headers).status_code == 403
         assert "no database" in session.post(url + "store", form).text
+
+
+def test_a_large_graphs_preview_is_within_its_bound_and_gives_way_to_the_exact_answer(
+    sample, answer, monkeypatch
+):
+    monkeypatch.setattr("graphresp.explorer.answers._WORTH_A_PREVIEW", sample.links)
+    basis, pair = Basis(sample, Settings()), {"from": PAIR[1], "to": PAIR[3]}
+    basis.leaders()
+    with closing(Answers(basis)) as answers:
+        site = app.create(app.Subject(basis, "", datetime.now(), {}, None), answers, "token")
+        address = {"base_url": "http://localhost:81", "query_string": pair}
+        replies = [site.test_client().get(f"/token/stage/{n}", **address).json for n in range(5)]
+        stages = answers.to(answer.question).stages
+    assert [bool(reply["next"]) for reply in replies] == [True] * 4 + [False]
+    sections = [re.search('section id="(\\w+)', reply["html"])[1] for reply in replies]
+    assert sections == ["trace", "response", "trace", "response", "links"]
+    trace, members, _, _, whole = (stage.result() for stage in stages)
+    assert 1e-10 < trace.error_bound <= 1e-4 and 1e-10 < members.error_bound <= 1e-4
+    assert (trace.shares - answer.trace.shares).abs().max() <= trace.error_bound
+    off = members.subset.p1.to_numpy() - answer.scores.p1[members.subset.key].to_numpy()
+    assert 0 < abs(off).sum() <= members.error_bound * answer.scores.p1.abs().sum()
+    assert whole.scores.equals(answer.scores) and whole.g_qr.equals(answer.g_qr)
+    assert whole.trace.shares.equals(answer.trace.shares)
 
 
 def test_a_new_question_cancels_the_old_one(monkeypatch):

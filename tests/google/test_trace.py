@@ -96,6 +96,12 @@ def test_a_chance_beyond_the_floats_is_an_error_and_leaves_an_analysis_the_rest(
     assert result.trace is None and "4,999 steps" in result.notes[-1]
 
 
+def test_a_share_above_the_whole_is_explained(file):
+    path = file("source,target\na,b\nb,c\nc,b\nb,d\n")
+    assert "above 100%" in cli("trace", "a", "d", "--file", path).stdout
+    assert "above 100%" not in cli("trace", "a", "c", "--file", path).stdout
+
+
 def test_the_known_trace(wikispeedia, data):
     known = json.loads((data / "wikispeedia/expected-trace.json").read_text())
     found = trace(wikispeedia, known["from"], known["to"])

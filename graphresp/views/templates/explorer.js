@@ -107,11 +107,15 @@ function report(text, kind = "") {
 
 async function answer() {
   try {
-    for (const [number, work] of ["Tracing the flow…", "Computing the response…", "Finding the hidden links…"].entries()) {
+    for (let number = 0, work = "Tracing the flow…"; work; number++) {
       report(work, "busy");
-      const { html, hover } = await (await ask(`stage/${number}?${asked}`)).json();
+      const { html, hover, next } = await (await ask(`stage/${number}?${asked}`)).json();
       const parsed = Object.assign(document.createElement("template"), { innerHTML: html });
-      for (const section of [...parsed.content.children]) $(section.id).replaceWith(section);
+      for (const section of [...parsed.content.children]) {
+        if ($(section.id).querySelector("details[open]")) section.querySelector("details")?.setAttribute("open", "");
+        $(section.id).replaceWith(section);
+      }
+      work = next;
       explainAll(hover);
       for (const [id, [name, title]] of Object.entries(hover.nodes)) {
         if (name !== null) onPress(id, title, element => offer(name, title, element));
