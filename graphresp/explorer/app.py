@@ -153,7 +153,7 @@ class _Pages:
             given = report.of_members(answer.question, result.subset)
         else:
             given = report.of_analysis(result)
-        html = self._render("stage.html", number=kind, result=result, **given)
+        html = self._render("stage.html", kind=kind, result=result, **given)
         work = later and (_REFINING if later[0] in answer.kinds[: number + 1] else _WORK[later[0]])
         return jsonify(html=html, next=work or None, **self._pointed_at(given.get("hover", {})))
 

@@ -12,7 +12,7 @@ from graphresp.files.mediawiki import sql, sql_table, xml_pages
 from graphresp.files.mediawiki.site import Site
 from graphresp.files.mediawiki.sql_table import Table
 from graphresp.files.text.compression import unpacked
-from graphresp.progress import log, stage
+from graphresp.progress import counted, log, stage
 
 SQL, XML = "mediawiki-sql", "mediawiki-xml"
 
@@ -76,6 +76,8 @@ def find(path: Path, format_: str | None) -> SqlDump | XmlDump | None:
     if tables:
         return _sql_dump(path, tables, sqls)
     if xmls and format_ != SQL:
+        if stubs:
+            log.info(f"Passed over {counted(len(stubs), 'stub file')}, such as {stubs[0].name}.")
         return _xml_dump(xmls)
     if stubs:
         raise InputError(
