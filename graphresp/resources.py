@@ -1,6 +1,8 @@
 """Whether a job fits in memory, decided before it starts."""
 
+import ctypes
 import math
+import platform
 from dataclasses import dataclass
 
 import pyarrow as pa
@@ -17,6 +19,8 @@ _PER_LINK = {False: 10, True: 48}  # both directions, without and with weights
 _READING_A_LINK = {False: 16, True: 44}
 _PER_MEMBER_PAIR = 100  # the matrices, and their copies on the way out
 _MODEST = 4e9  # unless asked, more than this is not spent on the little that the widest blocks gain
+
+_M_ARENA_MAX = -8  # from <malloc.h>
 
 # Bytes a node, as measured:
 _LASTING = 145  # keys, ids, ranks and what else outlives a solve
@@ -97,6 +101,12 @@ class Job:
         room = min(Budget(settings).bytes, _MODEST) - self.need(width)
         block = self.nodes * (bytes_per_node(width) + _BESIDE_BLOCK) + self._copy(width)
         return 1 + max(0, int(room / block))
+
+
+def share_one_heap() -> None:
+    """For a long-lived process. glibc gives each thread a heap, and none returns its freed top."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def give_back() -> None:

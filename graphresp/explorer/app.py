@@ -9,7 +9,7 @@ from typing import Any
 import pyarrow.compute as pc
 from flask import Blueprint, Flask, Response, abort, g, jsonify, request
 
-from graphresp import workflows
+from graphresp import resources, workflows
 from graphresp.analysis import effects
 from graphresp.analysis.basis import Basis
 from graphresp.database.client import Database
@@ -154,6 +154,8 @@ class _Pages:
         else:
             given = report.of_analysis(result)
         html = self._render("stage.html", kind=kind, result=result, **given)
+        if not later:
+            resources.give_back()
         work = later and (_REFINING if later[0] in answer.kinds[: number + 1] else _WORK[later[0]])
         return jsonify(html=html, next=work or None, **self._pointed_at(given.get("hover", {})))
 

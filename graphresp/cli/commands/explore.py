@@ -53,6 +53,7 @@ def explore(
     no_open: option_groups.NoOpen = False,
 ) -> None:
     """Read the graph once, and ask about any two nodes in a web page."""
+    from graphresp import resources
     from graphresp.analysis.basis import Basis
     from graphresp.cli import context, present
     from graphresp.database.client import connection_of
@@ -66,6 +67,7 @@ def explore(
 
     settings, shape = context.settings(solving), context.network(network)
     Question(inject=0, **shape)  # refuses a wrong option before the long read
+    resources.share_one_heap()
     with ExitStack() as stack, expecting(settings.seeds):
         target, storage, time = None, None, datetime.now().astimezone()
         if not source.file or context.has_database(connection):
