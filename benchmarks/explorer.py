@@ -77,13 +77,15 @@ def run_stages(path):
 
 def run_memory(path):
     pairs, held = _pairs(path), []
+    with _exploring(path) as (get, _):
+        _asked(get, pairs[0])  # compiling the kernels would swell the first figure
     with _exploring(path) as (get, process):
         for pair in pairs:
             _asked(get, pair)
             held.append(process.memory_info().rss / 1e9)
     print(
         f"\nThe explorer holds {held[0]:.2f} GB after one question and {held[-1]:.2f} GB after "
-        f"{len(held)}: {held[-1] / held[0]:.2f} times as much."
+        f"{len(held)}: {held[-1] / held[0]:.2f} times as much. The most was {max(held):.2f} GB."
     )
 
 

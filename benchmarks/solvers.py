@@ -51,8 +51,7 @@ def our_responses(path, pumps):
 def our_reduction(path, members):
     graph = read_graph(path)
     job = resources.Job(graph.nodes, graph.links, False, len(members))
-    width = job.block_width(Settings())
-    at_once = job.at_once(Settings(), width)
+    width, at_once = job.blocks(Settings())
     return lambda: reduce(_google(graph), members, TOLERANCE, width, at_once)
 
 

@@ -1,11 +1,8 @@
 """Whether a job fits in memory, decided before it starts."""
 
-import ctypes
 import math
-import platform
 from dataclasses import dataclass
-
-import pyarrow as pa
+from typing import NamedTuple
 
 from graphresp import machine
 from graphresp.errors import TooLargeError
@@ -19,8 +16,6 @@ _PER_LINK = {False: 10, True: 48}  # both directions, without and with weights
 _READING_A_LINK = {False: 16, True: 44}
 _PER_MEMBER_PAIR = 100  # the matrices, and their copies on the way out
 _MODEST = 4e9  # unless asked, more than this is not spent on the little that the widest blocks gain
-
-_M_ARENA_MAX = -8  # from <malloc.h>
 
 # Bytes a node, as measured:
 _LASTING = 145  # keys, ids, ranks and what else outlives a solve
@@ -57,6 +52,11 @@ class Budget:
         )
 
 
+class Blocks(NamedTuple):
+    width: int  # the columns in each
+    at_once: int  # how many are solved side by side, which changes no digit
+
+
 @dataclass(frozen=True)
 class Job:
     """What decides how much memory an analysis takes."""
@@ -81,8 +81,8 @@ class Job:
         """The bytes of the copy in which a component is solved."""
         return self.nodes * (24 + 8 * width) + self.links * (12 if self.weighted else 4)
 
-    def block_width(self, settings: Settings) -> int:
-        """How many columns to solve at a time under the cap. Raises if even one is too many."""
+    def blocks(self, settings: Settings) -> Blocks:
+        """How to solve under the cap. Raises if even one column at a time is too many."""
         budget = Budget(settings)
         if settings.memory and not budget.is_asked:
             log.warning(
@@ -94,22 +94,6 @@ class Job:
                 break
         what = f"{self.nodes:,} nodes, {self.links:,} links and {self.members:,} members need"
         budget.require(size, what)
-        return width
-
-    def at_once(self, settings: Settings, width: int) -> int:
-        """How many blocks of that width fit side by side. It changes no digit, only the time."""
-        room = min(Budget(settings).bytes, _MODEST) - self.need(width)
+        room = min(budget.bytes, _MODEST) - size
         block = self.nodes * (bytes_per_node(width) + _BESIDE_BLOCK) + self._copy(width)
-        return 1 + max(0, int(room / block))
-
-
-def share_one_heap() -> None:
-    """For a long-lived process. glibc gives each thread a heap, and none returns its freed top."""
-    if platform.libc_ver()[0] == "glibc":
-        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
-
-
-def give_back() -> None:
-    """Return to the system what the allocators keep of freed arrays."""
-    pa.default_memory_pool().release_unused()
-    pa.system_memory_pool().release_unused()
+        return Blocks(width, 1 + max(0, int(room / block)))

@@ -1,6 +1,7 @@
 """Containers, read-only installs and platforms other than this one."""
 
 import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -64,12 +65,31 @@ def test_sizes_and_threads_follow_the_control_group(confine, layout):
     assert (java.heap_mb() + java.page_cache_mb()) * 2**20 < 0.7 * GB
     for settings in (Settings(), Settings(memory=8)):
         with pytest.raises(TooLargeError, match=r"container has free 1\.00 GB"):
-            resources.Job(5_000_000, 100_000_000, False, 40).block_width(settings)
+            resources.Job(5_000_000, 100_000_000, False, 40).blocks(settings)
 
 
 def test_what_neighbours_in_the_group_hold_is_not_free(confine):
     confine(V2, "/", "0::/", {"memory.max": 9 * GB, "memory.stat": f"anon {9 * GB}\nfile 5"})
     assert machine.usable_memory() == pytest.approx(psutil.Process().memory_info().rss, rel=0.1)
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc's heap is trimmed")
+def test_what_a_thread_has_freed_goes_back_to_the_system():
+    script = """
+import threading, psutil
+from graphresp import heap
+heap.share_among_threads()
+heap.give_back()
+bytearray(30_000_000)  # from now on, glibc keeps freed blocks up to this size
+before = psutil.Process().memory_info().rss
+thread = threading.Thread(target=lambda: [b"x" * size for size in [1_000_000] * 40])
+thread.start(), thread.join()
+print(psutil.Process().memory_info().rss - before)
+heap.give_back()
+print(psutil.Process().memory_info().rss - before)
+"""
+    kept, left = map(int, subprocess.check_output([sys.executable, "-c", script]).split())
+    assert kept > 30e6 and left < 10e6
 
 
 def test_a_failed_start_shows_the_error_in_the_log(tmp_path):

@@ -58,10 +58,11 @@ class Basis:
             v = landing.vector(self.graph, self.settings)
             return GoogleMatrix(self.graph.matrix, self.graph.backlinks, self.settings.alpha, v)
 
-    def job(self, members: int, batch: bool) -> resources.Job:
-        return resources.Job(
-            self.graph.nodes, self.graph.links, self.graph.weighted, members, batch
-        )
+    def blocks(self, members: int, batch: bool) -> resources.Blocks:
+        """Raises if the memory is too little for so many members."""
+        graph = self.graph
+        job = resources.Job(graph.nodes, graph.links, graph.weighted, members, batch)
+        return job.blocks(self.settings)
 
     @contextmanager
     def without_subset(self) -> Iterator[None]:
@@ -70,7 +71,7 @@ class Basis:
         if settings.scheduler:
             log.warning("The scheduler is not used: only reduced matrices go to a cluster.")
         if "google" not in vars(self):
-            self.job(0, batch=False).block_width(settings)
+            self.blocks(0, batch=False)
         with threads(settings.threads):
             yield
 

@@ -29,9 +29,7 @@ def analyze_pairs(
     """Each pair's analysis, or the error that stopped it alone. Titles are all checked first."""
     asked = resolve_all(graph, questions)
     basis = Basis(graph, settings, lasting=False)
-    job = basis.job(max(map(subset_size, questions.values())), batch=True)
-    width = job.block_width(settings)
-    at_once = job.at_once(settings, width)
+    width, at_once = basis.blocks(max(map(subset_size, questions.values())), batch=True)
     with threads(settings.threads):
         rank = basis.rank()
         with cluster.connected(settings.scheduler, basis.google) as workers:

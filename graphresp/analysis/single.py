@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from graphresp import resources
+from graphresp import heap
 from graphresp.analysis import cluster, tracing
 from graphresp.analysis.basis import Basis, Pathway
 from graphresp.analysis.subset import Resolved, resolve
@@ -37,15 +37,13 @@ def stages(
     """The trace, or why there is none; then the members; and last the whole analysis."""
     graph, settings = basis.graph, basis.settings
     asked = resolve(graph, question)
-    job = basis.job(subset_size(question), batch=basis.lasting)
-    width = job.block_width(settings)
-    at_once = job.at_once(settings, width)
+    width, at_once = basis.blocks(subset_size(question), batch=basis.lasting)
     basis.timings.clear()
     with threads(settings.threads), cluster.connected(settings.scheduler, basis.google) as workers:
         yield (traced := tracing.of_question(basis, asked))
         pathway = _pathway(basis, asked)
         yield Members(basis.table(pathway), basis.bound(pathway))
-        resources.give_back()
+        heap.give_back()
         members, elsewhere = pathway.subset.members, workers.blocks if workers else None
         with stage("Reduced matrix", len(members)) as advance, timed(basis.timings, "reduce"):
             reduced = reduce(

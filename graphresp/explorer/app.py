@@ -9,7 +9,7 @@ from typing import Any
 import pyarrow.compute as pc
 from flask import Blueprint, Flask, Response, abort, g, jsonify, request
 
-from graphresp import resources, workflows
+from graphresp import heap, workflows
 from graphresp.analysis import effects
 from graphresp.analysis.basis import Basis
 from graphresp.database.client import Database
@@ -155,7 +155,7 @@ class _Pages:
             given = report.of_analysis(result)
         html = self._render("stage.html", kind=kind, result=result, **given)
         if not later:
-            resources.give_back()
+            heap.give_back()
         work = later and (_REFINING if later[0] in answer.kinds[: number + 1] else _WORK[later[0]])
         return jsonify(html=html, next=work or None, **self._pointed_at(given.get("hover", {})))
 

@@ -26,7 +26,7 @@ def serve(subject: app.Subject, announce: Callable[[str], None]) -> None:
     """`announce` gets the page's address, once all that questions share is ready."""
     basis, token = subject.basis, secrets.token_urlsafe(24)
     graph, members = basis.graph, subset_size(Question(inject=0, **subject.shape))
-    basis.job(members, batch=True).block_width(basis.settings)
+    basis.blocks(members, batch=True)
     with threads(basis.settings.threads):
         basis.leaders()
     with stage("Indexing titles"):

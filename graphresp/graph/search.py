@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from graphresp.graph.columns import text_buffers
 from graphresp.solver.arrays import Indices
 from graphresp.solver.compiled import inner, kernel
 
@@ -36,13 +37,14 @@ class Index:
         """Each title names one of the `nodes`. Of a node's own, the earlier is preferred."""
         self._entries = np.argsort(-links_in.astype(np.int64)[nodes] << 32 | nodes, kind="stable")
         self._nodes = nodes[self._entries].astype(np.int32)
-        self._text, self._ends = _buffers(folded(titles).take(self._entries))
+        self._text, self._ends = text_buffers(folded(titles).take(self._entries))
         self._signatures = _signatures(self._text, self._ends)
         self._lengths = np.minimum(np.diff(self._ends), _LONG).astype(np.uint8)
 
     def matches(self, text: str, most: int) -> Matches:
         """At least the best `most`, if so many fit."""
-        wanted, ends = _buffers(folded(pa.array([text.encode(errors="replace")]).view(pa.string())))
+        typed = pa.array([text.encode(errors="replace")]).view(pa.string())
+        wanted, ends = text_buffers(folded(typed))
         index = self._text, self._ends, self._lengths, self._signatures, self._nodes
         kinds = _search(*index, wanted, _signatures(wanted, ends)[0], most)
         found = np.flatnonzero(kinds < _NONE)[: len(kinds) * bool(len(wanted))]
@@ -58,14 +60,6 @@ def folded(titles: pa.Array) -> pa.Array:
     plain = pc.utf8_lower(pc.utf8_normalize(texts.filter(others), "NFKD"))
     plain = pc.replace_substring_regex(plain, r"[\x{300}-\x{36f}]", "")
     return pc.ascii_trim_whitespace(pc.replace_with_mask(pc.ascii_lower(texts), others, plain))
-
-
-def _buffers(texts: pa.Array) -> tuple[np.ndarray, np.ndarray]:
-    _, offsets, data = texts.buffers()
-    ends = np.frombuffer(offsets, np.int64)[: len(texts) + 1]
-    text = np.frombuffer(data or b"", np.uint8)[: ends[-1]]
-    text.flags.writeable = ends.flags.writeable = False  # one type, compiled once
-    return text, ends
 
 
 @inner

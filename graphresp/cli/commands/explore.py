@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from graphresp import heap
 from graphresp.cli import console, option_groups
 from graphresp.options import Question
 from graphresp.progress import log
@@ -53,7 +54,8 @@ def explore(
     no_open: option_groups.NoOpen = False,
 ) -> None:
     """Read the graph once, and ask about any two nodes in a web page."""
-    from graphresp import resources
+    heap.share_among_threads()
+
     from graphresp.analysis.basis import Basis
     from graphresp.cli import context, present
     from graphresp.database.client import connection_of
@@ -67,7 +69,6 @@ def explore(
 
     settings, shape = context.settings(solving), context.network(network)
     Question(inject=0, **shape)  # refuses a wrong option before the long read
-    resources.share_one_heap()
     with ExitStack() as stack, expecting(settings.seeds):
         target, storage, time = None, None, datetime.now().astimezone()
         if not source.file or context.has_database(connection):

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from graphresp import resources
+from graphresp import heap, resources
 from graphresp.database.connection.transactions import Connection
 from graphresp.database.export import key_check, survey, user_query, wrong_types
 from graphresp.database.export.links import Links, read_links
@@ -29,11 +29,11 @@ def export(
     mark, census = connection.last_commit(), survey.checked_census(connection, selection)
     if not selection.query:
         links_held = census[1] * (1 + selection.undirected)
-        resources.Job(census[0], links_held, bool(selection.weight), members).block_width(settings)
+        resources.Job(census[0], links_held, bool(selection.weight), members).blocks(settings)
     with connection.persevering():
         graph = _read(connection, selection, settings.sessions, mark, census)
     announce(graph, "Exported")
-    resources.give_back()
+    heap.give_back()
     return graph
 
 

@@ -28,6 +28,7 @@ def check_end(file: IO[bytes]) -> None:
 
 
 def chunks(file: IO[bytes]) -> Iterator[bytes]:
+    check_end(file)  # `_blocks` would drop a last block that is cut short
     given = 0
     try:
         for chunk in in_order(bz2.decompress, _blocks(file)):

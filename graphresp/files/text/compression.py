@@ -48,7 +48,6 @@ def streamed(path: Path, size: int, advance: Advance) -> Iterator[bytes]:
     """A large file's bytes, about `size` at a time. `advance` counts them as they are on disk."""
     with _opened(path) as file:
         if _starts(file, _BZIP2):
-            bzip2.check_end(file)
             chunks = bzip2.chunks(file)
         else:
             stream = _decompressing(path, file, workbook.LINKS)

@@ -107,6 +107,7 @@ def test_a_stub_dump_is_refused_alone_and_passed_over_beside_a_whole_one(tmp_pat
     stub.write_text(re.sub("<text>.*?</text>", f"<text {pointer} />", wikis.xml_text()), "utf-8")
     assert "is a stub dump" in complaint("analyze", "--file", stub)
     assert set(links_of(read_graph(tmp_path))) == wikis.EXPECTED
+    assert f"1 stub file, such as {stub.name}" in cli("analyze", "--file", tmp_path).stderr
 
 
 def test_the_first_shard_alone_gets_a_warning(tmp_path):

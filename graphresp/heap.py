@@ -1,0 +1,25 @@
+"""Getting the allocators to return freed memory to the system."""
+
+import ctypes
+import platform
+
+_M_ARENA_MAX = -8  # from <malloc.h>
+_glibc = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
+
+
+def share_among_threads() -> None:
+    """For a long-lived process. glibc gives each thread a heap, and trims only the first one's top.
+
+    Heaps that exist stay in use, and importing Arrow starts a thread, so call this before that.
+    """
+    if _glibc:
+        _glibc.mallopt(_M_ARENA_MAX, 1)
+
+
+def give_back() -> None:
+    """What Arrow and glibc keep of freed arrays."""
+    import pyarrow as pa
+
+    pa.default_memory_pool().release_unused()
+    if _glibc:
+        _glibc.malloc_trim(0)
