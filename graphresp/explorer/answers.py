@@ -24,6 +24,7 @@ class Answer:
     """`stages` are those of `single.stages`, and `kinds` says which is which.
 
     On a large graph, the trace and the members come twice: first roughly, as a preview.
+    The exact ones start afresh. Going on from the preview would give other last digits than `sync`.
     """
 
     def __init__(self, basis: Basis, question: Question) -> None:

@@ -10,7 +10,7 @@ from typing import Any, get_args
 
 import matplotlib
 from matplotlib.figure import Figure
-from matplotlib.font_manager import fontManager
+from matplotlib.font_manager import FontProperties, fontManager, get_font
 
 from graphresp.errors import UsageError
 from graphresp.files.output import replacing
@@ -36,6 +36,9 @@ def _styled() -> Iterator[None]:
     }
     with matplotlib.rc_context(style):
         yield
+    # Matplotlib's formulas leave their glyphs in these fonts, half a megabyte for each report.
+    for slant in ("normal", "italic"):
+        get_font(fontManager.findfont(FontProperties(family="DejaVu Sans", style=slant))).clear()
 
 
 def figures(analysis: Analysis | Trace) -> dict[str, Figure]:
