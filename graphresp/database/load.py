@@ -47,16 +47,23 @@ def weight_name(selection: Selection) -> str:
     return selection.weight or "weight"
 
 
-def load(
-    connection: Connection, graph: Graph, selection: Selection, existing: Existing
-) -> tuple[int, int]:
-    """Create what is missing, and return how many nodes and links that was."""
-    label, (present, _) = selection.labels[0], survey.census(connection, selection)
+def count_present(connection: Connection, label: str, existing: Existing) -> int:
+    """The label's nodes. Raises if there are any, and they are to be refused."""
+    [(present,)] = connection.read(f"MATCH (:{name(label)}) RETURN count(*)")
     if present and existing == "refuse":
         raise DatabaseError(
             f"The database already has {present:,} {label} nodes. Add to them with --append, "
             "delete them first with --replace, or choose another --label."
         )
+    return int(present)
+
+
+def load(
+    connection: Connection, graph: Graph, selection: Selection, existing: Existing
+) -> tuple[int, int]:
+    """Create what is missing, and return how many nodes and links that was."""
+    label = selection.labels[0]
+    present = count_present(connection, label, existing)
     ids, keys = np.full(graph.nodes, None, object), graph.keys
     links = graph.matrix.tocoo()
     if present and existing == "append":
@@ -112,7 +119,7 @@ def _against_existing(
 def extent(connection: Connection, label: str) -> str | None:
     """What replacing this label would delete, in words."""
     node = f"(:{name(label)})"
-    [(nodes,)] = connection.read(f"MATCH {node} RETURN count(*)")
+    nodes = count_present(connection, label, "replace")
     patterns = (f"{node}-->()", f"(:!{name(label)})-->{node}")
     links = sum(connection.read(f"MATCH {pattern} RETURN count(*)")[0][0] for pattern in patterns)
     text = f"{counted(nodes, f'{label} node')} and their {counted(links, 'relationship')}"

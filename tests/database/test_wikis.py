@@ -51,6 +51,19 @@ def test_redirects_come_back_from_neo4j_and_a_property_of_another_kind_is_passed
     assert by_redirect.equals(by_title) and by_title.p1.any()
 
 
+def test_a_taken_label_is_refused_before_the_dump_is_read(neo, tmp_path):
+    neo.cli("load", dump := wikis.write_sql(tmp_path / "dump"))
+    neo.cli("load", dump, "--label", "Page")
+    neo.cli("export", tmp_path / "pages.npz", "--label", "Page")
+    neo.cypher("MATCH (n:Page) DETACH DELETE n")
+    neo.cli("load", tmp_path / "pages.npz")  # under its own label, which is free again
+    assert neo.value("MATCH (n:Page) RETURN count(*)") == len(wikis.ARTICLES)
+    [links] = dump.glob("*pagelinks*")
+    links.write_bytes(links.read_bytes()[:-20])
+    assert links.name in neo.complaint("load", dump, "--label", "Free")
+    assert f"already has {len(wikis.ARTICLES)} Article nodes" in neo.complaint("load", dump)
+
+
 def test_the_printed_command_imports_the_graph_and_spares_an_existing_database(tmp_path):
     dump, folder = wikis.write_sql(tmp_path / "dump"), tmp_path / "my files"
     printed = cli("export", "--file", dump, "--import-files", folder, "--label", "Page").stdout

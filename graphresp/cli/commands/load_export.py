@@ -1,8 +1,10 @@
 """The commands that move a graph in and out."""
 
 import shlex
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
+from zipfile import is_zipfile
 
 import typer
 
@@ -42,9 +44,18 @@ def load(
     if append and replace:
         raise UsageError("Choose --append or --replace, not both.")
     existing: Existing = "append" if append else "replace" if replace else "refuse"
-    graph = graphresp.read_graph(file, shape.reading())
-    selection = shape.selection(_names(graph.origin.selection))
-    with context.connected(connection, set_up=True) as target:
+    with ExitStack() as stack:
+        # A dump can take hours to read, so a wrong password or a taken label must show first.
+        # Only the bundled server's download waits until the file is known to be good.
+        target = None
+        if context.has_database(connection):
+            target = stack.enter_context(context.connected(connection))
+            if not (file.is_file() and is_zipfile(file)):  # a snapshot has a label of its own
+                label = shape.selection().labels[0]
+                loading.count_present(connection_of(target.database), label, existing)
+        graph = graphresp.read_graph(file, shape.reading())
+        selection = shape.selection(_names(graph.origin.selection))
+        target = target or stack.enter_context(context.connected(connection, set_up=True))
         opened = connection_of(target.database)
         loading.check(graph, selection, existing)
         if replace and (doomed := loading.extent(opened, selection.labels[0])):
