@@ -113,6 +113,7 @@ def test_titles_stay_text_in_a_narrow_window_and_a_bad_question_gets_its_message
         expect(page.locator("#actions")).to_be_visible(**SLOW)
         assert page.input_value("#from") == HOSTILE and HOSTILE in page.inner_text(".lead")
         assert page.locator("img, #store").count() == 0 and not outside
+        page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
         page.click("#swap")
         expect(page.locator("#to")).to_have_value(HOSTILE)

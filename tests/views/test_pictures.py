@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.patches import Circle, FancyBboxPatch, PathPatch
 from support import chromium
 from support.workbench import cli
@@ -175,3 +176,9 @@ def test_the_report_works_offline_and_explains_what_is_pointed_at(answer, hostil
         assert all(title in page.inner_text("body") for title in HOSTILE[:6])
         assert page.title() != "run" and page.locator("img").count() == 0
         assert outside == []
+
+
+def test_drawing_leaves_no_glyphs_to_pile_up_in_a_long_lived_process(answer, tmp_path):
+    graphresp.write_report(answer, tmp_path / "report.html")
+    formulas = get_font(findfont(FontProperties(family="DejaVu Sans", style="italic")))
+    assert formulas.get_num_glyphs() == 0

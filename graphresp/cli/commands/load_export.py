@@ -46,7 +46,7 @@ def load(
     existing: Existing = "append" if append else "replace" if replace else "refuse"
     with ExitStack() as stack:
         # A dump can take hours to read, so a wrong password or a taken label must show first.
-        # Only the bundled server's download waits until the file is known to be good.
+        # The bundled server is downloaded or started only once the file is known to be good.
         target = None
         if context.has_database(connection):
             target = stack.enter_context(context.connected(connection))
