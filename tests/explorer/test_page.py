@@ -44,6 +44,7 @@ def test_from_typing_to_storing(loaded, answer):
         expect(page.locator("header")).to_contain_text(
             re.compile(r"363 nodes .* read from .* on \d{4}-", re.S)
         )
+        expect(page.locator("#from")).to_be_focused()
         for text, title in (
             ("univ cambr", "University of Cambridge"),
             ("Harvrad Univ", "Harvard University"),
@@ -108,6 +109,7 @@ def test_titles_stay_text_in_a_narrow_window_and_a_bad_question_gets_its_message
     with chromium.page() as (page, outside):
         page.set_viewport_size({"width": 360, "height": 700})
         page.goto(hostile[0] + "?to=d")
+        expect(page.locator("#from")).to_be_focused()  # autofocus may come after the load
         page.keyboard.type("script")
         page.get_by_role("option").click()
         expect(page.locator("#actions")).to_be_visible(**SLOW)
