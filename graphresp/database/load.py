@@ -49,13 +49,13 @@ def weight_name(selection: Selection) -> str:
 
 def count_present(connection: Connection, label: str, existing: Existing) -> int:
     """The label's nodes. Raises if there are any, and they are to be refused."""
-    [(present,)] = connection.read(f"MATCH (:{name(label)}) RETURN count(*)")
+    present = survey.count(connection, f"(:{name(label)})")
     if present and existing == "refuse":
         raise DatabaseError(
             f"The database already has {present:,} {label} nodes. Add to them with --append, "
             "delete them first with --replace, or choose another --label."
         )
-    return int(present)
+    return present
 
 
 def load(
@@ -119,9 +119,9 @@ def _against_existing(
 def extent(connection: Connection, label: str) -> str | None:
     """What replacing this label would delete, in words."""
     node = f"(:{name(label)})"
-    nodes = count_present(connection, label, "replace")
+    nodes = survey.count(connection, node)
     patterns = (f"{node}-->()", f"(:!{name(label)})-->{node}")
-    links = sum(connection.read(f"MATCH {pattern} RETURN count(*)")[0][0] for pattern in patterns)
+    links = sum(survey.count(connection, pattern) for pattern in patterns)
     text = f"{counted(nodes, f'{label} node')} and their {counted(links, 'relationship')}"
     return text if nodes else None
 
@@ -130,7 +130,7 @@ def _delete(connection: Connection, label: str) -> None:
     """Relationships go first and by themselves, since a hub's do not fit one transaction."""
     node = f"(n:{name(label)})"
     for what, match in (("r", f"{node}-[r]->()"), ("r", f"{node}<-[r]-()"), ("n", node)):
-        count = connection.read(f"MATCH {match} RETURN count(*)")[0][0]
+        count = survey.count(connection, match)
         query = f"MATCH {match} WITH {what} LIMIT $count DETACH DELETE {what}"
 
         def delete(part: slice, query: str = query) -> None:

@@ -12,16 +12,16 @@ _LISTED = 12
 _USUAL_KEYS = ("title", "name", "id", "key")
 
 
-def _count(connection: Connection, pattern: str) -> int:
-    """Patterns this simple are answered from Neo4j's count store, at once."""
+def count(connection: Connection, pattern: str) -> int:
+    """Simple patterns are answered from Neo4j's count store, at once."""
     return int(connection.read(f"MATCH {pattern} RETURN count(*)")[0][0])
 
 
 def everything(connection: Connection) -> tuple[int, int]:
     """All nodes and relationships but our own."""
-    ours = sum(_count(connection, f"()-[:{kind}]->()") for kind in OUR_TYPES)
-    nodes = _count(connection, "()") - _count(connection, "(:GrAnalysis)")
-    return nodes, _count(connection, "()-->()") - ours
+    ours = sum(count(connection, f"()-[:{kind}]->()") for kind in OUR_TYPES)
+    nodes = count(connection, "()") - count(connection, "(:GrAnalysis)")
+    return nodes, count(connection, "()-->()") - ours
 
 
 def census(connection: Connection, selection: Selection) -> tuple[int, int]:
@@ -30,15 +30,15 @@ def census(connection: Connection, selection: Selection) -> tuple[int, int]:
         return everything(connection)
     patterns = [f"(:{name(label)})" for label in selection.labels]
     links = (f"{node}-[:{name(rel)}]->()" for node in patterns for rel in selection.rels)
-    nodes = sum(_count(connection, pattern) for pattern in patterns)
-    return nodes, sum(_count(connection, pattern) for pattern in links)
+    nodes = sum(count(connection, pattern) for pattern in patterns)
+    return nodes, sum(count(connection, pattern) for pattern in links)
 
 
 def checked_census(connection: Connection, selection: Selection) -> tuple[int, int]:
     """The census, once every label, type and weight property is known to exist."""
     require_labels(connection, selection)
     for rel in () if selection.query else selection.rels:
-        if not _count(connection, f"()-[:{name(rel)}]->()"):
+        if not count(connection, f"()-[:{name(rel)}]->()"):
             raise mismatch(connection, selection, f"No relationship has the type {rel!r}.")
     if selection.weight and not selection.query:
         match = f"MATCH ()-[r{any_of(selection.rels)}]->()"
@@ -58,7 +58,7 @@ def checked_census(connection: Connection, selection: Selection) -> tuple[int, i
 
 def require_labels(connection: Connection, selection: Selection) -> None:
     for label in selection.labels:
-        if not _count(connection, f"(:{name(label)})"):
+        if not count(connection, f"(:{name(label)})"):
             raise mismatch(connection, selection, f"No node has the label {label!r}.")
 
 
@@ -88,8 +88,8 @@ def _by_count(
 ) -> list[str]:
     names = [row[0] for row in connection.read(f"CALL db.{procedure}()")]
     usable = [found for found in names if found not in ours and "\\" not in found]
-    counts = Counter({found: _count(connection, pattern.format(name(found))) for found in usable})
-    return [found for found, count in counts.most_common() if count]
+    counts = Counter({found: count(connection, pattern.format(name(found))) for found in usable})
+    return [found for found, times in counts.most_common() if times]
 
 
 def _ends(
