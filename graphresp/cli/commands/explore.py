@@ -7,7 +7,6 @@ from typing import Annotated
 
 import typer
 
-from graphresp import heap
 from graphresp.cli import console, option_groups
 from graphresp.options import Question
 from graphresp.progress import log
@@ -54,6 +53,8 @@ def explore(
     no_open: option_groups.NoOpen = False,
 ) -> None:
     """Read the graph once, and ask about any two nodes in a web page."""
+    from graphresp import heap
+
     heap.share_among_threads()
 
     from graphresp.analysis.basis import Basis
