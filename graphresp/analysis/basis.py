@@ -112,9 +112,13 @@ class Basis:
         )
 
     def roughly(self, tolerance: float) -> "Basis":
-        """One that shares what is made so far, and answers questions only to this tolerance."""
+        """One that shares what is made so far, and answers questions only to this tolerance.
+
+        It is for the stages before the reduction, so it sends no graph to a cluster.
+        """
         other = copy(self)
-        other.settings, other.timings = replace(self.settings, tolerance=tolerance), {}
+        other.settings = replace(self.settings, tolerance=tolerance, scheduler=None)
+        other.timings = {}
         return other
 
     def pathway(self, asked: Resolved, rank: PageRank, response: Response | None) -> Pathway:

@@ -172,6 +172,15 @@ def test_a_large_graphs_preview_is_within_its_bound_and_gives_way_to_the_exact_a
     assert whole.trace.shares.equals(answer.trace.shares)
 
 
+def test_a_preview_needs_no_cluster(sample, answer, monkeypatch):
+    monkeypatch.setattr("graphresp.explorer.answers._WORTH_A_PREVIEW", sample.links)
+    with closing(Answers(Basis(sample, Settings(scheduler="nothing://")))) as answers:
+        trace, members, exact, *_ = answers.to(answer.question).stages
+        assert trace.result().chance > 0 and len(members.result().subset) == 40
+        with pytest.raises(GraphrespError, match="No Dask scheduler"):
+            exact.result()
+
+
 def test_a_new_question_cancels_the_old_one(monkeypatch):
     answers, asked_again = (
         Answers(basis := Basis(graphs.large(2000), Settings())),
