@@ -1,23 +1,36 @@
 """The memory and cores of the place where this process runs: a container, a job or a host."""
 
+import ctypes
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path, PurePosixPath
 
 _PROC = Path("/proc/self")
 
 
-def allowed_cores() -> list[int]:
+def _allowed_cores() -> list[int]:
     if hasattr(os, "sched_getaffinity"):
         return sorted(os.sched_getaffinity(0))
     return list(range(os.cpu_count() or 1))
 
 
+def spare_cores() -> list[int]:
+    """Those that this thread may use, less the one that it is on."""
+    allowed, here = _allowed_cores(), _core_finder()()
+    return [core for core in allowed if core != here] if here in allowed else allowed[1:]
+
+
+@cache
+def _core_finder() -> Callable[[], int]:
+    return ctypes.CDLL(None).sched_getcpu if hasattr(os, "sched_getaffinity") else lambda: 0
+
+
 def cores() -> int:
     """How many threads can be busy at once."""
-    counts = [len(allowed_cores())]
+    counts = [len(_allowed_cores())]
     for group in _groups("cpu"):
         quota = _numbers(group / "cpu.max")
         quota += _numbers(group / "cpu.cfs_quota_us") + _numbers(group / "cpu.cfs_period_us")
@@ -32,13 +45,16 @@ def total_memory() -> int:
     return min([int(psutil.virtual_memory().total), *(limit for _, limit in _memory_limits())])
 
 
-def usable_memory() -> int:
-    """What this process holds already, and what it could still get."""
+def usable_memory(held: float) -> int:
+    """What a job could still get, and the bytes that it has `held` so far.
+
+    Whatever else the process holds, such as a notebook's other data, is not the job's to use.
+    """
     import psutil
 
-    own, free = psutil.Process().memory_info().rss, psutil.virtual_memory().available
+    own = min(int(held), psutil.Process().memory_info().rss)
     left = (limit - max(0, _held(group) - own) for group, limit in _memory_limits())
-    return max(0, min([int(own + free), *left]))
+    return max(0, min([own + int(psutil.virtual_memory().available), *left]))
 
 
 def _memory_limits() -> Iterator[tuple[Path, int]]:

@@ -30,12 +30,12 @@ def need_to_read(nodes: int, links: int, weighted: bool) -> float:
 
 
 class Budget:
-    """The memory that a job may use."""
+    """The memory that a job may use. That includes what it has `held` of its graph so far."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, held: int = 0) -> None:
         asked, total = (settings.memory or 0) * 1e9, machine.total_memory()
         self.is_asked = 0 < asked <= total
-        self.bytes = min(asked, total) or machine.usable_memory()
+        self.bytes = min(asked, total) or machine.usable_memory(_PROGRAM + held)
 
     def require(self, size: float, what: str) -> None:
         if size <= self.bytes:
@@ -67,12 +67,16 @@ class Job:
     members: int
     batch: bool = False  # whether it keeps what further questions need
 
+    @property
+    def lasting(self) -> int:
+        """The bytes of the graph with its index and ranks."""
+        return self.nodes * _LASTING + self.links * _PER_LINK[self.weighted]
+
     def need(self, width: int) -> float:
         """The bytes at its peak, solving `width` columns at a time."""
         solving = max(bytes_per_node(width) + _BESIDE_BLOCK, _EIGENVECTORS)
         held = 16 * width * self.batch  # a block of responses with its residual, in float64
-        a_node = _LASTING + (solving if self.members else _RANKS) + held
-        graph = self.nodes * a_node + self.links * _PER_LINK[self.weighted]
+        graph = self.lasting + self.nodes * ((solving if self.members else _RANKS) + held)
         if self.links < 2 * GIANT:  # with more, the core's room also holds any other component
             graph += self._copy(width if self.members else 1)
         return _PROGRAM + graph + min(self.members, self.nodes) ** 2 * _PER_MEMBER_PAIR
@@ -81,9 +85,9 @@ class Job:
         """The bytes of the copy in which a component is solved."""
         return self.nodes * (24 + 8 * width) + self.links * (12 if self.weighted else 4)
 
-    def blocks(self, settings: Settings) -> Blocks:
+    def blocks(self, settings: Settings, held: int = 0) -> Blocks:
         """How to solve under the cap. Raises if even one column at a time is too many."""
-        budget = Budget(settings)
+        budget = Budget(settings, held)
         if settings.memory and not budget.is_asked:
             log.warning(
                 f"--memory is more than the {budget.bytes / 1e9:.2f} GB that there is here."

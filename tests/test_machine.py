@@ -70,7 +70,21 @@ def test_sizes_and_threads_follow_the_control_group(confine, layout):
 
 def test_what_neighbours_in_the_group_hold_is_not_free(confine):
     confine(V2, "/", "0::/", {"memory.max": 9 * GB, "memory.stat": f"anon {9 * GB}\nfile 5"})
-    assert machine.usable_memory() == pytest.approx(psutil.Process().memory_info().rss, rel=0.1)
+    assert machine.usable_memory(1000) == 1000
+    own = psutil.Process().memory_info().rss
+    assert machine.usable_memory(9 * GB) == pytest.approx(own, rel=0.1)
+
+
+def test_what_the_program_holds_besides_the_job_is_not_free(monkeypatch):
+    """A notebook holds 20 GB of its own, and leaves 1 GB of the machine."""
+    memory, usage = psutil.virtual_memory(), psutil.Process().memory_info()
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: memory._replace(available=GB))
+    monkeypatch.setattr(psutil.Process, "memory_info", lambda _: usage._replace(rss=20 * GB))
+    monkeypatch.setattr(machine, "_PROC", Path("nowhere"))
+    job = resources.Job(2_000_000, 50_000_000, False, 40)
+    with pytest.raises(TooLargeError, match=r"has free 1\.35 GB"):
+        job.blocks(Settings())
+    assert job.blocks(Settings(), held=job.lasting).width >= 1
 
 
 @pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc's heap is trimmed")
@@ -115,6 +129,27 @@ def test_with_nowhere_to_write_kernels_compile_without_a_cache(tmp_path):
     command = [sys.executable, "-c", script]
     output = subprocess.check_output(command, cwd=tmp_path, env=os.environ | env, text=True)
     assert output.split() == [str(package / "solver" / "twofold.py"), "23.0"]
+
+
+KERNEL = "from graphresp.solver import twofold; print(twofold.dot_plus([2, 3], [4, 5]))"
+
+
+def test_a_damaged_cache_of_kernels_is_compiled_again_and_mended(tmp_path):
+    def run(script=KERNEL):
+        env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_DEBUG_CACHE": "1"}
+        *log, answer = subprocess.check_output([sys.executable, "-c", script], env=env).splitlines()
+        assert answer == b"23.0"
+        return b"data loaded" in b"".join(log)
+
+    if os.name == "posix":  # as on a full disk: the small index is written, and the code is not
+        limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000));"
+        assert not run(limit + KERNEL) and not list(tmp_path.rglob("*.nb?"))
+    assert not run()
+    for pattern, kept in (("*.nbi", 0), ("*.nbi", 0.5), ("*.nbc", 0), ("*.nbc", 0.5)):
+        for path in tmp_path.rglob(pattern):
+            os.truncate(path, int(kept * path.stat().st_size))
+        assert not run()
+    assert run()
 
 
 @pytest.mark.parametrize("variable", ["GRAPHRESP_HOME", "GRAPHRESP_CACHE"])

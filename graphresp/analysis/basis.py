@@ -62,7 +62,9 @@ class Basis:
         """Raises if the memory is too little for so many members."""
         graph = self.graph
         job = resources.Job(graph.nodes, graph.links, graph.weighted, members, batch)
-        return job.blocks(self.settings)
+        parts = (graph.keys, graph.matrix.data, graph.matrix.indices, graph.matrix.indptr)
+        held = job.lasting if "google" in vars(self) else sum(part.nbytes for part in parts)
+        return job.blocks(self.settings, held)
 
     @contextmanager
     def without_subset(self) -> Iterator[None]:

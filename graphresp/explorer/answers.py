@@ -12,7 +12,7 @@ from graphresp.analysis import single
 from graphresp.analysis.basis import Basis
 from graphresp.errors import GraphrespError
 from graphresp.options import Question
-from graphresp.solver.threads import StoppedError, stopped_by
+from graphresp.solver.stopping import StoppedError, stopped_by
 
 TRACE, MEMBERS, WHOLE = range(3)
 _REPLACED = "A newer question took this one's place. Ask it again."

@@ -1,8 +1,11 @@
 """Writing a file so that a failure leaves the old one as it was."""
 
 import os
+import secrets
+import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import IO
 
@@ -21,15 +24,30 @@ def replacing(path: PathLike) -> Iterator[IO[bytes]]:
             return
         path = path.resolve()
         path.parent.mkdir(parents=True, exist_ok=True)
-        draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+        draft = path.with_name(f".graphresp.{secrets.token_hex(8)}.part")
         try:
-            with draft.open("wb") as file:
+            with _opened_like(path, draft) as file:
                 yield file
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}. Choose another path.") from None
+
+
+@contextmanager
+def _opened_like(old: Path, draft: Path) -> Iterator[IO[bytes]]:
+    """The draft gets the old file's owner and permissions before it holds anything."""
+    exists = old.exists()
+    with open(draft, "xb", opener=partial(os.open, mode=0o600 if exists else 0o666)) as file:
+        if exists:
+            status = old.stat()
+            for owner in ((-1, status.st_gid), (status.st_uid, -1)) * hasattr(os, "chown"):
+                with suppress(OSError):  # only root may give a file away
+                    os.chown(draft, *owner)
+            with suppress(OSError):  # some file systems have no modes
+                shutil.copymode(old, draft)
+        yield file
 
 
 def check_writable(

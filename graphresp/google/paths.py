@@ -11,6 +11,7 @@ import numpy as np
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.solver.arrays import Floats, Indices
 from graphresp.solver.dijkstra import FAINTEST, search
+from graphresp.solver.stopping import checkpoint
 
 Path = tuple[int, ...]
 FAINT = 1e-250  # below this, an error bound relative to a flow would underflow
@@ -56,6 +57,7 @@ class PathFinder:
         self, start: Path, taken: set[int], sources: Indices, targets: Indices, direct: bool
     ) -> Path | None:
         """The strongest way on from `start` whose next node is not `taken`."""
+        checkpoint()
         google, before = self._google, self._blocked[list(start)]
         origins = np.array(start[-1:]) if start else np.setdiff1d(sources, list(taken)).astype(int)
         self._blocked[list(start)] = True

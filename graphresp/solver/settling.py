@@ -14,6 +14,7 @@ from graphresp.solver.arrays import Floats, Indices
 from graphresp.solver.compiled import inner, kernel
 from graphresp.solver.kernels import LINE, combine, relax
 from graphresp.solver.lanes import load, prefetch, store, zero
+from graphresp.solver.stopping import STINT, checkpoint
 
 _SOON = 8  # rows
 BUCKETS = 128  # the most parts whose changes are tallied apart
@@ -31,14 +32,30 @@ class Copy(NamedTuple):
     history: Any
 
 
+def settle(*arguments: Any) -> None:
+    """Call `_stint` with these arguments until all components are solved."""
+    component = sweep = 0
+    while True:
+        checkpoint()
+        component, sweep = _stint(component, sweep, *arguments)
+        if not sweep:
+            return
+
+
 @kernel
-def settle(
+def _stint(
+    first: int, sweep: int,
     indptr: Any, indices: Any, values: Any, gain: Any, weight: Any, c: Any, y: Any,
     nodes: Any, starts: Any, places: Any, copy: Any, copied_values: Any,
     work: Any, tallies: Any, goal: Any, a_node: float, rules: Any, width: Any,
-) -> None:  # fmt: skip
-    """Solve each component in turn, to `a_node` of `goal` for each node. `y` must be 0 on them."""
-    for component in range(np.uint64(len(starts) - 1)):
+) -> tuple[np.int64, int]:  # fmt: skip
+    """Solve each component in turn, to `a_node` of `goal` for each node. `y` must be 0 on them.
+
+    It begins with this `sweep` of the component `first`. After a `STINT` of work it returns the
+    component and the sweep to go on with, and when all is solved it returns zeros.
+    """
+    spent = np.int64(0)
+    for component in range(np.uint64(first), np.uint64(len(starts) - 1)):
         start, stop = starts[component], starts[component + np.uint64(1)]
         if stop - start == 1:
             if start + 2 * _SOON < len(nodes):
@@ -53,13 +70,20 @@ def settle(
             store(y, row, new * (1 / (1 - gain[row] * loop)) if loop else new)
             continue
         part = nodes[start:stop]
-        _copy_out(
-            indptr, indices, values, gain, weight, c, y, part, places, copy, copied_values, width
-        )  # fmt: skip
-        share = len(part) * a_node
-        _iterate(copy, copied_values, len(part), work, tallies, goal, share, rules, width)
-        for place in range(len(part)):
+        if not sweep:
+            _copy_out(
+                indptr, indices, values, gain, weight, c, y,
+                part, places, copy, copied_values, width,
+            )  # fmt: skip
+        size, aim = len(part), len(part) * a_node
+        while not _sweep(copy, copied_values, size, sweep, work, tallies, goal, aim, rules, width):
+            sweep, spent = sweep + 1, spent + np.int64(copy.indptr[size]) + size * len(width)
+            if spent > STINT:
+                return np.int64(component), sweep
+        sweep = 0
+        for place in range(size):
             store(y, part[place], load(copy.y, place, width))
+    return np.int64(0), 0
 
 
 @inner
@@ -103,21 +127,21 @@ def _copy_out(
 
 
 @inner
-def _iterate(
-    copy: Any, values: Any, size: int, work: Any, tallies: Any,
+def _sweep(
+    copy: Any, values: Any, size: int, sweep: int, work: Any, tallies: Any,
     goal: Any, share: float, rules: Any, width: Any,
-) -> None:  # fmt: skip
+) -> bool:  # fmt: skip
+    """Make sweep number `sweep` over the copy, and say whether it was the last."""
     indptr, indices, gain, weight, c, y, history = copy
-    buckets, sweep = min(size, BUCKETS), 0
-    while True:
-        for bucket in range(buckets):
-            first = bucket if size <= BUCKETS else bucket * size // BUCKETS
-            stop = first + 1 if size <= BUCKETS else (bucket + 1) * size // BUCKETS
-            relax(
-                indptr, indices, values, gain, None, weight, c, y,
-                None, first, stop, None, tallies, bucket, width,
-            )  # fmt: skip
-        if steer(work, tallies, buckets, sweep, goal, share, rules):
-            return
-        combine(y, history, work[1], sweep, 0, (size * len(width) + LINE - 1) // LINE, width)
-        sweep += 1
+    buckets = min(size, BUCKETS)
+    for bucket in range(buckets):
+        first = bucket if size <= BUCKETS else bucket * size // BUCKETS
+        stop = first + 1 if size <= BUCKETS else (bucket + 1) * size // BUCKETS
+        relax(
+            indptr, indices, values, gain, None, weight, c, y,
+            None, first, stop, None, tallies, bucket, width,
+        )  # fmt: skip
+    if steer(work, tallies, buckets, sweep, goal, share, rules):
+        return True
+    combine(y, history, work[1], sweep, 0, (size * len(width) + LINE - 1) // LINE, width)
+    return False

@@ -10,7 +10,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar, copy_context
 from functools import cache
 from typing import Any, TypeVar
@@ -21,6 +21,7 @@ from numba.extending import intrinsic
 
 from graphresp import machine
 from graphresp.solver import scratch
+from graphresp.solver.stopping import checkpoint, stopped_by
 
 S = TypeVar("S")
 T = TypeVar("T")
@@ -28,11 +29,9 @@ T = TypeVar("T")
 _DRAWN, _DONE, _TASKS = 0, 16, 32  # counters, a cache line apart
 _PATIENCE = 100_000  # looks at the counters, some 100 µs
 _REST = 0.0005  # seconds
-_CORES = machine.allowed_cores()
 _MOST = min(machine.cores(), 16)  # memory is the limit long before that
 
 _limit = ContextVar("threads", default=_MOST)
-_stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
 
 
 @contextmanager
@@ -45,40 +44,35 @@ def threads(limit: int | None) -> Iterator[None]:
         _limit.reset(token)
 
 
-class StoppedError(Exception):
-    pass
-
-
-@contextmanager
-def stopped_by(stop: threading.Event) -> Iterator[None]:
-    """Once it is set, the next pass over the links raises `StoppedError` instead."""
-    token = _stop.set(stop)
-    try:
-        yield
-    finally:
-        _stop.reset(token)
-
-
 def run(kernel: Callable[..., None], *arguments: Any) -> None:
-    """Call `kernel(counters, *arguments)` here and on helpers until all its tasks are done."""
-    if (stop := _stop.get()) and stop.is_set():
-        raise StoppedError
-    counters, finished, team = np.zeros(_TASKS + 1, np.int64), threading.Event(), _limit.get()
-    if team == 1:
+    """Call `kernel(counters, *arguments)` here and on helpers until all its tasks are done.
+
+    Left to itself, Linux often wakes two threads on one core. So each helper is kept to cores of
+    its own, among those that the caller may use. The caller's thread is never moved.
+    """
+    checkpoint()
+    counters, finished = np.zeros(_TASKS + 1, np.int64), threading.Event()
+    spare = machine.spare_cores() if _limit.get() > 1 else []
+    if not (helpers := min(_limit.get() - 1, len(spare))):
         kernel(counters, *arguments)
         return
 
-    def work(member: int) -> None:
-        with _on_cores(_CORES[member::team]):
-            while not finished.is_set():
-                kernel(counters, *arguments)
-                if counters[_DONE] == counters[_TASKS]:
-                    finished.set()
-                finished.wait(_REST)
+    def work() -> None:
+        while not finished.is_set():
+            kernel(counters, *arguments)
+            if counters[_DONE] == counters[_TASKS]:
+                finished.set()
+            finished.wait(_REST)
 
-    for helper in range(1, team):
-        _pool(os.getpid()).submit(work, helper)
-    work(0)
+    def help_on(cores: list[int]) -> None:
+        if hasattr(os, "sched_setaffinity"):
+            with suppress(OSError):
+                os.sched_setaffinity(0, cores)
+        work()
+
+    for helper in range(helpers):
+        _pool(os.getpid()).submit(help_on, spare[helper::helpers])
+    work()
 
 
 def side_by_side(jobs: Sequence[Callable[[], T]], most: int = 2) -> Iterator[T]:
@@ -89,14 +83,15 @@ def side_by_side(jobs: Sequence[Callable[[], T]], most: int = 2) -> Iterator[T]:
         return
 
     def on_a_share(job: Callable[[], T]) -> T:
-        with threads(team // count), scratch.reused():
+        with threads(team // count), scratch.reused(), stopped_by(abandoned):
             return job()
 
-    pool = ThreadPoolExecutor(count)
+    pool, abandoned = ThreadPoolExecutor(count), threading.Event()
     try:
         for future in [pool.submit(copy_context().run, on_a_share, job) for job in jobs]:
             yield future.result()
     finally:
+        abandoned.set()  # after Ctrl-C or one job's failure, the others need not finish
         pool.shutdown(cancel_futures=True)
 
 
@@ -115,18 +110,6 @@ def in_order(work: Callable[[S], T], items: Iterable[S]) -> Iterator[T]:
             yield running.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)
-
-
-@contextmanager
-def _on_cores(cores: list[int]) -> Iterator[None]:
-    """Left to itself, Linux often wakes two threads on one core."""
-    with ExitStack() as afterwards:
-        if hasattr(os, "sched_setaffinity"):
-            with suppress(OSError):
-                before = os.sched_getaffinity(0)
-                os.sched_setaffinity(0, cores)
-                afterwards.callback(os.sched_setaffinity, 0, before)
-        yield
 
 
 @cache

@@ -1,9 +1,11 @@
 """The paper's figures for an analysis, and saving them."""
 
 import io
+import re
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, get_args
@@ -22,10 +24,16 @@ from graphresp.views import charts, flow, network
 NAMES = ("trace", "response", "components", "effective", "friends", "followers")
 _FOR_CJK = ("Noto Sans CJK JP", "Hiragino Sans", "Microsoft YaHei", "Arial Unicode MS")
 
+_drawing = threading.Lock()
+
 
 @contextmanager
 def _styled() -> Iterator[None]:
-    """Text stays text in SVG and PDF, and the same analysis gives the same bytes."""
+    """Text stays text in SVG and PDF, and the same analysis gives the same bytes.
+
+    Matplotlib's settings belong to the whole program. So one thread draws at a time, and puts
+    back only those that it changed: `rc_context` would also undo what others set meanwhile.
+    """
     fallbacks = [name for name in _FOR_CJK if name in fontManager.get_font_names()]
     style: Any = {
         "font.family": ["DejaVu Sans", *fallbacks, "sans-serif"],
@@ -34,11 +42,30 @@ def _styled() -> Iterator[None]:
         "svg.hashsalt": "graphresp",
         "pdf.fonttype": 42,
     }
-    with matplotlib.rc_context(style):
+    with _drawing:
+        before = {name: matplotlib.rcParams[name] for name in style}
+        try:
+            matplotlib.rcParams.update(style)
+            yield
+        finally:
+            matplotlib.rcParams.update(before)
+        # Matplotlib's formulas leave their glyphs in these fonts, half a megabyte for each report.
+        for slant in ("normal", "italic"):
+            face = FontProperties(family="DejaVu Sans", style=slant)
+            get_font(fontManager.findfont(face)).clear()
+
+
+@contextmanager
+def _without_glyph_warnings() -> Iterator[None]:
+    """It takes out its one filter again, where `catch_warnings` would put back the whole list."""
+    filters: Any = warnings.filters
+    ours = ("ignore", re.compile("Glyph .* missing"), UserWarning, None, 0)
+    filters.insert(0, ours)
+    try:
         yield
-    # Matplotlib's formulas leave their glyphs in these fonts, half a megabyte for each report.
-    for slant in ("normal", "italic"):
-        get_font(fontManager.findfont(FontProperties(family="DejaVu Sans", style=slant))).clear()
+    finally:
+        with suppress(ValueError):
+            filters.remove(ours)
 
 
 def figures(analysis: Analysis | Trace) -> dict[str, Figure]:
@@ -57,17 +84,15 @@ def drawn(result: Analysis | Trace, names: Sequence[str]) -> dict[str, Figure]:
         ways["components"] = partial(charts.components, result)
         ways["effective"] = partial(charts.effective_links, result)
         ways |= {kind: partial(network.draw, result, kind) for kind in ("friends", "followers")}
-    with _styled(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # only measuring so far
+    with _styled(), _without_glyph_warnings():  # it is only measuring so far
         return {name: draw() for name, draw in ways.items() if name in names}
 
 
 def rendered(figure: Figure, format: FigureFormat) -> bytes:
     content = io.BytesIO()
     undated = {"Date": None, "Creator": None} if format == "svg" else {"CreationDate": None}
-    with _styled(), warnings.catch_warnings():
-        if format == "svg":  # whoever shows it supplies the glyphs
-            warnings.filterwarnings("ignore", "Glyph .* missing")
+    # Whoever shows an SVG supplies its glyphs.
+    with _styled(), _without_glyph_warnings() if format == "svg" else nullcontext():
         figure.savefig(content, format=format, metadata=undated)
     return content.getvalue()
 
@@ -84,8 +109,9 @@ def write_figures(
 def write_sensitivities(
     analysis: Analysis, matrix: Floats, folder: PathLike, format: FigureFormat
 ) -> list[Path]:
-    with _styled():
-        return _saved({"sensitivity": charts.sensitivities(analysis, matrix)}, folder, format)
+    with _styled(), _without_glyph_warnings():
+        figure = charts.sensitivities(analysis, matrix)
+    return _saved({"sensitivity": figure}, folder, format)
 
 
 def _saved(named: dict[str, Figure], folder: PathLike, format: FigureFormat) -> list[Path]:

@@ -1,7 +1,6 @@
 """The answer as HTML: one file that needs no network, or parts for a notebook or the explorer."""
 
 import re
-import threading
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
@@ -21,8 +20,6 @@ from graphresp.views.text import printable
 
 HOVER_LIMIT = 250  # members; beyond this the cells' values alone would take megabytes
 NOTHING: dict[str, Any] = {"titles": [], "arrows": {}, "cells": {}, "nodes": {}, "hidden": {}}
-
-_drawing = threading.Lock()  # Matplotlib's settings are shared by all threads
 
 
 def write_report(analysis: Analysis | Trace, path: PathLike) -> None:
@@ -121,8 +118,7 @@ def _inline(result: Analysis | Trace, names: Sequence[str]) -> dict[str, Markup]
         svg = svg[svg.index("<svg") :]
         return Markup(re.sub(r"<metadata>.*?</metadata>", "", svg, count=1, flags=re.S))
 
-    with _drawing:
-        return {name: inline(figure) for name, figure in drawn(result, names).items()}
+    return {name: inline(figure) for name, figure in drawn(result, names).items()}
 
 
 def _hover(analysis: Analysis) -> dict[str, Any]:

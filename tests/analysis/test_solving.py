@@ -98,7 +98,7 @@ def test_less_memory_means_narrower_blocks_and_then_an_estimate():
 
 
 def test_free_memory_beyond_4_gb_is_not_spent_on_wider_blocks(monkeypatch):
-    monkeypatch.setattr(machine, "usable_memory", lambda: 64e9)
+    monkeypatch.setattr(machine, "usable_memory", lambda held: 64e9)
     assert resources.Job(5_416_537, 122_232_932, False, 40).blocks(Settings()).width == 8
     assert resources.Job(541_654, 12_223_293, False, 40).blocks(Settings()).width == 16
 

@@ -1,6 +1,7 @@
 """Guessing a text table's delimiter and header from its first lines."""
 
 import csv
+import importlib.util
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
@@ -19,14 +20,24 @@ _ABOVE_HEADER = 6  # lines
 Rows = list[tuple[int, list[str]]]
 IsHeader = Callable[[list[str]], bool]
 
-csv.field_size_limit(2**31 - 1)
+
+def _own_parser() -> Any:
+    """A second instance of the module behind `csv`, so that its limit on a cell is ours alone."""
+    spec: Any = importlib.util.find_spec("_csv")
+    parser = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(parser)
+    parser.field_size_limit(2**31 - 1)
+    return parser
+
+
+_parser = _own_parser()
 
 
 def reader(lines: Iterable[str], delimiter: str, quoted: bool = True) -> Any:
     if delimiter == SPACES:
         lines = (line.replace("\t", " ").strip() for line in lines)
     quoting: Any = csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE
-    return csv.reader(lines, delimiter=delimiter, quoting=quoting, skipinitialspace=True)
+    return _parser.reader(lines, delimiter=delimiter, quoting=quoting, skipinitialspace=True)
 
 
 def is_number(cell: str) -> bool:
