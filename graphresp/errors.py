@@ -1,10 +1,13 @@
 """The failures that graphresp foresees. Each message names the cause and the fix."""
 
 import shlex
+from typing import Any
 
 
 class GraphrespError(Exception):
-    """The base of every error below."""
+    """The base of every error below. If `sync` fails to write, `analysis` is what it computed."""
+
+    analysis: Any = None
 
 
 class InputError(GraphrespError):

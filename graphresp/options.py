@@ -3,8 +3,8 @@
 import math
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, KeysView, Mapping, Sequence, Set
+from dataclasses import dataclass, field, fields
 from typing import Any, Literal, get_args
 
 from graphresp import machine
@@ -26,12 +26,66 @@ OUR_LABELS = ("GrAnalysis", "GrMember", "GrPositive", "GrNegative", "GrRoot")
 OUR_TYPES = ("GR_MEMBER", "GR_FRIEND", "GR_FOLLOWS", "GR_CARRIER", "GR_FLOW")
 
 
-def _as_tuples(options: Any, *names: str) -> None:
+def _as_tuples(options: Any, *names: str, ordered: bool = False) -> None:
     """Accept one value or any iterable where a tuple is kept, and NumPy scalars in it."""
     for name in names:
         value = getattr(options, name)
-        values = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-        object.__setattr__(options, name, tuple(_plain(item) for item in values))
+        _require(
+            not (ordered and isinstance(value, Set) and not isinstance(value, KeysView)),
+            f"`{name}` has a first and a second, and a set has no order. Give a list.",
+        )
+        _require(
+            not isinstance(value, Mapping) or len(set(map(repr, value.values()))) <= 1,
+            f"`{name}` is a list, so the values of this mapping would be lost. Give its keys. "
+            "Amounts belong in `pump` or `seeds`, and names of groups in `groups`.",
+        )
+        object.__setattr__(options, name, tuple(map(_plain, _listed(value, name))))
+
+
+def _as_mapping(options: Any, name: str, kind: type, each: float | None = None) -> None:
+    """Accept a mapping or its pairs. Nodes that come without a value get `each`, if there is one.
+
+    `dict` alone would take a name of two letters for a pair.
+    """
+    value = getattr(options, name)
+    items = _listed(value, name)
+    is_column_of_names = kind is float and all(isinstance(item, str) for item in items)
+    if isinstance(value, Mapping) or (hasattr(value, "items") and not is_column_of_names):
+        items = list(value.items())
+    elif each is not None and not any(map(_is_several, items)):
+        items = [(item, each) for item in items]
+    try:
+        found = {_plain(key): kind(held) for key, held in filter(_is_several, items)}
+    except (TypeError, ValueError):
+        found = {}
+    _require(
+        all(map(_is_several, items)) and bool(found) == bool(items),
+        f"`{name}` must map each node to {'a number' if kind is float else 'a name'}.",
+    )
+    object.__setattr__(options, name, found)
+
+
+def _listed(value: Any, name: str) -> list[Any]:
+    _require(not isinstance(value, bytes | bytearray), f"`{name}` takes text. Decode these bytes.")
+    return list(value) if _is_several(value) else [value]
+
+
+def _is_several(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes)
+
+
+def _check_kinds(options: Any) -> None:
+    """Python takes the text "false" for true, and nothing else would notice."""
+    for declared in fields(options):
+        name, value = declared.name, getattr(options, declared.name)
+        if declared.type is bool:
+            _require(value in (True, False, None), f"`{name}` is True or False, not {value!r}.")
+            object.__setattr__(options, name, bool(value))
+        elif declared.type in (str, str | None):
+            _require(
+                not (isinstance(value, bool) and value) and not _is_several(value),
+                f"`{name}` takes one name as text, not {value!r}.",
+            )
 
 
 def _plain(value: Any) -> Any:
@@ -64,20 +118,21 @@ class Question:
     groups: Mapping[Key, str] = field(default_factory=dict)  # its keys are members too
 
     def __post_init__(self) -> None:
-        _as_tuples(self, "inject", "absorb", "link", "members", "roots")
-        pump = {_plain(key): float(amount) for key, amount in dict(self.pump).items()}
-        object.__setattr__(self, "pump", pump)
-        groups = {_plain(key): str(group) for key, group in dict(self.groups).items()}
-        object.__setattr__(self, "groups", groups)
-        object.__setattr__(
-            self, "members", (*self.members, *(key for key in groups if key not in self.members))
-        )
+        _as_tuples(self, "inject", "absorb", "members", "roots")
+        _as_tuples(self, "link", ordered=True)
+        _as_mapping(self, "pump", float, each=1.0)
+        _as_mapping(self, "groups", str)
+        _check_kinds(self)
+        grouped = [key for key in self.groups if key not in self.members]
+        object.__setattr__(self, "members", (*self.members, *grouped))
         _require(
             bool(self.inject or self.absorb) + bool(self.pump) + bool(self.link) <= 1,
             "Ask one question at a time: --inject with --absorb, or --pump, or --link.",
         )
         _require(len(self.link) in (0, 2), "--link takes two nodes: FROM and TO.")
-        _require(all(map(math.isfinite, pump.values())), "Each --pump amount must be a number.")
+        _require(
+            all(map(math.isfinite, self.pump.values())), "Each --pump amount must be a number."
+        )
         for name in ("size", "friends", "levels"):
             value = _plain(getattr(self, name))
             object.__setattr__(self, name, value)
@@ -112,7 +167,7 @@ def titles_in(question: Question) -> list[Key]:
 class Settings:
     """How to compute. `memory` is in GB, and `scheduler` is the address of a Dask scheduler.
 
-    With `seeds`, jumps land on those nodes alone, by their weights.
+    With `seeds`, jumps land on those nodes alone, by their weights. A list weighs them alike.
     """
 
     alpha: float = 0.85
@@ -123,11 +178,10 @@ class Settings:
     seeds: Mapping[Key, float] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
-        seeds = {_plain(key): float(weight) for key, weight in dict(self.seeds).items()}
-        object.__setattr__(self, "seeds", seeds)
+        _as_mapping(self, "seeds", float, each=1.0)
+        weights = self.seeds.values()
         _require(
-            all(0 <= weight < 1e290 for weight in seeds.values())
-            and (not seeds or any(seeds.values())),
+            all(0 <= weight < 1e290 for weight in weights) and (not weights or any(weights)),
             "Each --seed weight must be a number of zero or more, and one must be above zero.",
         )
         _require(0 < self.alpha <= 0.9999, "--alpha must be above 0 and at most 0.9999.")
@@ -166,6 +220,7 @@ class Selection:
 
     def __post_init__(self) -> None:
         _as_tuples(self, "labels", "rels")
+        _check_kinds(self)
         default = () if self.query else ("Article",)
         object.__setattr__(self, "labels", tuple(dict.fromkeys(self.labels)) or default)
         object.__setattr__(self, "rels", tuple(dict.fromkeys(self.rels)))
@@ -193,7 +248,8 @@ class Reading:
     teleport: str | None = None
 
     def __post_init__(self) -> None:
-        _as_tuples(self, "columns")
+        _as_tuples(self, "columns", ordered=True)
+        _check_kinds(self)
         _require(
             len(self.columns) in (0, 2),
             "--columns takes two names or numbers, source and target, as in --columns from,to. "

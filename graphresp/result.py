@@ -183,7 +183,8 @@ def find_member(analysis: Analysis, wanted: Key) -> int:
     def nearest(text: str) -> list[str]:
         return list(unlinked(columns[1]).search(text, top=titles.SUGGESTIONS).title)
 
-    return titles.find(wanted, columns, describe, nearest, "member", advice, analysis._redirects)
+    about = (describe, nearest, "member", advice, analysis._redirects)
+    return titles.finder([wanted], columns, *about)(wanted)
 
 
 def is_hidden(link: dict[str, Any]) -> bool:

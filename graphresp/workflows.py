@@ -1,8 +1,9 @@
 """The jobs that join a database to the pipeline: sync, batch and load."""
 
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -51,11 +52,22 @@ def sync(
     Given a `graph`, compute from that instead and write by key. With `write_top`, per-node
     values go only to the members and to each ranking's best so many.
     """
-    connection, question, settings = (
-        connection_of(database),
-        question or Question(),
-        settings or Settings(),
-    )
+    question, settings = question or Question(), settings or Settings()
+    _, store_it = computed(database, question, name, selection, settings, graph, write_top)
+    return store_it()
+
+
+def computed(
+    database: Database,
+    question: Question,
+    name: str,
+    selection: Selection | None,
+    settings: Settings,
+    graph: Graph | None,
+    write_top: int | None,
+) -> tuple[Analysis, Callable[[], Analysis]]:
+    """`sync` up to its first write: the analysis, and a function that stores it."""
+    connection = connection_of(database)
     selection = _selection(selection, graph, write_top)
     timings: dict[str, float] = {}
     with timed(timings, "check"):
@@ -65,8 +77,23 @@ def sync(
         graph, where = _source(connection, selection, settings, graph, subset_size(question))
     analysis = analyze(graph, question, settings)
     analysis = replace(analysis, timings=timings | analysis.timings)
-    with connection.persevering():
-        return write.store(connection, analysis, where, name, write_top, settings)
+    return analysis, partial(_write, connection, analysis, where, name, write_top, settings)
+
+
+def _write(
+    connection: Connection,
+    analysis: Analysis,
+    where: destination.Destination,
+    name: str,
+    write_top: int | None,
+    settings: Settings,
+) -> Analysis:
+    try:
+        with connection.persevering():
+            return write.store(connection, analysis, where, name, write_top, settings)
+    except GraphrespError as error:
+        error.analysis = analysis
+        raise
 
 
 def store(
@@ -82,8 +109,7 @@ def store(
     connection = connection_of(database)
     _check(connection, name, analysis.question, selection)
     where = _destination(connection, graph, is_exported, selection, settings)
-    with connection.persevering():
-        return write.store(connection, analysis, where, name, None, settings)
+    return _write(connection, analysis, where, name, None, settings)
 
 
 def _check(connection: Connection, name: str, question: Question, selection: Selection) -> None:

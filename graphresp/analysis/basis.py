@@ -19,7 +19,7 @@ from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.pagerank import PageRank
 from graphresp.google.reduced import Reduced
 from graphresp.google.response import Response
-from graphresp.graph.model import Graph, require_graph
+from graphresp.graph.model import Graph, require_graph, revision
 from graphresp.options import Settings
 from graphresp.progress import log, stage, timed
 from graphresp.result import MATRICES, PATTERNS, Analysis, frame, labelled
@@ -49,7 +49,8 @@ class Basis:
 
     def __init__(self, graph: Graph, settings: Settings, lasting: bool = True) -> None:
         require_graph(graph)
-        self.graph, self.settings, self.lasting = graph, settings, lasting
+        self.graph, self.lasting, self._revision = graph, lasting, revision(graph)
+        self.settings = replace(settings)  # with its own copy of the seeds
         self.timings: dict[str, float] = {}
 
     @cached_property
@@ -57,6 +58,13 @@ class Basis:
         with stage("Indexing links"), timed(self.timings, "index"):
             v = landing.vector(self.graph, self.settings)
             return GoogleMatrix(self.graph.matrix, self.graph.backlinks, self.settings.alpha, v)
+
+    def catch_up(self) -> None:
+        """Before each question: forget what was made from links that have been edited since."""
+        if self.lasting and (now := revision(self.graph)) != self._revision:
+            for name in ("google", "_rank", "_ranks"):
+                vars(self).pop(name, None)
+            self._revision = now
 
     def blocks(self, members: int, batch: bool) -> resources.Blocks:
         """Raises if the memory is too little for so many members."""
@@ -69,6 +77,7 @@ class Basis:
     @contextmanager
     def without_subset(self) -> Iterator[None]:
         """Around work that has no reduced matrix."""
+        self.catch_up()
         settings = self.settings
         if settings.scheduler:
             log.warning("The scheduler is not used: only reduced matrices go to a cluster.")

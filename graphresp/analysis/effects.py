@@ -17,7 +17,7 @@ from graphresp.google import ranking, response
 from graphresp.google.influence import strongest_links
 from graphresp.google.paths import FAINT, PathFinder
 from graphresp.google.reduced import indirect_flow
-from graphresp.graph.model import Graph, require_graph
+from graphresp.graph.model import Graph, finder, require_graph
 from graphresp.options import Key, Settings
 from graphresp.progress import log, stage
 from graphresp.result import Analysis, StoredAnalysis, find_member, frame, labelled
@@ -174,14 +174,19 @@ def _members(graph: Graph, analysis: Analysis) -> Indices:
         return ranking.strongest(i > 0, i, len(analysis.subset))
 
     ids = analysis.ids if isinstance(analysis, StoredAnalysis) else {}
+    keys, by_key = analysis.subset.key, finder(graph, analysis.subset.key)
+    by_id: dict[int, int] = {}
+    if graph.ids is not None:
+        nodes = np.flatnonzero(np.isin(graph.ids, list(ids.values())))
+        by_id = dict(zip(graph.ids[nodes].tolist(), nodes.tolist(), strict=True))
 
     def find(i: int, key: Key) -> int:
         """By id first, since a key may be missing or repeated."""
-        nodes: Any = [] if graph.ids is None else np.flatnonzero(graph.ids == ids.get(i, -1))
-        return int(nodes[0]) if graph.keys_of(nodes) == [key] else graph.find(key)
+        node = by_id.get(ids.get(i, -1))
+        return node if node is not None and graph.keys_of([node]) == [key] else by_key(key)
 
     try:
-        return np.array([find(i, key) for i, key in analysis.subset.key.items()])
+        return np.array([find(i, key) for i, key in keys.items()])
     except InputError as error:
         raise InputError(f"A member cannot be found in this graph; sync again. {error}") from None
 

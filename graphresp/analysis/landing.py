@@ -24,6 +24,6 @@ def vector(graph: Graph, settings: Settings) -> Floats | None:
 def in_words(graph: Graph, settings: Settings) -> str | None:
     if settings.seeds:
         few = len(settings.seeds) <= _NAMED
-        names = graph.titles_of(list(map(graph.find, settings.seeds))) if few else []
+        names = graph.titles_of(find_all(graph, list(settings.seeds))) if few else []
         return f"Jumps land on {' and '.join(names) or counted(len(settings.seeds), 'seed')}."
     return None if graph.teleport is None else f"Jumps land by {graph.origin.teleport}."

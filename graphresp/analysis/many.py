@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from graphresp.analysis import cluster, tracing
@@ -14,8 +15,8 @@ from graphresp.google import response as responses
 from graphresp.google.pagerank import PageRank
 from graphresp.google.reduced import Reduced, reduce
 from graphresp.google.response import Response
-from graphresp.graph.model import Graph
-from graphresp.options import Question, Settings
+from graphresp.graph.model import Graph, finder
+from graphresp.options import Question, Settings, titles_in
 from graphresp.progress import timed
 from graphresp.result import Analysis
 from graphresp.solver.threads import threads
@@ -58,9 +59,10 @@ def analyze_pairs(
 
 def resolve_all(graph: Graph, questions: Mapping[str, Question]) -> dict[str, Resolved]:
     asked, problems = {}, []
+    known = finder(graph, chain.from_iterable(map(titles_in, questions.values())))
     for name, question in questions.items():
         try:
-            asked[name] = resolve(graph, question)
+            asked[name] = resolve(graph, question, known)
             if list(asked[name].pump.values()) != [1, -1]:
                 raise InputError("A batch takes pairs: one node to inject and one to absorb.")
         except InputError as error:

@@ -36,6 +36,7 @@ def stages(
 ) -> Generator[Trace | str | Members | Analysis | None, None, None]:
     """The trace, or why there is none; then the members; and last the whole analysis."""
     graph, settings = basis.graph, basis.settings
+    basis.catch_up()
     asked = resolve(graph, question)
     width, at_once = basis.blocks(subset_size(question), batch=basis.lasting)
     basis.timings.clear()

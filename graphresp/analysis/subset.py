@@ -1,5 +1,6 @@
 """From a question's titles to nodes, and from a response to members and roots."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,8 +10,8 @@ from graphresp.errors import InputError
 from graphresp.google import ranking
 from graphresp.google.reduced import Reduced
 from graphresp.google.response import Response
-from graphresp.graph.model import Graph
-from graphresp.options import Question
+from graphresp.graph.model import Graph, finder
+from graphresp.options import Key, Question, titles_in
 from graphresp.progress import counted, log
 from graphresp.solver.arrays import Indices
 
@@ -36,9 +37,14 @@ class Subset:
     roots: list[int]  # positions among the members
 
 
-def resolve(graph: Graph, question: Question) -> Resolved:
+def resolve(
+    graph: Graph, question: Question, known: Callable[[Key], int] | None = None
+) -> Resolved:
+    """`known` finds its titles, where they were looked up together with other questions'."""
+    node_of = known or finder(graph, titles_in(question))
+
     def find(titles: Any) -> list[int]:
-        return list(dict.fromkeys(graph.find(title) for title in titles))
+        return list(dict.fromkeys(map(node_of, titles)))
 
     inject, absorb = find(question.inject), find(question.absorb)
     if both := [node for node in inject if node in absorb]:
@@ -47,13 +53,13 @@ def resolve(graph: Graph, question: Question) -> Resolved:
         )
     pump = {node: 1 / len(inject) for node in inject} | {node: -1 / len(absorb) for node in absorb}
     for title, amount in question.pump.items():
-        node = graph.find(title)
+        node = node_of(title)
         pump[node] = pump.get(node, 0.0) + amount
     if pump and not any(pump.values()):
         raise InputError("Every --pump amount is zero, so nothing would respond.")
     _point_out_unused(question)
-    link = [graph.find(title) for title in question.link]
-    members, groups = find(question.members), {graph.find(k): g for k, g in question.groups.items()}
+    link = list(map(node_of, question.link))
+    members, groups = find(question.members), {node_of(k): g for k, g in question.groups.items()}
     if groups:  # each group's members stand together
         order = list(dict.fromkeys(map(groups.get, members)))
         members.sort(key=lambda node: order.index(groups.get(node)))

@@ -15,8 +15,8 @@ from graphresp.errors import InputError, UsageError
 from graphresp.google import ranking
 from graphresp.google.paths import FAINT, Path, PathFinder
 from graphresp.google.trips import Trips, trips
-from graphresp.graph.model import Graph
-from graphresp.options import Key, Question
+from graphresp.graph.model import Graph, finder
+from graphresp.options import Key, Question, titles_in
 from graphresp.progress import log, stage, timed
 from graphresp.result import TRACE_TABLES, Analysis, Trace, frame
 from graphresp.solver.arrays import Indices
@@ -31,7 +31,8 @@ def trace(basis: Basis, start: Key | Sequence[Key], end: Key | Sequence[Key], to
     if top < 1:
         raise UsageError("--top must be 1 or more.")
     asked: Any = Question(inject=start, absorb=end)
-    starts, ends = (list(dict.fromkeys(map(graph.find, at))) for at in (asked.inject, asked.absorb))
+    find = finder(graph, titles_in(asked))
+    starts, ends = (list(dict.fromkeys(map(find, at))) for at in (asked.inject, asked.absorb))
     if not (starts and ends):
         raise UsageError("A trace needs a start and an end.")
     if both := [node for node in starts if node in ends]:
@@ -70,8 +71,8 @@ def traced(basis: Basis, starts: Indices, ends: Indices, top: int = TOP) -> Trac
             return Trace(
                 **sides, **empty, shares=shares, way_back=google.reached(ends)[starts].any().item()
             )
-        finder = PathFinder(google, stops)
-        flow, strongest = next(finder.strongest(starts, ends, direct=True))
+        search = PathFinder(google, stops)
+        flow, strongest = next(search.strongest(starts, ends, direct=True))
         if flow < FAINT:
             raise InputError(
                 f"The strongest way from {sides['start'][0]} to {sides['end'][0]} has "
@@ -79,12 +80,12 @@ def traced(basis: Basis, starts: Indices, ends: Indices, top: int = TOP) -> Trac
             )
         found = trips(google, starts, ends, flow / len(starts), basis.settings.tolerance)
         whole = found.chance * len(starts)
-        finder.block(found.shares < _WEAKEST * flow / whole / 2)
-        candidates = islice(finder.strongest(starts, ends, direct=True), _PATHS)
+        search.block(found.shares < _WEAKEST * flow / whole / 2)
+        candidates = islice(search.strongest(starts, ends, direct=True), _PATHS)
         paths = list(takewhile(lambda path: path[0] >= _WEAKEST * flow, candidates))
         paths = paths or [(flow, strongest)]
         carriers = _carriers(graph, found, max(top, picture.CARRIERS))
-        drawn = picture.choose(found, finder, [path for _, path in paths], carriers)
+        drawn = picture.choose(found, search, [path for _, path in paths], carriers)
         return Trace(
             **sides,
             chance=found.chance,

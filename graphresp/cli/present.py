@@ -1,5 +1,6 @@
 """Printing and saving an analysis, and sending the user to Neo4j Browser."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, cast
 
@@ -11,7 +12,7 @@ from graphresp.cli.context import Target
 from graphresp.database.client import connection_of
 from graphresp.database.cypher import cypher_text, queries
 from graphresp.database.store import highlight, layout
-from graphresp.errors import InputError
+from graphresp.errors import GraphrespError, InputError
 from graphresp.files.output import check_writable
 from graphresp.options import Selection
 from graphresp.progress import counted, log, stage
@@ -50,13 +51,29 @@ def warn_if_stale(analysis: Analysis) -> None:
 
 
 def conclude(
-    analysis: Analysis, results: option_groups.Results, written_to: Selection | None = None
+    analysis: Analysis,
+    results: option_groups.Results,
+    selection: Selection | None = None,
+    store: Callable[[], Analysis] | None = None,
 ) -> None:
-    show(analysis, results.json, written_to)
-    if results.csv:
-        tables.write_scores(analysis, results.csv)
-        log.info(f"Saved {results.csv}.")
-    save(analysis, results, results.report)
+    """Save the files, then `store`, then print. A failure of one does not cost the later ones."""
+    failure = None
+    try:
+        if results.csv:
+            tables.write_scores(analysis, results.csv)
+            log.info(f"Saved {results.csv}.")
+        save(analysis, results, results.report)
+    except GraphrespError as error:
+        failure = error
+    try:
+        analysis = store() if store else analysis
+    except GraphrespError as error:
+        if failure:
+            log.warning(str(failure))
+        failure = error
+    show(analysis, results.json, selection)
+    if failure:
+        raise failure
 
 
 def save(analysis: Analysis | Trace, saving: option_groups.Saving, report: Path | None) -> None:

@@ -15,7 +15,7 @@ from graphresp.database.export.links import read_links
 from graphresp.database.export.nodes import REDIRECTS, key_texts, locate, match_keys, scan
 from graphresp.errors import DatabaseError, InputError, UsageError
 from graphresp.graph import titles
-from graphresp.graph.model import Graph, shares_key
+from graphresp.graph.model import Graph, require_graph, shares_key
 from graphresp.options import OUR_LABELS, Existing, Selection
 from graphresp.progress import counted, log
 
@@ -23,6 +23,7 @@ _BATCH = 10_000
 
 
 def check(graph: Graph, selection: Selection, existing: Existing) -> None:
+    require_graph(graph)
     if existing not in get_args(Existing):
         raise UsageError(f"existing must be one of {', '.join(get_args(Existing))}.")
     if selection.query or len(selection.labels) != 1 or len(selection.rels) != 1:

@@ -15,7 +15,7 @@ from graphresp.analysis.basis import Basis
 from graphresp.database.client import Database
 from graphresp.errors import GraphrespError, UsageError
 from graphresp.explorer.answers import MEMBERS, TRACE, WHOLE, Answers
-from graphresp.graph.model import Graph
+from graphresp.graph.model import Graph, searched
 from graphresp.graph.titles import as_text
 from graphresp.options import DEFAULT_NAME, Question, Selection, check_name
 from graphresp.result import Analysis, Trace, records
@@ -124,7 +124,7 @@ class _Pages:
         )
 
     def suggestions(self) -> Response:
-        found = records(self._graph.search(request.args.get("text", ""), top=_SUGGESTIONS))
+        found = records(searched(self._graph, request.args.get("text", ""), _SUGGESTIONS))
         return jsonify(
             [
                 {

@@ -18,7 +18,7 @@ from graphresp.errors import InputError, UsageError
 from graphresp.files.output import replacing
 from graphresp.graph import early
 from graphresp.graph.columns import text_buffers
-from graphresp.graph.model import Graph, Origin, assemble, with_teleport
+from graphresp.graph.model import Graph, Origin, assemble, require_graph, with_teleport
 from graphresp.graph.redirects import Redirects
 from graphresp.options import PathLike, Reading, Selection
 
@@ -38,6 +38,7 @@ def check_replaceable(path: Path) -> None:
 
 def write_snapshot(graph: Graph, path: PathLike) -> None:
     """Save a graph so that `read_graph` loads it at disk speed. Nothing in it is pickled."""
+    require_graph(graph)
     origin = graph.origin
     selection = asdict(origin.selection) if origin.selection else {}
     selection = {k: v for k, v in selection.items() if v or k not in _SINCE_2}

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from isal.isal_zlib import crc32
 from scipy import sparse
 
 from graphresp.errors import InputError
@@ -58,6 +59,8 @@ class Graph:
         links = sparse.coo_array(matrix)
         if links.ndim != 2 or links.shape[0] != links.shape[1]:
             raise InputError(f"A graph's matrix must be square, and this one is {links.shape}.")
+        if isinstance(keys, set | frozenset):
+            raise InputError("The keys name the rows in order, and a set has none. Give a list.")
         names = key_array(np.arange(links.shape[0]) if keys is None else list(keys))
         if len(names) != links.shape[0]:
             raise InputError(f"There are {len(names):,} keys for {links.shape[0]:,} rows.")
@@ -83,7 +86,11 @@ class Graph:
         empty = links[source].isna() | links[target].isna()
         if empty.any():
             raise InputError(f"Row {empty.idxmax()!r} lacks a source or a target. Drop or fill it.")
-        parts = [pd.Series(list(nodes)), links[source], links[target]]
+        parts = [
+            pd.Series([nodes] if isinstance(nodes, str) else list(nodes)),
+            links[source],
+            links[target],
+        ]
         ends = [part.convert_dtypes() for part in parts if len(part)]  # 7.0 is the node 7
         if not all(map(pd.api.types.is_integer_dtype, ends)):  # and so is "7"
             ends = [part.astype(str) for part in ends]
@@ -96,6 +103,7 @@ class Graph:
     def from_networkx(cls, graph: Any, *, weight: str | None = None) -> "Graph":
         """Any NetworkX graph. An undirected edge is a link each way.
 
+        An undirected self-link counts once, so that PageRank is NetworkX's own.
         Nodes that are not all integers are named by their `str`.
         """
         position = {node: number for number, node in enumerate(graph)}
@@ -119,8 +127,13 @@ class Graph:
     def weighted(self) -> bool:
         return bool(self.matrix.dtype != bool)
 
-    @cached_property
+    @property
     def backlinks(self) -> sparse.csr_array:
+        revision(self)
+        return self._backlinks
+
+    @cached_property
+    def _backlinks(self) -> sparse.csr_array:
         return transposed(self.matrix)
 
     @cached_property
@@ -130,7 +143,7 @@ class Graph:
         place[pc.sort_indices(self.keys).to_numpy()] = np.arange(self.nodes)
         return place
 
-    @cached_property
+    @property
     def fingerprint(self) -> str:
         """The same for graphs with the same nodes in the same order, and the same links."""
         digest, matrix = hashlib.sha256(), self.matrix
@@ -147,14 +160,14 @@ class Graph:
         return digest.hexdigest()
 
     def find(self, wanted: Key) -> int:
-        columns = [self.keys] if self.captions is None else [self.keys, self.captions]
-        return titles.find(wanted, columns, self._describe, self._nearest, redirects=self.redirects)
+        return find_all(self, [wanted])[0]
 
     def search(self, text: str, *, top: int = 10) -> pd.DataFrame:
         """The nodes whose title, key or redirect fits: exactly, at its start, by words or misspelt.
 
         Among equal matches, nodes with more incoming links come first.
         """
+        revision(self)
         return searched(self, text, top)
 
     def _nearest(self, text: str) -> list[str]:
@@ -200,20 +213,52 @@ def searched(
     return pd.DataFrame(columns)
 
 
-def find_all(graph: Graph, wanted: Sequence[Key]) -> list[int]:
-    """As `Graph.find` for each, but in one pass for those that are exactly some node's key."""
-    texts = pa.array(
-        [str(each).encode(errors="replace").decode() for each in wanted], pa.large_string()
+def finder(graph: Graph, wanted: Iterable[Key]) -> Callable[[Key], int]:
+    """`Graph.find` for any of `wanted`, at the cost of one look-up for them all."""
+    columns = [graph.keys] if graph.captions is None else [graph.keys, graph.captions]
+    return titles.finder(
+        wanted, columns, graph._describe, graph._nearest, redirects=graph.redirects
     )
-    keys = titles.as_text(graph.keys)
-    rows = np.flatnonzero(pc.is_in(keys, texts)) if len(texts) else np.empty(0, int)
-    exact: dict[str, int | None] = {}
-    for row, key in zip(rows.tolist(), keys.take(rows).to_pylist(), strict=True):
-        exact[key] = None if key in exact else row
-    found = (exact.get(str(each)) for each in wanted)
-    return [
-        graph.find(each) if row is None else row for each, row in zip(wanted, found, strict=True)
-    ]
+
+
+def find_all(graph: Graph, wanted: Sequence[Key]) -> list[int]:
+    return list(map(finder(graph, wanted), wanted))
+
+
+def revision(graph: Graph) -> int:
+    """A checksum of the links and jumps, whose arrays the caller is free to edit.
+
+    When it is new, they are checked again and all that was derived from them is forgotten.
+    """
+    matrix, checksum = graph.matrix, 0
+    for part in (matrix.indptr, matrix.indices, matrix.data, graph.teleport):
+        checksum = checksum if part is None else crc32(np.ascontiguousarray(part).data, checksum)
+    if vars(graph).get("_revision") == checksum and matrix.shape == (graph.nodes,) * 2:
+        return checksum
+    _check_edited(graph)
+    if not (matrix.data.all() and matrix.has_canonical_format):
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()  # SciPy keeps the place of an entry that is set to zero
+        return revision(graph)
+    for name in ("_backlinks", "_catalog"):
+        vars(graph).pop(name, None)
+    vars(graph)["_revision"] = checksum
+    return checksum
+
+
+def _check_edited(graph: Graph) -> None:
+    if graph.matrix.shape != (graph.nodes,) * 2:
+        raise InputError(
+            f"The graph has {graph.nodes:,} keys and a matrix of {graph.matrix.shape}. "
+            "Make a new one with Graph.from_scipy."
+        )
+    for name, values in (("matrix", graph.matrix.data), ("teleport", graph.teleport)):
+        if values is None or values.dtype == bool:
+            continue
+        if not 0 <= values.min(initial=0) <= values.max(initial=0) < np.inf:
+            raise InputError(f"The graph's {name} holds what is negative or no number. Correct it.")
+    if graph.teleport is not None and not graph.teleport.any():
+        raise InputError("The graph's teleport is zero on every node. Correct it.")
 
 
 def turned_round(graph: Graph) -> Graph:
@@ -248,6 +293,7 @@ def require_graph(graph: object) -> None:
             f"A {type(graph).__name__} is not a Graph. Make one with Graph.from_scipy, "
             "Graph.from_pandas, Graph.from_networkx or read_graph."
         )
+    revision(graph)
 
 
 def assemble(

@@ -26,6 +26,7 @@ def sync(
     write_top: WriteTop = None,
 ) -> None:
     """Answer a question, such as --inject A --absorb B, and store the results in Neo4j."""
+    from graphresp import workflows
     from graphresp.cli import context, present
 
     check_name(name)
@@ -36,16 +37,10 @@ def sync(
     graph = context.file_graph(source, settings, asking.titles())
     question, selection = context.question(asking, source, graph), context.selection(source, graph)
     with context.connected(connection) as target:
-        analysis = graphresp.sync(
-            target.database,
-            question,
-            name=name,
-            selection=selection,
-            settings=settings,
-            graph=graph,
-            write_top=write_top,
+        analysis, store = workflows.computed(
+            target.database, question, name, selection, settings, graph, write_top
         )
-    present.conclude(analysis, results, selection)
+        present.conclude(analysis, results, selection, store)
 
 
 def analyze(

@@ -32,8 +32,10 @@ def trace(
     settings = context.settings(accuracy)
     graph = context.any_graph(connection, source, settings, [start, end])
     found = graphresp.trace(graph, start, end, top=top, settings=settings)
-    if json:
-        console.print_json(trace_as_json(found))
-    else:
-        terminal.trace(console.results(), found, top)
-    present.save(found, saving, report)
+    try:
+        if json:
+            console.print_json(trace_as_json(found))
+        else:
+            terminal.trace(console.results(), found, top)
+    finally:  # a closed pipe must not cost the files
+        present.save(found, saving, report)

@@ -17,8 +17,8 @@ from graphresp.graph import titles
 from graphresp.options import Selection
 
 RETURN_NODES = "Return the nodes themselves, as in RETURN a AS source, b AS target."
+NAME = r"(?:\w+|`[^`]+`)"
 
-_NAME = r"(?:\w+|`[^`]+`)"
 _IDS = re.compile(r"(?<![.\w])`?id`?\s*\(|nodeId", re.I)
 _COMMENT = re.compile(r"//[^\n'\"]*$|/\*.*?\*/", re.M | re.S)
 
@@ -28,10 +28,7 @@ def check(connection: Connection, selection: Selection, values: pa.Array, sessio
     query = _COMMENT.sub(" ", selection.query or "")
     if _names_the_key(query, selection.key):
         return
-    known = {row[0] for row in connection.read("CALL db.propertyKeys()")}
-    mentioned = {name.strip("`") for name in re.findall(rf"\.\s*({_NAME})", query)}
-    mentioned |= set(re.findall(r"\[\s*['\"]([^'\"]+)['\"]\s*\]", query))
-    others = sorted(name for name in mentioned & known - {selection.key} if "\\" not in name)
+    others = [name for name in properties_in(connection, query) if name != selection.key]
     if not (others or _IDS.search(query)):
         return
     nodes = scan(connection, selection.labels, [selection.key, *others], sessions=sessions)
@@ -52,10 +49,18 @@ def check(connection: Connection, selection: Selection, values: pa.Array, sessio
             )
 
 
+def properties_in(connection: Connection, text: str) -> list[str]:
+    """The database's property names that this Cypher seems to read."""
+    known = {row[0] for row in connection.read("CALL db.propertyKeys()")}
+    mentioned = {name.strip("`") for name in re.findall(rf"\.\s*({NAME})", text)}
+    mentioned |= set(re.findall(r"\[\s*['\"]([^'\"]+)['\"]\s*\]", text))
+    return sorted(name for name in mentioned & known if "\\" not in name)
+
+
 def _names_the_key(query: str, key: str) -> bool:
     """Whether each `… AS source` and `… AS target` is plainly a node's key."""
     alias = r"\s+AS\s+`?(?:source|target)\b"
-    plain = rf"(?:,|\bRETURN|\bWITH|\bDISTINCT)\s*{_NAME}\s*\.\s*(?-i:`?{re.escape(key)}`?){alias}"
+    plain = rf"(?:,|\bRETURN|\bWITH|\bDISTINCT)\s*{NAME}\s*\.\s*(?-i:`?{re.escape(key)}`?){alias}"
     return 2 <= len(re.findall(alias, query, re.I)) == len(re.findall(plain, query, re.I))
 
 

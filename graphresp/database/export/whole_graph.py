@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from graphresp import heap, resources
 from graphresp.database.connection.transactions import Connection
-from graphresp.database.export import key_check, survey, user_query, wrong_types
+from graphresp.database.export import key_check, merges, survey, user_query, wrong_types
 from graphresp.database.export.links import Links, read_links
 from graphresp.database.export.nodes import REDIRECTS, Nodes, Positions, scan
 from graphresp.errors import DatabaseError, InputError, UsageError
@@ -52,6 +52,7 @@ def _read(
             )
         keys, links = user_query.between_keys(connection, selection, returns.weights)
         key_check.check(connection, selection, keys, sessions)
+        merges.check(connection, selection, keys, sessions)
         about, jumps, lost = dict[str, Any](), None, False
     else:
         nodes = _nodes(connection, selection, sessions)

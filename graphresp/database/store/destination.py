@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from graphresp.database.connection.transactions import Connection
 from graphresp.database.export import survey
 from graphresp.database.export.key_check import RETURN_NODES
 from graphresp.database.export.nodes import match_keys, scan
 from graphresp.errors import DatabaseError
-from graphresp.graph.model import Graph
+from graphresp.graph.model import Graph, shares_key
+from graphresp.graph.titles import as_text
 from graphresp.options import Selection
 
 
@@ -42,6 +44,10 @@ def by_key(
     nodes = scan(connection, selection.labels, [selection.key], sessions=sessions)
     position = match_keys(graph.keys, nodes.columns[0])
     found = position >= 0
+    if selection.query and not found.all():
+        _refuse_ambiguous(
+            selection, graph.keys.filter(~found & ~shares_key(graph)), nodes.columns[0]
+        )
     if not found.any():
         cause = f"No node's {selection.key!r} is one of the graph's keys, such as "
         cause += f"{graph.keys[0].as_py()!r}."
@@ -58,3 +64,12 @@ def by_key(
         found,
         graph.fingerprint,
     )
+
+
+def _refuse_ambiguous(selection: Selection, unmatched: pa.Array, keys: pa.Array) -> None:
+    """A value that is some node's key, and yet was not matched, is the key of several."""
+    if ambiguous := unmatched.filter(pc.is_in(as_text(unmatched), as_text(keys), skip_nulls=True)):
+        raise DatabaseError(
+            f"The --query returns {ambiguous[0].as_py()!r}, which is the {selection.key!r} of "
+            f"several nodes, so its scores have no place. {RETURN_NODES}"
+        )

@@ -3,6 +3,7 @@
 import threading
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import neo4j
 import pytest
@@ -54,6 +55,28 @@ def test_an_error_after_the_first_records_is_a_failure(loaded):
     query = "UNWIND range(5000, 0, -1) AS i RETURN i AS source, 9 / i AS target"
     assert "by zero" in loaded.complaint("sync", "--query", query)
     assert loaded.database.analyses().empty
+
+
+def test_a_failed_write_costs_neither_the_files_nor_the_analysis(loaded, answer, tmp_path):
+    """A constraint of the user's refuses two nodes with the same PageRank."""
+    report, scores = tmp_path / "report.html", tmp_path / "scores.csv"
+    loaded.cypher("CREATE (:Article {title: 'Alone'}), (:Article {title: 'Lonely'})")
+    loaded.cypher("CREATE CONSTRAINT one FOR (n:Article) REQUIRE n.gr_pagerank IS UNIQUE")
+    try:
+        with pytest.raises(DatabaseError) as failure:
+            graphresp.sync(loaded.database, QUESTION)
+        result = loaded.cli("sync", *PAIR, "--report", report, "--csv", scores, status=1)
+    finally:
+        loaded.cypher("DROP CONSTRAINT one")
+    assert failure.value.analysis.subset.key.tolist() == answer.subset.key.tolist()
+    assert "Harvard University" in result.stdout and "gr_p1" not in result.stdout
+    assert "</html>" in report.read_text() and len(scores.read_text().splitlines()) == 366
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no device that is always full")
+def test_a_file_that_cannot_be_written_does_not_cost_the_sync(loaded):
+    assert "Cannot write /dev/full" in loaded.complaint("sync", "--csv", "/dev/full")
+    assert loaded.database.analyses().status.tolist() == ["complete"]
 
 
 def test_a_hundred_batches_print_no_notices(loaded):

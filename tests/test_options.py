@@ -1,0 +1,75 @@
+"""What a program can pass for an option, and what must not be misread."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from graphresp import Graph, InputError, Question, Reading, Selection, Settings
+from graphresp.errors import UsageError
+
+ALIKE = {"12": 1.0, "34": 1.0}
+
+
+@pytest.mark.parametrize(
+    ("given", "expected"),
+    [
+        (["12", "34"], ALIKE),
+        (("12", "34"), ALIKE),
+        ({"12", "34"}, ALIKE),
+        (np.array(["12", "34"]), ALIKE),
+        (pd.Series(["12", "34"]), ALIKE),
+        (pd.Index(["12", "34"]), ALIKE),
+        ("12", {"12": 1.0}),
+        (7, {7: 1.0}),
+        (range(2), {0: 1.0, 1: 1.0}),
+        ({"12": "2"}, {"12": 2.0}),
+        ([("12", 2), ["34", 1]], {"12": 2.0, "34": 1.0}),
+        (pd.Series({"12": 2, "34": 1}), {"12": 2.0, "34": 1.0}),
+        ((), {}),
+    ],
+)
+def test_nodes_without_amounts_weigh_alike(given, expected):
+    assert Settings(seeds=given).seeds == Question(pump=given).pump == expected
+
+
+@pytest.mark.parametrize(
+    ("kind", "field", "given"),
+    [
+        (Settings, "seeds", ["12", ("34", 2)]),
+        (Settings, "seeds", [("a", 1, 2)]),
+        (Settings, "seeds", {"a": "much"}),
+        (Settings, "seeds", b"12"),
+        (Question, "groups", ["ab", "cd"]),
+        (Question, "groups", "ab"),
+        (Question, "inject", {"a": 3, "b": 1}),
+        (Question, "members", {"a": "left", "b": "right"}),
+        (Question, "absorb", b"ab"),
+        (Question, "link", {"a", "b"}),
+        (Question, "include_endpoints", "no"),
+        (Selection, "undirected", "false"),
+        (Selection, "reverse", "0"),
+        (Selection, "weight", True),
+        (Selection, "key", ["id", "name"]),
+        (Selection, "rels", {"BUYS": 2, "SEES": 1}),
+        (Reading, "columns", {"from", "to"}),
+        (Reading, "decode_titles", "off"),
+        (Reading, "weight", True),
+    ],
+)
+def test_what_would_be_misread_is_refused_by_name(kind, field, given):
+    with pytest.raises(UsageError, match=f"`{field}`"):
+        kind(**{field: given})
+
+
+def test_what_has_one_reading_is_accepted():
+    groups = pd.Series({"a": "left", "b": "right"})
+    assert Question(groups=groups) == Question(groups=[("a", "left"), ("b", "right")])
+    assert Question(inject={"a": 1, "b": 1}).inject == ("a", "b")
+    assert Selection(undirected=np.True_, reverse=1) == Selection(undirected=True, reverse=True)
+
+
+def test_a_graphs_names_are_not_taken_apart_or_shuffled():
+    links = pd.DataFrame({"source": ["x"], "target": ["y"]})
+    assert Graph.from_pandas(links, nodes="abc").keys.to_pylist() == ["abc", "x", "y"]
+    with pytest.raises(InputError, match="a set has none"):
+        Graph.from_scipy(np.eye(2), {"a", "b"})
