@@ -1,6 +1,7 @@
-// The nodes of the trace's picture, with their share of the flow from start to end.
-// `share` is how often a trip visits the node, on average.
+// The nodes of the trace's picture, with how much the trips from start to end use them.
+// `share` is how often a trip visits the node, on average, and can exceed 1.
+// `passes` is the share of trips that come by at all. It is null if stored before format 3.
 // In Browser or cypher-shell, first run:  :param analysis => 'default'
 MATCH (:GrAnalysis {name: $analysis, status: 'complete'})-[c:GR_CARRIER]->()
-RETURN c.rank AS rank, c.title AS title, c.role AS role, c.share AS share
+RETURN c.rank AS rank, c.title AS title, c.role AS role, c.share AS share, c.passes AS passes
 ORDER BY rank;

@@ -1,9 +1,12 @@
-// The friend network: where the roots, and then their friends, send most.
+// The friend network: the largest effective links out of the roots, and out of their friends.
+// One that is not `connected` has no link and no path behind it, and is left out of the picture.
 // At most 140 links come back, which keeps the picture under Browser's limit of 300 nodes.
 // In Browser or cypher-shell, first run:  :param analysis => 'default'
 MATCH (a:GrAnalysis {name: $analysis, status: 'complete'})
 MATCH (a)-[s:GR_MEMBER]->(x), (a)-[t:GR_MEMBER]->(y)
-MATCH picture = (x)-[r:GR_FRIEND {analysis: a.name}]->(y)
+MATCH path = (x)-[r:GR_FRIEND {analysis: a.name}]->(y)
+WITH s, t, r, path,
+     r.linked OR coalesce(size(r.via), 0) > 0 OR coalesce(s.routed[t.i - 1], r.weight <= 0) AS connected
 RETURN s.title AS source, t.title AS target, r.level AS level, r.weight AS weight,
-       r.hidden AS hidden, picture
+       r.hidden AS hidden, connected, CASE WHEN connected THEN path END AS picture
 ORDER BY r.position LIMIT 140;

@@ -1,11 +1,14 @@
 // The strongest effective route from the most positive member to the most negative.
-// It has at most 8 steps, over the positive entries of G_rr + G_qrnd.
+// It has at most 8 steps, over the positive entries of G_rr + G_qrnd that have a link or a path
+// behind them. No row comes back if there is no such route.
 // `flow` is the product of the weights so far.
 // In Browser or cypher-shell, first run:  :param analysis => 'default'
 MATCH (a:GrAnalysis {name: $analysis, status: 'complete'})-[m:GR_MEMBER]->()
 WITH m ORDER BY m.p1 DESC
 WITH collect(m {.i, .title, .side,
-       out: [k IN range(0, size(m.g_rr) - 1) | coalesce(m.g_rr[k] + m.g_qr[k], m.g_r[k])]}) AS members
+       out: [k IN range(0, size(m.g_rr) - 1) |
+             CASE WHEN m.linked[k] OR coalesce(m.routed[k], true)
+                  THEN coalesce(m.g_rr[k] + m.g_qr[k], m.g_r[k]) ELSE 0.0 END]}) AS members
 WHERE members[0].side = 1 AND members[-1].side = -1
 // Each round lets every member keep its best route, or extend another member's by one step.
 WITH members, reduce(

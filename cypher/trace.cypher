@@ -1,5 +1,5 @@
-// The trace's picture: the real links that carry most of the flow from start to end.
-// `share` is how often a trip takes the link, on average.
+// The trace's picture: real links on the strongest ways from start to end.
+// `share` is how often a trip takes the link, on average, and can exceed 1.
 // In Browser or cypher-shell, first run:  :param analysis => 'default'
 MATCH (a:GrAnalysis {name: $analysis, status: 'complete'})
 MATCH (a)-[s:GR_CARRIER]->(x), (a)-[t:GR_CARRIER]->(y)

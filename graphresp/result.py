@@ -16,15 +16,17 @@ from graphresp.solver.arrays import Floats
 
 MATRICES = ("g_r", "g_rr", "g_pr", "g_qr")
 PATTERNS = ("linked", "routed")
-LINK_PROPERTIES = ("level", "weight", "direct", "indirect", "linked", "hidden", "via", "via_titles")
+LINK_PROPERTIES = (
+    *("level", "weight", "direct", "indirect", "linked", "hidden", "via", "via_titles", "routed"),
+)
 LINK_COLUMNS = ("source", "target", "source_i", "target_i", *LINK_PROPERTIES)
 
 
 TRACE_TABLES = {
-    "carriers": ("key", "title", "share"),
+    "carriers": ("key", "title", "share", "passes"),
     "links": ("source", "target", "share", "source_title", "target_title"),
     "paths": ("path", "titles", "share"),
-    "drawn_nodes": ("key", "title", "share", "rank", "role", "row"),
+    "drawn_nodes": ("key", "title", "share", "rank", "role", "row", "passes"),
     "drawn_links": ("source_rank", "target_rank", "share"),
 }
 TRACE_VALUES = ("start", "end", "chance", "steps", "error_bound", "inside", "way_back")
@@ -46,6 +48,7 @@ class Trace:
     drawn_links: pd.DataFrame
     inside: float = 0.0  # the share of all trips that take only drawn links
     way_back: bool | None = None  # whether a path leads the other way, if none leads there
+    way_undirected: bool | None = None  # likewise, if the direction of links is ignored
     shares: pd.Series | None = None  # of every node; not stored
 
     def __repr__(self) -> str:
@@ -63,6 +66,8 @@ def _in_notebook(result: "Analysis | Trace") -> str:
 
 def trace_as_json(trace: Trace) -> dict[str, Any]:
     values = {name: getattr(trace, name) for name in TRACE_VALUES}
+    if trace.way_undirected is not None:
+        values["way_undirected"] = trace.way_undirected
     return values | {name: records(getattr(trace, name)) for name in TRACE_TABLES}
 
 
@@ -128,7 +133,7 @@ class Analysis:
         for member in records(self.subset[drawn].reset_index()):
             network.add_node(names[member["i"]], **member)
         for link in records(links):
-            properties = {name: link[name] for name in LINK_PROPERTIES}
+            properties = {name: link[name] for name in LINK_PROPERTIES if name in link}
             network.add_edge(names[link["source_i"]], names[link["target_i"]], **properties)
         return network
 
@@ -154,12 +159,16 @@ def labelled(matrix: np.ndarray, keys: list[Any]) -> pd.DataFrame:
 
 
 def frame(rows: list[dict[str, Any]], columns: tuple[str, ...]) -> pd.DataFrame:
-    """A table in which keys stay as they are: pandas would turn 7 and None into 7.0 and NaN."""
+    """A table in which keys stay as they are: pandas would turn 7 and None into 7.0 and NaN.
+
+    Rows that an earlier release stored may lack a column, and then so does the table.
+    """
     raw = ("key", "source", "target", "via", "via_titles", "path", "titles")
     return pd.DataFrame(
         {
             name: pd.Series([row[name] for row in rows], dtype=object if name in raw else None)
             for name in columns
+            if not rows or name in rows[0]
         }
     )
 
@@ -190,6 +199,15 @@ def find_member(analysis: Analysis, wanted: Key) -> int:
 def is_hidden(link: dict[str, Any]) -> bool:
     """Release 0.1.0 also set `hidden` where there is no path."""
     return bool(link["hidden"] and link["via"])
+
+
+def is_connected(analysis: Analysis, link: dict[str, Any]) -> bool:
+    """Whether a link or a path lies behind a friend link. Otherwise only jumps give it weight."""
+    if link["linked"] or link["via"]:
+        return True
+    if analysis.routed is None:  # format 1 tells only of the paths behind positive weights
+        return bool(link["weight"] <= 0)
+    return bool(analysis.routed.iloc[link["target_i"] - 1, link["source_i"] - 1])
 
 
 def hidden_links(analysis: Analysis) -> pd.DataFrame:

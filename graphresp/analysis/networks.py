@@ -30,10 +30,10 @@ def networks(
 
     @cache
     def best_path(j: int, i: int) -> tuple[int, ...]:
-        return next(finder.strongest(members[[j]], members[[i]]), (0.0, ()))[1]
+        return next(finder.strongest(members[[j]], members[[i]]))[1]
 
     def link(level: int, j: int, i: int) -> dict[str, Any]:
-        hidden = bool(not reduced.linked[i, j] and weights[i, j] > 0 and best_path(j, i))
+        hidden = bool(reduced.routed[i, j] and not reduced.linked[i, j] and weights[i, j] > 0)
         return {
             "source": keys[j],
             "target": keys[i],
@@ -47,6 +47,7 @@ def networks(
             "hidden": hidden,
             "via": graph.keys_of(best_path(j, i)) if hidden else None,
             "via_titles": graph.titles_of(best_path(j, i)) if hidden else None,
+            "routed": reduced.routed[i, j],
         }
 
     shape = (roots, question.friends, question.levels, graph.key_order[members])

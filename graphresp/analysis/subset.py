@@ -155,7 +155,7 @@ def remarks(graph: Graph, asked: Resolved, subset: Subset, reduced: Reduced) -> 
             if (found := int(np.count_nonzero(subset.sides == sign))) < question.size:
                 notes.append(
                     f"The {word} side has {counted(found, 'member')}, not {question.size}: "
-                    f"no other node has a {word} response."
+                    f"no other node has a {word} response that exceeds its error."
                 )
     if reduced.unsplit:
         notes.append(

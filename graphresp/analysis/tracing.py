@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import islice, takewhile
+from itertools import chain, islice, takewhile
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,8 @@ from graphresp.analysis import picture
 from graphresp.analysis.basis import Basis
 from graphresp.analysis.subset import Resolved
 from graphresp.errors import InputError, UsageError
-from graphresp.google import ranking
+from graphresp.google import ranking, routes
+from graphresp.google.passes import SHARES_BOUND, passes
 from graphresp.google.paths import FAINT, Path, PathFinder
 from graphresp.google.trips import Trips, trips
 from graphresp.graph.model import Graph, finder
@@ -67,9 +68,12 @@ def traced(basis: Basis, starts: Indices, ends: Indices, top: int = TOP) -> Trac
         sides: Any = {"start": graph.titles_of(starts), "end": graph.titles_of(ends)}
         if not google.reached(starts)[ends].any():
             empty: Any = {name: frame([], columns) for name, columns in TRACE_TABLES.items()}
-            shares = basis.by_key({"share": np.zeros(graph.nodes)}).share
             return Trace(
-                **sides, **empty, shares=shares, way_back=google.reached(ends)[starts].any().item()
+                **sides,
+                **empty,
+                shares=basis.by_key({"share": np.zeros(graph.nodes)}).share,
+                way_back=google.reached(ends)[starts].any().item(),
+                way_undirected=routes.are_joined(google, starts, ends),
             )
         search = PathFinder(google, stops)
         flow, strongest = next(search.strongest(starts, ends, direct=True))
@@ -78,7 +82,8 @@ def traced(basis: Basis, starts: Indices, ends: Indices, top: int = TOP) -> Trac
                 f"The strongest way from {sides['start'][0]} to {sides['end'][0]} has "
                 f"{len(strongest) - 1:,} steps, and too small a chance to compute the trace."
             )
-        found = trips(google, starts, ends, flow / len(starts), basis.settings.tolerance)
+        tolerance = min(basis.settings.tolerance, SHARES_BOUND)
+        found = trips(google, starts, ends, flow / len(starts), tolerance)
         whole = found.chance * len(starts)
         search.block(found.shares < _WEAKEST * flow / whole / 2)
         candidates = islice(search.strongest(starts, ends, direct=True), _PATHS)
@@ -86,15 +91,17 @@ def traced(basis: Basis, starts: Indices, ends: Indices, top: int = TOP) -> Trac
         paths = paths or [(flow, strongest)]
         carriers = _carriers(graph, found, max(top, picture.CARRIERS))
         drawn = picture.choose(found, search, [path for _, path in paths], carriers)
+        listed = np.union1d(carriers[:top], list(chain(*drawn.links)))
+        passing = dict(zip(listed.tolist(), passes(found, listed), strict=True))
         return Trace(
             **sides,
             chance=found.chance,
             steps=found.steps,
             error_bound=max(found.bound, basis.settings.rounding),
-            carriers=_nodes(graph, found, carriers[:top]),
+            carriers=_nodes(graph, found, passing, carriers[:top]),
             links=_links(graph, *found.strongest_links(top), top),
             paths=_paths(graph, [(flow / whole, path) for flow, path in paths]),
-            **_picture(graph, found, drawn),
+            **_picture(graph, found, passing, drawn),
             shares=basis.by_key({"share": found.shares}).share,
         )
 
@@ -107,8 +114,9 @@ def _carriers(graph: Graph, found: Trips, count: int) -> Indices:
     return nodes[ranking.descending(shares[nodes], graph.key_order[nodes])[:count]]
 
 
-def _nodes(graph: Graph, found: Trips, nodes: Indices) -> pd.DataFrame:
-    rows = zip(graph.keys_of(nodes), graph.titles_of(nodes), found.shares[nodes], strict=True)
+def _nodes(graph: Graph, found: Trips, passing: dict[int, float], nodes: Indices) -> pd.DataFrame:
+    figures = found.shares[nodes], [passing[node] for node in nodes]
+    rows = zip(graph.keys_of(nodes), graph.titles_of(nodes), *figures, strict=True)
     columns = TRACE_TABLES["carriers"]
     return frame([dict(zip(columns, row, strict=True)) for row in rows], columns)
 
@@ -133,7 +141,9 @@ def _paths(graph: Graph, paths: list[tuple[float, Path]]) -> pd.DataFrame:
     return frame(rows, TRACE_TABLES["paths"])
 
 
-def _picture(graph: Graph, found: Trips, drawn: picture.Picture) -> dict[str, Any]:
+def _picture(
+    graph: Graph, found: Trips, passing: dict[int, float], drawn: picture.Picture
+) -> dict[str, Any]:
     nodes = np.array(sorted({node for link in drawn.links for node in link}))
     nodes = nodes[ranking.descending(found.shares[nodes], graph.key_order[nodes])]
     rank = {node: number for number, node in enumerate(nodes.tolist(), 1)}
@@ -146,11 +156,11 @@ def _picture(graph: Graph, found: Trips, drawn: picture.Picture) -> dict[str, An
     rows = [
         {"source_rank": rank[j], "target_rank": rank[i], "share": share} for (j, i), share in links
     ]
-    table = _nodes(graph, found, nodes).assign(
+    table = _nodes(graph, found, passing, nodes).assign(
         rank=list(rank.values()), role=roles.tolist(), row=nodes
     )
     return {
-        "drawn_nodes": table,
+        "drawn_nodes": table[list(TRACE_TABLES["drawn_nodes"])],
         "drawn_links": frame(rows, TRACE_TABLES["drawn_links"]),
         "inside": drawn.inside,
     }

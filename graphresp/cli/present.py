@@ -9,7 +9,7 @@ import pandas as pd
 import graphresp
 from graphresp.cli import console, option_groups
 from graphresp.cli.context import Target
-from graphresp.database.client import connection_of
+from graphresp.database.client import Database, connection_of
 from graphresp.database.cypher import cypher_text, queries
 from graphresp.database.store import highlight, layout
 from graphresp.errors import GraphrespError, InputError
@@ -159,4 +159,16 @@ def browser_link(target: Target, name: str, which: str) -> tuple[str, str]:
             "and click the labels in the result's overview: make GrPositive blue, GrNegative red "
             f"and GrRoot large, with the caption {caption}.\n\nThe query:\n\n{query}"
         )
-    return link, steps
+    return link, f"{_remark(database, name, which)}{steps}"
+
+
+def _remark(database: Database, name: str, which: str) -> str:
+    """What Browser cannot say about the picture itself."""
+    if which == "trace":
+        return "The number on an arrow is how often 100 trips take that link, repeats included.\n"
+    if left_out := (~database.query(which, analysis=name).connected.astype(bool)).sum():
+        return (
+            f"The picture leaves out {counted(left_out, 'effective link')} with no link and no "
+            "path behind them.\n"
+        )
+    return ""

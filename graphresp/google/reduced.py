@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from graphresp.errors import NotConvergedError
+from graphresp.google import routes
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.split import Split, split
 from graphresp.solver import scratch
@@ -28,7 +29,7 @@ class Reduced:
     g_pr: Floats
     g_qr: Floats
     linked: np.ndarray  # A_rr ≠ 0
-    routed: np.ndarray  # where flow arrived along links through s, which shows a real path
+    routed: np.ndarray  # where a path leads along links through s
     lambda_c: float | None  # None when the subset is the whole graph, or there is no split
     bound: float  # on the error of λ_c, and of each column of each matrix in the 1-norm
     unsplit: str | None = None  # why G_pr and G_qr are NaN
@@ -105,12 +106,15 @@ def reduce(
     flow = direct + indirect
     g_r = flow + np.outer(arrivals, 1 - flow.sum(axis=0))
     bound = 2 * max(bounds) + arrivals_bound
+    # A solve moves flow only along links, so any that arrived proves a path. It may stop before
+    # a faint flow arrives, though.
+    routed = routes.routed(google, members, indirect > 0)
     if isinstance(leading, str):
         unknown = np.full_like(g_r, np.nan)
-        return Reduced(g_r, g_rr, unknown, unknown, linked, indirect > 0, None, bound, leading)
+        return Reduced(g_r, g_rr, unknown, unknown, linked, routed, None, bound, leading)
     bound += leading.bound
     g_qr = g_r - g_rr - leading.g_pr
-    return Reduced(g_r, g_rr, leading.g_pr, g_qr, linked, indirect > 0, leading.lambda_c, bound)
+    return Reduced(g_r, g_rr, leading.g_pr, g_qr, linked, routed, leading.lambda_c, bound)
 
 
 def indirect_flow(

@@ -24,7 +24,7 @@ def style(labels: Sequence[str], caption: str) -> str:
 
     shown = {"caption": f"{{{caption}}}"}
     plain = {**paint(NEUTRAL), **shown, "diameter": "65px", "font-size": "10px"}
-    arrow = {"shaft-width": "2px", "caption": " ", "color": "#6b7280"}
+    arrow = {"shaft-width": "2px", "caption": "{caption}", "color": "#6b7280"}
     rules = {
         "node": plain,
         **{"node." + label.replace(".", "\\."): plain for label in labels},

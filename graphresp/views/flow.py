@@ -207,13 +207,7 @@ def _draw_node(
         gid=f"node-flow-{node['rank']}",
     )  # fmt: skip
     axes.add_artist(box)
-    below = (
-        node["role"]
-        if not carries
-        else ""
-        if node["share"] is None
-        else words.percent(node["share"])
-    )
+    below = _figure(node) if carries else node["role"]
     style: Any = {"ha": "center", "va": "center", "zorder": 3, "parse_math": False}
     axes.text(
         x + _WIDTH / 2, y + _LINE / 2, title, fontsize=9.5, linespacing=1.1,
@@ -228,3 +222,9 @@ def _draw_node(
         color="#555555" if carries else "white",
         **style,
     )
+
+
+def _figure(node: dict[str, Any]) -> str:
+    if "passes" in node:
+        return f"{words.percent(node['passes'])} of trips"
+    return "" if node["share"] is None else f"{words.times(node['share'])} visits"

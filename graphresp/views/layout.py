@@ -19,10 +19,16 @@ _ALONG = np.linspace(0, 1, 80)
 
 
 def place_nodes(roots: list[int], tree: list[tuple[int, int]], scale: float) -> dict[int, complex]:
-    """Roots on a circle, and each other node on a smaller one around the node that found it."""
-    children: dict[int, list[int]] = {root: [] for root in roots}
+    """Roots on a circle, and each other node on a smaller one around the node that found it.
+
+    A node whose way from a root is not drawn joins the roots' circle.
+    """
+    roots, children = list(roots), {root: list[int]() for root in roots}
     for parent, child in tree:
-        if parent in children and child not in children:
+        if parent not in children:
+            roots.append(parent)
+            children[parent] = []
+        if child not in children:
             children[parent].append(child)
             children[child] = []
     places: dict[int, complex] = {}
@@ -38,9 +44,6 @@ def place_nodes(roots: list[int], tree: list[tuple[int, int]], scale: float) -> 
     for number, root in enumerate(roots):
         angle = math.pi / 2 - 2 * math.pi * number / len(roots)
         place(root, cmath.rect(radius, angle), angle, 0)
-    # A deleted member can leave part of a stored network without its way to a root.
-    for number, stray in enumerate(sorted({node for link in tree for node in link} - set(places))):
-        places[stray] = cmath.rect(radius + sum(_RADII[1:]), number)
     return dict(zip(places, _spread(np.array(list(places.values()))) * scale, strict=True))
 
 

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, FancyArrowPatch
 from matplotlib.textpath import text_to_path
 
-from graphresp.result import Analysis, is_hidden, records
+from graphresp.result import Analysis, is_connected, is_hidden, records
 from graphresp.views import layout, words
 from graphresp.views.charts import shortened
 from graphresp.views.text import printable
@@ -25,7 +25,9 @@ _LEGEND = 0.3  # inches a row
 
 def draw(analysis: Analysis, kind: str) -> Figure:
     """`kind` is friends or followers. Arrow number n has the id `kind`-n."""
-    links, subset = records(getattr(analysis, kind)), analysis.subset
+    subset, numbered = analysis.subset, enumerate(records(getattr(analysis, kind)))
+    by_id = {f"{kind}-{n}": link for n, link in numbered if is_connected(analysis, link)}
+    links = list(by_id.values())
     arrows = [(link["source_i"], link["target_i"]) for link in links]
     tree = arrows if kind == "friends" else [(target, source) for source, target in arrows]
     roots = subset.index[subset.root].tolist()
@@ -46,9 +48,11 @@ def draw(analysis: Analysis, kind: str) -> Figure:
 
     corners = [centres[i] + side * sizes[i] / 2 for i in places for side in (1, -1)]
     legend = _legend(analysis, links)
-    figure, axes = _canvas(np.array([*corners, *places.values(), *np.ravel(ink)]), len(legend))
-    for number, (link, (j, i), bend) in enumerate(zip(links, arrows, bends, strict=True)):
-        _arrow(axes, link, (places[j], places[i]), (radii[j], radii[i]), bend, f"{kind}-{number}")
+    note = textwrap.wrap(words.left_out(analysis, kind) or "", 90)
+    rows = max(2, -(-len(legend) // 3)) + len(note)
+    figure, axes = _canvas(np.array([*corners, *places.values(), *np.ravel(ink)]), rows)
+    for (id_, link), (j, i), bend in zip(by_id.items(), arrows, bends, strict=True):
+        _arrow(axes, link, (places[j], places[i]), (radii[j], radii[i]), bend, id_)
     colours = words.colours(analysis)
     for i, at in places.items():
         colour, weight = colours[i], "bold" if i in roots else "normal"
@@ -66,7 +70,8 @@ def draw(analysis: Analysis, kind: str) -> Figure:
             *_xy(centres[i]), titles[i], fontsize=_FONT, parse_math=False, bbox=backing,
             linespacing=1.1, gid=f"title-{kind}-{i}", **common | {"va": "center"},
         )  # fmt: skip
-    figure.legend(handles=legend, loc="lower center", ncols=3, frameon=False)
+    title = "\n".join(note) or None
+    figure.legend(handles=legend, loc="lower center", ncols=3, frameon=False, title=title)
     return figure
 
 
@@ -97,7 +102,10 @@ def _xy(point: complex) -> tuple[float, float]:
 
 
 def _dashes(link: dict[str, Any]) -> Any:
-    return _HIDDEN if is_hidden(link) else _NEGATIVE if link["weight"] < 0 else "-"
+    """Only a link of the graph is solid."""
+    if is_hidden(link):
+        return _HIDDEN
+    return "-" if link["linked"] and link["weight"] >= 0 else _NEGATIVE
 
 
 def _size(title: str, bold: bool) -> complex:
@@ -113,10 +121,10 @@ def _size(title: str, bold: bool) -> complex:
     return complex(max(map(width, lines)) * 1.04 + 2, len(lines) * _FONT * 1.25 + 2) / _POINTS
 
 
-def _canvas(points: np.ndarray, entries: int) -> tuple[Figure, Any]:
+def _canvas(points: np.ndarray, legend_rows: int) -> tuple[Figure, Any]:
     """Axes in which one unit is one inch, around these points and above the legend."""
     width = max(7.5, np.ptp(points.real) + 0.6)
-    height = np.ptp(points.imag) + 0.6 + _LEGEND * max(2, -(-entries // 3))
+    height = np.ptp(points.imag) + 0.6 + _LEGEND * legend_rows
     figure = Figure((width, height))
     axes = figure.add_axes((0, 0, 1, 1))
     middle, top = (points.real.min() + points.real.max()) / 2, points.imag.max() + 0.3
@@ -127,7 +135,9 @@ def _canvas(points: np.ndarray, entries: int) -> tuple[Figure, Any]:
 
 def _legend(analysis: Analysis, links: list[dict[str, Any]]) -> list[Line2D]:
     dot: Any = {"marker": "o", "linestyle": "", "markersize": 10}
-    sides = {1: "positive response", -1: "negative response"}
+    sides, question = {1: "positive response", -1: "negative response"}, analysis.question
+    if question.include_endpoints and not question.link:
+        sides = {1: f"{sides[1]}, or injected", -1: f"{sides[-1]}, or absorbed"}
     entries: list[tuple[str, Any]] = [
         (label, dot | {"color": words.COLOURS[side]})
         for side, label in sides.items()
@@ -139,7 +149,7 @@ def _legend(analysis: Analysis, links: list[dict[str, Any]]) -> list[Line2D]:
             (name, dot | {"color": c}) for name, c in zip(plain, by_group.values(), strict=True)
         ]
     deepest = max((link["level"] for link in links), default=1)
-    entries.append(("level 1", _LEVELS[0]))
+    entries += [("level 1", _LEVELS[0])] * bool(links)
     entries += [("level 2" + " and beyond" * (deepest > 2), _LEVELS[1])] * (deepest > 1)
     for dashes, label in ((_HIDDEN, "hidden link"), (_NEGATIVE, "negative weight")):
         if dashes in map(_dashes, links):

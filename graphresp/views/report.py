@@ -56,7 +56,7 @@ def _environment() -> jinja2.Environment:
     )
     environment.filters |= {"shown": printable, "records": records, "rows": tables.rows}
     environment.filters |= {
-        name: getattr(words, name) for name in ("via", "way", "names", "percent")
+        name: getattr(words, name) for name in ("via", "way", "names", "percent", "times")
     }
     environment.globals["colours"] = words.COLOURS
     return environment
@@ -79,7 +79,8 @@ def of_trace(trace: Trace) -> dict[str, Any]:
     hover = {
         "nodes": {f"node-flow-{rank}": (n["key"], n["title"]) for rank, n in nodes.items()},
         "arrows": {
-            f"flow-{number}": f"{title[j]} → {title[i]}\n{words.percent(share)} of the flow"
+            f"flow-{number}": f"{title[j]} → {title[i]}\n"
+            f"taken {words.times(share)} times a trip, on average"
             for number, (j, i, share) in enumerate(trace.drawn_links.itertuples(index=False))
         },
     }
@@ -87,6 +88,10 @@ def of_trace(trace: Trace) -> dict[str, Any]:
     return {
         "trace": trace,
         "story": words.story(trace),
+        "has_passes": words.has_passes(trace),
+        "carriers": words.carriers(trace),
+        "legend": words.carriers_legend(trace),
+        "accuracy": words.accuracy(trace),
         "picture": picture,
         "hover": NOTHING | hover,
     }

@@ -21,10 +21,10 @@ _STYLES = {1: "blue", -1: "red", 0: ""}
 _MEANINGS = {
     "kl": "rank by the size of P1",
     "k": "rank by PageRank",
-    "p1": "change in PageRank",
+    "p1": "rate of change of PageRank",
     "sensitivity": "P1 / PageRank",
 }
-_PARTS = {"rr": "direct", "pr": "background", "qr": "indirect"}
+_PARTS = {"rr": "direct or by a jump", "pr": "background", "qr": "indirect"}
 
 
 def table(
@@ -40,7 +40,7 @@ def table(
         grid.add_column(
             Text(header),
             justify="right" if numeric else "left",
-            no_wrap=numeric or header == "share",
+            no_wrap=numeric or header in ("share", "trips", "passes", "visits"),
             overflow="fold",
         )
     for number, row in enumerate(rows):
@@ -65,22 +65,29 @@ def _cell(value: Any) -> str:
 
 
 def trace(console: Console, found: Trace, carriers: int = _CARRIERS_SHOWN) -> None:
-    """The answer in words, then the strongest paths and carriers with bars for their shares."""
+    """The answer in words, then the strongest paths and carriers."""
     answer, *more = words.story(found)
     console.print(Text(answer, "bold"))
     if found.steps is None:
         return
-    console.print(Text(f"{more[0]} The error is at most {found.error_bound:.1e}.\n"))
-    paths = [(path["share"], words.way(path["titles"])) for path in records(found.paths)]
-    nodes = [(node["share"], node["title"]) for node in records(found.carriers)]
-    for heading, rows in (
-        ("strongest paths", paths[:_PATHS_SHOWN]),
-        ("carriers", nodes[:carriers]),
-    ):
-        if rows:
-            bars = ([f"{words.percent(s):>5} {_bar(s / rows[0][0])}", text] for s, text in rows)
-            table(console, ["share", heading], bars)
-            say(console, "")
+    console.print(Text(f"{more[0]}\n"))
+    paths, nodes = records(found.paths)[:_PATHS_SHOWN], words.carriers(found)[:carriers]
+    ways = (words.way(path["titles"]) for path in paths)
+    table(console, ["trips", "strongest paths"], zip(_bars(paths, "share"), ways, strict=True))
+    say(console, "")
+    if nodes:
+        columns = {"passes": _bars(nodes, "passes")} if words.has_passes(found) else {}
+        columns["visits"] = [words.times(node["share"]) for node in nodes]
+        columns["carriers"] = [node["title"] for node in nodes]
+        table(console, list(columns), zip(*columns.values(), strict=True))
+        say(console, "")
+    legend = f"{words.carriers_legend(found)} " * bool(nodes)
+    say(console, f"{legend}{words.accuracy(found)}\n", "dim")
+
+
+def _bars(rows: list[dict[str, Any]], column: str) -> list[str]:
+    """The first row has the largest value."""
+    return [f"{words.percent(r[column]):>5} {_bar(r[column] / rows[0][column])}" for r in rows]
 
 
 def _bar(share: float) -> str:
@@ -119,7 +126,8 @@ def summary(console: Console, analysis: Analysis) -> None:
     if analysis.lambda_c is not None:
         say(
             console,
-            f"1 − λ_c {1 - analysis.lambda_c:.3e} (the chance of a step into the subset)",
+            f"1 − λ_c {1 - analysis.lambda_c:.3e} "
+            "(the chance of a step into the subset, after a long stay outside it)",
         )
     say(console, "")
     if (between := group_links(analysis)) is not None:
@@ -128,6 +136,10 @@ def summary(console: Console, analysis: Analysis) -> None:
         table(console, ["to \\ from", *map(printable, between.columns)], means)
         say(console, "")
     _hidden(console, analysis)
+    if omitted := [
+        text for kind in ("friends", "followers") if (text := words.left_out(analysis, kind))
+    ]:
+        say(console, "\n" + "\n".join(omitted))
 
 
 def _hidden(console: Console, analysis: Analysis) -> None:
@@ -148,9 +160,16 @@ def _hidden(console: Console, analysis: Analysis) -> None:
             table(console, ["from", "to", "weight", "via"], rows)
 
 
+def strengthening(whose: str) -> str:
+    return (
+        f"Making an entry of G_R 1% larger changes the PageRank of {whose} within the subset by D%."
+        " An entry counts indirect flow and jumps, so it need not be a link of the graph."
+    )
+
+
 def sensitivities(console: Console, analysis: Analysis, matrix: np.ndarray) -> None:
-    """Each member, with the two links into it that it reacts to most."""
-    say(console, "Making a link 1% stronger changes the PageRank of its target by D%.\n")
+    """Each member, with the two entries in its row that it reacts to most."""
+    say(console, f"{strengthening('its target')}\n")
     names, sizes = list(words.titles(analysis).values()), np.nan_to_num(np.abs(matrix))
     rows = []
     for i, title in enumerate(names):
@@ -179,6 +198,9 @@ def receipt(console: Console, analysis: Analysis, properties: list[str], title: 
         )
         if "flows" in written:
             text += f"; the trace as {written['flows']} GR_FLOW among {written['carriers']} nodes"
-        query = f"MATCH p = ()-[:GR_FRIEND {{analysis: {name}}}]->() RETURN p LIMIT 140"
+        query = (
+            f"MATCH p = ()-[r:GR_FRIEND {{analysis: {name}}}]->() "
+            "WHERE r.linked OR r.routed RETURN p LIMIT 140"
+        )
     say(console, f"{text}.\nTry in Cypher:")
     say(console, f"  {query}", "bold")

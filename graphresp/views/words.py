@@ -5,7 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from graphresp.result import Analysis, Trace, effective, hidden_links, records
+from graphresp.google.passes import BOUND
+from graphresp.progress import counted
+from graphresp.result import Analysis, Trace, effective, hidden_links, is_connected, records
 from graphresp.views.text import printable
 
 POSITIVE, NEGATIVE, NEUTRAL = "#2166ac", "#c9302c", "#8a8f98"
@@ -18,7 +20,15 @@ _LONG_WAY = 9  # nodes
 
 
 def percent(share: float) -> str:
+    """Nearly all is not rounded up to all."""
+    if 0.995 <= share < 1 - BOUND:
+        return f"{share:.1%}"
     return f"{share:.0%}" if share >= 0.095 else f"{100 * share:.2g}%"
+
+
+def times(share: float) -> str:
+    """How often a trip visits a node or takes a link. That is no percentage: it can exceed 1."""
+    return f"{share:.2f}" if share >= 0.095 else f"{share:.2g}"
 
 
 def names(titles: list[str]) -> str:
@@ -39,38 +49,81 @@ def story(trace: Trace) -> list[str]:
     start, end = names(trace.start), names(trace.end)
     if trace.steps is None:
         back = "There is one the other way." if trace.way_back else "Nor does one lead back."
-        return [f"No path leads from {start} to {end}. {back}"]
-    carriers, best = records(trace.carriers)[:3], records(trace.paths)[0]
-    parts = [f"{printable(node['title'])} ({percent(node['share'])})" for node in carriers]
-    listed = " and ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
-    is_direct = len(best["titles"]) == 2
-    if is_direct and (not carriers or best["share"] >= carriers[0]["share"]):
-        rest = f", and the rest goes above all by way of {listed}" * bool(carriers)
-        answer = (
-            f"{start} links to {end} directly. That is {percent(best['share'])} of the flow{rest}."
-        )
-    elif carriers[0]["share"] >= 0.5:
-        rest = f" Next {'comes' if len(parts) == 2 else 'come'} {' and '.join(parts[1:])}."
-        answer = f"Most of the flow from {start} to {end} goes by way of {parts[0]}."
-        answer += rest * (len(parts) > 1)
-    else:
-        answer = f"{start} leads to {end} by many ways, above all through {listed}."
-    is_over = carriers and round(100 * carriers[0]["share"]) > 100
-    looping = " A share is above 100% where trips come by more than once." if is_over else ""
-    chance = trace.chance
-    odds = (
-        f"{chance:.1e}"
-        if chance < 1e-9
-        else f"1 in {1 / chance:,.0f}"
-        if chance < 0.1
-        else percent(chance)
-    )
+        ignoring = {
+            True: " With --undirected, which follows links both ways, one leads there.",
+            False: " No chain of links joins them, whatever their direction.",
+            None: "",
+        }
+        return [f"No path leads from {start} to {end}. {back}{ignoring[trace.way_undirected]}"]
+    chance, best = trace.chance, records(trace.paths)[0]
+    odds = percent(chance) if chance >= 0.1 else f"1 in {1 / chance:,.0f}"
     return [
-        answer,
-        f"A reader who starts at {start} and follows links at random gets there before a jump "
-        f"with a chance of {odds}, in {trace.steps:.1f} steps on average.{looping}",
-        f"The strongest single path is {way(best['titles'])} ({percent(best['share'])}).",
+        _headline(trace),
+        f"A trip is a walk along random links that gets from {start} to {end} before it jumps or "
+        f"comes back. The chance of that is {odds if chance >= 1e-9 else f'{chance:.1e}'}, and a "
+        f"trip takes {trace.steps:.1f} steps on average.",
+        f"The strongest single path is {way(best['titles'])} ({percent(best['share'])} of trips).",
     ]
+
+
+def _headline(trace: Trace) -> str:
+    """It calls no node the most passed, since `passes` is known only for the most visited."""
+    ends, first = f"from {names(trace.start)} to {names(trace.end)}", carriers(trace)[:3]
+    if first and not has_passes(trace):
+        visits = [f"{times(node['share'])} visits to {printable(node['title'])}" for node in first]
+        return f"On average, a trip {ends} pays {_listed(visits)}."
+    parts = [(node["passes"], f"pass {printable(node['title'])}") for node in first]
+    for path in records(trace.paths):
+        if len(path["titles"]) == 2:
+            link = (
+                "direct link"
+                if len(trace.start + trace.end) == 2
+                else f"link {way(path['titles'])}"
+            )
+            parts.append((path["share"], f"take the {link}"))
+    parts = sorted(parts, key=lambda part: -part[0])[:3]
+    return f"Of the trips {ends}, {_listed([f'{percent(share)} {do}' for share, do in parts])}."
+
+
+def _listed(parts: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
+
+
+def has_passes(trace: Trace) -> bool:
+    """One that was stored in format 2 has only visits."""
+    return "passes" in trace.drawn_nodes
+
+
+def carriers(trace: Trace) -> list[dict[str, Any]]:
+    """In the order in which a person reads them."""
+    rows = records(trace.carriers)
+    return sorted(rows, key=lambda node: -node["passes"]) if has_passes(trace) else rows
+
+
+def carriers_legend(trace: Trace) -> str:
+    passes = "Passes is the share of trips that come by at all. " * has_passes(trace)
+    return (
+        f"{passes}Visits is how often a trip comes by, on average. "
+        "Carriers are chosen by their visits."
+    )
+
+
+def accuracy(trace: Trace) -> str:
+    bound = f"at most {trace.error_bound:.1e}"
+    if has_passes(trace) and len(trace.carriers):
+        return f"The error is {bound}, and for passes {100 * BOUND:g} percentage points."
+    return f"The error is {bound}."
+
+
+def left_out(analysis: Analysis, kind: str) -> str | None:
+    """What the picture of the friends or followers does not draw."""
+    links = records(getattr(analysis, kind))
+    if not (count := sum(not is_connected(analysis, link) for link in links)):
+        return None
+    return (
+        f"Not drawn: {count} of {counted(len(links), f'{kind[:-1]} link')}, which only jumps make. "
+        "No link lies behind them, and no path through non-members."
+    )
 
 
 def group_colours(analysis: Analysis) -> dict[str, str]:

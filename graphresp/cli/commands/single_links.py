@@ -41,7 +41,9 @@ def sensitivity(
         table = table.reset_index().sort_values(
             "sensitivity", key=abs, ascending=False, kind="stable"
         )
-        terminal.frame(console.results(), table[["i", "sensitivity", "title"]])
+        say(console.results(), f"{terminal.strengthening('each member')}\n")
+        table = table[["i", "sensitivity", "title"]].rename(columns={"sensitivity": "D"})
+        terminal.frame(console.results(), table)
 
 
 def influence(
@@ -111,12 +113,17 @@ def explain(
     elif paths.empty:
         say(out, "No path leads from the one to the other through non-members alone.")
     else:
-        say(out, "Each path's share of all that flows between the two through non-members:\n")
+        say(
+            out,
+            "Each path's share of the flow from the one to the other along links through "
+            "non-members:\n",
+        )
         terminal.table(
             out, ["share", "path"], ([f"{p['share']:6.1%}", p["titles"]] for p in records(paths))
         )
         say(
             out,
-            f"\n{remaining:.1%} of the indirect flow takes other routes.\nDraw these in Browser:",
+            f"\n{remaining:.1%} of that flow takes other paths, or loops on the way.\n"
+            "Draw these in Browser:",
         )
         say(out, query, "bold")

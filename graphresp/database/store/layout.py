@@ -1,4 +1,4 @@
-"""Format 2: how an `Analysis` is laid out in Neo4j.
+"""Format 3: how an `Analysis` is laid out in Neo4j.
 
 `docs/data-model.md` is the reference. A change here needs a new format and a migration.
 """
@@ -23,8 +23,10 @@ from graphresp.result import (
     trace_as_json,
 )
 
-FORMAT = 2
-READABLE = (1, 2)  # format 1 is the same without a trace, groups and seeds
+FORMAT = 3
+# Format 2 is the same without `passes` and a link's `routed`, and format 1 also has no trace,
+# groups and seeds.
+READABLE = (1, 2, 3)
 RANKS = ("pagerank", "k", "cheirank", "kstar")
 NETWORKS = {"friends": "GR_FRIEND", "followers": "GR_FOLLOWS"}
 BETWEEN_NODES = (*NETWORKS.values(), "GR_FLOW")  # each carries the name of its analysis
@@ -49,6 +51,7 @@ FIELDS = (
     *("write_top", "question", "selection", "key", "caption", "census", "fingerprint", "members"),
     *("curve_kl", "curve_p1", "details", "highlighted", "analysis", "position"),
     *("chance", "steps", "inside", "seeds", "group", "rank", "role", "share", "percent"),
+    "passes",
     *(*PLAIN, *WEIGHTS, "i", *_MEMBER, *LISTS, *LINK_PROPERTIES),
 )
 
@@ -111,7 +114,8 @@ def seeds_property(settings: Settings) -> str | None:
 def link_properties(name: str, position: int, link: dict[str, Any]) -> dict[str, Any]:
     properties = {key: link[key] for key in LINK_PROPERTIES}
     via = link["via"] and _storable(link["via"], link["via_titles"])
-    return properties | {"analysis": name, "position": position, "via": via}
+    caption = None if link["linked"] or link["routed"] else "no path"  # Browser shows it
+    return properties | {"caption": caption, "analysis": name, "position": position, "via": via}
 
 
 def _storable(keys: list[Any], titles: list[str]) -> list[Any]:

@@ -141,7 +141,7 @@ def _link_trace(
     drawn = trace.drawn_nodes[destination.found[trace.drawn_nodes.row]]
     nodes, links = drawn.row.to_numpy(), records(trace.drawn_links)
     ids, keys = destination.ids[nodes].tolist(), key_texts(destination.keys.take(nodes))
-    described = records(drawn[["rank", "title", "role", "share"]])
+    described = records(drawn[["rank", "title", "role", "share", "passes"]])
     query = (
         "MATCH (a:GrAnalysis {name: $name}) UNWIND $rows AS row "
         + locate(run.connection, destination.selection, "n", "row[0]", "row[1]")

@@ -1,0 +1,60 @@
+"""How many trips pass a node at all. Its share counts every visit, and a trip can come back.
+
+    passes[v] = share[v] / g[v],    g[v] = (M_ss⁻¹)[v,v]
+
+g[v] is the number of visits to v by a walk that starts there, so it is 1 or more.
+"""
+
+from queue import Empty, SimpleQueue
+
+import numpy as np
+from scipy import sparse
+
+from graphresp.google.trips import Trips
+from graphresp.solver.arrays import Floats, Indices
+from graphresp.solver.pushes import Pushes
+from graphresp.solver.solve import Solve
+from graphresp.solver.threads import side_by_side
+
+BOUND = 1e-3  # on the error of each value
+SHARES_BOUND = 1e-4  # the part of that which is left for the error of the shares
+_RELATIVE = 0.02  # a small value is also right to this part of its share
+_PASSES = 4  # over all links; when pushes have cost that much, a solve is the quicker way
+_NEGLIGIBLE = 1_000_000  # links
+
+
+def passes(trips: Trips, nodes: Indices) -> Floats:
+    """A trip is at its start and at its end only once, so for those it is their share."""
+    google, stops, shares = trips.google, np.r_[trips.starts, trips.ends], trips.shares[nodes]
+    allowed = (BOUND - SHARES_BOUND) / np.maximum(shares, (BOUND - SHARES_BOUND) / _RELATIVE)
+    most_work = _PASSES * (google.links.nnz + google.size) + _NEGLIGIBLE
+    inverse, waiting = np.ones(len(nodes)), SimpleQueue[int]()
+    for position in np.flatnonzero(~np.isin(nodes, stops)).tolist():
+        waiting.put(position)
+
+    def work() -> None:
+        """Find 1 / g, within what is allowed, for one waiting node after another."""
+        pushes = Pushes(google.outgoing, google.incoming, google.scale, google.alpha, stops)
+        while True:
+            try:
+                n = waiting.get_nowait()
+            except Empty:
+                return
+            low, high = pushes.enclose(nodes[n], 2 * allowed[n], most_work)
+            if 1 / low - 1 / high <= 2 * allowed[n]:
+                inverse[n] = min(1 / low, 1 / high + allowed[n])  # g is usually near `low`
+            else:
+                inverse[n] = _by_solving(trips, nodes[n], allowed[n])
+
+    list(side_by_side([work, work]))
+    return np.minimum(shares * inverse, 1)
+
+
+def _by_solving(trips: Trips, node: int, allowed: float) -> float:
+    """1 / g. No entry in row v of M_ss⁻¹ exceeds g[v], so g is off by at most g ‖r‖₁."""
+    google = trips.google
+    unit = sparse.coo_array(([1.0], ([node], [0])), (google.size, 1))
+    system = google.forward(np.r_[trips.starts, trips.ends])
+    solve = Solve(system, unit, lambda y: y[[node]] / google.scale[node])
+    solve.until(lambda: solve.size / allowed)
+    return 1 / max(float(solve.value[0, 0]), 1)

@@ -1,0 +1,77 @@
+"""Whether any path leads from one node to another, however little flow it carries."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graphresp.google.matrix import GoogleMatrix
+from graphresp.solver.arrays import Indices
+from graphresp.solver.compiled import kernel
+from graphresp.solver.rows import unsigned
+from graphresp.solver.stopping import STINT, checkpoint
+
+Flags = NDArray[np.bool_]
+Marks = NDArray[np.uint64]  # for each node, a bit for each source that leads to it
+Links = tuple[Indices, Indices]  # the arrays of a CSR matrix
+
+_BITS = 64
+
+
+def routed(google: GoogleMatrix, members: Indices, known: Flags) -> Flags:
+    """[i,j] says whether a path leads from member j to member i through non-members alone.
+
+    Columns that are `known` to be true throughout need no search.
+    """
+    found, open_columns = known.copy(), np.flatnonzero(~known.all(axis=0))
+    outside = np.ones(google.size, bool)
+    outside[members] = False
+    for first in range(0, len(open_columns), _BITS):
+        columns = open_columns[first : first + _BITS]
+        bits = np.uint64(1) << np.arange(len(columns), dtype=np.uint64)
+        marks, steps = np.zeros(google.size, np.uint64), google.links[members[columns]].tocoo()
+        np.bitwise_or.at(marks, steps.col, bits[steps.row])
+        marks[members] = 0
+        _spread(marks, outside, unsigned(google.links))
+        found[:, columns] = (marks[members, None] & bits) > 0
+    return found
+
+
+def are_joined(google: GoogleMatrix, starts: Indices, ends: Indices) -> bool:
+    """Whether a path leads from a start to an end if the direction of links is ignored."""
+    marks = np.zeros(google.size, np.uint64)
+    marks[starts] = 1
+    _spread(marks, np.ones(google.size, bool), unsigned(google.links), unsigned(google.backlinks))
+    return bool(marks[ends].any())
+
+
+def _spread(marks: Marks, passable: Flags, links: Links, also: Links | None = None) -> None:
+    """Give each node the bits of all nodes that lead to it by way of `passable` ones."""
+    is_waiting, ring = marks > 0, np.empty(len(marks), np.uint32)
+    head, count = 0, int(is_waiting.sum())
+    ring[:count] = np.flatnonzero(is_waiting)
+    while count:
+        checkpoint()
+        head, count = _stint(links, also, passable, marks, is_waiting, ring, head, count)
+
+
+@kernel
+def _stint(
+    links: Links, also: Links | None, passable: Flags, marks: Marks,
+    is_waiting: Flags, ring: Indices, head: int, count: int,
+) -> tuple[int, int]:  # fmt: skip
+    """The `count` nodes from `head` on in the `ring` have bits to pass on."""
+    work = 0
+    while count and work < STINT:
+        node, head, count = ring[head], (head + 1) % len(ring), count - 1
+        is_waiting[node] = False
+        for way in range(1 if also is None else 2):
+            others = links[1][links[0][node] : links[0][node + 1]]
+            if also is not None and way:
+                others = also[1][also[0][node] : also[0][node + 1]]
+            work += len(others) + 1
+            for other in others:
+                if marks[node] & ~marks[other]:
+                    marks[other] |= marks[node]
+                    if passable[other] and not is_waiting[other]:
+                        ring[(head + count) % len(ring)], is_waiting[other] = other, True
+                        count += 1
+    return head, count

@@ -1,0 +1,138 @@
+"""Enclosing one diagonal entry g of M⁻¹, mostly from the links near its node.
+
+It rests on g = found + ρᵀ M⁻¹ r, which holds at first with found = 0, and both r and ρ the node's
+unit vector. A *push* at a node u empties r[u] along u's links, or ρ[u] back along the links into u,
+and adds ρ[u] r[u] to what is found. That keeps the equation true. No term is negative, so
+
+    found + ρᵀr  ≤  g  ≤  found + ρᵀr + ‖ρ‖∞ ‖r‖₁ α / (1 − α)
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from graphresp.solver.arrays import Floats, Indices
+from graphresp.solver.compiled import inner, kernel
+from graphresp.solver.rows import Rows
+from graphresp.solver.stopping import STINT, checkpoint
+
+_PART = 0.3  # a round pushes every node that holds more than this part of the most
+_BACKWARD = 4  # times the work for r goes into ρ, whose peak falls much faster than the sum of r
+_TRACE = 1e-200  # stays on a node that was reached, so that only a new node holds 0
+_CROWDED = 16  # once more than one node in so many is reached, they are taken in their order
+_REACHED, _WORK, _IN_ORDER = range(3)
+
+
+class Side(NamedTuple):
+    """r, or ρ / scale. That division spares a push one look-up for each link."""
+
+    indptr: Indices
+    indices: Indices
+    held: Floats  # by each node, and −∞ on those that are left out of M
+    nodes: Indices  # begins with the nodes that were reached
+    counts: Indices  # of those nodes, of the work done, and of the nodes that are in order
+
+
+class Pushes:
+    """The room for one node at a time. B[i,j] is scale[j] times the link's value."""
+
+    def __init__(
+        self, outgoing: Rows, incoming: Rows, scale: Floats, alpha: float, without: Indices
+    ) -> None:
+        def side(rows: Rows) -> Side:
+            held, nodes = np.zeros(rows.size), np.empty(rows.size + 1, np.uint32)
+            held[without] = -np.inf
+            return Side(rows.indptr, rows.indices, held, nodes, np.zeros(3, np.int64))
+
+        self._sides = side(outgoing), side(incoming)
+        self._links = outgoing.values, incoming.values, scale, alpha
+
+    def enclose(self, node: int, width: float, most_work: int) -> tuple[float, float]:
+        """Bounds on the node's g, with 1/low − 1/high ≤ `width` unless that takes too much work."""
+        scale, found, work = self._links[2], 0.0, 0
+        for side, amount in zip(self._sides, (1, 1 / scale[node]), strict=True):
+            side.held[side.nodes[: side.counts[_REACHED]]] = 0
+            side.held[node], side.nodes[0], side.counts[:] = amount, node, (1, 0, 1)
+        while True:
+            checkpoint()
+            pause = min(work + STINT, most_work)
+            found, low, high, work = _tighten(*self._sides, *self._links, found, width, pause)
+            if 1 / low - 1 / high <= width or work >= most_work:
+                return low, high
+
+
+@kernel
+def _tighten(
+    forward: Side, backward: Side, out_values: Floats | None, in_values: Floats | None,
+    scale: Floats, alpha: float, found: float, width: float, pause: int,
+) -> tuple[float, float, float, int]:  # fmt: skip
+    """Push in rounds, until the bounds are narrow or the work reaches `pause`.
+
+    Returns what is found by now, the two bounds, and all the work done for this node.
+    """
+    peak = _peak(backward, scale)
+    while True:
+        mass = meeting = densest = 0.0
+        for node in forward.nodes[: forward.counts[_REACHED]]:
+            mass += forward.held[node]
+            meeting += forward.held[node] * backward.held[node] * scale[node]
+            densest = max(densest, forward.held[node] / _cost(forward, node))
+        low, reach = found + meeting, mass * alpha / (1 - alpha)
+        high, work = low + peak * reach, forward.counts[_WORK] + backward.counts[_WORK]
+        if 1 / low - 1 / high <= width or work >= pause:
+            return found, low, high, work
+        if forward.counts[_WORK] * _BACKWARD <= backward.counts[_WORK]:
+            found += _round(forward, out_values, backward, scale, _PART * densest, True)
+        else:
+            enough = 0.95 * width * low * low / reach  # a peak below this ends the work
+            limit = max(_PART * peak, min(enough, 0.95 * peak))
+            found += _round(backward, in_values, forward, scale, limit, False)
+            peak = _peak(backward, scale)
+
+
+@inner
+def _cost(side: Side, node: int) -> int:
+    return int(side.indptr[node + 1] - side.indptr[node]) + 1
+
+
+@inner
+def _peak(backward: Side, scale: Floats) -> float:
+    peak = 0.0
+    for place in range(backward.counts[_REACHED]):
+        node = backward.nodes[place]
+        peak = max(peak, backward.held[node] * scale[node])
+    return peak
+
+
+@inner
+def _round(
+    side: Side, values: Floats | None, other: Side, scale: Floats, limit: float, is_forward: bool
+) -> float:
+    """Push each node once whose r for each link, or whose ρ, is above `limit`.
+
+    Returns what that finds.
+    """
+    indptr, indices, held, nodes, counts = side
+    reached, work, found, place = np.uint64(counts[_REACHED]), 0, 0.0, 0
+    while place < reached:
+        node, place = nodes[place], place + 1
+        amount = held[node] * scale[node]
+        if (held[node] / _cost(side, node) if is_forward else amount) <= limit:
+            continue
+        found += amount * other.held[node]
+        held[node], work = _TRACE, work + _cost(side, node)
+        for link in range(indptr[node], indptr[node + 1]):
+            neighbour = indices[link]
+            before = held[neighbour]
+            held[neighbour] += amount if values is None else amount * values[link] + _TRACE
+            nodes[reached] = neighbour  # and is overwritten unless it is new, which needs no branch
+            reached += np.uint64(before == 0)
+    if reached * _CROWDED > len(held) and reached > 1.1 * counts[_IN_ORDER]:
+        place = 0
+        for node in range(len(held)):
+            nodes[place] = node
+            place += held[node] > 0
+        counts[_IN_ORDER] = reached
+    counts[_REACHED] = reached
+    counts[_WORK] += work + place
+    return found
