@@ -19,7 +19,7 @@ from benchmarks import (
 )
 from graphresp import read_graph, write_snapshot
 
-ON_EACH = ("pagerank", "response", "reduced")
+ON_EACH = ("pagerank", "response", "passes", "reduced")
 ON_THE_LAST = ("files", "subset", "cluster", "export", "ranks", "pair", "stages", "memory")
 DUMPS = ("sql", "xml")
 PARTS = ON_EACH + ON_THE_LAST + DUMPS + ("suggestions",)
@@ -59,6 +59,8 @@ def _run(path: Path, parts: set[str], options: argparse.Namespace) -> None:
         solvers.run_pagerank(path)
     if "response" in parts:
         solvers.run_response(path)
+    if "passes" in parts:
+        solvers.run_passes(path)
     if "reduced" in parts and options.regomax:
         solvers.run_reduction(path, options.regomax)
     if "files" in parts:

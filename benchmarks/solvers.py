@@ -7,7 +7,8 @@ import numpy as np
 from benchmarks import peers
 from benchmarks.measure import apart, race, report, timed, typical
 from benchmarks.peers import ALPHA, TOLERANCE
-from graphresp import Settings, read_graph, resources
+from graphresp import Settings, Study, read_graph, resources
+from graphresp.analysis import tracing
 from graphresp.google import response
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.pagerank import PageRank
@@ -81,6 +82,25 @@ def run_response(path):
     ours, peer = race(3, *(partial(each, path, _pumps(graph)) for each in both))
     gap = np.abs(ours.answer - peer.answer).sum() / np.abs(peer.answer).sum()
     report("P1 of five pairs", ours, "the paper's iteration in SciPy", peer, gap, 1e-9)
+
+
+def our_traces(path, with_passes):
+    """Of seeded pairs between which a path leads."""
+    graph, random, pairs = read_graph(path), np.random.default_rng(0), []
+    linking = np.flatnonzero(np.diff(graph.matrix.indptr))
+    for start in random.choice(linking, _PAIRS, replace=False):
+        reached = np.flatnonzero(_google(graph).reached(np.array([start])))
+        pairs += [graph.keys_of([start, end]) for end in random.choice(reached, 1) if end != start]
+    if not with_passes:  # in a process of its own
+        tracing.passes = lambda trips, nodes: trips.shares[nodes]
+    study = Study(graph)
+    return lambda: np.array([study.trace(*pair).chance for pair in pairs])
+
+
+def run_passes(path):
+    ours, peer = race(5, *(partial(our_traces, path, passes) for passes in (True, False)))
+    gap = np.abs(ours.answer / peer.answer - 1).max()
+    report("Five traces", ours, "the same without passes", peer, gap, 0)
 
 
 def _slowest_subset(path):

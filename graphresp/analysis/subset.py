@@ -141,7 +141,7 @@ def remarks(graph: Graph, asked: Resolved, subset: Subset, reduced: Reduced) -> 
     if missing := graph.titles_of([node for node in asked.pump if node not in subset.members]):
         notes.append(
             f"{' and '.join(missing)} {'is' if len(missing) == 1 else 'are'} not in the subset. "
-            "That is common, as the response peaks where a pumped node's links lead; "
+            "That is common, as the response peaks one step after a pumped node; "
             "--include-endpoints adds pumped nodes."
         )
     if asked.link and not graph.matrix[asked.link[0], asked.link[1]]:

@@ -20,6 +20,7 @@ BOUND = 1e-3  # on the error of each value
 SHARES_BOUND = 1e-4  # the part of that which is left for the error of the shares
 _RELATIVE = 0.02  # a small value is also right to this part of its share
 _PASSES = 4  # over all links; when pushes have cost that much, a solve is the quicker way
+_TINY = 10_000  # links; with fewer, a millisecond more gets every printed digit right
 _NEGLIGIBLE = 1_000_000  # links
 
 
@@ -27,6 +28,8 @@ def passes(trips: Trips, nodes: Indices) -> Floats:
     """A trip is at its start and at its end only once, so for those it is their share."""
     google, stops, shares = trips.google, np.r_[trips.starts, trips.ends], trips.shares[nodes]
     allowed = (BOUND - SHARES_BOUND) / np.maximum(shares, (BOUND - SHARES_BOUND) / _RELATIVE)
+    if google.links.nnz < _TINY:
+        allowed /= 100
     most_work = _PASSES * (google.links.nnz + google.size) + _NEGLIGIBLE
     inverse, waiting = np.ones(len(nodes)), SimpleQueue[int]()
     for position in np.flatnonzero(~np.isin(nodes, stops)).tolist():

@@ -103,6 +103,10 @@ def summary(console: Console, analysis: Analysis) -> None:
     size = f"{counted(analysis.nodes, 'node')}, {counted(analysis.links, 'link')}"
     say(console, f"{size}, alpha {analysis.alpha:g}, error at most {analysis.error_bound:.1e}\n")
     if analysis.subset.empty:
+        why = (
+            "No node responds, so these are only the most important. " * analysis.question.perturbs
+        )
+        say(console, f"{why}K: {_MEANINGS['k']}. K*: the same with every link reversed.\n", "dim")
         rows = analysis.leaders[["k", "kstar", "pagerank", "title"]]
         frame(console, rows.set_axis(["K", "K*", "PageRank", "title"], axis=1))
         return

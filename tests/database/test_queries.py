@@ -42,14 +42,16 @@ def _surprising(a, other):
 
 def _member_links(a, other):
     weights = effective(a)["Physics"].sort_values(key=abs, ascending=False)[:10]
-    parts = (a.g_rr, a.g_qr, a.linked)
+    parts = (a.g_rr, a.g_qr, a.linked, a.routed)
     return [(to, w, *(part.loc[to, "Physics"] for part in parts)) for to, w in weights.items()]
 
 
 def _route(a, other):
     links, network = effective(a), nx.DiGraph()
     network.add_weighted_edges_from(
-        (j, i, -np.log(w)) for (i, j), w in links.stack().items() if w > 0
+        (j, i, -np.log(w))
+        for (i, j), w in links.where(a.linked | a.routed, 0).stack().items()
+        if w > 0
     )
     path = nx.dijkstra_path(network, a.subset.key[21], a.subset.key[1])
     weights = [links.loc[i, j] for j, i in nx.utils.pairwise(path)]
@@ -77,7 +79,9 @@ EXPECTED = {
     "member-links": _member_links,
     "between-blocks": lambda a, _: bridges(a),
     "route": _route,
-    "carriers": lambda a, _: a.trace.drawn_nodes[["rank", "title", "role", "share"]].to_numpy(),
+    "carriers": lambda a, _: (
+        a.trace.drawn_nodes[["rank", "title", "role", "share", "passes"]].values
+    ),
     "trace": lambda a, _: [
         (*a.trace.drawn_nodes.title[[j - 1, i - 1]], share)
         for j, i, share in a.trace.drawn_links.itertuples(index=False)
@@ -121,6 +125,8 @@ def test_a_query_that_meets_a_hub_stays_under_browsers_300_nodes(synced):
     try:
         for name in ("friends", "followers"):
             paths = [row[-1] for row in bench.cypher(queries.named(name).text, analysis="hub")]
-            assert 20 < len({node.element_id for path in paths for node in path.nodes}) < 300
+            assert (
+                20 < len({node.element_id for path in paths if path for node in path.nodes}) < 300
+            )
     finally:
         bench.database.drop("hub")

@@ -60,7 +60,7 @@ def test_from_typing_to_storing(loaded, answer):
         assert page.locator("#members td.text").all_inner_texts() == answer.subset.title.tolist()
 
         page.locator("button.paths").first.click()
-        expect(page.locator("dialog")).to_contain_text("takes other routes")
+        expect(page.locator("dialog")).to_contain_text("takes other paths")
         page.keyboard.press("Escape")
         with page.expect_download() as download:
             page.click("#download")

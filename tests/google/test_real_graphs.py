@@ -3,9 +3,12 @@
 from functools import lru_cache
 
 import numpy as np
+import pandas as pd
+import pytest
+from scipy.sparse.csgraph import breadth_first_order
 from support import plain
 
-from graphresp import Graph, Question, Reading, Settings, analyze, read_graph
+from graphresp import Graph, Question, Reading, Settings, analyze, read_graph, trace
 
 GRAPHS = {
     "wikispeedia/links.tsv": {"nodes": "wikispeedia/articles.tsv"},
@@ -75,3 +78,19 @@ def test_every_result_is_within_its_bound(data, name, way, pair, monkeypatch):
         assert plain.distance(result.scores.p1, by_link) <= (bound + google.rounding) * size
         errors = result.scores.sensitivity - by_link / google.pagerank
         assert errors.abs().max() <= tolerance + google.rounding
+
+
+def test_passes_are_the_trips_that_blocking_a_node_loses(data, name, way, pair):
+    graph, google = opened(data, name, way)
+    random, links = np.random.default_rng(pair), graph.matrix
+    start = int(
+        random.choice(np.flatnonzero(np.diff(links.indptr) > links.diagonal().astype(bool)))
+    )
+    end = int(random.choice(breadth_first_order(links, start, return_predecessors=False)[1:]))
+    found = trace(graph, start, end, settings=Settings(tolerance=[1e-10, 1e-2][pair % 2]))
+    between = found.drawn_nodes[found.drawn_nodes.role == "carrier"]
+    nodes = pd.concat([found.carriers, between]).drop_duplicates("key")
+    if google.is_large:
+        nodes = nodes.iloc[::5]
+    expected = google.passes(start, end, nodes.key.tolist())
+    assert nodes.passes.to_numpy() == pytest.approx(expected, abs=1e-3)

@@ -1,6 +1,7 @@
 """The trace against sums over walks, and against known answers."""
 
 import json
+import re
 from itertools import pairwise
 
 import networkx as nx
@@ -10,11 +11,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
-from support import dense, graphs
+from support import dense, graphs, properties
 from support.workbench import cli, cli_json, complaint
 
 import graphresp
 from graphresp import Graph, InputError, Question, Settings, analyze, trace
+from graphresp.google import passes
+from graphresp.views import words
 
 
 @settings(max_examples=settings().max_examples // 2)
@@ -31,6 +34,9 @@ def test_every_figure_is_within_its_bound(links, tolerance, data):
     )
     if not chance:
         assert (found.steps, found.way_back) == (None, dense.trips(b, ends, starts) > 0)
+        either_way = nx.Graph(links + links.T)
+        joined = any(nx.has_path(either_way, start, end) for start in starts for end in ends)
+        assert found.way_undirected == joined
         return
     shares = dense.link_shares(b, starts, ends)
     visits = np.maximum(shares.sum(axis=0), shares.sum(axis=1))
@@ -96,10 +102,65 @@ def test_a_chance_beyond_the_floats_is_an_error_and_leaves_an_analysis_the_rest(
     assert result.trace is None and "4,999 steps" in result.notes[-1]
 
 
-def test_a_share_above_the_whole_is_explained(file):
-    path = file("source,target\na,b\nb,c\nc,b\nb,d\n")
-    assert "above 100%" in cli("trace", "a", "d", "--file", path).stdout
-    assert "above 100%" not in cli("trace", "a", "c", "--file", path).stdout
+@pytest.mark.parametrize("alpha", [0.5, 0.85, 0.9])
+@pytest.mark.parametrize("way", ["pushes", "solves"])
+@settings(max_examples=settings().max_examples // 4)
+@given(graphs.matrices(smallest=4), st.data())
+def test_passes_are_the_trips_that_blocking_a_node_loses(way, alpha, links, data):
+    stops = data.draw(st.lists(graphs.nodes_of(links), min_size=2, max_size=3, unique=True))
+    starts, ends, b = stops[::2], stops[1::2], dense.follow_matrix(links, alpha)
+    with pytest.MonkeyPatch.context() as patch:
+        if way == "solves":
+            patch.setattr(passes, "_PASSES", 0), patch.setattr(passes, "_NEGLIGIBLE", 0)
+        found = trace(graphs.as_graph(links), starts, ends, settings=Settings(alpha=alpha))
+    for node in (*found.carriers.itertuples(), *found.drawn_nodes.itertuples()):
+        blocked = b.copy()
+        blocked[:, node.key] *= node.key in ends
+        blocked[node.key] = 0
+        lost = 1 - dense.trips(blocked, starts, ends) / dense.trips(b, starts, ends)
+        assert abs(node.passes - lost) <= min(1e-3, 0.02 * node.share) + 1e-9
+
+
+def test_passes_hold_where_walks_go_on_for_thousands_of_steps():
+    """On a line, every trip passes every node between the ends."""
+    found = trace(Graph.from_networkx(nx.path_graph(40)), 0, 39, settings=Settings(alpha=0.9999))
+    assert found.carriers.share.min() > 10 and found.carriers.passes.min() >= 1 - 1e-3
+
+
+@pytest.mark.parametrize("name", ["movies", "hetionet-part"])
+def test_the_known_passes_where_links_go_both_ways(data, name):
+    known = json.loads((data / "property/expected.json").read_text())[name]
+    found = trace(properties.both_ways(data, name), known["start"], known["end"])
+    assert found.chance == pytest.approx(known["chance"], rel=1e-9)
+    rows = found.carriers.set_index("title")
+    for carrier in known["carriers"]:
+        assert rows.share[carrier["title"]] == pytest.approx(carrier["share"], abs=1e-9)
+        assert rows.passes[carrier["title"]] == pytest.approx(carrier["passes"], abs=1e-3)
+    most = max(known["carriers"], key=lambda carrier: carrier["passes"])
+    assert f", {most['passes']:.0%} pass {most['title']}," in words.story(found)[0]
+
+
+def test_visits_beyond_one_are_never_a_percentage(file, tmp_path):
+    """Every trip passes b, 1 / (1 − 0.85² / 2) times on average, and 0.85² / 2 of them pass c."""
+    command = ("trace", "a", "d", "--file", file("source,target\na,b\nb,c\nc,b\nb,d\n"))
+    printed = cli(*command, "--report", tmp_path / "r.html").stdout
+    assert printed.startswith("Of the trips from a to d, 100% pass b and 36% pass c.")
+    assert re.search(r"100% █+ +1\.57 +b", printed)
+    report = re.sub(
+        r"<(style|script)>.*?</\1>|<[^>]*>", " ", (tmp_path / "r.html").read_text(), flags=re.S
+    )
+    assert max(map(float, re.findall(r"([\d.]+)%", printed + report))) == 100
+    assert "36% of trips" in report
+
+
+def test_the_headline_counts_a_direct_link_among_the_ways():
+    graph = Graph.from_scipy(np.array([[0, 1, 1], [0, 0, 1], [0, 0, 0]]), ["a", "b", "c"])
+    assert [words.story(trace(graph, *ends))[0] for ends in ("ab", "ac", (["a", "b"], "c"))] == [
+        "Of the trips from a to b, 100% take the direct link.",
+        "Of the trips from a to c, 54% take the direct link and 46% pass b.",
+        "Of the trips from a or b to c, 67% take the link b → c and 33% take the link a → c.",
+    ]
+    assert [words.percent(share) for share in (0.994, 0.996, 0.9995)] == ["99%", "99.6%", "100%"]
 
 
 def test_the_known_trace(wikispeedia, data):
@@ -129,12 +190,14 @@ def test_the_command_and_an_analysis_give_the_same_trace(on_sample, answer, tmp_
 
 
 def test_without_a_path_it_says_whether_there_is_one_back(file, tmp_path):
-    on_file = ("--file", file("from,to\na,b\nc,b\n"))
+    on_file = ("--file", file("from,to\na,b\nc,b\nx,y\n"))
     assert (
         "No path leads from b to a. There is one the other way"
         in cli("trace", "b", "a", *on_file).stdout
     )
-    assert "Nor does one lead back" in cli("trace", "a", "c", *on_file).stdout
+    assert "Nor does one lead back. With --undirected" in cli("trace", "a", "c", *on_file).stdout
+    assert "100% pass b" in cli("trace", "a", "c", *on_file, "--undirected").stdout
+    assert "--undirected" not in cli("trace", "a", "x", *on_file).stdout
     assert cli_json("trace", "b", "a", *on_file, "--reverse")["chance"] == 0.85 / 2
     cli("analyze", *on_file, "--inject", "b", "--absorb", "a", "--report", tmp_path / "r.html")
     assert "No path leads" in (tmp_path / "r.html").read_text(encoding="utf-8")

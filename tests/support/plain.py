@@ -69,6 +69,20 @@ class Google:
         column = self(self.unit(source))
         return self._respond(column[target] * self.pagerank[source] * (self.unit(target) - column))
 
+    def passes(self, start, end, nodes):
+        """The part of the trips that is lost if a node swallows whoever reaches it, for each."""
+        on = np.intersect1d(_reached(self.follow.T, [start]), _reached(self.follow, [end]))
+        follow = self.follow[on][:, on].astype(float)
+        start, end, *nodes = np.searchsorted(on, [start, end, *nodes])
+        at, arrived = np.zeros((len(on), len(nodes) + 1)), 0
+        at[start] = 1
+        while True:
+            at = follow @ at
+            arrived = arrived + at[end]
+            at[[start, end]] = at[nodes, range(len(nodes))] = 0  # the last column blocks no node
+            if at[:, -1].sum() <= 1e-7 * arrived[-1]:
+                return 1 - arrived[:-1] / arrived[-1]
+
     def reduced(self, members):
         """G_R, G_pr, G_qr and λ_c."""
         if self.is_large:

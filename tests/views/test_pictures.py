@@ -49,7 +49,7 @@ def test_titles_in_the_networks_overlap_nothing(wikispeedia, pair):
     for kind in ("friends", "followers"):
         FigureCanvasAgg(figure := figures[kind]).draw()
         titles = [text for text in figure.axes[0].texts if text.get_gid()]
-        links = getattr(analysis, kind)
+        links = getattr(analysis, kind).query("linked or routed")
         assert {t.get_text().replace("\n", " ") for t in titles} == {*links.source, *links.target}
         boxes = [artist.get_window_extent() for artist in (*titles, *figure.findobj(Circle))]
         assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))

@@ -124,7 +124,8 @@ def warn_if_outdated(node: dict[str, Any]) -> str | None:
     log.warning(
         warning := f"The analysis {node['name']!r} was stored by graphresp 0.1.0, and may have "
         "wrong indirect links: λ_c, G_pr, G_qr, friends, followers and hidden links. "
-        "It should be synced again."
+        "It should be synced again.",
+        extra={"once": True},
     )
     return warning
 

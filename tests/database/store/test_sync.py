@@ -186,7 +186,7 @@ def test_via_is_the_best_real_path_and_explain_draws_it(loaded):
         [node["title"] for node in path.nodes] for (path,) in loaded.cypher(explained["query"])
     ]
     assert sorted(drawn) == sorted(path["path"] for path in explained["paths"])
-    assert "takes other routes" in loaded.cli("explain", "Isaac Newton", "Physics").stdout
+    assert "takes other paths" in loaded.cli("explain", "Isaac Newton", "Physics").stdout
     assert "No member is called 'Tea'" in loaded.complaint("explain", "Tea", "Physics")
     assert not loaded.cypher("MATCH ()-[r:GR_FRIEND]->() WHERE r.hidden = (r.via IS NULL) RETURN r")
 
@@ -196,7 +196,7 @@ def test_sensitivity_works_on_the_stored_matrix(loaded, answer):
     rows = loaded.json("sensitivity", "Boston", "England")["sensitivities"]
     expected = graphresp.sensitivity(answer, "Boston", "England").sensitivity
     assert [row["sensitivity"] for row in rows] == pytest.approx(expected.tolist(), abs=1e-8)
-    assert "England" in loaded.cli("sensitivity", "Boston", "England").stdout.splitlines()[2]
+    assert "England" in loaded.cli("sensitivity", "Boston", "England").stdout.splitlines()[4]
 
 
 def test_a_changed_graph_makes_the_analysis_stale(loaded, tmp_path):
@@ -232,15 +232,15 @@ def test_the_users_own_gr_names_are_never_overwritten_or_dropped(loaded):
 
 def test_a_newer_format_is_refused_by_name(loaded):
     loaded.cli("sync")
-    loaded.cypher("MATCH (a:GrAnalysis) SET a.format = 3")
+    loaded.cypher("MATCH (a:GrAnalysis) SET a.format = 4")
     before = loaded.dump()
     for command in (("sync",), ("show",), ("drop", "--yes"), ("query", "table")):
-        assert "'default' is stored in format 3" in loaded.complaint(*command)
+        assert "'default' is stored in format 4" in loaded.complaint(*command)
     assert loaded.dump() == before
 
 
 @pytest.mark.parametrize("ending", ["drop", "sync and drop"])
-@pytest.mark.parametrize("format_", [1, 2])
+@pytest.mark.parametrize("format_", [1, 2, 3])
 def test_results_of_each_format_open_are_replaced_and_drop(neo, tmp_path, format_, ending):
     fixture = json.loads((FIXTURES / f"stored-format-{format_}.json").read_text(encoding="utf-8"))
     ids = []

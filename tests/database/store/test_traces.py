@@ -1,4 +1,4 @@
-"""What format 2 adds, read back with plain Cypher."""
+"""The trace, groups and jumps as they are stored, read back with plain Cypher."""
 
 import networkx as nx
 import pytest
@@ -21,8 +21,12 @@ def test_every_drawn_link_is_real_and_lies_on_a_way_from_start_to_end(loaded, sa
         "MATCH (:GrAnalysis)-[c:GR_CARRIER]->(n) RETURN n.title, c.share ORDER BY c.rank"
     )
     assert dict(carriers) == pytest.approx(answer.trace.shares[list(network)].to_dict(), abs=1e-10)
+    passes = loaded.cypher("MATCH ()-[c:GR_CARRIER]->() RETURN c.passes ORDER BY c.rank")
+    assert [value for (value,) in passes] == pytest.approx(
+        answer.trace.drawn_nodes.passes.tolist(), abs=1e-4
+    )
     stored = loaded.cypher("MATCH (a:GrAnalysis) RETURN a.format, a.chance, a.steps")
-    assert stored == [pytest.approx([2, answer.trace.chance, answer.trace.steps], rel=1e-10)]
+    assert stored == [pytest.approx([3, answer.trace.chance, answer.trace.steps], rel=1e-10)]
 
     loaded.cli("sync", "--inject", "Tea")
     assert not loaded.cypher("MATCH ()-[r:GR_FLOW|GR_CARRIER]->() RETURN r")
