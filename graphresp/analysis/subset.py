@@ -35,6 +35,7 @@ class Subset:
     members: Indices  # in the order of i
     sides: Indices  # −1 or 1, or 0 for a chosen member without a sign
     roots: list[int]  # positions among the members
+    tied: dict[int, int]  # by side, the non-members whose response equals its weakest member's
 
 
 def resolve(
@@ -99,11 +100,14 @@ def choose(
     if response:
         signs[response.vector < -response.noise] = -1
         signs[response.vector > response.noise] = 1
-    side = {node: int(signs[node]) for node in asked.members}
-    if not asked.members:
+    side, tied = {node: int(signs[node]) for node in asked.members}, {}
+    if response and not asked.members:
         for sign in (-1, 1):
             strongest = ranking.strongest(signs == sign, rank, asked.question.size)
             side |= dict.fromkeys(strongest.tolist(), sign)
+            if len(strongest):
+                equal = np.isclose(response.vector, response.vector[strongest[-1]], ranking.TIE, 0)
+                tied[sign] = int(equal.sum() - equal[strongest].sum())
     if asked.question.include_endpoints:
         ends = {node: int(np.sign(amount)) for node, amount in asked.pump.items()}
         for node, sign in (ends | {node: int(signs[node]) for node in asked.link}).items():
@@ -126,7 +130,7 @@ def choose(
         others = sorted((node for node in members if node not in roots), key=lambda n: rank[n])
         roots = roots + others[: max(0, _ROOTS - len(roots))]
     sides = np.array([side[node] for node in members], int)
-    return Subset(np.array(members, int), sides, [members.index(node) for node in roots])
+    return Subset(np.array(members, int), sides, [members.index(node) for node in roots], tied)
 
 
 def remarks(graph: Graph, asked: Resolved, subset: Subset, reduced: Reduced) -> list[str]:
@@ -156,6 +160,11 @@ def remarks(graph: Graph, asked: Resolved, subset: Subset, reduced: Reduced) -> 
                 notes.append(
                     f"The {word} side has {counted(found, 'member')}, not {question.size}: "
                     f"no other node has a {word} response that exceeds its error."
+                )
+            if tied := subset.tied.get(sign):
+                notes.append(
+                    f"The weakest {word} member ties with {counted(tied, 'other node')}, and only "
+                    "the order of their keys chose among them. A larger --size takes in more."
                 )
     if reduced.unsplit:
         notes.append(

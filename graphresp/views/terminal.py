@@ -54,6 +54,11 @@ def frame(console: Console, data: pd.DataFrame) -> None:
     table(console, list(data.columns), (list(row.values()) for row in records(data)))
 
 
+def _paragraph(console: Console, text: str, style: str = "") -> None:
+    """Wrapped between words, where `say` keeps a line whole so that it can be copied."""
+    console.print(Text(text, style))
+
+
 def _cell(value: Any) -> str:
     if isinstance(value, list):
         return " → ".join(map(_cell, value))
@@ -67,10 +72,10 @@ def _cell(value: Any) -> str:
 def trace(console: Console, found: Trace, carriers: int = _CARRIERS_SHOWN) -> None:
     """The answer in words, then the strongest paths and carriers."""
     answer, *more = words.story(found)
-    console.print(Text(answer, "bold"))
+    _paragraph(console, answer, "bold")
     if found.steps is None:
         return
-    console.print(Text(f"{more[0]}\n"))
+    _paragraph(console, f"{more[0]}\n")
     paths, nodes = records(found.paths)[:_PATHS_SHOWN], words.carriers(found)[:carriers]
     ways = (words.way(path["titles"]) for path in paths)
     table(console, ["trips", "strongest paths"], zip(_bars(paths, "share"), ways, strict=True))
@@ -82,7 +87,7 @@ def trace(console: Console, found: Trace, carriers: int = _CARRIERS_SHOWN) -> No
         table(console, list(columns), zip(*columns.values(), strict=True))
         say(console, "")
     legend = f"{words.carriers_legend(found)} " * bool(nodes)
-    say(console, f"{legend}{words.accuracy(found)}\n", "dim")
+    _paragraph(console, f"{legend}{words.accuracy(found)}\n", "dim")
 
 
 def _bars(rows: list[dict[str, Any]], column: str) -> list[str]:
@@ -106,7 +111,9 @@ def summary(console: Console, analysis: Analysis) -> None:
         why = (
             "No node responds, so these are only the most important. " * analysis.question.perturbs
         )
-        say(console, f"{why}K: {_MEANINGS['k']}. K*: the same with every link reversed.\n", "dim")
+        _paragraph(
+            console, f"{why}K: {_MEANINGS['k']}. K*: the same with every link reversed.\n", "dim"
+        )
         rows = analysis.leaders[["k", "kstar", "pagerank", "title"]]
         frame(console, rows.set_axis(["K", "K*", "PageRank", "title"], axis=1))
         return
@@ -118,7 +125,7 @@ def summary(console: Console, analysis: Analysis) -> None:
     shown = [column for column in headers if column in members[0]]
     styles = [_STYLES[member["side"]] for member in members]
     meanings = (f"{headers[c]}: {_MEANINGS[c]}" for c in shown if c in _MEANINGS)
-    say(console, f"{'. '.join(meanings)}.\n", "dim")
+    _paragraph(console, f"{'. '.join(meanings)}.\n", "dim")
     table(console, [headers[c] for c in shown], ([m[c] for c in shown] for m in members), styles)
 
     weights = ", ".join(
@@ -126,9 +133,9 @@ def summary(console: Console, analysis: Analysis) -> None:
         for part, meaning in _PARTS.items()
         if f"w_{part}" in analysis.weights
     )
-    say(console, f"\nWeights: {weights}")
+    _paragraph(console, f"\nWeights: {weights}")
     if analysis.lambda_c is not None:
-        say(
+        _paragraph(
             console,
             f"1 − λ_c {1 - analysis.lambda_c:.3e} "
             "(the chance of a step into the subset, after a long stay outside it)",
@@ -143,7 +150,7 @@ def summary(console: Console, analysis: Analysis) -> None:
     if omitted := [
         text for kind in ("friends", "followers") if (text := words.left_out(analysis, kind))
     ]:
-        say(console, "\n" + "\n".join(omitted))
+        _paragraph(console, "\n" + "\n".join(omitted))
 
 
 def _hidden(console: Console, analysis: Analysis) -> None:

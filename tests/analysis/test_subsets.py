@@ -17,6 +17,14 @@ def test_dangling_and_missing_pumped_nodes_and_short_sides_are_pointed_out():
     assert "members, not 20" in " ".join(analyze(graph, Question(inject="a", absorb="b")).notes)
 
 
+def test_members_that_only_their_keys_chose_among_equals_are_pointed_out():
+    links = pd.DataFrame({"source": [*"aaaaab"], "target": [*"vwxyzc"]})
+    graph, tie = Graph.from_pandas(links), "weakest positive member ties with 3 other nodes"
+    for size, notes in ((2, 1), (5, 0)):
+        found = analyze(graph, Question(inject="a", absorb="b", size=size)).notes
+        assert sum(tie in note for note in found) == sum("ties" in note for note in found) == notes
+
+
 def test_nodes_with_the_same_links_cancel_and_give_no_subset():
     graph = Graph.from_pandas(pd.DataFrame({"source": ["a", "b", "c"], "target": ["c", "c", "a"]}))
     result = analyze(graph, Question(inject="a", absorb="b"))

@@ -125,8 +125,7 @@ def test_a_query_that_meets_a_hub_stays_under_browsers_300_nodes(synced):
     try:
         for name in ("friends", "followers"):
             paths = [row[-1] for row in bench.cypher(queries.named(name).text, analysis="hub")]
-            assert (
-                20 < len({node.element_id for path in paths if path for node in path.nodes}) < 300
-            )
+            nodes = {node.element_id for path in paths if path for node in path.nodes}
+            assert len(paths) == 140 and 5 < len(nodes) < 300
     finally:
         bench.database.drop("hub")

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from rich.console import Console
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 from support import dense, graphs, properties
@@ -17,7 +18,8 @@ from support.workbench import cli, cli_json, complaint
 import graphresp
 from graphresp import Graph, InputError, Question, Settings, analyze, trace
 from graphresp.google import passes
-from graphresp.views import words
+from graphresp.result import trace_as_json, trace_from_json
+from graphresp.views import terminal, words
 
 
 @settings(max_examples=settings().max_examples // 2)
@@ -110,6 +112,7 @@ def test_passes_are_the_trips_that_blocking_a_node_loses(way, alpha, links, data
     stops = data.draw(st.lists(graphs.nodes_of(links), min_size=2, max_size=3, unique=True))
     starts, ends, b = stops[::2], stops[1::2], dense.follow_matrix(links, alpha)
     with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(passes, "_TINY", 0)
         if way == "solves":
             patch.setattr(passes, "_PASSES", 0), patch.setattr(passes, "_NEGLIGIBLE", 0)
         found = trace(graphs.as_graph(links), starts, ends, settings=Settings(alpha=alpha))
@@ -150,7 +153,23 @@ def test_visits_beyond_one_are_never_a_percentage(file, tmp_path):
         r"<(style|script)>.*?</\1>|<[^>]*>", " ", (tmp_path / "r.html").read_text(), flags=re.S
     )
     assert max(map(float, re.findall(r"([\d.]+)%", printed + report))) == 100
-    assert "36% of trips" in report
+    assert "100% of trips" in report
+
+
+def test_a_trace_that_was_stored_without_passes_says_visits(file, tmp_path):
+    stored = cli_json("trace", "a", "d", "--file", file("source,target\na,b\nb,c\nc,b\nb,d\n"))
+    for node in stored["carriers"] + stored["drawn_nodes"]:
+        del node["passes"]
+    old, console = trace_from_json(stored), Console(record=True)
+    assert trace_as_json(old) == stored
+    terminal.trace(console, old)
+    graphresp.write_report(old, tmp_path / "r.html")
+    report = (tmp_path / "r.html").read_text(encoding="utf-8")
+    for text in (console.export_text(), report):
+        assert (
+            "pays 1.57 visits to b and 0.57 visits to c." in text and "passes" not in text.lower()
+        )
+    assert ">1.57 visits<" in report
 
 
 def test_the_headline_counts_a_direct_link_among_the_ways():

@@ -63,8 +63,9 @@ def check_picture(output, server, caption, kind):
     nodes, arrows = drawn(re.search(r"http://127\S+", output)[0], server.password)
     shown = cli_json("show")
     members = {member["title"]: member for member in shown["subset"]}
-    assert arrows == len(shown[kind])
-    assert len(nodes) == len({link[end] for link in shown[kind] for end in ("source", "target")})
+    links = [link for link in shown[kind] if link["linked"] or link["routed"]]
+    assert arrows == len(links)
+    assert len(nodes) == len({link[end] for link in links for end in ("source", "target")})
     for text, colour, radius, properties in nodes:
         member = members[properties[caption]]
         assert colour == (POSITIVE if member["p1"] > 0 else NEGATIVE)
