@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Iterable, KeysView, Mapping, Sequence, Set
 from dataclasses import dataclass, field, fields
+from numbers import Real
 from typing import Any, Literal, get_args
 
 from graphresp import machine
@@ -34,12 +35,19 @@ def _as_tuples(options: Any, *names: str, ordered: bool = False) -> None:
             not (ordered and isinstance(value, Set) and not isinstance(value, KeysView)),
             f"`{name}` has a first and a second, and a set has no order. Give a list.",
         )
-        _require(
-            not isinstance(value, Mapping) or len(set(map(repr, value.values()))) <= 1,
-            f"`{name}` is a list, so the values of this mapping would be lost. Give its keys. "
-            "Amounts belong in `pump` or `seeds`, and names of groups in `groups`.",
-        )
         object.__setattr__(options, name, tuple(map(_plain, _listed(value, name))))
+
+
+def _without_amounts(options: Any, *names: str) -> None:
+    """These weigh all their items alike, so unequal amounts would be dropped in silence."""
+    for name in names:
+        value = getattr(options, name)
+        amounts = value.values() if isinstance(value, Mapping) else ()
+        _require(
+            len({amount for amount in amounts if isinstance(amount, Real)}) <= 1,
+            f"`{name}` weighs all alike, and would lose these amounts. Give only the keys. "
+            "Amounts for nodes belong in `pump`, and those for links in `weight`.",
+        )
 
 
 def _as_mapping(options: Any, name: str, kind: type, each: float | None = None) -> None:
@@ -118,6 +126,7 @@ class Question:
     groups: Mapping[Key, str] = field(default_factory=dict)  # its keys are members too
 
     def __post_init__(self) -> None:
+        _without_amounts(self, "inject", "absorb")
         _as_tuples(self, "inject", "absorb", "members", "roots")
         _as_tuples(self, "link", ordered=True)
         _as_mapping(self, "pump", float, each=1.0)
@@ -219,6 +228,7 @@ class Selection:
     teleport: str | None = None
 
     def __post_init__(self) -> None:
+        _without_amounts(self, "rels")
         _as_tuples(self, "labels", "rels")
         _check_kinds(self)
         default = () if self.query else ("Article",)

@@ -42,7 +42,6 @@ def test_nodes_without_amounts_weigh_alike(given, expected):
         (Question, "groups", ["ab", "cd"]),
         (Question, "groups", "ab"),
         (Question, "inject", {"a": 3, "b": 1}),
-        (Question, "members", {"a": "left", "b": "right"}),
         (Question, "absorb", b"ab"),
         (Question, "link", {"a", "b"}),
         (Question, "include_endpoints", "no"),
@@ -65,6 +64,7 @@ def test_what_has_one_reading_is_accepted():
     groups = pd.Series({"a": "left", "b": "right"})
     assert Question(groups=groups) == Question(groups=[("a", "left"), ("b", "right")])
     assert Question(inject={"a": 1, "b": 1}).inject == ("a", "b")
+    assert Question(members={"a": 0.3, "b": 0.1}).members == ("a", "b")
     assert Selection(undirected=np.True_, reverse=1) == Selection(undirected=True, reverse=True)
 
 
