@@ -18,6 +18,14 @@ class UsageError(InputError):
     """Options are out of range or contradict each other."""
 
 
+class UnclearEndsError(InputError):
+    """A table does not show which columns are a link's ends. `suggested` is for `--columns`."""
+
+    def __init__(self, message: str, suggested: str | None = None) -> None:
+        super().__init__(message)
+        self.suggested = suggested
+
+
 class NotConvergedError(GraphrespError):
     """A solve did not reach the tolerance, so there is no result."""
 

@@ -256,6 +256,7 @@ class Reading:
     decode_titles: bool = False
     reverse: bool = False
     teleport: str | None = None
+    sheet: str | None = None
 
     def __post_init__(self) -> None:
         _as_tuples(self, "columns", ordered=True)

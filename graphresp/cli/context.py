@@ -10,13 +10,12 @@ from typing import Any
 import pyarrow as pa
 
 from graphresp import machine
-from graphresp.cli import environment, option_groups
+from graphresp.cli import environment, option_groups, reading
 from graphresp.database.client import Database, connect
 from graphresp.database.connection import address
 from graphresp.database.connection.failures import SignInError
 from graphresp.errors import DatabaseError
 from graphresp.files.lists import read_groups, read_members
-from graphresp.files.read import read_graph
 from graphresp.graph.early import expecting
 from graphresp.graph.model import Graph
 from graphresp.options import Key, Question, Selection, Settings
@@ -101,7 +100,7 @@ def file_graph(
 ) -> Graph | None:
     """`titles` and the seeds are checked before the links, where the format allows that."""
     with expecting([*titles, *chosen.seeds]):
-        return read_graph(source.file, source.reading(), chosen) if source.file else None
+        return reading.read(source.file, source, chosen) if source.file else None
 
 
 def selection(source: option_groups.Source, graph: Graph | None) -> Selection:

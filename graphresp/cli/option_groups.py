@@ -121,6 +121,9 @@ class Shape:
         str | None,
         option(_F, "The source and target columns, by name or number.", metavar="FROM,TO"),
     ] = None
+    sheet: Annotated[
+        str | None, option(_F, "The workbook's sheet that has the links.", metavar="NAME")
+    ] = None
     decode_titles: Annotated[
         bool, option(_F, "Turn %C3%A9 into é, and _ into a space.", "--decode-titles")
     ] = False
@@ -146,6 +149,7 @@ class Shape:
             decode_titles=self.decode_titles,
             reverse=self.reverse,
             teleport=self.teleport,
+            sheet=self.sheet,
         )
 
 
@@ -170,6 +174,8 @@ class Source(Shape):
     def __post_init__(self) -> None:
         if not self.file and (self.nodes or self.format or self.columns or self.decode_titles):
             raise UsageError("--nodes, --format, --columns and --decode-titles go with --file.")
+        if self.sheet and not self.file:
+            raise UsageError("--sheet goes with --file.")
         if self.query and (self.file or self.rel or self.weight):
             raise UsageError(
                 "--query chooses the links and weights: leave out --file, --rel, --weight."

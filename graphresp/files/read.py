@@ -1,9 +1,11 @@
 """Telling a graph file's format by its content."""
 
+import zipfile
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from graphresp.errors import UsageError
 from graphresp.files import limits
 from graphresp.files.building import edge_list, teleport
 from graphresp.files.formats import (
@@ -30,7 +32,7 @@ from graphresp.files.layouts import (
 )
 from graphresp.files.mediawiki import dump
 from graphresp.files.mediawiki import read as mediawiki
-from graphresp.files.text import parquet
+from graphresp.files.text import parquet, workbook
 from graphresp.files.text.compression import unpacked
 from graphresp.files.text.decoding import TextFile
 from graphresp.graph.model import Graph, announce, turned_round, with_teleport
@@ -89,9 +91,12 @@ def read_graph(
 
 
 def _read(path: Path, reading: Reading) -> tuple[str, tuple[Graph, str]]:
-    if found := dump.find(path, reading.format):
+    sheet = (reading.sheet.strip().lower(),) if reading.sheet else workbook.LINKS
+    if reading.sheet and path.exists() and not zipfile.is_zipfile(path):
+        raise UsageError(f"{path} is no .xlsx workbook. Leave out --sheet.")
+    if not reading.sheet and (found := dump.find(path, reading.format)):
         return mediawiki.read(found, reading)
-    with unpacked(path) as stream:
+    with unpacked(path, sheet) as stream:
         start = stream.read(512)
     format_: str | None = reading.format
     if format_ == "npz" or (not format_ and start.startswith(npz.MAGIC)):
@@ -100,7 +105,7 @@ def _read(path: Path, reading: Reading) -> tuple[str, tuple[Graph, str]]:
         return "parquet", edge_list.read_table(parquet.Parquet(path), reading)
     if not format_:
         unsupported.check_binary(path, start)
-    file = TextFile(path)
+    file = TextFile(path, sheet)
     if not file.head:
         raise file.error(None, "it is empty. Check that this is the right file.")
     if format_ in (None, "xlsx"):

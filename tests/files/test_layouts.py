@@ -47,6 +47,8 @@ READ = {
     "pandas's index": (",left,right\n0,a,b\n4,b,c\n9,c,a\n", RING),
     "r's row names": ('"V1" "V2"\n"1" "a" "b"\n"2" "b" "c"\n"3" "c" "a"\n', RING),
     "row numbers without a header": ("0,a,b\n1,b,c\n2,c,a\n", RING),
+    "a source that is a reference": ("TF,Target,Source\na,b,K\nb,a,K\n", "ab ba"),
+    "from and to that are years": ("x,y,from,to\na,b,1990,1995\n", "ab"),
     "a crawler": ("Source,Destination,Target\na,b,_self\nb,a,_top\n", "ab ba"),
     "spaces among tabs": ("1  2\n2\t3\n3\t1\n", "12 23 31"),
     "a missing figure in the first row": ("a,b,NA\nb,c,1\nc,a,2\n", RING),
@@ -117,11 +119,9 @@ def test_an_ordinary_edge_list_needs_no_option_however_small(file, text, links):
         ("a b c\nb c a\nc a b\n", "every cell names a node", ["ab ac bc ba ca cb", RING]),
         ("user,friend\na,b\nb,a\n", "could be a header", ["ab ba", "userfriend ab ba"]),
         ("geneA,geneB\na,b\nb,a\n", "could be a header", ["ab ba", "geneAgeneB ab ba"]),
-        ("a,likes,b\nc,knows,d\n", "which columns", ["alikes cknows", "ab cd"]),
-        ("source,target,destination\na,b,c\n", "more than one pair", ["ab", "ac"]),
-        ("1200000001 1 2\n1200000050 2 1\n", "which columns", ["12000000011 12000000502", "12 21"]),
-        ("TF,Target,Source\na,b,K\nb,a,K\n", "do not look like", ["ab ba", "Kb Ka"]),
-        ("x,y,from,to\na,b,1990,1995\n", "do not look like", ["ab", "19901995"]),
+        ("a,likes,b\nc,knows,d\n", "which columns", []),
+        ("source,target,destination\na,b,c\n", "more than one pair", []),
+        ("1200000001 1 2\n1200000050 2 1\n", "which columns", ["12 21"]),
         ("u,v\nv,w\n", "nodes too", ["vw"]),
     ],
 )
@@ -134,7 +134,7 @@ def test_where_two_readings_remain_each_named_option_gives_one(file, text, cause
 
 def test_a_column_with_a_handful_of_values_is_no_end(file):
     path = file("".join(f"{n} {n % 3} {(n * 7 + 2) % 1200}\n" for n in range(0, 1000, 2)))
-    with pytest.raises(InputError, match="column 2 has only 3 different values") as refusal:
+    with pytest.raises(InputError, match="two other columns share") as refusal:
         read_graph(path)
     assert (2, 16) in links_of(read_graph(path, next(answers(refusal.value))))
 
@@ -229,8 +229,13 @@ def test_a_workbooks_sheets_are_told_apart_by_name(tmp_path):
                 pd.DataFrame(table).to_excel(book, sheet_name=name, index=False, startrow=2)
         return tmp_path / "book.xlsx"
 
-    with pytest.raises(InputError, match="Call the one to read 'links'"):
+    with pytest.raises(InputError, match="Nodes, Other. Choose one with --sheet"):
         read_graph(save("Nodes", "Other"))
+    assert cli_json("analyze", "--file", tmp_path / "book.xlsx", "--sheet", "other")["links"] == 1
+    assert "has the sheets" in complaint(
+        "analyze", "--file", tmp_path / "book.xlsx", "--sheet", "x"
+    )
+    assert "no .xlsx" in complaint("analyze", "--file", __file__, "--sheet", "x", status=2)
     graph = read_graph(path := save("Nodes", "links"), Reading(nodes=path))
     assert (graph.nodes, spelled(graph)) == (3, {"ab"})
 

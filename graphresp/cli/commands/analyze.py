@@ -77,7 +77,7 @@ def batch(
 ) -> None:
     """Sync many pairs on one export. Run it again to do only what is missing."""
     from graphresp.analysis.many import resolve_all
-    from graphresp.cli import context
+    from graphresp.cli import context, reading
     from graphresp.files.lists import read_batch
     from graphresp.graph import early
     from graphresp.result import records
@@ -86,9 +86,7 @@ def batch(
     shape, settings = context.network(network), context.settings(computing)
     questions = {name: replace(question, **shape) for name, question in read_batch(pairs).items()}
     with early.checking(partial(resolve_all, questions=questions)):
-        graph = (
-            graphresp.read_graph(source.file, source.reading(), settings) if source.file else None
-        )
+        graph = reading.read(source.file, source, settings) if source.file else None
     with context.connected(connection) as target:
         outcomes = graphresp.batch(
             target.database,

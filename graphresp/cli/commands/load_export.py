@@ -37,7 +37,7 @@ def load(
 ) -> None:
     """Load a graph file into Neo4j. Without a URI, this sets up the bundled server."""
     from graphresp import workflows
-    from graphresp.cli import context
+    from graphresp.cli import context, reading
     from graphresp.database import load as loading
     from graphresp.database.client import connection_of
 
@@ -53,7 +53,7 @@ def load(
             if not (file.is_file() and is_zipfile(file)):  # a snapshot has a label of its own
                 label = shape.selection().labels[0]
                 loading.count_present(connection_of(target.database), label, existing)
-        graph = graphresp.read_graph(file, shape.reading())
+        graph = reading.read(file, shape)
         selection = shape.selection(_names(graph.origin.selection))
         target = target or stack.enter_context(context.connected(connection, set_up=True))
         opened = connection_of(target.database)

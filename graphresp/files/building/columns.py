@@ -1,33 +1,35 @@
 """Which columns of a table are a link's two ends: by the options, the header or the values."""
 
 import re
+import shlex
 from dataclasses import dataclass
-from itertools import combinations
+from typing import NoReturn
 
-from graphresp.files.building.question import ask, by_columns, listed
+from graphresp.errors import UnclearEndsError
+from graphresp.files.building import question
+from graphresp.files.building.values import DATES, TEXT, WHOLE, Pair, Values
 from graphresp.files.text import headers
-from graphresp.files.text.dialect import is_number
-from graphresp.files.text.table import Table
+from graphresp.files.text.table import Block, Table
 from graphresp.options import Reading
 
 UNDIRECTED = ("undirected", "mutual", "false", "0")
 DIRECTED = ("directed", "true", "1")
 _ARROWS = {"--", "<->", "<-", "↔", "←"}
-_DATE = re.compile(r"(1[5-9]|20)\d\d([-/]\d\d?[-/]\d\d?([T ].*)?)?|\d\d?[./]\d\d?[./]\d{4}")
-_FIGURE = re.compile(r"[-+\d.,:/eET ]+")
-_LOOKED_AT = 6  # columns
-_ENOUGH_ROWS = 8  # in fewer, numbers can look like anything
+_ENOUGH_ROWS = 8  # in fewer, values can look like anything
+_BETTER = 1.5  # times as well as the first two must another pair share its values, to count
+_LISTED = 120  # columns
 
 
 @dataclass(frozen=True)
 class Columns:
-    ends: tuple[int, int]
-    titles: tuple[int, int] | None = None  # beside ids, as in WikiLinkGraphs
+    ends: Pair
+    titles: Pair | None = None  # beside ids, as in WikiLinkGraphs
     direction: int | None = None  # says of each row whether it goes both ways
     guessed: bool = False
 
 
-def choose(table: Table, reading: Reading) -> Columns:
+def choose(table: Table, first: list[Block], reading: Reading) -> Columns:
+    """`first` holds the table's first block, if it has any rows."""
     header, titles, guessed = table.header or [], None, False
     if table.width < 2:
         raise table.error(
@@ -38,12 +40,13 @@ def choose(table: Table, reading: Reading) -> Columns:
         ends = source, target
     elif reading.format == "triples":
         ends = 0, named(table, "3", "--format")
-    elif pairs := headers.pairs(header):
-        ends, titles = _among(table, pairs), headers.title_ends(header)
-    elif reading.format in ("csv", "snap"):
-        ends = 0, 1
     else:
-        ends, guessed = _by_values(table), True
+        values = Values(table, first if table.width > 2 else [])
+        if found := _by_header(table, values):
+            ends, titles = found, headers.title_ends(header)
+        else:
+            guessed = reading.format not in ("csv", "snap")
+            ends = _by_values(table, values) if guessed else (0, 1)
     return Columns(ends, None if titles == ends else titles, _direction(table), guessed)
 
 
@@ -52,7 +55,7 @@ def named(table: Table, name: str, option: str) -> int:
     if found is None and name.isdecimal() and 1 <= int(name) <= table.width:
         found = int(name) - 1
     if found is None:
-        has = listed(table.header) if table.header else f"numbered 1 to {table.width}"
+        has = question.listed(table.header) if table.header else f"1 to {table.width}"
         raise table.error(f"it has no column {name!r}. Its columns are {has}. Correct {option}.")
     return found
 
@@ -61,46 +64,30 @@ def sampled(table: Table, column: int) -> list[str]:
     return [row[column] for row in table.sample if column < len(row) and row[column]]
 
 
-def meet(table: Table, one: int, other: int) -> bool:
-    """Whether two columns name some of the same things, as sources and targets do."""
-    return not set(sampled(table, one)).isdisjoint(sampled(table, other))
+def _by_header(table: Table, values: Values) -> Pair | None:
+    """A name can deceive: `from` and `to` may bound a period, and a `source` a reference."""
+    header, kinds = table.header or [], values.kinds
 
+    def deceives(pair: Pair) -> bool:
+        is_bound = min(pair) > 1 and headers.plain(header[pair[0]]) in ("from", "start")
+        is_reference = pair[0] > pair[1] and TEXT in kinds[: pair[1]] and not values.sharing(pair)
+        return is_reference or (is_bound and values.are_a_range(pair))
 
-def _among(table: Table, pairs: list[tuple[int, int]]) -> tuple[int, int]:
-    """A crawler's table has Source, Destination and Target, the last being HTML's attribute."""
-    header, first = table.header or [], pairs[0]
-    spaces = {re.sub(r".*_ID|\s", "", header[end]) for end in first if "_ID(" in header[end]}
-    if len(spaces) > 1:
-        raise table.error("its two ends are in different id spaces. Give them one space.")
-    if stranger := _better_than_named(table, first):
-        cause = (
-            f"its columns {header[first[0]]} and {header[first[1]]} do not look like a link's ends."
-        )
-        raise ask(
-            table.error, cause, *(by_columns(table.sample, *pair) for pair in (stranger, first))
-        )
-    rivals = [pair for pair in pairs if set(pair) & set(first)]
-    fitting = [pair for pair in rivals if meet(table, *pair)]
-    if len(rivals) == 1 or len(fitting) == 1:
-        return (fitting or rivals)[0]
-    options = (by_columns(table.sample, *pair) for pair in fitting or rivals)
-    raise ask(table.error, "its header names more than one pair of ends.", *options)
-
-
-def _better_than_named(table: Table, pair: tuple[int, int]) -> tuple[int, int] | None:
-    """`from` and `to` can be dates, and a `source` after the target is often a provenance."""
-    source, target = pair
-    words = [
-        column
-        for column in range(min(table.width, _LOOKED_AT))
-        if column not in pair and not all(map(_FIGURE.fullmatch, sampled(table, column)))
-    ]
-    values = [value for end in pair for value in sampled(table, end)]
-    if words[:2] == [0, 1] and values and all(map(_DATE.fullmatch, values)):
-        return 0, 1
-    before = [column for column in words if column < target]
-    if before and target < source and not meet(table, *pair):
-        return before[-1], target
+    if pairs := [pair for pair in headers.pairs(header) if not deceives(pair)]:
+        spaces = {re.sub(r".*_ID|\s", "", header[n]) for n in pairs[0] if "_ID(" in header[n]}
+        if len(spaces) > 1:
+            raise table.error("its two ends are in different id spaces. Give them one space.")
+        # A crawler's table has Source, Destination and Target, the last being HTML's attribute.
+        rivals = [pair for pair in pairs if set(pair) & set(pairs[0])]
+        if len(rivals) > 1 and len(rivals := list(filter(values.sharing, rivals))) != 1:
+            _ask(table, values, "its header names more than one pair of ends")
+        return rivals[0]
+    for pair in headers.twins(header):
+        is_fit = values.best and 2 * values.fitness(pair) >= values.fitness(values.best)
+        is_plain = headers.is_id(header[pair[0]]) or (max(pair) == 1 and not values.best)
+        is_plain &= all(values.are_many(values.distinct[end]) for end in pair)
+        if kinds[pair[0]] in (TEXT, WHOLE) and (is_fit or is_plain):
+            return pair
     return None
 
 
@@ -113,90 +100,66 @@ def _direction(table: Table) -> int | None:
     return None
 
 
-def _by_values(table: Table) -> tuple[int, int]:
-    first = int(_has_row_numbers(table))
-    if len(table.sample) == table.width > 4 and all(is_number(c) for r in table.sample for c in r):
+def _by_values(table: Table, values: Values) -> Pair:
+    """The first two columns, after any row numbers, unless something speaks against them."""
+    if len(table.sample) == table.width > 4 and TEXT not in values.kinds:
         raise table.error("it looks like a matrix. Save it as CSV, or name two --columns.")
-    if table.width - first == 2:
-        return first, first + 1
-    source, second, third = first, first + 1, first + 2
-    seconds, thirds = sampled(table, second), sampled(table, third)
-    if set(seconds) <= {"<-", "←"}:
-        return third, source
-    if set(seconds) & _ARROWS:
-        raise ask(
-            table.error,
-            "its arrows do not all point from left to right. Turn those rows round, or add "
-            "--undirected as well if every link goes both ways.",
-            by_columns(table.sample, source, third),
-        )
-    if all(map(is_number, thirds)):
-        return _before_numbers(table, first)
-    # A third column of words is an attribute of the link, or else the object of a triple.
-    others = range(first, min(table.width, _LOOKED_AT))
-    meeting = [
-        pair for pair in combinations(others, 2) if meet(table, *pair) and _alike(table, pair)
-    ]
-    if meeting[:1] == [(source, second)] and (source, third) not in meeting:
-        return source, second
-    if meeting == [(source, third)] and not all(map(is_number, seconds)):
-        return source, third
-    if not meeting and 2 * len(set(thirds)) <= len(set(seconds)):
-        return source, second
-    if not meeting and 2 * len(set(seconds)) <= len(set(thirds)) and table.width - first == 3:
-        return source, third
-    pairs = dict.fromkeys([(source, second), *meeting[:2], (source, third)])
-    options = [by_columns(table.sample, *pair) for pair in pairs]
-    raise ask(table.error, "which columns are the source and target?", *options)
-
-
-def _alike(table: Table, pair: tuple[int, int]) -> bool:
-    """Whether they could be ends at all, and not two columns of figures."""
-    return pair[0] == 0 or not all(is_number(v) for column in pair for v in sampled(table, column))
-
-
-def _before_numbers(table: Table, first: int) -> tuple[int, int]:
-    """The two columns before one that looks like weights, unless their own values object."""
-    source, target, third = first, first + 1, first + 2
-    rival, header = None, table.header or []
-    kinds = [all(map(is_number, sampled(table, column))) for column in (source, target)]
-    whole = all(value.isdecimal() for value in sampled(table, third))
-    if whole and kinds == [True, False] and meet(table, source, third):
-        rival = source, third
-    elif whole and all(kinds) and _starts_with_figure(table, first):
-        rival = target, third
-    elif any(header[third:]) and headers.position(header, headers.WEIGHTS) != third:
-        rival = None if headers.are_a_pair(header[source], header[target]) else (target, third)
-    if rival:
-        options = (by_columns(table.sample, *pair) for pair in ((source, target), rival))
-        raise ask(table.error, "which columns are the source and target?", *options)
-    return source, target
-
-
-def _starts_with_figure(table: Table, first: int) -> bool:
-    """Whether a time, a weight or a row number stands before the two ends."""
-    one, two, three = (set(sampled(table, first + n)) for n in range(3))
-    if not two & three:
-        return False
-    times = min(map(len, one), default=0) >= 9 > max(map(len, two | three))
-    fractions = any("." in value.rstrip("0").rstrip(".") and "e" not in value for value in one)
-    shared = [len(two & other) / len(two | other) for other in (one, three)]
-    alike = len(three) >= _ENOUGH_ROWS and shared[1] > max(
-        0.3, shared[0] * (2 - _counts_rows(table))
+    one = int(table.width > 2 and _has_row_numbers(table, values))
+    if table.width == one + 2:
+        return one, one + 1
+    two, three = one + 1, one + 2
+    seconds, thirds = (set(sampled(table, column)) for column in (two, three))
+    if seconds <= {"<-", "←"}:
+        return three, one
+    if seconds & _ARROWS:
+        _ask(table, values, "its arrows point different ways. For both ways, add --undirected")
+    are_apart, is_varied = not values.sharing((one, two)), 2 * len(thirds) > len(seconds)
+    is_triple = values.best == (one, three) or (
+        table.width == three + 1 and not values.best and 2 * len(seconds) <= len(thirds)
     )
-    return times or alike or (fractions and all(map(str.isdecimal, two)))
+    if are_apart and is_triple and values.kinds[two : three + 1] == [TEXT, TEXT]:
+        return one, three  # a subject, a relation and an object
+    if values.best and values.sharing(values.best) > _BETTER * values.sharing((one, two)):
+        _ask(table, values, "two other columns share their values better than the first two")
+    if DATES in values.kinds[one:three]:
+        _ask(table, values, "one of its first two columns holds dates")
+    if are_apart:  # as films and actors are. Then the rest must look like facts about a link.
+        has_weights = values.kinds[three] != TEXT and (
+            not any((table.header or [])[three:])
+            or headers.position(table.header or [], headers.WEIGHTS) == three
+        )
+        is_one_id = values.determines(one, two) or values.determines(two, one)
+        is_star = has_weights and table.width == three + 1
+        if is_one_id and values.rows >= _ENOUGH_ROWS and not is_star:
+            _ask(table, values, "one of its first two columns is constant, or the other's id")
+        if not has_weights and (values.kinds[three] != TEXT or is_varied):
+            _ask(table, values, "its first two columns have no values in common")
+    return one, two
 
 
-def _counts_rows(table: Table) -> bool:
-    numbers = sampled(table, 0)
-    return any(numbers == [str(n) for n in range(s, s + len(table.sample))] for s in (0, 1))
-
-
-def _has_row_numbers(table: Table) -> bool:
+def _has_row_numbers(table: Table, values: Values) -> bool:
     """As pandas and R write them."""
-    if table.width < 3:
-        return False
+    numbers = sampled(table, 0)
     if table.header and headers.plain(table.header[0]) in ("", "unnamed", "index"):
-        return len(set(sampled(table, 0))) == len(table.sample)
-    words = not any(all(map(is_number, sampled(table, column))) for column in (1, 2))
-    return words and _counts_rows(table) and meet(table, 1, 2)
+        return len(set(numbers)) == len(table.sample)
+    counts = any(numbers == [str(n + s) for n in range(len(table.sample))] for s in (0, 1))
+    return counts and values.kinds[1:3] == [TEXT, TEXT] and values.sharing((1, 2)) > 0
+
+
+def _ask(table: Table, values: Values, cause: str) -> NoReturn:
+    """Show the columns, and suggest a pair only if one looks like the ends of links."""
+    header = table.header or [""] * table.width
+    lines = [f"{table.path}: which columns are the ends of a link? It is unclear, since {cause}."]
+    for n, name in enumerate(header[:_LISTED]):
+        examples = map(question.short, list(dict.fromkeys(sampled(table, n)))[:3])
+        lines.append(f"{n + 1:>4}  {question.short(name)}{': ' * bool(name)}{', '.join(examples)}")
+    if not (pair := values.best):
+        advice = "Name the source and the target, by name or number: --columns FROM,TO"
+        raise UnclearEndsError("\n".join([*lines, advice]), None)
+    typed = [header[n] for n in pair]
+    if not all(re.fullmatch(r"[^,]*[^,\d][^,]*", name) for name in typed) or pair != tuple(
+        headers.position(header, [name]) for name in typed
+    ):
+        typed = [str(n + 1) for n in pair]
+    advice = question.by_columns(table.sample, *pair, f"--columns {shlex.quote(','.join(typed))}")
+    raise UnclearEndsError("\n".join([*lines, advice]), ",".join(typed))

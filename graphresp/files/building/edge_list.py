@@ -1,6 +1,8 @@
 """A table with a link a row: CSV, TSV, Parquet, SNAP, triples and neo4j-admin's files."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from itertools import chain, islice
 
 import numpy as np
 import pyarrow as pa
@@ -27,28 +29,44 @@ def as_table(file: TextFile, reading: Reading) -> Delimited:
     def is_header(cells: list[str]) -> bool:
         if reading.columns and not all(map(str.isdigit, reading.columns)):
             return all(headers.position(cells, [name]) is not None for name in reading.columns)
-        return bool(headers.pairs(cells))
+        return bool(headers.ends(cells))
 
     return Delimited(file, is_header)
 
 
 def read_table(table: Table, reading: Reading) -> tuple[Graph, str]:
-    columns = choose(table, reading)
-    if columns.guessed:
-        sense.check_cells(table, columns)
-    used = {*columns.ends, *(columns.titles or ()), *filter(None, [columns.direction])}
-    weights = WeightColumn(table, reading, used)
-    nodes = None if reading.nodes is None else read_nodes(reading.nodes, reading)
-    header = table.header or [""] * table.width
+    with closing(table.blocks()) as rest:
+        first = list(islice(rest, 1))
+        columns = choose(table, first, reading)
+        blocks: Iterable[Block] = chain(first, rest)
+        if columns.guessed:
+            sense.check_cells(table, columns)
+        else:
+            blocks = _with_both_ends(blocks, columns)
+        used = {*columns.ends, *(columns.titles or ()), *filter(None, [columns.direction])}
+        weights = WeightColumn(table, reading, used)
+        nodes = None if reading.nodes is None else read_nodes(reading.nodes, reading)
+        header = table.header or [""] * table.width
+        are_titles = columns.ends == headers.title_ends(header)
+        graph = build(table, blocks, columns, weights, nodes, reading, are_titles)
     source, target = (header[end] or f"column {end + 1}" for end in columns.ends)
-    are_titles = columns.ends == headers.title_ends(header)
-    graph = build(table, table.blocks(), columns, weights, nodes, reading, are_titles)
     if not (reading.columns or reading.format == "csv"):
         sense.check_graph(table, columns, graph)
     understood = f"{table.kind}, {source} {'↔' if reading.undirected else '→'} {target}"
     if columns.direction is not None:
         understood += f", or both ways as {header[columns.direction]} says"
     return graph, understood
+
+
+def _with_both_ends(blocks: Iterable[Block], columns: Columns) -> Iterator[Block]:
+    """A payment can lack a recipient. Where the ends are only guessed, that is an error instead."""
+    left_out = 0
+    for block in blocks:
+        whole = pc.and_(*(block.columns[end].is_valid() for end in columns.ends))
+        left_out += whole.false_count
+        yield block.where(whole) if whole.false_count else block
+    if left_out:
+        log.warning(f"Left out {counted(left_out, 'row')} with an empty source or target.")
 
 
 def build(

@@ -1,18 +1,16 @@
-"""The column that --weight asks for, or else a hint at one that would work."""
+"""The column that --weight asks for, or else a hint at those that would work."""
 
-import shlex
+from contextlib import suppress
 
 from graphresp.errors import InputError
 from graphresp.files.building.columns import named, sampled
-from graphresp.files.building.question import listed
+from graphresp.files.building.question import WEIGHTS_HINTED, listed, weight_hint
 from graphresp.files.text import headers, weights
 from graphresp.files.text.table import Block, Table
 from graphresp.files.text.weights import Weights
 from graphresp.options import Reading
 from graphresp.progress import log
 from graphresp.solver.arrays import Floats
-
-_TRIED = 3
 
 
 class WeightColumn:
@@ -21,22 +19,18 @@ class WeightColumn:
     def __init__(self, table: Table, reading: Reading, used: set[int]) -> None:
         self._header, self.wanted = table.header, reading.weight is not None
         self._spare = [number for number in range(table.width) if number not in used]
-        columns = self._likely(table)[:_TRIED]
+        columns = self._likely(table)[:WEIGHTS_HINTED]
         if name := reading.weight:
             by_name = table.header or name.isdecimal() or not self._spare
             columns = [named(table, name, "--weight") if by_name else (columns or self._spare)[0]]
         self._columns = [Weights(n, table.kind.endswith("semicolons")) for n in columns]
 
     def _likely(self, table: Table) -> list[int]:
-        def fits(column: int) -> bool:
-            name = headers.plain(table.header[column]) if table.header else "weight"
-            return bool(name) and not headers.is_no_weight(name)
-
-        def usual(column: int) -> bool:
-            return bool(table.header) and headers.plain(self._name(column)) in headers.WEIGHTS
-
-        numeric = (n for n in self._spare[:50] if all(map(weights.could_be, sampled(table, n))))
-        return sorted(filter(fits, numeric), key=usual, reverse=True)
+        numeric = [n for n in self._spare[:200] if all(map(weights.could_be, sampled(table, n)))]
+        if not table.header:
+            return numeric
+        names = {self._name(column): column for column in reversed(numeric)}
+        return [names[name] for name in headers.as_weights(reversed(names))]
 
     def _name(self, column: int) -> str:
         return self._header[column] if self._header else str(column + 1)
@@ -55,14 +49,12 @@ class WeightColumn:
     def finish(self) -> Floats | None:
         if self.wanted:
             return self._columns[0].finish()
-        hint = ""
-        for column in reversed(self._columns):
-            try:
+        usable = []
+        for column in self._columns:
+            with suppress(InputError):
                 column.finish()
-            except InputError:
-                continue
-            hint = f" For weights, add --weight {shlex.quote(self._name(column.column))}."
+                usable.append(self._name(column.column))
         prefix = "" if self._header else "column "
         if names := [prefix + name for name in map(self._name, self._spare) if name]:
-            log.info(f"Not used: {listed(names)}.{hint}")
+            log.info(f"Not used: {listed(names)}.{weight_hint(usable)}")
         return None

@@ -16,6 +16,7 @@ from graphresp.files.text.decoding import TextFile
 from graphresp.files.text.delimited import Delimited
 from graphresp.files.text.names import name_column, tidy
 from graphresp.files.text.table import Table
+from graphresp.files.text.weights import could_be
 from graphresp.graph.titles import as_text
 from graphresp.options import PathLike, Reading
 from graphresp.progress import counted, log
@@ -89,6 +90,15 @@ def _unquoted(lines: pa.Array) -> pa.Array:
 def _from_table(table: Table, reading: Reading) -> NodeList:
     name, key, caption = _choose_columns(table.header or ["id", "title"], reading)
     blocks = list(table.blocks())
+    last = (
+        [str(cell) for each in blocks[-1].columns for cell in each[-1:].drop_null()]
+        if blocks
+        else []
+    )
+    if last[1:] and last[0].lower() in headers.TOTALS and all(map(could_be, last[1:])):
+        log.info(f"The last row of {table.path} holds totals, and is left out.")
+        count = len(blocks[-1].columns[0])
+        blocks[-1] = blocks[-1].where(pa.array(np.arange(count) < count - 1))
 
     def column(number: int | None) -> pa.Array | None:
         return None if number is None else _joined([b.columns[number] for b in blocks])

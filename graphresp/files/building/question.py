@@ -1,10 +1,12 @@
 """Refusing a file that can be read in more than one way."""
 
+import shlex
 from collections.abc import Callable, Iterable, Sequence
 
 from graphresp.errors import InputError
 
 Rows = Sequence[Sequence[str]]
+WEIGHTS_HINTED = 12
 
 
 def ask(error: Callable[[str], InputError], cause: str, *readings: str) -> InputError:
@@ -24,9 +26,14 @@ def by_columns(rows: Rows, source: int, target: int, option: str = "") -> str:
 
 
 def short(cell: object) -> str:
-    text = str(cell)
+    text = " ".join(str(cell).split())
     return text if len(text) <= 30 else f"{text[:29]}…"
 
 
 def listed(names: Sequence[str]) -> str:
     return ", ".join(map(short, names[:8])) + f" and {len(names) - 8:,} more" * (len(names) > 8)
+
+
+def weight_hint(names: Sequence[str]) -> str:
+    options = " or ".join(f"--weight {shlex.quote(name)}" for name in names[:WEIGHTS_HINTED])
+    return f" For weights, add {options}." if names else ""

@@ -1,7 +1,6 @@
 """A graph from nodes and links that come one at a time, with their attributes."""
 
 import math
-import shlex
 from array import array
 from collections.abc import Mapping
 from typing import Any
@@ -11,7 +10,7 @@ import pyarrow as pa
 
 from graphresp.errors import InputError
 from graphresp.files.building import node_list
-from graphresp.files.building.question import listed
+from graphresp.files.building.question import listed, weight_hint
 from graphresp.files.limits import afford
 from graphresp.files.text import headers
 from graphresp.files.text.decoding import TextFile
@@ -131,9 +130,7 @@ class Records:
 
     def _checked_weights(self) -> np.ndarray | None:
         usable = [key for key, count in self._numeric.items() if count == len(self._both)]
-        usable = [key for key in usable if not headers.is_no_weight(headers.plain(key))]
-        usable.sort(key=lambda key: headers.plain(key) not in headers.WEIGHTS)
-        hint = f" For weights, add --weight {shlex.quote(usable[0])}." if usable else ""
+        hint = weight_hint(headers.as_weights(usable))
         if not (weight := self._reading.weight):
             if self._varied:
                 log.info(f"Not used: {listed(list(self._varied))}.{hint}")

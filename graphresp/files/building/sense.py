@@ -7,8 +7,8 @@ from collections import Counter
 import numpy as np
 import pyarrow.compute as pc
 
-from graphresp.files.building.columns import Columns, meet, sampled
-from graphresp.files.building.question import ask, by_columns, reading, short
+from graphresp.files.building.columns import Columns, sampled
+from graphresp.files.building.question import ask, by_columns, reading
 from graphresp.files.text import headers
 from graphresp.files.text.dialect import is_number
 from graphresp.files.text.table import Table
@@ -22,8 +22,7 @@ _HANDFUL, _MANY = 20, 100  # different values in a column
 def check_cells(table: Table, columns: Columns) -> None:
     cells = [sampled(table, end) for end in columns.ends]
     if table.width > 2 < len(table.sample) and {*cells[0], *cells[1]} <= {"0", "1"}:
-        cause = "its first columns hold only 0 and 1. In a matrix, names go in the first column."
-        raise ask(table.error, cause, by_columns(table.sample, *columns.ends))
+        raise table.error("its first columns hold only 0 and 1. Put a matrix's names first.")
     split = any(2 * sum(map(_unbalanced, part)) > len(part) for part in cells)
     sources, listing = set(cells[0]), 0
     for cell in cells[1]:
@@ -53,23 +52,25 @@ def check_graph(table: Table, columns: Columns, graph: Graph) -> None:
     elif columns.guessed and graph.links > 1:
         _check_first_row(table, columns, graph)
     if columns.guessed:
-        _check_variety(table, columns, graph)
+        _check_variety(columns, graph)
 
 
 def _check_first_row(table: Table, columns: Columns, graph: Graph) -> None:
     first, second = ([row[end] for end in columns.ends] for row in table.sample[:2])
-    if all(map(is_number, first)) or not _stands_alone(graph, *first):
+    is_new = not {cell for row in table.sample[1:] for cell in row}.issuperset(first)
+    is_usual = headers.are_usual(first) and is_new
+    if all(map(is_number, first)) or not (is_usual or _stands_alone(graph, *first)):
         return
     option = f"--columns {shlex.quote(','.join(first))}"
-    paired = headers.are_a_pair(*first) and second[0][:-1] != first[0][:-1]
+    paired = bool(headers.twins(first)) and second[0][:-1] != first[0][:-1]
     styles = {_style(row[end]) for row in table.sample[1:] for end in columns.ends}
     unlike = styles.isdisjoint(map(_style, first))
     odd_one_out = _alone(graph) == 1 and (graph.links > _HANDFUL or (unlike and graph.links > 2))
-    if paired or headers.are_usual(first) or odd_one_out:
+    if paired or is_usual or odd_one_out:
         rest = ((row[columns.ends[0]], row[columns.ends[1]]) for row in table.sample[1:])
         raise ask(
             table.error,
-            "its first row could be a header, as those names occur nowhere else.",
+            "its first row could be a header.",
             reading("a header", rest, option),
             by_columns(table.sample, *columns.ends),
         )
@@ -111,24 +112,12 @@ def _stands_alone(graph: Graph, source: str, target: str) -> bool:
     return bool(within and graph.matrix[pair].nnz == within == arriving)
 
 
-def _check_variety(table: Table, columns: Columns, graph: Graph) -> None:
+def _check_variety(columns: Columns, graph: Graph) -> None:
     """A type or a relation in the place of an end has a handful of values."""
-    counts = [int(np.count_nonzero(degree)) for degree in _degrees(graph)]
-    if min(counts) > _HANDFUL or max(counts) < max(_MANY, 10 * min(counts)):
-        return
-    few, many = columns.ends if counts[0] < counts[1] else columns.ends[::-1]
-    cause = (
-        f"column {few + 1} has only {min(counts)} different values, such as "
-        f"{short(sampled(table, few)[0])!r}, and column {many + 1} has {max(counts):,}."
-    )
-    spare = [
-        column
-        for column in range(min(table.width, 6))
-        if column not in columns.ends
-        and len(set(sampled(table, column))) > _HANDFUL
-        and meet(table, many, column)
-    ]
-    if spare:
-        pairs = (sorted((many, spare[0])), columns.ends)
-        raise ask(table.error, cause, *(by_columns(table.sample, *pair) for pair in pairs))
-    log.warning(f"Check that this is a table of links: {cause}")
+    counts = (int(np.count_nonzero(degree)) for degree in _degrees(graph))
+    few, many = sorted(zip(counts, columns.ends, strict=True))
+    if few[0] <= _HANDFUL and many[0] >= max(_MANY, 10 * few[0]):
+        log.warning(
+            f"Check that this is a table of links: column {few[1] + 1} has only {few[0]} "
+            f"different values, and column {many[1] + 1} has {many[0]:,}."
+        )

@@ -27,7 +27,7 @@ def read(graph: Graph, reading: Reading) -> Floats:
     for block in table.blocks():
         given.append(np.asarray(block.columns[column].is_valid()))
         numbers.add(block.where(block.columns[column].is_valid()))
-    values = np.full(len(nodes.names) + 1, np.nan)
+    values = np.full(sum(map(len, given)) + 1, np.nan)
     values[np.flatnonzero(np.concatenate(given))] = numbers.finish()
     choices = (
         tidy(names, reading.decode_titles)

@@ -30,6 +30,7 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
         kind = markup.name(element)
         if kind == "attribute" and around:
             owner, title = around[-1].get("class", "node"), element.get("title", "")
+            title = "weight" if "weight" in (title.lower(), element.get("id")) else title
             titles[owner, element.get("id")] = title
             for default in markup.children(element, "default"):
                 defaults.get(owner, {})[title] = default.text

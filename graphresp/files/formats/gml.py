@@ -1,4 +1,4 @@
-"""GML, through NetworkX's parser. It is undirected unless it says `directed 1`."""
+"""GML, through NetworkX's parser. It is undirected unless it or an edge says `directed 1`."""
 
 import re
 
@@ -9,6 +9,7 @@ from graphresp.graph.model import Graph
 from graphresp.options import Reading
 
 _OPENING = re.compile(r'(?:\s|#.*|\w+[ \t]+(?:"[^"]*"|[\d.]+)(?=\s))*+graph\s*\[')
+_RESPELLED = re.compile(r'"[^"]*"|\b(directed)\b|(?<![\w.])(\d+)(?=[eE][-+]?\d)')
 _PER_BYTE = 40  # of memory, for NetworkX's dicts
 
 
@@ -24,10 +25,9 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
         text = stream.read()
     if not (opening := _OPENING.match(text)):
         raise file.error(1, "GML starts with `graph [`. Check --format.")
-    # Others write parallel edges without saying so, which NetworkX would refuse.
-    body = re.sub(r"(?m)^\s*multigraph\s+\d\s*$", "", text[opening.end() :], count=1)
+    body = _RESPELLED.sub(_respelled, text[opening.end() :])
     try:
-        parsed = nx.parse_gml(f"graph [ multigraph 1 {body}", label=None)
+        parsed = nx.parse_gml(f"graph [ multigraph 1 directed 1 {body}", label=None)
     except (
         nx.NetworkXError,
         TypeError,
@@ -41,5 +41,11 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     for node, attributes in parsed.nodes(data=True):
         records.node(node, attributes)
     for source, target, attributes in parsed.edges(data=True):
-        records.link(source, target, not parsed.is_directed(), attributes)
+        is_directed = attributes.pop("isdirected", parsed.graph.get("isdirected"))
+        records.link(source, target, not is_directed, attributes)
     return records.graph("GML")
+
+
+def _respelled(found: re.Match[str]) -> str:
+    """NetworkX reads 1e-05 as 1, and keeps a link's direction only in a directed multigraph."""
+    return "isdirected" if found[1] else f"{found[2]}.0" if found[2] else found[0]

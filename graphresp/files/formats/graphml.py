@@ -18,14 +18,14 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     defaults: dict[str, dict[str, str | None]] = {"node": {}, "edge": {}}
 
     def data(element: Element) -> dict[str, str | None]:
-        found = dict(defaults[markup.name(element)])
+        found: dict[str, str | None] = {}
         for item in markup.children(element, "data"):
             labels = (part.text for part in item.iter() if markup.name(part) == "NodeLabel")  # yEd
             if label := next(labels, None):
                 found.setdefault("label", label)
-            elif not len(item):
+            elif not len(item) and item.text and item.text.strip():
                 found[names.get(item.get("key"), item.get("key", ""))] = item.text
-        return found
+        return defaults[markup.name(element)] | found
 
     for element, around in markup.elements(file, ("node", "edge")):
         kind = markup.name(element)

@@ -13,12 +13,12 @@ from graphresp.graph.model import Graph
 from graphresp.options import Reading
 
 _CELL = re.compile(r'"([^"]*)"|(\S+)')
-_SECTIONS = ("*vertices", "*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
+_LINKS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
+_ASIDE = ("", "*partition", "*vector", "*cluster", "*permutation")  # prose, and vertices' values
 
 
 def recognises(file: TextFile) -> bool:
-    lines = (line.strip() for _, line in file.head if not line.lstrip().startswith("%"))
-    return bool(re.match(r"\*(vertices\s+\d|network\b)", next(lines, ""), re.I))
+    return any(re.match(r"\s*\*vertices\s+\d", line, re.I) for _, line in file.head)
 
 
 def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
@@ -36,19 +36,22 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
             if (start := line.strip().lower()).startswith("%"):
                 continue
             if start.startswith("*"):
+                if section in _ASIDE[1:] and start.startswith("*vertices") and not row:
+                    row = 1  # the length of that list
+                    continue
                 section, row = start.split()[0], 0
-                if count and section in ("*partition", "*vector", "*cluster", "*permutation"):
-                    break  # values for the vertices, in a project file
                 if section == "*vertices" and not count:
                     count, first_mode = int(cells[1]), int([*cells, 0][2])
                     check_claim(f"{file.path}, line {number}", count, 0)
                     afford(file.path, count, more=350 * count)
                     for node in range(1, count + 1):
                         records.node(node)
-                elif section not in _SECTIONS[1:] and (count or section != "*network"):
+                elif section not in (*_LINKS, *_ASIDE, *["*network"] * (not count)):
                     raise file.error(
                         number, f"{cells[0]} is not read here. Save one network by itself."
                     )
+            elif section in _ASIDE:
+                continue
             elif section == "*vertices":
                 records.node(vertex(cells[0]), {"label": [*cells, None][1]})
             elif section == "*matrix":

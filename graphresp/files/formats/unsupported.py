@@ -19,8 +19,6 @@ _BINARY = {
     "R's own format": rb"RD[XA]\d\n|X\n\0\0\0",
     "a PDF": rb"%PDF-",
     "a picture": rb"\x89PNG|\xff\xd8\xff|GIF8[79]a",
-    "a 7-Zip or RAR archive": rb"7z\xbc\xaf|Rar!\x1a",
-    "a tar archive": rb"(?s:.{257})ustar",
     "a Neo4j dump": rb"D[ZG]V1",
 }
 _TEXT = {
@@ -45,6 +43,8 @@ _XML = {"html": "a web page", "svg": "an SVG picture", "rdf": "RDF", "graph": "X
 
 
 def check_binary(path: Path, start: bytes) -> None:
+    if re.match(rb"7z\xbc\xaf|Rar!\x1a|(?s:.{257})ustar", start):
+        raise InputError(f"{path} is a 7-Zip, RAR or tar archive. Unpack it, and name its file.")
     for name, pattern in _BINARY.items():
         if re.match(pattern, start):
             raise _refusal(path, name)

@@ -2,21 +2,22 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from graphresp.files.building import question
 from graphresp.files.building.records import Records
 from graphresp.files.text import dialect
 from graphresp.files.text.decoding import TextFile
+from graphresp.files.text.headers import TOTALS
 from graphresp.graph.model import Graph
 from graphresp.options import Reading
 from graphresp.progress import log
 
 _NO_LINK = ("", "NA", "NaN", "nan", "False", "FALSE", "-")
-_TOTALS = ("total", "totals", "grand total")
 _WORDS = dict.fromkeys(_NO_LINK, "0") | dict.fromkeys(("True", "TRUE", "x", "X"), "1")
 
 
@@ -39,12 +40,12 @@ def _rows(file: TextFile, lines: Iterator[tuple[int, str]]) -> Iterator[tuple[in
     titles *= all(dialect.filled(row) == 1 for row in head[:titles])
     top = head[titles] if head else []
     spare = {n for n in range(len(top)) if not any(row[n : n + 1] != [""] for row in head[titles:])}
-    if top and (last := dialect.filled(top) - 1) > 1 and top[last].lower() in _TOTALS:
+    if top and (last := dialect.filled(top) - 1) > 1 and top[last].lower() in TOTALS:
         spare.add(last)
     for number, line in lines:
         if dialect.COMMENT.match(line) or not any(cells := dialect.cells(line, delimiter)):
             continue
-        if (titles := titles - 1) < 0 and cells[0].lower() not in _TOTALS:
+        if (titles := titles - 1) < 0 and cells[0].lower() not in TOTALS:
             yield (
                 number,
                 [cell for n, cell in enumerate(cells) if n not in spare] if spare else cells,
@@ -106,7 +107,12 @@ def looks_like_one(rows: list[list[str]], around: Frame) -> bool:
 
 
 def offer(rows: list[list[str]], around: Frame) -> str:
-    links = ((a, b) for a, row in _entries(iter(rows), around) for b, _ in row)
+    body = enumerate(rows[around.has_header :])
+    links = (
+        (_source(row, number, around), around.columns[n] if around.columns else n)
+        for number, row in body
+        for n in np.flatnonzero(_numbers(row[around.names_rows :]))
+    )
     return question.reading("a matrix", links, "--format matrix")
 
 
@@ -117,49 +123,41 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
         around = Frame(rows[0][1 - len(rows[1]) :], True)  # rows and columns are other nodes
     if around is None:
         raise file.error(None, "it is no square of numbers. Check --format.")
-    records = Records(file, replace(reading, weight=reading.weight and "weight"))
-    columns = around.columns or range(len(rows[0]))
-    if rows != dialect.sample(file)[1]:
+    targets, sources, parts = list(around.columns or map(str, range(len(rows[0])))), list[str](), []
+    for line, row in islice(_rows(file, file.lines()), around.has_header, None):
+        try:
+            numbers = _numbers(row[around.names_rows :]).reshape(1, len(targets))
+        except ValueError:
+            problem = f"it should hold {len(targets):,} numbers, and nothing else. Correct it."
+            raise file.error(line, problem) from None
+        sources.append(_source(row, len(sources), around))
+        parts.append(sparse.csr_array(numbers))
+    if not around.names_rows and len(sources) != len(targets):
+        raise file.error(None, f"it has {len(sources):,} rows, not {len(targets):,}. Is it whole?")
+    matrix = sparse.vstack(parts, "csr")
+    has_sums = _ends_in_sums(matrix, sources, targets), _ends_in_sums(matrix.T, targets, sources)
+    del sources[len(sources) - has_sums[0] :], targets[len(targets) - has_sums[1] :]
+    if any(has_sums) or rows != dialect.sample(file)[1]:
         log.info(f"Any title, totals and empty columns in {file.path} are left out.")
-    for name in columns:
+    records = Records(file, replace(reading, weight=reading.weight and "weight"))
+    for name in (*targets, *sources):
         records.node(name)
-    line, count = 0, 0
-
-    def every_row() -> Iterator[list[str]]:
-        nonlocal line
-        for line, cells in _rows(file, file.lines()):  # noqa: B007 - for the message below
-            yield cells
-
-    try:
-        for source, entries in _entries(every_row(), around, len(columns)):
-            records.node(source)
-            count += 1
-            for target, value in entries:
-                records.link(source, target, attributes={"weight": value})
-    except ValueError:
-        raise file.error(
-            line, f"it should hold {len(columns):,} numbers, and nothing else. Correct it."
-        ) from None
-    if not around.names_rows and count != len(columns):
-        raise file.error(None, f"it has {count:,} rows and {len(columns):,} columns. Is it whole?")
+    links = matrix[: len(sources), : len(targets)].tocoo()
+    for j, i, value in zip(links.row, links.col, links.data, strict=True):
+        records.link(sources[j], targets[i], attributes={"weight": value})
     return records.graph("an adjacency matrix, row → column")
 
 
-def _entries(
-    rows: Iterator[list[str]], around: Frame, width: int | None = None
-) -> Iterator[tuple[object, list[tuple[object, float]]]]:
-    """Each row's node, and its entries that are not zero."""
+def _source(row: list[str], number: int, around: Frame) -> str:
     names = around.columns
-    if around.has_header:
-        next(rows)
-    for number, row in enumerate(rows):
-        values = _numbers(row[around.names_rows :])
-        if width not in (None, len(values)):
-            raise ValueError
-        source = (
-            row[0] if around.names_rows else names[min(number, len(names) - 1)] if names else number
-        )
-        yield source, [(names[n] if names else n, values[n]) for n in np.flatnonzero(values)]
+    return row[0] if around.names_rows else names[number % len(names)] if names else str(number)
+
+
+def _ends_in_sums(matrix: sparse.sparray, names: list[str], across: list[str]) -> bool:
+    """Whether the last row adds up the others, and is no node that the other side has in place."""
+    body, last = matrix.tocsr()[:-1, :-1], matrix.tocsr()[[-1], :-1].toarray()[0]
+    is_sum = body.nnz > np.count_nonzero(last) > 1 and np.allclose(body.sum(axis=0), last, 1e-3)
+    return bool(is_sum and names[-1] not in across[:-1] and not names[-1].isdecimal())
 
 
 def _numbers(cells: list[str]) -> np.ndarray:

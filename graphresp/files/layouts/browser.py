@@ -7,7 +7,7 @@ from itertools import islice, pairwise
 from typing import Any
 
 from graphresp.files.building.records import Attributes, Records
-from graphresp.files.text import dialect
+from graphresp.files.text import dialect, headers
 from graphresp.files.text.decoding import TextFile
 from graphresp.graph.model import Graph
 from graphresp.options import Reading
@@ -26,9 +26,9 @@ def recognises(file: TextFile) -> bool:
         x.startswith('"') for n in ends for x in rows[1][n : n + 1]
     ):
         return True  # Browser writes text in quotes of its own
-    return (
-        sum(cell.startswith(("(:", '{"')) + 2 * bool(_STEP.search(cell)) for cell in rows[1]) >= 2
-    )
+    named = [n for pair in headers.ends(rows[0])[:1] for n in pair]  # other cells may hold any JSON
+    cells = [cell for n, cell in enumerate(rows[1]) if n in named or not named]
+    return sum(cell.startswith(("(:", '{"')) + 2 * bool(_STEP.search(cell)) for cell in cells) >= 2
 
 
 def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:

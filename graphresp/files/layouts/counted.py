@@ -41,6 +41,16 @@ def could_be(file: TextFile, rows: list[list[str]]) -> bool:
     )
 
 
+def lists_nodes_too(file: TextFile, rows: list[list[str]]) -> bool:
+    """`N M`, and below it N + M rows, in which no node's number is above N."""
+    counts = _counts(rows[0])
+    below = len(rows) - 1 if file.is_short else file.line_count - 1
+    fits = len(counts) == 2 and abs(sum(counts) - below) <= _SLACK * (not file.is_short)
+    return fits and all(
+        row[0].isdecimal() and int(row[0][:18]) <= counts[0] > 2 for row in rows[1:]
+    )
+
+
 def offer(rows: list[list[str]]) -> str:
     links = ((row[0], row[1]) for row in rows[1:])
     return question.reading("a line of counts and then links", links, "--format counted")

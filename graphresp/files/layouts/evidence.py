@@ -25,12 +25,12 @@ _AS_LINKS = "--format csv"
 def layout(file: TextFile, options: Reading) -> Format:
     if attributed.recognises(file):
         return "networkx"
-    if browser.recognises(file):
-        return "browser"
     if adjacency_list.by_networkx(file):
         return _networkx_adjacency(file)
+    if browser.recognises(file):
+        return "browser"
     table = edge_list.as_table(file, options)
-    if headers.pairs(table.header or []):
+    if headers.ends(table.header or []):
         _check_header(table)
         return "csv"
     if adjacency_list.is_headed(file):
@@ -40,6 +40,11 @@ def layout(file: TextFile, options: Reading) -> Format:
     rows = dialect.sample(file)[1]
     if (square := adjacency_matrix.sample(file)) and _is_matrix(file, square):
         return "matrix"
+    if counted.lists_nodes_too(file, rows):
+        raise table.error(
+            "its first row counts nodes and links, and it lists both. Save the links as a file of "
+            "their own, and give the nodes with --nodes."
+        )
     if counted.could_be(file, rows):
         others = [by_columns(rows, 0, 1, _AS_LINKS)] * (len(rows[0]) == table.width)
         others += [adjacency_list.offer(rows)] * (len(rows[0]) == 1)
@@ -52,7 +57,7 @@ def layout(file: TextFile, options: Reading) -> Format:
 def _check_header(table: Delimited) -> None:
     """`u,v` and `Parent,Child` are links where those names come again."""
     assert table.header
-    ends = headers.pairs(table.header)[0]
+    ends = headers.ends(table.header)[0]
     names = [table.header[end] for end in ends]
     later = [[row[end] for end in ends] for row in table.sample if len(row) > max(ends)]
     recurs = any(set(pair) & set(names) and pair != names for pair in later)

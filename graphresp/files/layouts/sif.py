@@ -16,11 +16,12 @@ def recognises(file: TextFile) -> bool:
         return False
     relations = [row[1] for row in rows if len(row) > 2]
     nodes = {name for row in rows for name in (row[0], *row[2:])}
-    if not relations or not nodes.isdisjoint(relations) or any(map(dialect.is_number, relations)):
+    if not relations or not nodes.isdisjoint(relations):
         return False
     targets = {name for row in rows for name in row[2:]}
     ragged = len({len(row) for row in rows}) > 1 and not targets.isdisjoint(row[0] for row in rows)
-    repeated = ragged and 2 * len(set(relations)) <= len(relations)
+    worded = not any(map(dialect.is_number, relations))
+    repeated = ragged and worded and 2 * len(set(relations)) <= len(relations)
     return ".sif" in file.path.suffixes or set(relations) <= _USUAL or repeated
 
 

@@ -4,7 +4,7 @@ import glob
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import islice, pairwise
 from pathlib import Path
 
 from graphresp.errors import InputError
@@ -30,6 +30,8 @@ _WANTED = re.compile(
 _ELSEWHERE = re.compile(rb'<text [^>]*\b(id="|location="|bytes="[1-9])[^>]*/>')
 _SHARD = re.compile(r"-pages-[a-z-]+\d+\.xml")
 _RANGE = re.compile(r"p(\d+)p(\d+)")
+_ONE_DUMP = "Keep one dump to a folder, or choose one with a pattern."
+_TWO_SCRIPTS = ("zh", "gan", "wuu", "sr", "sh", "kk", "uz", "ku", "tg", "crh", "iu", "shi", "ban")
 _GAP = 1000  # page ids; fewer between two shards may simply be deleted pages
 
 
@@ -79,6 +81,10 @@ def find(path: Path, format_: str | None) -> SqlDump | XmlDump | None:
         if stubs:
             log.info(f"Passed over {counted(len(stubs), 'stub file')}, such as {stubs[0].name}.")
         return _xml_dump(xmls)
+    if any(
+        re.search(rb"(?s)\A-- M\w+ dump.*\nCREATE TABLE \w+ \(", head) for head in sqls.values()
+    ):
+        raise InputError(f"{path} was dumped with --skip-quote-names. Dump it again without that.")
     if stubs:
         raise InputError(
             f"{stubs[0]} is a stub dump, which lists the pages without their text, and so without "
@@ -129,8 +135,8 @@ def _naturally(path: Path) -> list[str]:
 def _with_siblings(path: Path) -> list[Path]:
     """The other tables of the same dump, or the other shards."""
     head, is_named = _head(path, named=True), _NAMED.fullmatch(path.name)
-    is_sql = _kind(head) == SQL
-    is_one_table = [bool(_role(table)) for table in sql_table.tables_in(path, head)] == [True]
+    is_sql, tables = _kind(head) == SQL, list(sql_table.tables_in(path, head))
+    is_one_table = [bool(_role(table)) for table in tables] == [True]
     if not (is_named or (is_sql and is_one_table)):
         return [path]
 
@@ -139,8 +145,14 @@ def _with_siblings(path: Path) -> list[Path]:
         shard = "" if is_sql or not parts else re.sub(r"\d+", "0", parts["rest"])
         return parts and (parts["wiki"], parts["date"], shard)
 
+    def complements(other: Path) -> bool:
+        """One that starts with the same table is another backup."""
+        start = _head(other)
+        names = {table.name for table in islice(sql_table.tables_in(other, start), 1)}
+        return _kind(start) == _kind(head) and names.isdisjoint(table.name for table in tables)
+
     alike = (other for other in path.parent.glob("*") if series(other) == series(path))
-    return [other for other in alike if other.is_file() and _kind(_head(other)) == _kind(head)]
+    return [other for other in alike if other == path or (other.is_file() and complements(other))]
 
 
 def _role(table: Table) -> str | None:
@@ -153,7 +165,7 @@ def _tables(heads: dict[Path, bytes]) -> list[Table]:
     found: Iterable[Table] = (t for each in heads.items() for t in sql_table.tables_in(*each))
     if len(heads) == 1:
         [path], found = heads, list(found)
-        if not any(f"{table.name}.sql" in path.name for table in found):
+        if not any(re.match(rf"(.*-)?{re.escape(t.name)}\.sql", path.name) for t in found):
             with stage("Looking for the tables", path.stat().st_size) as advance:
                 found = sql_table.all_tables(path, advance)
     return [table for table in found if _role(table)]
@@ -185,10 +197,13 @@ def _sql_dump(where: Path, found: list[Table], heads: dict[Path, bytes]) -> SqlD
     tables: dict[str, Table] = {}
     for table in found:
         if (first := tables.setdefault(str(_role(table)), table)) != table:
-            raise InputError(
-                f"There are two {_role(table)} tables, in {first.path} and {table.path}. "
-                "Keep one dump to a folder, or choose one with a pattern."
-            )
+            places, fix = f"{first.path} and {table.path}", _ONE_DUMP
+            if first.path == table.path:
+                places, fix = (
+                    str(first.path),
+                    "It holds two wikis. Dump one's tables by themselves.",
+                )
+            raise InputError(f"There are two {_role(table)} tables, in {places}. {fix}")
     columns = set(tables["pagelinks"].columns if "pagelinks" in tables else ["pl_target_id"])
     has_titles = {"pl_namespace", "pl_title"} <= columns
     if not has_titles and ("pl_target_id" not in columns or "pl_title" in columns):
@@ -216,14 +231,16 @@ def _xml_dump(heads: dict[Path, bytes]) -> XmlDump:
     sites = {path: xml_pages.site_of(path, head) for path, head in heads.items()}
     _one_wiki({path: site.name for path, site in sites.items()})
     if len(dates := _dates(heads)) > 1:
-        raise InputError(
-            f"These files are of different dumps, {' and '.join(dates)}. "
-            "Keep one dump to a folder, or choose one with a pattern."
-        )
+        raise InputError(f"These files are of different dumps, {' and '.join(dates)}. {_ONE_DUMP}")
     ranges = sorted((int(m[1]), int(m[2])) for path in heads if (m := _RANGE.search(path.name)))
     for (_, end), (start, _) in pairwise([(0, 0), *ranges]):
         if start - end > _GAP:
             log.warning(f"No shard has the pages {end + 1:,} to {start - 1:,}. Is one missing?")
     if len(heads) == 1 and _SHARD.search(name := next(iter(heads)).name):
         log.warning(f"{name} is only one shard of its dump. Put the others beside it.")
-    return XmlDump(max(sites.values(), key=lambda site: len(site.namespaces)), list(heads))
+    site = max(sites.values(), key=lambda site: len(site.namespaces))
+    if site.language.partition("-")[0] in _TWO_SCRIPTS:
+        log.warning(
+            "Links in this wiki's other script count as missing. Its SQL dump has them all."
+        )
+    return XmlDump(site, list(heads))

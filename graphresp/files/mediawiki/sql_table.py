@@ -13,7 +13,7 @@ import pyarrow as pa
 from graphresp.errors import InputError
 from graphresp.files.mediawiki import sql_values
 from graphresp.files.mediawiki.sql_values import SKIP
-from graphresp.files.text.compression import is_packed, streamed
+from graphresp.files.text.compression import is_packed, streamed, unpacked
 from graphresp.files.text.decoding import count_lines
 from graphresp.progress import Advance
 from graphresp.solver.arrays import Indices
@@ -107,6 +107,9 @@ class Table:
         text, line = block.text, block.line + count_lines(block.text[:at])
         shown = text[at : min(at + 80, text.index(b"\n", at))].decode(errors="replace")
         column = at - text.rfind(b"\n", 0, at)
+        with unpacked(self.path) as stream:
+            if b"phpMyAdmin" in stream.read(200):
+                return InputError(f"{self.path} is phpMyAdmin's SQL. Dump it again with mysqldump.")
         return InputError(
             f"{self.path}, line {line:,}, byte {column:,}: this is no row of the "
             f"{len(self.columns)} columns of `{self.name}`: {shown!r}. "

@@ -1,5 +1,6 @@
 """The compiled search for [[links]] in wikitext. Templates are not expanded."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,15 @@ import pyarrow as pa
 from graphresp.solver.arrays import Indices
 from graphresp.solver.compiled import inner, kernel
 
-# What these tags hold is not wikitext.
+# What these tags hold is not wikitext, or does not show on its own page.
 _VERBATIM = (
     *("nowiki", "pre", "math", "chem", "ce", "source", "syntaxhighlight", "score", "hiero"),
-    *("timeline", "graph", "templatedata", "inputbox", "categorytree"),
+    *("timeline", "graph", "templatedata", "inputbox", "categorytree", "includeonly"),
 )
 _TAGS = np.array([list(tag.encode().ljust(16, b"\0")) for tag in _VERBATIM], np.uint8)
+_PICTURE = re.compile(  # and the page that its option link= leads to
+    r"(\[\[[^][|:]{1,30}:(?:[^][]|\[\[[^][]*+\]\]){1,999}?\|\s*link=)(?![\w:]*//)([^][|]+)"
+)
 _OPEN, _CLOSE, _PIPE, _HASH, _LESS, _MORE, _SLASH, _BANG, _DASH, _AMPERSAND = b"[]|#<>/!-&"
 _MARKUP = np.array([byte in b"[]<" for byte in range(256)])
 _ILLEGAL = np.array([byte in b"[]<>" or byte < 32 for byte in range(256)])
@@ -23,6 +27,8 @@ _AFTER_NAME = np.array([byte in b" \t\n/>" for byte in range(256)])
 
 def targets(texts: list[str]) -> tuple[pa.Array, Indices]:
     """The targets of all links as they are written, and how many of them each text has."""
+    texts = [text.replace("{{!}}", "|") for text in texts]
+    texts = [_PICTURE.sub(r"\1[[\2]]", text) if "link=" in text else text for text in texts]
     column = pa.array(texts, pa.large_string())
     _, offsets, data = column.buffers()
     starts, text = np.frombuffer(offsets, np.int64), np.frombuffer(data, np.uint8)

@@ -1,5 +1,6 @@
 """The pages of one XML file, each with its latest revision."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +13,11 @@ from graphresp.progress import Advance
 
 _CHUNK = 1 << 22  # bytes
 _LANGUAGE = "{http://www.w3.org/XML/1998/namespace}lang"
+# Wiki archivers write no <redirect>, so the text must tell.
+_REDIRECT = re.compile(
+    r"\s*#(redirec\w*|weiterleitung|rinvia|doorverwijzing|patrz|перенапр\w*|重定向|転送)\s*:?\s*\[\[",
+    re.I,
+)
 
 
 class Page(NamedTuple):
@@ -104,14 +110,9 @@ def _take(path: Path, tree: _Tree, count: int) -> list[Page]:
             raise InputError(f"{path}: a page {place} has no title. Fetch the file again.")
         leads, latest = element.find(redirect), _latest(element.findall(revision), schema)
         is_wikitext = latest.findtext(model, "wikitext") == "wikitext"
-        pages.append(
-            Page(
-                name,
-                element.findtext(ns),
-                None if leads is None else leads.get("title", ""),
-                latest.findtext(time, ""),
-                latest.findtext(text, "") if is_wikitext else "",
-            )
-        )
+        content = latest.findtext(text, "") if is_wikitext else ""
+        said = "" if _REDIRECT.match(content) else None
+        target = said if leads is None else leads.get("title", "")
+        pages.append(Page(name, element.findtext(ns), target, latest.findtext(time, ""), content))
     del tree.root[:count]
     return pages

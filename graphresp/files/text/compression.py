@@ -87,7 +87,7 @@ def _decompressing(path: Path, file: io.BufferedReader, sheet: tuple[str, ...]) 
         return bz2.open(file)
     if _starts(file, rb"\xfd7zXZ\0"):
         return lzma.open(file)
-    if _starts(file, rb"\x28\xb5\x2f\xfd"):
+    if _starts(file, rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18"):  # or a skippable frame
         return io.BufferedReader(pa.input_stream(file, "zstd"))
     if _starts(file, rb"PK\x03\x04"):
         return _only_member(path, zipfile.ZipFile(file), sheet)

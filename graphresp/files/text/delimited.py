@@ -5,7 +5,7 @@ for an irregular one, and finds the line of a row that turns out to be wrong.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property, partial, reduce
 from itertools import islice
@@ -57,7 +57,7 @@ class Delimited:
     def error(self, problem: str) -> InputError:
         return InputError(f"{self.path}{', ' if problem.startswith('line ') else ': '}{problem}")
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self) -> Generator[Block, None, None]:
         """The next one is parsed while the caller works on this one."""
         self._check_titles()
         quoted = self._quoted

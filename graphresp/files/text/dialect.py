@@ -100,8 +100,12 @@ def find_header(rows: Rows, is_header: IsHeader) -> tuple[list[str] | None, int]
     for count, (_, row) in reversed(list(enumerate(rows[:_ABOVE_HEADER], 1))):
         if is_header(row) and (count == 1 or _is_preamble(rows, count)):
             return _above_row_names(row, rows[count:]), count
-    if len(rows) > 1 and (header := _by_shape(rows[0][1], rows[1:])):
-        return header, 1
+    narrow = usual_width(rows) // 3  # a wide table can have a page of such notes above it
+    top = next((n for n, (_, row) in enumerate(rows[:30]) if filled(row) > narrow), 0)
+    if len(rows) > top + 1 and (header := _by_shape(rows[top][1], rows[top + 1 :])):
+        return header, top + 1
+    if top and is_header(rows[top][1]):
+        return rows[top][1], top + 1
     # Above numbers, words are a title or a header, whatever they say.
     for count in range(1, min(_ABOVE_HEADER, len(rows))):
         last = rows[count - 1][1]
@@ -137,7 +141,18 @@ def _by_shape(first: list[str], rows: Rows) -> list[str] | None:
     unnamed = words and first == [str(n) for n in range(max(2, len(first)))]  # pandas's
     returned = headers.are_returned(first) and not headers.are_returned(body[0])
     recurs = any(name in row for name in first[:2] for row in body)
-    return first if (unnamed or returned) and not recurs else None
+    # A word that stands above figures or above a few recurring values, and is none of them.
+    columns = zip(first[2:], list(map(set, zip(*body, strict=False)))[2:], strict=False)
+    foreign = sum(
+        bool(name)
+        and name not in below
+        and (4 * len(below) <= len(body) or all(map(is_number, below)))
+        for name, below in columns
+    )
+    is_worded = not any(map(is_number, first)) and foreign + headers.are_usual(first[:2]) > 1
+    return (
+        first if ((unnamed or returned) and not recurs) or (is_worded and len(body) > 7) else None
+    )
 
 
 def _is_preamble(rows: Rows, count: int) -> bool:

@@ -2,27 +2,22 @@
 
 import re
 from collections.abc import Iterable
+from itertools import product
 
 _PAIRS = """
     source:target src:dst src:dest src:tgt src:trg src:target source:destination source:dest
     from:to start:end origin:destination citing:cited head:tail parent:child subject:object
     node1:node2 id1:id2 protein1:protein2 exporter:importer follower:followee sender:receiver
-    u:v sender:recipient origin:dest
+    u:v sender:recipient origin:dest vertex1:vertex2
 """
+_ONLY_IN_TWINS = "1:2 a:b x:y i:j n:m orig:dest originator:beneficiary payer:payee dep:arr"
+_ROLES = [pair.split(":") for pair in f"{_PAIRS} {_ONLY_IN_TWINS}".split()]
+_SOURCE = "source|src|from"
 _AROUND = ("", "id", "node", "nodeid", "page", "pageid", "link", "article", "key")
 _NAMED = ("title", "name", "pagetitle", "label")
-IDS = ("id", "nodeid", "pageid", "node", "key")
-TITLES = (
-    "title",
-    "name",
-    "pagetitle",
-    "label",
-    "article",
-    "caption",
-    "member",
-    "members",
-    "titles",
-)
+IDS = ("id", "nodeid", "pageid", "node", "key", "vertex")
+TITLES = (*_NAMED, "article", "caption", "member", "members", "titles")
+TOTALS = ("total", "totals", "grand total")
 _USUAL = "|".join(
     """
     id name title label node vertex page url link article user friend follower followed following
@@ -63,9 +58,12 @@ def title_ends(header: list[str]) -> tuple[int, int] | None:
     return next(iter(_pairs(header, _NAMED)), None)
 
 
+def _numbers(header: list[str]) -> dict[str, int]:
+    return {plain(cell): number for number, cell in reversed(list(enumerate(header[:200])))}
+
+
 def _pairs(header: list[str], affixes: tuple[str, ...]) -> list[tuple[int, int]]:
-    cells = {plain(cell): number for number, cell in reversed(list(enumerate(header[:200])))}
-    found = []
+    cells, found = _numbers(header), []
     for pair in _PAIRS.split():
         for form in (form for affix in affixes for form in ("{}" + affix, affix + "{}")):
             source, target = (form.format(end) for end in pair.split(":"))
@@ -74,21 +72,27 @@ def _pairs(header: list[str], affixes: tuple[str, ...]) -> list[tuple[int, int]]
     return list(dict.fromkeys(found))
 
 
+def twins(header: list[str]) -> list[tuple[int, int]]:
+    """Each two names that differ only in their role, as from_user and to_user, or gene1 and gene2.
+
+    Such names alone prove nothing: start_time and end_time are twins too.
+    """
+    cells, found = _numbers(header), set()
+    for (one, other), (cell, number) in product(_ROLES, cells.items()):
+        swapped = [other + cell[len(one) :]] * cell.startswith(one)
+        swapped += [cell[: -len(one)] + other] * cell.endswith(one)
+        found |= {(number, cells[name]) for name in swapped if name in cells}
+    return sorted(found)
+
+
+def ends(row: list[str]) -> list[tuple[int, int]]:
+    """The pairs that show this row to be a header. Nodes can be called N1 and N2."""
+    sure = (p for p in twins(row) if is_id(row[p[0]]) or re.match(_SOURCE, plain(row[p[0]])))
+    return pairs(row) or list(sure)
+
+
 def are_unmistakable(names: list[str]) -> bool:
-    return bool(re.match("source|src|from", plain(names[0]))) or "id" in plain(names[0])
-
-
-def are_a_pair(one: str, other: str) -> bool:
-    """Such as nodeA and nodeB, gene1 and gene2, or a.name and b.name."""
-    one, other = plain(one), plain(other)
-    numbered = one[:-1] == other[:-1] != "" and one[-1] + other[-1] in (
-        "12",
-        "ab",
-        "xy",
-        "ij",
-        "01",
-    )
-    return numbered or (len(one) > 2 and one[1:] == other[1:] and one[0] + other[0] in ("ab", "nm"))
+    return bool(re.match(_SOURCE, plain(names[0]))) or "id" in plain(names[0])
 
 
 def are_usual(names: list[str]) -> bool:
@@ -102,10 +106,14 @@ def are_returned(row: list[str]) -> bool:
     return len(found) == 2 and all(found)
 
 
-def is_no_weight(name: str) -> bool:
-    return name in (*IDS, "edgeid", "index", "unnamed") or name in (
-        "year",
-        "time",
-        "timestamp",
-        "date",
-    )
+def is_id(cell: str) -> bool:
+    """Whether it says that the column identifies things, as partnerCode and to_address do."""
+    name = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", " ", cell).lower()
+    return bool(re.search(r"\b(id|key|code|index|address|account)\b", name))
+
+
+def as_weights(names: Iterable[str]) -> list[str]:
+    """Those names of numbers that could be weights, the usual ones first."""
+    others = r"|node|\w*(year|time|timestamp|date)|edgeid|unnamed\d*"
+    names = [name for name in names if not (is_id(name) or re.fullmatch(others, plain(name)))]
+    return sorted(names, key=lambda name: plain(name) not in WEIGHTS)

@@ -1,6 +1,6 @@
 """Parquet, as a table of links or of nodes."""
 
-from collections.abc import Iterator
+from collections.abc import Generator
 from functools import cached_property, partial
 from pathlib import Path
 from typing import IO
@@ -51,7 +51,7 @@ class Parquet:
     def error(self, problem: str) -> InputError:
         return InputError(f"{self.path}: {problem}")
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self) -> Generator[Block, None, None]:
         first = 1
         try:
             for batch in self._file.iter_batches(1 << 19, columns=self._names):

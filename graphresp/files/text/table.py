@@ -1,6 +1,6 @@
 """What the graph readers need from a table, whatever file it is in."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
@@ -42,6 +42,6 @@ class Table(Protocol):
     def sample(self) -> list[list[str]]:
         """The first rows below the header."""
 
-    def blocks(self) -> Iterator[Block]: ...
+    def blocks(self) -> Generator[Block, None, None]: ...
 
     def error(self, problem: str) -> InputError: ...

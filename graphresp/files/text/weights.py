@@ -19,7 +19,9 @@ _GROUPED = {
     ",": r"[1-9]\d{0,2}(,\d{3})*(,\d{3}\.\d+|,\d{3},\d{3})",
     ".": r"[1-9]\d{0,2}(\.\d{3})*(\.\d{3},\d+|\.\d{3}\.\d{3})",
 }
-_NUMBER = f"^({'|'.join([_PLAIN, *_GROUPED.values()])})$"
+_SPACE = "[ \xa0\u2009\u202f']"  # between thousands, where it can be nothing else
+_SPACED = rf"[1-9]\d{{0,2}}({_SPACE}\d{{3}})+([.,]\d+)?"
+_NUMBER = f"^({'|'.join([_PLAIN, _SPACED, *_GROUPED.values()])})$"
 
 
 def could_be(cell: str) -> bool:
@@ -62,6 +64,7 @@ class Weights:
                 f"the weight {texts[row].as_py()[:40]!r} is not a plain number of zero or more "
                 f"({good.false_count:,} such so far). Correct it, or leave out {self._option}.",
             )
+        texts = pc.replace_substring_regex(texts, _SPACE, "")
         if (commas := pc.match_substring(texts, ",")).true_count and not self._first_comma:
             row = commas.index(True).as_py()
             self._first_comma = block.error(

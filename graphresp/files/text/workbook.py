@@ -38,15 +38,13 @@ def _converted(name: str, content: bytes, wanted: tuple[str, ...]) -> bytes:
         sheets = [s for s in map(book.get_sheet_by_name, book.sheet_names) if s.height]
     except CalamineError as error:
         raise InputError(f"{name} is a damaged workbook ({error}). Save it again.") from None
-    if len(sheets) > 1:
-        names = [sheet.name for sheet in sheets]
+    names, is_chosen = ", ".join(sheet.name for sheet in sheets[:20]), wanted not in (LINKS, NODES)
+    if len(sheets) > 1 or is_chosen:
         sheets = [sheet for sheet in sheets if sheet.name.strip().lower() in wanted]
         if len(sheets) != 1:
-            raise InputError(
-                f"{name} has the sheets {', '.join(names[:8])}. Call the one to read "
-                f"{wanted[0]!r}, or save it by itself."
-            )
-        log.info(f"Of the {len(names)} sheets in {name}, {sheets[0].name!r} is read.")
+            fix = "Call that of the nodes 'nodes'" if wanted == NODES else "Choose one with --sheet"
+            raise InputError(f"{name} has the sheets {names}. {fix}.")
+        log.info(f"Of the sheets in {name}, {sheets[0].name!r} is read.")
     writer = csv.writer(text := io.StringIO(), quoting=csv.QUOTE_ALL, lineterminator="\n")
     for sheet in sheets:
         text.write("\n" * (sheet.start or (0, 0))[0])  # so that a line's number is its row's

@@ -1,0 +1,76 @@
+"""What a table's columns hold, and which two share their values as the ends of links do."""
+
+import re
+from collections.abc import Callable
+from functools import cached_property
+from itertools import combinations
+
+from graphresp.files.text import headers
+from graphresp.files.text.dialect import is_number
+from graphresp.files.text.table import Block, Table
+
+Pair = tuple[int, int]
+TEXT, WHOLE, FRACTIONS, DATES = "text", "whole numbers", "fractions", "dates"
+
+_MISSING = {"None", "NA", "N/A", "NaN", "nan", "null", "NULL", "\\N", "-", "?"}
+_WHOLE = re.compile(r"-?\d+(\.0*)?|\d\.\d+[eE]\+\d+")
+_DATE = re.compile(r"(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[./]\d\d?[./]\d{4})([T ].*)?|\d\d?:\d\d(:\d\d)?")
+_CELLS, _WIDEST = 400_000, 200  # that are looked at
+
+
+class Values:
+    """It looks far beyond the sample, since a sorted table can begin with one source alone."""
+
+    def __init__(self, table: Table, blocks: list[Block]) -> None:
+        self._header, columns = table.header, blocks[0].columns[:_WIDEST] if blocks else []
+        rows = _CELLS // table.width + 100
+        self._cells = [list(map(str, column[:rows].to_pylist())) for column in columns]
+        self._cells += [[]] * (table.width - len(columns))
+        self.rows = len(self._cells[0])
+        self.distinct = [set(cells) - _MISSING for cells in self._cells]
+        self.kinds = list(map(_kind, self.distinct))
+
+    def sharing(self, pair: Pair) -> float:
+        """The values in both, times their part of all. It is 0 where chance could explain them."""
+        one, other = (self.distinct[column] for column in pair)
+        both, is_text = len(one & other), self.kinds[pair[0]] == TEXT
+        either = len(one) + len(other) - both
+        by_chance = min(len(one), len(other)) / 50 if is_text else either / 10
+        return both**2 / either if both > by_chance else 0.0
+
+    def determines(self, one: int, other: int) -> bool:
+        """Whether each value of the one has a single value beside it, as an id has its name."""
+        cells = self._cells
+        return len(set(zip(cells[one], cells[other], strict=True))) == len(set(cells[one]))
+
+    def are_many(self, values: set[str]) -> bool:
+        """A few values are types or flags, and not nodes."""
+        return len(values) >= min(5, self.rows / 4)
+
+    def are_a_range(self, pair: Pair) -> bool:
+        rows = zip(*(self._cells[column] for column in pair), strict=True)
+        ordered = (float(a) <= float(b) for a, b in rows if _WHOLE.fullmatch(a) and b.isdecimal())
+        return self.kinds[pair[0]] != TEXT and all(ordered)
+
+    def fitness(self, pair: Pair) -> float:
+        """How much these look like ends. Numbers count less, as times and sums recur too."""
+        kinds, (one, other) = {self.kinds[n] for n in pair}, (self._cells[n] for n in pair)
+        is_named = not self._header or pair[1] < 3 or headers.is_id(self._header[pair[1]])
+        if not (kinds == {TEXT} or (kinds == {WHOLE} and is_named)):
+            return 0.0
+        if not self.are_many(self.distinct[pair[0]] & self.distinct[pair[1]]):
+            return 0.0
+        is_copy = 2 * sum(map(str.__eq__, one, other)) > self.rows
+        return 0.0 if is_copy else self.sharing(pair) * (1 if TEXT in kinds else 0.25)
+
+    @cached_property
+    def best(self) -> Pair | None:
+        filled = [column for column, values in enumerate(self.distinct) if values]
+        pair = max(combinations(filled, 2), key=self.fitness, default=None)
+        return pair if pair and self.fitness(pair) else None
+
+
+def _kind(values: set[str]) -> str:
+    tests: dict[str, Callable[[str], object]]
+    tests = {WHOLE: _WHOLE.fullmatch, DATES: _DATE.fullmatch, FRACTIONS: is_number}
+    return next((kind for kind, test in tests.items() if all(map(test, values))), TEXT)
