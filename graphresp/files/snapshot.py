@@ -115,16 +115,8 @@ def read(path: Path, arrays: Any, reading: Reading) -> Graph:
     matrix = sparse.csr_array(parts, shape=(count, count))
     matrix.check_format(full_check=True)  # the kernels trust the indices
     selection = about["selection"] and Selection(**about["selection"])
-    graph = Graph(
-        keys,
-        matrix,
-        captions,
-        repeats=about["repeats"],
-        redirects=redirects,
-        origin=Origin(
-            "npz", selection, about["census"] and tuple(about["census"]), about["weight"]
-        ),
-    )
+    origin = Origin("npz", selection, about["census"] and tuple(about["census"]), about["weight"])
+    graph = Graph(keys, matrix, captions, None, about["repeats"], origin, redirects=redirects)
     if "teleport" in arrays:
         graph = with_teleport(
             graph, arrays["teleport"].reshape(count).astype(float), about["teleport"]

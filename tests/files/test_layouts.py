@@ -229,7 +229,7 @@ def test_a_workbooks_sheets_are_told_apart_by_name(tmp_path):
                 pd.DataFrame(table).to_excel(book, sheet_name=name, index=False, startrow=2)
         return tmp_path / "book.xlsx"
 
-    with pytest.raises(InputError, match="Nodes, Other. Choose one with --sheet"):
+    with pytest.raises(InputError, match=r"Nodes, Other\. Choose one with --sheet"):
         read_graph(save("Nodes", "Other"))
     assert cli_json("analyze", "--file", tmp_path / "book.xlsx", "--sheet", "other")["links"] == 1
     assert "has the sheets" in complaint(

@@ -1,5 +1,6 @@
 """Which columns of a table are a link's two ends: by the options, the header or the values."""
 
+import math
 import re
 import shlex
 from dataclasses import dataclass
@@ -7,8 +8,10 @@ from typing import NoReturn
 
 from graphresp.errors import UnclearEndsError
 from graphresp.files.building import question
-from graphresp.files.building.values import DATES, TEXT, WHOLE, Pair, Values
+from graphresp.files.building.values import DATES, FRACTIONS, TEXT, WHOLE, Values
 from graphresp.files.text import headers
+from graphresp.files.text.dialect import count_up
+from graphresp.files.text.headers import Pair
 from graphresp.files.text.table import Block, Table
 from graphresp.options import Reading
 
@@ -32,9 +35,7 @@ def choose(table: Table, first: list[Block], reading: Reading) -> Columns:
     """`first` holds the table's first block, if it has any rows."""
     header, titles, guessed = table.header or [], None, False
     if table.width < 2:
-        raise table.error(
-            "it has one column, and a link needs two. Separate source and target by a comma or tab."
-        )
+        raise table.error("it has one column. Separate source and target by a comma or a tab.")
     if reading.columns:
         source, target = (named(table, name, "--columns") for name in reading.columns)
         ends = source, target
@@ -43,7 +44,7 @@ def choose(table: Table, first: list[Block], reading: Reading) -> Columns:
     else:
         values = Values(table, first if table.width > 2 else [])
         if found := _by_header(table, values):
-            ends, titles = found, headers.title_ends(header)
+            ends, titles = found, next(iter(headers.pairs(header, headers.NAMED)), None)
         else:
             guessed = reading.format not in ("csv", "snap")
             ends = _by_values(table, values) if guessed else (0, 1)
@@ -65,7 +66,7 @@ def sampled(table: Table, column: int) -> list[str]:
 
 
 def _by_header(table: Table, values: Values) -> Pair | None:
-    """A name can deceive: `from` and `to` may bound a period, and a `source` a reference."""
+    """A name can deceive: `from` and `to` may bound a period, and a `source` be a reference."""
     header, kinds = table.header or [], values.kinds
 
     def deceives(pair: Pair) -> bool:
@@ -82,13 +83,13 @@ def _by_header(table: Table, values: Values) -> Pair | None:
         if len(rivals) > 1 and len(rivals := list(filter(values.sharing, rivals))) != 1:
             _ask(table, values, "its header names more than one pair of ends")
         return rivals[0]
-    for pair in headers.twins(header):
-        is_fit = values.best and 2 * values.fitness(pair) >= values.fitness(values.best)
-        is_plain = headers.is_id(header[pair[0]]) or (max(pair) == 1 and not values.best)
-        is_plain &= all(values.are_many(values.distinct[end]) for end in pair)
-        if kinds[pair[0]] in (TEXT, WHOLE) and (is_fit or is_plain):
-            return pair
-    return None
+    twins = [p for p in sorted(headers.twins(header)) if kinds[p[0]] in (TEXT, WHOLE)]
+    twins = [pair for pair in twins if not deceives(pair)]
+    twins = [pair for pair in twins if all(values.are_many(values.distinct[n]) for n in pair)]
+    enough = values.fitness(values.best) / 2 if values.best else math.inf
+    fit = [p for p in twins if headers.is_id(header[p[0]]) or values.fitness(p) >= enough]
+    sure = [p for p in twins if p in headers.ends(header) and not values.are_a_range(p)]
+    return next(iter(fit or sure or [p for p in twins if max(p) == 1 and not values.best]), None)
 
 
 def _direction(table: Table) -> int | None:
@@ -117,20 +118,19 @@ def _by_values(table: Table, values: Values) -> Pair:
     is_triple = values.best == (one, three) or (
         table.width == three + 1 and not values.best and 2 * len(seconds) <= len(thirds)
     )
-    if are_apart and is_triple and values.kinds[two : three + 1] == [TEXT, TEXT]:
+    if are_apart and is_triple and set(values.kinds[one : three + 1]) == {TEXT}:
         return one, three  # a subject, a relation and an object
     if values.best and values.sharing(values.best) > _BETTER * values.sharing((one, two)):
         _ask(table, values, "two other columns share their values better than the first two")
-    if DATES in values.kinds[one:three]:
-        _ask(table, values, "one of its first two columns holds dates")
+    if DATES in values.kinds[one:three] or (are_apart and FRACTIONS in values.kinds[one:three]):
+        _ask(table, values, "one of its first two columns holds dates or fractions")
     if are_apart:  # as films and actors are. Then the rest must look like facts about a link.
-        has_weights = values.kinds[three] != TEXT and (
-            not any((table.header or [])[three:])
-            or headers.position(table.header or [], headers.WEIGHTS) == three
-        )
-        is_one_id = values.determines(one, two) or values.determines(two, one)
-        is_star = has_weights and table.width == three + 1
-        if is_one_id and values.rows >= _ENOUGH_ROWS and not is_star:
+        names = (table.header or [])[three:]
+        is_named = not any(names) or headers.position(names, headers.WEIGHTS) == 0
+        has_weights = values.kinds[three] == DATES or (values.kinds[three] != TEXT and is_named)
+        is_star = has_weights and table.width == three + 1  # a few hubs, each with its own leaves
+        is_one_id = values.determines(one, two) or (values.determines(two, one) and not is_star)
+        if is_one_id and values.rows >= _ENOUGH_ROWS:
             _ask(table, values, "one of its first two columns is constant, or the other's id")
         if not has_weights and (values.kinds[three] != TEXT or is_varied):
             _ask(table, values, "its first two columns have no values in common")
@@ -142,8 +142,7 @@ def _has_row_numbers(table: Table, values: Values) -> bool:
     numbers = sampled(table, 0)
     if table.header and headers.plain(table.header[0]) in ("", "unnamed", "index"):
         return len(set(numbers)) == len(table.sample)
-    counts = any(numbers == [str(n + s) for n in range(len(table.sample))] for s in (0, 1))
-    return counts and values.kinds[1:3] == [TEXT, TEXT] and values.sharing((1, 2)) > 0
+    return count_up(numbers) and values.kinds[1:3] == [TEXT, TEXT] and values.sharing((1, 2)) > 0
 
 
 def _ask(table: Table, values: Values, cause: str) -> NoReturn:
@@ -153,13 +152,10 @@ def _ask(table: Table, values: Values, cause: str) -> NoReturn:
     for n, name in enumerate(header[:_LISTED]):
         examples = map(question.short, list(dict.fromkeys(sampled(table, n)))[:3])
         lines.append(f"{n + 1:>4}  {question.short(name)}{': ' * bool(name)}{', '.join(examples)}")
-    if not (pair := values.best):
-        advice = "Name the source and the target, by name or number: --columns FROM,TO"
-        raise UnclearEndsError("\n".join([*lines, advice]), None)
-    typed = [header[n] for n in pair]
-    if not all(re.fullmatch(r"[^,]*[^,\d][^,]*", name) for name in typed) or pair != tuple(
-        headers.position(header, [name]) for name in typed
-    ):
-        typed = [str(n + 1) for n in pair]
-    advice = question.by_columns(table.sample, *pair, f"--columns {shlex.quote(','.join(typed))}")
-    raise UnclearEndsError("\n".join([*lines, advice]), ",".join(typed))
+    advice, option = "Name the source and the target, by name or number: --columns FROM,TO", None
+    if pair := values.best:
+        option = ",".join(header[n] for n in pair)
+        is_clear = [headers.position(header, [name]) for name in option.split(",")] == list(pair)
+        option = option if is_clear else ",".join(str(n + 1) for n in pair)
+        advice = question.by_columns(table.sample, *pair, f"--columns {shlex.quote(option)}")
+    raise UnclearEndsError("\n".join([*lines, advice]), option)

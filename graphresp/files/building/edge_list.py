@@ -47,7 +47,7 @@ def read_table(table: Table, reading: Reading) -> tuple[Graph, str]:
         weights = WeightColumn(table, reading, used)
         nodes = None if reading.nodes is None else read_nodes(reading.nodes, reading)
         header = table.header or [""] * table.width
-        are_titles = columns.ends == headers.title_ends(header)
+        are_titles = [columns.ends] == headers.pairs(header, headers.NAMED)[:1]
         graph = build(table, blocks, columns, weights, nodes, reading, are_titles)
     source, target = (header[end] or f"column {end + 1}" for end in columns.ends)
     if not (reading.columns or reading.format == "csv"):

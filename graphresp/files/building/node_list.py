@@ -90,11 +90,7 @@ def _unquoted(lines: pa.Array) -> pa.Array:
 def _from_table(table: Table, reading: Reading) -> NodeList:
     name, key, caption = _choose_columns(table.header or ["id", "title"], reading)
     blocks = list(table.blocks())
-    last = (
-        [str(cell) for each in blocks[-1].columns for cell in each[-1:].drop_null()]
-        if blocks
-        else []
-    )
+    last = [str(cell) for b in blocks[-1:] for each in b.columns for cell in each[-1:].drop_null()]
     if last[1:] and last[0].lower() in headers.TOTALS and all(map(could_be, last[1:])):
         log.info(f"The last row of {table.path} holds totals, and is left out.")
         count = len(blocks[-1].columns[0])
@@ -121,9 +117,8 @@ def _choose_columns(header: list[str], reading: Reading) -> tuple[int, int | Non
     marked = [n for n, cell in enumerate(header) if ":ID" in cell.upper()]  # neo4j-admin's
     title = headers.position(header, headers.TITLES)
     first = int(headers.plain(header[0]) == "group" and len(header) > 1)
-    name = next(
-        n for n in (*marked, headers.position(header, headers.IDS), title, first) if n is not None
-    )
+    choices = (*marked, headers.position(header, headers.IDS), title, first)
+    name = next(column for column in choices if column is not None)
     key = headers.position(header, [reading.key or ""])
     if key is None and (reading.caption or headers.plain(reading.key or "") in headers.IDS):
         key = name

@@ -1,17 +1,26 @@
-"""Rows of node numbers as KONECT and Quantware have them."""
+"""Links between nodes that a file only numbers."""
+
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from scipy.sparse import coo_array
 
+from graphresp.errors import InputError
+from graphresp.files.building import node_list
 from graphresp.files.building.hints import WeightColumn
 from graphresp.files.limits import afford
 from graphresp.files.text.decoding import TextFile
 from graphresp.files.text.delimited import Delimited
 from graphresp.files.text.dialect import SPACES
 from graphresp.files.text.table import Block
+from graphresp.graph.model import Graph, assemble
 from graphresp.options import Reading
+from graphresp.progress import log
 from graphresp.solver.arrays import Floats, Indices
+
+Links = tuple[Indices, Indices, Floats | None]
 
 
 def read_links(
@@ -21,7 +30,7 @@ def read_links(
     reading: Reading,
     first: int = 1,
     delimiter: str = SPACES,
-) -> tuple[Indices, Indices, Floats | None]:
+) -> Links:
     """Sources and targets, less `first`, and weights if asked for."""
     table = Delimited(file, delimiter=delimiter, skip=skip)
     if table.width < 2:
@@ -35,6 +44,24 @@ def read_links(
     return np.frombuffer(ends[0], np.int32), np.frombuffer(ends[1], np.int32), weights.finish()
 
 
+def as_graph(count: int, first: int, links: Links, reading: Reading) -> tuple[Graph, str]:
+    """Of `count` nodes that the file numbers from `first`, with an arrow for its direction."""
+    keys, captions = node_list.numbered(count, first, reading)
+    graph = assemble(keys, *links, undirected=reading.undirected, captions=captions)
+    return graph, "↔" if reading.undirected else "→"
+
+
+def of_matrix(path: Path, matrix: coo_array, first: int, reading: Reading) -> tuple[Graph, str]:
+    """Row points to column."""
+    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise InputError(f"{path}: a graph's matrix must be square, not {matrix.shape}.")
+    matrix.eliminate_zeros()
+    if reading.weight is None and np.any(matrix.data != 1):
+        log.info("The matrix's values are not used. For weights, add --weight weight.")
+    links = matrix.row, matrix.col, matrix.data if reading.weight else None
+    return as_graph(matrix.shape[0], first, links, reading)
+
+
 def node_numbers(block: Block, column: int, first: int, highest: int) -> Indices:
     texts = block.filled(column, ("source", "target")[column])
     digits = pc.and_(pc.ascii_is_decimal(texts), pc.less(pc.binary_length(texts), 19))
@@ -42,8 +69,6 @@ def node_numbers(block: Block, column: int, first: int, highest: int) -> Indices
     wrong = (numbers < first) | (numbers > highest)
     if wrong.any():
         row = int(wrong.argmax())
-        raise block.error(
-            row,
-            f"{texts[row].as_py()!r} is not a node number from {first} to {highest:,}. Correct it.",
-        )
+        problem = f"{texts[row].as_py()!r} is not a node number from {first} to {highest:,}."
+        raise block.error(row, f"{problem} Correct it.")
     return np.asarray(numbers - first, np.int32)

@@ -85,14 +85,9 @@ class Records:
             captions = captions.take(np.unique(node, return_index=True)[1])
         warn_of_twins(coded.dictionary)
         both = np.asarray(self._both, bool) | reading.undirected
-        graph = assemble(
-            numbers_if_all(coded.dictionary),
-            node[np.asarray(self._sources)],
-            node[np.asarray(self._targets)],
-            self._checked_weights(),
-            undirected=both,
-            captions=captions,
-        )
+        keys, weights = numbers_if_all(coded.dictionary), self._checked_weights()
+        sources, targets = node[np.asarray(self._sources)], node[np.asarray(self._targets)]
+        graph = assemble(keys, sources, targets, weights, undirected=both, captions=captions)
         return graph, f"{kind}, {direction(both)}"
 
     def _add_listed(self) -> None:

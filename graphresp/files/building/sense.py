@@ -2,10 +2,11 @@
 
 import re
 import shlex
-from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 import pyarrow.compute as pc
+from scipy.sparse.csgraph import connected_components
 
 from graphresp.files.building.columns import Columns, sampled
 from graphresp.files.building.question import ask, by_columns, reading
@@ -32,92 +33,52 @@ def check_cells(table: Table, columns: Columns) -> None:
         listing += bracketed or (len(pieces) > 1 and cell not in sources and named)
     if split or 3 * listing > len(cells[1]):
         cause = "its brackets are split across cells" if split else "its targets are lists"
-        raise table.error(
-            f"{cause}, so it is no plain table of links. Write one source and one target a row."
-        )
+        raise table.error(f"{cause}. Write one source and one target a row.")
 
 
 def _unbalanced(cell: str) -> bool:
-    count = Counter(cell)
-    return any(count[opening] != count[closing] for opening, closing in ("()", "[]", "{}"))
+    return any(cell.count(left) != cell.count(right) for left, right in ("()", "[]", "{}"))
 
 
 def check_graph(table: Table, columns: Columns, graph: Graph) -> None:
-    if table.header:
-        names = [table.header[end] for end in columns.ends]
-        if _stands_alone(graph, *names):
-            raise table.error(
-                "its header comes again further down, as in joined files. Delete that row."
-            )
-    elif columns.guessed and graph.links > 1:
+    if table.header and _lone_pairs(graph, [table.header[end] for end in columns.ends]):
+        raise table.error("its header comes again further down, as in joined files. Delete that.")
+    if columns.guessed and not table.header and graph.links > 1:
         _check_first_row(table, columns, graph)
-    if columns.guessed:
-        _check_variety(columns, graph)
+    if columns.guessed:  # a type or a relation in the place of an end has a handful of values
+        targets = np.zeros(graph.nodes, bool)
+        targets[graph.matrix.indices] = True
+        few, many = sorted((int(np.count_nonzero(np.diff(graph.matrix.indptr))), targets.sum()))
+        if few <= _HANDFUL and many >= max(_MANY, 10 * few):
+            log.warning(f"Check that these are links: one end has only {few} different values.")
 
 
 def _check_first_row(table: Table, columns: Columns, graph: Graph) -> None:
-    first, second = ([row[end] for end in columns.ends] for row in table.sample[:2])
-    is_new = not {cell for row in table.sample[1:] for cell in row}.issuperset(first)
-    is_usual = headers.are_usual(first) and is_new
-    if all(map(is_number, first)) or not (is_usual or _stands_alone(graph, *first)):
-        return
+    first, *rest = ((row[columns.ends[0]], row[columns.ends[1]]) for row in table.sample)
+    later = {name for link in rest for name in link}
+    lone = 0 if all(map(is_number, first)) else _lone_pairs(graph, first)
+    is_usual = headers.are_usual(first) and not later.issuperset(first)
+    is_paired = lone and headers.twins(list(first)) and rest[0][0][:-1] != first[0][:-1]
+    is_unlike = set(map(_style, later)).isdisjoint(map(_style, first)) and graph.links > 2
     option = f"--columns {shlex.quote(','.join(first))}"
-    paired = bool(headers.twins(first)) and second[0][:-1] != first[0][:-1]
-    styles = {_style(row[end]) for row in table.sample[1:] for end in columns.ends}
-    unlike = styles.isdisjoint(map(_style, first))
-    odd_one_out = _alone(graph) == 1 and (graph.links > _HANDFUL or (unlike and graph.links > 2))
-    if paired or is_usual or odd_one_out:
-        rest = ((row[columns.ends[0]], row[columns.ends[1]]) for row in table.sample[1:])
-        raise ask(
-            table.error,
-            "its first row could be a header.",
-            reading("a header", rest, option),
-            by_columns(table.sample, *columns.ends),
-        )
-    if graph.links > 2 and _alone(graph) == 1:
-        log.warning(
-            "The first row was read as a link, and its nodes occur nowhere else. "
-            f"If it is a header, add {option}."
-        )
+    if is_usual or is_paired or (lone and is_unlike) or (lone == 1 and graph.links > _HANDFUL):
+        readings = reading("a header", rest, option), by_columns(table.sample, *columns.ends)
+        raise ask(table.error, "its first row could be a header.", *readings)
+    if lone == 1 and graph.links > 2:
+        log.warning(f"The first row's nodes occur nowhere else. If it is a header, add {option}.")
 
 
 def _style(name: str) -> tuple[bool, ...]:
     return name[:1].isupper(), any(map(str.isdigit, name)), "/" in name
 
 
-def _degrees(graph: Graph) -> tuple[np.ndarray, np.ndarray]:
-    into = np.zeros(graph.nodes, np.int64)
-    np.add.at(into, graph.matrix.indices, 1)
-    return np.diff(graph.matrix.indptr), into
-
-
-def _alone(graph: Graph) -> int:
-    """How many pairs of nodes have each other and nothing else."""
-    out, into = _degrees(graph)
-    single = np.flatnonzero((out == 1) & (into <= 1))
-    other = graph.matrix.indices[graph.matrix.indptr[single]]
-    mutual = (out[other] == 1) & (into[single] == 1)
-    mutual[mutual] = graph.matrix.indices[graph.matrix.indptr[other[mutual]]] == single[mutual]
-    one_way = (out[other] == 0) & (into[single] == 0)
-    return int(((into[other] == 1) & one_way).sum() + ((into[other] == 1) & mutual).sum() // 2)
-
-
-def _stands_alone(graph: Graph, source: str, target: str) -> bool:
-    """Whether these two nodes are there, and have no link with any other."""
-    pair = [pc.index(as_text(graph.keys), name).as_py() for name in (source, target)]
-    if min(pair) < 0 or graph.nodes == 2:
-        return False
-    within = graph.matrix[pair][:, pair].nnz
-    arriving = sum(np.count_nonzero(graph.matrix.indices == node) for node in set(pair))
-    return bool(within and graph.matrix[pair].nnz == within == arriving)
-
-
-def _check_variety(columns: Columns, graph: Graph) -> None:
-    """A type or a relation in the place of an end has a handful of values."""
-    counts = (int(np.count_nonzero(degree)) for degree in _degrees(graph))
-    few, many = sorted(zip(counts, columns.ends, strict=True))
-    if few[0] <= _HANDFUL and many[0] >= max(_MANY, 10 * few[0]):
-        log.warning(
-            f"Check that this is a table of links: column {few[1] + 1} has only {few[0]} "
-            f"different values, and column {many[1] + 1} has {many[0]:,}."
-        )
+def _lone_pairs(graph: Graph, names: Sequence[str]) -> int:
+    """How many pairs of nodes have only each other, if these two are one, and otherwise 0."""
+    pair = [pc.index(as_text(graph.keys), name).as_py() for name in names]
+    if min(pair) < 0 or graph.nodes == 2 or not 0 < graph.matrix[pair].nnz <= 2:
+        return 0
+    if sum(np.count_nonzero(graph.matrix.indices == node) for node in pair) > 2:
+        return 0  # which spares a large graph the copy that SciPy makes
+    part = connected_components(graph.matrix, connection="weak")[1]
+    is_alone = set(np.flatnonzero(part == part[pair[0]])) == set(pair)
+    return int((np.bincount(part) == 2).sum()) if is_alone else 0

@@ -18,10 +18,7 @@ def read(graph: Graph, reading: Reading) -> Floats:
     """NaN for a node without a value."""
     if reading.nodes is None or reading.teleport is None:
         raise UsageError("For a file, --teleport names a column of --nodes. Add that table.")
-    table, nodes = (
-        node_list.as_table(reading.nodes, reading),
-        node_list.read_nodes(reading.nodes, reading),
-    )
+    table = node_list.as_table(reading.nodes, reading)
     column = named(table, reading.teleport, "--teleport")
     numbers, given = Weights(column, table.kind.endswith("semicolons"), "--teleport"), []
     for block in table.blocks():
@@ -29,12 +26,7 @@ def read(graph: Graph, reading: Reading) -> Floats:
         numbers.add(block.where(block.columns[column].is_valid()))
     values = np.full(sum(map(len, given)) + 1, np.nan)
     values[np.flatnonzero(np.concatenate(given))] = numbers.finish()
-    choices = (
-        tidy(names, reading.decode_titles)
-        for names in (nodes.keys, nodes.names)
-        if names is not None
-    )
-    rows = min(
-        (pc.index_in(as_text(graph.keys), names) for names in choices), key=lambda r: r.null_count
-    )
-    return np.asarray(values[rows.fill_null(-1).to_numpy()])
+    nodes, keys = node_list.read_nodes(reading.nodes, reading), as_text(graph.keys)
+    choices = (names for names in (nodes.keys, nodes.names) if names is not None)
+    found = (pc.index_in(keys, tidy(names, reading.decode_titles)) for names in choices)
+    return np.asarray(values[min(found, key=lambda rows: rows.null_count).fill_null(-1).to_numpy()])

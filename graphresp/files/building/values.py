@@ -7,9 +7,9 @@ from itertools import combinations
 
 from graphresp.files.text import headers
 from graphresp.files.text.dialect import is_number
+from graphresp.files.text.headers import Pair
 from graphresp.files.text.table import Block, Table
 
-Pair = tuple[int, int]
 TEXT, WHOLE, FRACTIONS, DATES = "text", "whole numbers", "fractions", "dates"
 
 _MISSING = {"None", "NA", "N/A", "NaN", "nan", "null", "NULL", "\\N", "-", "?"}
@@ -31,12 +31,16 @@ class Values:
         self.kinds = list(map(_kind, self.distinct))
 
     def sharing(self, pair: Pair) -> float:
-        """The values in both, times their part of all. It is 0 where chance could explain them."""
+        """The values in both, times their part of all.
+
+        It is 0 where chance explains them, or where they stand in one row, as a gene's names do.
+        """
         one, other = (self.distinct[column] for column in pair)
-        both, is_text = len(one & other), self.kinds[pair[0]] == TEXT
-        either = len(one) + len(other) - both
-        by_chance = min(len(one), len(other)) / 50 if is_text else either / 10
-        return both**2 / either if both > by_chance else 0.0
+        both, either = len(one & other), len(one | other)
+        if both <= (min(len(one), len(other)) / 50 if self.kinds[pair[0]] == TEXT else either / 10):
+            return 0.0
+        links = set(zip(*(self._cells[column] for column in pair), strict=True))
+        return 0.0 if 4 * sum(a == b for a, b in links) > max(len(links), 8) else both**2 / either
 
     def determines(self, one: int, other: int) -> bool:
         """Whether each value of the one has a single value beside it, as an id has its name."""
@@ -54,14 +58,14 @@ class Values:
 
     def fitness(self, pair: Pair) -> float:
         """How much these look like ends. Numbers count less, as times and sums recur too."""
-        kinds, (one, other) = {self.kinds[n] for n in pair}, (self._cells[n] for n in pair)
-        is_named = not self._header or pair[1] < 3 or headers.is_id(self._header[pair[1]])
+        kinds = {self.kinds[column] for column in pair}
+        is_near = pair[1] < 3 if self._header else abs(pair[1] - pair[0]) < 3
+        is_named = is_near or (self._header and headers.is_id(self._header[pair[1]]))
         if not (kinds == {TEXT} or (kinds == {WHOLE} and is_named)):
             return 0.0
         if not self.are_many(self.distinct[pair[0]] & self.distinct[pair[1]]):
             return 0.0
-        is_copy = 2 * sum(map(str.__eq__, one, other)) > self.rows
-        return 0.0 if is_copy else self.sharing(pair) * (1 if TEXT in kinds else 0.25)
+        return self.sharing(pair) * (1 if TEXT in kinds else 0.25)
 
     @cached_property
     def best(self) -> Pair | None:

@@ -1,22 +1,21 @@
 """KONECT: `% asym|sym|bip weights`, perhaps `% links rows columns`, then pairs from 1."""
 
 import re
+from dataclasses import replace
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from graphresp.files.building import node_list
-from graphresp.files.building.numbered import node_numbers, read_links
+from graphresp.files.building.numbered import Links, as_graph, node_numbers, read_links
 from graphresp.files.limits import MAX_NODES, afford, check_claim
 from graphresp.files.text.decoding import TextFile
 from graphresp.files.text.delimited import Delimited
 from graphresp.files.text.dialect import SPACES
 from graphresp.files.text.weights import Weights
-from graphresp.graph.model import Graph, assemble
+from graphresp.graph.model import Graph
 from graphresp.options import Reading
 from graphresp.progress import log
-from graphresp.solver.arrays import Indices
 
 
 def _kind(file: TextFile) -> str | None:
@@ -34,10 +33,8 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     links, rows, columns = map(int, claim.groups()) if claim else (0, MAX_NODES, MAX_NODES)
     if claim:
         check_claim(file.path, max(rows, columns), links, file.size)
-    bipartite, undirected = (
-        _kind(file) == "bip",
-        reading.undirected or _kind(file) in ("sym", "bip"),
-    )
+    bipartite = _kind(file) == "bip"
+    reading = replace(reading, undirected=reading.undirected or _kind(file) in ("sym", "bip"))
     highest = (rows, columns) if bipartite else (max(rows, columns),) * 2
     dynamic = "dynamic" in file.head[0][1].lower()
     if dynamic and reading.weight:
@@ -52,24 +49,18 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     elif links != len(sources) and not dynamic:
         log.warning(f"{file.path} claims {links:,} links and has {len(sources):,}. Is it whole?")
 
-    afford(file.path, rows + columns if bipartite else max(rows, columns), len(sources))
-    keys, captions = node_list.numbered(
-        rows + columns if bipartite else max(rows, columns), 1, reading
-    )
-    if bipartite:  # each side counts from 1
-        targets = targets + rows
-        if reading.nodes is None:
-            afford(file.path, rows + columns, more=100 * (rows + columns))
-            sides = (("left", rows), ("right", columns))
-            names = [f"{side} {n + 1}" for side, count in sides for n in range(count)]
-            keys = pa.array(names, pa.large_string())
-    graph = assemble(keys, sources, targets, weights, undirected=undirected, captions=captions)
-    return graph, f"KONECT, column 1 {'↔' if undirected else '→'} column 2"
+    count = rows + columns if bipartite else max(rows, columns)
+    afford(file.path, count, len(sources), more=100 * count * bipartite)
+    targets = targets + rows if bipartite else targets  # each side counts from 1
+    graph, arrow = as_graph(count, 1, (sources, targets, weights), reading)
+    if bipartite and reading.nodes is None:
+        sides = (("left", rows), ("right", columns))
+        names = [f"{side} {n + 1}" for side, size in sides for n in range(size)]
+        graph = replace(graph, keys=pa.array(names, pa.large_string()))
+    return graph, f"KONECT, column 1 {arrow} column 2"
 
 
-def _still_there(
-    file: TextFile, highest: tuple[int, int], symmetric: bool
-) -> tuple[Indices, Indices, None]:
+def _still_there(file: TextFile, highest: tuple[int, int], symmetric: bool) -> Links:
     """The links whose last event adds them. In the third column, −1 removes one."""
     table, times, parts = Delimited(file, delimiter=SPACES), Weights(3, False), []
     if table.width < 3:
@@ -88,8 +79,5 @@ def _still_there(
         pair = events[["source", "target"]]
         events = events.assign(source=pair.min(axis=1), target=pair.max(axis=1))
     events = events.drop_duplicates(["source", "target"], keep="last")
-    return (
-        events.source[~events.removes].to_numpy(),
-        events.target[~events.removes].to_numpy(),
-        None,
-    )
+    left = events[~events.removes]
+    return left.source.to_numpy(), left.target.to_numpy(), None

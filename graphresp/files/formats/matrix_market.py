@@ -6,7 +6,7 @@ import re
 from scipy import sparse
 from scipy.io import mmread
 
-from graphresp.files.building import matrix
+from graphresp.files.building import numbered
 from graphresp.files.limits import afford, check_claim
 from graphresp.files.text.decoding import TextFile
 from graphresp.graph.model import Graph
@@ -44,5 +44,5 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
         links = sparse.coo_array(mmread(content))
     except (ValueError, OverflowError, RuntimeError, TypeError) as error:
         raise file.error(None, f"{error} Correct the file, or fetch it again.") from None
-    graph, direction = matrix.as_graph(file.path, links, 1, reading)
-    return graph, f"Matrix Market ({banner[-1]}), {direction}"
+    graph, arrow = numbered.of_matrix(file.path, links, 1, reading)
+    return graph, f"Matrix Market ({banner[-1]}), row {arrow} column"

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from graphresp.errors import InputError
 from graphresp.files import snapshot
-from graphresp.files.building import matrix
+from graphresp.files.building import numbered
 from graphresp.files.limits import afford, check_claim
 from graphresp.graph.model import Graph
 from graphresp.options import Reading
@@ -43,8 +43,8 @@ def read(path: Path, reading: Reading) -> tuple[Graph, str]:
             f"{path} is damaged, or is no .npz of a graph ({error}). Write it again with "
             "`graphresp export` or scipy.sparse.save_npz."
         ) from None
-    graph, direction = matrix.as_graph(path, links, 0, reading)
-    return graph, f"NumPy arrays, {direction}"
+    graph, arrow = numbered.of_matrix(path, links, 0, reading)
+    return graph, f"NumPy arrays, row {arrow} column"
 
 
 def _scipy(path: Path) -> sparse.coo_array:

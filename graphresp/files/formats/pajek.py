@@ -66,9 +66,8 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
                     records.link(vertex(cells[0]), vertex(cell), "edges" in section, {"weight": 1})
             else:
                 weight = cells[2] if len(cells) > 2 and not cells[2].isalpha() else 1
-                records.link(
-                    vertex(cells[0]), vertex(cells[1]), "edges" in section, {"weight": weight}
-                )
+                source, target = map(vertex, cells[:2])
+                records.link(source, target, "edges" in section, {"weight": weight})
         except (ValueError, IndexError):
             raise file.error(
                 number,

@@ -2,11 +2,10 @@
 
 import re
 
-from graphresp.files.building import node_list
-from graphresp.files.building.numbered import read_links
+from graphresp.files.building.numbered import as_graph, read_links
 from graphresp.files.limits import check_claim
 from graphresp.files.text.decoding import TextFile
-from graphresp.graph.model import Graph, assemble
+from graphresp.graph.model import Graph
 from graphresp.options import Reading
 
 
@@ -20,21 +19,14 @@ def recognises(file: TextFile) -> bool:
 
 def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     if not recognises(file):
-        raise file.error(
-            1, "a Quantware file starts with its counts of nodes and links, a line each."
-        )
+        raise file.error(1, "Quantware starts with its counts of nodes and links, a line each.")
     nodes, links = _counts(file)
     check_claim(file.path, nodes, links, file.size)
-    sources, targets, weights = read_links(file, file.head[1][0], (nodes, nodes), reading)
-    if len(sources) != links:
-        raise file.error(
-            file.head[1][0], f"it claims {links:,} links and has {len(sources):,}. Is it whole?"
-        )
-    keys, captions = node_list.numbered(nodes, 1, reading)
-    graph = assemble(
-        keys, sources, targets, weights, undirected=reading.undirected, captions=captions
-    )
-    return graph, f"Quantware, column 1 {'↔' if reading.undirected else '→'} column 2"
+    found = read_links(file, line := file.head[1][0], (nodes, nodes), reading)
+    if len(found[0]) != links:
+        raise file.error(line, f"it claims {links:,} links and has {len(found[0]):,}. Is it whole?")
+    graph, arrow = as_graph(nodes, 1, found, reading)
+    return graph, f"Quantware, column 1 {arrow} column 2"
 
 
 def subset(lines: list[str]) -> list[int] | None:

@@ -46,10 +46,7 @@ def _rows(file: TextFile, lines: Iterator[tuple[int, str]]) -> Iterator[tuple[in
         if dialect.COMMENT.match(line) or not any(cells := dialect.cells(line, delimiter)):
             continue
         if (titles := titles - 1) < 0 and cells[0].lower() not in TOTALS:
-            yield (
-                number,
-                [cell for n, cell in enumerate(cells) if n not in spare] if spare else cells,
-            )
+            yield number, [cell for n, cell in enumerate(cells) if n not in spare]
 
 
 def frame(rows: list[list[str]], whole: bool) -> Frame | None:
@@ -68,14 +65,11 @@ def frame(rows: list[list[str]], whole: bool) -> Frame | None:
     if len(top) in (width, width - 1) and numeric(chain(*(row[1:] for row in body))):
         names, cornered = top[1 - width :], len(top) < width or not dialect.is_number(top[0])
         shared = 2 * len(set(names) & set(side)) >= min(len(names), len(side))
-        if _counts(side) and names == [f"V{name}" for name in side]:  # R's
+        if dialect.count_up(side) and names == [f"V{name}" for name in side]:  # R's
             return Frame(side, True)
         every = [top[0], *side]
-        if (
-            width == len(rows) + 1 > 3
-            and numeric(iter(top[1:]))
-            and not any(map(dialect.is_number, every))
-        ):
+        are_names = not any(map(dialect.is_number, every))
+        if width == len(rows) + 1 > 3 and numeric(iter(top[1:])) and are_names:
             bare = Frame(every, True, has_header=False)
             return bare if len(set(every)) == len(every) and looks_like_one(rows, bare) else None
         if numeric(iter(names)):
@@ -84,15 +78,11 @@ def frame(rows: list[list[str]], whole: bool) -> Frame | None:
             return Frame(names, True)
     if len(top) != width or not numeric(chain(*body)):
         return None
-    if fills(len(rows), width) and numeric(iter(top)) and (whole or not _counts(top)):
+    if fills(len(rows), width) and numeric(iter(top)) and (whole or not dialect.count_up(top)):
         return Frame(None, False, has_header=False)
-    if fills(len(body), width) and (_counts(top) or not any(map(dialect.is_number, top))):
+    if fills(len(body), width) and (dialect.count_up(top) or not any(map(dialect.is_number, top))):
         return Frame(top, False)
     return None
-
-
-def _counts(cells: list[str]) -> bool:
-    return any(cells == [str(n) for n in range(first, first + len(cells))] for first in (0, 1))
 
 
 def looks_like_one(rows: list[list[str]], around: Frame) -> bool:
@@ -101,9 +91,8 @@ def looks_like_one(rows: list[list[str]], around: Frame) -> bool:
     values = np.array([_numbers(row[around.names_rows :]) for row in body])
     mirrored = 3 < values.shape[0] == values.shape[1] and np.array_equal(values, values.T)
     fractions = np.any(values[:, :2] % 1)
-    return bool(
-        mirrored or fractions or not values.diagonal().any() or not values[:, 2:].all()
-    ) or bool(np.isin(values, (0, 1)).all())
+    has_zeros = not values.diagonal().any() or not values[:, 2:].all()
+    return bool(mirrored or fractions or has_zeros or np.isin(values, (0, 1)).all())
 
 
 def offer(rows: list[list[str]], around: Frame) -> str:
@@ -135,7 +124,9 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     if not around.names_rows and len(sources) != len(targets):
         raise file.error(None, f"it has {len(sources):,} rows, not {len(targets):,}. Is it whole?")
     matrix = sparse.vstack(parts, "csr")
-    has_sums = _ends_in_sums(matrix, sources, targets), _ends_in_sums(matrix.T, targets, sources)
+    is_sum = _ends_in_sums(matrix), _ends_in_sums(matrix.T.tocsr())
+    is_extra = sources[-1] not in targets, targets[-1] not in sources
+    has_sums = [around.names_rows and is_sum[n] and (is_extra[n] or all(is_sum)) for n in (0, 1)]
     del sources[len(sources) - has_sums[0] :], targets[len(targets) - has_sums[1] :]
     if any(has_sums) or rows != dialect.sample(file)[1]:
         log.info(f"Any title, totals and empty columns in {file.path} are left out.")
@@ -153,11 +144,9 @@ def _source(row: list[str], number: int, around: Frame) -> str:
     return row[0] if around.names_rows else names[number % len(names)] if names else str(number)
 
 
-def _ends_in_sums(matrix: sparse.sparray, names: list[str], across: list[str]) -> bool:
-    """Whether the last row adds up the others, and is no node that the other side has in place."""
-    body, last = matrix.tocsr()[:-1, :-1], matrix.tocsr()[[-1], :-1].toarray()[0]
-    is_sum = body.nnz > np.count_nonzero(last) > 1 and np.allclose(body.sum(axis=0), last, 1e-3)
-    return bool(is_sum and names[-1] not in across[:-1] and not names[-1].isdecimal())
+def _ends_in_sums(matrix: sparse.csr_array) -> bool:
+    body, last = matrix[:-1, :-1], matrix[[-1], :-1].toarray()[0]
+    return bool(body.nnz > np.count_nonzero(last) > 1 and np.allclose(body.sum(axis=0), last, 1e-3))
 
 
 def _numbers(cells: list[str]) -> np.ndarray:

@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from graphresp.files.building import node_list, question
-from graphresp.files.building.numbered import read_links
+from graphresp.files.building import question
+from graphresp.files.building.numbered import as_graph, read_links
 from graphresp.files.limits import check_claim
 from graphresp.files.text import dialect
 from graphresp.files.text.decoding import TextFile
-from graphresp.graph.model import Graph, assemble
+from graphresp.graph.model import Graph
 from graphresp.options import Reading
 
 _SLACK = 3  # blank lines at the end of a long file
@@ -64,9 +64,8 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     most = max(counts)
     sources, targets, weights = read_links(file, line, (2**31 - 2,) * 2, reading, 0, delimiter)
     if len(counts) == 2 and len(sources) not in counts:
-        raise file.error(
-            line, f"it claims {counts[1]:,} links and has {len(sources):,}. Is it whole?"
-        )
+        problem = f"it claims {counts[1]:,} links and has {len(sources):,}. Is it whole?"
+        raise file.error(line, problem)
     first = int(min(sources.min(initial=1), targets.min(initial=1)) > 0)
     highest = int(np.max([sources.max(initial=0), targets.max(initial=0)]))
     nodes = sum(counts) - len(sources) if len(counts) == 2 else most
@@ -75,13 +74,5 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     if highest >= nodes + first:
         raise file.error(line, f"it claims {nodes:,} nodes, and has node {highest:,}. Correct it.")
     check_claim(file.path, nodes, len(sources))
-    keys, captions = node_list.numbered(nodes, first, reading)
-    graph = assemble(
-        keys,
-        sources - first,
-        targets - first,
-        weights,
-        undirected=reading.undirected,
-        captions=captions,
-    )
-    return graph, f"counts and then links, column 1 {'↔' if reading.undirected else '→'} column 2"
+    graph, arrow = as_graph(nodes, first, (sources - first, targets - first, weights), reading)
+    return graph, f"counts and then links, column 1 {arrow} column 2"

@@ -61,7 +61,7 @@ def _check_header(table: Delimited) -> None:
     names = [table.header[end] for end in ends]
     later = [[row[end] for end in ends] for row in table.sample if len(row) > max(ends)]
     recurs = any(set(pair) & set(names) and pair != names for pair in later)
-    if recurs and table.width == 2 and not headers.are_unmistakable(names):
+    if recurs and table.width == 2 and not headers.is_unmistakable(names[0]):
         raise ask(
             table.error,
             "its first row is a usual header, but those names are nodes too. "
@@ -78,9 +78,8 @@ def _networkx_adjacency(file: TextFile) -> Format:
             "Write it with write_edgelist or write_graphml."
         )
     heads = [row[0] for row in rows]
-    if len(set(heads)) < len(heads) or (
-        file.is_short and {n for r in rows for n in r} - set(heads)
-    ):
+    strangers = file.is_short and {name for row in rows for name in row} - set(heads)
+    if strangers or len(set(heads)) < len(heads):
         raise ask(
             error,
             "NetworkX gives each node one line, so some names here seem to hold spaces. "
@@ -94,24 +93,14 @@ def _is_matrix(file: TextFile, rows: Rows) -> bool:
     error, around = partial(file.error, None), adjacency_matrix.frame(rows, file.is_short)
     if around is None:
         width = len(rows[-1])
-        numbers = all(dialect.is_number(cell) for row in rows[1:] or rows for cell in row[1:])
-        same = all(len(row) == width for row in rows[1:])
-        if (
-            same
-            and numbers
-            and width > 2
-            and len(rows) > 1
-            and not rows[0][0]
-            and not dialect.is_number(rows[-1][0])
-        ):
+        is_grid = all(dialect.is_number(cell) for row in rows[1:] or rows for cell in row[1:])
+        is_grid &= width > 2 and all(len(row) == width for row in rows[1:])
+        if is_grid and len(rows) > 1 and not rows[0][0] and not dialect.is_number(rows[-1][0]):
             named = adjacency_matrix.offer(rows, adjacency_matrix.Frame(rows[0][1 - width :], True))
             raise ask(error, "its rows and columns have different names.", named)
-        if same and numbers and width >= _WIDE and (width > len(rows) or _only_bits(rows)):
-            raise ask(
-                error,
-                f"it has {width:,} columns of numbers and is not square. Write one link a row.",
-                by_columns(rows, 0, 1, _AS_LINKS),
-            )
+        if is_grid and width >= _WIDE and width > len(rows):
+            cause = f"it has {width:,} columns of numbers and is not square. Write one link a row."
+            raise ask(error, cause, by_columns(rows, 0, 1, _AS_LINKS))
         return False
     size = len(around.columns or rows[0])
     if around.names_rows and not (dialect.is_number(rows[1][0]) and rows[0][-1].isdecimal()):
@@ -128,10 +117,6 @@ def _is_matrix(file: TextFile, rows: Rows) -> bool:
     raise ask(error, "it is a square of numbers.", adjacency_matrix.offer(rows, around), *others)
 
 
-def _only_bits(rows: Rows) -> bool:
-    return len(rows) > 4 and len({cell for row in rows[1:] for cell in row[1:]}) <= 2
-
-
 def _is_adjacency(file: TextFile, table: Delimited) -> bool:
     rows = [filled for row in table.sample if (filled := list(filter(None, row)))]
     lengths = [dialect.filled(row) for row in table.sample]
@@ -141,12 +126,8 @@ def _is_adjacency(file: TextFile, table: Delimited) -> bool:
         return True
     further = [name for row in rows for name in row[2:]]
     ends_are_words = not any(dialect.is_number(name) for row in rows for name in row[:2])
-    if (
-        ends_are_words
-        and min(lengths) > 1
-        and max(lengths) <= table.width
-        and all(map(dialect.is_number, further))
-    ):
+    are_links = 2 <= min(lengths) <= max(lengths) <= table.width
+    if ends_are_words and are_links and all(map(dialect.is_number, further)):
         return False  # weights, which some rows lack
     like_nodes = len(set(heads)) == len(heads) and further and set(further) <= set(heads)
     if len(set(lengths)) == 1 or (padded and min(lengths) > 1):
@@ -165,9 +146,7 @@ def _is_adjacency(file: TextFile, table: Delimited) -> bool:
             f"line {table.sample_lines[odd]:,}: it has {fields}, not {usual}. If that is a slip, "
             f"correct it; a title with {table.separator} needs double quotes."
         )
-    as_links = [by_columns(rows, 0, 1, _AS_LINKS)] * (
-        2 <= min(lengths) <= max(lengths) <= table.width
-    )
+    as_links = [by_columns(rows, 0, 1, _AS_LINKS)] * are_links
     if set(lengths) == {3} and all(map(str.isdecimal, heads)):  # or the first numbers the rows
         as_links.append(by_columns(rows, 1, 2))
     raise ask(table.error, cause, adjacency_list.offer(rows), *as_links)

@@ -187,10 +187,8 @@ def _dates(paths: Iterable[Path]) -> list[str]:
 
 def _sql_dump(where: Path, found: list[Table], heads: dict[Path, bytes]) -> SqlDump:
     def wiki(path: Path) -> str | None:
-        said, parts = (
-            re.search(rb"Database: (\S+)", heads[path][:4000]),
-            _NAMED.fullmatch(path.name),
-        )
+        said = re.search(rb"Database: (\S+)", heads[path][:4000])
+        parts = _NAMED.fullmatch(path.name)
         return said[1].decode(errors="replace") if said else parts and parts["wiki"]
 
     name = _one_wiki({table.path: wiki(table.path) for table in found})
@@ -199,10 +197,7 @@ def _sql_dump(where: Path, found: list[Table], heads: dict[Path, bytes]) -> SqlD
         if (first := tables.setdefault(str(_role(table)), table)) != table:
             places, fix = f"{first.path} and {table.path}", _ONE_DUMP
             if first.path == table.path:
-                places, fix = (
-                    str(first.path),
-                    "It holds two wikis. Dump one's tables by themselves.",
-                )
+                places, fix = str(first.path), "It holds two wikis. Dump one of them by itself."
             raise InputError(f"There are two {_role(table)} tables, in {places}. {fix}")
     columns = set(tables["pagelinks"].columns if "pagelinks" in tables else ["pl_target_id"])
     has_titles = {"pl_namespace", "pl_title"} <= columns
@@ -240,7 +235,5 @@ def _xml_dump(heads: dict[Path, bytes]) -> XmlDump:
         log.warning(f"{name} is only one shard of its dump. Put the others beside it.")
     site = max(sites.values(), key=lambda site: len(site.namespaces))
     if site.language.partition("-")[0] in _TWO_SCRIPTS:
-        log.warning(
-            "Links in this wiki's other script count as missing. Its SQL dump has them all."
-        )
+        log.warning("Links in this wiki's other script count as missing. Its SQL dump has them.")
     return XmlDump(site, list(heads))

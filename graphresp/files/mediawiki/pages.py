@@ -91,15 +91,9 @@ def _left_out(counts: Indices, noun: str, reasons: dict[Lost, str]) -> None:
 
 def _final(is_redirect: np.ndarray, leads_to: Indices) -> Indices:
     """Where each page's chain of redirects ends. In a loop, that is still a redirect."""
-    step = np.select(
-        [
-            ~is_redirect,
-            np.isin(leads_to, [Lost.MISSING, Lost.UNWRITTEN]),
-            leads_to == Lost.NAMESPACE,
-        ],
-        [np.arange(len(leads_to), dtype=np.int32), np.int32(Lost.BROKEN), np.int32(Lost.LEAVING)],
-        leads_to,
-    )
+    step = np.where(is_redirect, leads_to, np.arange(len(leads_to), dtype=np.int32))
+    step[np.isin(step, [Lost.MISSING, Lost.UNWRITTEN])] = Lost.BROKEN
+    step[step == Lost.NAMESPACE] = Lost.LEAVING
     moving = np.flatnonzero(is_redirect)
     for _ in range(len(moving).bit_length()):  # each round doubles the steps taken
         moving = moving[(step[moving] >= 0) & is_redirect.take(step[moving], mode="clip")]

@@ -4,7 +4,7 @@ import csv
 import importlib.util
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from graphresp.files.text import headers
@@ -44,6 +44,10 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell))
 
 
+def count_up(cells: list[str]) -> bool:
+    return any(cells == [str(n) for n in range(first, first + len(cells))] for first in (0, 1))
+
+
 def cells(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in next(reader([line], delimiter), [])]
 
@@ -79,12 +83,8 @@ def find_delimiter(lines: list[tuple[int, str]], is_header: IsHeader) -> str:
             return 0
         share = sum(len(row) == width for _, row in rows) / len(rows)
         if delimiter == SPACES:  # titles are full of them
-            recur = (
-                width == 2
-                and share == 1
-                and _ends_recur(rows)
-                and not _ends_recur(split(lines, ","))
-            )
+            recur = width == 2 and share == 1 and _ends_recur(rows)
+            recur = recur and not _ends_recur(split(lines, ","))
             return 0.49 * share + 0.6 * (recur and not any("\t" in line for _, line in lines))
         return share + any(is_header(row) for _, row in rows[:_ABOVE_HEADER] if len(row) > 1)
 
@@ -102,14 +102,15 @@ def find_header(rows: Rows, is_header: IsHeader) -> tuple[list[str] | None, int]
             return _above_row_names(row, rows[count:]), count
     narrow = usual_width(rows) // 3  # a wide table can have a page of such notes above it
     top = next((n for n, (_, row) in enumerate(rows[:30]) if filled(row) > narrow), 0)
-    if len(rows) > top + 1 and (header := _by_shape(rows[top][1], rows[top + 1 :])):
-        return header, top + 1
     if top and is_header(rows[top][1]):
         return rows[top][1], top + 1
+    if len(rows) > top + 1 and (header := _by_shape(rows[top][1], rows[top + 1 :])):
+        return header, top + 1
     # Above numbers, words are a title or a header, whatever they say.
     for count in range(1, min(_ABOVE_HEADER, len(rows))):
         last = rows[count - 1][1]
-        numeric = list(_numeric_columns(rows[count:]))
+        columns = enumerate(zip(*(row for _, row in rows[count:]), strict=False))
+        numeric = [n for n, column in columns if all(map(is_number, column))]
         worded = [n for n in numeric if n >= len(last) or not _NUMBER.fullmatch(last[n])]
         recurs = any(name in row[:2] for name in last[:2] for _, row in rows[count:])
         names_figures = count == 1 and worded and max(2, worded[0]) < filled(last) and not recurs
@@ -129,9 +130,7 @@ def _above_row_names(header: list[str], rows: Rows) -> list[str]:
 def _by_shape(first: list[str], rows: Rows) -> list[str] | None:
     """A header whose names are not known, but which the rows below it cannot be like."""
     body = [row for _, row in rows]
-    counts_rows = any(
-        [row[0] for row in body] == [str(s + n) for n in range(len(body))] for s in (0, 1)
-    )
+    counts_rows = count_up([row[0] for row in body])
     if len(first) > 2 and not first[0] and all(first[1:]) and all(row[0] for row in body):
         return first
     shifted = _above_row_names(first, rows)
@@ -141,18 +140,17 @@ def _by_shape(first: list[str], rows: Rows) -> list[str] | None:
     unnamed = words and first == [str(n) for n in range(max(2, len(first)))]  # pandas's
     returned = headers.are_returned(first) and not headers.are_returned(body[0])
     recurs = any(name in row for name in first[:2] for row in body)
-    # A word that stands above figures or above a few recurring values, and is none of them.
+    if (unnamed or returned) and not recurs:
+        return first
+    # These are words above figures, or above a few recurring values that they are none of.
     columns = zip(first[2:], list(map(set, zip(*body, strict=False)))[2:], strict=False)
-    foreign = sum(
-        bool(name)
-        and name not in below
-        and (4 * len(below) <= len(body) or all(map(is_number, below)))
-        for name, below in columns
-    )
-    is_worded = not any(map(is_number, first)) and foreign + headers.are_usual(first[:2]) > 1
-    return (
-        first if ((unnamed or returned) and not recurs) or (is_worded and len(body) > 7) else None
-    )
+    foreign = [below for name, below in columns if name and name not in below]
+    signs = sum(4 * len(below) <= len(body) or all(map(is_number, below)) for below in foreign)
+    twins = ([first[n] for n in pair] for pair in headers.twins(first) if len(first) > 2)
+    stems = {cell[:-1] for row in body for cell in row}  # N1 and N2 are nodes above N3
+    signs += 2 * any(stems.isdisjoint(name[:-1] for name in names) for names in twins)
+    is_worded = signs + headers.are_usual(first[:2]) > 1 and not any(map(is_number, first))
+    return first if is_worded and len(body) > 7 else None
 
 
 def _is_preamble(rows: Rows, count: int) -> bool:
@@ -167,9 +165,3 @@ def _is_preamble(rows: Rows, count: int) -> bool:
 
 def filled(row: list[str]) -> int:
     return max((number for number, cell in enumerate(row, 1) if cell), default=0)
-
-
-def _numeric_columns(rows: Rows) -> Iterator[int]:
-    for column, row in enumerate(zip(*(row for _, row in rows), strict=False)):
-        if all(map(_NUMBER.fullmatch, row)):
-            yield column

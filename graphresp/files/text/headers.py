@@ -3,28 +3,27 @@
 import re
 from collections.abc import Iterable
 from itertools import product
+from operator import itemgetter
 
-_PAIRS = """
+Pair = tuple[int, int]
+
+_ENDS = """
     source:target src:dst src:dest src:tgt src:trg src:target source:destination source:dest
     from:to start:end origin:destination citing:cited head:tail parent:child subject:object
     node1:node2 id1:id2 protein1:protein2 exporter:importer follower:followee sender:receiver
     u:v sender:recipient origin:dest vertex1:vertex2
-"""
-_ONLY_IN_TWINS = "1:2 a:b x:y i:j n:m orig:dest originator:beneficiary payer:payee dep:arr"
-_ROLES = [pair.split(":") for pair in f"{_PAIRS} {_ONLY_IN_TWINS}".split()]
-_SOURCE = "source|src|from"
+""".split()  # noqa: SIM905
+_SIDES = "1:2 a:b x:y i:j n:m orig:dest originator:beneficiary payer:payee dep:arr".split()  # noqa: SIM905
 _AROUND = ("", "id", "node", "nodeid", "page", "pageid", "link", "article", "key")
-_NAMED = ("title", "name", "pagetitle", "label")
+NAMED = ("title", "name", "pagetitle", "label")
 IDS = ("id", "nodeid", "pageid", "node", "key", "vertex")
-TITLES = (*_NAMED, "article", "caption", "member", "members", "titles")
+TITLES = (*NAMED, "article", "caption", "member", "members", "titles")
 TOTALS = ("total", "totals", "grand total")
-_USUAL = "|".join(
-    """
-    id name title label node vertex page url link article user friend follower followed following
-    person actor movie author paper gene protein target regulator tf drug disease country city item
-    word synonym package dependency source entity relation type category group member left right
-    first second col column neighbor neighbour citing cited reference buyer seller
-    """.split()  # noqa: SIM905
+_USUAL = (
+    "id|name|title|label|node|vertex|page|url|link|article|user|friend|follower|followed|following|"
+    "person|actor|movie|author|paper|gene|protein|target|regulator|tf|drug|disease|country|city|"
+    "item|word|synonym|package|dependency|source|entity|relation|type|category|group|member|left|"
+    "right|first|second|col|column|neighbor|neighbour|citing|cited|reference|buyer|seller"
 )
 WEIGHTS = ("weight", "weights", "value", "count", "score", "w")
 
@@ -49,53 +48,39 @@ def position(header: list[str], names: Iterable[str]) -> int | None:
     return None
 
 
-def pairs(header: list[str]) -> list[tuple[int, int]]:
-    """Each two columns that could be source and target. Ids come before titles."""
-    return _pairs(header, _AROUND) or _pairs(header, _NAMED)
-
-
-def title_ends(header: list[str]) -> tuple[int, int] | None:
-    return next(iter(_pairs(header, _NAMED)), None)
-
-
-def _numbers(header: list[str]) -> dict[str, int]:
-    return {plain(cell): number for number, cell in reversed(list(enumerate(header[:200])))}
-
-
-def _pairs(header: list[str], affixes: tuple[str, ...]) -> list[tuple[int, int]]:
-    cells, found = _numbers(header), []
-    for pair in _PAIRS.split():
-        for form in (form for affix in affixes for form in ("{}" + affix, affix + "{}")):
-            source, target = (form.format(end) for end in pair.split(":"))
-            if source in cells and target in cells:
-                found.append((cells[source], cells[target]))
-    return list(dict.fromkeys(found))
-
-
-def twins(header: list[str]) -> list[tuple[int, int]]:
-    """Each two names that differ only in their role, as from_user and to_user, or gene1 and gene2.
+def twins(header: list[str]) -> dict[Pair, tuple[str, str]]:
+    """Names that differ only in their role, as from_user and to_user, with the role and the rest.
 
     Such names alone prove nothing: start_time and end_time are twins too.
     """
-    cells, found = _numbers(header), set()
-    for (one, other), (cell, number) in product(_ROLES, cells.items()):
-        swapped = [other + cell[len(one) :]] * cell.startswith(one)
-        swapped += [cell[: -len(one)] + other] * cell.endswith(one)
-        found |= {(number, cells[name]) for name in swapped if name in cells}
-    return sorted(found)
+    cells = {plain(cell): number for number, cell in reversed(list(enumerate(header[:200])))}
+    found: dict[Pair, tuple[str, str]] = {}
+    for role, (cell, number) in product(_ENDS + _SIDES, sorted(cells.items(), key=itemgetter(1))):
+        one, other = role.split(":")
+        after, before = cell.removeprefix(one), cell.removesuffix(one)
+        for rest, twin in ((after, other + after), (before, before + other)):
+            if rest != cell and twin in cells:
+                found.setdefault((number, cells[twin]), (role, rest))
+    return found
 
 
-def ends(row: list[str]) -> list[tuple[int, int]]:
+def pairs(header: list[str], *kinds: tuple[str, ...]) -> list[Pair]:
+    """The twins that surely are source and target. Ids come before titles."""
+    named = {pair: rest for pair, (role, rest) in twins(header).items() if role in _ENDS}
+    found = ([p for p in named if named[p] in rests] for rests in kinds or (_AROUND, NAMED))
+    return next(filter(None, found), [])
+
+
+def ends(row: list[str]) -> list[Pair]:
     """The pairs that show this row to be a header. Nodes can be called N1 and N2."""
-    sure = (p for p in twins(row) if is_id(row[p[0]]) or re.match(_SOURCE, plain(row[p[0]])))
-    return pairs(row) or list(sure)
+    return pairs(row) or [pair for pair in sorted(twins(row)) if is_unmistakable(row[pair[0]])]
 
 
-def are_unmistakable(names: list[str]) -> bool:
-    return bool(re.match(_SOURCE, plain(names[0]))) or "id" in plain(names[0])
+def is_unmistakable(source: str) -> bool:
+    return is_id(source) or bool(re.match("source|src|from|id", plain(source)))
 
 
-def are_usual(names: list[str]) -> bool:
+def are_usual(names: Iterable[str]) -> bool:
     """Whether each is a word that people put above a column."""
     return all(re.fullmatch(f"({_USUAL})+s?[0-9ab]?", plain(name)[:40]) for name in names)
 
