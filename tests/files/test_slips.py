@@ -96,7 +96,7 @@ def test_a_nodexl_workbook(tmp_path):
     rows = [
         [None, None, "Visual Properties", None],
         ["Vertex 1", "Vertex 2", "Color", "Width"],
-        *CHAIN,
+        *([*link, None, None] for link in CHAIN),
     ]
     with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
         for name in ("Edges", "Groups"):

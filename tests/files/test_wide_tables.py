@@ -78,6 +78,7 @@ def test_ends_that_are_named_or_that_come_first_need_no_option(file, columns, he
         ("same,same,a#,a,same,b#,b,count", "type,freq,reporterCode,reporter ISO,flow,partnerCode,partner ISO,value", "'reporter ISO,partner ISO'"),
         ("row,a#,b#,group,step,later", "TXN_ID,ACCOUNT_ID,OTHER_ACCOUNT,TYPE,start,end", "ACCOUNT_ID,OTHER_ACCOUNT"),
         ("a,a alias,same,count,b,flag", "GENE,KINASE,ORGANISM,SITE,SUBSTRATE,VIVO", "GENE,SUBSTRATE"),
+        ("group,none,a,b,count", "id,note,giver,taker,size", "giver,taker"),
         ("day,group,a,group,b,count", "Date,Bank,Account,Bank,Account,Paid", "3,5"),
     ],
 )  # fmt: skip
@@ -87,7 +88,7 @@ def test_otherwise_the_columns_are_shown_and_the_one_suggestion_is_right(
     with pytest.raises(InputError) as refusal:
         read_graph(path := file(notes + table(columns, header)))
     _, *shown, advice = str(refusal.value).splitlines()
-    assert [re.match(r" *\d+  (.*?): \S", line)[1] for line in shown] == header.split(",")
+    assert [re.match(r" *\d+  (.*?):", line)[1] for line in shown] == header.split(",")
     assert advice.endswith(f"add --columns {option}.")
     assert [is_right(read_graph(path, reading)) for reading in answers(refusal.value)] == [True]
 
@@ -108,6 +109,18 @@ def test_the_suggestion_is_by_number_without_a_header_and_by_name_in_parquet(fil
 def test_where_no_two_columns_share_their_values_none_is_suggested(file, columns):
     with pytest.raises(InputError, match=r"--columns FROM,TO$") as refusal:
         read_graph(file(table(columns)))
+    assert not list(answers(refusal.value))
+
+
+def test_named_ends_may_always_ascend(file):
+    rows = "".join(f"{n % 3},{n % 5},{min(link)},{max(link)}\n" for n, link in enumerate(LINKS))
+    graph = read_graph(file("layer,time,from,to\n" + rows))
+    assert set(links_of(graph)) == {tuple(sorted(link)) for link in LINKS}
+
+
+def test_a_title_above_a_table_without_a_header_is_not_called_an_adjacency_list(file):
+    with pytest.raises(InputError, match="line 1: it has 1 field, not 4") as refusal:
+        read_graph(file("Our routes\n" + table("group,a,b,flag")))
     assert not list(answers(refusal.value))
 
 

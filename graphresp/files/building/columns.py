@@ -71,8 +71,11 @@ def _by_header(table: Table, values: Values) -> Pair | None:
 
     def deceives(pair: Pair) -> bool:
         is_bound = min(pair) > 1 and headers.plain(header[pair[0]]) in ("from", "start")
+        has_rival = kinds[:2] == [TEXT, TEXT] or (
+            is_bound and not {*pair} & {*(values.best or pair)}
+        )
         is_reference = pair[0] > pair[1] and TEXT in kinds[: pair[1]] and not values.sharing(pair)
-        return is_reference or (is_bound and values.are_a_range(pair))
+        return is_reference or (is_bound and has_rival and values.are_a_range(pair))
 
     if pairs := [pair for pair in headers.pairs(header) if not deceives(pair)]:
         spaces = {re.sub(r".*_ID|\s", "", header[n]) for n in pairs[0] if "_ID(" in header[n]}
@@ -110,7 +113,7 @@ def _by_values(table: Table, values: Values) -> Pair:
         return one, one + 1
     two, three = one + 1, one + 2
     seconds, thirds = (set(sampled(table, column)) for column in (two, three))
-    if seconds <= {"<-", "←"}:
+    if seconds and seconds <= {"<-", "←"}:
         return three, one
     if seconds & _ARROWS:
         _ask(table, values, "its arrows point different ways. For both ways, add --undirected")

@@ -10,7 +10,7 @@ WEIGHTS_HINTED = 12
 
 
 def ask(error: Callable[[str], InputError], cause: str, *readings: str) -> InputError:
-    return error(f"{cause} {' '.join(readings)}")
+    return error(" ".join([cause, *readings]))
 
 
 def reading(what: str, links: Iterable[tuple[object, object]], option: str) -> str:

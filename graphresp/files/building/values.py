@@ -15,7 +15,7 @@ TEXT, WHOLE, FRACTIONS, DATES = "text", "whole numbers", "fractions", "dates"
 _MISSING = {"None", "NA", "N/A", "NaN", "nan", "null", "NULL", "\\N", "-", "?"}
 _WHOLE = re.compile(r"-?\d+(\.0*)?|\d\.\d+[eE]\+\d+")
 _DATE = re.compile(r"(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[./]\d\d?[./]\d{4})([T ].*)?|\d\d?:\d\d(:\d\d)?")
-_CELLS, _WIDEST = 400_000, 200  # that are looked at
+_ROWS, _CELLS, _WIDEST = 20_000, 400_000, 200  # that are looked at
 
 
 class Values:
@@ -23,7 +23,7 @@ class Values:
 
     def __init__(self, table: Table, blocks: list[Block]) -> None:
         self._header, columns = table.header, blocks[0].columns[:_WIDEST] if blocks else []
-        rows = _CELLS // table.width + 100
+        rows = min(_ROWS, _CELLS // table.width + 100)
         self._cells = [list(map(str, column[:rows].to_pylist())) for column in columns]
         self._cells += [[]] * (table.width - len(columns))
         self.rows = len(self._cells[0])

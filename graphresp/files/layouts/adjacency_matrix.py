@@ -146,7 +146,8 @@ def _source(row: list[str], number: int, around: Frame) -> str:
 
 def _ends_in_sums(matrix: sparse.csr_array) -> bool:
     body, last = matrix[:-1, :-1], matrix[[-1], :-1].toarray()[0]
-    return bool(body.nnz > np.count_nonzero(last) > 1 and np.allclose(body.sum(axis=0), last, 1e-3))
+    fits = np.isclose(body.sum(axis=0), last, 0.01)[last != 0]  # sums are rounded, and cells lack
+    return bool(body.nnz > len(fits) > 1 and fits.mean() >= 0.75)
 
 
 def _numbers(cells: list[str]) -> np.ndarray:

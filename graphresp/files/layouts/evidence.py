@@ -149,4 +149,5 @@ def _is_adjacency(file: TextFile, table: Delimited) -> bool:
     as_links = [by_columns(rows, 0, 1, _AS_LINKS)] * are_links
     if set(lengths) == {3} and all(map(str.isdecimal, heads)):  # or the first numbers the rows
         as_links.append(by_columns(rows, 1, 2))
-    raise ask(table.error, cause, adjacency_list.offer(rows), *as_links)
+    as_lists = [adjacency_list.offer(rows)] * (2 * len(set(heads)) > len(heads))
+    raise ask(table.error, cause, *as_lists, *as_links)
