@@ -124,6 +124,24 @@ def test_a_title_above_a_table_without_a_header_is_not_called_an_adjacency_list(
     assert not list(answers(refusal.value))
 
 
+@pytest.mark.parametrize(
+    "first", ["Account 1,Account 2,g0,5,5", "new,node 3,g0,NA,NA", "node 3,node 4,rare,odd,5"]
+)
+def test_an_unusual_first_link_is_no_header(file, first):
+    rest = table("a,b,group,count,count") + "Account 2,Account 1,g0,1,1\nAccount 2,node 1,g0,1,1\n"
+    assert tuple(first.split(",")[:2]) in links_of(read_graph(file(f"{first}\n{rest}")))
+
+
+def test_a_first_link_that_reads_like_a_usual_header_is_not_dropped_in_silence(file):
+    with pytest.raises(InputError, match="those names are nodes too"):
+        read_graph(file("node 1,node 2,5\n" + table("a,b,count")))
+
+
+def test_bare_names_come_before_longer_ones(file):
+    path = file("source_id,target_id,source,target\n1,2,a,b\n")
+    assert set(links_of(read_graph(path))) == {("a", "b")}
+
+
 def test_a_sorted_table_may_begin_with_one_source_alone(file):
     rows = [f"hub\tg{n}\tup\t{n}" for n in range(900)] + [
         f"g{n}\tg{n * 7 % 900}\tdown\t{n}" for n in range(1, 99)

@@ -6,13 +6,12 @@ from functools import cached_property
 from itertools import combinations
 
 from graphresp.files.text import headers
-from graphresp.files.text.dialect import is_number
+from graphresp.files.text.dialect import MISSING, is_number
 from graphresp.files.text.headers import Pair
 from graphresp.files.text.table import Block, Table
 
 TEXT, WHOLE, FRACTIONS, DATES = "text", "whole numbers", "fractions", "dates"
 
-_MISSING = {"None", "NA", "N/A", "NaN", "nan", "null", "NULL", "\\N", "-", "?"}
 _WHOLE = re.compile(r"-?\d+(\.0*)?|\d\.\d+[eE]\+\d+")
 _DATE = re.compile(r"(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[./]\d\d?[./]\d{4})([T ].*)?|\d\d?:\d\d(:\d\d)?")
 _ROWS, _CELLS, _WIDEST = 20_000, 400_000, 200  # that are looked at
@@ -27,7 +26,7 @@ class Values:
         self._cells = [list(map(str, column[:rows].to_pylist())) for column in columns]
         self._cells += [[]] * (table.width - len(columns))
         self.rows = len(self._cells[0])
-        self.distinct = [set(cells) - _MISSING for cells in self._cells]
+        self.distinct = [set(cells) - MISSING for cells in self._cells]
         self.kinds = list(map(_kind, self.distinct))
 
     def sharing(self, pair: Pair) -> float:

@@ -60,8 +60,8 @@ def _check_header(table: Delimited) -> None:
     ends = headers.ends(table.header)[0]
     names = [table.header[end] for end in ends]
     later = [[row[end] for end in ends] for row in table.sample if len(row) > max(ends)]
-    recurs = any(set(pair) & set(names) and pair != names for pair in later)
-    if recurs and table.width == 2 and not headers.is_unmistakable(names[0]):
+    recurring = {name for pair in later if pair != names for name in pair} & set(names)
+    if len(recurring) > (table.width > 2) and not headers.is_unmistakable(names[0]):
         raise ask(
             table.error,
             "its first row is a usual header, but those names are nodes too. "

@@ -15,6 +15,7 @@ NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "s
 # Not #1 Record, nor %C3%89ire, nor a row that starts with the title % Arabica.
 COMMENT = re.compile(r"\s*(#(\s|$|#)|%([ %][^,;\t]*)?$)")
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+MISSING = {"None", "NA", "N/A", "NaN", "nan", "null", "NULL", "\\N", "-", "?"}
 _ABOVE_HEADER = 6  # lines
 
 Rows = list[tuple[int, list[str]]]
@@ -100,7 +101,7 @@ def find_header(rows: Rows, is_header: IsHeader) -> tuple[list[str] | None, int]
     for count, (_, row) in reversed(list(enumerate(rows[:_ABOVE_HEADER], 1))):
         if is_header(row) and (count == 1 or _is_preamble(rows, count)):
             return _above_row_names(row, rows[count:]), count
-    narrow = usual_width(rows) // 3  # a wide table can have a page of such notes above it
+    narrow = usual_width(rows) // 2  # a wide table can have a page of such notes above it
     top = next((n for n, (_, row) in enumerate(rows[:30]) if filled(row) > narrow), 0)
     if top and is_header(rows[top][1]):
         return rows[top][1], top + 1
@@ -144,13 +145,14 @@ def _by_shape(first: list[str], rows: Rows) -> list[str] | None:
         return first
     # These are words above figures, or above a few recurring values that they are none of.
     columns = zip(first[2:], list(map(set, zip(*body, strict=False)))[2:], strict=False)
-    foreign = [below for name, below in columns if name and name not in below]
+    foreign = [below for name, below in columns if name not in {"", *MISSING, *below}]
     signs = sum(4 * len(below) <= len(body) or all(map(is_number, below)) for below in foreign)
     twins = ([first[n] for n in pair] for pair in headers.twins(first) if len(first) > 2)
     stems = {cell[:-1] for row in body for cell in row}  # N1 and N2 are nodes above N3
     signs += 2 * any(stems.isdisjoint(name[:-1] for name in names) for names in twins)
     is_worded = signs + headers.are_usual(first[:2]) > 1 and not any(map(is_number, first))
-    return first if is_worded and len(body) > 7 else None
+    is_link = {cell for row in body for cell in row[:2]}.issuperset(first[:2])
+    return first if is_worded and len(body) > 7 and not is_link else None
 
 
 def _is_preamble(rows: Rows, count: int) -> bool:

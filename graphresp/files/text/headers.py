@@ -66,14 +66,15 @@ def twins(header: list[str]) -> dict[Pair, tuple[str, str]]:
 
 def pairs(header: list[str], *kinds: tuple[str, ...]) -> list[Pair]:
     """The twins that surely are source and target. Ids come before titles."""
-    named = {pair: rest for pair, (role, rest) in twins(header).items() if role in _ENDS}
-    found = ([p for p in named if named[p] in rests] for rests in kinds or (_AROUND, NAMED))
-    return next(filter(None, found), [])
+    named = {form: pair for pair, form in twins(header).items()}
+    forms = (product(_ENDS, rests) for rests in kinds or (_AROUND, NAMED))
+    return next(filter(None, ([named[f] for f in each if f in named] for each in forms)), [])
 
 
 def ends(row: list[str]) -> list[Pair]:
-    """The pairs that show this row to be a header. Nodes can be called N1 and N2."""
-    return pairs(row) or [pair for pair in sorted(twins(row)) if is_unmistakable(row[pair[0]])]
+    """The pairs that show this row to be a header. Nodes can be called Account 1 and Account 2."""
+    worded = sorted(pair for pair, (role, _) in twins(row).items() if role not in ("1:2", "a:b"))
+    return pairs(row) or [pair for pair in worded if is_unmistakable(row[pair[0]])]
 
 
 def is_unmistakable(source: str) -> bool:
