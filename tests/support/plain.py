@@ -173,6 +173,7 @@ def check_reduced(result, google, expected):
     assert result.error_bound <= result.tolerance
     assert distance(result.g_r, g_r) <= result.error_bound + own
     assert distance(result.g_pr, g_pr) <= result.error_bound + rounding
-    assert distance(result.g_qr, g_qr) <= result.error_bound + rounding
+    # The verifier's G_qr is a difference of the other two, so it has the rounding of both.
+    assert distance(result.g_qr, g_qr) <= result.error_bound + own + rounding
     assert (result.lambda_c is None) == (lambda_c is None)
     assert abs((result.lambda_c or 0) - (lambda_c or 0)) <= result.error_bound + google.rounding
