@@ -14,7 +14,7 @@ from benchmarks import synthetic
 from benchmarks.measure import Measured, apart, in_turns, program, race, report, timed, typical
 from graphresp import Selection, connect, read_graph
 from graphresp.server.bundled import USER, Server
-from graphresp.workflows import load_bundled
+from graphresp.workflows.load import load_bundled
 
 _CONVERGE = "maxIterations: 1000, dampingFactor: 0.85, concurrency: $cores"
 _CORES = min(os.cpu_count(), 4)  # the most that the open GDS allows

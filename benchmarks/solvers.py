@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks import peers
 from benchmarks.measure import apart, race, report, timed, typical
 from benchmarks.peers import ALPHA, TOLERANCE
-from graphresp import Settings, Study, read_graph, resources
+from graphresp import Settings, Study, footprint, read_graph
 from graphresp.analysis import tracing
 from graphresp.google import response
 from graphresp.google.matrix import GoogleMatrix
@@ -51,7 +51,7 @@ def our_responses(path, pumps):
 
 def our_reduction(path, members):
     graph = read_graph(path)
-    job = resources.Job(graph.nodes, graph.links, False, len(members))
+    job = footprint.Job(graph.nodes, graph.links, False, len(members))
     width, at_once = job.blocks(Settings())
     return lambda: reduce(_google(graph), members, TOLERANCE, width, at_once)
 

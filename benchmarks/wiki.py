@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from graphresp.solver.threads import in_order
+from graphresp.runtime.threads import in_order
 
 _SYLLABLES = [
     c + v for c in [*"bcdfghklmnprstvz", "st", "ch", "br"] for v in [*"aeioué", "an", "or"]

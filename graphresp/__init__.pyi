@@ -25,6 +25,6 @@ from .views.figures import figures as figures
 from .views.figures import write_figures as write_figures
 from .views.report import write_report as write_report
 from .views.tables import write_tables as write_tables
-from .workflows import batch as batch
-from .workflows import load as load
-from .workflows import sync as sync
+from .workflows.batch import batch as batch
+from .workflows.load import load as load
+from .workflows.sync import sync as sync

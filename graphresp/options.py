@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any, Literal, get_args
 
-from graphresp import machine
 from graphresp.errors import UsageError
+from graphresp.runtime import machine
 
 Key = str | int
 PathLike = str | os.PathLike[str]

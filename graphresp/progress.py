@@ -10,6 +10,8 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 
+from graphresp.runtime.context import holding
+
 log = logging.getLogger("graphresp")
 
 Advance = Callable[[float], None]
@@ -23,13 +25,8 @@ def _hidden(title: str, total: float | None) -> AbstractContextManager[Advance]:
 _display: ContextVar[Display] = ContextVar("display", default=_hidden)
 
 
-@contextmanager
-def shown_by(display: Display) -> Iterator[None]:
-    token = _display.set(display)
-    try:
-        yield
-    finally:
-        _display.reset(token)
+def shown_by(display: Display) -> AbstractContextManager[None]:
+    return holding(_display, display)
 
 
 def stage(title: str, total: float | None = None) -> AbstractContextManager[Advance]:

@@ -1,18 +1,15 @@
 """The result of an analysis, whether just computed or read back from a database."""
 
+import pkgutil
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from graphresp.errors import InputError
-from graphresp.graph import titles
-from graphresp.graph.columns import key_array
-from graphresp.graph.early import unlinked
 from graphresp.graph.redirects import Redirects
-from graphresp.options import Component, Key, Question
-from graphresp.solver.arrays import Floats
+from graphresp.options import Component, Question
+from graphresp.runtime.arrays import Floats
 
 MATRICES = ("g_r", "g_rr", "g_pr", "g_qr")
 PATTERNS = ("linked", "routed")
@@ -59,9 +56,8 @@ class Trace:
 
 
 def _in_notebook(result: "Analysis | Trace") -> str:
-    from graphresp.views.report import fragment
-
-    return fragment(result)
+    """Jupyter asks a result to draw itself. Results know no view, so this one is found by name."""
+    return str(pkgutil.resolve_name("graphresp.views.report:fragment")(result))
 
 
 def trace_as_json(trace: Trace) -> dict[str, Any]:
@@ -178,61 +174,6 @@ def records(table: pd.DataFrame) -> list[dict[str, Any]]:
     return list(table.astype(object).where(table.notna(), None).to_dict("records"))
 
 
-def find_member(analysis: Analysis, wanted: Key) -> int:
-    """A member's position, which is i − 1."""
-    subset = analysis.subset
-    if subset.empty:
-        raise InputError("This analysis has ranks only. Sync a question to get members.")
-    columns = [key_array(subset.key.tolist()), key_array(subset.title.tolist())]
-    advice = "This takes two members of the subset. To choose your own, name both with --member."
-
-    def describe(row: int) -> str:
-        return f"{subset.key.iloc[row]!r} (i = {row + 1})"
-
-    def nearest(text: str) -> list[str]:
-        return list(unlinked(columns[1]).search(text, top=titles.SUGGESTIONS).title)
-
-    about = (describe, nearest, "member", advice, analysis._redirects)
-    return titles.finder([wanted], columns, *about)(wanted)
-
-
-def is_hidden(link: dict[str, Any]) -> bool:
-    """Release 0.1.0 also set `hidden` where there is no path."""
-    return bool(link["hidden"] and link["via"])
-
-
-def is_connected(analysis: Analysis, link: dict[str, Any]) -> bool:
-    """Whether a link or a path lies behind a friend link. Otherwise only jumps give it weight."""
-    if link["linked"] or link["via"]:
-        return True
-    if analysis.routed is None:  # format 1 tells only of the paths behind positive weights
-        return bool(link["weight"] <= 0)
-    return bool(analysis.routed.iloc[link["target_i"] - 1, link["source_i"] - 1])
-
-
-def hidden_links(analysis: Analysis) -> pd.DataFrame:
-    """The hidden links of both networks, strongest first."""
-    both = records(analysis.friends) + records(analysis.followers)
-    hidden = {(link["source_i"], link["target_i"]): link for link in both if is_hidden(link)}
-    return frame(sorted(hidden.values(), key=lambda link: -link["weight"]), LINK_COLUMNS)
-
-
 def is_split(analysis: Analysis) -> bool:
     """Whether there are G_pr and G_qr."""
     return "w_pr" in analysis.weights
-
-
-def group_links(analysis: Analysis) -> pd.DataFrame | None:
-    """The mean effective link between different members. Column j holds what leaves group j."""
-    if "group" not in analysis.subset:
-        return None
-    parts = (matrix.to_numpy() for matrix in (analysis.g_r, analysis.g_rr, analysis.g_qr))
-    links = effective(analysis.question.component, *parts)
-    groups = analysis.subset.group.to_numpy()
-    names, others = list(dict.fromkeys(filter(pd.notna, groups))), ~np.eye(len(groups), dtype=bool)
-
-    def mean(to: str, source: str) -> float:
-        among = np.outer(groups == to, groups == source) & others
-        return float(links[among].mean()) if among.any() else np.nan
-
-    return labelled(np.array([[mean(to, source) for source in names] for to in names]), names)

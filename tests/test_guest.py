@@ -18,7 +18,8 @@ from support import graphs
 import graphresp
 from graphresp import Graph, Question, Settings
 from graphresp.files.output import replacing
-from graphresp.solver import settling, stopping
+from graphresp.runtime import cancelling
+from graphresp.solver import settling
 from graphresp.views import flow
 
 
@@ -132,7 +133,7 @@ def interrupted(monkeypatch, interrupt):
 def test_a_newer_question_stops_a_solve_between_its_sweeps(grid, monkeypatch):
     stop = threading.Event()
     stints = interrupted(monkeypatch, stop.set)
-    with stopping.stopped_by(stop), pytest.raises(stopping.StoppedError):
+    with cancelling.cancelled_by(stop), pytest.raises(cancelling.CancelledError):
         graphresp.analyze(grid, Question(inject=0, absorb=30_100), SLOW)
     assert len(stints) <= 4 and not any(stints)
 

@@ -15,8 +15,9 @@ from support import servers
 from support.workbench import cli, complaint
 
 import graphresp
-from graphresp import Settings, TooLargeError, machine, resources
+from graphresp import Settings, TooLargeError, footprint
 from graphresp.errors import ServerError
+from graphresp.runtime import machine
 from graphresp.server import java
 from graphresp.server.bundled import Server
 
@@ -65,7 +66,7 @@ def test_sizes_and_threads_follow_the_control_group(confine, layout):
     assert (java.heap_mb() + java.page_cache_mb()) * 2**20 < 0.7 * GB
     for settings in (Settings(), Settings(memory=8)):
         with pytest.raises(TooLargeError, match=r"container has free 1\.00 GB"):
-            resources.Job(5_000_000, 100_000_000, False, 40).blocks(settings)
+            footprint.Job(5_000_000, 100_000_000, False, 40).blocks(settings)
 
 
 def test_what_neighbours_in_the_group_hold_is_not_free(confine):
@@ -81,7 +82,7 @@ def test_what_the_program_holds_besides_the_job_is_not_free(monkeypatch):
     monkeypatch.setattr(psutil, "virtual_memory", lambda: memory._replace(available=GB))
     monkeypatch.setattr(psutil.Process, "memory_info", lambda _: usage._replace(rss=20 * GB))
     monkeypatch.setattr(machine, "_PROC", Path("nowhere"))
-    job = resources.Job(2_000_000, 50_000_000, False, 40)
+    job = footprint.Job(2_000_000, 50_000_000, False, 40)
     with pytest.raises(TooLargeError, match=r"has free 1\.35 GB"):
         job.blocks(Settings())
     assert job.blocks(Settings(), held=job.lasting).width >= 1
@@ -91,7 +92,7 @@ def test_what_the_program_holds_besides_the_job_is_not_free(monkeypatch):
 def test_what_a_thread_has_freed_goes_back_to_the_system():
     script = """
 import threading, psutil
-from graphresp import heap
+from graphresp.runtime import heap
 heap.share_among_threads()
 heap.give_back()
 bytearray(30_000_000)  # from now on, glibc keeps freed blocks up to this size

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from graphresp import resources
+from graphresp import footprint
 from graphresp.analysis import landing
 from graphresp.analysis.networks import networks
 from graphresp.analysis.subset import Resolved, Subset, choose, remarks, sentence
@@ -23,8 +23,8 @@ from graphresp.graph.model import Graph, require_graph, revision
 from graphresp.options import Settings
 from graphresp.progress import log, stage, timed
 from graphresp.result import MATRICES, PATTERNS, Analysis, frame, labelled
-from graphresp.solver.arrays import Floats, Indices
-from graphresp.solver.threads import threads
+from graphresp.runtime.arrays import Floats, Indices
+from graphresp.runtime.threads import threads
 
 _LEADERS = 10
 _CURVE_HEAD = 1000  # the paper's figure shows each of these; the rest is sampled
@@ -66,10 +66,10 @@ class Basis:
                 vars(self).pop(name, None)
             self._revision = now
 
-    def blocks(self, members: int, batch: bool) -> resources.Blocks:
+    def blocks(self, members: int, batch: bool) -> footprint.Blocks:
         """Raises if the memory is too little for so many members."""
         graph = self.graph
-        job = resources.Job(graph.nodes, graph.links, graph.weighted, members, batch)
+        job = footprint.Job(graph.nodes, graph.links, graph.weighted, members, batch)
         parts = (graph.keys, graph.matrix.data, graph.matrix.indices, graph.matrix.indptr)
         held = job.lasting if "google" in vars(self) else sum(part.nbytes for part in parts)
         return job.blocks(self.settings, held)

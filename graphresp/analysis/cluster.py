@@ -11,7 +11,7 @@ from graphresp.errors import GraphrespError, InputError
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.reduced import Detours, Reduced, reduce
 from graphresp.graph.model import transposed
-from graphresp.solver.arrays import Floats, Indices
+from graphresp.runtime.arrays import Floats, Indices
 
 
 class _Forward:

@@ -17,12 +17,14 @@ from graphresp.google import ranking, response
 from graphresp.google.influence import strongest_links
 from graphresp.google.paths import FAINT, PathFinder
 from graphresp.google.reduced import indirect_flow
-from graphresp.graph.model import Graph, finder, require_graph
+from graphresp.graph import titles
+from graphresp.graph.columns import key_array
+from graphresp.graph.model import Graph, finder, require_graph, without_links
 from graphresp.options import Key, Settings
 from graphresp.progress import log, stage
-from graphresp.result import Analysis, StoredAnalysis, find_member, frame, labelled
-from graphresp.solver.arrays import Floats, Indices, norm
-from graphresp.solver.threads import threads
+from graphresp.result import Analysis, StoredAnalysis, frame, labelled
+from graphresp.runtime.arrays import Floats, Indices, norm
+from graphresp.runtime.threads import threads
 
 _BALANCED = 1e-9  # a sum this small beside its terms is zero
 
@@ -141,6 +143,24 @@ def perturb(
     table = basis.by_key(columns)
     table.attrs["error_bound"] = max(p1.bound, basis.settings.rounding)
     return table
+
+
+def find_member(analysis: Analysis, wanted: Key) -> int:
+    """A member's position, which is i − 1."""
+    subset = analysis.subset
+    if subset.empty:
+        raise InputError("This analysis has ranks only. Sync a question to get members.")
+    columns = [key_array(subset.key.tolist()), key_array(subset.title.tolist())]
+    advice = "This takes two members of the subset. To choose your own, name both with --member."
+
+    def describe(row: int) -> str:
+        return f"{subset.key.iloc[row]!r} (i = {row + 1})"
+
+    def nearest(text: str) -> list[str]:
+        return list(without_links(columns[1]).search(text, top=titles.SUGGESTIONS).title)
+
+    about = (describe, nearest, "member", advice, analysis._redirects)
+    return titles.finder([wanted], columns, *about)(wanted)
 
 
 def _conserving(graph: Graph, g1: Any) -> Any:

@@ -6,7 +6,7 @@ from graphresp.errors import UsageError
 from graphresp.graph.model import Graph, find_all
 from graphresp.options import Settings
 from graphresp.progress import counted
-from graphresp.solver.arrays import Floats
+from graphresp.runtime.arrays import Floats
 
 _NAMED = 3
 

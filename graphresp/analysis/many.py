@@ -19,7 +19,7 @@ from graphresp.graph.model import Graph, finder
 from graphresp.options import Question, Settings, titles_in
 from graphresp.progress import timed
 from graphresp.result import Analysis
-from graphresp.solver.threads import threads
+from graphresp.runtime.threads import threads
 
 Outcome = Analysis | GraphrespError
 

@@ -12,7 +12,7 @@ from graphresp.google.reduced import Reduced
 from graphresp.graph.model import Graph
 from graphresp.options import Question
 from graphresp.result import LINK_COLUMNS, effective, frame
-from graphresp.solver.arrays import Indices
+from graphresp.runtime.arrays import Indices
 
 
 def networks(

@@ -9,7 +9,7 @@ import numpy as np
 
 from graphresp.google.paths import Path, PathFinder
 from graphresp.google.trips import Trips
-from graphresp.solver.arrays import Indices
+from graphresp.runtime.arrays import Indices
 
 CARRIERS = 12
 _NODES, _LINKS, _FAN = 16, 30, 8

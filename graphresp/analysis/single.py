@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from graphresp import heap
 from graphresp.analysis import cluster, tracing
 from graphresp.analysis.basis import Basis, Pathway
 from graphresp.analysis.subset import Resolved, resolve
@@ -15,7 +14,8 @@ from graphresp.google.reduced import reduce
 from graphresp.options import Question
 from graphresp.progress import stage, timed
 from graphresp.result import Analysis, Trace
-from graphresp.solver.threads import threads
+from graphresp.runtime import heap
+from graphresp.runtime.threads import threads
 
 
 class Members(NamedTuple):

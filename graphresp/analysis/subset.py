@@ -13,7 +13,7 @@ from graphresp.google.response import Response
 from graphresp.graph.model import Graph, finder
 from graphresp.options import Key, Question, titles_in
 from graphresp.progress import counted, log
-from graphresp.solver.arrays import Indices
+from graphresp.runtime.arrays import Indices
 
 _ROOTS = 5
 

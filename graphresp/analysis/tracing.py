@@ -20,7 +20,7 @@ from graphresp.graph.model import Graph, finder
 from graphresp.options import Key, Question, titles_in
 from graphresp.progress import log, stage, timed
 from graphresp.result import TRACE_TABLES, Analysis, Trace, frame
-from graphresp.solver.arrays import Indices
+from graphresp.runtime.arrays import Indices
 
 TOP = 20
 _PATHS = 10

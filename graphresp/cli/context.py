@@ -9,17 +9,17 @@ from typing import Any
 
 import pyarrow as pa
 
-from graphresp import machine
 from graphresp.cli import environment, option_groups, reading
 from graphresp.database.client import Database, connect
 from graphresp.database.connection import address
 from graphresp.database.connection.failures import SignInError
 from graphresp.errors import DatabaseError
 from graphresp.files.lists import read_groups, read_members
-from graphresp.graph.early import expecting
 from graphresp.graph.model import Graph
+from graphresp.graph.title_check import expecting
 from graphresp.options import Key, Question, Selection, Settings
 from graphresp.progress import log
+from graphresp.runtime import machine
 from graphresp.server.bundled import USER, Server
 
 

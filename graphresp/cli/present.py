@@ -54,7 +54,7 @@ def conclude(
     analysis: Analysis,
     results: option_groups.Results,
     selection: Selection | None = None,
-    store: Callable[[], Analysis] | None = None,
+    store: Callable[[Analysis], Analysis] | None = None,
 ) -> None:
     """Save the files, then `store`, then print. A failure of one does not cost the later ones."""
     failure = None
@@ -66,7 +66,7 @@ def conclude(
     except GraphrespError as error:
         failure = error
     try:
-        analysis = store() if store else analysis
+        analysis = store(analysis) if store else analysis
     except GraphrespError as error:
         if failure:
             log.warning(str(failure))

@@ -11,7 +11,7 @@ from graphresp.database.export.nodes import match_keys, scan
 from graphresp.errors import DatabaseError
 from graphresp.graph.model import Graph
 from graphresp.options import Question, Selection
-from graphresp.workflows import load
+from graphresp.workflows.load import load
 
 QUESTION = Question(inject="University of Cambridge", absorb="Harvard University")
 DISCLAIMER = "The sample is a model-written illustration, not data from any encyclopedia."

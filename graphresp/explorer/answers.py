@@ -12,7 +12,7 @@ from graphresp.analysis import single
 from graphresp.analysis.basis import Basis
 from graphresp.errors import GraphrespError
 from graphresp.options import Question
-from graphresp.solver.stopping import StoppedError, stopped_by
+from graphresp.runtime.cancelling import CancelledError, cancelled_by
 
 TRACE, MEMBERS, WHOLE = range(3)
 _REPLACED = "A newer question took this one's place. Ask it again."
@@ -42,11 +42,11 @@ class Answer:
     def work(self) -> None:
         gc.collect()  # the last answer's figures, before this one takes its memory
         try:
-            with stopped_by(self.stop):
+            with cancelled_by(self.stop):
                 for waiting, result in zip(self.stages, self._results(), strict=True):
                     waiting.set_result(result)
         except Exception as error:
-            if isinstance(error, StoppedError):
+            if isinstance(error, CancelledError):
                 error = GraphrespError(_REPLACED)
             for waiting in self.stages:
                 if not waiting.done():

@@ -9,7 +9,6 @@ from typing import Any
 import pyarrow.compute as pc
 from flask import Blueprint, Flask, Response, abort, g, jsonify, request
 
-from graphresp import heap, workflows
 from graphresp.analysis import effects
 from graphresp.analysis.basis import Basis
 from graphresp.database.client import Database
@@ -19,8 +18,10 @@ from graphresp.graph.model import Graph, searched
 from graphresp.graph.titles import as_text
 from graphresp.options import DEFAULT_NAME, Question, Selection, check_name
 from graphresp.result import Analysis, Trace, records
+from graphresp.runtime import heap
 from graphresp.views import report
 from graphresp.views.text import printable
+from graphresp.workflows.sync import Sync
 
 _SUGGESTIONS = 8
 _WORK = {MEMBERS: "Computing the response…", WHOLE: "Finding the hidden links…"}
@@ -183,9 +184,12 @@ class _Pages:
         if name in stored and request.form.get("replace") != name:
             held = f": {printable(stored[name])}" if stored[name] else "."
             return jsonify(confirm=f"{storage.place} already has an analysis “{name}”{held}")
-        done = workflows.store(
-            storage.database, self._analysis(), self._graph, storage.is_source,
-            name, storage.selection, subject.basis.settings,
-        )  # fmt: skip
+        analysis, settings = self._analysis(), subject.basis.settings
+        job = Sync(
+            storage.database, storage.selection, settings, self._graph, None, storage.is_source
+        )
+        job.check(name, analysis.question)
+        job.locate()
+        done = job.store(name, analysis)
         link, steps = storage.browse(name) if len(done.subset) else ("", "")
         return jsonify(html=self._render("stored.html", stored=done, link=link, steps=steps))

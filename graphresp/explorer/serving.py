@@ -15,7 +15,7 @@ from graphresp.explorer import app
 from graphresp.explorer.answers import Answers
 from graphresp.options import Question
 from graphresp.progress import stage
-from graphresp.solver.threads import threads
+from graphresp.runtime.threads import threads
 
 _HOST = "127.0.0.1"
 _THREADS = 12  # most of them wait for a stage

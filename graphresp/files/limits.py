@@ -1,27 +1,22 @@
 """How much a file may claim or take. Each check comes before the memory is set aside."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 
-from graphresp import resources
 from graphresp.errors import InputError
 from graphresp.options import Settings
+from graphresp.runtime.context import holding
+from graphresp.runtime.memory import PROGRAM, Budget
 
 MAX_NODES = 200_000_000
 MAX_LINKS = 2_000_000_000
-_A_TITLE = 100  # bytes
+_A_NODE = 100  # bytes, as measured, most of them for its title
 
-_budget: ContextVar[resources.Budget | None] = ContextVar("budget", default=None)
+_budget: ContextVar[Budget | None] = ContextVar("budget", default=None)
 
 
-@contextmanager
-def within(settings: Settings) -> Iterator[None]:
-    token = _budget.set(resources.Budget(settings))
-    try:
-        yield
-    finally:
-        _budget.reset(token)
+def within(settings: Settings) -> AbstractContextManager[None]:
+    return holding(_budget, Budget(settings.memory))
 
 
 def afford(
@@ -30,7 +25,7 @@ def afford(
     """Refuse to go on if this graph, and `more` bytes beside it, would not fit."""
     if budget := _budget.get():
         size = f", at {nodes:,} nodes and {links:,} links," if nodes else ""
-        need = resources.need_to_read(nodes, links, weighted) + more
+        need = PROGRAM + nodes * _A_NODE + links * (44 if weighted else 16) + more
         budget.require(need, f"Reading {where}{size} needs")
 
 
@@ -38,7 +33,7 @@ def check_held(where: object, nodes: int, links: int) -> None:
     """For a reader that holds eight bytes a link, and finds out how many there are as it goes."""
     if links > MAX_LINKS:
         raise InputError(f"{where} has more than {MAX_LINKS:,} links, which is the limit.")
-    afford(f"{where}, at {links:,} links so far,", more=8 * links + _A_TITLE * nodes)
+    afford(f"{where}, at {links:,} links so far,", more=8 * links + _A_NODE * nodes)
 
 
 def check_claim(where: object, nodes: int, links: int, size: int | None = None) -> None:

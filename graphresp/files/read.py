@@ -38,7 +38,7 @@ from graphresp.files.text.decoding import TextFile
 from graphresp.graph.model import Graph, announce, turned_round, with_teleport
 from graphresp.options import PathLike, Reading, Settings
 from graphresp.progress import log
-from graphresp.solver.threads import threads
+from graphresp.runtime.threads import threads
 
 _ANNOUNCED = {
     "mtx": matrix_market,

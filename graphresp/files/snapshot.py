@@ -16,7 +16,7 @@ from scipy import sparse
 
 from graphresp.errors import InputError, UsageError
 from graphresp.files.output import replacing
-from graphresp.graph import early
+from graphresp.graph import title_check
 from graphresp.graph.columns import text_buffers
 from graphresp.graph.model import Graph, Origin, assemble, require_graph, with_teleport
 from graphresp.graph.redirects import Redirects
@@ -110,7 +110,7 @@ def read(path: Path, arrays: Any, reading: Reading) -> Graph:
     keys = _unpacked("keys", arrays, count)
     captions = _unpacked("captions", arrays, count) if "captions" in arrays else None
     redirects = _redirects(arrays, count) if "redirects" in arrays else None
-    early.nodes_read(keys, captions=captions, redirects=redirects)
+    title_check.nodes_read(keys, captions=captions, redirects=redirects)
     parts = arrays["data"], arrays["indices"], arrays["indptr"]
     matrix = sparse.csr_array(parts, shape=(count, count))
     matrix.check_format(full_check=True)  # the kernels trust the indices

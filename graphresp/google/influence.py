@@ -4,7 +4,7 @@ import numpy as np
 
 from graphresp.errors import InputError
 from graphresp.google.pagerank import PageRank
-from graphresp.solver.arrays import Floats, Indices, dot
+from graphresp.runtime.arrays import Floats, Indices, dot
 from graphresp.solver.solve import Solve
 
 _NODES_AT_ONCE = 100_000

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from graphresp.solver.arrays import Floats, Indices
+from graphresp.runtime.arrays import Floats, Indices
 from graphresp.solver.components import Order, reachable
 from graphresp.solver.rows import Rows, unsigned
 from graphresp.solver.system import Pattern, System

@@ -5,7 +5,7 @@ from copy import copy
 import numpy as np
 
 from graphresp.google.matrix import GoogleMatrix
-from graphresp.solver.arrays import Floats
+from graphresp.runtime.arrays import Floats
 from graphresp.solver.solve import Solve
 
 _LEAST = 1e-13

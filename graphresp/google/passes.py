@@ -11,10 +11,10 @@ import numpy as np
 from scipy import sparse
 
 from graphresp.google.trips import Trips
-from graphresp.solver.arrays import Floats, Indices
+from graphresp.runtime.arrays import Floats, Indices
+from graphresp.runtime.threads import side_by_side
 from graphresp.solver.pushes import Pushes
 from graphresp.solver.solve import Solve
-from graphresp.solver.threads import side_by_side
 
 BOUND = 1e-3  # on the error of each value
 SHARES_BOUND = 1e-4  # the part of that which is left for the error of the shares

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from graphresp.google.matrix import GoogleMatrix
-from graphresp.solver.arrays import Floats, Indices
+from graphresp.runtime.arrays import Floats, Indices
+from graphresp.runtime.cancelling import checkpoint
 from graphresp.solver.dijkstra import FAINTEST, search
-from graphresp.solver.stopping import checkpoint
 
 Path = tuple[int, ...]
 FAINT = 1e-250  # below this, an error bound relative to a flow would underflow

@@ -11,11 +11,11 @@ from graphresp.errors import NotConvergedError
 from graphresp.google import routes
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.split import Split, split
-from graphresp.solver import scratch
-from graphresp.solver.arrays import Floats, Indices
+from graphresp.runtime import scratch
+from graphresp.runtime.arrays import Floats, Indices
+from graphresp.runtime.threads import side_by_side
 from graphresp.solver.solve import Solve
 from graphresp.solver.sweeps import WIDE
-from graphresp.solver.threads import side_by_side
 
 _WORTH_WIDE = 3  # fewer columns than this are quicker one by one
 # The tolerance is shared out, since the error of G_qr is that of G_R plus that of G_pr.

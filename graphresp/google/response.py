@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from graphresp.google.pagerank import PageRank
-from graphresp.solver.arrays import Floats, norm
+from graphresp.runtime.arrays import Floats, norm
 from graphresp.solver.solve import Solve
 from graphresp.solver.sweeps import WIDE
 

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphresp.google.matrix import GoogleMatrix
-from graphresp.solver.arrays import Indices
-from graphresp.solver.compiled import kernel
+from graphresp.runtime.arrays import Indices
+from graphresp.runtime.cancelling import STINT, checkpoint
+from graphresp.runtime.compiled import kernel
 from graphresp.solver.rows import unsigned
-from graphresp.solver.stopping import STINT, checkpoint
 
 Flags = NDArray[np.bool_]
 Marks = NDArray[np.uint64]  # for each node, a bit for each source that leads to it

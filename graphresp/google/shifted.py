@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from graphresp.google.matrix import GoogleMatrix
+from graphresp.runtime.arrays import Floats, Indices
 from graphresp.solver import sweeps, twofold
-from graphresp.solver.arrays import Floats, Indices
 from graphresp.solver.traps import Traps
 from graphresp.solver.twofold import Twofold, times_plus
 

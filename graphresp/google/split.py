@@ -16,7 +16,7 @@ import numpy as np
 from graphresp.errors import NotConvergedError
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.shifted import SUSPECT, Outside, Shifted
-from graphresp.solver.arrays import Floats, Indices, dot
+from graphresp.runtime.arrays import Floats, Indices, dot
 from graphresp.solver.twofold import Twofold, dot_plus, times_plus
 
 _MAX_STEPS = 200

@@ -16,10 +16,10 @@ from functools import cached_property, partial
 import numpy as np
 
 from graphresp.google.matrix import GoogleMatrix
-from graphresp.solver.arrays import Floats, Indices, dot
+from graphresp.runtime.arrays import Floats, Indices, dot
+from graphresp.runtime.threads import side_by_side
 from graphresp.solver.solve import Solve
 from graphresp.solver.system import System
-from graphresp.solver.threads import side_by_side
 
 _Side = tuple[Floats, float, float]  # the vector, F by it, and its error over F
 

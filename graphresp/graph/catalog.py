@@ -11,7 +11,7 @@ from graphresp.errors import UsageError
 from graphresp.graph.redirects import Redirects
 from graphresp.graph.search import KINDS, Index
 from graphresp.graph.titles import as_text
-from graphresp.solver.arrays import Indices
+from graphresp.runtime.arrays import Indices
 
 _AT_ONCE = 20_000_000  # links; bincount copies them as int64
 

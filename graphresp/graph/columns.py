@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from graphresp.graph import titles
-from graphresp.solver.arrays import Floats
+from graphresp.runtime.arrays import Floats
 
 
 def text_buffers(column: pa.Array) -> tuple[np.ndarray, np.ndarray]:

@@ -20,7 +20,7 @@ from graphresp.graph.columns import as_weights, key_array, text_buffers
 from graphresp.graph.redirects import Redirects
 from graphresp.options import Key, Selection
 from graphresp.progress import counted, log
-from graphresp.solver.arrays import Floats, Indices
+from graphresp.runtime.arrays import Floats, Indices
 
 
 @dataclass(frozen=True)
@@ -259,6 +259,10 @@ def _check_edited(graph: Graph) -> None:
             raise InputError(f"The graph's {name} holds what is negative or no number. Correct it.")
     if graph.teleport is not None and not graph.teleport.any():
         raise InputError("The graph's teleport is zero on every node. Correct it.")
+
+
+def without_links(keys: pa.Array, **about: Any) -> Graph:
+    return Graph(keys, sparse.csr_array((len(keys),) * 2, dtype=bool), **about)
 
 
 def turned_round(graph: Graph) -> Graph:

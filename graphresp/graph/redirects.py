@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from graphresp.solver.arrays import Indices
+from graphresp.runtime.arrays import Indices
 
 
 @dataclass(frozen=True)

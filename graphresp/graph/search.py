@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from graphresp.graph.columns import text_buffers
-from graphresp.solver.arrays import Indices
-from graphresp.solver.compiled import inner, kernel
+from graphresp.runtime.arrays import Indices
+from graphresp.runtime.compiled import inner, kernel
 
 KINDS = ("exact", "prefix", "word", "misspelt", "misspelt", "misspelt")
 _EXACT, _PREFIX, _WORD, _WHOLE, _ONE_SLIP, _TWO_SLIPS, _NONE = range(7)

@@ -14,7 +14,7 @@ from graphresp.errors import InputError
 from graphresp.graph.redirects import Redirects
 from graphresp.options import Key
 from graphresp.progress import log
-from graphresp.solver.arrays import Indices
+from graphresp.runtime.arrays import Indices
 
 SUGGESTIONS = 5
 

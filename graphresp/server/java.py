@@ -9,8 +9,8 @@ from pathlib import Path
 
 import psutil
 
-from graphresp import machine
 from graphresp.errors import ServerError
+from graphresp.runtime import machine
 
 _OPENED = ("java.nio", "java.io", "sun.nio.ch", "java.util.concurrent")
 

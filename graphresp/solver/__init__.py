@@ -1,1 +1,1 @@
-"""How to solve a sparse system M x = b: kernels, threads and mixing. It knows no PageRank."""
+"""How to solve a sparse system M x = b: kernels and mixing. It knows no PageRank."""

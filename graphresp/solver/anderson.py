@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from graphresp.solver.compiled import inner, kernel
+from graphresp.runtime.compiled import inner, kernel
 from graphresp.solver.lanes import load, summed, zero
 
 _WINDOW = 16  # sweeps between looks at the progress

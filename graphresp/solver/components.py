@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from graphresp.solver.arrays import Indices
-from graphresp.solver.compiled import kernel
+from graphresp.runtime.arrays import Indices
+from graphresp.runtime.compiled import kernel
 from graphresp.solver.rows import Rows
 
 GIANT = 4_000_000  # links; a smaller component is quicker on one thread, in a copy that suits it

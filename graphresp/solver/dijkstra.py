@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from graphresp.solver.compiled import kernel
+from graphresp.runtime.compiled import kernel
 
 FAINTEST = 5e-324  # a link is a link, even where its share rounds to 0
 

@@ -14,10 +14,10 @@ from typing import Any
 
 import numpy as np
 
-from graphresp.solver.compiled import inner, kernel
+from graphresp.runtime.compiled import inner, kernel
+from graphresp.runtime.threads import tickets
 from graphresp.solver.lanes import AHEAD, larger, load, prefetch, repeated, store, zero
 from graphresp.solver.rows import CHUNKS
-from graphresp.solver.threads import tickets
 
 STRANDS = 32
 LINE = 16

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphresp.solver.arrays import Floats, Indices
-from graphresp.solver.compiled import inner, kernel
+from graphresp.runtime.arrays import Floats, Indices
+from graphresp.runtime.cancelling import STINT, checkpoint
+from graphresp.runtime.compiled import inner, kernel
 from graphresp.solver.rows import Rows
-from graphresp.solver.stopping import STINT, checkpoint
 
 _PART = 0.3  # a round pushes every node that holds more than this part of the most
 _BACKWARD = 4  # times the work for r goes into ρ, whose peak falls much faster than the sum of r

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from graphresp.solver import threads
-from graphresp.solver.arrays import Floats, Indices
+from graphresp.runtime import threads
+from graphresp.runtime.arrays import Floats, Indices
 
 CHUNKS = 1024
 WORTH_THREADS = 500_000  # links; below this, waking threads costs more than it saves

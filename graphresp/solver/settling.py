@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from graphresp.runtime.arrays import Floats, Indices
+from graphresp.runtime.cancelling import STINT, checkpoint
+from graphresp.runtime.compiled import inner, kernel
 from graphresp.solver.anderson import steer
-from graphresp.solver.arrays import Floats, Indices
-from graphresp.solver.compiled import inner, kernel
 from graphresp.solver.kernels import LINE, combine, relax
 from graphresp.solver.lanes import load, prefetch, store, zero
-from graphresp.solver.stopping import STINT, checkpoint
 
 _SOON = 8  # rows
 BUCKETS = 128  # the most parts whose changes are tallied apart

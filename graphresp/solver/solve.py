@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from graphresp.solver import scratch, sweeps
-from graphresp.solver.arrays import Floats
+from graphresp.runtime import scratch
+from graphresp.runtime.arrays import Floats
+from graphresp.solver import sweeps
 from graphresp.solver.sweeps import WIDE, Solution
 from graphresp.solver.system import System
 

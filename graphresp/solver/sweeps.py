@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphresp.errors import NotConvergedError
-from graphresp.solver import anderson, kernels, scratch, settling
-from graphresp.solver.arrays import Floats
+from graphresp.runtime import scratch
+from graphresp.runtime.arrays import Floats
+from graphresp.solver import anderson, kernels, settling
 from graphresp.solver.components import Components, Order
 from graphresp.solver.rows import CHUNKS
 from graphresp.solver.system import Pattern, System

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from graphresp.runtime.arrays import Floats, Indices
 from graphresp.solver import kernels
-from graphresp.solver.arrays import Floats, Indices
 from graphresp.solver.components import Extent, Order, extent
 from graphresp.solver.rows import CHUNKS, Rows, chunked
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from graphresp.solver.arrays import Floats, Indices
+from graphresp.runtime.arrays import Floats, Indices
 from graphresp.solver.system import System
 
 _LARGEST = 1000  # nodes in a strong component; factorising takes up to the cube of that

@@ -10,10 +10,10 @@ import numpy as np
 from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
-from graphresp.solver.compiled import kernel
+from graphresp.runtime.compiled import kernel
+from graphresp.runtime.threads import tickets
 from graphresp.solver.lanes import AHEAD, prefetch
 from graphresp.solver.rows import CHUNKS, Rows
-from graphresp.solver.threads import tickets
 
 Twofold = NDArray[np.complex128]
 

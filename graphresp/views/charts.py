@@ -7,9 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from graphresp.result import MATRICES, Analysis, effective, hidden_links, is_split
-from graphresp.solver.arrays import Floats
+from graphresp.result import MATRICES, Analysis, effective, is_split
+from graphresp.runtime.arrays import Floats
 from graphresp.views import words
+from graphresp.views.links import hidden_links
 
 _SYMBOLS = {"g_r": "R", "g_rr": "rr", "g_pr": "pr", "g_qr": "qr"}
 _TITLED_AXES = 60  # members; more titles than this cannot be read

@@ -18,7 +18,7 @@ from graphresp.errors import UsageError
 from graphresp.files.output import replacing
 from graphresp.options import FigureFormat, PathLike
 from graphresp.result import Analysis, Trace
-from graphresp.solver.arrays import Floats
+from graphresp.runtime.arrays import Floats
 from graphresp.views import charts, flow, network
 
 NAMES = ("trace", "response", "components", "effective", "friends", "followers")

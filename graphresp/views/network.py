@@ -11,9 +11,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, FancyArrowPatch
 from matplotlib.textpath import text_to_path
 
-from graphresp.result import Analysis, is_connected, is_hidden, records
+from graphresp.result import Analysis, records
 from graphresp.views import layout, words
 from graphresp.views.charts import shortened
+from graphresp.views.links import is_connected, is_hidden
 from graphresp.views.text import printable
 
 _POINTS = 72

@@ -13,9 +13,10 @@ from matplotlib.figure import Figure
 
 from graphresp.files.output import replacing
 from graphresp.options import PathLike, Question
-from graphresp.result import Analysis, Trace, group_links, is_hidden, records
+from graphresp.result import Analysis, Trace, records
 from graphresp.views import charts, tables, words
 from graphresp.views.figures import NAMES, drawn, rendered
+from graphresp.views.links import group_links, is_hidden
 from graphresp.views.text import printable
 
 HOVER_LIMIT = 250  # members; beyond this the cells' values alone would take megabytes

@@ -11,7 +11,8 @@ from pyarrow import csv
 
 from graphresp.files.output import replacing
 from graphresp.options import PathLike
-from graphresp.result import MATRICES, Analysis, Trace, group_links, records, trace_as_json
+from graphresp.result import MATRICES, Analysis, Trace, records, trace_as_json
+from graphresp.views.links import group_links
 
 
 def as_json(analysis: Analysis) -> dict[str, Any]:

@@ -12,8 +12,9 @@ from rich.text import Text
 
 from graphresp.database.cypher.cypher_text import literal
 from graphresp.progress import counted
-from graphresp.result import Analysis, Trace, group_links, records
+from graphresp.result import Analysis, Trace, records
 from graphresp.views import words
+from graphresp.views.links import group_links
 from graphresp.views.text import printable, say
 
 _HIDDEN_SHOWN, _PATHS_SHOWN, _CARRIERS_SHOWN = 4, 5, 6

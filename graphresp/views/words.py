@@ -7,7 +7,8 @@ import numpy as np
 
 from graphresp.google.passes import BOUND
 from graphresp.progress import counted
-from graphresp.result import Analysis, Trace, effective, hidden_links, is_connected, records
+from graphresp.result import Analysis, Trace, effective, records
+from graphresp.views.links import hidden_links, is_connected
 from graphresp.views.text import printable
 
 POSITIVE, NEGATIVE, NEUTRAL = "#2166ac", "#c9302c", "#8a8f98"

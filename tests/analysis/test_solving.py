@@ -11,22 +11,14 @@ import pytest
 from scipy import sparse
 from support import dense, graphs
 
-from graphresp import (
-    Graph,
-    Question,
-    Settings,
-    TooLargeError,
-    analyze,
-    machine,
-    progress,
-    resources,
-)
+from graphresp import Graph, Question, Settings, TooLargeError, analyze, footprint, progress
 from graphresp.analysis.many import analyze_pairs
 from graphresp.google import ranking, response
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.pagerank import PageRank
 from graphresp.google.reduced import reduce
-from graphresp.solver import components, threads
+from graphresp.runtime import machine, threads
+from graphresp.solver import components
 from graphresp.solver.solve import WIDTHS, Solve
 
 
@@ -90,17 +82,17 @@ def test_a_thousand_members_work_in_column_blocks_under_a_cap():
 
 def test_less_memory_means_narrower_blocks_and_then_an_estimate():
     wikipedia = (5_416_537, 122_232_932, False, 40)
-    widths = [resources.Job(*wikipedia).blocks(Settings(memory=gb)).width for gb in (16, 4)]
+    widths = [footprint.Job(*wikipedia).blocks(Settings(memory=gb)).width for gb in (16, 4)]
     assert widths == [16, 8]
-    assert resources.Job(*wikipedia, batch=True).blocks(Settings(memory=4.2)).width == 1
+    assert footprint.Job(*wikipedia, batch=True).blocks(Settings(memory=4.2)).width == 1
     with pytest.raises(TooLargeError, match=r"need about 3\.\d+ GB.*allows 2\.00 GB"):
-        resources.Job(*wikipedia).blocks(Settings(memory=2))
+        footprint.Job(*wikipedia).blocks(Settings(memory=2))
 
 
 def test_free_memory_beyond_4_gb_is_not_spent_on_wider_blocks(monkeypatch):
     monkeypatch.setattr(machine, "usable_memory", lambda held: 64e9)
-    assert resources.Job(5_416_537, 122_232_932, False, 40).blocks(Settings()).width == 8
-    assert resources.Job(541_654, 12_223_293, False, 40).blocks(Settings()).width == 16
+    assert footprint.Job(5_416_537, 122_232_932, False, 40).blocks(Settings()).width == 8
+    assert footprint.Job(541_654, 12_223_293, False, 40).blocks(Settings()).width == 16
 
 
 @pytest.mark.parametrize("width", [1, 8, 16])

@@ -9,7 +9,7 @@ import graphresp
 from graphresp import Question
 from graphresp.database.cypher import queries
 from graphresp.demo.sample import QUESTION
-from graphresp.result import hidden_links
+from graphresp.views.links import hidden_links
 from graphresp.views.words import bridges
 
 

@@ -13,7 +13,7 @@ from support import dense, graphs, plain
 
 import graphresp
 from graphresp import Graph, InputError, NotConvergedError, Question, Settings, analyze, read_graph
-from graphresp.result import hidden_links
+from graphresp.views.links import hidden_links
 from graphresp.views.words import bridges
 
 

@@ -18,7 +18,6 @@ from support.graphs import links_of
 from support.workbench import cli, cli_json, complaint, spawn
 
 import graphresp
-from graphresp import workflows
 from graphresp.errors import ServerError
 from graphresp.server import jars
 from graphresp.server.bundled import Server
@@ -89,7 +88,7 @@ def test_two_starts_at_once_give_one_private_server(home):
 
 
 def test_a_large_file_goes_through_the_bulk_importer(home, tmp_path, monkeypatch):
-    monkeypatch.setattr(workflows, "_WORTH_IMPORTING", 1)
+    monkeypatch.setattr("graphresp.workflows.load._WORTH_IMPORTING", 1)
     names = ["Paris", 'Say "hi", \\n', "東京 city", "two\nlines", "Rome", "Oslo"]
     (tmp_path / "nodes").write_text(
         "id,name\n"

@@ -11,7 +11,8 @@ from scipy.sparse.csgraph import connected_components
 from support import dense, graphs
 
 from graphresp.google.matrix import GoogleMatrix
-from graphresp.solver import components, kernels, threads, twofold
+from graphresp.runtime import threads
+from graphresp.solver import components, kernels, twofold
 from graphresp.solver.components import Order
 from graphresp.solver.rows import CHUNKS, Rows, unsigned
 from graphresp.solver.solve import WIDTHS

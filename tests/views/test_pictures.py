@@ -17,7 +17,7 @@ import graphresp
 from graphresp import Graph, Question, analyze
 from graphresp.analysis.basis import _curve
 from graphresp.google.response import Response
-from graphresp.result import hidden_links
+from graphresp.views.links import hidden_links
 
 HOSTILE = [
     "<script>document.title='run'</script>",

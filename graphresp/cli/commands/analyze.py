@@ -26,8 +26,8 @@ def sync(
     write_top: WriteTop = None,
 ) -> None:
     """Answer a question, such as --inject A --absorb B, and store the results in Neo4j."""
-    from graphresp import workflows
     from graphresp.cli import context, present
+    from graphresp.workflows.sync import Sync
 
     check_name(name)
     present.check_paths(
@@ -37,10 +37,8 @@ def sync(
     graph = context.file_graph(source, settings, asking.titles())
     question, selection = context.question(asking, source, graph), context.selection(source, graph)
     with context.connected(connection) as target:
-        analysis, store = workflows.computed(
-            target.database, question, name, selection, settings, graph, write_top
-        )
-        present.conclude(analysis, results, selection, store)
+        job = Sync(target.database, selection, settings, graph, write_top)
+        present.conclude(job.compute(name, question), results, selection, partial(job.store, name))
 
 
 def analyze(
@@ -79,13 +77,13 @@ def batch(
     from graphresp.analysis.many import resolve_all
     from graphresp.cli import context, reading
     from graphresp.files.lists import read_batch
-    from graphresp.graph import early
+    from graphresp.graph import title_check
     from graphresp.result import records
     from graphresp.views import terminal
 
     shape, settings = context.network(network), context.settings(computing)
     questions = {name: replace(question, **shape) for name, question in read_batch(pairs).items()}
-    with early.checking(partial(resolve_all, questions=questions)):
+    with title_check.checking(partial(resolve_all, questions=questions)):
         graph = reading.read(source.file, source, settings) if source.file else None
     with context.connected(connection) as target:
         outcomes = graphresp.batch(

@@ -53,7 +53,7 @@ def explore(
     no_open: option_groups.NoOpen = False,
 ) -> None:
     """Read the graph once, and ask about any two nodes in a web page."""
-    from graphresp import heap
+    from graphresp.runtime import heap
 
     heap.share_among_threads()
 
@@ -61,7 +61,7 @@ def explore(
     from graphresp.cli import context, present
     from graphresp.database.client import connection_of
     from graphresp.explorer import app, serving
-    from graphresp.graph.early import expecting
+    from graphresp.graph.title_check import expecting
     from graphresp.views import browser
 
     def announce(url: str) -> None:

@@ -36,10 +36,10 @@ def load(
     yes: option_groups.Yes = False,
 ) -> None:
     """Load a graph file into Neo4j. Without a URI, this sets up the bundled server."""
-    from graphresp import workflows
     from graphresp.cli import context, reading
     from graphresp.database import load as loading
     from graphresp.database.client import connection_of
+    from graphresp.workflows.load import load_bundled
 
     if append and replace:
         raise UsageError("Choose --append or --replace, not both.")
@@ -61,9 +61,9 @@ def load(
         if replace and (doomed := loading.extent(opened, selection.labels[0])):
             console.confirm(f"{doomed} from {opened.place()}", yes)
         if target.server:
-            workflows.load_bundled(target.server, target.database, graph, selection, existing)
+            load_bundled(target.server, target.database, graph, selection, existing)
         else:
-            workflows.load(target.database, graph, selection, existing=existing)
+            graphresp.load(target.database, graph, selection, existing=existing)
 
 
 def _names(origin: Selection | None) -> Selection | None:
@@ -89,9 +89,9 @@ def export(
     ] = None,
 ) -> None:
     """Save the graph as a snapshot, which --file and SciPy read, or for neo4j-admin."""
-    from graphresp import workflows
     from graphresp.cli import context
     from graphresp.files.snapshot import check_replaceable
+    from graphresp.workflows.load import check_import_folder, export_for_importer
 
     if not (snapshot or import_files):
         raise UsageError("Name the snapshot's FILE, or a folder with --import-files.")
@@ -99,7 +99,7 @@ def export(
         check_writable(snapshot)
         check_replaceable(snapshot)
     if import_files:
-        workflows.check_import_folder(import_files)
+        check_import_folder(import_files)
     settings = context.settings(machine)
     graph = context.file_graph(source, settings) if import_files else None
     names = source.selection(_names(graph.origin.selection)) if graph else None
@@ -109,7 +109,7 @@ def export(
         log.info(f"Saved {snapshot}.")
     if import_files:
         selection = names or _names(graph.origin.selection) or Selection()
-        command = workflows.export_for_importer(graph, selection, import_files)
+        command = export_for_importer(graph, selection, import_files)
         log.info(
             "Stop your server and run this on its machine. It fills a new database called neo4j, "
             "and refuses one that exists. Adding --overwrite-destination deletes that one first."

@@ -83,8 +83,9 @@ def explain(
     json: option_groups.Json = False,
 ) -> None:
     """The real paths behind an effective link, of a stored analysis or of a question."""
+    from graphresp.analysis.effects import find_member
     from graphresp.cli import context, present
-    from graphresp.result import find_member, records
+    from graphresp.result import records
     from graphresp.views import browser, terminal
 
     settings = context.settings(machine)

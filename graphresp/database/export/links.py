@@ -11,7 +11,7 @@ from graphresp.database.connection.transactions import Connection, Transaction
 from graphresp.database.cypher.cypher_text import any_of, name
 from graphresp.database.export.nodes import Positions
 from graphresp.options import Selection
-from graphresp.solver.arrays import Floats, Indices
+from graphresp.runtime.arrays import Floats, Indices
 
 _ID_BITS = 48  # the widest node id of any store format
 _NODES_A_ROW = 8192  # their numbers fit in the bits that are left

@@ -17,7 +17,7 @@ from graphresp.database.cypher.cypher_text import any_of, name
 from graphresp.graph import titles
 from graphresp.graph.columns import key_array
 from graphresp.options import Selection
-from graphresp.solver.arrays import Indices
+from graphresp.runtime.arrays import Indices
 
 REDIRECTS = "redirects"  # the property that lists a node's other titles
 REDIRECT_LIST = (

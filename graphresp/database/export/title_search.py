@@ -9,7 +9,7 @@ from graphresp.database.cypher.cypher_text import any_of
 from graphresp.database.export import survey, whole_graph
 from graphresp.graph.model import searched
 from graphresp.options import Selection, Settings
-from graphresp.solver.arrays import Indices
+from graphresp.runtime.arrays import Indices
 
 
 def search(

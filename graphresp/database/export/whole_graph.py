@@ -9,17 +9,26 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from graphresp import heap, resources
+from graphresp import footprint
 from graphresp.database.connection.transactions import Connection
 from graphresp.database.export import key_check, merges, survey, user_query, wrong_types
 from graphresp.database.export.links import Links, read_links
 from graphresp.database.export.nodes import REDIRECTS, Nodes, Positions, scan
 from graphresp.errors import DatabaseError, InputError, UsageError
-from graphresp.graph import early, titles
-from graphresp.graph.model import Graph, Origin, announce, assemble, turned_round, with_teleport
+from graphresp.graph import title_check, titles
+from graphresp.graph.model import (
+    Graph,
+    Origin,
+    announce,
+    assemble,
+    turned_round,
+    with_teleport,
+    without_links,
+)
 from graphresp.graph.redirects import Redirects
 from graphresp.options import Selection, Settings
 from graphresp.progress import counted, log
+from graphresp.runtime import heap
 
 
 def export(
@@ -29,7 +38,7 @@ def export(
     mark, census = connection.last_commit(), survey.checked_census(connection, selection)
     if not selection.query:
         links_held = census[1] * (1 + selection.undirected)
-        resources.Job(census[0], links_held, bool(selection.weight), members).blocks(settings)
+        footprint.Job(census[0], links_held, bool(selection.weight), members).blocks(settings)
     with connection.persevering():
         graph = _read(connection, selection, settings.sessions, mark, census)
     announce(graph, "Exported")
@@ -61,7 +70,7 @@ def _read(
                 connection, selection, returns.weights, nodes.ids
             )
         else:
-            early.nodes_read(nodes.columns[0], **_about(nodes, selection))
+            title_check.nodes_read(nodes.columns[0], **_about(nodes, selection))
             links = _links(connection, selection, nodes, sessions)
             keep = np.ones(len(nodes.ids), bool)
         intact = keep
@@ -90,7 +99,7 @@ def _read(
 
 def nodes_alone(connection: Connection, selection: Selection, sessions: int) -> Graph:
     nodes = _nodes(connection, selection, sessions)
-    return early.unlinked(nodes.columns[0], **_about(nodes, selection))
+    return without_links(nodes.columns[0], **_about(nodes, selection))
 
 
 def _about(nodes: Nodes, selection: Selection) -> dict[str, Any]:

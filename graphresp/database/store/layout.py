@@ -107,8 +107,11 @@ def member_properties(analysis: Analysis) -> list[dict[str, Any]]:
     ]
 
 
-def seeds_property(settings: Settings) -> str | None:
-    return json.dumps(list(settings.seeds.items()), ensure_ascii=False) if settings.seeds else None
+def inputs(fingerprint: str, settings: Settings, write_top: int | None) -> dict[str, object]:
+    """The properties which, beside the question, decide the values that are stored."""
+    seeds = json.dumps(list(settings.seeds.items()), ensure_ascii=False) if settings.seeds else None
+    solving = {"alpha": settings.alpha, "tolerance": settings.tolerance, "seeds": seeds}
+    return {"fingerprint": fingerprint, "write_top": write_top, **solving}
 
 
 def link_properties(name: str, position: int, link: dict[str, Any]) -> dict[str, Any]:

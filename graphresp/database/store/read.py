@@ -12,6 +12,7 @@ from graphresp.database.cypher.cypher_text import name as quoted
 from graphresp.database.export import survey
 from graphresp.database.export.nodes import REDIRECT_LIST
 from graphresp.database.store.layout import (
+    FORMAT,
     IS_OURS,
     LISTS,
     NETWORKS,
@@ -49,7 +50,7 @@ def is_current(
     node = connection.transact(lambda tx: find(tx, name), write=False)
     return bool(
         node
-        and node["status"] == "complete"
+        and (node["status"], node["format"]) == ("complete", FORMAT)
         and (question_of(node), selection_of(node)) == (question, selection)
         and all(node.get(key) == value for key, value in properties.items())
         and not (_outdated(node) or staleness(connection, node))

@@ -11,7 +11,7 @@ from graphresp.database.connection.failures import TooMuchError
 from graphresp.database.cypher.cypher_text import name
 from graphresp.database.store.claim import Claim
 from graphresp.database.store.ownership import carries, written_by
-from graphresp.solver.arrays import Indices
+from graphresp.runtime.arrays import Indices
 
 _PRIME = 2**31 - 1  # so that neither a product nor the sum leaves 64 bits
 # Each value is multiplied by its factor and cut to an integer.

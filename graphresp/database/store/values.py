@@ -14,7 +14,7 @@ from graphresp.database.export.nodes import key_texts, locate
 from graphresp.database.store import layout, stored_ranks
 from graphresp.database.store.claim import Claim
 from graphresp.database.store.destination import Destination
-from graphresp.solver.arrays import Indices
+from graphresp.runtime.arrays import Indices
 
 _BATCH = 20_000
 

@@ -14,7 +14,7 @@ from graphresp.database.store.destination import Destination
 from graphresp.options import Settings
 from graphresp.progress import counted, log, stage
 from graphresp.result import Analysis, Trace, records
-from graphresp.solver.arrays import Indices
+from graphresp.runtime.arrays import Indices
 
 
 def store(
@@ -40,13 +40,8 @@ def store(
     run = Claim(connection, name, properties, selection.labels)
     with run.unfinished():
         nodes = np.flatnonzero(wanted & destination.found)
-        same = {
-            "fingerprint": destination.fingerprint,
-            "alpha": settings.alpha,
-            "tolerance": settings.tolerance,
-            "seeds": layout.seeds_property(settings),
-        }
-        ranks_expected = write_top is None and run.took_over({"write_top": None} | same)
+        same = layout.inputs(destination.fingerprint, settings, write_top)
+        ranks_expected = write_top is None and run.took_over(same)
         done = values.replace(run, scores, destination, nodes, sessions, ranks_expected)
         written = {"nodes": len(done), "skipped": int(wanted.sum()) - len(done)}
         timings = analysis.timings | {"write": time.perf_counter() - started}
@@ -68,7 +63,6 @@ def store(
                 "format": layout.FORMAT,
                 "properties": properties,
                 "labels": selection.labels,
-                "write_top": write_top,
             }
             tx.run(
                 "MATCH (a:GrAnalysis {name: $name}) SET a = $all SET a.time = datetime()",

@@ -10,7 +10,7 @@ from graphresp.files.text.table import Block, Table
 from graphresp.files.text.weights import Weights
 from graphresp.options import Reading
 from graphresp.progress import log
-from graphresp.solver.arrays import Floats
+from graphresp.runtime.arrays import Floats
 
 
 class WeightColumn:

@@ -18,7 +18,7 @@ from graphresp.files.text.table import Block
 from graphresp.graph.model import Graph, assemble
 from graphresp.options import Reading
 from graphresp.progress import log
-from graphresp.solver.arrays import Floats, Indices
+from graphresp.runtime.arrays import Floats, Indices
 
 Links = tuple[Indices, Indices, Floats | None]
 

@@ -11,7 +11,7 @@ from graphresp.files.text.weights import Weights
 from graphresp.graph.model import Graph
 from graphresp.graph.titles import as_text
 from graphresp.options import Reading
-from graphresp.solver.arrays import Floats
+from graphresp.runtime.arrays import Floats
 
 
 def read(graph: Graph, reading: Reading) -> Floats:

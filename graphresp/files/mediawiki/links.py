@@ -8,8 +8,8 @@ from scipy import sparse
 from graphresp.files import limits
 from graphresp.files.mediawiki.pages import Lost
 from graphresp.progress import stage
-from graphresp.solver.arrays import Indices
-from graphresp.solver.compiled import kernel
+from graphresp.runtime.arrays import Indices
+from graphresp.runtime.compiled import kernel
 
 
 class Sifted(NamedTuple):

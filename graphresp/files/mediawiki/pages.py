@@ -6,10 +6,10 @@ import numpy as np
 import pyarrow as pa
 
 from graphresp.files.text.interning import Interner
-from graphresp.graph import early
+from graphresp.graph import title_check
 from graphresp.graph.redirects import Redirects
 from graphresp.progress import counted, log
-from graphresp.solver.arrays import Indices
+from graphresp.runtime.arrays import Indices
 
 
 class Lost(IntEnum):
@@ -70,7 +70,7 @@ class Pages:
         self.keys, self.redirects = texts.filter(~is_redirect), None
         if working.any():
             self.redirects = Redirects(texts.filter(working), self.as_target[working])
-        early.nodes_read(self.keys, redirects=self.redirects)
+        title_check.nodes_read(self.keys, redirects=self.redirects)
 
     def report(self, other_pages: int, lost_links: Indices) -> None:
         """`lost_links[-reason]` counts the links that were left out for that reason."""

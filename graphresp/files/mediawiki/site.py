@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from graphresp.files.mediawiki.pages import Lost
 from graphresp.files.text.interning import Interner
 from graphresp.graph.titles import compose
-from graphresp.solver.arrays import Indices
+from graphresp.runtime.arrays import Indices
 
 # Every wiki knows these beside its own names.
 _CANONICAL = ("user", "project", "file", "image", "mediawiki", "template", "help", "category")

@@ -13,7 +13,7 @@ from graphresp.files.mediawiki.sql_table import Rows, Table
 from graphresp.files.mediawiki.sql_values import LENGTH, NUMBER, NUMBER_OR_NULL, TITLE
 from graphresp.files.text.interning import Interner
 from graphresp.progress import Advance
-from graphresp.solver.arrays import Indices
+from graphresp.runtime.arrays import Indices
 
 T = TypeVar("T")
 

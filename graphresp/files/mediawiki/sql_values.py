@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from graphresp.solver.compiled import inner, kernel
+from graphresp.runtime.compiled import inner, kernel
 
 NULL = -(2**62)
 SKIP, NUMBER, NUMBER_OR_NULL, TITLE, LENGTH = range(5)  # what to keep of a column

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from graphresp.solver.arrays import Indices
-from graphresp.solver.compiled import inner, kernel
+from graphresp.runtime.arrays import Indices
+from graphresp.runtime.compiled import inner, kernel
 
 # What these tags hold is not wikitext, or does not show on its own page.
 _VERBATIM = (

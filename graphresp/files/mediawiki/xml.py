@@ -21,8 +21,8 @@ from graphresp.files.mediawiki.site import Site, beneath
 from graphresp.files.mediawiki.xml_pages import Page
 from graphresp.files.text.interning import Interner
 from graphresp.progress import Advance, stage
-from graphresp.solver.arrays import Indices
-from graphresp.solver.threads import in_order
+from graphresp.runtime.arrays import Indices
+from graphresp.runtime.threads import in_order
 
 _AT_ONCE = 200_000  # targets or pages
 

@@ -10,8 +10,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from graphresp.solver.compiled import kernel
-from graphresp.solver.threads import in_order
+from graphresp.runtime.compiled import kernel
+from graphresp.runtime.threads import in_order
 
 _BLOCK, _END = 0x314159265359, 0x177245385090  # each is followed by a 32-bit checksum
 _HEADER = int.from_bytes(b"BZh9")

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from graphresp.solver.arrays import Indices
-from graphresp.solver.compiled import kernel
+from graphresp.runtime.arrays import Indices
+from graphresp.runtime.compiled import kernel
 
 _GROUP = 64  # texts whose slots are asked of memory together
 

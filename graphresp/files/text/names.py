@@ -12,7 +12,7 @@ from graphresp.files.text.interning import Interner
 from graphresp.files.text.table import Block
 from graphresp.graph import titles
 from graphresp.progress import counted, log
-from graphresp.solver.arrays import Indices
+from graphresp.runtime.arrays import Indices
 
 _UNSEEN = r"  |[^\PZ ]|[\p{Cf}\t]"
 

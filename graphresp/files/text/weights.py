@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from graphresp.errors import InputError
 from graphresp.files.text.names import name_column
 from graphresp.files.text.table import Block
-from graphresp.solver.arrays import Floats
+from graphresp.runtime.arrays import Floats
 
 _PLAIN = r"\+?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?"
 _UNCLEAR = r"^[1-9]\d?\d?[%s]\d{3}$"

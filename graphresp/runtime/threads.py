@@ -10,7 +10,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, suppress
 from contextvars import ContextVar, copy_context
 from functools import cache
 from typing import Any, TypeVar
@@ -19,9 +19,9 @@ import numpy as np
 from numba import njit, types
 from numba.extending import intrinsic
 
-from graphresp import machine
-from graphresp.solver import scratch
-from graphresp.solver.stopping import checkpoint, stopped_by
+from graphresp.runtime import machine, scratch
+from graphresp.runtime.cancelling import cancelled_by, checkpoint
+from graphresp.runtime.context import holding
 
 S = TypeVar("S")
 T = TypeVar("T")
@@ -34,14 +34,9 @@ _MOST = min(machine.cores(), 16)  # memory is the limit long before that
 _limit = ContextVar("threads", default=_MOST)
 
 
-@contextmanager
-def threads(limit: int | None) -> Iterator[None]:
+def threads(limit: int | None) -> AbstractContextManager[None]:
     """Let kernels use at most `limit` cores."""
-    token = _limit.set(min(limit or _MOST, _limit.get()))
-    try:
-        yield
-    finally:
-        _limit.reset(token)
+    return holding(_limit, min(limit or _MOST, _limit.get()))
 
 
 def run(kernel: Callable[..., None], *arguments: Any) -> None:
@@ -83,7 +78,7 @@ def side_by_side(jobs: Sequence[Callable[[], T]], most: int = 2) -> Iterator[T]:
         return
 
     def on_a_share(job: Callable[[], T]) -> T:
-        with threads(team // count), scratch.reused(), stopped_by(abandoned):
+        with threads(team // count), scratch.reused(), cancelled_by(abandoned):
             return job()
 
     pool, abandoned = ThreadPoolExecutor(count), threading.Event()

@@ -1,0 +1,34 @@
+"""The memory that a job may use."""
+
+import math
+
+from graphresp.errors import TooLargeError
+from graphresp.runtime import machine
+
+PROGRAM = 0.35e9  # the bytes of Python, the libraries and the compiled kernels
+
+
+class Budget:
+    """The `gigabytes` that the user allows, or else what is free.
+
+    The bytes that the job has `held` so far, such as its graph, count as part of what is free.
+    """
+
+    def __init__(self, gigabytes: float | None, held: int = 0) -> None:
+        asked, total = (gigabytes or 0) * 1e9, machine.total_memory()
+        self.is_asked = 0 < asked <= total
+        self.bytes = min(asked, total) or machine.usable_memory(PROGRAM + held)
+
+    def require(self, size: float, what: str) -> None:
+        if size <= self.bytes:
+            return
+        limit, advice = "this machine or container has free", "Free some memory"
+        if self.is_asked:
+            limit, advice = (
+                "--memory allows",
+                f"Raise it to {math.ceil(size / 1e7) / 100:g} or more",
+            )
+        raise TooLargeError(
+            f"{what} about {size / 1e9:.2f} GB, and {limit} {self.bytes / 1e9:.2f} GB. "
+            f"{advice}, or select less."
+        )

@@ -1,0 +1,45 @@
+"""What the links of a reduced matrix mean: which are hidden, and how groups are joined."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from graphresp.result import Analysis, effective, frame, labelled, records
+
+
+def is_hidden(link: dict[str, Any]) -> bool:
+    """Release 0.1.0 also set `hidden` where there is no path."""
+    return bool(link["hidden"] and link["via"])
+
+
+def is_connected(analysis: Analysis, link: dict[str, Any]) -> bool:
+    """Whether a link or a path lies behind a friend link. Otherwise only jumps give it weight."""
+    if link["linked"] or link["via"]:
+        return True
+    if analysis.routed is None:  # format 1 tells only of the paths behind positive weights
+        return bool(link["weight"] <= 0)
+    return bool(analysis.routed.iloc[link["target_i"] - 1, link["source_i"] - 1])
+
+
+def hidden_links(analysis: Analysis) -> pd.DataFrame:
+    """The hidden links of both networks, strongest first."""
+    both = records(analysis.friends) + records(analysis.followers)
+    hidden = {(link["source_i"], link["target_i"]): link for link in both if is_hidden(link)}
+    return frame(sorted(hidden.values(), key=lambda link: -link["weight"]), tuple(analysis.friends))
+
+
+def group_links(analysis: Analysis) -> pd.DataFrame | None:
+    """The mean effective link between different members. Column j holds what leaves group j."""
+    if "group" not in analysis.subset:
+        return None
+    parts = (matrix.to_numpy() for matrix in (analysis.g_r, analysis.g_rr, analysis.g_qr))
+    links = effective(analysis.question.component, *parts)
+    groups = analysis.subset.group.to_numpy()
+    names, others = list(dict.fromkeys(filter(pd.notna, groups))), ~np.eye(len(groups), dtype=bool)
+
+    def mean(to: str, source: str) -> float:
+        among = np.outer(groups == to, groups == source) & others
+        return float(links[among].mean()) if among.any() else np.nan
+
+    return labelled(np.array([[mean(to, source) for source in names] for to in names]), names)

@@ -1,0 +1,1 @@
+"""The jobs that join a database to a graph or an analysis."""

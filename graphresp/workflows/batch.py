@@ -1,0 +1,72 @@
+"""Syncing many pairs on one export."""
+
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from graphresp.analysis.many import analyze_pairs, resolve_all
+from graphresp.analysis.single import subset_size
+from graphresp.database.client import Database
+from graphresp.database.store import layout, ownership, read
+from graphresp.errors import GraphrespError
+from graphresp.graph import title_check
+from graphresp.graph.model import Graph, find_all
+from graphresp.options import (
+    Question,
+    Selection,
+    Settings,
+)
+from graphresp.progress import stage
+from graphresp.workflows.sync import Sync
+
+Status = tuple[str, str | None]  # synced, kept or failed, and the error
+
+
+def batch(
+    database: Database,
+    pairs: Mapping[str, Question],
+    *,
+    selection: Selection | None = None,
+    settings: Settings | None = None,
+    graph: Graph | None = None,
+    write_top: int | None = 0,
+) -> pd.DataFrame:
+    """Sync many pairs, by name, on one export. Those stored for this very graph are kept.
+
+    Each row of the result has a `status`, which is synced, kept or failed, and an `error`.
+    """
+    job, outcomes = Sync(database, selection, settings, graph, write_top), dict[str, Status]()
+    for name, question in pairs.items():
+        try:
+            ownership.check_free(job.connection, name, question, job.selection)
+        except GraphrespError as error:
+            outcomes[name] = "failed", str(error)
+    if asked := {name: question for name, question in pairs.items() if name not in outcomes}:
+        ownership.check_permission(job.connection, job.selection, asked)
+        seeds = list(job.settings.seeds)
+        with title_check.checking(lambda g: (resolve_all(g, asked), find_all(g, seeds))):
+            job.locate(max(map(subset_size, asked.values())))
+        with job.connection.persevering():
+            outcomes |= _sync_missing(job, asked)
+    rows = [(name, *outcomes[name]) for name in pairs]
+    return pd.DataFrame(rows, columns=["name", "status", "error"], dtype=object)
+
+
+def _sync_missing(job: Sync, pairs: Mapping[str, Question]) -> Iterator[tuple[str, Status]]:
+    same = layout.inputs(job.where.fingerprint, job.settings, job.write_top)
+    missing = {}
+    for name, question in pairs.items():
+        if read.is_current(job.connection, name, question, job.where.selection, same):
+            yield name, ("kept", None)
+        else:
+            missing[name] = question
+    with stage("Analyses", len(missing)) as advance:
+        for name, analysis in analyze_pairs(job.graph, missing, job.settings) if missing else ():
+            try:
+                if isinstance(analysis, GraphrespError):
+                    raise analysis
+                job.store(name, analysis)
+                yield name, ("synced", None)
+            except GraphrespError as error:
+                yield name, ("failed", str(error))
+            advance(1)

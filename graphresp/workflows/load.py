@@ -1,0 +1,102 @@
+"""Putting a graph into a database: through Cypher, or through files for neo4j-admin."""
+
+import shutil
+from pathlib import Path
+
+from graphresp.database import importer
+from graphresp.database import load as loading
+from graphresp.database.client import Database, connection_of
+from graphresp.errors import InputError, UsageError
+from graphresp.files.output import check_writable, replacing
+from graphresp.graph.model import Graph
+from graphresp.options import (
+    Existing,
+    Selection,
+)
+from graphresp.progress import counted, log, stage
+from graphresp.server.bundled import Server
+
+_WORTH_IMPORTING = 500_000  # nodes and links; the importer costs a restart
+
+
+def load(
+    database: Database,
+    graph: Graph,
+    selection: Selection | None = None,
+    *,
+    existing: Existing = "refuse",
+) -> None:
+    """Create a graph's nodes and links under the selection's label, key and type.
+
+    Where the label has nodes already, `existing` says to "refuse", to "append" what is not
+    there yet, or to "replace" them, which deletes them with all their relationships.
+    """
+    selection = selection or Selection()
+    loading.check(graph, selection, existing)
+    with connection_of(database).persevering():
+        _report_load(selection, *loading.load(connection_of(database), graph, selection, existing))
+
+
+def load_bundled(
+    server: Server, database: Database, graph: Graph, selection: Selection, existing: Existing
+) -> None:
+    """As `load`, but a large graph goes into an empty bundled server by the bulk importer."""
+    loading.check(graph, selection, existing)
+    if not (
+        graph.nodes + graph.links >= _WORTH_IMPORTING
+        and not importer.unsuited_name(graph, selection)
+        and loading.is_blank(connection_of(database))
+    ):
+        load(database, graph, selection, existing=existing)
+        return
+    folder = server.folder / "bulk"
+    with server.locked():
+        if not loading.is_blank(connection_of(database)):  # another load got the lock first
+            raise UsageError("Another load has just filled the bundled server. Run this again.")
+        folder.mkdir(exist_ok=True)
+        try:
+            with stage("Bulk import"):
+                multiline = _write_import_files(graph, selection, folder)
+                server.import_files(importer.arguments(selection, Path(folder.name), multiline))
+        finally:
+            shutil.rmtree(folder)
+        server.start()
+    _report_load(selection, graph.nodes, graph.links)
+
+
+def check_import_folder(folder: Path) -> None:
+    check_writable(folder, folder=True)
+    if "," in str(folder.absolute()):
+        raise InputError(
+            f"neo4j-admin cannot read from {folder.absolute()}. Choose a path without a comma."
+        )
+    for name, start in importer.STARTS.items():
+        if (path := folder / name).is_file():
+            with path.open("rb") as file:
+                if file.read(len(start)) != start:
+                    raise InputError(f"{path} exists and is not ours. Choose another folder.")
+
+
+def export_for_importer(graph: Graph, selection: Selection, folder: Path) -> list[str]:
+    """Write neo4j-admin's files, and return the command that imports them."""
+    loading.check(graph, selection, "refuse")
+    if unsuited := importer.unsuited_name(graph, selection):
+        raise UsageError(
+            f"neo4j-admin cannot take the name {unsuited!r}. Use letters, digits and _, or `load`."
+        )
+    multiline = _write_import_files(graph, selection, folder)
+    arguments = importer.arguments(selection, folder.absolute(), multiline)
+    return ["neo4j-admin", "database", "import", "full", "neo4j", *arguments]
+
+
+def _write_import_files(graph: Graph, selection: Selection, folder: Path) -> bool:
+    with replacing(folder / importer.NODES) as nodes, replacing(folder / importer.LINKS) as links:
+        importer.write_links(graph, selection, links)
+        return importer.write_nodes(graph, selection, nodes)
+
+
+def _report_load(selection: Selection, nodes: int, links: int) -> None:
+    log.info(
+        f"Loaded {counted(nodes, f'{selection.labels[0]} node')} and "
+        f"{counted(links, f'{selection.rels[0]} relationship')}."
+    )
