@@ -153,6 +153,26 @@ def test_a_damaged_cache_of_kernels_is_compiled_again_and_mended(tmp_path):
     assert run()
 
 
+def test_an_edit_to_what_a_kernel_imports_compiles_it_again(tmp_path):
+    package = tmp_path / "graphresp"
+    shutil.copytree(
+        Path(graphresp.__file__).parent, package, ignore=shutil.ignore_patterns("__py*")
+    )
+
+    def is_loaded_after_editing(name):
+        with (package / name).open("a") as file:
+            file.write("# edited\n")
+        env = os.environ | {"NUMBA_DEBUG_CACHE": "1"}
+        output = subprocess.check_output([sys.executable, "-c", KERNEL], cwd=tmp_path, env=env)
+        assert output.endswith(b"23.0\n")
+        return b"data loaded" in output
+
+    assert not is_loaded_after_editing("solver/twofold.py")
+    assert is_loaded_after_editing("solver/solve.py")
+    assert not is_loaded_after_editing("solver/lanes.py")
+    assert not is_loaded_after_editing("runtime/cancelling.py")  # by way of threads.py
+
+
 @pytest.mark.parametrize("variable", ["GRAPHRESP_HOME", "GRAPHRESP_CACHE"])
 def test_a_folder_that_cannot_be_written_names_its_variable(tmp_path, variable):
     (tmp_path / "file").touch()

@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
-from graphresp.runtime.arrays import Floats, Indices
+from graphresp.runtime.arrays import Flags, Floats, Indices, Rough
 from graphresp.solver.components import Order, reachable
 from graphresp.solver.rows import Rows, unsigned
 from graphresp.solver.system import Pattern, System
@@ -94,11 +92,9 @@ class GoogleMatrix:
     def _adjoint(self) -> Pattern:
         return Pattern(self.outgoing, self._order.reversed())
 
-    def reached(self, starts: Indices) -> np.ndarray:
+    def reached(self, starts: Indices) -> Flags:
         """Which nodes these lead to along links, themselves included."""
-        return np.asarray(
-            reachable(*unsigned(self.links), *self.incoming[:2], starts.astype(np.int64))
-        )
+        return reachable(unsigned(self.links), unsigned(self.backlinks), starts.astype(np.int64))
 
     def jumps(self, nodes: Indices) -> Floats:
         """(v wᵀ)[nodes, nodes]."""
@@ -120,7 +116,7 @@ class GoogleMatrix:
                 np.ones(links.stop - links.start) if values is None else values[links],
             )
 
-    def arriving(self, nodes: Indices, y: NDArray[np.floating[Any]]) -> Floats:
+    def arriving(self, nodes: Indices, y: Rough) -> Floats:
         """B[nodes, :] x, given y = scale ⊙ x."""
         rows = self._entering(nodes)
         # NumPy sums in pairs only along the axis that is contiguous.
@@ -143,7 +139,7 @@ class GoogleMatrix:
         """B[nodes, nodes], dense."""
         return np.asarray(self.leaving(nodes)[:, nodes].T.toarray())
 
-    def linked(self, nodes: Indices) -> np.ndarray:
+    def linked(self, nodes: Indices) -> Flags:
         """A[nodes, nodes] ≠ 0, also where a link is too faint for B to hold it."""
         return np.asarray(self.links[nodes][:, nodes].T.toarray() != 0)
 

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from graphresp.google.matrix import GoogleMatrix
-from graphresp.runtime.arrays import Floats, Indices
+from graphresp.runtime.arrays import Flags, Floats, Indices
 from graphresp.runtime.cancelling import checkpoint
-from graphresp.solver.dijkstra import FAINTEST, search
+from graphresp.solver.dijkstra import FAINTEST, Terrain, search
 
 Path = tuple[int, ...]
 FAINT = 1e-250  # below this, an error bound relative to a flow would underflow
@@ -21,14 +21,13 @@ class PathFinder:
     """It adds up costs, −log(flow), since the flow along a long chain underflows."""
 
     def __init__(self, google: GoogleMatrix, members: Indices) -> None:
-        self._google = google
-        self._blocked = np.zeros(google.size, bool)
+        self._google, self._blocked = google, np.zeros(google.size, bool)
         self._blocked[members] = True
-        self._toll = -np.log(google.scale)
-        self._cost = np.full((2, google.size), np.inf)
-        self._step = np.empty((2, google.size), np.int64)
+        room = np.full((2, google.size), np.inf), np.empty((2, google.size), np.int64)
+        toll = -np.log(google.scale)
+        self._terrain = Terrain(google.outgoing, google.incoming, toll, self._blocked, *room)
 
-    def block(self, nodes: np.ndarray) -> None:
+    def block(self, nodes: Flags) -> None:
         self._blocked |= nodes
 
     def strongest(
@@ -67,11 +66,8 @@ class PathFinder:
         allowed &= ~np.isin(first.col, list(taken) if start else origins) | (arrives & (not start))
         links = np.flatnonzero(allowed)[np.argsort(-first.data[allowed], kind="stable")]
         nodes, best = np.unique(first.col[links], return_index=True)
-        rest = search(
-            google.outgoing[:3], google.incoming[:3], self._toll, self._blocked,
-            nodes.astype(np.int64), _cost_of(first.data[links[best]]), targets.astype(np.int64),
-            self._cost, self._step,
-        )  # fmt: skip
+        costs = _cost_of(first.data[links[best]])
+        rest = search(self._terrain, nodes.astype(np.int64), costs, targets.astype(np.int64))
         self._blocked[list(start)] = before
         if not rest:
             return None

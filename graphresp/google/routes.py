@@ -1,17 +1,12 @@
 """Whether any path leads from one node to another, however little flow it carries."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from graphresp.google.matrix import GoogleMatrix
-from graphresp.runtime.arrays import Indices
+from graphresp.runtime.arrays import Flags, Indices, Words
 from graphresp.runtime.cancelling import STINT, checkpoint
 from graphresp.runtime.compiled import kernel
-from graphresp.solver.rows import unsigned
-
-Flags = NDArray[np.bool_]
-Marks = NDArray[np.uint64]  # for each node, a bit for each source that leads to it
-Links = tuple[Indices, Indices]  # the arrays of a CSR matrix
+from graphresp.solver.rows import Links, unsigned
 
 _BITS = 64
 
@@ -43,8 +38,8 @@ def are_joined(google: GoogleMatrix, starts: Indices, ends: Indices) -> bool:
     return bool(marks[ends].any())
 
 
-def _spread(marks: Marks, passable: Flags, links: Links, also: Links | None = None) -> None:
-    """Give each node the bits of all nodes that lead to it by way of `passable` ones."""
+def _spread(marks: Words, passable: Flags, links: Links, also: Links | None = None) -> None:
+    """Each source has a bit in `marks`. Pass it on along links, by way of `passable` nodes."""
     is_waiting, ring = marks > 0, np.empty(len(marks), np.uint32)
     head, count = 0, int(is_waiting.sum())
     ring[:count] = np.flatnonzero(is_waiting)
@@ -55,7 +50,7 @@ def _spread(marks: Marks, passable: Flags, links: Links, also: Links | None = No
 
 @kernel
 def _stint(
-    links: Links, also: Links | None, passable: Flags, marks: Marks,
+    links: Links, also: Links | None, passable: Flags, marks: Words,
     is_waiting: Flags, ring: Indices, head: int, count: int,
 ) -> tuple[int, int]:  # fmt: skip
     """The `count` nodes from `head` on in the `ring` have bits to pass on."""

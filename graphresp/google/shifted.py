@@ -15,7 +15,8 @@ from graphresp.solver import sweeps, twofold
 from graphresp.solver.traps import Traps
 from graphresp.solver.twofold import Twofold, times_plus
 
-SUSPECT = 4  # times the mean of y, which is about 1 and is large where flow stays long
+# A node whose y exceeds this may lie in a trap. y is about 1, and large where flow stays long.
+SUSPECT = 4
 
 
 class Outside:
@@ -38,7 +39,7 @@ class Outside:
         else:
             pulled = twofold.product(self.google.incoming, times_plus(self._scale, x))
             gain = np.ones(1, complex)
-        result: Floats = twofold.balance(gain, pulled, source, shift, x)
+        result = twofold.balance(gain, pulled, source, shift, x)
         result[self.members] = 0
         return result
 

@@ -5,7 +5,7 @@ G_ss = B_ss + v wᵀ, with v and w on s. For a shift λ above the spectral radiu
     x(λ) = (λ − B_ss)⁻¹ v,    y(λ) = (λ − B_ss)⁻ᵀ w,    f(λ) = wᵀ x = vᵀ y
 
 λ_c is the one root of f = 1, and there ψ_R ∝ x and ψ_L ∝ y. The inverse has no negative entry,
-which is what turns residuals into bounds. `docs/method.md` has the argument.
+which is what turns residuals into bounds. `docs/method.md` has the argument, in six steps.
 """
 
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ from graphresp.solver.twofold import Twofold, dot_plus, times_plus
 
 _MAX_STEPS = 200
 _LOOSEST = 0.02  # the relative error of a solve that only steers
-_NEAR_RADIUS = 1e4  # about one over the distance to it
+_NEAR_RADIUS = 1e4  # an m above this puts the shift within about 1 / m of the spectral radius
 _SMALL = 0.1  # first-order bounds hold, with the margins given them, below this
 
 
@@ -79,11 +79,12 @@ class _Search:
         return np.flatnonzero(self._left.x.real > SUSPECT)
 
     def solve(self, accuracy: float) -> _Proof:
-        self._left.refine(1 / self._w, accuracy, self._suspects())
-        self._right.refine(self._importance(accuracy), 4 * accuracy, self._suspects())
+        self._left.refine(1 / self._w, accuracy, self._suspects())  # for step 1
+        self._right.refine(self._importance(accuracy), 4 * accuracy, self._suspects())  # step 4
         return self._prove()
 
     def _vectors(self) -> tuple[Floats, Floats]:
+        """x and y, rounded to float64."""
         return self._right.x.real / self._google.size, self._left.x.real
 
     def _inflow(self, x: Floats) -> Floats:
@@ -93,35 +94,39 @@ class _Search:
         return along_links + google.landing[self._outside.members] * dot(self._w, x) / google.size
 
     def _importance(self, eta: float, distance: float = 0.0) -> Floats:
-        """How much a unit of N x's residual on each node can change G_pr, relatively.
+        """Step 4's weights: how much a unit of N x's residual on each node can change G_pr.
 
-        It enters through G_rs x, sum(x) and yᵀx. `eta` bounds y's relative error.
+        It enters through G_rs x, sum(x) and yᵀx, and each of those counts relative to its size.
         """
         (x, y), size, alpha = self._vectors(), self._google.size, self._google.alpha
-        outside = 1 - self._google.landing[self._outside.members].sum() / size
-        escape = 1 - self.shift.real - self.shift.imag + distance
-        reach = np.maximum(0, 1 - outside * y) + (eta + abs(escape) / (1 - alpha)) * y
-        sums = 1 / (1 - alpha) / x.sum() + (y / self._w).max() / dot(x, y)
+        outside = 1 - self._google.landing[self._outside.members].sum() / size  # sum(v) on s
+        escape = 1 - self.shift.real - self.shift.imag + distance  # 1 − λ_c, at most
+        reach = np.maximum(0, 1 - outside * y) + (eta + abs(escape) / (1 - alpha)) * y  # G_rs x
+        sums = 1 / (1 - alpha) / x.sum() + (y / self._w).max() / dot(x, y)  # sum(x) and yᵀx
         return np.asarray((2 * reach / self._inflow(x).sum() + sums * y) / (1 - eta) / size)
 
     def _prove(self) -> _Proof:
+        """The steps and their symbols are those of "The split" in `docs/method.md`."""
         google, members, (x, y) = self._google, self._outside.members, self._vectors()
         r = self._right.residual / google.size
+        tau = self._left.size(1 / self._w)  # step 1: τ
+        # Step 2: F − 1, in twofold precision because F is so near 1.
         surplus = dot_plus(self._w, self._right.x, -google.size) / google.size + dot(y, r)
-        slope, longest = dot(x, y), float((y / self._w).max())
-        tau, missed = self._left.size(1 / self._w), dot(y, np.abs(r))
-        doubt = 2 * tau * missed
-        distance = 2 * (abs(surplus) + doubt) / slope
-        eta = tau + distance * longest
+        slope, missed = dot(x, y), dot(y, np.abs(r))  # step 2: S and R
+        doubt = 2 * tau * missed  # step 2: how far f(λ) can be from F
+        distance = 2 * (abs(surplus) + doubt) / slope  # step 2: D
+        longest = float((y / self._w).max())  # step 3: m
+        eta = tau + distance * longest  # step 3: η
 
+        # Step 5: the two factors of G_pr, which are G_rs x and yᵀ G_sr sum(x) / S.
         inflow = self._inflow(x)
         outflow = google.ahead(members, y) + self._w[members] * dot(google.landing, y) / google.size
         outflow *= x.sum() / slope
         bound = np.inf
-        if max(eta, longest * missed / slope) <= _SMALL:
-            importance = self._importance(eta, distance) * google.size
-            relative = 2 * eta + dot(importance, np.abs(r) + distance * x)
-            if relative <= _SMALL:
+        if max(eta, longest * missed / slope) <= _SMALL:  # step 6: η and mR / S are small
+            importance = self._importance(eta, distance) * google.size  # step 4
+            relative = 2 * eta + dot(importance, np.abs(r) + distance * x)  # step 5: ε
+            if relative <= _SMALL:  # step 6: so is ε, and the bound holds
                 bound = max(outflow.max() * relative / (1 - relative), distance)
         return _Proof(inflow / inflow.sum(), outflow, surplus, slope, longest, doubt, float(bound))
 

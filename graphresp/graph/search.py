@@ -4,14 +4,14 @@ Titles are folded and laid out with the best-linked first. Each has a signature 
 for each pair of letters in it, so a search reads the signatures and only a few of the titles.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from graphresp.graph.columns import text_buffers
-from graphresp.runtime.arrays import Indices
+from graphresp.runtime.arrays import Bytes, Indices, Position, Words
 from graphresp.runtime.compiled import inner, kernel
 
 KINDS = ("exact", "prefix", "word", "misspelt", "misspelt", "misspelt")
@@ -63,20 +63,20 @@ def folded(titles: pa.Array) -> pa.Array:
 
 
 @inner
-def _starts_word(text: Any, at: int) -> bool:
+def _starts_word(text: Bytes, at: int) -> bool:
     follows = at > 0 and _IN_WORD[text[at - 1]] and text[at] < _UNSPACED
     return bool(_IN_WORD[text[at]] and not follows)
 
 
 @inner
-def _bit(text: Any, at: int) -> Any:
+def _bit(text: Bytes, at: int) -> Position:
     """The signature's bit for this letter and the one before it."""
     pair = (0 if _starts_word(text, at) else text[at - 1]) * 256 + text[at]
     return np.uint64(pair) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(57)
 
 
 @kernel
-def _signatures(text: Any, ends: Any) -> Any:
+def _signatures(text: Bytes, ends: Indices) -> Words:
     signatures = np.zeros((len(ends) - 1, 2), np.uint64)
     for entry in range(len(signatures)):
         title = text[ends[entry] : ends[entry + 1]]
@@ -88,7 +88,7 @@ def _signatures(text: Any, ends: Any) -> Any:
 
 
 @inner
-def _bits(word: Any) -> int:
+def _bits(word: Position) -> int:
     count = 0
     while word:  # the compiler knows this loop, and uses one instruction
         word, count = word & (word - _ONE), count + 1
@@ -97,9 +97,9 @@ def _bits(word: Any) -> int:
 
 @kernel
 def _search(
-    text: Any, ends: Any, lengths: Any, signatures: Any, nodes: Any,
-    wanted: Any, signature: Any, most: int,
-) -> Any:  # fmt: skip
+    text: Bytes, ends: Indices, lengths: Bytes, signatures: Words, nodes: Indices,
+    wanted: Bytes, signature: Words, most: int,
+) -> Indices:  # fmt: skip
     """Each entry's kind of match. Once `most` nodes fit as well as some kind, it is not sought."""
     kinds, places = np.full(len(nodes), _NONE, np.int8), np.zeros(256, np.uint64)
     slips = 0 if not 4 <= len(wanted) < 64 else 1 if len(wanted) < 9 else 2
@@ -134,7 +134,7 @@ def _search(
 
 
 @inner
-def _allow(allowed: Any, length: int, slips: int, worst: int) -> None:
+def _allow(allowed: Indices, length: int, slips: int, worst: int) -> None:
     """By a title's length, how many wanted pairs it may lack and still match no worse than that.
 
     A slip spoils two pairs, or three if it is a swap. Two swaps in one title are not found.
@@ -149,7 +149,7 @@ def _allow(allowed: Any, length: int, slips: int, worst: int) -> None:
 
 
 @inner
-def _are_slips(low: Any, high: Any, pairs: Any, slips: int) -> bool:
+def _are_slips(low: Position, high: Position, pairs: Words, slips: int) -> bool:
     """Whether the lacking pairs lie so close together in the text that so few slips spoil them."""
     spoilt = np.uint64(0)
     for half, word in ((0, low), (64, high)):
@@ -161,7 +161,7 @@ def _are_slips(low: Any, high: Any, pairs: Any, slips: int) -> bool:
 
 
 @inner
-def _kind(title: Any, wanted: Any, places: Any, slips: int, lacking: int, worst: int) -> int:
+def _kind(title: Bytes, wanted: Bytes, places: Words, slips: int, lacking: int, worst: int) -> int:
     if not lacking:
         if _has_at(title, 0, wanted):
             return _EXACT if len(title) == len(wanted) else _PREFIX
@@ -179,7 +179,7 @@ def _kind(title: Any, wanted: Any, places: Any, slips: int, lacking: int, worst:
 
 
 @inner
-def _has_at(title: Any, start: int, part: Any) -> bool:
+def _has_at(title: Bytes, start: int, part: Bytes) -> bool:
     same = 0
     while same < len(part) and start + same < len(title) and title[start + same] == part[same]:
         same += 1
@@ -187,7 +187,7 @@ def _has_at(title: Any, start: int, part: Any) -> bool:
 
 
 @inner
-def _has_words(title: Any, wanted: Any) -> bool:
+def _has_words(title: Bytes, wanted: Bytes) -> bool:
     """Whether each wanted word begins one of the title's."""
     start, found = 0, False
     for end in range(len(wanted) + 1):
@@ -206,7 +206,7 @@ def _has_words(title: Any, wanted: Any) -> bool:
 
 
 @inner
-def _distance(title: Any, length: int, places: Any, whole: bool) -> int:
+def _distance(title: Bytes, length: int, places: Words, whole: bool) -> int:
     """The fewest slips from what is wanted to the title or any part of it, by Myers and Hyyrö."""
     rising, falling, level, before = ~np.uint64(0), np.uint64(0), np.uint64(0), np.uint64(0)
     top, score, least = _ONE << np.uint64(length - 1), length, length

@@ -1,12 +1,19 @@
-"""Names for the array types that the mathematics passes around."""
+"""Names for the array types that the mathematics and the kernels pass around."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Rough = NDArray[np.floating[Any]]  # float32 where that spares memory, or else float64
 Indices = NDArray[np.integer[Any]]
+Flags = NDArray[np.bool_]
+Bytes = NDArray[np.uint8]
+Words = NDArray[np.uint64]  # of 64 bits
+# In a kernel, numba makes a float of an unsigned integer plus a signed one. So positions are cast
+# between the kinds all the time, and a type checker could not follow that.
+Position: TypeAlias = Any
 
 
 def dot(left: Floats, right: Floats) -> float:

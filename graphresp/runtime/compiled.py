@@ -1,27 +1,53 @@
-"""Compiling a kernel."""
+"""Compiling a kernel with numba, and keeping the compiled code on disk."""
 
+import hashlib
+import re
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import ParamSpec, TypeAlias, TypeVar, cast
 
+from llvmlite import ir
 from numba import njit
+from numba.core import base, types, typing
 from numba.core.caching import FunctionCache
 
+P = ParamSpec("P")
+T = TypeVar("T")
 
-class _ForgivingCache(FunctionCache):
-    """numba's own stops the program at a file that it cannot read or write, on every later run.
+# What a numba intrinsic takes and gives.
+Context: TypeAlias = base.BaseContext
+Builder: TypeAlias = ir.IRBuilder
+Signature: TypeAlias = typing.Signature
+Type: TypeAlias = types.Type
+Value: TypeAlias = ir.Value
+Values = tuple[Value, ...]
+Intrinsic = tuple[Signature, Callable[[Context, Builder, Signature, Values], Value]]
 
-    This one forgets its index instead, which may name a file that was never written.
+_PACKAGE = Path(__file__).parents[1]
+_IMPORT = re.compile(r"^from graphresp\.([\w.]+) import (\([^)]*|.*)", re.M)
+
+
+class _Cache(FunctionCache):
+    """numba's cache, with two faults mended.
+
+    numba notices an edit only in the kernel's own file, though it compiles in what that imports.
+    And it stops the program at a file that it cannot read or write, on every later run.
     """
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def __init__(self, function: Callable[..., object]) -> None:
+        super().__init__(function)
+        self._cache_file._source_stamp = _stamp(Path(function.__code__.co_filename))
+
+    def load_overload(self, signature: object, context: object) -> object:
         return self._tried(super().load_overload, signature, context)
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
+    def save_overload(self, signature: object, compiled: object) -> None:
         self._tried(super().save_overload, signature, compiled)
 
-    def _tried(self, action: Callable[..., Any], *arguments: Any) -> Any:
+    def _tried(self, action: Callable[..., object], *arguments: object) -> object:
+        """After a failure the index is forgotten, since it may name a file that is not whole."""
         try:
             return action(*arguments)
         except Exception:  # unpickling a damaged file can raise any kind
@@ -30,14 +56,25 @@ class _ForgivingCache(FunctionCache):
             return None
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+@cache
+def _stamp(file: Path) -> bytes:
+    """A digest of this file and of all that it imports from the package, directly or not."""
+    digest = hashlib.sha256(source := file.read_bytes())
+    for module, names in _IMPORT.findall(source.decode()):
+        place = _PACKAGE.joinpath(*module.split("."))
+        paths = [place / name for name in re.findall(r"\w+", names)] if place.is_dir() else [place]
+        digest.update(b"".join(_stamp(path.with_suffix(".py")) for path in paths))
+    return digest.digest()
+
+
+def kernel(function: Callable[P, T]) -> Callable[P, T]:
     """Compiled at its first call, and kept on disk where there is a place to write."""
     compiled = njit(nogil=True, error_model="numpy")(function)
-    with suppress(RuntimeError):
-        compiled._cache = _ForgivingCache(function)
-    return compiled
+    with suppress(RuntimeError, OSError):
+        compiled._cache = _Cache(function)
+    return cast(Callable[P, T], compiled)
 
 
-def inner(function: Callable[..., Any]) -> Any:
+def inner(function: Callable[P, T]) -> Callable[P, T]:
     """A part of a kernel. It may allocate nothing, so numba counts no references inside loops."""
-    return njit(forceinline=True, error_model="numpy", _nrt=False)(function)
+    return cast(Callable[P, T], njit(forceinline=True, error_model="numpy", _nrt=False)(function))

@@ -3,15 +3,17 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
+
+Kind = TypeVar("Kind", bound=np.generic)
 
 _kept = threading.local()
 
 
-def aligned(rows: int, width: int, dtype: DTypeLike) -> NDArray[Any]:
+def aligned(rows: int, width: int, dtype: type[Kind]) -> NDArray[Kind]:
     """Zeros that start on a cache line, so that no row straddles two."""
     size = rows * width * np.dtype(dtype).itemsize
     raw = np.zeros(size + 64, np.uint8)
@@ -19,7 +21,7 @@ def aligned(rows: int, width: int, dtype: DTypeLike) -> NDArray[Any]:
     return raw[start : start + size].view(dtype).reshape(rows, width)
 
 
-def borrow(rows: int, width: int, dtype: DTypeLike) -> NDArray[Any]:
+def borrow(rows: int, width: int, dtype: type[Kind]) -> NDArray[Kind]:
     """An aligned matrix of any values, which is the caller's until this thread borrows again."""
     if not hasattr(_kept, "bytes"):
         return aligned(rows, width, dtype)

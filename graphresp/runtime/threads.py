@@ -13,23 +13,27 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, suppress
 from contextvars import ContextVar, copy_context
 from functools import cache
-from typing import Any, TypeVar
+from typing import Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 from numba import njit, types
 from numba.extending import intrinsic
 
 from graphresp.runtime import machine, scratch
+from graphresp.runtime.arrays import Indices
 from graphresp.runtime.cancelling import cancelled_by, checkpoint
+from graphresp.runtime.compiled import Builder, Context, Intrinsic, Signature, Type, Value, Values
 from graphresp.runtime.context import holding
 
+P = ParamSpec("P")
 S = TypeVar("S")
 T = TypeVar("T")
 
-_DRAWN, _DONE, _TASKS = 0, 16, 32  # counters, a cache line apart
-_PATIENCE = 100_000  # looks at the counters, some 100 µs
+# The counters of tasks that were drawn, that are done, and in all. Each has its own cache line.
+_DRAWN, _DONE, _TASKS = 0, 16, 32
+_PATIENCE = 100_000  # looks at the counters before a waiting thread rests; they take some 100 µs
 _REST = 0.0005  # seconds
-_MOST = min(machine.cores(), 16)  # memory is the limit long before that
+_MOST = min(machine.cores(), 16)  # more threads would only wait for memory
 
 _limit = ContextVar("threads", default=_MOST)
 
@@ -39,8 +43,8 @@ def threads(limit: int | None) -> AbstractContextManager[None]:
     return holding(_limit, min(limit or _MOST, _limit.get()))
 
 
-def run(kernel: Callable[..., None], *arguments: Any) -> None:
-    """Call `kernel(counters, *arguments)` here and on helpers until all its tasks are done.
+def run(kernel: Callable[Concatenate[Indices, P], None], *args: P.args, **kwargs: P.kwargs) -> None:
+    """Call `kernel(counters, *args)` here and on helpers until all its tasks are done.
 
     Left to itself, Linux often wakes two threads on one core. So each helper is kept to cores of
     its own, among those that the caller may use. The caller's thread is never moved.
@@ -49,12 +53,12 @@ def run(kernel: Callable[..., None], *arguments: Any) -> None:
     counters, finished = np.zeros(_TASKS + 1, np.int64), threading.Event()
     spare = machine.spare_cores() if _limit.get() > 1 else []
     if not (helpers := min(_limit.get() - 1, len(spare))):
-        kernel(counters, *arguments)
+        kernel(counters, *args, **kwargs)
         return
 
     def work() -> None:
         while not finished.is_set():
-            kernel(counters, *arguments)
+            kernel(counters, *args, **kwargs)
             if counters[_DONE] == counters[_TASKS]:
                 finished.set()
             finished.wait(_REST)
@@ -114,7 +118,7 @@ def _pool(process: int) -> ThreadPoolExecutor:
 
 
 @njit
-def tickets(counters: Any, tasks: int, together: int) -> Iterator[int]:
+def tickets(counters: Indices, tasks: int, together: int) -> Iterator[int]:
     """The tasks that fall to this thread. Each group of `together` waits for all earlier ones.
 
     It ends early after a long wait, since the thread waited for may need this very core.
@@ -132,27 +136,27 @@ def tickets(counters: Any, tasks: int, together: int) -> Iterator[int]:
             looks = 0
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+def _address(context: Context, builder: Builder, call: Signature, args: Values) -> Value:
+    data = context.make_array(call.args[0])(context, builder, args[0]).data
     return builder.gep(data, [args[1]])
 
 
 @intrinsic
-def _read(typing: Any, counters: Any, which: Any) -> Any:
+def _read(typing: object, counters: Type, which: Type) -> Intrinsic:
     """A counter, and with it all that was written before it was advanced."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load_atomic(_address(context, builder, signature, args), "acquire", 8)
+    def emit(context: Context, builder: Builder, call: Signature, args: Values) -> Value:
+        return builder.load_atomic(_address(context, builder, call, args), "acquire", 8)
 
     return types.int64(counters, types.int64), emit
 
 
 @intrinsic
-def _advance(typing: Any, counters: Any, which: Any, seen: Any) -> Any:
+def _advance(typing: object, counters: Type, which: Type, seen: Type) -> Intrinsic:
     """Atomically add 1 if the counter is still `seen`, and say whether it was."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address, seen = _address(context, builder, signature, args), args[2]
+    def emit(context: Context, builder: Builder, call: Signature, args: Values) -> Value:
+        address, seen = _address(context, builder, call, args), args[2]
         swap = builder.cmpxchg(address, seen, builder.add(seen, seen.type(1)), "acq_rel", "acquire")
         return builder.extract_value(swap, 1)
 

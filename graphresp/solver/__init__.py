@@ -1,1 +1,16 @@
-"""How to solve a sparse system M x = b: kernels and mixing. It knows no PageRank."""
+"""How to solve a sparse system M x = b. It knows no PageRank.
+
+`google/` describes a `System` and hands it to `solve.Solve`, together with the rule for when the
+result is good enough. From there, each file calls the next:
+
+    solve       keeps the float64 residual, from which every error bound is proven
+    sweeps      one rough solve, which nothing trusts: the strong components in their order
+    settling    a small component, copied out and swept by one thread
+    kernels     one pass over the links; a giant component's is shared among threads
+    anderson    after each sweep, decides whether to stop, and else how to mix
+    lanes       lets a kernel treat up to 16 columns as one number
+
+`rows`, `system` and `components` hold the matrix and the order of work. `twofold` and `traps`
+serve the nearly singular systems of `google/shifted.py`. `pushes` and `dijkstra` solve nothing:
+they search the links around one node.
+"""

@@ -4,75 +4,98 @@ Plain sweeps shrink the change by α each. Mixing usually does far better, but o
 can stand still. A column that falls behind gets plain sweeps, for longer each time.
 """
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from graphresp.runtime.arrays import Floats
 from graphresp.runtime.compiled import inner, kernel
+from graphresp.solver.kernels import PEAK, SKETCH, TOTAL
 from graphresp.solver.lanes import load, summed, zero
+from graphresp.solver.rows import CHUNKS
 
 _WINDOW = 16  # sweeps between looks at the progress
 _LEFT_BY_SWEEP = 0.5  # the usual residual after a sweep, as a share of the change it made
 _EIGHT = (0,) * 8  # buckets at a time
-_GOAL, _BEST, _EARLIER, _PAUSE, _NEXT_PAUSE = range(5)
+# A column's goal in this component, its least change in this window and in the one before, the
+# windows that it still goes without mixing, and the length of its next such pause.
+_PROGRESS = np.dtype([(name, float) for name in ("goal", "best", "earlier", "pause", "next_pause")])
 
 
-def workspace(depth: int, buckets: int, width: int) -> tuple[Any, ...]:
-    """The sketches, the shares, each column's progress, and room for its small system."""
-    sketches, shares = np.zeros((width, depth, buckets)), np.zeros((depth, width))
-    return sketches, shares, np.zeros((5, width)), np.zeros((depth, depth + 1))
+class Stopping(NamedTuple):
+    """When a rough solve ends."""
+
+    goal: Floats  # for the whole residual of each column in use; a block may have spare ones
+    per_node: float  # in the 1-norm, a component gets this share of the goal for each of its nodes
+    by_maximum: bool  # in the maximum norm, each gets all of it
+    floor: float  # rounding lets no change shrink by more than this factor
+    alpha: float  # plain sweeps shrink it by this factor each
+
+
+class Steering(NamedTuple):
+    """What `steer` reads and keeps from sweep to sweep."""
+
+    stopping: Stopping
+    tallies: Floats  # [kind, bucket, column], of the latest sweep's change
+    shares: Floats  # [slot, column], the mixture: the latest result, then a ring of earlier ones
+    sketches: Floats  # [column, slot, bucket], a ring of the last few sweeps' changes
+    progress: NDArray[np.void]  # a `_PROGRESS` for each column
+    normal: Floats  # room for one column's normal equations
+
+    @classmethod
+    def start(cls, stopping: Stopping, depth: int, columns: int) -> "Steering":
+        """For mixing `depth` results. A depth of 1 gives plain sweeps."""
+        shapes = (3, CHUNKS, columns), (depth, columns), (columns, depth, CHUNKS)
+        tallies, shares, sketches = map(np.zeros, shapes)
+        progress, normal = np.zeros(columns, _PROGRESS), np.zeros((depth, depth + 1))
+        return cls(stopping, tallies, shares, sketches, progress, normal)
 
 
 @kernel
-def steer(
-    work: Any, tallies: Any, buckets: int, sweep: int, goal: Any, share: float, rules: Any
-) -> bool:
-    """After sweep number `sweep`: whether all columns are done, and else the next `shares`.
-
-    Those are for the latest result, and then for the ring of earlier ones. A column is done at
-    `share` of its `goal`, or when rounding stops it. `rules` are α, the least factor that rounding
-    allows, and whether the norm is a maximum.
-    """
-    sketches, shares, progress, small = work
-    alpha, floor, adjoint = rules
+def steer(steering: Steering, buckets: int, sweep: int, nodes: int) -> bool:
+    """After sweep number `sweep` over a component: whether to stop. If not, it sets `shares`."""
+    rule, tallies, shares, sketches, progress, normal = steering
     latest, done = sweep % len(shares), True
-    for column in range(len(goal)):
-        change = 0.0
+    for column in range(len(rule.goal)):
+        state, change = progress[column], 0.0
         for bucket in range(buckets, (buckets + 7) // 8 * 8):
             sketches[column, latest, bucket] = 0
         for bucket in range(buckets):
-            total, peak = tallies[0, bucket, column], tallies[1, bucket, column]
-            change = max(change, peak) if adjoint else change + total
-            sketches[column, latest, bucket] = tallies[2, bucket, column]
+            total, peak = tallies[TOTAL, bucket, column], tallies[PEAK, bucket, column]
+            change = max(change, peak) if rule.by_maximum else change + total
+            sketches[column, latest, bucket] = tallies[SKETCH, bucket, column]
         if sweep == 0:
-            progress[_GOAL, column] = max(goal[column] * (1 if adjoint else share), floor * change)
-            progress[_BEST, column] = progress[_EARLIER, column] = np.inf
-            progress[_PAUSE, column], progress[_NEXT_PAUSE, column] = 0, 2
-        done &= not change * _LEFT_BY_SWEEP > progress[_GOAL, column]
-        progress[_BEST, column] = min(progress[_BEST, column], change)
+            share = 1 if rule.by_maximum else nodes * rule.per_node
+            state["goal"] = max(rule.goal[column] * share, rule.floor * change)
+            state["best"] = state["earlier"] = np.inf
+            state["pause"], state["next_pause"] = 0, 2
+        done &= not change * _LEFT_BY_SWEEP > state["goal"]
+        state["best"] = min(state["best"], change)
         if sweep % _WINDOW == _WINDOW - 1:
-            _review(progress, column, alpha**_WINDOW)
-    if done or (sweep % _WINDOW == 0 and alpha**sweep < floor**4):
+            _review(state, rule.alpha**_WINDOW)
+    # Long before this many sweeps, even plain ones would have reached the floor.
+    if done or (sweep % _WINDOW == 0 and rule.alpha**sweep < rule.floor**4):
         return True
-    for column in range(len(goal)):
+    for column in range(len(rule.goal)):
         for slot in range(len(shares)):
             shares[slot, column] = slot == 0
-        if not progress[_PAUSE, column]:
-            _combine(sketches, buckets, column, sweep, small, shares)
+        if not progress[column]["pause"]:
+            _combine(sketches, buckets, column, sweep, normal, shares)
     return False
 
 
 @inner
-def _review(progress: Any, column: int, plain_rate: float) -> None:
-    best, earlier = progress[_BEST, column], progress[_EARLIER, column]
-    if progress[_PAUSE, column]:
-        progress[_PAUSE, column] -= 1
-        if not progress[_PAUSE, column] and not best < earlier:
-            progress[_GOAL, column] = np.inf  # even plain sweeps gain nothing
-    elif not best < earlier * plain_rate:
-        progress[_PAUSE, column] = progress[_NEXT_PAUSE, column]
-        progress[_NEXT_PAUSE, column] *= 2
-    progress[_EARLIER, column], progress[_BEST, column] = best, np.inf
+def _review(state: np.void, plain_rate: float) -> None:
+    """At the end of a window: pause the mixing of a column that plain sweeps would have beaten."""
+    if state["pause"]:
+        state["pause"] -= 1
+        if not state["pause"] and not state["best"] < state["earlier"]:
+            state["goal"] = np.inf  # even plain sweeps gain nothing, so the column is done
+    elif not state["best"] < state["earlier"] * plain_rate:
+        state["pause"] = state["next_pause"]
+        state["next_pause"] *= 2
+    state["earlier"], state["best"] = state["best"], np.inf
 
 
 @inner
@@ -82,10 +105,13 @@ def _before(latest: int, steps: int, depth: int) -> int:
 
 
 @inner
-def _combine(sketches: Any, buckets: int, column: int, sweep: int, small: Any, shares: Any) -> None:
+def _combine(
+    sketches: Floats, buckets: int, column: int, sweep: int, normal: Floats, shares: Floats
+) -> None:
     """The earlier sweeps' shares a, which minimise ‖latest + Σ a[k] (change[k] − latest)‖₂.
 
     Sketches of the changes stand in for the changes, which saves storing and rereading them.
+    The first loop fills the normal equations, and the other two solve them by elimination.
     """
     depth = len(shares)
     count, latest = min(sweep, depth - 1, buckets), sweep % depth
@@ -99,16 +125,16 @@ def _combine(sketches: Any, buckets: int, column: int, sweep: int, small: Any, s
                 now = load(sketches, part + latest * parts, _EIGHT)
                 second = load(sketches, part + other * parts, _EIGHT) if j < count else zero(_EIGHT)
                 total = total + (load(sketches, part + one * parts, _EIGHT) - now) * (second - now)
-            small[i, j] = small[j, i] = summed(total)
-        small[i, i] = small[i, i] * (1 + 1e-10) + 1e-300
+            normal[i, j] = normal[j, i] = summed(total)
+        normal[i, i] = normal[i, i] * (1 + 1e-10) + 1e-300
     for i in range(count):
         for j in range(i + 1, count):
-            factor = small[j, i] / small[i, i]
+            factor = normal[j, i] / normal[i, i]
             for k in range(i, count + 1):
-                small[j, k] -= factor * small[i, k]
+                normal[j, k] -= factor * normal[i, k]
     for i in range(count - 1, -1, -1):
         for j in range(i + 1, count):
-            small[i, count] -= small[i, j] * small[j, count]
-        small[i, count] /= small[i, i]
-        shares[1 + (sweep - 1 - i) % (depth - 1), column] = small[i, count]
-        shares[0, column] -= small[i, count]
+            normal[i, count] -= normal[i, j] * normal[j, count]
+        normal[i, count] /= normal[i, i]
+        shares[1 + (sweep - 1 - i) % (depth - 1), column] = normal[i, count]
+        shares[0, column] -= normal[i, count]

@@ -4,13 +4,13 @@ A component is solved once, by itself, so acyclic parts cost a single pass and a
 the graph does not hold up the rest. Only a giant component, the core, is worth threads.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from graphresp.runtime.arrays import Indices
+from graphresp.runtime.arrays import Flags, Indices
 from graphresp.runtime.compiled import kernel
-from graphresp.solver.rows import Rows
+from graphresp.solver.rows import Links, Rows
 
 GIANT = 4_000_000  # links; a smaller component is quicker on one thread, in a copy that suits it
 
@@ -41,15 +41,15 @@ class Order(NamedTuple):
     after: Components
 
     @classmethod
-    def of(cls, incoming: Rows, out: tuple[Indices, Indices]) -> "Order":
+    def of(cls, incoming: Rows, out: Links) -> "Order":
         """For a system whose rows are `incoming`, and whose columns have the CSR arrays `out`."""
-        into = incoming[:2]
+        into = incoming.indptr, incoming.indices
         core = fed = np.zeros(incoming.size, bool)
         if len(incoming.indices) >= GIANT:
             # Two searches find a giant component in a fraction of the time of Tarjan's method.
             pivot = np.argmax(np.diff(incoming.indptr) * np.diff(out[0]).astype(float))
-            reached = reachable(*out, *into, np.array([pivot]))
-            both = reached & reachable(*into, *out, np.array([pivot]))
+            reached = reachable(out, into, np.array([pivot]))
+            both = reached & reachable(into, out, np.array([pivot]))
             if np.diff(incoming.indptr)[both].sum() >= GIANT:
                 core, fed = both, reached
         # Nodes that feed nothing need no search. They come last, in the order of their rows.
@@ -69,21 +69,25 @@ class Order(NamedTuple):
 
 
 @kernel
-def extent(indptr: Any, nodes: Any, starts: Any) -> Any:
-    most_nodes = most_links = cyclic = np.int64(0)
+def extent(indptr: Indices, parts: Components) -> Extent:
+    (nodes, starts), most_nodes, most_links, cyclic = parts, 0, 0, 0
     for component in range(len(starts) - 1):
-        start, stop, links = starts[component], starts[component + 1], np.int64(0)
+        start, stop, links = starts[component], starts[component + 1], 0
         if stop - start > 1:
             for place in range(start, stop):
-                links += np.int64(indptr[nodes[place] + 1] - indptr[nodes[place]])
+                links += np.int64(indptr[nodes[place] + 1] - indptr[nodes[place]]).item()
             most_nodes, most_links = max(most_nodes, stop - start), max(most_links, links)
             cyclic += stop - start
-    return most_nodes, most_links, cyclic
+    return Extent(most_nodes, most_links, cyclic)
 
 
 @kernel
-def reachable(indptr: Any, indices: Any, back_indptr: Any, back_indices: Any, starts: Any) -> Any:
-    """The nodes that `starts` lead to. Once many are waiting, the others look back instead."""
+def reachable(links: Links, backlinks: Links, starts: Indices) -> Flags:
+    """The nodes that `starts` lead to, by a breadth-first search.
+
+    Once many nodes are waiting, it is quicker for each unseen one to look for a seen sender.
+    """
+    (indptr, indices), (back_indptr, back_indices) = links, backlinks
     size = len(indptr) - 1
     seen, queue = np.zeros(size, np.bool_), np.empty(size, np.uint32)
     head, tail = 0, len(starts)
@@ -107,7 +111,7 @@ def reachable(indptr: Any, indices: Any, back_indptr: Any, back_indices: Any, st
 
 
 @kernel
-def _strong(indptr: Any, indices: Any, among: Any) -> tuple[Any, Any]:
+def _strong(indptr: Indices, indices: Indices, among: Flags) -> tuple[Indices, Indices]:
     """Tarjan's method, in Pearce's form. SciPy's would copy the links, and keeps no order.
 
     Within a component nodes come as the search leaves them, so a sweep runs down every chain.

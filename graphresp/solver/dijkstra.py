@@ -1,34 +1,47 @@
-"""The cheapest path between two ends, by a search from both."""
+"""The cheapest path between two ends, by Dijkstra's search from both.
+
+Side 0 goes forward from the starts, and side 1 backward from the targets. Every link costs
+something, so the targets are the only nodes whose cost on side 1 is 0, and are known by that.
+"""
 
 import heapq
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
-from graphresp.runtime.compiled import kernel
+from graphresp.runtime.arrays import Flags, Floats, Indices, Position
+from graphresp.runtime.compiled import inner, kernel
+from graphresp.solver.rows import Rows
+
+Heap = list[tuple[float, Position]]  # the nodes that wait, by their cost
 
 FAINTEST = 5e-324  # a link is a link, even where its share rounds to 0
 
 
-@njit
-def _surcharge(values: Any, link: int) -> float:
+class Terrain(NamedTuple):
+    """The links, and the room that one search after another uses."""
+
+    outgoing: Rows
+    incoming: Rows
+    toll: Floats  # the cost of leaving each node; a link's value adds its −log to that
+    blocked: Flags  # a path passes none of these nodes, but may end on one
+    cost: Floats  # [side, node], the least so far; all are infinite between searches
+    step: Indices  # [side, node], the next node on the way to that side's end
+
+
+@inner
+def _surcharge(values: Floats | None, link: int) -> float:
     return 0.0 if values is None else -np.log(max(values[link], FAINTEST))
 
 
 @kernel
-def search(
-    outgoing: Any, incoming: Any, toll: Any, blocked: Any,
-    starts: Any, start_costs: Any, targets: Any, cost: Any, step: Any,
-) -> list[int]:  # fmt: skip
-    """Dijkstra from both ends, side 0 from `starts` and side 1 from `targets`.
-
-    `cost` holds the least yet between a side's end and each node, and is left all infinite.
-    """
-    heaps = ([(0.0, node) for node in targets], [(0.0, node) for node in targets])
-    heaps[0].clear()
+def search(terrain: Terrain, starts: Indices, start_costs: Floats, targets: Indices) -> list[int]:
+    """The path's nodes, or none if there is no path."""
+    outgoing, incoming, toll, blocked, cost, step = terrain
+    heaps: tuple[Heap, Heap] = [(0.0, n) for n in targets], [(0.0, n) for n in targets]
+    heaps[0].clear()  # numba cannot tell the type of a list that starts out empty
     for node in targets:
-        cost[1, node], step[1, node] = 0.0, -1  # no other node is free to reach
+        cost[1, node], step[1, node] = 0.0, -1
     touched, work, best, meeting = [node for node in targets], np.zeros(2), np.inf, -1  # noqa: C416
     for k in range(len(starts)):
         cost[0, starts[k]], step[0, starts[k]] = start_costs[k], -1
@@ -41,17 +54,17 @@ def search(
     while heaps[0] and heaps[1] and heaps[0][0][0] + heaps[1][0][0] < best:
         ahead, behind = heaps[0][0][1], heaps[1][0][1]
         effort = (
-            work[0] + outgoing[0][ahead + 1] - outgoing[0][ahead],
-            work[1] + incoming[0][behind + 1] - incoming[0][behind],
+            work[0] + outgoing.indptr[ahead + 1] - outgoing.indptr[ahead],
+            work[1] + incoming.indptr[behind + 1] - incoming.indptr[behind],
         )
         side = 0 if effort[0] <= effort[1] else 1  # a hub is opened only when nothing is cheaper
         so_far, node = heapq.heappop(heaps[side])
         if so_far > cost[side, node]:
             continue
         work[side] = effort[side]
-        indptr, indices, values = incoming if side else outgoing
+        indptr, indices, values, _ = incoming if side else outgoing
         for link in range(indptr[node], indptr[node + 1]):
-            other: Any = np.int64(indices[link])
+            other = int(np.int64(indices[link]))
             reached = so_far + toll[other if side else node] + _surcharge(values, link)
             if reached >= cost[side, other] or (blocked[other] and cost[1, other]):
                 continue

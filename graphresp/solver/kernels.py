@@ -1,163 +1,214 @@
-"""The compiled passes over the links, for systems y = c + gain ⊙ (A y).
+"""The compiled passes over the links.
 
 Rows come in chunks, and runs of chunks in strands. A stage takes the next chunk of each strand,
 so rows that are near each other, and likely linked, are seldom worked on at once. All this
 depends on the graph alone and each chunk is summed in order by one thread, so no digit depends
 on the number of threads.
 
-A is given as CSR arrays, with `values` None when every link counts 1. A sweep fills
-`tallies[kind, chunk, column]` with three summaries of the weighted change that it made: its
-1-norm, its maximum norm, and its sum under pseudo-random signs (a count sketch).
+numba leaves out a branch on `x is None` only where x is an argument. That is why such fields of a
+tuple are handed to small functions like `weighed`, and not tested where they are used.
 """
 
-from typing import Any
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from graphresp.runtime.arrays import Floats, Indices, Position, Rough
 from graphresp.runtime.compiled import inner, kernel
 from graphresp.runtime.threads import tickets
-from graphresp.solver.lanes import AHEAD, larger, load, prefetch, repeated, store, zero
-from graphresp.solver.rows import CHUNKS
+from graphresp.solver.lanes import (
+    AHEAD,
+    Lanes,
+    Width,
+    larger,
+    load,
+    prefetch,
+    repeated,
+    store,
+    zero,
+)
+from graphresp.solver.rows import CHUNKS, Rows
+
+Number = TypeVar("Number", Lanes, float)
 
 STRANDS = 32
-LINE = 16
+LINE = 16  # numbers that are mixed at a time, whatever the number of columns
+TOTAL, PEAK, SKETCH = range(3)  # the kinds of tally
 _LINE = (0,) * LINE
 _ONE, _TWO, _THREE, _FOUR = map(np.uint64, (1, 2, 3, 4))  # numba adds a plain int as a float
 _MIXED_PARTS = 64
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
+class Equations(NamedTuple):
+    """y = c + gain ⊙ (A y), with A in `rows`. A row's residual counts `weight` times."""
+
+    rows: Rows
+    gain: Floats
+    weight: Floats
+    c: Rough
+    y: Rough
+    width: Width
+
+
+class Core(NamedTuple):
+    """The giant component, as the threads share it out."""
+
+    nodes: Indices
+    bounds: Indices  # where each chunk starts in `nodes`, and the last ends
+    windows: Indices  # the row of y, beyond the last node's, where each strand's window starts
+    boost: Floats  # 1 / (1 − gain · self-link), for every node
+
+
+class Window(NamedTuple):
+    """The rows that one thread is changing. It works on a copy, which others do not see."""
+
+    first: Position
+    length: Position
+    distance: Position  # from a row of y to its copy
+
+
 @inner
-def _sign(row: int) -> float:
+def _sign(row: Position) -> float:
     bits = np.uint64(row) * _GOLDEN
     bits = (bits ^ (bits >> np.uint64(32))) * _GOLDEN
     return 1.0 - 2.0 * float(np.int64(bits >> np.uint64(63)))
 
 
 @inner
-def _place(row: Any, window: Any) -> Any:
-    """Where `row` is held. A `window` has its first row, its length, and how far it has moved."""
-    if window is None:
-        return np.uint64(row)
-    first, length, distance = window
-    return row + distance if row - first < length else np.uint64(row)
-
-
-@inner
-def _term(indices: Any, values: Any, y: Any, link: Any, window: Any, ahead: Any, width: Any) -> Any:
-    if window is not None:
-        prefetch(y, indices[link + ahead], width)
-    term = load(y, _place(indices[link], window), width)
+def weighed(term: Number, values: Floats | None, link: int) -> Number:
     return term if values is None else term * values[link]
 
 
 @inner
-def pull(
-    indptr: Any, indices: Any, values: Any, y: Any, row: Any, window: Any, width: Any
-) -> Any:  # fmt: skip
+def _place(row: Position, window: Window | None) -> Position:
+    """The row of y in which this thread finds a node's value."""
+    if window is None:
+        return np.uint64(row)
+    return row + window.distance if row - window.first < window.length else np.uint64(row)
+
+
+@inner
+def _term(system: Equations, link: Position, window: Window | None, ahead: Position) -> Lanes:
+    rows, _, _, _, y, width = system
+    if window is not None:  # only a giant component is too large for the processor's cache
+        prefetch(y, rows.indices[link + ahead], width)
+    term: Lanes = load(y, _place(rows.indices[link], window), width)
+    return weighed(term, rows.values, link)
+
+
+@inner
+def _pull(system: Equations, row: Position, window: Window | None) -> Lanes:
     """One row of A y. Four links at a time, so that no addition waits for the one before."""
-    link, end, total = np.uint64(indptr[row]), np.uint64(indptr[row + _ONE]), zero(width)
-    ahead = AHEAD if end + AHEAD <= np.uint64(len(indices)) else np.uint64(0)
+    rows = system.rows
+    total: Lanes = zero(system.width)
+    link, end = np.uint64(rows.indptr[row]), np.uint64(rows.indptr[row + _ONE])
+    ahead = AHEAD if end + AHEAD <= np.uint64(len(rows.indices)) else np.uint64(0)
     while link + _FOUR <= end:
-        first = _term(indices, values, y, link, window, ahead, width)
-        second = _term(indices, values, y, link + _ONE, window, ahead, width)
-        third = _term(indices, values, y, link + _TWO, window, ahead, width)
-        fourth = _term(indices, values, y, link + _THREE, window, ahead, width)
+        first = _term(system, link, window, ahead)
+        second = _term(system, link + _ONE, window, ahead)
+        third = _term(system, link + _TWO, window, ahead)
+        fourth = _term(system, link + _THREE, window, ahead)
         total, link = total + ((first + second) + (third + fourth)), link + _FOUR
     while link < end:
-        total, link = total + _term(indices, values, y, link, window, ahead, width), link + _ONE
+        total, link = total + _term(system, link, window, ahead), link + _ONE
     return total
 
 
 @inner
 def relax(
-    indptr: Any, indices: Any, values: Any, gain: Any, boost: Any, weight: Any, c: Any, y: Any,
-    nodes: Any, start: int, stop: int, window: Any, tallies: Any, chunk: int, width: Any,
+    system: Equations, start: Position, stop: Position, tallies: Floats, bucket: int,
+    core: Core | None, window: Window | None,
 ) -> None:  # fmt: skip
-    """Gauss–Seidel on nodes[start:stop], or without `nodes` on those rows.
+    """Gauss–Seidel on the rows from `start` to `stop`, or on those of the core's nodes.
 
-    `boost` divides a self-link out.
+    It sums up the weighted change that it made in `tallies[kind, bucket, column]`: as its 1-norm,
+    its maximum norm, and its sum under pseudo-random signs (a count sketch).
     """
+    _, gain, weight, c, y, width = system
     total, peak, sketch = zero(width), zero(width), zero(width)
     for position in range(np.uint64(start), np.uint64(stop)):
-        row = position if nodes is None else np.uint64(nodes[position])
-        pulled = pull(indptr, indices, values, y, row, window, width)
+        row = position if core is None else np.uint64(core.nodes[position])
+        pulled = _pull(system, row, window)
         old, new = load(y, _place(row, window), width), load(c, row, width) + pulled * gain[row]
         change = new - old
-        store(y, _place(row, window), new if boost is None else old + change * boost[row])
+        store(y, _place(row, window), new if core is None else old + change * core.boost[row])
 
         change = change * weight[row]
         size = larger(change, change * -1.0)
         total, peak, sketch = total + size, larger(peak, size), sketch + change * _sign(row)
-    store(tallies, chunk, total)
-    store(tallies, tallies.shape[1] + chunk, peak)
-    store(tallies, 2 * tallies.shape[1] + chunk, sketch)
+    store(tallies[TOTAL], bucket, total)
+    store(tallies[PEAK], bucket, peak)
+    store(tallies[SKETCH], bucket, sketch)
 
 
 @inner
 def combine(
-    y: Any, history: Any, shares: Any, sweep: int, start: int, stop: int, width: Any
-) -> None:  # fmt: skip
-    """Mix y with the results before it, and keep it in place of the oldest of those.
+    system: Equations, history: Rough, shares: Floats, sweep: int, start: int, stop: int
+) -> None:
+    """Mix y with the results before it, and keep it in `history` in place of the oldest of those.
 
-    It goes by lines of `LINE` numbers, whatever the width, from line `start` up to `stop`.
+    It goes by lines of `LINE` numbers, from line `start` up to `stop`. In `history`, the earlier
+    values of one line lie side by side.
     """
-    kept = len(shares) - 1
-    if not kept:
+    earlier = len(shares) - 1
+    if not earlier:
         return
-    oldest = sweep % kept
+    oldest = sweep % earlier
     for line in range(start, stop):
-        latest = load(y, line, _LINE)
-        total = latest * repeated(load(shares, 0, width), _LINE)
-        for slot in range(min(sweep, kept)):
-            share = repeated(load(shares, slot + 1, width), _LINE)
-            total = total + load(history, line * kept + slot, _LINE) * share
-        store(history, line * kept + oldest, latest)
-        store(y, line, total)
+        latest = load(system.y, line, _LINE)
+        total = latest * repeated(load(shares, 0, system.width), _LINE)
+        for slot in range(min(sweep, earlier)):
+            share = repeated(load(shares, slot + 1, system.width), _LINE)
+            total = total + load(history, line * earlier + slot, _LINE) * share
+        store(history, line * earlier + oldest, latest)
+        store(system.y, line, total)
+
+
+@inner
+def lines(rows: int, width: Width) -> int:
+    """How many lines hold so many rows."""
+    return (rows * len(width) + LINE - 1) // LINE
 
 
 @kernel
-def sweep(
-    counters: Any, indptr: Any, indices: Any, values: Any, gain: Any, boost: Any, weight: Any,
-    c: Any, y: Any, nodes: Any, bounds: Any, copies: Any, tallies: Any, width: Any,
-) -> None:  # fmt: skip
+def sweep(counters: Indices, system: Equations, core: Core, tallies: Floats) -> None:
     """One sweep over the core. A chunk sees its own new values and those of earlier stages.
 
-    So a stage has two tasks a chunk: each works on a copy of its rows, which starts at its
-    strand's entry of `copies`, and then all are copied back.
+    So a stage has two tasks for each chunk. The first copies its rows into its strand's window
+    and relaxes them there. Once all chunks have done that, the second copies them back.
     """
+    y, width = system.y, system.width
     for task in tickets(counters, 2 * CHUNKS, STRANDS):
         (stage, back), strand = divmod(task // STRANDS, 2), task % STRANDS
         chunk = strand * (CHUNKS // STRANDS) + stage
-        start, stop = bounds[chunk], bounds[chunk + 1]
+        start, stop = core.bounds[chunk], core.bounds[chunk + 1]
         if start == stop:
             continue
-        first, end = np.int64(nodes[start]), nodes[stop - 1] + 1
-        distance = copies[strand] - first
+        first, end = np.int64(core.nodes[start]), core.nodes[stop - 1] + 1
+        distance = core.windows[strand] - first
         for row in range(first, end):
             store(y, row + distance * (1 - back), load(y, row + distance * back, width))
         if not back:
-            window = np.uint64(first), np.uint64(end - first), np.uint64(distance)
-            relax(
-                indptr, indices, values, gain, boost, weight, c, y,
-                nodes, start, stop, window, tallies, chunk, width,
-            )  # fmt: skip
+            window = Window(np.uint64(first), np.uint64(end - first), np.uint64(distance))
+            relax(system, start, stop, tallies, chunk, core, window)
 
 
 @kernel
-def mix(counters: Any, y: Any, history: Any, shares: Any, sweep: int, width: Any) -> None:
-    lines = y.size // LINE
+def mix(counters: Indices, system: Equations, history: Rough, shares: Floats, sweep: int) -> None:
+    count = lines(len(system.gain), system.width)
     for part in tickets(counters, _MIXED_PARTS, _MIXED_PARTS):
-        start, stop = part * lines // _MIXED_PARTS, (part + 1) * lines // _MIXED_PARTS
-        combine(y, history, shares, sweep, start, stop, width)
+        start, stop = part * count // _MIXED_PARTS, (part + 1) * count // _MIXED_PARTS
+        combine(system, history, shares, sweep, start, stop)
 
 
 @kernel
-def subtract(
-    counters: Any, indptr: Any, indices: Any, values: Any, bounds: Any, gain: Any, weight: Any,
-    c: Any, y: Any, totals: Any, peaks: Any, width: Any,
-) -> None:  # fmt: skip
-    """Replace `c` by the residual of `y`. Sums are compensated: a hub has a million terms."""
+def subtract(counters: Indices, system: Equations, tallies: Floats) -> None:
+    """Replace c by the residual of y, and tally its size.
+
+    Sums are compensated for their rounding, since a hub has a million terms.
+    """
+    (indptr, indices, values, bounds), gain, weight, c, y, width = system
     last = np.uint64(len(indices) - 1)
     for chunk in tickets(counters, CHUNKS, CHUNKS):
         total, peak = zero(width), zero(width)
@@ -165,8 +216,7 @@ def subtract(
             pulled, lost = zero(width), zero(width)
             for link in range(indptr[row], indptr[row + 1]):
                 prefetch(y, indices[min(link + AHEAD, last)], width)
-                term = load(y, indices[link], width)
-                term, before = term if values is None else term * values[link], pulled
+                term, before = weighed(load(y, indices[link], width), values, link), pulled
                 pulled = before + term
                 taken = pulled - before
                 lost = lost + ((before - (pulled - taken)) + (term - taken))
@@ -174,12 +224,12 @@ def subtract(
             store(c, row, residual)
             size = larger(residual, residual * -1.0) * weight[row]
             total, peak = total + size, larger(peak, size)
-        store(totals, chunk, total)
-        store(peaks, chunk, peak)
+        store(tallies[TOTAL], chunk, total)
+        store(tallies[PEAK], chunk, peak)
 
 
 @kernel
-def diagonal(indptr: Any, indices: Any, values: Any) -> Any:
+def diagonal(indptr: Indices, indices: Indices, values: Floats | None) -> Floats:
     found = np.zeros(len(indptr) - 1)
     for row in range(np.uint32(len(found))):
         total = 0.0 if values is not None else np.uint32(0)

@@ -3,18 +3,24 @@
 A kernel written with it reads like scalar code and serves one right-hand side or sixteen.
 Plain loops over so few columns keep their running sums in memory, which is what makes them
 slow. The width must be known when compiling, so it travels as the length of a tuple.
+
+numba calls an `intrinsic` while it compiles, with the types of the arguments. It gets back the
+signature, and a function that emits the LLVM instructions.
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sized
 from functools import reduce
-from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
+
+from graphresp.runtime.compiled import Builder, Context, Intrinsic, Signature, Type, Value, Values
+
+Width = tuple[int, ...]  # only its length counts
 
 AHEAD = np.uint64(192)  # links between asking memory for a row and using it
 _INT = ir.IntType(32)
@@ -29,51 +35,46 @@ class Lanes(types.Type):
 
 @register_model(Lanes)
 class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, lanes: Lanes) -> None:
+    def __init__(self, manager: object, lanes: Lanes) -> None:
         super().__init__(manager, lanes, lanes.vector)
 
 
-def _start(context: Any, builder: Any, signature: Any, args: Any, width: int) -> Any:
-    """The address of row `args[1]` in the C-ordered matrix `args[0]`."""
-    data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    row = context.cast(builder, args[1], signature.args[1], types.intp)
-    return builder.gep(data, [builder.mul(row, row.type(width))])
-
-
-def _row(context: Any, builder: Any, signature: Any, args: Any, width: int) -> Any:
-    vector = ir.VectorType(context.get_data_type(signature.args[0].dtype), width)
-    first = _start(context, builder, signature, args, width)
-    return builder.bitcast(first, vector.as_pointer()), vector
+def _row(context: Context, builder: Builder, call: Signature, args: Values, width: int) -> Value:
+    """The address of row `args[1]` in the C-ordered matrix `args[0]`, and that row's type."""
+    data = context.make_array(call.args[0])(context, builder, args[0]).data
+    row = context.cast(builder, args[1], call.args[1], types.intp)
+    vector = ir.VectorType(context.get_data_type(call.args[0].dtype), width)
+    return builder.gep(data, [builder.mul(row, row.type(width))]), vector
 
 
 @intrinsic
-def load(typing: Any, matrix: Any, row: Any, width: Any) -> Any:
+def load(typing: object, matrix: Type, row: Type, width: Sized) -> Intrinsic:
     lanes = Lanes(len(width))
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address, vector = _row(context, builder, signature, args, lanes.width)
-        value = builder.load(address, align=4)
+    def emit(context: Context, builder: Builder, call: Signature, args: Values) -> Value:
+        address, vector = _row(context, builder, call, args, lanes.width)
+        value = builder.load(builder.bitcast(address, vector.as_pointer()), align=4)
         return value if vector == lanes.vector else builder.fpext(value, lanes.vector)
 
     return lanes(matrix, row, width), emit
 
 
 @intrinsic
-def store(typing: Any, matrix: Any, row: Any, lanes: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        address, vector = _row(context, builder, signature, args, lanes.width)
+def store(typing: object, matrix: Type, row: Type, lanes: Lanes) -> Intrinsic:
+    def emit(context: Context, builder: Builder, call: Signature, args: Values) -> None:
+        address, vector = _row(context, builder, call, args, lanes.width)
         value = args[2] if vector == lanes.vector else builder.fptrunc(args[2], vector)
-        builder.store(value, address, align=4)
+        builder.store(value, builder.bitcast(address, vector.as_pointer()), align=4)
 
     return types.none(matrix, row, lanes), emit
 
 
 @intrinsic
-def prefetch(typing: Any, matrix: Any, row: Any, width: Any) -> Any:
+def prefetch(typing: object, matrix: Type, row: Type, width: Sized) -> Intrinsic:
     """Ask for a row in the second-level cache, which can await far more lines than the first."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        address = _start(context, builder, signature, args, len(width))
+    def emit(context: Context, builder: Builder, call: Signature, args: Values) -> None:
+        address, _ = _row(context, builder, call, args, len(width))
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT, _INT, _INT])
         call = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         builder.call(call, [builder.bitcast(address, cgutils.voidptr_t), _INT(0), _INT(2), _INT(1)])
@@ -82,22 +83,22 @@ def prefetch(typing: Any, matrix: Any, row: Any, width: Any) -> Any:
 
 
 @intrinsic
-def zero(typing: Any, width: Any) -> Any:
+def zero(typing: object, width: Sized) -> Intrinsic:
     lanes = Lanes(len(width))
-    return lanes(width), lambda context, builder, signature, args: lanes.vector(None)
+    return lanes(width), lambda context, builder, call, args: lanes.vector(None)
 
 
 @intrinsic
-def larger(typing: Any, left: Any, right: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def larger(typing: object, left: Lanes, right: Type) -> Intrinsic:
+    def emit(context: Context, builder: Builder, call: Signature, args: Values) -> Value:
         return builder.select(builder.fcmp_ordered(">", *args), *args)
 
     return left(left, right), emit
 
 
 @intrinsic
-def summed(typing: Any, lanes: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def summed(typing: object, lanes: Lanes) -> Intrinsic:
+    def emit(context: Context, builder: Builder, call: Signature, args: Values) -> Value:
         numbers = (builder.extract_element(args[0], _INT(lane)) for lane in range(lanes.width))
         return reduce(builder.fadd, numbers)
 
@@ -105,23 +106,23 @@ def summed(typing: Any, lanes: Any) -> Any:
 
 
 @intrinsic
-def repeated(typing: Any, lanes: Any, width: Any) -> Any:
+def repeated(typing: object, lanes: Lanes, width: Sized) -> Intrinsic:
     """`lanes` again and again, to fill a larger width."""
     wide = Lanes(len(width))
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def emit(context: Context, builder: Builder, call: Signature, args: Values) -> Value:
         picks = ir.VectorType(_INT, wide.width)([n % lanes.width for n in range(wide.width)])
         return builder.shuffle_vector(args[0], args[0], picks)
 
     return wide(lanes, width), emit
 
 
-def _define(symbol: Callable[..., Any], instruction: str) -> None:
+def _define(symbol: Callable[..., object], instruction: str) -> None:
     """Give `Lanes` an operator whose right side is `Lanes` or a number."""
 
     @intrinsic
-    def apply(typing: Any, left: Any, right: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def apply(typing: object, left: Lanes, right: Type) -> Intrinsic:
+        def emit(context: Context, builder: Builder, call: Signature, args: Values) -> Value:
             other = args[1]
             if not isinstance(right, Lanes):
                 number = context.cast(builder, other, right, types.float64)

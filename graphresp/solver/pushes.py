@@ -17,7 +17,7 @@ from graphresp.runtime.compiled import inner, kernel
 from graphresp.solver.rows import Rows
 
 _PART = 0.3  # a round pushes every node that holds more than this part of the most
-_BACKWARD = 4  # times the work for r goes into ρ, whose peak falls much faster than the sum of r
+_BACKWARD = 4  # ρ gets so many times the work of r, since its peak falls faster than r's sum
 _TRACE = 1e-200  # stays on a node that was reached, so that only a new node holds 0
 _CROWDED = 16  # once more than one node in so many is reached, they are taken in their order
 _REACHED, _WORK, _IN_ORDER = range(3)
@@ -28,6 +28,7 @@ class Side(NamedTuple):
 
     indptr: Indices
     indices: Indices
+    values: Floats | None
     held: Floats  # by each node, and −∞ on those that are left out of M
     nodes: Indices  # begins with the nodes that were reached
     counts: Indices  # of those nodes, of the work done, and of the nodes that are in order
@@ -42,52 +43,51 @@ class Pushes:
         def side(rows: Rows) -> Side:
             held, nodes = np.zeros(rows.size), np.empty(rows.size + 1, np.uint32)
             held[without] = -np.inf
-            return Side(rows.indptr, rows.indices, held, nodes, np.zeros(3, np.int64))
+            return Side(rows.indptr, rows.indices, rows.values, held, nodes, np.zeros(3, np.int64))
 
         self._sides = side(outgoing), side(incoming)
-        self._links = outgoing.values, incoming.values, scale, alpha
+        self._scale, self._alpha = scale, alpha
 
     def enclose(self, node: int, width: float, most_work: int) -> tuple[float, float]:
         """Bounds on the node's g, with 1/low − 1/high ≤ `width` unless that takes too much work."""
-        scale, found, work = self._links[2], 0.0, 0
+        scale, found, work = self._scale, 0.0, 0
         for side, amount in zip(self._sides, (1, 1 / scale[node]), strict=True):
             side.held[side.nodes[: side.counts[_REACHED]]] = 0
             side.held[node], side.nodes[0], side.counts[:] = amount, node, (1, 0, 1)
         while True:
             checkpoint()
             pause = min(work + STINT, most_work)
-            found, low, high, work = _tighten(*self._sides, *self._links, found, width, pause)
+            found, low, high, work = _tighten(*self._sides, scale, self._alpha, found, width, pause)
             if 1 / low - 1 / high <= width or work >= most_work:
                 return low, high
 
 
 @kernel
 def _tighten(
-    forward: Side, backward: Side, out_values: Floats | None, in_values: Floats | None,
-    scale: Floats, alpha: float, found: float, width: float, pause: int,
-) -> tuple[float, float, float, int]:  # fmt: skip
+    forward: Side, back: Side, scale: Floats, alpha: float, found: float, width: float, pause: int
+) -> tuple[float, float, float, int]:
     """Push in rounds, until the bounds are narrow or the work reaches `pause`.
 
     Returns what is found by now, the two bounds, and all the work done for this node.
     """
-    peak = _peak(backward, scale)
+    peak = _peak(back, scale)
     while True:
         mass = meeting = densest = 0.0
         for node in forward.nodes[: forward.counts[_REACHED]]:
             mass += forward.held[node]
-            meeting += forward.held[node] * backward.held[node] * scale[node]
+            meeting += forward.held[node] * back.held[node] * scale[node]
             densest = max(densest, forward.held[node] / _cost(forward, node))
         low, reach = found + meeting, mass * alpha / (1 - alpha)
-        high, work = low + peak * reach, forward.counts[_WORK] + backward.counts[_WORK]
+        high, work = low + peak * reach, forward.counts[_WORK] + back.counts[_WORK]
         if 1 / low - 1 / high <= width or work >= pause:
             return found, low, high, work
-        if forward.counts[_WORK] * _BACKWARD <= backward.counts[_WORK]:
-            found += _round(forward, out_values, backward, scale, _PART * densest, True)
+        if forward.counts[_WORK] * _BACKWARD <= back.counts[_WORK]:
+            found += _round(forward, forward.values, back, scale, _PART * densest, True)
         else:
             enough = 0.95 * width * low * low / reach  # a peak below this ends the work
             limit = max(_PART * peak, min(enough, 0.95 * peak))
-            found += _round(backward, in_values, forward, scale, limit, False)
-            peak = _peak(backward, scale)
+            found += _round(back, back.values, forward, scale, limit, False)
+            peak = _peak(back, scale)
 
 
 @inner
@@ -96,11 +96,11 @@ def _cost(side: Side, node: int) -> int:
 
 
 @inner
-def _peak(backward: Side, scale: Floats) -> float:
+def _peak(back: Side, scale: Floats) -> float:
     peak = 0.0
-    for place in range(backward.counts[_REACHED]):
-        node = backward.nodes[place]
-        peak = max(peak, backward.held[node] * scale[node])
+    for place in range(back.counts[_REACHED]):
+        node = back.nodes[place]
+        peak = max(peak, back.held[node] * scale[node])
     return peak
 
 
@@ -112,7 +112,7 @@ def _round(
 
     Returns what that finds.
     """
-    indptr, indices, held, nodes, counts = side
+    indptr, indices, _, held, nodes, counts = side
     reached, work, found, place = np.uint64(counts[_REACHED]), 0, 0.0, 0
     while place < reached:
         node, place = nodes[place], place + 1
@@ -125,7 +125,8 @@ def _round(
             neighbour = indices[link]
             before = held[neighbour]
             held[neighbour] += amount if values is None else amount * values[link] + _TRACE
-            nodes[reached] = neighbour  # and is overwritten unless it is new, which needs no branch
+            # A node that is not new is written too, and then overwritten. That needs no branch.
+            nodes[reached] = neighbour
             reached += np.uint64(before == 0)
     if reached * _CROWDED > len(held) and reached > 1.1 * counts[_IN_ORDER]:
         place = 0

@@ -1,13 +1,16 @@
 """A sparse matrix in the form that the kernels take."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Concatenate, NamedTuple, ParamSpec
 
 import numpy as np
 from scipy import sparse
 
 from graphresp.runtime import threads
 from graphresp.runtime.arrays import Floats, Indices
+
+P = ParamSpec("P")
+Links = tuple[Indices, Indices]  # the `indptr` and `indices` of a CSR matrix
 
 CHUNKS = 1024
 WORTH_THREADS = 500_000  # links; below this, waking threads costs more than it saves
@@ -38,13 +41,15 @@ class Rows(NamedTuple):
         values = np.ones(len(links)) if self.values is None else self.values[links]
         return sparse.csr_array((values, self.indices[links], indptr), shape=(len(rows), self.size))
 
-    def run(self, kernel: Callable[..., None], *arguments: Any) -> None:
+    def run(
+        self, kernel: Callable[Concatenate[Indices, P], None], *args: P.args, **kwargs: P.kwargs
+    ) -> None:
         """On as many threads as these rows are worth."""
         with threads.threads(1 if len(self.indices) < WORTH_THREADS else None):
-            threads.run(kernel, *arguments)
+            threads.run(kernel, *args, **kwargs)
 
 
-def unsigned(matrix: sparse.csr_array) -> tuple[Indices, Indices]:
+def unsigned(matrix: sparse.csr_array) -> Links:
     indices = matrix.indices.astype(np.int32, copy=False).view(np.uint32)
     return matrix.indptr.view(f"u{matrix.indptr.itemsize}"), indices
 

@@ -7,19 +7,18 @@ round, so it is computed afresh from the solution before a result is accepted.
 
 from collections.abc import Callable
 from copy import copy
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from graphresp.runtime import scratch
-from graphresp.runtime.arrays import Floats
+from graphresp.runtime.arrays import Floats, Indices, Rough
 from graphresp.solver import sweeps
-from graphresp.solver.sweeps import WIDE, Solution
+from graphresp.solver.sweeps import WIDE
 from graphresp.solver.system import System
 
 WIDTHS = (1, 8, WIDE)  # each is compiled once; a pass takes longer the more bytes it moves
-_ROUNDING = 1e-15  # of the solution
+_ROUNDING = 1e-15  # how far rounding may move the carried residual, relative to the solution
 
 
 def bytes_per_node(width: int) -> int:
@@ -38,13 +37,13 @@ class Solve:
         self,
         system: System,
         source: Floats | sparse.sparray,
-        observe: Callable[[Solution], Floats] | None = None,
+        observe: Callable[[Rough], Floats] | None = None,
     ) -> None:
         self._system = system
         self._observe = observe or (lambda y: y / system.unit[:, None])
         self._columns = source.shape[1]
         if isinstance(source, np.ndarray):
-            self._nodes: Any = slice(None)
+            self._nodes: slice | Indices = slice(None)
         else:
             source = sparse.coo_array(source)
             self._nodes = np.unique(source.row)
@@ -65,7 +64,7 @@ class Solve:
         self.peak: Floats = sizes.max(axis=0, initial=0)
         self.size: Floats = self.peak if system.adjoint else sizes.sum(axis=0)
         self._rounding = _ROUNDING * self.size.sum() / (1 - system.alpha)
-        self.value: Any = np.zeros((len(self._observe(self._checksum)), self._columns))
+        self.value: Floats = np.zeros((len(self._observe(self._checksum)), self._columns))
 
     def copy(self) -> "Solve":
         """One that can be improved without changing this one."""
@@ -92,7 +91,10 @@ class Solve:
         return float(self.value[:, 0].sum() + self.residual().sum())
 
     def until(self, excess: Callable[[], Floats | float]) -> None:
-        """Improve until `excess`, each column's error over what it may have, is 1 or less."""
+        """Improve until `excess`, each column's error over what it may have, is 1 or less.
+
+        That function is the stopping rule. Each caller derives its own from `size` or `peak`.
+        """
         while True:
             if not np.all((over := excess()) <= 1):
                 self.improve(1 / np.maximum(over, 1))
@@ -113,7 +115,8 @@ class Solve:
         self._rounds.judge(before[~(factor >= 1)], self.size[~(factor >= 1)])
         self.value += self._observe(y[:, : self._columns])
         self._checksum[:, 0] += np.einsum("nk->n", y, dtype=float)
-        self._fresh, self._checked = False, self._fresh  # the first residual carries nothing
+        # The first round's residual comes straight from the source, so it needs no check.
+        self._fresh, self._checked = False, self._fresh
 
     def _check(self) -> None:
         """The residual that was carried along must be that of the solution, up to rounding."""

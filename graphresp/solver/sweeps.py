@@ -2,29 +2,31 @@
 
 from dataclasses import replace
 from itertools import count
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from graphresp.errors import NotConvergedError
 from graphresp.runtime import scratch
-from graphresp.runtime.arrays import Floats
-from graphresp.solver import anderson, kernels, settling
-from graphresp.solver.components import Components, Order
+from graphresp.runtime.arrays import Floats, Rough
+from graphresp.solver import kernels, settling
+from graphresp.solver.anderson import Steering, Stopping, steer
+from graphresp.solver.components import Order
+from graphresp.solver.kernels import Equations
 from graphresp.solver.rows import CHUNKS
 from graphresp.solver.system import Pattern, System
 from graphresp.solver.traps import Traps
 
-Solution = NDArray[np.floating[Any]]
+Precision = type[np.float32] | type[np.float64]
 
 WIDE = 16  # float32 columns in one cache line, which is what one link costs
 # By the number of columns: their precision, and the sweeps that mixing combines.
-_PRECISION: dict[int, Any] = {1: np.float64, 8: np.float32, WIDE: np.float32}
+_PRECISION: dict[int, Precision] = {1: np.float64, 8: np.float32, WIDE: np.float32}
 _DEPTH = {1: 6, 8: 4, WIDE: 4}
-_CACHED = 2_000_000  # nodes; beyond, float32 spares more cache misses than a second round costs
+# A core with more nodes is swept in float32 even for one column. That needs a second round, but
+# spares more time than it costs, since half as many bytes miss the processor's cache.
+_CACHED = 2_000_000
 _TINY = 2.0**-64
-_SETBACKS = 3  # rounds in a row without progress, with mixing and again without
+_SETBACKS = 3  # rounds in a row without progress end the mixing, and as many again end the solve
 
 
 def bytes_per_node(width: int) -> int:
@@ -37,22 +39,20 @@ class Rounds:
     def __init__(self) -> None:
         self._mixing, self._setbacks, self._lost = True, 0, 0.0
 
-    def rough(
-        self, system: System, c: Floats, goal: Floats, traps: Traps | None = None
-    ) -> Solution:
+    def rough(self, system: System, c: Floats, goal: Floats, traps: Traps | None = None) -> Rough:
         """y ≈ c + gain ⊙ (A y), until each column's residual is near its `goal` or rounding."""
         if 0 < goal.max() < _TINY:  # squares and float32 would underflow
             return np.asarray(
                 self.rough(system, c / _TINY, goal / _TINY, traps) * np.float64(_TINY)
             )
-        if traps:  # they cut across components
+        if traps:  # they cut across components, so the whole graph is swept as one
             whole = Pattern(system.pattern.rows, Order.all_at_once(len(c)))
             system = replace(system, pattern=whole, weight=system.weight.copy())
             system.weight[traps.nodes] = 0
         return _solve(system, c, goal, _DEPTH[c.shape[1]] if self._mixing else 1, traps)
 
     def judge(self, before: Floats | float, after: Floats | float) -> None:
-        """Note the residuals around a round. It must halve them, and make good any setback."""
+        """Take note of the residuals around a round. They must halve since the last good round."""
         with np.errstate(all="ignore"):
             self._lost += np.log2(np.max(np.divide(after, before)))
         if self._lost <= -1:
@@ -70,48 +70,61 @@ class Rounds:
         self._mixing, self._setbacks, self._lost = False, 0, 0.0
 
 
-def _solve(system: System, c: Floats, goal: Floats, depth: int, traps: Traps | None) -> Solution:
+def _solve(system: System, c: Floats, goal: Floats, depth: int, traps: Traps | None) -> Rough:
     pattern, (size, columns) = system.pattern, c.shape
-    rows, (before, core, after) = pattern.rows, pattern.order
-    width, precision = (0,) * columns, _PRECISION[columns]
-    if len(core) > _CACHED and depth > 1 and not traps:
-        precision = np.float32
-    (nodes, links, cyclic), kept = pattern.extent, max(1, depth - 1)
-    a_node = 1 / max(1, cyclic + len(core))  # of the goal; the other nodes are solved exactly
-    nodes, mixed, held = (n + -n % kernels.LINE for n in (nodes, size, int(pattern.copies[-1])))
-    room = max(mixed * kept if len(core) else 0, nodes * (kept + 2))
-    y, history = np.split(scratch.borrow(held + room, columns, precision), [held])
-    y[:mixed] = 0
+    before, core, after = pattern.order
+    is_huge = len(core) > _CACHED and depth > 1 and not traps
+    precision = np.float32 if is_huge else _PRECISION[columns]
+    y, history = _borrowed(pattern, columns, depth, precision)
+    equations = system.equations(c, y)
+    shop = _workshop(equations, pattern, history)
 
-    work, tallies = anderson.workspace(depth, CHUNKS, columns), np.zeros((3, CHUNKS, columns))
+    # A node on no cycle is solved exactly, so the goal is shared among the others.
+    per_node = 1 / max(1, pattern.extent.cyclic + len(core))
     floor = min(float(np.finfo(precision).eps) / (1 - system.alpha), 0.01)
-    rules = (system.alpha, floor, system.adjoint)
+    stopping = Stopping(goal, per_node, system.adjoint, floor, system.alpha)
+    steering = Steering.start(stopping, depth, columns)
 
-    def settle(part: Components) -> None:
-        copy = settling.Copy(
-            np.zeros(nodes + 1, rows.indptr.dtype),
-            np.empty(links + 1, np.uint32),
-            *np.empty((2, nodes)),
-            *np.split(history, [nodes, 2 * nodes]),
-        )
-        values = None if rows.values is None else np.empty(links + 1)
-        equations = (*rows[:3], system.gain, system.weight, c, y)
-        steering = (work, tallies, goal, a_node, rules, width)
-        settling.settle(*equations, *part, pattern.places, copy, values, *steering)
-
-    settle(before)
+    settling.settle(equations, before, shop, steering)
     if len(core):
-        boost, (looped, loops) = np.ones(size), pattern.diagonal
-        boost[looped] = 1 / (1 - system.gain[looped] * loops)
-        equations = (*rows[:3], system.gain, boost, system.weight, c, y)
-        chunks = (core, pattern.core_bounds, pattern.copies)
-        tallies[:] = 0  # a sweep passes over empty chunks, which would keep the last component's
+        shared_out = pattern.core(system.gain)
+        steering.tallies[:] = 0  # a sweep skips empty chunks, which would keep their old tallies
         for sweep in count():
-            rows.run(kernels.sweep, *equations, *chunks, tallies, width)
+            pattern.rows.run(kernels.sweep, equations, shared_out, steering.tallies)
             if traps:
                 traps.solve(c, y[:size])
-            if anderson.steer(work, tallies, CHUNKS, sweep, goal, len(core) * a_node, rules):
+            if steer(steering, CHUNKS, sweep, len(core)):
                 break
-            rows.run(kernels.mix, y[:mixed], history, work[1], sweep, width)
-    settle(after)
+            pattern.rows.run(kernels.mix, equations, history, steering.shares, sweep)
+    settling.settle(equations, after, shop, steering)
     return y[:size]
+
+
+def _in_whole_lines(rows: int) -> int:
+    return rows + -rows % kernels.LINE
+
+
+def _borrowed(pattern: Pattern, columns: int, depth: int, kind: Precision) -> list[Rough]:
+    """Room for y, with the threads' windows behind it, and for the earlier results of mixing.
+
+    The core and the workshop are never in use at once, so the second array serves both.
+    """
+    earlier, nodes = max(1, depth - 1), _in_whole_lines(pattern.rows.size)
+    for_core = nodes * earlier if len(pattern.order.core) else 0
+    for_workshop = _in_whole_lines(pattern.extent.nodes) * (2 + earlier)
+    for_y = _in_whole_lines(int(pattern.windows[-1]))
+    room = scratch.borrow(for_y + max(for_core, for_workshop), columns, kind)
+    room[:nodes] = 0
+    return np.split(room, [for_y])
+
+
+def _workshop(whole: Equations, pattern: Pattern, room: Rough) -> settling.Workshop:
+    nodes, links = _in_whole_lines(pattern.extent.nodes), pattern.extent.links + 1
+    rows = whole.rows._replace(
+        indptr=np.zeros(nodes + 1, whole.rows.indptr.dtype),
+        indices=np.empty(links, np.uint32),
+        values=None if whole.rows.values is None else np.empty(links),
+    )
+    c, y, history = np.split(room, [nodes, 2 * nodes])
+    copy = Equations(rows, np.empty(nodes), np.empty(nodes), c, y, whole.width)
+    return settling.Workshop(copy, history, pattern.places)

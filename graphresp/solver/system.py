@@ -2,12 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from graphresp.runtime.arrays import Floats, Indices
+from graphresp.runtime.arrays import Floats, Indices, Rough
 from graphresp.solver import kernels
 from graphresp.solver.components import Extent, Order, extent
 from graphresp.solver.rows import CHUNKS, Rows, chunked
@@ -23,7 +21,7 @@ class Pattern:
     @cached_property
     def diagonal(self) -> tuple[Indices, Floats]:
         """The nodes with a self-link, and its value."""
-        values = kernels.diagonal(*self.rows[:3])
+        values = kernels.diagonal(self.rows.indptr, self.rows.indices, self.rows.values)
         return np.flatnonzero(values), values[values != 0]
 
     @cached_property
@@ -32,13 +30,21 @@ class Pattern:
         return chunked(np.r_[0, np.diff(self.rows.indptr)[self.order.core].cumsum(dtype=np.int64)])
 
     @cached_property
-    def copies(self) -> Indices:
-        """Where each strand's copy of a chunk starts, beyond the last node, and the last ends."""
+    def windows(self) -> Indices:
+        """The row of y where each strand's window starts, and the last ends.
+
+        They lie behind the nodes' own rows, and each is as long as its strand's longest chunk.
+        """
         spans, core = np.zeros(CHUNKS, np.int64), self.order.core
         if len(core):
             filled = np.flatnonzero(np.diff(bounds := self.core_bounds))
             spans[filled] = core[bounds[filled + 1] - 1] - core[bounds[filled]] + 1
         return np.cumsum(np.r_[self.rows.size, spans.reshape(kernels.STRANDS, -1).max(axis=1)])
+
+    def core(self, gain: Floats) -> kernels.Core:
+        boost, (looped, loops) = np.ones(self.rows.size), self.diagonal
+        boost[looped] = 1 / (1 - gain[looped] * loops)
+        return kernels.Core(self.order.core, self.core_bounds, self.windows, boost)
 
     @cached_property
     def places(self) -> Indices:
@@ -52,8 +58,8 @@ class Pattern:
     @cached_property
     def extent(self) -> Extent:
         """Of the components other than the core."""
-        before, after = (extent(self.rows.indptr, *part) for part in self.order[::2])
-        return Extent(max(before[0], after[0]), max(before[1], after[1]), before[2] + after[2])
+        a, b = (extent(self.rows.indptr, parts) for parts in (self.order.before, self.order.after))
+        return Extent(max(a.nodes, b.nodes), max(a.links, b.links), a.cyclic + b.cyclic)
 
 
 @dataclass(frozen=True)
@@ -73,10 +79,13 @@ class System:
     alpha: float
     adjoint: bool
 
-    def subtract(self, c: Floats, y: NDArray[np.floating[Any]]) -> tuple[Floats, Floats]:
+    def equations(self, c: Floats, y: Rough) -> kernels.Equations:
+        return kernels.Equations(self.pattern.rows, self.gain, self.weight, c, y, (0,) * c.shape[1])
+
+    def subtract(self, c: Floats, y: Rough) -> tuple[Floats, Floats]:
         """Replace `c` by the residual of `y`. Returns each column's norm and largest entry."""
-        rows, width = self.pattern.rows, (0,) * c.shape[1]
-        totals, peaks = np.zeros((2, CHUNKS, len(width)))
-        rows.run(kernels.subtract, *rows, self.gain, self.weight, c, y, totals, peaks, width)
-        peak = peaks.max(axis=0) + 0 * totals.sum(axis=0)  # only the sum keeps a NaN
-        return peak if self.adjoint else totals.sum(axis=0), peak
+        tallies = np.zeros((2, CHUNKS, c.shape[1]))
+        self.pattern.rows.run(kernels.subtract, self.equations(c, y), tallies)
+        total = tallies[kernels.TOTAL].sum(axis=0)
+        peak = tallies[kernels.PEAK].max(axis=0) + 0 * total  # a maximum would lose a NaN
+        return peak if self.adjoint else total, peak

@@ -4,13 +4,11 @@ A number is the unevaluated sum of two floats. They travel as the two parts of a
 that NumPy stores and indexes them; `.real` is the number rounded to float64.
 """
 
-from typing import Any
-
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
-from graphresp.runtime.compiled import kernel
+from graphresp.runtime.arrays import Floats, Indices
+from graphresp.runtime.compiled import inner, kernel
 from graphresp.runtime.threads import tickets
 from graphresp.solver.lanes import AHEAD, prefetch
 from graphresp.solver.rows import CHUNKS, Rows
@@ -20,7 +18,7 @@ Twofold = NDArray[np.complex128]
 
 def times_plus(a: ArrayLike, b: ArrayLike, c: ArrayLike = 0.0) -> Twofold:
     """a ⊙ b + c, for vectors and single numbers, plain or twofold."""
-    return np.asarray(_times_plus(_vector(a), _vector(b), _vector(c)))
+    return _times_plus(_vector(a), _vector(b), _vector(c))
 
 
 def dot_plus(a: ArrayLike, b: ArrayLike, c: float = 0.0) -> float:
@@ -36,12 +34,12 @@ def quotient(a: float, b: ArrayLike) -> Twofold:
 def product(rows: Rows, x: ArrayLike) -> Twofold:
     """A x."""
     result = np.empty(rows.size, complex)
-    rows.run(_product, *rows, _vector(x), result)
+    rows.run(_product, rows, rows.values, _vector(x), result)
     return result
 
 
 @kernel
-def balance(gain: Any, pulled: Any, source: Any, shift: complex, x: Any) -> Any:
+def balance(gain: Twofold, pulled: Twofold, source: Floats, shift: complex, x: Twofold) -> Floats:
     """gain ⊙ pulled + source − shift · x, rounded only at the end. `gain` may be one number."""
     result = np.empty(len(x))
     for i in range(len(x)):
@@ -51,7 +49,7 @@ def balance(gain: Any, pulled: Any, source: Any, shift: complex, x: Any) -> Any:
 
 
 @kernel
-def add_to(x: Any, change: Any) -> None:
+def add_to(x: Twofold, change: Floats) -> None:
     for i in range(len(x)):
         x[i] = _tidy(_add(x[i], complex(change[i])))
 
@@ -60,7 +58,7 @@ def _vector(values: ArrayLike) -> Twofold:
     return np.ascontiguousarray(values, complex)
 
 
-@njit(inline="always")
+@inner
 def _add(a: complex, b: complex) -> complex:
     """Knuth's two-sum finds what rounding took from the leading parts."""
     high = a.real + b.real
@@ -68,12 +66,13 @@ def _add(a: complex, b: complex) -> complex:
     return complex(high, (a.real - (high - from_b)) + (b.real - from_b) + (a.imag + b.imag))
 
 
-@njit(inline="always")
-def _tidy(a: complex) -> Any:
+@inner
+def _tidy(a: complex) -> complex:
+    """Round the sum into the leading part, and leave what that loses in the other."""
     return _add(complex(a.real), complex(a.imag))
 
 
-@njit(inline="always")
+@inner
 def _halves(a: float) -> tuple[float, float]:
     """Dekker's split into two floats of 26 bits, whose products are exact."""
     spread = a * 134217729.0
@@ -81,7 +80,7 @@ def _halves(a: float) -> tuple[float, float]:
     return high, a - high
 
 
-@njit(inline="always")
+@inner
 def _multiply(a: complex, b: complex) -> complex:
     high = a.real * b.real
     (a1, a2), (b1, b2) = _halves(a.real), _halves(b.real)
@@ -90,7 +89,7 @@ def _multiply(a: complex, b: complex) -> complex:
 
 
 @kernel
-def _times_plus(a: Any, b: Any, c: Any) -> Any:
+def _times_plus(a: Twofold, b: Twofold, c: Twofold) -> Twofold:
     result = np.empty(max(len(a), len(b), len(c)), np.complex128)
     for i in range(len(result)):
         term = _multiply(a[min(i, len(a) - 1)], b[min(i, len(b) - 1)])
@@ -99,7 +98,7 @@ def _times_plus(a: Any, b: Any, c: Any) -> Any:
 
 
 @kernel
-def _dot_plus(a: Any, b: Any, total: complex) -> Any:
+def _dot_plus(a: Twofold, b: Twofold, total: complex) -> complex:
     for i in range(len(a)):
         total = _add(total, _multiply(a[i], b[i]))
     return _tidy(total)
@@ -107,8 +106,9 @@ def _dot_plus(a: Any, b: Any, total: complex) -> Any:
 
 @kernel
 def _product(
-    counters: Any, indptr: Any, indices: Any, values: Any, bounds: Any, x: Any, result: Any
+    counters: Indices, rows: Rows, values: Floats | None, x: Twofold, result: Twofold
 ) -> None:
+    indptr, indices, _, bounds = rows
     last = np.uint64(len(indices) - 1)
     for chunk in tickets(counters, CHUNKS, CHUNKS):
         for row in range(bounds[chunk], bounds[chunk + 1]):

@@ -54,8 +54,8 @@ def test_a_sweep_sees_its_own_chunk_and_the_earlier_stages(problem):
 
     y, tallies = np.r_[y, y], np.zeros((3, CHUNKS, len(width)))
     pattern = Pattern(rows, Order.all_at_once(NODES))
-    chunks = pattern.order.core, pattern.core_bounds, pattern.copies
-    threads.run(kernels.sweep, *rows[:3], gain, boost, weight, c, y, *chunks, tallies, width)
+    system = kernels.Equations(rows, gain, weight, c, y, width)
+    threads.run(kernels.sweep, system, pattern.core(gain), tallies)
     np.testing.assert_allclose(y[:NODES], expected, atol=1e-6)
     signs = np.array([kernels._sign(row) for row in range(NODES)])[:, None]
     assert abs(signs.mean()) < 0.1
@@ -67,8 +67,8 @@ def test_a_sweep_sees_its_own_chunk_and_the_earlier_stages(problem):
 def test_subtract_gives_the_residual_in_float64(problem):
     a, rows, gain, weight, c, y, width = problem
     expected = c + gain[:, None] * (a @ y.astype(float)) - y
-    totals, peaks = np.zeros((2, CHUNKS, len(width)))
-    threads.run(kernels.subtract, *rows, gain, weight, c, y, totals, peaks, width)
+    totals, peaks = tallies = np.zeros((2, CHUNKS, len(width)))
+    threads.run(kernels.subtract, kernels.Equations(rows, gain, weight, c, y, width), tallies)
     np.testing.assert_allclose(c, expected, atol=1e-14, rtol=0)
     sizes = weight[:, None] * abs(expected)
     np.testing.assert_allclose(totals, by_chunk(np.sum, sizes, rows.bounds), atol=1e-13)
@@ -82,7 +82,9 @@ def test_mix_combines_each_column_by_its_own_shares_and_replaces_the_oldest(widt
     shares, before = random.normal(size=(4, width)), y.copy()
     earlier = [history[:, slot].reshape(y.shape) for slot in range(3)]
     expected = sum(each * share for each, share in zip([y, *earlier], shares, strict=True))
-    threads.run(kernels.mix, y, history.reshape(-1, width), shares, 4, (0,) * width)
+    rows, ones = Rows.of(sparse.eye_array(320, format="csr"), None), np.ones(320)
+    system = kernels.Equations(rows, ones, ones, np.zeros(y.shape), y, (0,) * width)
+    threads.run(kernels.mix, system, history.reshape(-1, width), shares, 4)
     np.testing.assert_allclose(y, expected, atol=1e-6)
     assert (history[:, 1].reshape(y.shape) == before).all()
 

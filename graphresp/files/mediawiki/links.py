@@ -1,6 +1,6 @@
 """Collecting a billion links in eight bytes each, and turning them into a matrix in place."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -13,13 +13,13 @@ from graphresp.runtime.compiled import kernel
 
 
 class Sifted(NamedTuple):
-    kept: Indices  # each link's source above its target
-    lost: Indices  # by −reason
+    kept: Indices  # a link each, with its source in the high 32 bits and its target in the low
+    lost: Indices  # how many links were lost for each reason in `Lost`, at that reason negated
 
 
 def sift(sources: Indices, targets: Indices) -> Sifted:
-    """Both hold nodes, or reasons. Any thread may call this."""
-    return Sifted(*_sift(sources, targets, np.zeros(len(Lost) + 1, np.int64)))
+    """Each end is a node, or the negative reason why there is none. Any thread may call this."""
+    return _sift(sources, targets, np.zeros(len(Lost) + 1, np.int64))
 
 
 class Links:
@@ -35,18 +35,20 @@ class Links:
         self.lost += part.lost
 
     def matrix(self) -> tuple[sparse.csr_array, int]:
-        """Also how many repeats were merged."""
+        """The links, and how many repeats were merged."""
         count, indptr = len(self._kept) // 8, np.zeros(self._nodes + 1, np.int32)
         with stage("Sorting the links"):
             np.frombuffer(self._kept, np.int64).sort()
-            _compress(*(np.frombuffer(self._kept, kind) for kind in (np.int64, np.int32)), indptr)
+            _compress(
+                np.frombuffer(self._kept, np.int64), np.frombuffer(self._kept, np.int32), indptr
+            )
         del self._kept[4 * int(indptr[-1]) :]
         parts = np.ones(indptr[-1], bool), np.frombuffer(self._kept, np.int32), indptr
         return sparse.csr_array(parts, shape=(self._nodes,) * 2), count - int(indptr[-1])
 
 
 @kernel
-def _sift(sources: Any, targets: Any, lost: Any) -> Any:
+def _sift(sources: Indices, targets: Indices, lost: Indices) -> Sifted:
     kept, count = np.empty(len(sources), np.int64), 0
     for link in range(len(sources)):
         source, target = np.int64(sources[link]), np.int64(targets[link])
@@ -54,11 +56,11 @@ def _sift(sources: Any, targets: Any, lost: Any) -> Any:
             kept[count], count = source << 32 | target, count + 1
         else:
             lost[-(source if source < 0 else target)] += 1
-    return kept[:count], lost
+    return Sifted(kept[:count], lost)
 
 
 @kernel
-def _compress(ordered: Any, indices: Any, indptr: Any) -> None:
+def _compress(ordered: Indices, indices: Indices, indptr: Indices) -> None:
     """`indices` is the same memory as `ordered`, and is written behind where that is read."""
     count, previous = 0, -1
     for link in ordered:

@@ -3,10 +3,9 @@
 No string holds a bare line end, so any run of whole lines can be parsed by itself.
 """
 
-from typing import Any
-
 import numpy as np
 
+from graphresp.runtime.arrays import Bytes, Indices, Position
 from graphresp.runtime.compiled import inner, kernel
 
 NULL = -(2**62)
@@ -24,8 +23,9 @@ _NUMERIC = np.array([chr(byte) in "0123456789.eE+-" for byte in range(256)])
 
 @kernel
 def parse(
-    text: Any, start: int, opening: Any, kinds: Any, numbers: Any, ends: Any, letters: Any, row: int
-) -> tuple[Any, int, bool]:  # fmt: skip
+    text: Bytes, start: int, opening: Bytes, kinds: Indices,
+    numbers: Indices, ends: Indices, letters: Bytes, row: int,
+) -> tuple[Position, int, bool]:  # fmt: skip
     """Parse lines from `start` for as long as they begin with `opening` or with a row.
 
     `text` ends with a line end. What `kinds` asks for goes to numbers[column, row], and the title
@@ -54,7 +54,7 @@ def parse(
 
 
 @inner
-def _has(text: Any, at: Any, word: Any) -> bool:
+def _has(text: Bytes, at: Position, word: Bytes) -> bool:
     """No word has a line end, so this never reads beyond the text."""
     for offset in range(np.uint64(len(word))):  # noqa: SIM110 - numba has no all()
         if text[at + offset] != word[offset]:
@@ -63,7 +63,15 @@ def _has(text: Any, at: Any, word: Any) -> bool:
 
 
 @inner
-def _row(text: Any, at: Any, kinds: Any, numbers: Any, ends: Any, letters: Any, row: int) -> Any:
+def _row(
+    text: Bytes,
+    at: Position,
+    kinds: Indices,
+    numbers: Indices,
+    ends: Indices,
+    letters: Bytes,
+    row: int,
+) -> Position:
     """From its opening bracket to just after its closing one."""
     filled = np.uint64(ends[np.uint64(row)])
     for column in range(np.uint64(len(kinds))):
@@ -93,10 +101,10 @@ def _row(text: Any, at: Any, kinds: Any, numbers: Any, ends: Any, letters: Any, 
 
 
 @inner
-def _integer(text: Any, at: Any) -> Any:
+def _integer(text: Bytes, at: Position) -> tuple[Position, Position]:
     negative = text[at] == _MINUS
     at = first = at + np.uint64(negative)
-    value = 0
+    value: Position = 0
     while np.uint8(text[at] - _ZERO) < 10:
         value, at = value * 10 + (text[at] - _ZERO), at + _ONE
     if not 0 < at - first < 19:
@@ -105,7 +113,9 @@ def _integer(text: Any, at: Any) -> Any:
 
 
 @inner
-def _string(text: Any, at: Any, letters: Any, start: Any) -> Any:
+def _string(
+    text: Bytes, at: Position, letters: Bytes, start: Position
+) -> tuple[Position, Position]:
     """Write it from letters[start], with spaces for underscores. Returns its end and length."""
     out = start
     if _has(text, at, _HEX):

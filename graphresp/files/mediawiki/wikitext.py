@@ -1,12 +1,11 @@
 """The compiled search for [[links]] in wikitext. Templates are not expanded."""
 
 import re
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from graphresp.runtime.arrays import Indices
+from graphresp.runtime.arrays import Bytes, Indices
 from graphresp.runtime.compiled import inner, kernel
 
 # What these tags hold is not wikitext, or does not show on its own page.
@@ -40,7 +39,7 @@ def targets(texts: list[str]) -> tuple[pa.Array, Indices]:
 
 
 @kernel
-def _scan_all(text: Any, starts: Any, ends: Any, letters: Any) -> Any:
+def _scan_all(text: Bytes, starts: Indices, ends: Indices, letters: Bytes) -> Indices:
     counts, found, ends[0] = np.empty(len(starts) - 1, np.int64), 0, 0
     for page in range(len(counts)):
         after = _scan(text[starts[page] : starts[page + 1]], ends, letters, found)
@@ -49,7 +48,7 @@ def _scan_all(text: Any, starts: Any, ends: Any, letters: Any) -> Any:
 
 
 @inner
-def _scan(text: Any, ends: Any, letters: Any, found: int) -> int:
+def _scan(text: Bytes, ends: Indices, letters: Bytes, found: int) -> int:
     """As in MediaWiki, a link counts once its ]] comes, unless another [[ comes first."""
     at, pending, unclosed = 0, -1, 0
     while at + 1 < len(text):
@@ -73,7 +72,7 @@ def _scan(text: Any, ends: Any, letters: Any, found: int) -> int:
 
 
 @inner
-def _target(text: Any, at: int, letters: Any, out: int) -> tuple[int, int]:
+def _target(text: Bytes, at: int, letters: Bytes, out: int) -> tuple[int, int]:
     """Copy a target up to its section. Returns where to go on, and its end or −1 if it is none."""
     start, in_section = out, False
     while at + 1 < len(text):
@@ -93,13 +92,13 @@ def _target(text: Any, at: int, letters: Any, out: int) -> tuple[int, int]:
 
 
 @inner
-def _is_comment(text: Any, at: int) -> bool:
+def _is_comment(text: Bytes, at: int) -> bool:
     fits = at + 3 < len(text)
     return bool(fits and text[at + 1] == _BANG and text[at + 2] == _DASH and text[at + 3] == _DASH)
 
 
 @inner
-def _after_comment(text: Any, at: int) -> int:
+def _after_comment(text: Bytes, at: int) -> int:
     """One that is never closed runs to the end of the page."""
     for end in range(at + 6, len(text)):
         if text[end] == _MORE and text[end - 1] == _DASH and text[end - 2] == _DASH:
@@ -108,7 +107,7 @@ def _after_comment(text: Any, at: int) -> int:
 
 
 @inner
-def _after_name(text: Any, at: int, tag: int) -> int:
+def _after_name(text: Bytes, at: int, tag: int) -> int:
     """Where the tag's name ends if it starts here, in any case, or else 0."""
     for offset in range(min(_TAGS.shape[1], len(text) - at)):
         if not _TAGS[tag, offset]:
@@ -119,7 +118,7 @@ def _after_name(text: Any, at: int, tag: int) -> int:
 
 
 @inner
-def _after_verbatim(text: Any, at: int, unclosed: int) -> tuple[int, int]:
+def _after_verbatim(text: Bytes, at: int, unclosed: int) -> tuple[int, int]:
     """A tag that is never closed is plain text. `unclosed` has a bit for each that proved so."""
     for tag in range(len(_TAGS)):
         if unclosed >> tag & 1 or not _after_name(text, at + 1, tag):

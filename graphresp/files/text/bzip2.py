@@ -6,10 +6,11 @@ wrapped as a stream of its own. The libraries that do this lack wheels for some 
 
 import bz2
 from collections.abc import Iterator
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 
+from graphresp.runtime.arrays import Bytes, Indices
 from graphresp.runtime.compiled import kernel
 from graphresp.runtime.threads import in_order
 
@@ -19,7 +20,7 @@ _READ = 1 << 22  # bytes, more than any block has
 
 
 def check_end(file: IO[bytes]) -> None:
-    """A download that was cut short shows at once."""
+    """Look for the mark that ends a stream, so that a download cut short shows at once."""
     file.seek(max(0, file.seek(0, 2) - 11))
     last = int.from_bytes(file.read())
     file.seek(0)
@@ -72,8 +73,8 @@ def _as_stream(data: bytes, start: int, stop: int) -> bytes:
 
 
 @kernel
-def _marks(data: Any) -> Any:
-    """The first bit of each, and whether it starts a block."""
+def _marks(data: Bytes) -> Indices:
+    """A row for each mark: its first bit, and whether it starts a block or ends a stream."""
     found, count, window = np.empty((len(data) // 5 + 1, 2), np.int64), 0, 0
     for at in range(len(data)):
         window = (window << 8 | data[at]) & (2**56 - 1)

@@ -1,11 +1,9 @@
 """Numbering texts as they stream past. Arrow's own would start a new table for each block."""
 
-from typing import Any
-
 import numpy as np
 import pyarrow as pa
 
-from graphresp.runtime.arrays import Indices
+from graphresp.runtime.arrays import Bytes, Indices, Words
 from graphresp.runtime.compiled import kernel
 
 _GROUP = 64  # texts whose slots are asked of memory together
@@ -67,7 +65,7 @@ def _at_least(array: np.ndarray, size: int) -> np.ndarray:
 
 
 @kernel
-def _spread(slots: Any) -> Any:
+def _spread(slots: Words) -> Words:
     wider = np.zeros(2 * len(slots), np.uint64)
     mask = np.uint64(len(wider) - 1)
     for slot in slots:
@@ -81,8 +79,8 @@ def _spread(slots: Any) -> Any:
 
 @kernel
 def _intern(
-    slots: Any, kept_ends: Any, kept: Any, count: int,
-    ends: Any, letters: Any, numbers: Any, done: int, adding: bool,
+    slots: Words, kept_ends: Indices, kept: Bytes, count: int,
+    ends: Indices, letters: Bytes, numbers: Indices, done: int, adding: bool,
 ) -> tuple[int, int]:  # fmt: skip
     """Go on from text `done` until the table is half full."""
     mask, half, one = np.uint64(len(slots) - 1), np.uint64(32), np.uint64(1)
