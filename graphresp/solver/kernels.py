@@ -178,7 +178,6 @@ def sweep(counters: Indices, system: Equations, core: Core, tallies: Floats) -> 
     So a stage has two tasks for each chunk. The first copies its rows into its strand's window
     and relaxes them there. Once all chunks have done that, the second copies them back.
     """
-    y, width = system.y, system.width
     for task in tickets(counters, 2 * CHUNKS, STRANDS):
         (stage, back), strand = divmod(task // STRANDS, 2), task % STRANDS
         chunk = strand * (CHUNKS // STRANDS) + stage
@@ -188,7 +187,8 @@ def sweep(counters: Indices, system: Equations, core: Core, tallies: Floats) -> 
         first, end = np.int64(core.nodes[start]), core.nodes[stop - 1] + 1
         distance = core.windows[strand] - first
         for row in range(first, end):
-            store(y, row + distance * (1 - back), load(y, row + distance * back, width))
+            value = load(system.y, row + distance * back, system.width)
+            store(system.y, row + distance * (1 - back), value)
         if not back:
             window = Window(np.uint64(first), np.uint64(end - first), np.uint64(distance))
             relax(system, start, stop, tallies, chunk, core, window)
@@ -212,7 +212,7 @@ def subtract(counters: Indices, system: Equations, tallies: Floats) -> None:
     last = np.uint64(len(indices) - 1)
     for chunk in tickets(counters, CHUNKS, CHUNKS):
         total, peak = zero(width), zero(width)
-        for row in range(bounds[chunk], bounds[chunk + 1]):
+        for row in range(np.uint64(bounds[chunk]), np.uint64(bounds[chunk + 1])):
             pulled, lost = zero(width), zero(width)
             for link in range(indptr[row], indptr[row + 1]):
                 prefetch(y, indices[min(link + AHEAD, last)], width)

@@ -245,11 +245,11 @@ def test_load_needs_append_or_replace_and_append_adds_nothing_twice(neo, tmp_pat
 
     (first := tmp_path / "1.csv").write_text("from,to,w\na,b,1\na,b,2\nb,é,1\n", encoding="utf-8")
     (second := tmp_path / "2.csv").write_text("from,to,w\nb,é,1\né,d,5\n", encoding="utf-8")
-    (broken := tmp_path / "3.csv").write_text("from,to,w\nx,y,1\ny\n")
+    (broken := tmp_path / "3.csv").write_text("from,to,w\nx,y,1\ny,z,much\n")
     neo.cli("load", first, "--weight", "w")
     neo.cypher("CREATE (:Person {title: 'a'})")
     assert "--append" in neo.complaint("load", second)
-    assert "line 3" in neo.complaint("load", broken, "--replace", "--yes")
+    assert "line 3" in neo.complaint("load", broken, "--weight", "w", "--replace", "--yes")
     assert "Nothing was deleted" in neo.complaint("load", second, "--replace")
     for _ in range(2):
         neo.cli("load", second, "--append", "--weight", "w")
