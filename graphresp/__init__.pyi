@@ -1,5 +1,6 @@
 from .analysis.effects import perturb as perturb
 from .analysis.effects import sensitivity as sensitivity
+from .analysis.stages import Stages as Stages
 from .analysis.study import Study as Study
 from .analysis.study import analyze as analyze
 from .analysis.study import explain as explain

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from graphresp.graph.model import Graph
 from graphresp.options import Settings
 from graphresp.progress import log
 from graphresp.runtime.memory import PROGRAM, Budget
@@ -69,3 +70,10 @@ class Job:
         room = min(budget.bytes, _MODEST) - size
         block = self.nodes * (bytes_per_node(width) + _BESIDE_BLOCK) + self._copy(width)
         return Blocks(width, 1 + max(0, int(room / block)))
+
+
+def blocks(graph: Graph, settings: Settings, members: int, batch: bool, is_indexed: bool) -> Blocks:
+    """`Job.blocks` for a graph that is in memory already, perhaps with its index and ranks."""
+    job = Job(graph.nodes, graph.links, graph.weighted, members, batch)
+    parts = (graph.keys, graph.matrix.data, graph.matrix.indices, graph.matrix.indptr)
+    return job.blocks(settings, job.lasting if is_indexed else sum(part.nbytes for part in parts))

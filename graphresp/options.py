@@ -167,6 +167,10 @@ class Question:
         return bool(self.inject or self.absorb or self.pump or self.link)
 
 
+def subset_size(question: Question) -> int:
+    return len(question.members) or 2 * question.size * question.perturbs
+
+
 def titles_in(question: Question) -> list[Key]:
     named: tuple[Any, ...] = (question.inject, question.absorb, question.pump, question.link)
     return [title for titles in (*named, question.members, question.roots) for title in titles]
@@ -270,6 +274,10 @@ class Reading:
             self.format in (None, *get_args(Format)),
             f"--format must be one of {', '.join(get_args(Format))}.",
         )
+
+
+def check_top(top: int) -> None:
+    _require(top >= 1, "--top must be 1 or more.")
 
 
 def check_name(name: str) -> str:

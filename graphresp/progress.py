@@ -23,6 +23,7 @@ def _hidden(title: str, total: float | None) -> AbstractContextManager[Advance]:
 
 
 _display: ContextVar[Display] = ContextVar("display", default=_hidden)
+_timings: ContextVar[dict[str, float] | None] = ContextVar("timings", default=None)
 
 
 def shown_by(display: Display) -> AbstractContextManager[None]:
@@ -34,11 +35,17 @@ def stage(title: str, total: float | None = None) -> AbstractContextManager[Adva
     return _display.get()(title, total)
 
 
+def timing_into(timings: dict[str, float]) -> AbstractContextManager[None]:
+    """Add the seconds of all that is `timed` inside to `timings`, by name."""
+    return holding(_timings, timings)
+
+
 @contextmanager
-def timed(timings: dict[str, float], name: str) -> Iterator[None]:
+def timed(name: str) -> Iterator[None]:
     start = time.perf_counter()
     yield
-    timings[name] = timings.get(name, 0.0) + time.perf_counter() - start
+    if (timings := _timings.get()) is not None:
+        timings[name] = timings.get(name, 0.0) + time.perf_counter() - start
 
 
 def counted(number: int, noun: str) -> str:

@@ -1,6 +1,7 @@
 """The result of an analysis, whether just computed or read back from a database."""
 
 import pkgutil
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,20 +14,6 @@ from graphresp.runtime.arrays import Floats
 
 MATRICES = ("g_r", "g_rr", "g_pr", "g_qr")
 PATTERNS = ("linked", "routed")
-LINK_PROPERTIES = (
-    *("level", "weight", "direct", "indirect", "linked", "hidden", "via", "via_titles", "routed"),
-)
-LINK_COLUMNS = ("source", "target", "source_i", "target_i", *LINK_PROPERTIES)
-
-
-TRACE_TABLES = {
-    "carriers": ("key", "title", "share", "passes"),
-    "links": ("source", "target", "share", "source_title", "target_title"),
-    "paths": ("path", "titles", "share"),
-    "drawn_nodes": ("key", "title", "share", "rank", "role", "row", "passes"),
-    "drawn_links": ("source_rank", "target_rank", "share"),
-}
-TRACE_VALUES = ("start", "end", "chance", "steps", "error_bound", "inside", "way_back")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -58,19 +45,6 @@ class Trace:
 def _in_notebook(result: "Analysis | Trace") -> str:
     """Jupyter asks a result to draw itself. Results know no view, so this one is found by name."""
     return str(pkgutil.resolve_name("graphresp.views.report:fragment")(result))
-
-
-def trace_as_json(trace: Trace) -> dict[str, Any]:
-    values = {name: getattr(trace, name) for name in TRACE_VALUES}
-    if trace.way_undirected is not None:
-        values["way_undirected"] = trace.way_undirected
-    return values | {name: records(getattr(trace, name)) for name in TRACE_TABLES}
-
-
-def trace_from_json(found: dict[str, Any]) -> Trace:
-    return Trace(
-        **found | {name: frame(found[name], columns) for name, columns in TRACE_TABLES.items()}
-    )
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -129,8 +103,8 @@ class Analysis:
         for member in records(self.subset[drawn].reset_index()):
             network.add_node(names[member["i"]], **member)
         for link in records(links):
-            properties = {name: link[name] for name in LINK_PROPERTIES if name in link}
-            network.add_edge(names[link["source_i"]], names[link["target_i"]], **properties)
+            *_, j, i = map(link.pop, ("source", "target", "source_i", "target_i"))
+            network.add_edge(names[j], names[i], **link)
         return network
 
 
@@ -138,7 +112,7 @@ class Analysis:
 class StoredAnalysis(Analysis):
     """One that was read back. Neo4j's ids tell its members apart where their keys do not."""
 
-    ids: dict[int, Any]  # by i
+    ids: dict[int, int | str]  # by i
 
 
 def effective(component: Component, g_r: Floats, g_rr: Floats, g_qr: Floats) -> Floats:
@@ -154,18 +128,12 @@ def labelled(matrix: np.ndarray, keys: list[Any]) -> pd.DataFrame:
     return pd.DataFrame(matrix, index=names.rename("to"), columns=names.rename("from"))
 
 
-def frame(rows: list[dict[str, Any]], columns: tuple[str, ...]) -> pd.DataFrame:
-    """A table in which keys stay as they are: pandas would turn 7 and None into 7.0 and NaN.
-
-    Rows that an earlier release stored may lack a column, and then so does the table.
-    """
+def frame(rows: list[dict[str, Any]], columns: Iterable[str]) -> pd.DataFrame:
+    """A table in which keys stay as they are: pandas would turn 7 and None into 7.0 and NaN."""
     raw = ("key", "source", "target", "via", "via_titles", "path", "titles")
+    cells = {name: [row.get(name) for row in rows] for name in columns}
     return pd.DataFrame(
-        {
-            name: pd.Series([row[name] for row in rows], dtype=object if name in raw else None)
-            for name in columns
-            if not rows or name in rows[0]
-        }
+        {n: pd.Series(c, dtype=object if n in raw else None) for n, c in cells.items()}
     )
 
 

@@ -6,6 +6,7 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any
 
+from graphresp.analysis.shared import SharedWork
 from graphresp.analysis.worker_copies import Ticket, fetch, shared
 from graphresp.errors import GraphrespError, InputError
 from graphresp.google.matrix import GoogleMatrix
@@ -67,7 +68,7 @@ def _result(future: Any) -> Any:
 
 
 @contextmanager
-def connected(address: str | None, google: GoogleMatrix) -> Iterator[Cluster | None]:
+def connected(address: str | None, shared_work: SharedWork) -> Iterator[Cluster | None]:
     if address is None:
         yield None
         return
@@ -86,4 +87,4 @@ def connected(address: str | None, google: GoogleMatrix) -> Iterator[Cluster | N
             raise InputError(
                 f"The Dask scheduler at {address} has no workers. Start one."
             ) from None
-        yield Cluster(client, google, cleanup)
+        yield Cluster(client, shared_work.google, cleanup)

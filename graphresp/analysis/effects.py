@@ -11,7 +11,8 @@ import pyarrow as pa
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from graphresp.analysis.basis import Basis
+from graphresp.analysis import node_table
+from graphresp.analysis.shared import SharedWork
 from graphresp.errors import InputError, UsageError
 from graphresp.google import ranking, response
 from graphresp.google.influence import strongest_links
@@ -20,11 +21,10 @@ from graphresp.google.reduced import indirect_flow
 from graphresp.graph import titles
 from graphresp.graph.columns import key_array
 from graphresp.graph.model import Graph, finder, require_graph, without_links
-from graphresp.options import Key, Settings
+from graphresp.options import Key, Settings, check_top
 from graphresp.progress import log, stage
-from graphresp.result import Analysis, StoredAnalysis, frame, labelled
+from graphresp.result import Analysis, StoredAnalysis, labelled
 from graphresp.runtime.arrays import Floats, Indices, norm
-from graphresp.runtime.threads import threads
 
 _BALANCED = 1e-9  # a sum this small beside its terms is zero
 
@@ -49,41 +49,37 @@ def sensitivity(
         return labelled(response.to_own_links(reduced), analysis.subset.key.tolist())
     j, i = find_member(analysis, source), find_member(analysis, target)
     pagerank, p1 = response.within_reduced(reduced, j, i)
-    table = analysis.subset[["key", "title"]].assign(pagerank=pagerank, p1=p1)
+    about = analysis.subset.iloc[:, : analysis.subset.columns.get_loc("p1")]  # the table of nodes
+    table = about.assign(pagerank=pagerank, p1=p1)
     return table.assign(sensitivity=p1 / np.where(pagerank > 0, pagerank, np.nan))
 
 
-def influence(basis: Basis, node: Key, top: int) -> pd.DataFrame:
-    _at_least_one(top)
-    graph, tolerance = basis.graph, basis.settings.tolerance
+def influence(shared: SharedWork, node: Key, top: int) -> pd.DataFrame:
+    check_top(top)
+    graph, tolerance = shared.graph, shared.settings.tolerance
     found = graph.find(node)
-    with basis.without_subset(), stage("Influence of every link"):
-        sources, targets, effects = strongest_links(basis.rank(), found, top, tolerance)
-    by_key = np.lexsort((graph.key_order[targets], graph.key_order[sources]))
-    best = by_key[ranking.descending(np.abs(effects[by_key]), np.arange(len(by_key)))[:top]]
-    sources, targets = sources[best], targets[best]
-    ends = zip(graph.keys_of(sources), graph.keys_of(targets), strict=True)
-    return frame([{"source": j, "target": i} for j, i in ends], ("source", "target")).assign(
-        sensitivity=effects[best],
-        source_title=graph.titles_of(sources),
-        target_title=graph.titles_of(targets),
-    )
+    with shared.without_subset(), stage("Influence of every link"):
+        sources, targets, effects = strongest_links(shared.pagerank(), found, top, tolerance)
+    return node_table.strongest_links(graph, sources, targets, effects, "sensitivity", top)
 
 
-def explain(basis: Basis, analysis: Analysis, source: Key, target: Key, top: int) -> pd.DataFrame:
-    _at_least_one(top)
+def explain(
+    shared: SharedWork, analysis: Analysis, source: Key, target: Key, top: int
+) -> pd.DataFrame:
     j, i = (find_member(analysis, end) for end in (source, target))
-    if analysis.alpha != basis.settings.alpha:
-        basis = Basis(
-            basis.graph, replace(basis.settings, alpha=analysis.alpha, tolerance=analysis.tolerance)
+    if analysis.alpha != shared.settings.alpha:
+        shared = SharedWork(
+            shared.graph,
+            replace(shared.settings, alpha=analysis.alpha, tolerance=analysis.tolerance),
         )
-    with basis.without_subset():
-        return paths_between(basis, analysis, j, i, top)
+    with shared.without_subset():
+        return paths_between(shared, analysis, j, i, top)
 
 
-def paths_between(basis: Basis, analysis: Analysis, j: int, i: int, top: int) -> pd.DataFrame:
-    graph, members = basis.graph, _members(basis.graph, analysis)
-    direct = basis.google.block(members) + basis.google.jumps(members)
+def paths_between(shared: SharedWork, analysis: Analysis, j: int, i: int, top: int) -> pd.DataFrame:
+    check_top(top)
+    graph, members = shared.graph, _members(shared.graph, analysis)
+    direct = shared.google.block(members) + shared.google.jumps(members)
     differs = not analysis.jumps and np.any(np.abs(direct - analysis.g_rr.to_numpy()) > 1e-12)
     if graph.links != analysis.links or differs:
         log.warning(
@@ -91,9 +87,9 @@ def paths_between(basis: Basis, analysis: Analysis, j: int, i: int, top: int) ->
             "The paths and shares are those of this graph."
         )
     ends = int(members[j]), int(members[i])
-    with threads(basis.settings.threads), stage("Searching for paths"):
+    with stage("Searching for paths"):
         paths = list(
-            islice(PathFinder(basis.google, members).strongest(members[[j]], members[[i]]), top)
+            islice(PathFinder(shared.google, members).strongest(members[[j]], members[[i]]), top)
         )
         flows = np.array([flow for flow, _ in paths])
         if paths and flows[0] < FAINT:
@@ -103,9 +99,8 @@ def paths_between(basis: Basis, analysis: Analysis, j: int, i: int, top: int) ->
             )
         total = 1.0
         if paths:
-            total = indirect_flow(basis.google, members, *ends, analysis.tolerance * flows.sum())
-    rows = [{"path": graph.keys_of(path), "titles": graph.titles_of(path)} for _, path in paths]
-    return frame(rows, ("path", "titles")).assign(
+            total = indirect_flow(shared.google, members, *ends, analysis.tolerance * flows.sum())
+    return node_table.of_paths(graph, [path for _, path in paths]).assign(
         flow=flows, share=flows / total, remaining=np.maximum(0, 1 - np.cumsum(flows) / total)
     )
 
@@ -127,9 +122,9 @@ def perturb(
         raise UsageError("Give g1, f1 or both.")
     if g1 is not None:
         g1 = _conserving(graph, g1)
-    basis = Basis(graph, settings or Settings(), lasting=False)
-    with basis.without_subset():
-        response.sharpen(rank := basis.rank(), basis.settings.tolerance)
+    shared = SharedWork(graph, settings)
+    with shared.without_subset():
+        response.sharpen(rank := shared.pagerank(), shared.settings.tolerance)
         pagerank = rank.vector
         source = np.zeros(graph.nodes) if g1 is None else np.asarray(g1 @ pagerank, float)
         if f1 is not None:
@@ -137,11 +132,11 @@ def perturb(
             if shift.shape != (graph.nodes,):
                 raise InputError(f"F1 must have one value for each of {graph.nodes:,} nodes.")
             _require_zero_sum(shift, "F1(P0)")
-            source += basis.google.follow(shift)
-        p1 = response.to_source(rank, source, basis.settings.tolerance)
+            source += shared.google.follow(shift)
+        p1 = response.to_source(rank, source, shared.settings.tolerance)
     columns = {"pagerank": pagerank, "p1": p1.vector, "sensitivity": rank.relative(p1.vector)}
-    table = basis.by_key(columns)
-    table.attrs["error_bound"] = max(p1.bound, basis.settings.rounding)
+    table = node_table.of_all(graph, columns, copy=False)
+    table.attrs["error_bound"] = max(p1.bound, shared.settings.rounding)
     return table
 
 
@@ -195,7 +190,7 @@ def _members(graph: Graph, analysis: Analysis) -> Indices:
 
     ids = analysis.ids if isinstance(analysis, StoredAnalysis) else {}
     keys, by_key = analysis.subset.key, finder(graph, analysis.subset.key)
-    by_id: dict[int, int] = {}
+    by_id: dict[int | str, int] = {}
     if graph.ids is not None:
         nodes = np.flatnonzero(np.isin(graph.ids, list(ids.values())))
         by_id = dict(zip(graph.ids[nodes].tolist(), nodes.tolist(), strict=True))
@@ -209,8 +204,3 @@ def _members(graph: Graph, analysis: Analysis) -> Indices:
         return np.array([find(i, key) for i, key in keys.items()])
     except InputError as error:
         raise InputError(f"A member cannot be found in this graph; sync again. {error}") from None
-
-
-def _at_least_one(top: int) -> None:
-    if top < 1:
-        raise UsageError("--top must be 1 or more.")

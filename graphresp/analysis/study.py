@@ -1,41 +1,60 @@
-"""A graph held ready for many questions, and each of them as a call by itself."""
+"""The way in: a graph held ready for many questions, and each of them as a call by itself."""
 
+import threading
 from collections.abc import Sequence
 
 import pandas as pd
 
-from graphresp.analysis import effects, single, tracing
-from graphresp.analysis.basis import Basis
-from graphresp.graph.model import Graph
-from graphresp.options import Key, Question, Settings
+from graphresp.analysis import effects, tracing
+from graphresp.analysis.effects import find_member as find_member
+from graphresp.analysis.pairs import analyze_pairs as analyze_pairs
+from graphresp.analysis.pairs import resolve_all as resolve_all
+from graphresp.analysis.shared import SharedWork
+from graphresp.analysis.stages import Stages
+from graphresp.analysis.subset import resolve
+from graphresp.graph.model import Graph, revision
+from graphresp.options import Key, Question, Settings, subset_size
 from graphresp.result import Analysis, Trace
+
+ROUGH = 1e-4  # a tolerance that takes little over half the default's time
 
 
 class Study:
     """One graph with its index and its ranks, each made once when a question first needs it.
 
-    An answer does not depend on what was asked before. Ask one question at a time.
+    An answer does not depend on what was asked before, nor on what other threads ask meanwhile.
     """
 
     def __init__(self, graph: Graph, settings: Settings | None = None) -> None:
-        self._basis = Basis(graph, settings or Settings())
+        self._work, self._lock = SharedWork(graph, settings, reused=True), threading.Lock()
 
     def __repr__(self) -> str:
-        return f"<Study of {self._basis.graph!r}>"
+        return f"<Study of {self._work.graph!r}>"
+
+    def _shared(self) -> SharedWork:
+        """It starts afresh if the graph's links were edited since the last question."""
+        with self._lock:
+            if self._work.revision != revision(self._work.graph):
+                self._work = SharedWork(self._work.graph, self._work.settings, reused=True)
+            return self._work
 
     def analyze(self, question: Question | None = None) -> Analysis:
         """Run the whole method. Nothing is written anywhere."""
-        return single.analysis(self._basis, question or Question())
+        return self.stages(question).analysis()
+
+    def stages(self, question: Question | None = None, *, rough: bool = False) -> Stages:
+        """Check a question, for an answer part by part. A `rough` one is proven only to 1e-4."""
+        return _stages(self._shared(), question, ROUGH * rough)
 
     def trace(
         self, start: Key | Sequence[Key], end: Key | Sequence[Key], *, top: int = tracing.TOP
     ) -> Trace:
         """How flow gets from `start` to `end`, each a node or several. `top` counts carriers."""
-        return tracing.trace(self._basis, start, end, top)
+        return tracing.trace(self._shared(), start, end, top)
 
     def influence(self, node: Key, *, top: int = 20) -> pd.DataFrame:
         """The `top` links that move this node's PageRank most, up or down, largest first."""
-        return effects.influence(self._basis, node, top)
+        return effects.influence(self._shared(), node, top)
 
     def explain(
         self, analysis: Analysis, source: Key, target: Key, *, top: int = 5
@@ -45,15 +64,20 @@ class Study:
         `share` is a path's part of the indirect flow T[i,j] − B[i,j], and `remaining` is the part
         left after it and the stronger ones. Alpha and tolerance are the analysis's.
         """
-        return effects.explain(self._basis, analysis, source, target, top)
+        return effects.explain(self._shared(), analysis, source, target, top)
+
+
+def _stages(shared: SharedWork, question: Question | None, tolerance: float = 0.0) -> Stages:
+    asked = resolve(shared.graph, question or Question())
+    blocks = shared.blocks(subset_size(asked.question), batch=shared.reused)
+    return Stages(shared, asked, blocks, tolerance)
 
 
 def analyze(
     graph: Graph, question: Question | None = None, settings: Settings | None = None
 ) -> Analysis:
     """`Study.analyze` for a single question, which takes a little less memory."""
-    basis = Basis(graph, settings or Settings(), lasting=False)
-    return single.analysis(basis, question or Question())
+    return _stages(SharedWork(graph, settings), question).analysis()
 
 
 def trace(

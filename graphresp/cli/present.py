@@ -11,7 +11,7 @@ from graphresp.cli import console, option_groups
 from graphresp.cli.context import Target
 from graphresp.database.client import Database, connection_of
 from graphresp.database.cypher import cypher_text, queries
-from graphresp.database.store import highlight, layout
+from graphresp.database.store import highlight, stored_form
 from graphresp.errors import GraphrespError, InputError
 from graphresp.files.output import check_writable
 from graphresp.options import Selection
@@ -37,7 +37,7 @@ def show(analysis: Analysis, as_json: bool, written_to: Selection | None = None)
     else:
         terminal.summary(console.results(), analysis)
         if written_to and analysis.name:
-            properties = layout.node_properties(analysis.name, analysis.question)
+            properties = stored_form.node_properties(analysis.name, analysis.question)
             title = cypher_text.name(written_to.caption or written_to.key)
             terminal.receipt(console.results(), analysis, properties, title)
     for note in analysis.notes:

@@ -11,7 +11,7 @@ from graphresp.database.connection import address
 from graphresp.database.connection.transactions import Connection
 from graphresp.database.cypher import queries
 from graphresp.database.export import whole_graph
-from graphresp.database.store import drop, highlight, layout, read
+from graphresp.database.store import drop, highlight, read, stored_form
 from graphresp.errors import DatabaseError, UsageError
 from graphresp.graph.model import Graph
 from graphresp.options import DEFAULT_NAME, Selection, Settings
@@ -55,10 +55,10 @@ class Database:
 
     def selection(self, name: str = DEFAULT_NAME) -> Selection:
         """The graph that a stored analysis was computed on."""
-        return layout.selection_of(self._stored(name))
+        return stored_form.selection_of(self._stored(name))
 
     def _stored(self, name: str) -> dict[str, Any]:
-        return self._connection.transact(lambda tx: layout.require(tx, name), write=False)
+        return self._connection.transact(lambda tx: stored_form.require(tx, name), write=False)
 
     def drop(self, name: str = DEFAULT_NAME) -> None:
         """Remove everything that this analysis wrote, and nothing else."""

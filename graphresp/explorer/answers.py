@@ -4,79 +4,86 @@ import gc
 import threading
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import closing
-from itertools import islice
 from typing import Any
 
-from graphresp.analysis import single
-from graphresp.analysis.basis import Basis
-from graphresp.errors import GraphrespError
-from graphresp.options import Question
-from graphresp.runtime.cancelling import CancelledError, cancelled_by
+from graphresp import Graph, GraphrespError, InputError, Question, Settings, Stages, Study
+from graphresp.analysis.study import ROUGH
 
-TRACE, MEMBERS, WHOLE = range(3)
 _REPLACED = "A newer question took this one's place. Ask it again."
-_ROUGH = 1e-4  # a preview's tolerance, which takes little over half the default's time
 _WORTH_A_PREVIEW = 4_000_000  # links
 
 
 class Answer:
-    """`stages` are those of `single.stages`, and `kinds` says which is which.
+    """The page gets it in parts. Each of `results` is from the stage that `names` has there.
 
-    On a large graph, the trace and the members come twice: first roughly, as a preview.
-    The exact ones start afresh. Going on from the preview would give other last digits than `sync`.
+    With a preview, the trace and the subset come twice: first roughly, and then exactly. The exact
+    ones start afresh, since going on from the preview would give other last digits than `sync`.
     """
 
-    def __init__(self, basis: Basis, question: Question) -> None:
-        self._basis, self.question, self.stop = basis, question, threading.Event()
-        is_slow = basis.graph.links >= _WORTH_A_PREVIEW and basis.settings.tolerance < _ROUGH
-        self._preview = [TRACE, MEMBERS] if is_slow else []
-        self.kinds = [*self._preview, TRACE, MEMBERS, WHOLE]
-        self.stages: list[Future[Any]] = [Future() for _ in self.kinds]
+    stages: Stages | None = None
 
-    def _results(self) -> Iterator[Any]:
-        with closing(single.stages(self._basis.roughly(_ROUGH), self.question)) as rough:
-            yield from islice(rough, len(self._preview))
-        yield from single.stages(self._basis, self.question)
+    def __init__(self, study: Study, question: Question, has_preview: bool) -> None:
+        self._study, self.question, self._is_replaced = study, question, False
+        self._rough = [True, False] if has_preview else [False]
+        self.names = ["trace", "subset"] * len(self._rough) + ["analysis"]
+        self.results: list[Future[Any]] = [Future() for _ in self.names]
+
+    def _computed(self) -> Iterator[object]:
+        for rough in self._rough:
+            stages = self.stages = self._study.stages(self.question, rough=rough)
+            if self._is_replaced:
+                stages.cancel()
+            try:
+                yield stages.trace()
+            except InputError as too_faint:  # the page says so, and goes on
+                yield too_faint
+            yield stages.subset()
+        yield stages.analysis()
 
     def work(self) -> None:
-        gc.collect()  # the last answer's figures, before this one takes its memory
+        gc.collect()  # this frees the last answer's figures before the new one takes its memory
         try:
-            with cancelled_by(self.stop):
-                for waiting, result in zip(self.stages, self._results(), strict=True):
-                    waiting.set_result(result)
+            for waiting, result in zip(self.results, self._computed(), strict=True):
+                waiting.set_result(result)
         except Exception as error:
-            if isinstance(error, CancelledError):
-                error = GraphrespError(_REPLACED)
-            for waiting in self.stages:
+            for waiting in self.results:
                 if not waiting.done():
-                    waiting.set_exception(error)
+                    waiting.set_exception(GraphrespError(_REPLACED) if self._is_replaced else error)
+
+    def cancel(self) -> None:
+        self._is_replaced = True
+        if self.stages:
+            self.stages.cancel()
 
     @property
     def has_failed(self) -> bool:
-        return self.stages[-1].done() and self.stages[-1].exception() is not None
+        return self.results[-1].done() and self.results[-1].exception() is not None
 
 
 class Answers:
     """Only the latest is kept, since each holds several values for every node."""
 
-    def __init__(self, basis: Basis) -> None:
-        self._basis, self._lock = basis, threading.Lock()
+    def __init__(self, graph: Graph, settings: Settings) -> None:
+        self._study, self._lock = Study(graph, settings), threading.Lock()
+        self._has_preview = graph.links >= _WORTH_A_PREVIEW and settings.tolerance < ROUGH
         self._worker = ThreadPoolExecutor(1, "explorer")
         self._latest: Answer | None = None
+        self.leaders = (
+            self._study.analyze().leaders
+        )  # so the ranks are ready for the first question
 
     def to(self, question: Question) -> Answer:
         with self._lock:
             latest = self._latest
             if latest is None or latest.question != question or latest.has_failed:
                 if latest:
-                    latest.stop.set()
-                latest = self._latest = Answer(self._basis, question)
+                    latest.cancel()
+                latest = self._latest = Answer(self._study, question, self._has_preview)
                 self._worker.submit(latest.work)
             return latest
 
     def following(self, question: Question) -> Answer:
-        """For a page that has its first stage. It must not cancel a newer page's question."""
+        """For a page that has its first part. It must not cancel a newer page's question."""
         latest = self._latest
         if latest is None or latest.question != question:
             raise GraphrespError(_REPLACED)
@@ -84,5 +91,5 @@ class Answers:
 
     def close(self) -> None:
         if self._latest:
-            self._latest.stop.set()
+            self._latest.cancel()
         self._worker.shutdown()

@@ -9,14 +9,12 @@ from typing import Any
 import pyarrow.compute as pc
 from flask import Blueprint, Flask, Response, abort, g, jsonify, request
 
-from graphresp.analysis import effects
-from graphresp.analysis.basis import Basis
 from graphresp.database.client import Database
 from graphresp.errors import GraphrespError, UsageError
-from graphresp.explorer.answers import MEMBERS, TRACE, WHOLE, Answers
+from graphresp.explorer.answers import Answers
 from graphresp.graph.model import Graph, searched
 from graphresp.graph.titles import as_text
-from graphresp.options import DEFAULT_NAME, Question, Selection, check_name
+from graphresp.options import DEFAULT_NAME, Question, Selection, Settings, check_name
 from graphresp.result import Analysis, Trace, records
 from graphresp.runtime import heap
 from graphresp.views import report
@@ -24,7 +22,7 @@ from graphresp.views.text import printable
 from graphresp.workflows.sync import Sync
 
 _SUGGESTIONS = 8
-_WORK = {MEMBERS: "Computing the response…", WHOLE: "Finding the hidden links…"}
+_WORK = {"subset": "Computing the response…", "analysis": "Finding the hidden links…"}
 _REFINING = "Refining the trace and the response…"
 _POLICY = (
     "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'nonce-{}'; "
@@ -34,6 +32,8 @@ _POLICY = (
 
 @dataclass(frozen=True)
 class Storage:
+    """Where the page's button stores an answer."""
+
     database: Database
     selection: Selection
     place: str
@@ -42,19 +42,22 @@ class Storage:
 
 
 @dataclass(frozen=True)
-class Subject:
-    basis: Basis
+class Served:
+    """The graph that the page asks about, and what the command line fixed for all questions."""
+
+    graph: Graph
+    settings: Settings
     source: str  # where the graph was read
     time: datetime  # and when
-    shape: dict[str, Any]  # the fields that all questions share
+    shape: dict[str, Any]  # fields of `Question`, such as its size
     storage: Storage | None
 
 
-def create(subject: Subject, answers: Answers, token: str) -> Flask:
+def create(served: Served, answers: Answers, token: str) -> Flask:
     app, site = Flask(__name__, static_folder=None), Blueprint("site", __name__)
     app.before_request(_guard)
     app.after_request(_harden)
-    pages = _Pages(subject, answers)
+    pages = _Pages(served, answers)
     site.get("/")(pages.form)
     site.get("/suggestions")(pages.suggestions)
     site.get("/stage/<int:number>")(pages.stage)
@@ -96,8 +99,8 @@ def _namer(graph: Graph) -> Callable[[Any, str], str | None]:
 
 
 class _Pages:
-    def __init__(self, subject: Subject, answers: Answers) -> None:
-        self._subject, self._answers, self._graph = subject, answers, subject.basis.graph
+    def __init__(self, served: Served, answers: Answers) -> None:
+        self._served, self._answers, self._graph = served, answers, served.graph
         self._name = _namer(self._graph)
 
     def _render(self, template: str, **given: Any) -> str:
@@ -107,10 +110,10 @@ class _Pages:
         start, end = (request.values.get(side, "").strip() for side in ("from", "to"))
         if not (start and end):
             raise UsageError("Name a node in each of the two boxes.")
-        return Question(inject=start, absorb=end, **self._subject.shape)
+        return Question(inject=start, absorb=end, **self._served.shape)
 
     def _analysis(self) -> Analysis:
-        analysis: Analysis = self._answers.to(self._question()).stages[-1].result()
+        analysis: Analysis = self._answers.to(self._question()).results[-1].result()
         return analysis
 
     def complaint(self, error: GraphrespError) -> tuple[Response, int]:
@@ -119,9 +122,9 @@ class _Pages:
 
     def form(self) -> str:
         asked = {side: request.args.get(side, "") for side in ("from", "to")}
-        leaders = self._subject.basis.leaders()
+        leaders = self._answers.leaders
         return self._render(
-            "explorer.html", subject=self._subject, asked=asked, leaders=leaders, nonce=g.nonce
+            "explorer.html", served=self._served, asked=asked, leaders=leaders, nonce=g.nonce
         )
 
     def suggestions(self) -> Response:
@@ -144,20 +147,20 @@ class _Pages:
     def stage(self, number: int) -> Response:
         """It waits until that stage is computed, and says what the next one is about."""
         answer = (self._answers.following if number else self._answers.to)(self._question())
-        if number >= len(answer.stages):
+        if number >= len(answer.results):
             abort(404)
-        result, (kind, *later) = answer.stages[number].result(), answer.kinds[number:]
+        result, (kind, *later) = answer.results[number].result(), answer.names[number:]
         given: dict[str, Any]
-        if kind == TRACE:
+        if kind == "trace":
             given = report.of_trace(result) if isinstance(result, Trace) else {"trace": None}
-        elif kind == MEMBERS:
-            given = report.of_members(answer.question, result.subset)
+        elif kind == "subset":
+            given = report.of_members(answer.question, result)
         else:
             given = report.of_analysis(result)
         html = self._render("stage.html", kind=kind, result=result, **given)
         if not later:
             heap.give_back()
-        work = later and (_REFINING if later[0] in answer.kinds[: number + 1] else _WORK[later[0]])
+        work = later and (_REFINING if later[0] in answer.names[: number + 1] else _WORK[later[0]])
         return jsonify(html=html, next=work or None, **self._pointed_at(given.get("hover", {})))
 
     def _pointed_at(self, hover: dict[str, Any]) -> dict[str, Any]:
@@ -166,10 +169,13 @@ class _Pages:
         return {"hover": report.NOTHING | hover | {"nodes": named}}
 
     def paths(self) -> str:
-        analysis, ends = self._analysis(), [request.args.get(end, 0, int) for end in "ji"]
-        if not set(ends) <= set(analysis.subset.index):
-            raise UsageError("Choose a link between two members.")
-        found = effects.paths_between(self._subject.basis, analysis, ends[0] - 1, ends[1] - 1, 5)
+        answer, ends = (
+            self._answers.to(self._question()),
+            [request.args.get(e, 0, int) for e in "ji"],
+        )
+        analysis = answer.results[-1].result()
+        assert answer.stages
+        found = answer.stages.explain(*ends)
         return self._render("paths.html", ends=analysis.subset.title[ends].tolist(), paths=found)
 
     def report(self) -> Response:
@@ -177,14 +183,14 @@ class _Pages:
         return Response(report.page(self._analysis()), headers=headers)
 
     def store(self) -> Response:
-        subject, name = self._subject, check_name(request.form.get("name", DEFAULT_NAME))
-        if not (storage := subject.storage):
+        served, name = self._served, check_name(request.form.get("name", DEFAULT_NAME))
+        if not (storage := served.storage):
             raise UsageError("There is no database to store in. Start again with --uri.")
         stored = {row["name"]: row["asked"] for row in records(storage.database.analyses())}
         if name in stored and request.form.get("replace") != name:
             held = f": {printable(stored[name])}" if stored[name] else "."
             return jsonify(confirm=f"{storage.place} already has an analysis “{name}”{held}")
-        analysis, settings = self._analysis(), subject.basis.settings
+        analysis, settings = self._analysis(), served.settings
         job = Sync(
             storage.database, storage.selection, settings, self._graph, None, storage.is_source
         )

@@ -10,32 +10,31 @@ from collections.abc import Callable
 
 from waitress import create_server
 
-from graphresp.analysis.single import subset_size
+from graphresp import footprint
 from graphresp.explorer import app
 from graphresp.explorer.answers import Answers
-from graphresp.options import Question
+from graphresp.options import Question, subset_size
 from graphresp.progress import stage
-from graphresp.runtime.threads import threads
 
 _HOST = "127.0.0.1"
 _THREADS = 12  # most of them wait for a stage
-_TURN = 0.0005  # seconds; while one stage is drawn, the solver waits this long between its passes
+# While one stage is drawn, the solver waits for its turn at Python between its passes. This is
+# how many seconds that may take, a tenth of the default.
+_TURN = 0.0005
 
 
-def serve(subject: app.Subject, announce: Callable[[str], None]) -> None:
+def serve(served: app.Served, announce: Callable[[str], None]) -> None:
     """`announce` gets the page's address, once all that questions share is ready."""
-    basis, token = subject.basis, secrets.token_urlsafe(24)
-    graph, members = basis.graph, subset_size(Question(inject=0, **subject.shape))
-    basis.blocks(members, batch=True)
-    with threads(basis.settings.threads):
-        basis.leaders()
+    graph, token = served.graph, secrets.token_urlsafe(24)
+    members = subset_size(Question(inject=0, **served.shape))
+    footprint.blocks(graph, served.settings, members, batch=True, is_indexed=False)
+    answers = Answers(graph, served.settings)
     with stage("Indexing titles"):
         graph.search("a")
     gc.freeze()  # each question starts with a collection, which need not go through all this
     sys.setswitchinterval(_TURN)
-    answers = Answers(basis)
     logging.getLogger("waitress").setLevel(logging.ERROR)  # it remarks on its queue
-    site = app.create(subject, answers, token)
+    site = app.create(served, answers, token)
     server = create_server(site, host=_HOST, port=0, threads=_THREADS)
     # On Ctrl-C, waitress itself would wait for requests that in turn wait for the solver.
     threading.Thread(target=server.run, daemon=True).start()

@@ -7,10 +7,10 @@ import numpy as np
 import pyarrow as pa
 from scipy import sparse
 
-from graphresp.errors import UsageError
 from graphresp.graph.redirects import Redirects
 from graphresp.graph.search import KINDS, Index
 from graphresp.graph.titles import as_text
+from graphresp.options import check_top
 from graphresp.runtime.arrays import Indices
 
 _AT_ONCE = 20_000_000  # links; bincount copies them as int64
@@ -41,8 +41,7 @@ class Catalog:
 
     def best(self, text: str, top: int, count: Callable[[Indices], Indices] | None) -> Found:
         """For a graph whose links were not read, `count` gives those into some nodes."""
-        if top < 1:
-            raise UsageError("--top must be 1 or more.")
+        check_top(top)
         nodes, kinds, entries = self._index.matches(text, len(self._links_in) if count else top)
         contending = kinds <= kinds[:top].max(initial=0)
         nodes, kinds, entries = nodes[contending], kinds[contending], entries[contending]

@@ -198,19 +198,23 @@ class Graph:
         return f"{key!r} ({', '.join(facts or [f'row {node}'])})"
 
 
+def described(graph: Graph, nodes: Sequence[int] | Indices) -> pd.DataFrame:
+    """A row for each node, with all that a result says about which node it is.
+
+    Keys stay objects, since pandas would turn 7 and None into 7.0 and NaN.
+    """
+    keys, titles = pd.Series(graph.keys_of(nodes), dtype=object), pd.Series(graph.titles_of(nodes))
+    return pd.DataFrame({"key": keys, "title": titles})
+
+
 def searched(
     graph: Graph, text: str, top: int, count: Callable[[Indices], Indices] | None = None
 ) -> pd.DataFrame:
     """For a graph whose links were not read, `count` gives those into some nodes."""
     found = graph._catalog.best(str(text), top, count)
-    columns = {
-        "key": pd.Series(graph.keys_of(found.nodes), dtype=object),
-        "title": graph.titles_of(found.nodes),
-        "match": found.matches,
-        "redirect": pd.Series(found.redirects, dtype=object),
-        "links_in": found.links_in,
-    }
-    return pd.DataFrame(columns)
+    redirects = pd.Series(found.redirects, dtype=object)
+    table = described(graph, found.nodes)
+    return table.assign(match=found.matches, redirect=redirects, links_in=found.links_in)
 
 
 def finder(graph: Graph, wanted: Iterable[Key]) -> Callable[[Key], int]:

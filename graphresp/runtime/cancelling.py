@@ -8,6 +8,7 @@ import threading
 from contextlib import AbstractContextManager
 from contextvars import ContextVar
 
+from graphresp.errors import GraphrespError
 from graphresp.runtime.context import holding
 
 STINT = 20_000_000  # links and nodes visited, which takes about a tenth of a second
@@ -15,7 +16,7 @@ STINT = 20_000_000  # links and nodes visited, which takes about a tenth of a se
 _stops: ContextVar[tuple[threading.Event, ...]] = ContextVar("stops", default=())
 
 
-class CancelledError(Exception):
+class CancelledError(GraphrespError):
     pass
 
 
@@ -26,4 +27,4 @@ def cancelled_by(stop: threading.Event) -> AbstractContextManager[None]:
 
 def checkpoint() -> None:
     if any(stop.is_set() for stop in _stops.get()):
-        raise CancelledError
+        raise CancelledError("The question was cancelled.")

@@ -1,17 +1,38 @@
-"""Choices that hold for one thread, so that they need not be passed down through every call."""
+"""State that threads keep apart, and state that they share."""
 
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
+from typing import Any, Generic, TypeVar
 
 T = TypeVar("T")
 
 
 @contextmanager
 def holding(variable: ContextVar[T], value: T) -> Iterator[None]:
+    """A choice for this thread, which then need not be passed down through every call."""
     token = variable.set(value)
     try:
         yield
     finally:
         variable.reset(token)
+
+
+class once(Generic[T]):
+    """A `cached_property` that threads can share: one computes it, and the others wait for that.
+
+    Python 3.11's own has one lock for all objects of a class, and from 3.12 on it has none.
+    """
+
+    def __init__(self, compute: Callable[[Any], T]) -> None:
+        self._compute, self._name = compute, compute.__name__
+
+    def __get__(self, owner: object, kind: type | None = None) -> T:
+        if owner is None:
+            return self  # type: ignore[return-value]
+        with vars(owner).setdefault(f"lock of {self._name}", threading.Lock()):
+            if self._name not in vars(owner):
+                vars(owner)[self._name] = self._compute(owner)
+            value: T = vars(owner)[self._name]
+            return value

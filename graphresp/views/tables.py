@@ -11,7 +11,7 @@ from pyarrow import csv
 
 from graphresp.files.output import replacing
 from graphresp.options import PathLike
-from graphresp.result import MATRICES, Analysis, Trace, records, trace_as_json
+from graphresp.result import MATRICES, Analysis, Trace, records
 from graphresp.views.links import group_links
 
 
@@ -31,6 +31,13 @@ def as_json(analysis: Analysis) -> dict[str, Any]:
         "friends": [link | named for link in records(analysis.friends)],
         "followers": [link | named for link in records(analysis.followers)],
     }
+
+
+def trace_as_json(trace: Trace) -> dict[str, Any]:
+    plain = ["start", "end", "chance", "steps", "error_bound", "inside", "way_back"]
+    plain += [] if trace.way_undirected is None else ["way_undirected"]
+    tables = {n: records(t) for n, t in vars(trace).items() if isinstance(t, pd.DataFrame)}
+    return {name: getattr(trace, name) for name in plain} | tables
 
 
 def rows(matrix: pd.DataFrame) -> Any:

@@ -4,10 +4,9 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from graphresp.analysis.many import analyze_pairs, resolve_all
-from graphresp.analysis.single import subset_size
+from graphresp.analysis.study import analyze_pairs, resolve_all
 from graphresp.database.client import Database
-from graphresp.database.store import layout, ownership, read
+from graphresp.database.store import ownership, read, stored_form
 from graphresp.errors import GraphrespError
 from graphresp.graph import title_check
 from graphresp.graph.model import Graph, find_all
@@ -15,6 +14,7 @@ from graphresp.options import (
     Question,
     Selection,
     Settings,
+    subset_size,
 )
 from graphresp.progress import stage
 from graphresp.workflows.sync import Sync
@@ -53,7 +53,7 @@ def batch(
 
 
 def _sync_missing(job: Sync, pairs: Mapping[str, Question]) -> Iterator[tuple[str, Status]]:
-    same = layout.inputs(job.where.fingerprint, job.settings, job.write_top)
+    same = stored_form.inputs(job.where.fingerprint, job.settings, job.write_top)
     missing = {}
     for name, question in pairs.items():
         if read.is_current(job.connection, name, question, job.where.selection, same):

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from graphresp.analysis.single import subset_size
 from graphresp.analysis.study import analyze
 from graphresp.database.client import Database, connection_of
 from graphresp.database.export import whole_graph
@@ -16,9 +15,10 @@ from graphresp.options import (
     Selection,
     Settings,
     check_name,
+    subset_size,
     titles_in,
 )
-from graphresp.progress import timed
+from graphresp.progress import timed, timing_into
 from graphresp.result import Analysis
 
 
@@ -66,12 +66,12 @@ class Sync:
 
     def compute(self, name: str, question: Question) -> Analysis:
         """Everything up to the first write."""
-        timings: dict[str, float] = {}
-        with timed(timings, "check"):
-            self.check(name, question)
-        titles = [*titles_in(question), *self.settings.seeds]
-        with timed(timings, "match" if self._given else "export"), title_check.expecting(titles):
-            self.locate(subset_size(question))
+        timings, titles = dict[str, float](), [*titles_in(question), *self.settings.seeds]
+        with timing_into(timings), title_check.expecting(titles):
+            with timed("check"):
+                self.check(name, question)
+            with timed("match" if self._given else "export"):
+                self.locate(subset_size(question))
         analysis = analyze(self.graph, question, self.settings)
         return replace(analysis, timings=timings | analysis.timings)
 

@@ -12,7 +12,7 @@ from scipy import sparse
 from support import dense, graphs
 
 from graphresp import Graph, Question, Settings, TooLargeError, analyze, footprint, progress
-from graphresp.analysis.many import analyze_pairs
+from graphresp.analysis.pairs import analyze_pairs
 from graphresp.google import ranking, response
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.pagerank import PageRank

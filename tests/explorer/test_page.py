@@ -14,10 +14,9 @@ from playwright.sync_api import expect
 from support import chromium, graphs
 from support.workbench import PAIR, spawn
 
-from graphresp import Graph, GraphrespError, Question, Settings, write_snapshot
-from graphresp.analysis.basis import Basis
+from graphresp import Graph, GraphrespError, Question, Settings, Stages, write_snapshot
 from graphresp.explorer import app
-from graphresp.explorer.answers import TRACE, WHOLE, Answers
+from graphresp.explorer.answers import Answers
 
 HOSTILE = '</script><img src=x onerror=alert(1)> {{7*7}} $x$ "&#'
 SLOW = {"timeout": 120_000}  # the first answer may compile the kernels
@@ -153,47 +152,36 @@ def test_a_large_graphs_preview_is_within_its_bound_and_gives_way_to_the_exact_a
     sample, answer, monkeypatch
 ):
     monkeypatch.setattr("graphresp.explorer.answers._WORTH_A_PREVIEW", sample.links)
-    basis, pair = Basis(sample, Settings()), {"from": PAIR[1], "to": PAIR[3]}
-    basis.leaders()
-    with closing(Answers(basis)) as answers:
-        site = app.create(app.Subject(basis, "", datetime.now(), {}, None), answers, "token")
+    pair = {"from": PAIR[1], "to": PAIR[3]}
+    with closing(Answers(sample, Settings())) as answers:
+        site = app.create(
+            app.Served(sample, Settings(), "", datetime.now(), {}, None), answers, "token"
+        )
         address = {"base_url": "http://localhost:81", "query_string": pair}
         replies = [site.test_client().get(f"/token/stage/{n}", **address).json for n in range(5)]
-        stages = answers.to(answer.question).stages
+        stages = answers.to(answer.question).results
     assert [bool(reply["next"]) for reply in replies] == [True] * 4 + [False]
     sections = [re.search('section id="(\\w+)', reply["html"])[1] for reply in replies]
     assert sections == ["trace", "response", "trace", "response", "links"]
     trace, members, _, _, whole = (stage.result() for stage in stages)
-    assert 1e-10 < trace.error_bound <= 1e-4 and 1e-10 < members.error_bound <= 1e-4
+    assert 1e-10 < trace.error_bound <= 1e-4 and 1e-10 < members.attrs["error_bound"] <= 1e-4
     assert (trace.shares - answer.trace.shares).abs().max() <= trace.error_bound
-    off = members.subset.p1.to_numpy() - answer.scores.p1[members.subset.key].to_numpy()
-    assert 0 < abs(off).sum() <= members.error_bound * answer.scores.p1.abs().sum()
+    off = members.p1.to_numpy() - answer.scores.p1[members.key].to_numpy()
+    assert 0 < abs(off).sum() <= members.attrs["error_bound"] * answer.scores.p1.abs().sum()
     assert whole.scores.equals(answer.scores) and whole.g_qr.equals(answer.g_qr)
     assert whole.trace.shares.equals(answer.trace.shares)
 
 
-def test_a_preview_needs_no_cluster(sample, answer, monkeypatch):
-    monkeypatch.setattr("graphresp.explorer.answers._WORTH_A_PREVIEW", sample.links)
-    with closing(Answers(Basis(sample, Settings(scheduler="nothing://")))) as answers:
-        trace, members, exact, *_ = answers.to(answer.question).stages
-        assert trace.result().chance > 0 and len(members.result().subset) == 40
-        with pytest.raises(GraphrespError, match="No Dask scheduler"):
-            exact.result()
-
-
 def test_a_new_question_cancels_the_old_one(monkeypatch):
-    answers, asked_again = (
-        Answers(basis := Basis(graphs.large(2000), Settings())),
-        threading.Event(),
-    )
-    table = basis.table
-    monkeypatch.setattr(basis, "table", lambda pathway: asked_again.wait() and table(pathway))
+    answers, asked_again = Answers(graphs.large(2000), Settings()), threading.Event()
+    subset = Stages.subset
+    monkeypatch.setattr(Stages, "subset", lambda stages: asked_again.wait() and subset(stages))
     old = answers.to(Question(inject=1, absorb=2))
-    assert old.stages[TRACE].result().chance > 0 and answers.to(old.question) is old
+    assert old.results[0].result().chance > 0 and answers.to(old.question) is old
     new = answers.to(Question(inject=3, absorb=4))
     asked_again.set()
-    assert new.stages[WHOLE].result().asked == "Inject at 3; absorb at 4."
-    for late in (old.stages[WHOLE].result, lambda: answers.following(old.question)):
+    assert new.results[-1].result().asked == "Inject at 3; absorb at 4."
+    for late in (old.results[-1].result, lambda: answers.following(old.question)):
         with pytest.raises(GraphrespError, match="newer question"):
             late()
     answers.close()

@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from itertools import pairwise
 
 import networkx as nx
@@ -18,7 +19,6 @@ from support.workbench import cli, cli_json, complaint
 import graphresp
 from graphresp import Graph, InputError, Question, Settings, analyze, trace
 from graphresp.google import passes
-from graphresp.result import trace_as_json, trace_from_json
 from graphresp.views import terminal, words
 
 
@@ -157,11 +157,11 @@ def test_visits_beyond_one_are_never_a_percentage(file, tmp_path):
 
 
 def test_a_trace_that_was_stored_without_passes_says_visits(file, tmp_path):
-    stored = cli_json("trace", "a", "d", "--file", file("source,target\na,b\nb,c\nc,b\nb,d\n"))
-    for node in stored["carriers"] + stored["drawn_nodes"]:
-        del node["passes"]
-    old, console = trace_from_json(stored), Console(record=True)
-    assert trace_as_json(old) == stored
+    new = trace(graphresp.read_graph(file("source,target\na,b\nb,c\nc,b\nb,d\n")), "a", "d")
+    tables = {
+        name: getattr(new, name).drop(columns="passes") for name in ("carriers", "drawn_nodes")
+    }
+    old, console = replace(new, **tables), Console(record=True)
     terminal.trace(console, old)
     graphresp.write_report(old, tmp_path / "r.html")
     report = (tmp_path / "r.html").read_text(encoding="utf-8")

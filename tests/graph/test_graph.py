@@ -11,7 +11,7 @@ import pytest
 from support.graphs import links_of
 
 from graphresp import Graph, InputError, Question, Study, analyze, read_graph, write_snapshot
-from graphresp.analysis.many import resolve_all
+from graphresp.analysis.pairs import resolve_all
 from graphresp.analysis.subset import resolve
 from graphresp.graph import titles
 

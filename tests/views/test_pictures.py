@@ -15,8 +15,7 @@ from support.workbench import cli
 
 import graphresp
 from graphresp import Graph, Question, analyze
-from graphresp.analysis.basis import _curve
-from graphresp.google.response import Response
+from graphresp.analysis.stages import _curve
 from graphresp.views.links import hidden_links
 
 HOSTILE = [
@@ -121,7 +120,7 @@ def test_every_kind_of_question_has_a_report_and_tables(sample, question, tmp_pa
 
 def test_a_report_for_five_million_nodes_stays_small(answer, tmp_path):
     kl = np.arange(1, 5_000_001)
-    curve = _curve(Response((-1.0) ** kl / kl, 0, 0), kl)
+    curve = _curve({"p1": (-1.0) ** kl / kl, "kl": kl})
     assert curve.kl.iloc[-1] == 5_000_000
     graphresp.write_report(replace(answer, curve=curve, nodes=5_000_000), tmp_path / "report.html")
     assert (tmp_path / "report.html").stat().st_size < 2e6

@@ -50,13 +50,13 @@ def analyze(
 ) -> None:
     """Compute as sync does, but write nothing to Neo4j. With --file it needs no database."""
     from graphresp.cli import context, present
-    from graphresp.progress import timed
+    from graphresp.progress import timed, timing_into
 
     present.check_paths(
         results, [results.report, results.csv], [source.file, source.nodes, asking.members]
     )
     settings, timings = context.settings(computing), dict[str, float]()
-    with timed(timings, "read" if source.file else "export"):
+    with timing_into(timings), timed("read" if source.file else "export"):
         graph = context.file_graph(source, settings, asking.titles())
         question = context.question(asking, source, graph)
         graph = context.any_graph(connection, source, settings, titles_in(question), graph)
@@ -74,7 +74,7 @@ def batch(
     json: option_groups.Json = False,
 ) -> None:
     """Sync many pairs on one export. Run it again to do only what is missing."""
-    from graphresp.analysis.many import resolve_all
+    from graphresp.analysis.study import resolve_all
     from graphresp.cli import context, reading
     from graphresp.files.lists import read_batch
     from graphresp.graph import title_check

@@ -57,7 +57,6 @@ def explore(
 
     heap.share_among_threads()
 
-    from graphresp.analysis.basis import Basis
     from graphresp.cli import context, present
     from graphresp.database.client import connection_of
     from graphresp.explorer import app, serving
@@ -83,6 +82,6 @@ def explore(
             if not graph:
                 graph, origin = target.database.export(selection, settings), place
         assert graph
-        subject = app.Subject(Basis(graph, settings), origin, time, shape, storage)
+        served = app.Served(graph, settings, origin, time, shape, storage)
         with suppress(KeyboardInterrupt):
-            serving.serve(subject, announce)
+            serving.serve(served, announce)

@@ -83,7 +83,7 @@ def explain(
     json: option_groups.Json = False,
 ) -> None:
     """The real paths behind an effective link, of a stored analysis or of a question."""
-    from graphresp.analysis.effects import find_member
+    from graphresp.analysis.study import find_member
     from graphresp.cli import context, present
     from graphresp.result import records
     from graphresp.views import browser, terminal

@@ -25,8 +25,8 @@ def trace(
 ) -> None:
     """How one node leads to another: the chance, the carriers and the paths. Writes nothing."""
     from graphresp.cli import context, present
-    from graphresp.result import trace_as_json
     from graphresp.views import terminal
+    from graphresp.views.tables import trace_as_json
 
     present.check_paths(saving, [report], [source.file, source.nodes])
     settings = context.settings(accuracy)

@@ -17,7 +17,7 @@ from graphresp.database.connection.batches import in_batches
 from graphresp.database.connection.transactions import Connection, Transaction
 from graphresp.database.cypher.cypher_text import any_of, name
 from graphresp.database.export.nodes import Positions, scan
-from graphresp.database.store import layout
+from graphresp.database.store import stored_form
 from graphresp.database.store.ownership import carries, written_by
 from graphresp.errors import DatabaseError
 
@@ -48,10 +48,10 @@ class Claim:
                 "a.prefix = $prefix, a.status = 'writing', a.properties = [], a.labels = [] "
                 + _LOCK,
                 name=analysis,
-                format=layout.FORMAT,
-                prefix=layout.prefix(analysis),
+                format=stored_form.FORMAT,
+                prefix=stored_form.prefix(analysis),
             ).consume()
-            node = layout.require(tx, analysis, complete=False)
+            node = stored_form.require(tx, analysis, complete=False)
             self.earlier, self._found = node["properties"], node
             changes = {
                 "status": "writing",
@@ -113,7 +113,7 @@ class Claim:
 
     def unlink(self, tx: Transaction) -> None:
         """Delete the analysis's relationships."""
-        kinds = any_of(layout.BETWEEN_NODES)
+        kinds = any_of(stored_form.BETWEEN_NODES)
         tx.run(f"MATCH ()-[r{kinds} {{analysis: $name}}]->() DELETE r", name=self.name).consume()
         query = "MATCH (:GrAnalysis {name: $name})-[m:GR_MEMBER|GR_CARRIER]->() DELETE m"
         tx.run(query, name=self.name).consume()

@@ -4,7 +4,7 @@ import numpy as np
 
 from graphresp.database.connection.transactions import Connection, Transaction
 from graphresp.database.cypher.cypher_text import any_of
-from graphresp.database.store import constraint, highlight, layout
+from graphresp.database.store import constraint, highlight, stored_form
 from graphresp.database.store.claim import Claim
 from graphresp.errors import DatabaseError
 from graphresp.progress import counted
@@ -12,8 +12,10 @@ from graphresp.progress import counted
 
 def extent(connection: Connection, name: str) -> str:
     """What a drop would delete, in words."""
-    node = connection.transact(lambda tx: layout.require(tx, name, complete=False), write=False)
-    kinds = any_of(layout.BETWEEN_NODES)
+    node = connection.transact(
+        lambda tx: stored_form.require(tx, name, complete=False), write=False
+    )
+    kinds = any_of(stored_form.BETWEEN_NODES)
     [(links,)] = connection.read(
         f"RETURN COUNT {{ ()-[{kinds} {{analysis: $name}}]->() }} + "
         "COUNT { (:GrAnalysis {name: $name})-->() }",
@@ -21,13 +23,13 @@ def extent(connection: Connection, name: str) -> str:
     )
     nodes = "the nodes that it reached"
     if node["status"] == "complete":
-        nodes = counted(layout.written_of(node)["nodes"], "node")
+        nodes = counted(stored_form.written_of(node)["nodes"], "node")
     return f"its values on {nodes} and its {counted(links, 'relationship')}"
 
 
 def drop(connection: Connection, name: str, sessions: int) -> None:
     try:
-        connection.transact(lambda tx: layout.require(tx, name, complete=False), write=False)
+        connection.transact(lambda tx: stored_form.require(tx, name, complete=False), write=False)
     except DatabaseError:
         constraint.drop_if_unused(connection)  # an interrupted drop may have left only this
         raise
@@ -44,7 +46,7 @@ def drop(connection: Connection, name: str, sessions: int) -> None:
         latest = tx.run(
             "MATCH (a:GrAnalysis {status: 'complete'}) WHERE a.format IN $formats "
             "RETURN a.name ORDER BY a.time DESC LIMIT 1",
-            formats=layout.READABLE,
+            formats=stored_form.READABLE,
         ).value()
         if was_shown and latest:
             highlight.put(tx, latest[0])

@@ -5,7 +5,8 @@ and is therefore the user's, is never taken off.
 """
 
 from graphresp.database.connection.transactions import Transaction
-from graphresp.database.store import layout
+from graphresp.database.store import stored_form
+from graphresp.database.store.stored_form import IS_OURS
 
 LABELS = {
     "GrMember": "true",
@@ -18,7 +19,7 @@ LABELS = {
 def lock_all(tx: Transaction) -> None:
     """The labels are shared, so whoever moves them holds every analysis node."""
     tx.run(
-        f"MATCH (a:GrAnalysis) WHERE {layout.IS_OURS} WITH a ORDER BY a.name SET a.name = a.name"
+        f"MATCH (a:GrAnalysis) WHERE {IS_OURS} WITH a ORDER BY a.name SET a.name = a.name"
     ).consume()
 
 
@@ -50,7 +51,7 @@ def put(tx: Transaction, name: str) -> None:
 
 def move(tx: Transaction, name: str) -> None:
     lock_all(tx)
-    layout.require(tx, name)
+    stored_form.require(tx, name)
     remove(tx)
     put(tx, name)
 

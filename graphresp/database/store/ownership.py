@@ -6,7 +6,7 @@ from typing import Any
 from graphresp.database.connection.transactions import Connection, Transaction
 from graphresp.database.cypher.cypher_text import any_of, name
 from graphresp.database.export.nodes import has_any
-from graphresp.database.store import constraint, highlight, layout
+from graphresp.database.store import constraint, highlight, stored_form
 from graphresp.errors import DatabaseError
 from graphresp.options import OUR_TYPES, Question, Selection
 
@@ -26,7 +26,7 @@ def written_by(node: dict[str, Any]) -> str:
 
 
 def _all_ranks(prefix: str) -> str:
-    return f"({' AND '.join(carries([prefix + rank]) for rank in layout.RANKS)})"
+    return f"({' AND '.join(carries([prefix + rank]) for rank in stored_form.RANKS)})"
 
 
 def check_permission(
@@ -36,14 +36,14 @@ def check_permission(
 
     It uses the real names, since a role may be allowed to write and not to bring in new ones.
     """
-    if connection.read(f"MATCH (a:GrAnalysis) WHERE NOT {layout.IS_OURS} RETURN 1 LIMIT 1"):
+    if connection.read(f"MATCH (a:GrAnalysis) WHERE NOT {stored_form.IS_OURS} RETURN 1 LIMIT 1"):
         raise DatabaseError(
             "This database has GrAnalysis nodes that graphresp did not write. "
             "Give them another label, or use `graphresp analyze`, which writes nothing."
         )
 
     def rehearse(tx: Transaction) -> None:
-        values = [p for each in questions.items() for p in layout.node_properties(*each)]
+        values = [p for each in questions.items() for p in stored_form.node_properties(*each)]
         labels = "".join(f":{label}" for label in highlight.LABELS)
         steps = (
             f"CREATE (a)-[r{n}:{kind}]->(n) SET r{n} = $fields" for n, kind in enumerate(OUR_TYPES)
@@ -52,7 +52,7 @@ def check_permission(
             f"MATCH (n{any_of(selection.labels)}) WITH n LIMIT 1 SET n += $values, n{labels} "
             f"CREATE (a:GrAnalysis) {' '.join(steps)} REMOVE n{labels} DETACH DELETE a",
             values=dict.fromkeys(values, 0),
-            fields=dict.fromkeys(layout.FIELDS, 0),
+            fields=dict.fromkeys(stored_form.FIELDS, 0),
         ).consume()
         tx.rollback()
 
@@ -77,18 +77,18 @@ def check_free(
 def _foreign(
     connection: Connection, analysis: str, question: Question, selection: Selection
 ) -> str | None:
-    node = connection.transact(lambda tx: layout.find(tx, analysis), write=False)
-    kinds = any_of(layout.BETWEEN_NODES)
+    node = connection.transact(lambda tx: stored_form.find(tx, analysis), write=False)
+    kinds = any_of(stored_form.BETWEEN_NODES)
     query = f"MATCH ()-[r{kinds} {{analysis: $name}}]->() RETURN type(r) LIMIT 1"
     for (kind,) in [] if node else connection.read(query, name=analysis):
         return f"{kind} relationships with analysis {analysis!r}"
 
     known = {row[0] for row in connection.read("CALL db.propertyKeys()")}
-    wanted = [p for p in layout.node_properties(analysis, question) if p in known]
+    wanted = [p for p in stored_form.node_properties(analysis, question) if p in known]
     ours = [p for p in wanted if node and p in node["properties"]]
     if not wanted or (node and ours == wanted and set(selection.labels) <= set(node["labels"])):
         return None
-    reach = f"({has_any('n', selection.labels)} OR {_all_ranks(layout.prefix(analysis))})"
+    reach = f"({has_any('n', selection.labels)} OR {_all_ranks(stored_form.prefix(analysis))})"
     foreign = carries([p for p in wanted if p not in ours])
     if node:
         reach = f"({reach} OR {written_by(node)})"

@@ -1,9 +1,7 @@
 """Reading a stored analysis back, and telling whether it still holds."""
 
-import json
-from typing import Any
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -11,13 +9,12 @@ from graphresp.database.connection.transactions import Connection, Transaction
 from graphresp.database.cypher.cypher_text import name as quoted
 from graphresp.database.export import survey
 from graphresp.database.export.nodes import REDIRECT_LIST
-from graphresp.database.store.layout import (
+from graphresp.database.store.stored_form import (
     FORMAT,
     IS_OURS,
-    LISTS,
     NETWORKS,
-    PLAIN,
-    WEIGHTS,
+    Properties,
+    analysis_of,
     find,
     question_of,
     require,
@@ -25,17 +22,21 @@ from graphresp.database.store.layout import (
     written_of,
 )
 from graphresp.graph.redirects import Redirects
-from graphresp.options import Question, Selection
+from graphresp.options import Key, Question, Selection
 from graphresp.progress import counted, log
 from graphresp.result import (
-    LINK_COLUMNS,
-    PATTERNS,
     Analysis,
     StoredAnalysis,
-    frame,
-    labelled,
-    trace_from_json,
 )
+
+
+class _Member(NamedTuple):
+    """A GR_MEMBER, and its node as that is today."""
+
+    properties: Properties
+    id: int | str
+    key: str | None
+    redirects: list[str] | None
 
 
 def is_current(
@@ -43,7 +44,7 @@ def is_current(
     name: str,
     question: Question,
     selection: Selection,
-    properties: dict[str, Any],
+    properties: Properties,
 ) -> bool:
     """Whether this very analysis is stored, complete, and neither stale nor outdated."""
     members = "MATCH (:GrAnalysis {name: $name})-[m:GR_MEMBER]->() RETURN count(m)"
@@ -75,51 +76,24 @@ def read(connection: Connection, name: str) -> Analysis:
         )
         if connection.transact(lambda tx: require(tx, name), write=False)["token"] == node["token"]:
             break
-    details = json.loads(node["details"])
-    subset, leaders = (
-        frame(details[part]["rows"], tuple(details[part]["columns"]))
-        for part in ("members", "leaders")
-    )
-    subset = subset.astype({"root": bool, "side": int})
-    subset.index = pd.RangeIndex(1, len(subset) + 1, name="i")
-    keys = subset.key.tolist()
-    lists = [part for part in LISTS if part != "routed" or node["format"] > 1]
-    matrices = {part: np.full((len(keys), len(keys)), np.nan) for part in lists}
-    for member, *_ in members:
-        for part, matrix in matrices.items():
-            matrix[:, member["i"] - 1] = member.get(part, np.nan)
-    matrices |= {part: matrices[part] == 1 for part in PATTERNS if part in lists}
-    for link in (link for links in networks.values() for link in links):
-        link.update(source=keys[link["source_i"] - 1], target=keys[link["target_i"] - 1])
-    present = sum(key == _text(keys[member["i"] - 1]) for member, _, key, _ in members)
-    by_i = {member["i"]: titles for member, *_, titles in members}
-    other_titles = [by_i.get(i) for i in subset.index]
-    plain: dict[str, Any] = {part: node.get(part) for part in PLAIN}
+    fields = analysis_of(node, [member.properties for member in members], networks)
+    keys, by_i = fields["subset"].key, {member.properties["i"]: member for member in members}
+    present = sum(member.key == _text(keys[i]) for i, member in by_i.items())
+    other_titles = [by_i[i].redirects if i in by_i else None for i in keys.index]
     return StoredAnalysis(
-        **plain,
-        **{part: labelled(matrix, keys) for part, matrix in matrices.items()},
-        **{part: frame(links, LINK_COLUMNS) for part, links in networks.items()},
-        question=question_of(node),
-        timings=details["timings"],
-        written=details["written"],
-        leaders=leaders,
-        subset=subset,
-        curve=pd.DataFrame({"kl": node["curve_kl"], "p1": node["curve_p1"]}),
-        weights={part: node[part] for part in WEIGHTS if part in node},
-        name=name,
-        trace=trace_from_json(details["trace"]) if details.get("trace") else None,
-        ids={member["i"]: id_ for member, id_, *_ in members},
+        **fields,
+        ids={i: member.id for i, member in by_i.items()},
         _redirects=Redirects.from_lists(pa.array(other_titles, pa.list_(pa.large_string()))),
         stale=staleness(connection, node, len(keys) - present),
         outdated=warn_if_outdated(node),
     )
 
 
-def _outdated(node: dict[str, Any]) -> bool:
+def _outdated(node: Properties) -> bool:
     return bool(node.get("version") == "0.1.0" and node.get("members"))
 
 
-def warn_if_outdated(node: dict[str, Any]) -> str | None:
+def warn_if_outdated(node: Properties) -> str | None:
     if not _outdated(node):
         return None
     log.warning(
@@ -131,22 +105,21 @@ def warn_if_outdated(node: dict[str, Any]) -> str | None:
     return warning
 
 
-def _text(key: Any) -> str | None:
+def _text(key: Key | None) -> str | None:
     return None if key is None else str(key)
 
 
 def _fetch(
     tx: Transaction, name: str, id_: str
-) -> tuple[dict[str, Any], list[Any], dict[str, list[Any]]]:
+) -> tuple[Properties, list[_Member], dict[str, list[Properties]]]:
     node = require(tx, name)
     start = "MATCH (a:GrAnalysis {name: $name})-[m:GR_MEMBER]->(n)"
-    members = list(
-        tx.run(
-            f"{start} RETURN properties(m), {id_}(n), toStringOrNull(n.{quoted(node['key'])}), "
-            + REDIRECT_LIST,
-            name=name,
-        )
+    found = tx.run(
+        f"{start} RETURN properties(m), {id_}(n), toStringOrNull(n.{quoted(node['key'])}), "
+        + REDIRECT_LIST,
+        name=name,
     )
+    members = [_Member(*row) for row in found]
     networks = {}
     for part, kind in NETWORKS.items():
         rows = tx.run(
@@ -154,12 +127,11 @@ def _fetch(
             "RETURN properties(r), m.i, t.i ORDER BY r.position",
             name=name,
         )
-        absent = {"via": None, "via_titles": None}
-        networks[part] = [absent | link | {"source_i": j, "target_i": i} for link, j, i in rows]
+        networks[part] = [link | {"source_i": j, "target_i": i} for link, j, i in rows]
     return node, members, networks
 
 
-def staleness(connection: Connection, node: dict[str, Any], gone: int = 0) -> str | None:
+def staleness(connection: Connection, node: Properties, gone: int = 0) -> str | None:
     then, now = tuple(node["census"]), survey.census(connection, selection_of(node))
     reasons = [f"{counted(gone, 'member')} can no longer be found"] * bool(gone)
     if then != now:

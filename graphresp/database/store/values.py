@@ -11,7 +11,7 @@ from graphresp.database.connection.batches import in_batches
 from graphresp.database.connection.transactions import Bulk
 from graphresp.database.cypher.cypher_text import name as quoted
 from graphresp.database.export.nodes import key_texts, locate
-from graphresp.database.store import layout, stored_ranks
+from graphresp.database.store import stored_form, stored_ranks
 from graphresp.database.store.claim import Claim
 from graphresp.database.store.destination import Destination
 from graphresp.runtime.arrays import Indices
@@ -37,10 +37,10 @@ def replace(
         pool = ThreadPoolExecutor(1)
         check = pool.submit(stored_ranks.former_members, run, scores, nodes, destination.ids)
         pool.shutdown(wait=False)
-        done = write(nodes, (*layout.RANKS, "subset"))
+        done = write(nodes, (*stored_form.RANKS, "subset"))
         if (members := check.result()) is not None and len(done) == len(nodes):
             former = nodes[np.isin(destination.ids[nodes], members)]
-            if len(write(former, layout.RANKS)) == len(former):
+            if len(write(former, stored_form.RANKS)) == len(former):
                 return done
     done = write(nodes, ())
     if run.earlier:

@@ -8,7 +8,7 @@ import numpy as np
 from graphresp.database.connection.transactions import Connection, Transaction
 from graphresp.database.cypher.cypher_text import name as quoted
 from graphresp.database.export.nodes import key_texts, locate
-from graphresp.database.store import constraint, highlight, layout, values
+from graphresp.database.store import constraint, highlight, stored_form, values
 from graphresp.database.store.claim import Claim
 from graphresp.database.store.destination import Destination
 from graphresp.options import Settings
@@ -35,12 +35,12 @@ def store(
     for rank in {"k", "kstar", "kl"} & set(scores) if write_top else ():
         wanted |= scores[rank].to_numpy() <= write_top
 
-    properties = layout.node_properties(name, analysis.question)
+    properties = stored_form.node_properties(name, analysis.question)
     constraint.create(connection)
     run = Claim(connection, name, properties, selection.labels)
     with run.unfinished():
         nodes = np.flatnonzero(wanted & destination.found)
-        same = layout.inputs(destination.fingerprint, settings, write_top)
+        same = stored_form.inputs(destination.fingerprint, settings, write_top)
         ranks_expected = write_top is None and run.took_over(same)
         done = values.replace(run, scores, destination, nodes, sessions, ranks_expected)
         written = {"nodes": len(done), "skipped": int(wanted.sum()) - len(done)}
@@ -56,11 +56,13 @@ def store(
                 tx, run, analysis, destination, members, np.isin(members, done)
             )
             counts |= _link_trace(tx, run, analysis.trace, destination)
-            described = layout.analysis_properties(analysis, selection, destination.census, counts)
+            described = stored_form.analysis_properties(
+                analysis, selection, destination.census, counts
+            )
             kept = {key: run.node[key] for key in ("name", "prefix", "token")}
             final = same | {
                 "status": "complete",
-                "format": layout.FORMAT,
+                "format": stored_form.FORMAT,
                 "properties": properties,
                 "labels": selection.labels,
             }
@@ -96,7 +98,7 @@ def _link(
     rows = [
         {"id": id_, "key": key, "properties": properties}
         for id_, key, properties, there in zip(
-            ids, keys, layout.member_properties(analysis), present, strict=True
+            ids, keys, stored_form.member_properties(analysis), present, strict=True
         )
         if there
     ]
@@ -107,11 +109,11 @@ def _link(
         f"n.{quoted(run.node['prefix'] + 'subset')} = row.properties.i RETURN count(*)"
     )
     counts = {"members": tx.run(query, name=run.name, rows=rows).value()[0] if rows else 0}
-    for part, kind in layout.NETWORKS.items():
+    for part, kind in stored_form.NETWORKS.items():
         rows = [
             {
                 "i": [link["source_i"], link["target_i"]],
-                "properties": layout.link_properties(run.name, position, link),
+                "properties": stored_form.link_properties(run.name, position, link),
             }
             for position, link in enumerate(records(getattr(analysis, part)), 1)
         ]
@@ -135,7 +137,7 @@ def _link_trace(
     drawn = trace.drawn_nodes[destination.found[trace.drawn_nodes.row]]
     nodes, links = drawn.row.to_numpy(), records(trace.drawn_links)
     ids, keys = destination.ids[nodes].tolist(), key_texts(destination.keys.take(nodes))
-    described = records(drawn[["rank", "title", "role", "share", "passes"]])
+    described = records(drawn[list(stored_form.CARRIER)])
     query = (
         "MATCH (a:GrAnalysis {name: $name}) UNWIND $rows AS row "
         + locate(run.connection, destination.selection, "n", "row[0]", "row[1]")

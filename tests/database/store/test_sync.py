@@ -1,6 +1,7 @@
 """Sync, list, show, drop and batch, read back with plain Cypher."""
 
 import json
+import sys
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from support.workbench import PAIR, Workbench, before_stage, cli, complaint
 import graphresp
 from graphresp import Question, progress
 from graphresp.demo.sample import QUESTION
+from graphresp.graph import model
 
 OTHER = ("--inject", "Physics", "--absorb", "Music")
 FIXTURES = Path(__file__).parents[2] / "fixtures"
@@ -275,6 +277,25 @@ def test_results_of_each_format_open_are_replaced_and_drop(neo, tmp_path, format
     assert neo.cypher("MATCH (n) UNWIND keys(n) + labels(n) AS k RETURN DISTINCT k ORDER BY k") == [
         ["Topic"], ["id"], ["name"]
     ]  # fmt: skip
+
+
+def test_a_new_column_of_nodes_reaches_every_table_and_leaves_the_stored_form_alone(
+    loaded, sample, monkeypatch
+):
+    graphresp.sync(loaded.database, QUESTION)
+    before, described = loaded.json("show"), model.described
+    for name, module in sys.modules.items():
+        if name.startswith("graphresp.") and vars(module).get("described") is described:
+            monkeypatch.setattr(module, "described", lambda *a: described(*a).assign(label="L"))
+    assert loaded.json("show") == before
+    new = graphresp.sync(loaded.database, QUESTION)
+    assert loaded.json("show") | {"timings": None} == before | {"timings": None}
+    of_nodes = [new.subset, new.leaders, new.trace.carriers, new.trace.drawn_nodes]
+    of_nodes += [sample.search("Tea"), graphresp.sensitivity(new, "Physics", "Isaac Newton")]
+    assert all(set(table.label) == {"L"} for table in of_nodes)
+    assert {"source_label", "target_label"} <= set(new.trace.links)
+    assert new.trace.paths.labels[0] == ["L"] * len(new.trace.paths.path[0])
+    assert new.friends.via_labels.notna().equals(new.friends.hidden)
 
 
 def test_connection_problems_get_one_line_without_the_password(neo, tmp_path):

@@ -1,0 +1,99 @@
+"""Many pairs on one graph. They go through the same stages, but share solves and a cluster."""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from itertools import chain
+
+from graphresp.analysis import cluster
+from graphresp.analysis.shared import SharedWork
+from graphresp.analysis.stages import Stages
+from graphresp.analysis.subset import Resolved, resolve
+from graphresp.errors import GraphrespError, InputError
+from graphresp.footprint import Blocks
+from graphresp.google import response
+from graphresp.google.pagerank import PageRank
+from graphresp.google.reduced import BlockRunner, Reduced
+from graphresp.google.response import Response
+from graphresp.graph.model import Graph, finder
+from graphresp.options import Question, Settings, subset_size, titles_in
+from graphresp.progress import Advance, timed
+from graphresp.result import Analysis
+
+
+class _Responses:
+    """The pairs' responses in turn, from solves that serve several pairs at once."""
+
+    def __init__(self, shared: SharedWork, pairs: list[list[int]], width: int) -> None:
+        self._shared, self._waiting, self._width = shared, pairs, width
+        self._rank: PageRank | None = None
+        self._solved: Iterator[Response] | None = None
+
+    def next(self) -> tuple[PageRank, Response]:
+        rank = self._rank = self._rank or self._shared.pagerank()
+        tolerance, waiting = self._shared.settings.tolerance, self._waiting
+        solved = self._solved or response.to_pairs(rank, waiting, tolerance, self._width)
+        # If this pair's solve fails, the next pair starts a new one.
+        self._solved, self._waiting = None, waiting[1:]
+        with timed("response"):
+            found, self._solved = next(solved), solved
+        return rank, found
+
+
+class _Pair(Stages):
+    def __init__(self, shared: SharedWork, asked: Resolved, blocks: Blocks, p1: _Responses) -> None:
+        super().__init__(shared, asked, blocks)
+        self._responses = p1
+        self._sent: Callable[[], Reduced] | None = None
+
+    def start(self, workers: cluster.Cluster | None) -> None:
+        """Choose the members, and have a worker begin with the reduction."""
+        with self._working():
+            members = self._chosen.subset.members
+        if workers:
+            self._sent = workers.reduce(members, self._tolerance, self._blocks.width)
+
+    def _respond(self) -> tuple[PageRank, Response]:
+        return self._responses.next()
+
+    def _reduce(self, workers: BlockRunner | None, advance: Advance) -> Reduced:
+        return self._sent() if self._sent else super()._reduce(workers, advance)
+
+
+def analyze_pairs(
+    graph: Graph, questions: Mapping[str, Question], settings: Settings
+) -> Iterator[tuple[str, Analysis | GraphrespError]]:
+    """Each pair's analysis, or the error that stopped it alone. Titles are all checked first."""
+    asked = resolve_all(graph, questions)
+    shared = SharedWork(graph, replace(settings, scheduler=None))  # one connection serves all
+    blocks = shared.blocks(max(map(subset_size, questions.values())), batch=True)
+    responses = _Responses(shared, [list(each.pump) for each in asked.values()], blocks.width)
+    waiting, running = deque(asked), deque[tuple[str, _Pair]]()
+    with cluster.connected(settings.scheduler, shared) as workers:
+        while waiting or running:
+            try:
+                if waiting and len(running) <= (workers.slots if workers else 0):
+                    name = waiting.popleft()
+                    pair = _Pair(shared, asked[name], blocks, responses)
+                    pair.start(workers)
+                    running.append((name, pair))
+                else:
+                    name, pair = running.popleft()
+                    yield name, pair.analysis()
+            except GraphrespError as error:
+                yield name, error
+
+
+def resolve_all(graph: Graph, questions: Mapping[str, Question]) -> dict[str, Resolved]:
+    asked, problems = {}, []
+    known = finder(graph, chain.from_iterable(map(titles_in, questions.values())))
+    for name, question in questions.items():
+        try:
+            asked[name] = resolve(graph, question, known)
+            if list(asked[name].pump.values()) != [1, -1]:
+                raise InputError("A batch takes pairs: one node to inject and one to absorb.")
+        except InputError as error:
+            problems.append(f"{name}: {error}")
+    if problems:
+        raise InputError("\n".join(["Nothing was computed. Correct these rows:", *problems]))
+    return asked

@@ -1,0 +1,85 @@
+"""The work that does not depend on the question: the index, PageRank and CheiRank."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from graphresp import footprint
+from graphresp.analysis import landing
+from graphresp.google import ranking
+from graphresp.google.matrix import GoogleMatrix
+from graphresp.google.pagerank import PageRank
+from graphresp.graph.model import Graph, require_graph, revision
+from graphresp.options import Settings
+from graphresp.progress import log, stage, timed
+from graphresp.runtime.arrays import Floats, Indices
+from graphresp.runtime.context import once
+from graphresp.runtime.threads import threads
+
+Columns = dict[str, np.ndarray]  # with a value for every node
+
+
+class Ranks(NamedTuple):
+    columns: Columns
+    bound: float
+
+
+class SharedWork:
+    """Each part is made when a question first needs it, and is never changed afterwards.
+
+    Work that is not `reused` serves one question or one batch. It spares memory: results get its
+    arrays and no copies, and it lets go of what refining PageRank takes.
+    """
+
+    def __init__(self, graph: Graph, settings: Settings | None, reused: bool = False) -> None:
+        require_graph(graph)
+        self.graph, self.reused, self.revision = graph, reused, revision(graph)
+        self.settings = replace(settings or Settings())  # with its own copy of the seeds
+
+    @once
+    def google(self) -> GoogleMatrix:
+        with stage("Indexing links"), timed("index"):
+            v = landing.vector(self.graph, self.settings)
+            return GoogleMatrix(self.graph.matrix, self.graph.backlinks, self.settings.alpha, v)
+
+    @once
+    def _pagerank(self) -> PageRank:
+        google = self.google
+        with stage("PageRank"), timed("pagerank"):
+            return PageRank(google, self.settings.tolerance)
+
+    def pagerank(self) -> PageRank:
+        """A copy for one question to refine, so that no answer depends on those before it."""
+        return self._pagerank.copy()
+
+    @once
+    def ranks(self) -> Ranks:
+        pagerank, bound = self._pagerank.vector, self._pagerank.bound
+        if not self.reused:
+            del self._pagerank
+        with stage("CheiRank"), timed("cheirank"):
+            reverse = PageRank(self.google.reversed(), self.settings.tolerance)
+        columns: Columns = {"pagerank": pagerank, "k": self.order(pagerank)}
+        columns |= {"cheirank": reverse.vector, "kstar": self.order(reverse.vector)}
+        return Ranks(columns, max(bound, reverse.bound))
+
+    def order(self, values: Floats) -> Indices:
+        with timed("order"):
+            return ranking.ranks(values, self.graph.key_order)
+
+    def blocks(self, members: int, batch: bool) -> footprint.Blocks:
+        """How to reduce to so many members. Raises if the memory is too little."""
+        return footprint.blocks(self.graph, self.settings, members, batch, "google" in vars(self))
+
+    @contextmanager
+    def without_subset(self) -> Iterator[None]:
+        """Around a question that has no reduced matrix."""
+        if self.settings.scheduler:
+            log.warning("The scheduler is not used: only reduced matrices go to a cluster.")
+        if "google" not in vars(self):
+            self.blocks(0, batch=False)
+        with threads(self.settings.threads):
+            yield

@@ -1,0 +1,204 @@
+"""The one pipeline from a question to its `Analysis`: the trace, the subset, the reduction."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from graphresp.analysis import cluster, effects, landing, node_table, tracing
+from graphresp.analysis.networks import networks
+from graphresp.analysis.shared import Columns, SharedWork
+from graphresp.analysis.subset import Resolved, Subset, choose, remarks, sentence
+from graphresp.errors import InputError
+from graphresp.footprint import Blocks
+from graphresp.google import ranking, response
+from graphresp.google.pagerank import PageRank
+from graphresp.google.reduced import BlockRunner, Reduced, reduce
+from graphresp.google.response import Response
+from graphresp.graph.model import described
+from graphresp.progress import Advance, stage, timed, timing_into
+from graphresp.result import MATRICES, PATTERNS, Analysis, Trace, labelled
+from graphresp.runtime import heap
+from graphresp.runtime.cancelling import cancelled_by
+from graphresp.runtime.context import once
+from graphresp.runtime.threads import threads
+
+_LEADERS = 10
+_CURVE_HEAD = 1000  # the paper's figure shows each of these; the rest is sampled
+_CURVE_TAIL = 600
+
+
+class _Chosen(NamedTuple):
+    """All that is known once the members are chosen."""
+
+    subset: Subset
+    columns: Columns
+    bound: float
+
+
+class Stages:
+    """One question's answer, which is computed only as far as it is asked for.
+
+    `Study.stages` makes one. Each stage is computed once, however many threads ask for it.
+    """
+
+    def __init__(
+        self, shared: SharedWork, asked: Resolved, blocks: Blocks, tolerance: float = 0.0
+    ) -> None:
+        self._shared, self._graph, self._asked, self._blocks = shared, shared.graph, asked, blocks
+        self._tolerance = max(tolerance, shared.settings.tolerance)
+        self._timings, self._cancelled = dict[str, float](), threading.Event()
+
+    def trace(self) -> Trace | None:
+        """None unless the question has an `inject` and an `absorb`. It needs no ranks."""
+        with self._working():
+            if isinstance(self._traced, str):
+                raise InputError(self._traced)
+            return self._traced
+
+    def subset(self) -> pd.DataFrame:
+        """The table of the members, with the response's bound in `attrs["error_bound"]`."""
+        with self._working():
+            table = self._members()
+            table.attrs["error_bound"] = self._chosen.bound
+            return table
+
+    def analysis(self) -> Analysis:
+        """The whole result."""
+        with self._working():
+            return self._analysis
+
+    def explain(self, source_i: int, target_i: int, *, top: int = 5) -> pd.DataFrame:
+        """As `Study.explain`, for members that are given by their number i."""
+        analysis = self.analysis()
+        if not {source_i, target_i} <= set(analysis.subset.index):
+            raise InputError("Choose a link between two members.")
+        with self._working():
+            return effects.paths_between(self._shared, analysis, source_i - 1, target_i - 1, top)
+
+    def cancel(self) -> None:
+        """From any thread. Stages that are not finished then raise a `GraphrespError`."""
+        self._cancelled.set()
+
+    @contextmanager
+    def _working(self) -> Iterator[None]:
+        """Shared work that is done inside counts in this question's timings."""
+        limit = self._shared.settings.threads
+        with threads(limit), timing_into(self._timings), cancelled_by(self._cancelled):
+            yield
+
+    @once
+    def _traced(self) -> Trace | str | None:
+        """A trace that cannot be computed does not cost the analysis, which notes the reason."""
+        question, pump = self._asked.question, self._asked.pump
+        if not (question.inject and question.absorb):
+            return None
+        nodes, amounts = np.array(list(pump)), np.array(list(pump.values()))
+        try:
+            return tracing.between(
+                self._shared, nodes[amounts > 0], nodes[amounts < 0], self._tolerance
+            )
+        except InputError as error:
+            return str(error)
+
+    def _respond(self) -> tuple[PageRank, Response | None]:
+        rank, asked = self._shared.pagerank(), self._asked
+        if not asked.question.perturbs:
+            return rank, None
+        with stage("Linear response"), timed("response"):
+            if asked.link:
+                return rank, response.to_link(rank, asked.link[0], asked.link[1], self._tolerance)
+            pump = np.zeros(self._graph.nodes)
+            pump[list(asked.pump)] = list(asked.pump.values())
+            return rank, response.to_pump(rank, pump, self._tolerance)
+
+    @once
+    def _chosen(self) -> _Chosen:
+        (rank, p1), (columns, bound) = self._respond(), self._shared.ranks
+        if p1:
+            columns = columns | {"p1": p1.vector, "kl": self._shared.order(np.abs(p1.vector))}
+            bound = max(bound, p1.bound)
+            if self._asked.link:  # D is relative to the PageRank that this question refined
+                columns |= {"pagerank": rank.vector, "sensitivity": rank.relative(p1.vector)}
+        subset = choose(self._graph, self._asked, p1, columns.get("kl", columns["k"]), columns["k"])
+        return _Chosen(subset, columns, max(bound, self._shared.settings.rounding))
+
+    def _reduce(self, workers: BlockRunner | None, advance: Advance) -> Reduced:
+        google, members = self._shared.google, self._chosen.subset.members
+        return reduce(google, members, self._tolerance, *self._blocks, workers, advance)
+
+    @once
+    def _analysis(self) -> Analysis:
+        graph, asked, settings = self._graph, self._asked, self._shared.settings
+        # A cluster that cannot be reached shows before the long work.
+        with cluster.connected(settings.scheduler, self._shared) as workers:
+            traced, (subset, columns, bound) = self._traced, self._chosen
+            heap.give_back()
+            with stage("Reduced matrix", len(subset.members)) as advance, timed("reduce"):
+                reduced = self._reduce(workers.blocks if workers else None, advance)
+        with stage("Paths behind hidden links"), timed("paths"):
+            friends, followers = networks(
+                graph, self._shared.google, subset, reduced, asked.question
+            )
+        trace = traced if isinstance(traced, Trace) else None
+        untraced = [traced] if isinstance(traced, str) else []
+        keys, jumps = graph.keys_of(subset.members), landing.in_words(graph, settings)
+        ranks = self._shared.ranks.columns
+        leaders = ranking.strongest(ranks["k"] <= _LEADERS, ranks["k"], _LEADERS)
+        return Analysis(
+            question=asked.question,
+            asked=" ".join(filter(None, (sentence(graph, asked), jumps))),
+            jumps=jumps,
+            alpha=settings.alpha,
+            tolerance=self._tolerance,
+            nodes=graph.nodes,
+            links=graph.links,
+            error_bound=max(bound, reduced.bound, trace.error_bound if trace else 0),
+            timings=dict(self._timings),
+            trace=trace,
+            leaders=described(graph, leaders).assign(**{n: v[leaders] for n, v in ranks.items()}),
+            curve=_curve(columns),
+            subset=self._members(),
+            **{name: labelled(getattr(reduced, name), keys) for name in MATRICES + PATTERNS},
+            lambda_c=reduced.lambda_c,
+            weights=reduced.weights,
+            friends=friends,
+            followers=followers,
+            notes=remarks(graph, asked, subset, reduced) + untraced,
+            scores=self._scores(),
+            _redirects=graph.redirects and graph.redirects.among(subset.members),
+        )
+
+    def _members(self) -> pd.DataFrame:
+        (subset, columns, _), groups = self._chosen, self._asked.groups
+        members, i = subset.members, np.arange(len(subset.members))
+        values = {"p1": None, "kl": None} | {name: v[members] for name, v in columns.items()}
+        table = described(self._graph, members)
+        table = table.assign(**values, side=subset.sides, root=np.isin(i, subset.roots))
+        if groups:
+            table["group"] = pd.Series([groups.get(node) for node in members], dtype=object)
+        return table.set_axis(pd.RangeIndex(1, len(members) + 1, name="i"))
+
+    def _scores(self) -> pd.DataFrame:
+        members, columns = self._chosen.subset.members, self._chosen.columns
+        if len(members):
+            i = np.zeros(self._graph.nodes, np.int32)
+            i[members] = np.arange(1, len(members) + 1)
+            columns = columns | {"subset": pd.arrays.IntegerArray(i, mask=i == 0)}
+        return node_table.of_all(self._graph, columns, copy=self._shared.reused)
+
+
+def _curve(columns: Columns) -> pd.DataFrame:
+    """P1 against K_L, thinned evenly on a logarithmic axis."""
+    if "p1" not in columns:
+        return pd.DataFrame({"kl": np.empty(0, int), "p1": np.empty(0)})
+    count = len(columns["kl"])
+    node_at = np.empty(count, np.int32)
+    node_at[columns["kl"] - 1] = np.arange(count)
+    head = min(count, _CURVE_HEAD)
+    tail = np.geomspace(head, count, _CURVE_TAIL).round().astype(int)
+    sample = np.union1d(np.arange(1, head + 1), tail)
+    return pd.DataFrame({"kl": sample, "p1": columns["p1"][node_at[sample - 1]]})
