@@ -1,7 +1,28 @@
-"""The failures that graphresp foresees. Each message names the cause and the fix."""
+"""The failures that graphresp foresees. Each message names the cause and the fix.
 
-import shlex
+A message names an option by its name in Python, through `option`. A front whose users type it
+another way, as the command line's do, puts its own function into `spelling`.
+"""
+
+from collections.abc import Callable, Mapping
+from contextvars import ContextVar
 from typing import Any
+
+Spelling = Callable[[str, object], str]
+
+
+def _in_python(name: str, value: object) -> str:
+    if isinstance(value, dict):  # keywords of the caller's choice
+        return ", ".join(f"`{key}={each}`" for key, each in value.items())
+    return f"`{name}`" if value is None else f"`{name}={value!r}`"
+
+
+spelling: ContextVar[Spelling] = ContextVar("spelling", default=_in_python)
+
+
+def option(name: str, value: object = None) -> str:
+    """An option, with a value if one is advised, as the reader of the message would type it."""
+    return spelling.get()(name, value)
 
 
 class GraphrespError(Exception):
@@ -19,7 +40,7 @@ class UsageError(InputError):
 
 
 class UnclearEndsError(InputError):
-    """A table does not show which columns are a link's ends. `suggested` is for `--columns`."""
+    """A table does not show which columns are a link's ends. `suggested` is FROM,TO."""
 
     def __init__(self, message: str, suggested: str | None = None) -> None:
         super().__init__(message)
@@ -45,7 +66,7 @@ class ServerError(GraphrespError):
 class SelectionError(DatabaseError):
     """The selection matches no graph. `options` are those of one that would."""
 
-    def __init__(self, cause: str, options: list[str]) -> None:
-        super().__init__(f"{cause} Try: {shlex.join(options)}" if options else cause)
-        self.cause = cause
-        self.options = options
+    def __init__(self, cause: str, options: Mapping[str, object] | None = None) -> None:
+        self.cause, self.options = cause, options or {}
+        advice = " ".join(option(*each) for each in self.options.items())
+        super().__init__(f"{cause} Try: {advice}" if advice else cause)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from graphresp.errors import option
 from graphresp.graph.model import Graph
 from graphresp.options import Settings
 from graphresp.progress import log
@@ -59,7 +60,8 @@ class Job:
         budget = Budget(settings.memory, held)
         if settings.memory and not budget.is_asked:
             log.warning(
-                f"--memory is more than the {budget.bytes / 1e9:.2f} GB that there is here."
+                f"{option('memory')} is more than the {budget.bytes / 1e9:.2f} GB that there is "
+                "here."
             )
         for width in reversed(WIDTHS):
             size = self.need(width)

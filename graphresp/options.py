@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any, Literal, get_args
 
-from graphresp.errors import UsageError
+from graphresp.errors import UsageError, option
 from graphresp.runtime import machine
 
 Key = str | int
@@ -136,30 +136,34 @@ class Question:
         object.__setattr__(self, "members", (*self.members, *grouped))
         _require(
             bool(self.inject or self.absorb) + bool(self.pump) + bool(self.link) <= 1,
-            "Ask one question at a time: --inject with --absorb, or --pump, or --link.",
+            f"Ask one question at a time: {option('inject')} with {option('absorb')}, or "
+            f"{option('pump')}, or {option('link')}.",
         )
-        _require(len(self.link) in (0, 2), "--link takes two nodes: FROM and TO.")
+        _require(len(self.link) in (0, 2), f"{option('link')} takes two nodes: FROM and TO.")
         _require(
-            all(map(math.isfinite, self.pump.values())), "Each --pump amount must be a number."
+            all(map(math.isfinite, self.pump.values())),
+            f"Each {option('pump')} amount must be a number.",
         )
         for name in ("size", "friends", "levels"):
             value = _plain(getattr(self, name))
             object.__setattr__(self, name, value)
             _require(
                 isinstance(value, int) and value >= 1,
-                f"--{name} must be a whole number, 1 or more.",
+                f"{option(name)} must be a whole number, 1 or more.",
             )
         _require(
             self.component in get_args(Component),
-            f"--component must be one of {', '.join(get_args(Component))}.",
+            f"{option('component')} must be one of {', '.join(get_args(Component))}.",
         )
         _require(
             self.perturbs or not self.include_endpoints,
-            "--include-endpoints needs a question: --inject, --absorb, --pump or --link.",
+            f"{option('include_endpoints')} needs a question: {option('inject')}, "
+            f"{option('absorb')}, {option('pump')} or {option('link')}.",
         )
         _require(
             self.perturbs or bool(self.members) or not self.roots,
-            "--root needs a subset: ask a question, or choose members with --member.",
+            f"{option('roots')} needs a subset: ask a question, or choose members with "
+            f"{option('members')}.",
         )
 
     @property
@@ -195,16 +199,19 @@ class Settings:
         weights = self.seeds.values()
         _require(
             all(0 <= weight < 1e290 for weight in weights) and (not weights or any(weights)),
-            "Each --seed weight must be a number of zero or more, and one must be above zero.",
+            f"Each {option('seeds')} weight must be a number of zero or more, and one must be "
+            "above zero.",
         )
-        _require(0 < self.alpha <= 0.9999, "--alpha must be above 0 and at most 0.9999.")
+        _require(0 < self.alpha <= 0.9999, f"{option('alpha')} must be above 0 and at most 0.9999.")
         _require(
             self.rounding <= self.tolerance <= 0.01,
-            f"--tolerance must be at most 0.01, and at least {self.rounding:.1e}, "
+            f"{option('tolerance')} must be at most 0.01, and at least {self.rounding:.1e}, "
             "which is what float64 can resolve at this alpha.",
         )
-        _require(self.threads is None or self.threads >= 1, "--threads must be 1 or more.")
-        _require(self.memory is None or self.memory > 0, "--memory must be above 0 GB.")
+        _require(
+            self.threads is None or self.threads >= 1, f"{option('threads')} must be 1 or more."
+        )
+        _require(self.memory is None or self.memory > 0, f"{option('memory')} must be above 0 GB.")
 
     @property
     def sessions(self) -> int:
@@ -238,11 +245,12 @@ class Selection:
         default = () if self.query else ("Article",)
         object.__setattr__(self, "labels", tuple(dict.fromkeys(self.labels)) or default)
         object.__setattr__(self, "rels", tuple(dict.fromkeys(self.rels)))
-        _require(bool(self.rels), "Name at least one relationship type with --rel.")
+        _require(bool(self.rels), f"Name at least one relationship type with {option('rels')}.")
         for rel in self.rels:
             _require(
                 rel not in OUR_TYPES,
-                f"{rel} relationships are graphresp's results, not links. Name another --rel.",
+                f"{rel} relationships are graphresp's results, not links. Name another "
+                f"{option('rels')}.",
             )
 
 
@@ -267,17 +275,17 @@ class Reading:
         _check_kinds(self)
         _require(
             len(self.columns) in (0, 2),
-            "--columns takes two names or numbers, source and target, as in --columns from,to. "
-            "Name a weight column with --weight.",
+            f"{option('columns')} takes two names or numbers, source and target, as in "
+            f"{option('columns', ['from', 'to'])}. Name a weight column with {option('weight')}.",
         )
         _require(
             self.format in (None, *get_args(Format)),
-            f"--format must be one of {', '.join(get_args(Format))}.",
+            f"{option('format')} must be one of {', '.join(get_args(Format))}.",
         )
 
 
 def check_top(top: int) -> None:
-    _require(top >= 1, "--top must be 1 or more.")
+    _require(top >= 1, f"{option('top')} must be 1 or more.")
 
 
 def check_name(name: str) -> str:

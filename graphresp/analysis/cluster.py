@@ -8,11 +8,12 @@ from typing import Any
 
 from graphresp.analysis.shared import SharedWork
 from graphresp.analysis.worker_copies import Ticket, fetch, shared
-from graphresp.errors import GraphrespError, InputError
+from graphresp.errors import GraphrespError, InputError, option
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.reduced import Detours, Reduced, reduce
 from graphresp.graph.model import transposed
 from graphresp.runtime.arrays import Floats, Indices
+from graphresp.runtime.context import spelled_as_here
 
 
 class _Forward:
@@ -48,7 +49,9 @@ class Cluster:
         return self._cleanup.enter_context(shared(self._client, value))
 
     def _submit(self, function: Callable[..., Any], tickets: list[Ticket], *arguments: Any) -> Any:
-        return self._client.submit(_on_worker, function, tickets, *arguments, pure=False)
+        return self._client.submit(
+            _on_worker, spelled_as_here(function), tickets, *arguments, pure=False
+        )
 
 
 def _on_worker(function: Callable[..., Any], tickets: list[Ticket], *arguments: Any) -> Any:
@@ -75,11 +78,15 @@ def connected(address: str | None, shared_work: SharedWork) -> Iterator[Cluster 
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask: install graphresp's `dask` extra.") from None
+        raise InputError(
+            f"{option('scheduler')} needs Dask: install graphresp's `dask` extra."
+        ) from None
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError):
-        raise InputError(f"No Dask scheduler answers at {address}. Check --scheduler.") from None
+        raise InputError(
+            f"No Dask scheduler answers at {address}. Check {option('scheduler')}."
+        ) from None
     with client, ExitStack() as cleanup:
         try:
             client.wait_for_workers(1, timeout=60)

@@ -13,7 +13,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from graphresp.analysis import node_table
 from graphresp.analysis.shared import SharedWork
-from graphresp.errors import InputError, UsageError
+from graphresp.errors import InputError, UsageError, option
 from graphresp.google import ranking, response
 from graphresp.google.influence import strongest_links
 from graphresp.google.paths import FAINT, PathFinder
@@ -44,7 +44,9 @@ def sensitivity(
     if np.isnan(reduced).any():
         raise InputError("A member was deleted, and its column of G_R with it. Sync again.")
     if np.abs(reduced.sum(axis=0) - 1).max() > 0.05:
-        raise InputError("No jump leads to a member, so none has a PageRank. Add one as a --seed.")
+        raise InputError(
+            f"No jump leads to a member, so none has a PageRank. Add one as a {option('seeds')}."
+        )
     if source is None or target is None:
         return labelled(response.to_own_links(reduced), analysis.subset.key.tolist())
     j, i = find_member(analysis, source), find_member(analysis, target)
@@ -146,7 +148,8 @@ def find_member(analysis: Analysis, wanted: Key) -> int:
     if subset.empty:
         raise InputError("This analysis has ranks only. Sync a question to get members.")
     columns = [key_array(subset.key.tolist()), key_array(subset.title.tolist())]
-    advice = "This takes two members of the subset. To choose your own, name both with --member."
+    advice = "This takes two members of the subset. To choose your own, name both with "
+    advice += f"{option('members')}."
 
     def describe(row: int) -> str:
         return f"{subset.key.iloc[row]!r} (i = {row + 1})"

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from graphresp.errors import UsageError
+from graphresp.errors import UsageError, option
 from graphresp.graph.model import Graph, find_all
 from graphresp.options import Settings
 from graphresp.progress import counted
@@ -16,7 +16,7 @@ def vector(graph: Graph, settings: Settings) -> Floats | None:
     if not settings.seeds:
         return graph.teleport
     if graph.teleport is not None:
-        raise UsageError("Choose --seed or --teleport, not both.")
+        raise UsageError(f"Choose {option('seeds')} or {option('teleport')}, not both.")
     found = find_all(graph, list(settings.seeds))
     return np.bincount(found, list(settings.seeds.values()), graph.nodes).astype(float)
 

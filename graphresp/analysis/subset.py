@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from graphresp.errors import InputError
+from graphresp.errors import InputError, option
 from graphresp.google import ranking
 from graphresp.google.reduced import Reduced
 from graphresp.google.response import Response
@@ -57,7 +57,7 @@ def resolve(
         node = node_of(title)
         pump[node] = pump.get(node, 0.0) + amount
     if pump and not any(pump.values()):
-        raise InputError("Every --pump amount is zero, so nothing would respond.")
+        raise InputError(f"Every {option('pump')} amount is zero, so nothing would respond.")
     _point_out_unused(question)
     link = list(map(node_of, question.link))
     members, groups = find(question.members), {node_of(k): g for k, g in question.groups.items()}
@@ -74,7 +74,7 @@ def _point_out_unused(question: Question) -> None:
         reason = "without a question or members, only the ranks are computed"
     for name in names:
         if getattr(question, name) != getattr(Question, name):
-            log.warning(f"--{name} has no effect: {reason}.")
+            log.warning(f"{option(name)} has no effect: {reason}.")
 
 
 def sentence(graph: Graph, asked: Resolved) -> str:
@@ -115,9 +115,10 @@ def choose(
     members = list(side) if asked.members else sorted(side, key=lambda node: side[node])
 
     if outside := [node for node in asked.roots if node not in side]:
-        way_in = "--member" if asked.members else "a larger --size, or choose all with --member"
+        way_in = "" if asked.members else f"a larger {option('size')}, or choose all with "
+        way_in += option("members")
         if outside[0] in (*asked.pump, *asked.link):
-            way_in = "--include-endpoints"
+            way_in = option("include_endpoints", True)
         raise InputError(
             f"The root {graph.titles_of(outside)[0]!r} is not in the subset. Choose a member, "
             f"or bring it in with {way_in}."
@@ -146,7 +147,7 @@ def remarks(graph: Graph, asked: Resolved, subset: Subset, reduced: Reduced) -> 
         notes.append(
             f"{' and '.join(missing)} {'is' if len(missing) == 1 else 'are'} not in the subset. "
             "That is common, as the response peaks one step after a pumped node; "
-            "--include-endpoints adds pumped nodes."
+            f"{option('include_endpoints', True)} adds pumped nodes."
         )
     if asked.link and not graph.matrix[asked.link[0], asked.link[1]]:
         notes.append(
@@ -164,7 +165,8 @@ def remarks(graph: Graph, asked: Resolved, subset: Subset, reduced: Reduced) -> 
             if tied := subset.tied.get(sign):
                 notes.append(
                     f"The weakest {word} member ties with {counted(tied, 'other node')}, and only "
-                    "the order of their keys chose among them. A larger --size takes in more."
+                    f"the order of their keys chose among them. A larger {option('size')} takes in "
+                    "more."
                 )
     if reduced.unsplit:
         notes.append(
@@ -175,6 +177,6 @@ def remarks(graph: Graph, asked: Resolved, subset: Subset, reduced: Reduced) -> 
         notes.append(
             f"W_pr is {weights['w_pr']:.3g}, well above 1: flow outside the subset does not settle "
             "into a common background, as on long chains. G_pr and G_qr then mostly cancel, so "
-            "read friends from G_R, with --component r."
+            f"read friends from G_R, with {option('component', 'r')}."
         )
     return notes

@@ -5,13 +5,14 @@ import functools
 import inspect
 import shlex
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NoReturn
 
 import typer
 
-from graphresp.cli import console
-from graphresp.errors import GraphrespError, SelectionError, UsageError
+from graphresp.cli import console, flags
+from graphresp.errors import GraphrespError, SelectionError, UsageError, spelling
+from graphresp.runtime.context import holding
 from graphresp.views.text import say
 
 _INTERRUPTED = 130
@@ -30,7 +31,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(function)
     def run(**values: Any) -> None:
         try:
-            with console.reporting():
+            with console.reporting(), holding(spelling, flags.spelled):
                 built = {
                     name: group(**{f.name: values.pop(f.name) for f in dataclasses.fields(group)})
                     for name, group in groups.items()
@@ -40,10 +41,8 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
             state = "" if hasattr(interrupt, "__notes__") else " No write was under way."
             _fail(interrupt, f"Interrupted.{state}", _INTERRUPTED)
         except SelectionError as error:
-            _fail(
-                error,
-                f"{error.cause} Try: {_corrected(error.options)}" if error.options else str(error),
-            )
+            advice = f" Try: {_corrected(error.options)}" if error.options else ""
+            _fail(error, error.cause + advice)
         except GraphrespError as error:
             _fail(error, str(error), 2 if isinstance(error, UsageError) else 1)
         except MemoryError as error:
@@ -69,8 +68,9 @@ def _fail(error: BaseException, message: str, status: int = 1) -> NoReturn:
     raise typer.Exit(status)
 
 
-def _corrected(options: list[str]) -> str:
+def _corrected(advised: Mapping[str, object]) -> str:
     """The command as it was typed, with these options in place of their namesakes."""
+    options = [word for each in advised.items() for word in flags.words(*each)]
     replaced = {*options[::2], *(("--rel", "--weight") if "--query" in options else ("--caption",))}
     kept, words = [], iter(sys.argv[1:])
     for word in words:

@@ -12,7 +12,7 @@ from graphresp.database.connection.transactions import Connection
 from graphresp.database.cypher import queries
 from graphresp.database.export import whole_graph
 from graphresp.database.store import drop, highlight, read, stored_form
-from graphresp.errors import DatabaseError, UsageError
+from graphresp.errors import DatabaseError, UsageError, option
 from graphresp.graph.model import Graph
 from graphresp.options import DEFAULT_NAME, Selection, Settings
 from graphresp.result import Analysis
@@ -74,8 +74,10 @@ class Database:
         if "analysis" in found.parameters:
             parameters.setdefault("analysis", DEFAULT_NAME)
         if set(parameters) != set(found.parameters):
-            usage = " ".join(f"--param {name}=…" for name in found.parameters) or "no parameters"
-            raise UsageError(f"The query {query} takes {usage}.")
+            usage = option("parameters", dict.fromkeys(found.parameters, "…"))
+            raise UsageError(
+                f"The query {query} takes {usage if found.parameters else 'no parameters'}."
+            )
         for name in {"analysis", "other"} & set(parameters):
             read.warn_if_outdated(self._stored(parameters[name]))
 

@@ -13,7 +13,7 @@ from graphresp.database.cypher.cypher_text import name
 from graphresp.database.export import survey
 from graphresp.database.export.links import read_links
 from graphresp.database.export.nodes import REDIRECTS, key_texts, locate, match_keys, scan
-from graphresp.errors import DatabaseError, InputError, UsageError
+from graphresp.errors import DatabaseError, InputError, UsageError, option
 from graphresp.graph import titles
 from graphresp.graph.model import Graph, require_graph, shares_key
 from graphresp.options import OUR_LABELS, Existing, Selection
@@ -27,9 +27,11 @@ def check(graph: Graph, selection: Selection, existing: Existing) -> None:
     if existing not in get_args(Existing):
         raise UsageError(f"existing must be one of {', '.join(get_args(Existing))}.")
     if selection.query or len(selection.labels) != 1 or len(selection.rels) != 1:
-        raise UsageError("Loading takes one --label and one --rel.")
+        raise UsageError(f"Loading takes one {option('labels')} and one {option('rels')}.")
     if selection.labels[0] in OUR_LABELS:
-        raise UsageError(f"{selection.labels[0]} is graphresp's own label. Choose another --label.")
+        raise UsageError(
+            f"{selection.labels[0]} is graphresp's own label. Choose another {option('labels')}."
+        )
     for text in (*selection.labels, *selection.rels, *node_columns(graph, selection)):
         name(text)
     name(weight_name(selection))
@@ -53,8 +55,9 @@ def count_present(connection: Connection, label: str, existing: Existing) -> int
     present = survey.count(connection, f"(:{name(label)})")
     if present and existing == "refuse":
         raise DatabaseError(
-            f"The database already has {present:,} {label} nodes. Add to them with --append, "
-            "delete them first with --replace, or choose another --label."
+            f"The database already has {present:,} {label} nodes. Add to them with "
+            f"{option('existing', 'append')}, delete them first with "
+            f"{option('existing', 'replace')}, or choose another {option('labels')}."
         )
     return present
 
@@ -76,7 +79,7 @@ def load(
         ids[new] = _create_nodes(connection, graph, selection, new)
         return len(new), _create_links(connection, selection, ids, keys, links)
     except BaseException as error:
-        again = "--replace" if existing == "replace" else "--append"
+        again = option("existing", "replace" if existing == "replace" else "append")
         error.add_note(f"The load is incomplete. Run it again with {again} to finish.")
         raise
 
@@ -95,8 +98,9 @@ def _against_existing(
     unclear |= shares_key(graph) | np.asarray(graph.keys.is_null())
     if unclear.any():
         raise InputError(
-            f"--append needs keys that name one node, and {graph.keys[unclear.argmax()].as_py()!r} "
-            "is missing or repeated in the file or the database. Choose another --key."
+            f"{option('existing', 'append')} needs keys that name one node, and "
+            f"{graph.keys[unclear.argmax()].as_py()!r} is missing or repeated in the file or the "
+            f"database. Choose another {option('key')}."
         )
     found = position >= 0
     ids = np.full(graph.nodes, None, object)

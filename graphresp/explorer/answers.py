@@ -8,6 +8,7 @@ from typing import Any
 
 from graphresp import Graph, GraphrespError, InputError, Question, Settings, Stages, Study
 from graphresp.analysis.study import ROUGH
+from graphresp.runtime.context import spelled_as_here
 
 _REPLACED = "A newer question took this one's place. Ask it again."
 _WORTH_A_PREVIEW = 4_000_000  # links
@@ -79,7 +80,7 @@ class Answers:
                 if latest:
                     latest.cancel()
                 latest = self._latest = Answer(self._study, question, self._has_preview)
-                self._worker.submit(latest.work)
+                self._worker.submit(spelled_as_here(latest.work))
             return latest
 
     def following(self, question: Question) -> Answer:

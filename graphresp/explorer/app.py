@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from flask import Blueprint, Flask, Response, abort, g, jsonify, request
 
 from graphresp.database.client import Database
-from graphresp.errors import GraphrespError, UsageError
+from graphresp.errors import GraphrespError, UsageError, option
 from graphresp.explorer.answers import Answers
 from graphresp.graph.model import Graph, searched
 from graphresp.graph.titles import as_text
@@ -185,7 +185,7 @@ class _Pages:
     def store(self) -> Response:
         served, name = self._served, check_name(request.form.get("name", DEFAULT_NAME))
         if not (storage := served.storage):
-            raise UsageError("There is no database to store in. Start again with --uri.")
+            raise UsageError(f"There is no database to store in. Start again with {option('uri')}.")
         stored = {row["name"]: row["asked"] for row in records(storage.database.analyses())}
         if name in stored and request.form.get("replace") != name:
             held = f": {printable(stored[name])}" if stored[name] else "."

@@ -15,6 +15,7 @@ from graphresp.explorer import app
 from graphresp.explorer.answers import Answers
 from graphresp.options import Question, subset_size
 from graphresp.progress import stage
+from graphresp.runtime.context import spelled_as_here
 
 _HOST = "127.0.0.1"
 _THREADS = 12  # most of them wait for a stage
@@ -35,7 +36,7 @@ def serve(served: app.Served, announce: Callable[[str], None]) -> None:
     sys.setswitchinterval(_TURN)
     logging.getLogger("waitress").setLevel(logging.ERROR)  # it remarks on its queue
     site = app.create(served, answers, token)
-    server = create_server(site, host=_HOST, port=0, threads=_THREADS)
+    server = create_server(spelled_as_here(site), host=_HOST, port=0, threads=_THREADS)
     # On Ctrl-C, waitress itself would wait for requests that in turn wait for the solver.
     threading.Thread(target=server.run, daemon=True).start()
     try:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from graphresp.errors import UsageError
+from graphresp.errors import UsageError, option
 from graphresp.files import limits
 from graphresp.files.building import edge_list, teleport
 from graphresp.files.formats import (
@@ -75,7 +75,9 @@ def read_graph(
         if reading.teleport and graph.origin.teleport != reading.teleport:
             graph = with_teleport(graph, teleport.read(graph, reading), reading.teleport)
     if reading.reverse and graph.origin.selection and graph.origin.selection.reverse:
-        log.info("This snapshot was exported with --reverse, so it is not turned round again.")
+        log.info(
+            f"This snapshot was exported with {option('reverse')}, so it is not turned round again."
+        )
     elif reading.reverse:
         selection = graph.origin.selection and replace(graph.origin.selection, reverse=True)
         graph = replace(turned_round(graph), origin=replace(graph.origin, selection=selection))
@@ -83,9 +85,14 @@ def read_graph(
     origin = replace(graph.origin, format=format_, weight=graph.origin.weight or reading.weight)
     graph = replace(graph, origin=origin)
     if reading.caption and graph.captions is None:
-        log.warning(f"There is no column {reading.caption!r} to take captions from. Check --nodes.")
+        log.warning(
+            f"There is no column {reading.caption!r} to take captions from. Check "
+            f"{option('nodes')}."
+        )
     if reading.columns and format_ not in _TABLES:
-        log.warning(f"--columns has no effect: the format {format_} says which the ends are.")
+        log.warning(
+            f"{option('columns')} has no effect: the format {format_} says which the ends are."
+        )
     announce(graph, f"Read {path.name or path} as {understood}")
     return graph
 
@@ -93,7 +100,7 @@ def read_graph(
 def _read(path: Path, reading: Reading) -> tuple[str, tuple[Graph, str]]:
     sheet = (reading.sheet.strip().lower(),) if reading.sheet else workbook.LINKS
     if reading.sheet and path.exists() and not zipfile.is_zipfile(path):
-        raise UsageError(f"{path} is no .xlsx workbook. Leave out --sheet.")
+        raise UsageError(f"{path} is no .xlsx workbook. Leave out {option('sheet')}.")
     if not reading.sheet and (found := dump.find(path, reading.format)):
         return mediawiki.read(found, reading)
     with unpacked(path, sheet) as stream:

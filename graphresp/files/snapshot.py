@@ -14,7 +14,7 @@ import numpy as np
 import pyarrow as pa
 from scipy import sparse
 
-from graphresp.errors import InputError, UsageError
+from graphresp.errors import InputError, UsageError, option
 from graphresp.files.output import replacing
 from graphresp.graph import title_check
 from graphresp.graph.columns import text_buffers
@@ -104,7 +104,8 @@ def read(path: Path, arrays: Any, reading: Reading) -> Graph:
         )
     if reading.nodes or reading.decode_titles or reading.columns:
         raise UsageError(
-            "A snapshot has its own keys: leave out --nodes, --columns, --decode-titles."
+            f"A snapshot has its own keys: leave out {option('nodes')}, {option('columns')}, "
+            f"{option('decode_titles')}."
         )
     about, count = json.loads(arrays["about"].item()), int(arrays["shape"][0])
     keys = _unpacked("keys", arrays, count)
@@ -123,7 +124,9 @@ def read(path: Path, arrays: Any, reading: Reading) -> Graph:
         )
     if reading.weight and (not graph.weighted or about["weight"] not in (None, reading.weight)):
         has = f"the weights {about['weight']!r}" if graph.weighted else "no weights"
-        raise UsageError(f"{path} has {has}. Export it again with --weight {reading.weight}.")
+        raise UsageError(
+            f"{path} has {has}. Export it again with {option('weight', reading.weight)}."
+        )
     undirected = reading.undirected and not (selection and selection.undirected)
     if graph.weighted or undirected or not matrix.has_canonical_format:
         links = matrix.tocoo(copy=False)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphresp.errors import NotConvergedError
+from graphresp.errors import NotConvergedError, option
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.shifted import SUSPECT, Outside, Shifted
 from graphresp.runtime.arrays import Floats, Indices, dot
@@ -46,9 +46,9 @@ def split(
             break  # f may never reach 1, when jumps miss the part that holds flow longest
         remaining = search.step(proof)
         accuracy = min(_LOOSEST, max(remaining, tolerance / 8 / max(proof.outflow.max(), 1e-3)))
-    advice = "a smaller --alpha"
+    advice = f"a smaller {option('alpha')}"
     if best < _LOOSEST / 20:
-        advice = f"--tolerance {10 ** np.ceil(np.log10(2 * best)):.0e}"
+        advice = f"{option('tolerance')} {10 ** np.ceil(np.log10(2 * best)):.0e}"
     raise NotConvergedError(
         f"The split of G_R could not be proven to {tolerance:.0e}, so there is no result. "
         f"Use {advice}."

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from isal.isal_zlib import crc32
 from scipy import sparse
 
-from graphresp.errors import InputError
+from graphresp.errors import InputError, option
 from graphresp.graph import titles
 from graphresp.graph.catalog import Catalog
 from graphresp.graph.columns import as_weights, key_array, text_buffers
@@ -279,10 +279,10 @@ def with_teleport(graph: Graph, values: Floats, name: str) -> Graph:
     if len(bad := np.flatnonzero(~((values >= 0) & (values < 1e290)))):
         raise InputError(
             f"{name!r} is negative or no number on {counted(len(bad), 'node')}, such as "
-            f"{graph.titles_of(bad[:1])[0]!r}. Correct that, or leave out --teleport."
+            f"{graph.titles_of(bad[:1])[0]!r}. Correct that, or leave out {option('teleport')}."
         )
     if not values.any():
-        raise InputError(f"No node has a {name!r} above zero. Correct --teleport.")
+        raise InputError(f"No node has a {name!r} above zero. Correct {option('teleport')}.")
     if missing:
         log.info(f"No jump lands on the {counted(missing, 'node')} without a {name!r}.")
     return replace(graph, teleport=values, origin=replace(graph.origin, teleport=name))
@@ -344,7 +344,7 @@ def _checked(weights: Any, keys: pa.Array, sources: Indices, targets: Indices) -
         source, target = (keys[int(end[bad[0]])].as_py() for end in (sources, targets))
         raise InputError(
             f"The weight is missing, negative or not a finite number on {counted(len(bad), 'link')}"
-            f", such as {source!r} → {target!r}. Correct that, or leave out --weight."
+            f", such as {source!r} → {target!r}. Correct that, or leave out {option('weight')}."
         )
     if faint := int(np.count_nonzero((weights > 0) & (weights < np.finfo(float).tiny))):
         log.warning(

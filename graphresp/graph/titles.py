@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from graphresp.errors import InputError
+from graphresp.errors import InputError, option
 from graphresp.graph.redirects import Redirects
 from graphresp.options import Key
 from graphresp.progress import log
@@ -53,7 +53,7 @@ def finder(
             raise InputError(
                 f"{name!r} could be any of {len(rows):,} {among}s: "
                 f"{'; '.join(describe(int(row)) for row in rows[:8])}. "
-                "Type one key exactly, or choose a --key that is unique."
+                f"Type one key exactly, or choose a {option('key')} that is unique."
             )
         if str(name) in redirected:
             article = columns[-1][rows[0]].as_py()

@@ -4,7 +4,10 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import partial
 from typing import Any, Generic, TypeVar
+
+from graphresp.errors import Spelling, spelling
 
 T = TypeVar("T")
 
@@ -17,6 +20,16 @@ def holding(variable: ContextVar[T], value: T) -> Iterator[None]:
         yield
     finally:
         variable.reset(token)
+
+
+def spelled_as_here(function: Callable[..., T]) -> Callable[..., T]:
+    """For a server's threads and other processes, whose messages must name options as ours do."""
+    return partial(_spelled, spelling.get(), function)
+
+
+def _spelled(spell: Spelling, function: Callable[..., T], *arguments: object) -> T:
+    with holding(spelling, spell):
+        return function(*arguments)
 
 
 class once(Generic[T]):

@@ -2,7 +2,7 @@
 
 import math
 
-from graphresp.errors import TooLargeError
+from graphresp.errors import TooLargeError, option
 from graphresp.runtime import machine
 
 PROGRAM = 0.35e9  # the bytes of Python, the libraries and the compiled kernels
@@ -25,7 +25,7 @@ class Budget:
         limit, advice = "this machine or container has free", "Free some memory"
         if self.is_asked:
             limit, advice = (
-                "--memory allows",
+                f"{option('memory')} allows",
                 f"Raise it to {math.ceil(size / 1e7) / 100:g} or more",
             )
         raise TooLargeError(

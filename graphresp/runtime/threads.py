@@ -102,7 +102,7 @@ def in_order(work: Callable[[S], T], items: Iterable[S]) -> Iterator[T]:
     pool, running = ThreadPoolExecutor(team), deque[Future[T]]()
     try:
         for item in items:
-            running.append(pool.submit(work, item))
+            running.append(pool.submit(copy_context().run, work, item))
             while running and (running[0].done() or len(running) > 4 * team):
                 yield running.popleft().result()
         while running:

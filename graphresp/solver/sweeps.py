@@ -5,7 +5,7 @@ from itertools import count
 
 import numpy as np
 
-from graphresp.errors import NotConvergedError
+from graphresp.errors import NotConvergedError, option
 from graphresp.runtime import scratch
 from graphresp.runtime.arrays import Floats, Rough
 from graphresp.solver import kernels, settling
@@ -65,7 +65,8 @@ class Rounds:
     def distrust(self) -> None:
         if not self._mixing:
             raise NotConvergedError(
-                "The solver stopped converging, so there is no result. Use a smaller --alpha."
+                "The solver stopped converging, so there is no result. Use a smaller "
+                f"{option('alpha')}."
             )
         self._mixing, self._setbacks, self._lost = False, 0, 0.0
 

@@ -11,6 +11,7 @@ import pandas as pd
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
+from graphresp.errors import option
 from graphresp.files.output import replacing
 from graphresp.options import PathLike, Question
 from graphresp.result import Analysis, Trace, records
@@ -59,7 +60,7 @@ def _environment() -> jinja2.Environment:
     environment.filters |= {
         name: getattr(words, name) for name in ("via", "way", "names", "percent", "times")
     }
-    environment.globals["colours"] = words.COLOURS
+    environment.globals |= {"colours": words.COLOURS, "option": option}
     return environment
 
 

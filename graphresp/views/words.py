@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from graphresp.errors import option
 from graphresp.google.passes import BOUND
 from graphresp.progress import counted
 from graphresp.result import Analysis, Trace, effective, records
@@ -17,6 +18,7 @@ COMPONENTS = {"rr+qrnd": "G_rr + G_qrnd", "r": "G_R", "rr": "G_rr", "qr": "G_qr"
 
 
 _GROUPS = ("#0072b2", "#d55e00", "#009e73", "#a0459a", "#b58900", "#3a9fc0", "#6b4c2a", "#555555")
+_NOT_JOINED = " No chain of links joins them, whatever their direction."
 _LONG_WAY = 9  # nodes
 
 
@@ -50,12 +52,11 @@ def story(trace: Trace) -> list[str]:
     start, end = names(trace.start), names(trace.end)
     if trace.steps is None:
         back = "There is one the other way." if trace.way_back else "Nor does one lead back."
-        ignoring = {
-            True: " With --undirected, which follows links both ways, one leads there.",
-            False: " No chain of links joins them, whatever their direction.",
-            None: "",
-        }
-        return [f"No path leads from {start} to {end}. {back}{ignoring[trace.way_undirected]}"]
+        ignoring = "" if trace.way_undirected is None else _NOT_JOINED
+        if trace.way_undirected:
+            ignoring = f" With {option('undirected', True)}, which follows links both ways,"
+            ignoring += " one leads there."
+        return [f"No path leads from {start} to {end}. {back}{ignoring}"]
     chance, best = trace.chance, records(trace.paths)[0]
     odds = percent(chance) if chance >= 0.1 else f"1 in {1 / chance:,.0f}"
     return [

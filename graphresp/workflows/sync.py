@@ -6,7 +6,7 @@ from graphresp.analysis.study import analyze
 from graphresp.database.client import Database, connection_of
 from graphresp.database.export import whole_graph
 from graphresp.database.store import destination, ownership, write
-from graphresp.errors import GraphrespError, UsageError
+from graphresp.errors import GraphrespError, UsageError, option
 from graphresp.graph import title_check
 from graphresp.graph.model import Graph
 from graphresp.options import (
@@ -42,7 +42,7 @@ class Sync:
         is_exported: bool = False,
     ) -> None:
         if write_top is not None and write_top < 0:
-            raise UsageError("--write-top must be 0 or more.")
+            raise UsageError(f"{option('write_top')} must be 0 or more.")
         self.connection, self.settings = connection_of(database), settings or Settings()
         self.selection = selection or (graph and graph.origin.selection) or Selection()
         self._given, self.write_top, self._is_exported = graph, write_top, is_exported or not graph

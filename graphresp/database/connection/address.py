@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import NamedTuple
 from urllib.parse import SplitResult, parse_qs, unquote, urlsplit
 
-from graphresp.errors import UsageError
+from graphresp.errors import UsageError, option
 
 _SCHEME = re.compile(r"(neo4j|bolt)(\+s|\+ssc)?")
 _ROUTING = re.compile(r"(policy|region)=[^&;=]+")
@@ -21,7 +21,8 @@ def parse(uri: str, database: str | None) -> Address:
     """A path names the database, as other Neo4j clients have it."""
     if "@" in uri:
         raise UsageError(
-            "Leave the user and password out of the URI: give them as --user and NEO4J_PASSWORD."
+            "Leave the user and password out of the URI: give them as "
+            f"{option('user')} and {option('password')}."
         )
     parts = _split(uri)
     server = f"{parts.scheme}://{parts.netloc}"
@@ -30,12 +31,12 @@ def parse(uri: str, database: str | None) -> Address:
     if parts.fragment or (parts.query and not routing) or re.search("[/;]", named):
         raise UsageError(
             "The URI has a part after its address that Neo4j would ignore. "
-            f"Name a database with --database, and try --uri {server}"
+            f"Name a database with {option('database')}, and try {option('uri', server)}"
         )
     if named and database and named.lower() != database.lower():
         raise UsageError(
-            f"The URI names the database {named!r}, and --database or NEO4J_DATABASE names "
-            f"{database!r}. Leave one out."
+            f"The URI names the database {named!r}, and {option('database')} or NEO4J_DATABASE "
+            f"names {database!r}. Leave one out."
         )
     return Address(server + (f"?{parts.query}" if routing else ""), named or database)
 
@@ -48,14 +49,14 @@ def _split(uri: str) -> SplitResult:
                 return parts
             if parts.scheme in ("http", "https"):
                 raise UsageError(browser_advice(parts))
-            raise UsageError(
-                f"The URI must start with neo4j:// or bolt://. Try --uri neo4j://{parts.netloc}"
-            )
+            advice = option("uri", f"neo4j://{parts.netloc}")
+            raise UsageError(f"The URI must start with neo4j:// or bolt://. Try {advice}")
     raise UsageError("That is no Neo4j URI. One looks like neo4j://host:7687.")
 
 
 def browser_advice(page: SplitResult) -> str:
-    return f"{page.netloc} is a web address, such as Browser's, not Bolt's. Try --uri {_bolt(page)}"
+    advice = option("uri", _bolt(page))
+    return f"{page.netloc} is a web address, such as Browser's, not Bolt's. Try {advice}"
 
 
 def _bolt(page: SplitResult) -> str:

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
+from contextvars import copy_context
 from typing import Generic, TypeVar
 
 from graphresp.database.connection.failures import TooMuchError
@@ -26,7 +27,9 @@ def in_batches(
         try:
             for end in ended:
                 # Daemons, so that Ctrl-C need not wait for a transaction that waits for a lock.
-                threading.Thread(target=queue.drain, args=[end], daemon=True).start()
+                threading.Thread(
+                    target=copy_context().run, args=[queue.drain, end], daemon=True
+                ).start()
             while not all(end.wait(0.2) for end in ended):
                 pass
         except KeyboardInterrupt as interrupt:

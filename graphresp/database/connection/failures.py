@@ -6,7 +6,7 @@ from neo4j import exceptions
 from neo4j._exceptions import BoltError  # a port that speaks something else raises this
 
 from graphresp.database.connection.address import browser_advice
-from graphresp.errors import DatabaseError
+from graphresp.errors import DatabaseError, option
 
 DRIVER_ERRORS = (exceptions.Neo4jError, exceptions.DriverError, BoltError, OSError)
 _CANNOT_WRITE = ("Forbidden", "ReadOnly", "AccessMode")
@@ -59,17 +59,18 @@ def translate(error: Exception, uri: str | None) -> DatabaseError:
         )
     if isinstance(error, exceptions.AuthError) or "AuthenticationRateLimit" in code:
         return SignInError(
-            f"{server} refused the user name or password. Check --user and NEO4J_PASSWORD."
+            f"{server} refused the user name or password. Check {option('user')} and "
+            f"{option('password')}."
         )
     if "DatabaseNotFound" in code:
         return DatabaseError(
-            f"{server} has no such database ({text}). Check --database, NEO4J_DATABASE and the "
-            "URI's path, or leave them out."
+            f"{server} has no such database ({text}). Check {option('database')}, NEO4J_DATABASE "
+            "and the URI's path, or leave them out."
         )
     if "NotALeader" in code and address.scheme.startswith("bolt"):
         return DatabaseError(
             f"{server} is a member of a cluster, and another one takes the writes. "
-            f"Let the driver find it: --uri {address.geturl().replace('bolt', 'neo4j', 1)}"
+            f"Let the driver find it: {option('uri', address.geturl().replace('bolt', 'neo4j', 1))}"
         )
     if "NotALeader" in code:
         return DatabaseError(

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from graphresp.database.connection.transactions import Connection
 from graphresp.database.export.nodes import scan
-from graphresp.errors import InputError
+from graphresp.errors import InputError, option
 from graphresp.graph import titles
 from graphresp.options import Selection
 
@@ -44,8 +44,8 @@ def check(connection: Connection, selection: Selection, values: pa.Array, sessio
         needed = 1 if what == "Neo4j's ids" else (as_keys >= 0).sum()
         if (as_rival >= 0).sum() >= needed and np.any((as_keys >= 0) & (as_rival != as_keys)):
             raise InputError(
-                f"The --query may return {what}, and read as values of {selection.key!r} those "
-                f"would name other nodes. {RETURN_NODES}"
+                f"The {option('query')} may return {what}, and read as values of {selection.key!r} "
+                f"those would name other nodes. {RETURN_NODES}"
             )
 
 

@@ -19,7 +19,7 @@ from graphresp.database.connection.transactions import Connection
 from graphresp.database.export.key_check import NAME, RETURN_NODES, properties_in
 from graphresp.database.export.nodes import scan
 from graphresp.database.export.user_query import wrapped
-from graphresp.errors import InputError
+from graphresp.errors import InputError, option
 from graphresp.graph import titles
 from graphresp.options import Selection
 from graphresp.progress import log, stage
@@ -124,13 +124,13 @@ def _by_properties(
         raise _refusal(values[nodes.argmax()].as_py(), nodes.max())
     if not nodes.all():
         log.warning(
-            "Equal values of the --query become one node, and it cannot be checked that each "
-            f"stands for only one, such as {values[nodes.argmin()].as_py()!r}. {RETURN_NODES}"
+            f"Equal values of the {option('query')} become one node, and it cannot be checked that "
+            f"each stands for only one, such as {values[nodes.argmin()].as_py()!r}. {RETURN_NODES}"
         )
 
 
 def _refusal(value: str, nodes: int) -> InputError:
     return InputError(
-        f"The --query returns {value!r}, which fits {nodes:,} different nodes and would merge "
-        f"them into one. {RETURN_NODES}"
+        f"The {option('query')} returns {value!r}, which fits {nodes:,} different nodes and would "
+        f"merge them into one. {RETURN_NODES}"
     )

@@ -4,7 +4,7 @@ from collections import Counter
 
 from graphresp.database.connection.transactions import Connection
 from graphresp.database.cypher.cypher_text import any_of, name
-from graphresp.errors import SelectionError
+from graphresp.errors import SelectionError, option
 from graphresp.options import OUR_LABELS, OUR_TYPES, Selection
 
 _SAMPLE = 500
@@ -50,8 +50,8 @@ def checked_census(connection: Connection, selection: Selection) -> tuple[int, i
             )
             raise SelectionError(
                 f"No link has the property {selection.weight!r}. Links have: "
-                f"{_listed([row[0] for row in found])}. Correct --weight, or leave it out.",
-                [],
+                f"{_listed([row[0] for row in found])}. Correct {option('weight')}, or leave it "
+                "out."
             )
     return census(connection, selection)
 
@@ -67,19 +67,17 @@ def mismatch(connection: Connection, selection: Selection, cause: str) -> Select
     labels = _by_count(connection, "labels", "(:{})", OUR_LABELS)
     types = _by_count(connection, "relationshipTypes", "()-[:{}]->()", OUR_TYPES)
     if not labels:
-        return SelectionError(f"{cause} The database is empty: fill it with `graphresp load`.", [])
+        return SelectionError(f"{cause} The database is empty: fill it with `graphresp load`.")
     cause += f" Labels here: {_listed(labels)}. Types: {_listed(types)}."
     chosen = [label for label in selection.labels if label in labels]
     rels = [rel for rel in selection.rels if rel in types]
     ends = _ends(connection, chosen, rels or types[:_LISTED]) or _ends(connection, [], types[:1])
     if not ends:
-        return SelectionError(f"{cause} No relationship joins two labelled nodes.", [])
+        return SelectionError(f"{cause} No relationship joins two labelled nodes.")
     rel, chosen = ends
     keys = _likely_keys(connection, chosen)
-    if selection.key in keys:
-        keys.insert(0, keys.pop(keys.index(selection.key)))
-    options = [part for label in chosen for part in ("--label", label)]
-    options += ["--rel", rel, *(["--key", keys[0]] if keys else [])]
+    keys.sort(key=lambda key: key != selection.key)
+    options = {"labels": chosen, "rels": [rel]} | ({"key": keys[0]} if keys else {})
     return SelectionError(f"{cause} Likely keys: {_listed(keys)}.", options)
 
 

@@ -12,7 +12,7 @@ from graphresp.database.connection.failures import OutOfMemoryError, RefusedQuer
 from graphresp.database.connection.transactions import Connection, Transaction
 from graphresp.database.export.links import Links, as_weight
 from graphresp.database.export.nodes import Positions, joined
-from graphresp.errors import InputError
+from graphresp.errors import InputError, option
 from graphresp.graph.columns import key_array
 from graphresp.options import OUR_TYPES, Selection
 from graphresp.progress import counted, log, stage
@@ -37,9 +37,11 @@ def check(connection: Connection, selection: Selection) -> Returns:
         "RETURN source IS :: NODE, target IS :: NODE"
     )
     if not kinds:
-        raise InputError("The --query returns no links. Try it in Neo4j Browser.")
+        raise InputError(f"The {option('query')} returns no links. Try it in Neo4j Browser.")
     if kinds[0][0] != kinds[0][1]:
-        raise InputError("The --query must return two nodes or two keys, not one of each.")
+        raise InputError(
+            f"The {option('query')} must return two nodes or two keys, not one of each."
+        )
     if unused := [name for name in columns if name not in ("source", "target", "weight")]:
         log.info(f"Not used: {', '.join(unused)}. The weights are a column called `weight`.")
     if selection.weight or selection.rels != Selection().rels:
@@ -129,13 +131,13 @@ def _explain(connection: Connection, selection: Selection) -> tuple[list[str], d
     try:
         columns, summary = connection.transact(explain, write=False)
     except RefusedQueryError as error:
-        raise InputError(f"The --query cannot run. {error}") from None
+        raise InputError(f"The {option('query')} cannot run. {error}") from None
     if summary.query_type != "r":
-        raise InputError("The --query writes to the database. Give one that only reads.")
+        raise InputError(f"The {option('query')} writes to the database. Give one that only reads.")
     if not {"source", "target"} <= set(columns):
         raise InputError(
-            f"The --query returns {', '.join(columns)}. Name two columns `source` and `target`, "
-            "as in RETURN a AS source, b AS target."
+            f"The {option('query')} returns {', '.join(columns)}. Name two columns `source` and "
+            "`target`, as in RETURN a AS source, b AS target."
         )
     return columns, summary.plan
 
@@ -149,11 +151,13 @@ def _details(plan: dict[str, Any]) -> Iterator[str]:
 def _keep_ours_out(connection: Connection, selection: Selection, plan: str) -> None:
     ours = "|".join(OUR_TYPES)
     if re.search(rf"-\[[^\]]*[:|]({ours})\b", plan):
-        raise InputError("The --query follows graphresp's own relationships, which are not links.")
+        raise InputError(
+            f"The {option('query')} follows graphresp's own relationships, which are not links."
+        )
     if _UNTYPED.search(plan) and "GR_" not in (selection.query or ""):
         problem = (
-            "The --query has a relationship without a type, which also matches the GR_FRIEND and "
-            "others of stored results. Name the type, as in -[:LINKS_TO]->."
+            f"The {option('query')} has a relationship without a type, which also matches the "
+            "GR_FRIEND and others of stored results. Name the type, as in -[:LINKS_TO]->."
         )
         if connection.read(f"MATCH ()-[r:{ours}]->() RETURN 1 LIMIT 1"):
             raise InputError(problem)

@@ -14,7 +14,7 @@ from graphresp.database.connection.transactions import Connection
 from graphresp.database.export import key_check, merges, survey, user_query, wrong_types
 from graphresp.database.export.links import Links, read_links
 from graphresp.database.export.nodes import REDIRECTS, Nodes, Positions, scan
-from graphresp.errors import DatabaseError, InputError, UsageError
+from graphresp.errors import DatabaseError, InputError, UsageError, option
 from graphresp.graph import title_check, titles
 from graphresp.graph.model import (
     Graph,
@@ -57,7 +57,8 @@ def _read(
     if returns and not returns.nodes:
         if selection.caption or selection.teleport:
             raise UsageError(
-                "For --caption or --teleport, the --query must return nodes, not their keys."
+                f"For {option('caption')} or {option('teleport')}, the {option('query')} must "
+                "return nodes, not their keys."
             )
         keys, links = user_query.between_keys(connection, selection, returns.weights)
         key_check.check(connection, selection, keys, sessions)

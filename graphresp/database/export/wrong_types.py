@@ -3,7 +3,7 @@
 from graphresp.database.connection.transactions import Connection
 from graphresp.database.cypher.cypher_text import any_of, name
 from graphresp.database.export import user_query
-from graphresp.errors import GraphrespError, InputError, SelectionError
+from graphresp.errors import GraphrespError, InputError, SelectionError, option
 from graphresp.options import Selection
 
 
@@ -36,14 +36,16 @@ def of_weights(connection: Connection, selection: Selection, error: InputError) 
     kind, example = _plain(rows[0][0]), "" if rows[0][1] is None else f", such as {rows[0][1]!r}"
     cause = f"Weights must be numbers, and some are of the type {kind}{example}."
     if kind != "STRING":
-        return InputError(f"{cause} Return one number as `weight` from a --query. {error}")
+        return InputError(
+            f"{cause} Return one number as `weight` from a {option('query')}. {error}"
+        )
     if selection.query:
         return InputError(f"{cause} Return toFloat(…) AS weight.")
     query = (
         f"MATCH (a{labels}) OPTIONAL {match} "
         f"RETURN a AS source, b AS target, toFloat({weight}) AS weight"
     )
-    return SelectionError(cause, ["--query", query])
+    return SelectionError(cause, {"query": query})
 
 
 def _plain(kind: str) -> str:

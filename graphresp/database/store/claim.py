@@ -19,7 +19,7 @@ from graphresp.database.cypher.cypher_text import any_of, name
 from graphresp.database.export.nodes import Positions, scan
 from graphresp.database.store import stored_form
 from graphresp.database.store.ownership import carries, written_by
-from graphresp.errors import DatabaseError
+from graphresp.errors import DatabaseError, option
 
 T = TypeVar("T")
 
@@ -89,7 +89,7 @@ class Claim:
         if tokens != [self.token]:
             raise TakenOverError(
                 f"Another sync or drop took over the analysis {self.name!r}, so this one stopped. "
-                "Let that one finish, or use another --name."
+                f"Let that one finish, or use another {option('name')}."
             )
 
     def clear(self, keep: np.ndarray, sessions: int) -> None:

@@ -10,7 +10,7 @@ from graphresp.database.connection.transactions import Connection
 from graphresp.database.export import survey
 from graphresp.database.export.key_check import RETURN_NODES
 from graphresp.database.export.nodes import match_keys, scan
-from graphresp.errors import DatabaseError
+from graphresp.errors import DatabaseError, option
 from graphresp.graph.model import Graph, shares_key
 from graphresp.graph.titles import as_text
 from graphresp.options import Selection
@@ -70,6 +70,6 @@ def _refuse_ambiguous(selection: Selection, unmatched: pa.Array, keys: pa.Array)
     """A value that is some node's key, and yet was not matched, is the key of several."""
     if ambiguous := unmatched.filter(pc.is_in(as_text(unmatched), as_text(keys), skip_nulls=True)):
         raise DatabaseError(
-            f"The --query returns {ambiguous[0].as_py()!r}, which is the {selection.key!r} of "
-            f"several nodes, so its scores have no place. {RETURN_NODES}"
+            f"The {option('query')} returns {ambiguous[0].as_py()!r}, which is the "
+            f"{selection.key!r} of several nodes, so its scores have no place. {RETURN_NODES}"
         )

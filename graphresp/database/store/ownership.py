@@ -7,7 +7,7 @@ from graphresp.database.connection.transactions import Connection, Transaction
 from graphresp.database.cypher.cypher_text import any_of, name
 from graphresp.database.export.nodes import has_any
 from graphresp.database.store import constraint, highlight, stored_form
-from graphresp.errors import DatabaseError
+from graphresp.errors import DatabaseError, option
 from graphresp.options import OUR_TYPES, Question, Selection
 
 
@@ -70,7 +70,7 @@ def check_free(
     ):
         raise DatabaseError(
             f"The database already has {what}, which no graphresp analysis wrote and which will "
-            "not be overwritten. Use another --name."
+            f"not be overwritten. Use another {option('name')}."
         )
 
 

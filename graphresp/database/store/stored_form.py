@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from graphresp.database.connection.transactions import Transaction
-from graphresp.errors import DatabaseError
+from graphresp.errors import DatabaseError, option
 from graphresp.options import DEFAULT_NAME, Question, Selection, Settings, check_name
 from graphresp.result import (
     Analysis,
@@ -205,7 +205,7 @@ def find(tx: Transaction, name: str) -> Properties | None:
     if row and row[0]["format"] not in READABLE:
         raise DatabaseError(
             f"The analysis {name!r} is stored in format {row[0]['format']}, and this graphresp "
-            f"knows up to {FORMAT}. Upgrade graphresp, or use another --name."
+            f"knows up to {FORMAT}. Upgrade graphresp, or use another {option('name')}."
         )
     return dict(row[0]) if row else None
 

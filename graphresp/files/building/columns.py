@@ -2,11 +2,10 @@
 
 import math
 import re
-import shlex
 from dataclasses import dataclass
 from typing import NoReturn
 
-from graphresp.errors import UnclearEndsError
+from graphresp.errors import UnclearEndsError, option
 from graphresp.files.building import question
 from graphresp.files.building.values import DATES, FRACTIONS, TEXT, WHOLE, Values
 from graphresp.files.text import headers
@@ -37,10 +36,10 @@ def choose(table: Table, first: list[Block], reading: Reading) -> Columns:
     if table.width < 2:
         raise table.error("it has one column. Separate source and target by a comma or a tab.")
     if reading.columns:
-        source, target = (named(table, name, "--columns") for name in reading.columns)
+        source, target = (named(table, name, "columns") for name in reading.columns)
         ends = source, target
     elif reading.format == "triples":
-        ends = 0, named(table, "3", "--format")
+        ends = 0, named(table, "3", "format")
     else:
         values = Values(table, first if table.width > 2 else [])
         if found := _by_header(table, values):
@@ -51,13 +50,15 @@ def choose(table: Table, first: list[Block], reading: Reading) -> Columns:
     return Columns(ends, None if titles == ends else titles, _direction(table), guessed)
 
 
-def named(table: Table, name: str, option: str) -> int:
+def named(table: Table, name: str, asked_by: str) -> int:
     found = headers.position(table.header or [], [name])
     if found is None and name.isdecimal() and 1 <= int(name) <= table.width:
         found = int(name) - 1
     if found is None:
         has = question.listed(table.header) if table.header else f"1 to {table.width}"
-        raise table.error(f"it has no column {name!r}. Its columns are {has}. Correct {option}.")
+        raise table.error(
+            f"it has no column {name!r}. Its columns are {has}. Correct {option(asked_by)}."
+        )
     return found
 
 
@@ -107,7 +108,9 @@ def _direction(table: Table) -> int | None:
 def _by_values(table: Table, values: Values) -> Pair:
     """The first two columns, after any row numbers, unless something speaks against them."""
     if len(table.sample) == table.width > 4 and TEXT not in values.kinds:
-        raise table.error("it looks like a matrix. Save it as CSV, or name two --columns.")
+        raise table.error(
+            f"it looks like a matrix. Save it as CSV, or name two {option('columns')}."
+        )
     one = int(table.width > 2 and _has_row_numbers(table, values))
     if table.width == one + 2:
         return one, one + 1
@@ -116,7 +119,11 @@ def _by_values(table: Table, values: Values) -> Pair:
     if seconds and seconds <= {"<-", "←"}:
         return three, one
     if seconds & _ARROWS:
-        _ask(table, values, "its arrows point different ways. For both ways, add --undirected")
+        _ask(
+            table,
+            values,
+            f"its arrows point different ways. For both ways, add {option('undirected', True)}",
+        )
     are_apart, is_varied = not values.sharing((one, two)), 2 * len(thirds) > len(seconds)
     is_triple = values.best == (one, three) or (
         table.width == three + 1 and not values.best and 2 * len(seconds) <= len(thirds)
@@ -155,10 +162,13 @@ def _ask(table: Table, values: Values, cause: str) -> NoReturn:
     for n, name in enumerate(header[:_LISTED]):
         examples = map(question.short, list(dict.fromkeys(sampled(table, n)))[:3])
         lines.append(f"{n + 1:>4}  {question.short(name)}{': ' * bool(name)}{', '.join(examples)}")
-    advice, option = "Name the source and the target, by name or number: --columns FROM,TO", None
+    advice = (
+        f"Name the source and the target, by name or number: {option('columns', ['FROM', 'TO'])}"
+    )
+    names = []
     if pair := values.best:
-        option = ",".join(header[n] for n in pair)
-        is_clear = [headers.position(header, [name]) for name in option.split(",")] == list(pair)
-        option = option if is_clear else ",".join(str(n + 1) for n in pair)
-        advice = question.by_columns(table.sample, *pair, f"--columns {shlex.quote(option)}")
-    raise UnclearEndsError("\n".join([*lines, advice]), option)
+        names = [header[n] for n in pair]
+        if [headers.position(header, [name]) for name in ",".join(names).split(",")] != list(pair):
+            names = [str(n + 1) for n in pair]  # a name is repeated, or holds a comma
+        advice = question.by_columns(table.sample, *pair, columns=names)
+    raise UnclearEndsError("\n".join([*lines, advice]), ",".join(names) or None)

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from graphresp.errors import InputError
+from graphresp.errors import InputError, option
 from graphresp.files.building import sense
 from graphresp.files.building.columns import DIRECTED, UNDIRECTED, Columns, choose
 from graphresp.files.building.hints import WeightColumn
@@ -134,7 +134,8 @@ def _check_listed(ids: pa.Array, listed: int, lowest_linked: int) -> None:
     if lowest_linked >= listed:
         raise InputError(
             f"The node list has none of the nodes that the links name, such as "
-            f"{ids[-1].as_py()!r}. Give it a header with `id` and `title`, or check --nodes."
+            f"{ids[-1].as_py()!r}. Give it a header with `id` and `title`, or check "
+            f"{option('nodes')}."
         )
     if unlisted := len(ids) - listed:
         log.warning(

@@ -1,4 +1,4 @@
-"""The column that --weight asks for, or else a hint at those that would work."""
+"""The column that `weight` asks for, or else a hint at those that would work."""
 
 from contextlib import suppress
 
@@ -14,7 +14,7 @@ from graphresp.runtime.arrays import Floats
 
 
 class WeightColumn:
-    """Without --weight, it tries the likeliest columns on every row, and keeps no values."""
+    """Without `weight`, it tries the likeliest columns on every row, and keeps no values."""
 
     def __init__(self, table: Table, reading: Reading, used: set[int]) -> None:
         self._header, self.wanted = table.header, reading.weight is not None
@@ -22,7 +22,7 @@ class WeightColumn:
         columns = self._likely(table)[:WEIGHTS_HINTED]
         if name := reading.weight:
             by_name = table.header or name.isdecimal() or not self._spare
-            columns = [named(table, name, "--weight") if by_name else (columns or self._spare)[0]]
+            columns = [named(table, name, "weight") if by_name else (columns or self._spare)[0]]
         self._columns = [Weights(n, table.kind.endswith("semicolons")) for n in columns]
 
     def _likely(self, table: Table) -> list[int]:

@@ -10,6 +10,7 @@ from scipy.sparse import coo_array
 from graphresp.errors import InputError
 from graphresp.files.building import node_list
 from graphresp.files.building.hints import WeightColumn
+from graphresp.files.building.question import weight_hint
 from graphresp.files.limits import afford
 from graphresp.files.text.decoding import TextFile
 from graphresp.files.text.delimited import Delimited
@@ -57,7 +58,7 @@ def of_matrix(path: Path, matrix: coo_array, first: int, reading: Reading) -> tu
         raise InputError(f"{path}: a graph's matrix must be square, not {matrix.shape}.")
     matrix.eliminate_zeros()
     if reading.weight is None and np.any(matrix.data != 1):
-        log.info("The matrix's values are not used. For weights, add --weight weight.")
+        log.info(f"The matrix's values are not used.{weight_hint(['weight'])}")
     links = matrix.row, matrix.col, matrix.data if reading.weight else None
     return as_graph(matrix.shape[0], first, links, reading)
 

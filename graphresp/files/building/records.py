@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from graphresp.errors import InputError
+from graphresp.errors import InputError, option
 from graphresp.files.building import node_list
 from graphresp.files.building.question import listed, weight_hint
 from graphresp.files.limits import afford
@@ -115,7 +115,8 @@ class Records:
         chosen, titles = column(reading.key), column(reading.caption, *_TITLES)
         if chosen is not None and not names_each(chosen):
             raise InputError(
-                f"{self._file.path}: some nodes lack or share a {reading.key!r}. Add --key id."
+                f"{self._file.path}: some nodes lack or share a {reading.key!r}. Add "
+                f"{option('key', 'id')}."
             )
         by_id = reading.caption or headers.plain(reading.key or "") in headers.IDS
         if chosen is None and not by_id and names_each(titles):
@@ -131,7 +132,7 @@ class Records:
                 log.info(f"Not used: {listed(list(self._varied))}.{hint}")
             return None
         if weight.lower() not in map(str.lower, self._numeric):
-            advice = hint or " Leave out --weight."
+            advice = hint or f" Leave out {option('weight')}."
             raise self._file.error(None, f"its links have no attribute {weight!r}.{advice}")
         return np.asarray(self._weights)
 

@@ -1,13 +1,13 @@
 """Checks that what was read as a table of links is one. Explicit options skip them."""
 
 import re
-import shlex
 from collections.abc import Sequence
 
 import numpy as np
 import pyarrow.compute as pc
 from scipy.sparse.csgraph import connected_components
 
+from graphresp.errors import option
 from graphresp.files.building.columns import Columns, sampled
 from graphresp.files.building.question import ask, by_columns, reading
 from graphresp.files.text import headers
@@ -60,12 +60,15 @@ def _check_first_row(table: Table, columns: Columns, graph: Graph) -> None:
     is_usual = headers.are_usual(first) and not later.issuperset(first)
     is_paired = lone and headers.twins(list(first)) and rest[0][0][:-1] != first[0][:-1]
     is_unlike = set(map(_style, later)).isdisjoint(map(_style, first)) and graph.links > 2
-    option = f"--columns {shlex.quote(','.join(first))}"
     if is_usual or is_paired or (lone and is_unlike) or (lone == 1 and graph.links > _HANDFUL):
-        readings = reading("a header", rest, option), by_columns(table.sample, *columns.ends)
+        readings = (
+            reading("a header", rest, columns=[*first]),
+            by_columns(table.sample, *columns.ends),
+        )
         raise ask(table.error, "its first row could be a header.", *readings)
     if lone == 1 and graph.links > 2:
-        log.warning(f"The first row's nodes occur nowhere else. If it is a header, add {option}.")
+        advice = option("columns", [*first])
+        log.warning(f"The first row's nodes occur nowhere else. If it is a header, add {advice}.")
 
 
 def _style(name: str) -> tuple[bool, ...]:

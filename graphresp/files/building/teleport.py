@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow.compute as pc
 
-from graphresp.errors import UsageError
+from graphresp.errors import UsageError, option
 from graphresp.files.building import node_list
 from graphresp.files.building.columns import named
 from graphresp.files.text.names import tidy
@@ -17,10 +17,12 @@ from graphresp.runtime.arrays import Floats
 def read(graph: Graph, reading: Reading) -> Floats:
     """NaN for a node without a value."""
     if reading.nodes is None or reading.teleport is None:
-        raise UsageError("For a file, --teleport names a column of --nodes. Add that table.")
+        raise UsageError(
+            f"For a file, {option('teleport')} names a column of {option('nodes')}. Add that table."
+        )
     table = node_list.as_table(reading.nodes, reading)
-    column = named(table, reading.teleport, "--teleport")
-    numbers, given = Weights(column, table.kind.endswith("semicolons"), "--teleport"), []
+    column = named(table, reading.teleport, "teleport")
+    numbers, given = Weights(column, table.kind.endswith("semicolons"), "teleport"), []
     for block in table.blocks():
         given.append(np.asarray(block.columns[column].is_valid()))
         numbers.add(block.where(block.columns[column].is_valid()))

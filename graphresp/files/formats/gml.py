@@ -2,6 +2,7 @@
 
 import re
 
+from graphresp.errors import option
 from graphresp.files.building.records import Records
 from graphresp.files.limits import afford
 from graphresp.files.text.decoding import TextFile
@@ -24,7 +25,7 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     with file.open() as stream:
         text = stream.read()
     if not (opening := _OPENING.match(text)):
-        raise file.error(1, "GML starts with `graph [`. Check --format.")
+        raise file.error(1, f"GML starts with `graph [`. Check {option('format')}.")
     body = _RESPELLED.sub(_respelled, text[opening.end() :])
     try:
         parsed = nx.parse_gml(f"graph [ multigraph 1 directed 1 {body}", label=None)

@@ -7,6 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from graphresp.errors import option
 from graphresp.files.building.numbered import Links, as_graph, node_numbers, read_links
 from graphresp.files.limits import MAX_NODES, afford, check_claim
 from graphresp.files.text.decoding import TextFile
@@ -38,7 +39,9 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     highest = (rows, columns) if bipartite else (max(rows, columns),) * 2
     dynamic = "dynamic" in file.head[0][1].lower()
     if dynamic and reading.weight:
-        raise file.error(1, "its third column adds and removes links. Leave out --weight.")
+        raise file.error(
+            1, f"its third column adds and removes links. Leave out {option('weight')}."
+        )
     sources, targets, weights = (
         _still_there(file, highest, _kind(file) == "sym")
         if dynamic

@@ -60,7 +60,7 @@ def is_certain(rows: list[list[str]], whole: bool) -> bool:
 
 def offer(rows: list[list[str]]) -> str:
     links = ((row[0], target) for row in rows for target in row[1:])
-    return question.reading("a node and all its targets on each line", links, "--format adjlist")
+    return question.reading("a node and all its targets on each line", links, format="adjlist")
 
 
 def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from graphresp.errors import option
 from graphresp.files.building import question
 from graphresp.files.building.records import Records
 from graphresp.files.text import dialect
@@ -102,7 +103,7 @@ def offer(rows: list[list[str]], around: Frame) -> str:
         for number, row in body
         for n in np.flatnonzero(_numbers(row[around.names_rows :]))
     )
-    return question.reading("a matrix", links, "--format matrix")
+    return question.reading("a matrix", links, format="matrix")
 
 
 def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
@@ -111,7 +112,7 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     if around is None and len(rows) > 1 and not dialect.is_number(rows[0][0]):
         around = Frame(rows[0][1 - len(rows[1]) :], True)  # rows and columns are other nodes
     if around is None:
-        raise file.error(None, "it is no square of numbers. Check --format.")
+        raise file.error(None, f"it is no square of numbers. Check {option('format')}.")
     targets, sources, parts = list(around.columns or map(str, range(len(rows[0])))), list[str](), []
     for line, row in islice(_rows(file, file.lines()), around.has_header, None):
         try:

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from graphresp.errors import option
 from graphresp.files.building import question
 from graphresp.files.building.numbered import as_graph, read_links
 from graphresp.files.limits import check_claim
@@ -53,14 +54,16 @@ def lists_nodes_too(file: TextFile, rows: list[list[str]]) -> bool:
 
 def offer(rows: list[list[str]]) -> str:
     links = ((row[0], row[1]) for row in rows[1:])
-    return question.reading("a line of counts and then links", links, "--format counted")
+    return question.reading("a line of counts and then links", links, format="counted")
 
 
 def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     delimiter, rows = dialect.sample(file)
     line = next((n for n, text in file.head if not dialect.COMMENT.match(text)), 1)
     if not rows or not (counts := _counts(rows[0])):
-        raise file.error(line, "it should hold the counts of nodes and links. Check --format.")
+        raise file.error(
+            line, f"it should hold the counts of nodes and links. Check {option('format')}."
+        )
     most = max(counts)
     sources, targets, weights = read_links(file, line, (2**31 - 2,) * 2, reading, 0, delimiter)
     if len(counts) == 2 and len(sources) not in counts:

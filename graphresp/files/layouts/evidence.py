@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from graphresp.errors import option
 from graphresp.files.building import edge_list
 from graphresp.files.building.question import ask, by_columns, reading
 from graphresp.files.layouts import (
@@ -19,7 +20,6 @@ from graphresp.options import Format, Reading
 
 Rows = list[list[str]]
 _WIDE = 5  # columns; an edge list with so many has far more rows
-_AS_LINKS = "--format csv"
 
 
 def layout(file: TextFile, options: Reading) -> Format:
@@ -43,10 +43,10 @@ def layout(file: TextFile, options: Reading) -> Format:
     if counted.lists_nodes_too(file, rows):
         raise table.error(
             "its first row counts nodes and links, and it lists both. Save the links as a file of "
-            "their own, and give the nodes with --nodes."
+            f"their own, and give the nodes with {option('nodes')}."
         )
     if counted.could_be(file, rows):
-        others = [by_columns(rows, 0, 1, _AS_LINKS)] * (len(rows[0]) == table.width)
+        others = [by_columns(rows, 0, 1, format="csv")] * (len(rows[0]) == table.width)
         others += [adjacency_list.offer(rows)] * (len(rows[0]) == 1)
         raise ask(
             table.error, "its first row seems to count the others.", counted.offer(rows), *others
@@ -66,7 +66,7 @@ def _check_header(table: Delimited) -> None:
             table.error,
             "its first row is a usual header, but those names are nodes too. "
             "If it is a link, put the row source,target above it.",
-            reading("a header", ((a, b) for a, b in later), f"--columns {','.join(names)}"),
+            reading("a header", ((a, b) for a, b in later), columns=names),
         )
 
 
@@ -100,7 +100,7 @@ def _is_matrix(file: TextFile, rows: Rows) -> bool:
             raise ask(error, "its rows and columns have different names.", named)
         if is_grid and width >= _WIDE and width > len(rows):
             cause = f"it has {width:,} columns of numbers and is not square. Write one link a row."
-            raise ask(error, cause, by_columns(rows, 0, 1, _AS_LINKS))
+            raise ask(error, cause, by_columns(rows, 0, 1, format="csv"))
         return False
     size = len(around.columns or rows[0])
     if around.names_rows and not (dialect.is_number(rows[1][0]) and rows[0][-1].isdecimal()):
@@ -113,7 +113,7 @@ def _is_matrix(file: TextFile, rows: Rows) -> bool:
     first, others = int(around.names_rows), []
     if not first and len({row[0] for row in rows}) == len(rows):
         others += [adjacency_list.offer(rows)] * all(c.isdecimal() for row in rows for c in row)
-    others.append(by_columns(rows[first:], first, first + 1, "" if first else _AS_LINKS))
+    others.append(by_columns(rows[first:], first, first + 1, **{} if first else {"format": "csv"}))
     raise ask(error, "it is a square of numbers.", adjacency_matrix.offer(rows, around), *others)
 
 
@@ -146,7 +146,7 @@ def _is_adjacency(file: TextFile, table: Delimited) -> bool:
             f"line {table.sample_lines[odd]:,}: it has {fields}, not {usual}. If that is a slip, "
             f"correct it; a title with {table.separator} needs double quotes."
         )
-    as_links = [by_columns(rows, 0, 1, _AS_LINKS)] * are_links
+    as_links = [by_columns(rows, 0, 1, format="csv")] * are_links
     if set(lengths) == {3} and all(map(str.isdecimal, heads)):  # or the first numbers the rows
         as_links.append(by_columns(rows, 1, 2))
     as_lists = [adjacency_list.offer(rows)] * (2 * len(set(heads)) > len(heads))

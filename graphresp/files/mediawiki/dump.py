@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import islice, pairwise
 from pathlib import Path
 
-from graphresp.errors import InputError
+from graphresp.errors import InputError, option
 from graphresp.files.mediawiki import sql, sql_table, xml_pages
 from graphresp.files.mediawiki.site import Site
 from graphresp.files.mediawiki.sql_table import Table
@@ -73,7 +73,8 @@ def find(path: Path, format_: str | None) -> SqlDump | XmlDump | None:
     if tables and xmls and format_ != SQL:
         raise InputError(
             f"{path} has SQL tables and XML, which give two different graphs. Choose every link on "
-            f"the rendered pages with --format {SQL}, or those that editors wrote with {XML}."
+            f"the rendered pages with {option('format', SQL)}, or those that editors wrote "
+            f"with {XML}."
         )
     if tables:
         return _sql_dump(path, tables, sqls)

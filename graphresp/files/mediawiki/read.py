@@ -1,6 +1,6 @@
 """From a dump's files to a `Graph`."""
 
-from graphresp.errors import InputError, UsageError
+from graphresp.errors import InputError, UsageError, option
 from graphresp.files.mediawiki import sql, xml
 from graphresp.files.mediawiki.dump import SQL, XML, SqlDump, XmlDump
 from graphresp.files.text.compression import check_end
@@ -15,7 +15,8 @@ def read(dump: SqlDump | XmlDump, reading: Reading) -> tuple[str, tuple[Graph, s
     if has_table or reading.weight or reading.columns or reading.decode_titles:
         raise UsageError(
             "A wiki's dump has its own titles, and no weights: "
-            "leave out --nodes, --columns, --decode-titles and --weight."
+            f"leave out {option('nodes')}, {option('columns')}, {option('decode_titles')} and "
+            f"{option('weight')}."
         )
     for path in dump.paths:
         check_end(path)

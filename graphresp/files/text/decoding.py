@@ -11,7 +11,7 @@ from typing import IO
 
 import numpy as np
 
-from graphresp.errors import InputError
+from graphresp.errors import InputError, option
 from graphresp.files.text import workbook
 from graphresp.files.text.compression import unpacked
 from graphresp.options import PathLike
@@ -128,7 +128,9 @@ class TextFile:
                 continue
             if b"\0" in chunk:
                 line = self.line_count + 1 + chunk.count(b"\n", 0, chunk.index(b"\0"))
-                raise self.error(line, "this is not text. See --help for the formats.")
+                raise self.error(
+                    line, f"this is not text. See {option('docs/graphs.md')} for the formats."
+                )
             self._is_plain &= b"\r" not in chunk or chunk.count(b"\r") == chunk.count(b"\r\n")
             try:
                 if not chunk.isascii():

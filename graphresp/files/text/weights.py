@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from graphresp.errors import InputError
+from graphresp.errors import InputError, option
 from graphresp.files.text.names import name_column
 from graphresp.files.text.table import Block
 from graphresp.runtime.arrays import Floats
@@ -31,8 +31,8 @@ def could_be(cell: str) -> bool:
 class Weights:
     """One column of numbers. What a comma or a point marks must follow from the whole column."""
 
-    def __init__(self, column: int, comma_is_usual: bool, option: str = "--weight") -> None:
-        self.column, self._option = column, option
+    def __init__(self, column: int, comma_is_usual: bool, asked_by: str = "weight") -> None:
+        self.column, self._asked_by = column, asked_by
         # The values, and where a lone comma or point stands before three digits.
         self._parts: list[tuple[Floats, dict[str, np.ndarray]]] = []
         self._comma_is_usual = comma_is_usual
@@ -62,7 +62,8 @@ class Weights:
             raise block.error(
                 row,
                 f"the weight {texts[row].as_py()[:40]!r} is not a plain number of zero or more "
-                f"({good.false_count:,} such so far). Correct it, or leave out {self._option}.",
+                f"({good.false_count:,} such so far). Correct it, or leave out "
+                f"{option(self._asked_by)}.",
             )
         texts = pc.replace_substring_regex(texts, _SPACE, "")
         if (commas := pc.match_substring(texts, ",")).true_count and not self._first_comma:

@@ -7,7 +7,7 @@ import zipfile
 from functools import lru_cache
 from typing import Any
 
-from graphresp.errors import InputError
+from graphresp.errors import InputError, option
 from graphresp.files.limits import afford
 from graphresp.progress import log
 
@@ -42,7 +42,11 @@ def _converted(name: str, content: bytes, wanted: tuple[str, ...]) -> bytes:
     if len(sheets) > 1 or is_chosen:
         sheets = [sheet for sheet in sheets if sheet.name.strip().lower() in wanted]
         if len(sheets) != 1:
-            fix = "Call that of the nodes 'nodes'" if wanted == NODES else "Choose one with --sheet"
+            fix = (
+                "Call that of the nodes 'nodes'"
+                if wanted == NODES
+                else f"Choose one with {option('sheet')}"
+            )
             raise InputError(f"{name} has the sheets {names}. {fix}.")
         log.info(f"Of the sheets in {name}, {sheets[0].name!r} is read.")
     writer = csv.writer(text := io.StringIO(), quoting=csv.QUOTE_ALL, lineterminator="\n")
