@@ -104,10 +104,7 @@ def _shortened(
 
 
 def _heights(
-    column: dict[Stop, int],
-    height: dict[Stop, float],
-    routes: list[Route],
-    wide: list[float],
+    column: dict[Stop, int], height: dict[Stop, float], routes: list[Route], wide: list[float]
 ) -> dict[Stop, float]:
     """Each stop drifts towards its neighbours, wide links pulling hardest, and none overlap."""
     from scipy.optimize import isotonic_regression
@@ -157,11 +154,7 @@ def _canvas(last: int, y: dict[Stop, float], height: dict[Stop, float]) -> tuple
 
 
 def _draw_links(
-    axes: Any,
-    routes: list[Route],
-    wide: list[float],
-    column: dict[Stop, int],
-    y: dict[Stop, float],
+    axes: Any, routes: list[Route], wide: list[float], column: dict[Stop, int], y: dict[Stop, float]
 ) -> None:
     ports: dict[tuple[int, int], float] = {}  # a link's height at its first and at its last stop
     for end, beside in ((0, 1), (-1, -2)):
@@ -215,12 +208,7 @@ def _draw_node(
     )  # fmt: skip
     under = y - _LINE * (title.count("\n") + 1) / 2 - 0.01
     axes.text(
-        x + _WIDTH / 2,
-        under,
-        below,
-        fontsize=8.5,
-        color="#555555" if carries else "white",
-        **style,
+        x + _WIDTH / 2, under, below, fontsize=8.5, color="#555555" if carries else "white", **style
     )
 
 

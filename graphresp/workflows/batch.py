@@ -10,12 +10,7 @@ from graphresp.database.store import ownership, read, stored_form
 from graphresp.errors import GraphrespError
 from graphresp.graph import title_check
 from graphresp.graph.model import Graph, find_all
-from graphresp.options import (
-    Question,
-    Selection,
-    Settings,
-    subset_size,
-)
+from graphresp.options import Question, Selection, Settings, subset_size
 from graphresp.progress import stage
 from graphresp.workflows.sync import Sync
 

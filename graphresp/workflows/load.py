@@ -9,10 +9,7 @@ from graphresp.database.client import Database, connection_of
 from graphresp.errors import InputError, UsageError
 from graphresp.files.output import check_writable, replacing
 from graphresp.graph.model import Graph
-from graphresp.options import (
-    Existing,
-    Selection,
-)
+from graphresp.options import Existing, Selection
 from graphresp.progress import counted, log, stage
 from graphresp.server.bundled import Server
 

@@ -24,10 +24,7 @@ from graphresp.database.store.stored_form import (
 from graphresp.graph.redirects import Redirects
 from graphresp.options import Key, Question, Selection
 from graphresp.progress import counted, log
-from graphresp.result import (
-    Analysis,
-    StoredAnalysis,
-)
+from graphresp.result import Analysis, StoredAnalysis
 
 
 class _Member(NamedTuple):

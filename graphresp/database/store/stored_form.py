@@ -16,14 +16,7 @@ import pandas as pd
 from graphresp.database.connection.transactions import Transaction
 from graphresp.errors import DatabaseError, option
 from graphresp.options import DEFAULT_NAME, Question, Selection, Settings, check_name
-from graphresp.result import (
-    Analysis,
-    Trace,
-    frame,
-    is_split,
-    labelled,
-    records,
-)
+from graphresp.result import Analysis, Trace, frame, is_split, labelled, records
 
 Properties = dict[str, Any]
 

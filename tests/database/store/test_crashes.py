@@ -109,8 +109,7 @@ def test_a_killed_server_harms_nothing_and_a_rerun_heals(loaded, sample, command
 
 
 @pytest.mark.parametrize(
-    ("marker", "state"),
-    [(b"UNWIND $pages", "No write was under way"), (VALUES, "'writing'")],
+    ("marker", "state"), [(b"UNWIND $pages", "No write was under way"), (VALUES, "'writing'")]
 )
 def test_ctrl_c_stops_even_a_waiting_transaction_and_says_the_state(loaded, marker, state):
     def interrupt():
