@@ -13,7 +13,8 @@ from graphresp.solver.solve import WIDTHS, bytes_per_node
 
 _PER_LINK = {False: 10, True: 48}  # both directions, without and with weights
 _PER_MEMBER_PAIR = 100  # the matrices, and their copies on the way out
-_MODEST = 4e9  # unless asked, more than this is not spent on the little that the widest blocks gain
+# The widest blocks gain little, so they get no more bytes than this unless the user names a limit.
+_MODEST = 4e9
 
 # Bytes a node, as measured:
 _LASTING = 145  # keys, ids, ranks and what else outlives a solve
@@ -47,7 +48,7 @@ class Job:
         solving = max(bytes_per_node(width) + _BESIDE_BLOCK, _EIGENVECTORS)
         held = 16 * width * self.batch  # a block of responses with its residual, in float64
         graph = self.lasting + self.nodes * ((solving if self.members else _RANKS) + held)
-        if self.links < 2 * GIANT:  # with more, the core's room also holds any other component
+        if self.links < 2 * GIANT:  # with more links, there is a core whose room the copy shares
             graph += self._copy(width if self.members else 1)
         return PROGRAM + graph + min(self.members, self.nodes) ** 2 * _PER_MEMBER_PAIR
 

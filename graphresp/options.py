@@ -83,7 +83,7 @@ def _is_several(value: Any) -> bool:
 
 
 def _check_kinds(options: Any) -> None:
-    """Python takes the text "false" for true, and nothing else would notice."""
+    """Refuse text for a switch and the reverse. Python would take "false" for true."""
     for declared in fields(options):
         name, value = declared.name, getattr(options, declared.name)
         if declared.type is bool:
@@ -215,7 +215,7 @@ class Settings:
 
     @property
     def sessions(self) -> int:
-        """Transactions at a time. More than this only queue for Python or for locks."""
+        """How many transactions run at a time. More would only wait for Python or for locks."""
         return min(self.threads or max(2, machine.cores()), 4)
 
     @property

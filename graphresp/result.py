@@ -12,6 +12,8 @@ from graphresp.graph.redirects import Redirects
 from graphresp.options import Component, Question
 from graphresp.runtime.arrays import Floats
 
+Row = dict[str, Any]  # of a table, as `records` gives it
+
 MATRICES = ("g_r", "g_rr", "g_pr", "g_qr")
 PATTERNS = ("linked", "routed")
 
@@ -128,16 +130,14 @@ def labelled(matrix: np.ndarray, keys: list[Any]) -> pd.DataFrame:
     return pd.DataFrame(matrix, index=names.rename("to"), columns=names.rename("from"))
 
 
-def frame(rows: list[dict[str, Any]], columns: Iterable[str]) -> pd.DataFrame:
+def frame(rows: list[Row], columns: Iterable[str]) -> pd.DataFrame:
     """A table in which keys stay as they are: pandas would turn 7 and None into 7.0 and NaN."""
     raw = ("key", "source", "target", "via", "via_titles", "path", "titles")
-    cells = {name: [row.get(name) for row in rows] for name in columns}
-    return pd.DataFrame(
-        {n: pd.Series(c, dtype=object if n in raw else None) for n, c in cells.items()}
-    )
+    kinds = {name: object if name in raw else None for name in columns}
+    return pd.DataFrame({n: pd.Series([r.get(n) for r in rows], dtype=k) for n, k in kinds.items()})
 
 
-def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+def records(table: pd.DataFrame) -> list[Row]:
     """Rows of plain Python values, with None for what is missing."""
     return list(table.astype(object).where(table.notna(), None).to_dict("records"))
 

@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+from scipy.sparse import csr_array
 
 from graphresp.analysis.shared import SharedWork
 from graphresp.analysis.worker_copies import Ticket, fetch, shared
@@ -15,6 +17,9 @@ from graphresp.graph.model import transposed
 from graphresp.runtime.arrays import Floats, Indices
 from graphresp.runtime.context import spelled_as_here
 
+if TYPE_CHECKING:
+    from distributed import Client, Future
+
 
 class _Forward:
     """Unpickles as the matrix. Only its links travel, and each worker turns them round itself."""
@@ -22,16 +27,16 @@ class _Forward:
     def __init__(self, google: GoogleMatrix) -> None:
         self._parts = google.links, google.alpha, google.v
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> tuple[object, ...]:
         return _rebuilt, self._parts
 
 
-def _rebuilt(links: Any, alpha: float, v: Floats | None) -> GoogleMatrix:
+def _rebuilt(links: csr_array, alpha: float, v: Floats | None) -> GoogleMatrix:
     return GoogleMatrix(links, transposed(links), alpha, v)
 
 
 class Cluster:
-    def __init__(self, client: Any, google: GoogleMatrix, cleanup: ExitStack) -> None:
+    def __init__(self, client: "Client", google: GoogleMatrix, cleanup: ExitStack) -> None:
         self._client, self._cleanup = client, cleanup
         self._google = self._share(_Forward(google))
         self.slots = max(1, sum(client.nthreads().values()))
@@ -49,16 +54,15 @@ class Cluster:
         return self._cleanup.enter_context(shared(self._client, value))
 
     def _submit(self, function: Callable[..., Any], tickets: list[Ticket], *arguments: Any) -> Any:
-        return self._client.submit(
-            _on_worker, spelled_as_here(function), tickets, *arguments, pure=False
-        )
+        task = spelled_as_here(function)
+        return self._client.submit(_on_worker, task, tickets, *arguments, pure=False)
 
 
 def _on_worker(function: Callable[..., Any], tickets: list[Ticket], *arguments: Any) -> Any:
     return function(*map(fetch, tickets), *arguments)
 
 
-def _result(future: Any) -> Any:
+def _result(future: "Future[Any]") -> Any:
     from distributed import KilledWorker
 
     try:

@@ -70,10 +70,8 @@ def explain(
 ) -> pd.DataFrame:
     j, i = (find_member(analysis, end) for end in (source, target))
     if analysis.alpha != shared.settings.alpha:
-        shared = SharedWork(
-            shared.graph,
-            replace(shared.settings, alpha=analysis.alpha, tolerance=analysis.tolerance),
-        )
+        settings = replace(shared.settings, alpha=analysis.alpha, tolerance=analysis.tolerance)
+        shared = SharedWork(shared.graph, settings)
     with shared.without_subset():
         return paths_between(shared, analysis, j, i, top)
 
@@ -157,7 +155,7 @@ def find_member(analysis: Analysis, wanted: Key) -> int:
     def nearest(text: str) -> list[str]:
         return list(without_links(columns[1]).search(text, top=titles.SUGGESTIONS).title)
 
-    about = (describe, nearest, "member", advice, analysis._redirects)
+    about = (analysis._redirects, describe, nearest, "member", advice)
     return titles.finder([wanted], columns, *about)(wanted)
 
 
@@ -199,7 +197,7 @@ def _members(graph: Graph, analysis: Analysis) -> Indices:
         by_id = dict(zip(graph.ids[nodes].tolist(), nodes.tolist(), strict=True))
 
     def find(i: int, key: Key) -> int:
-        """By id first, since a key may be missing or repeated."""
+        """A member's node. Its id is tried first, since its key may be missing or repeated."""
         node = by_id.get(ids.get(i, -1))
         return node if node is not None and graph.keys_of([node]) == [key] else by_key(key)
 

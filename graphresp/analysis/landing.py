@@ -12,7 +12,7 @@ _NAMED = 3
 
 
 def vector(graph: Graph, settings: Settings) -> Floats | None:
-    """v, on any scale. None if it is even."""
+    """The teleport vector v, on any scale. It is None if jumps land on all nodes alike."""
     if not settings.seeds:
         return graph.teleport
     if graph.teleport is not None:

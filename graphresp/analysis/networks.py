@@ -6,21 +6,22 @@ import numpy as np
 import pandas as pd
 
 from graphresp.analysis import node_table
+from graphresp.analysis.shared import SharedWork
 from graphresp.analysis.subset import Subset
 from graphresp.google import ranking
-from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.paths import Path, PathFinder
 from graphresp.google.reduced import Reduced
-from graphresp.graph.model import Graph, described
+from graphresp.graph.model import described
 from graphresp.options import Question
 from graphresp.result import effective
 from graphresp.runtime.arrays import Indices
 
 
 def networks(
-    graph: Graph, google: GoogleMatrix, subset: Subset, reduced: Reduced, question: Question
+    shared: SharedWork, subset: Subset, reduced: Reduced, question: Question
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Friends and followers. In both, `source` → `target` is the way that probability flows."""
+    graph, google = shared.graph, shared.google
     weights = effective(question.component, reduced.g_r, reduced.g_rr, reduced.g_qr)
     indirect = effective("qr", reduced.g_r, reduced.g_rr, reduced.g_qr)
     hidden, members = reduced.routed & ~reduced.linked & (weights > 0), subset.members

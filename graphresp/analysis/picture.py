@@ -12,8 +12,8 @@ from graphresp.google.trips import Trips
 from graphresp.runtime.arrays import Indices
 
 CARRIERS = 12
-_NODES, _LINKS, _FAN = 16, 30, 8
-_FAINTEST = 0.004  # the share of a link that is drawn without being needed
+_NODES, _LINKS, _FAN = 16, 30, 8  # the most in a picture, and the most links on one side of a node
+_FAINTEST = 0.004  # a link that lies on none of the chosen paths is added from this share up
 _LONGER = 2  # steps that a way may have beyond the strongest path's
 
 Link = tuple[int, int]

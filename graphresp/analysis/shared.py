@@ -76,7 +76,7 @@ class SharedWork:
 
     @contextmanager
     def without_subset(self) -> Iterator[None]:
-        """Around a question that has no reduced matrix."""
+        """Check the memory and limit the threads, for a question that has no reduced matrix."""
         if self.settings.scheduler:
             log.warning("The scheduler is not used: only reduced matrices go to a cluster.")
         if "google" not in vars(self):

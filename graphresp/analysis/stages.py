@@ -97,10 +97,9 @@ class Stages:
         if not (question.inject and question.absorb):
             return None
         nodes, amounts = np.array(list(pump)), np.array(list(pump.values()))
+        starts, ends = nodes[amounts > 0], nodes[amounts < 0]
         try:
-            return tracing.between(
-                self._shared, nodes[amounts > 0], nodes[amounts < 0], self._tolerance
-            )
+            return tracing.between(self._shared, starts, ends, self._tolerance)
         except InputError as error:
             return str(error)
 
@@ -140,9 +139,7 @@ class Stages:
             with stage("Reduced matrix", len(subset.members)) as advance, timed("reduce"):
                 reduced = self._reduce(workers.blocks if workers else None, advance)
         with stage("Paths behind hidden links"), timed("paths"):
-            friends, followers = networks(
-                graph, self._shared.google, subset, reduced, asked.question
-            )
+            friends, followers = networks(self._shared, subset, reduced, asked.question)
         trace = traced if isinstance(traced, Trace) else None
         untraced = [traced] if isinstance(traced, str) else []
         keys, jumps = graph.keys_of(subset.members), landing.in_words(graph, settings)

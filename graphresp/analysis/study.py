@@ -32,7 +32,7 @@ class Study:
         return f"<Study of {self._work.graph!r}>"
 
     def _shared(self) -> SharedWork:
-        """It starts afresh if the graph's links were edited since the last question."""
+        """The work so far, or a fresh start if the graph was edited since the last question."""
         with self._lock:
             if self._work.revision != revision(self._work.graph):
                 self._work = SharedWork(self._work.graph, self._work.settings, reused=True)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -135,8 +134,8 @@ def choose(
 
 
 def remarks(graph: Graph, asked: Resolved, subset: Subset, reduced: Reduced) -> list[str]:
-    """What a reader could otherwise misread."""
-    notes, question = [], asked.question
+    """Notes on whatever in this result a person could otherwise misread."""
+    notes, question, size = [], asked.question, option("size")
     for node, title in zip(asked.pump, graph.titles_of(list(asked.pump)), strict=True):
         if graph.matrix[[node]].nnz == 0:
             notes.append(
@@ -150,11 +149,8 @@ def remarks(graph: Graph, asked: Resolved, subset: Subset, reduced: Reduced) -> 
             f"{option('include_endpoints', True)} adds pumped nodes."
         )
     if asked.link and not graph.matrix[asked.link[0], asked.link[1]]:
-        notes.append(
-            "There is no link {} → {}, so only its teleport share is being changed.".format(
-                *graph.titles_of(asked.link)
-            )
-        )
+        link = " → ".join(graph.titles_of(asked.link))
+        notes.append(f"There is no link {link}, so only its teleport share is being changed.")
     if question.perturbs and not asked.members:
         for sign, word in ((-1, "negative"), (1, "positive")):
             if (found := int(np.count_nonzero(subset.sides == sign))) < question.size:
@@ -165,8 +161,7 @@ def remarks(graph: Graph, asked: Resolved, subset: Subset, reduced: Reduced) -> 
             if tied := subset.tied.get(sign):
                 notes.append(
                     f"The weakest {word} member ties with {counted(tied, 'other node')}, and only "
-                    f"the order of their keys chose among them. A larger {option('size')} takes in "
-                    "more."
+                    f"the order of their keys chose among them. A larger {size} takes in more."
                 )
     if reduced.unsplit:
         notes.append(

@@ -34,7 +34,7 @@ def trace(
 ) -> Trace:
     graph = shared.graph
     check_top(top)
-    asked: Any = Question(inject=start, absorb=end)
+    asked: Any = Question(inject=start, absorb=end)  # which makes a tuple of each
     find = finder(graph, titles_in(asked))
     starts, ends = (list(dict.fromkeys(map(find, at))) for at in (asked.inject, asked.absorb))
     if not (starts and ends):
@@ -71,9 +71,8 @@ def between(
         carriers = _carriers(graph, found, max(top, picture.CARRIERS))
         drawn = picture.choose(found, search, list(paths), carriers)
         listed = np.union1d(carriers[:top], list(chain(*drawn.links)))
-        figures = pd.DataFrame(
-            {"share": found.shares[listed], "passes": passes(found, listed)}, listed
-        )
+        figures = pd.DataFrame({"share": found.shares[listed]}, listed)
+        figures["passes"] = passes(found, listed)
         drawn_nodes, drawn_links = _picture(graph, found, figures, drawn)
         return Trace(
             start=start,
@@ -92,7 +91,7 @@ def between(
 
 
 def _without_a_path(shared: SharedWork, starts: Indices, ends: Indices) -> Trace:
-    """Its tables have their usual columns, and no rows."""
+    """The trace where no path leads to an end. Its tables have their columns, but no rows."""
     graph, google, none, zeros = shared.graph, shared.google, np.empty(0, int), np.empty(0)
     return Trace(
         start=graph.titles_of(starts),

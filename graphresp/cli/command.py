@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NoReturn
 
 import typer
+from typer.models import OptionInfo
 
 from graphresp.cli import console, flags
 from graphresp.errors import GraphrespError, SelectionError, UsageError, spelling
@@ -16,6 +17,19 @@ from graphresp.runtime.context import holding
 from graphresp.views.text import say
 
 _INTERRUPTED = 130
+
+
+def option(panel: str | None, text: str, metavar: str | None, default: object = None) -> Any:
+    """As the default of a command's parameter or a group's field. The flag is that one's name."""
+    return typer.Option(default, help=text, metavar=metavar, rich_help_panel=panel)
+
+
+def flag(panel: str | None, text: str) -> Any:
+    return option(panel, text, None, False)
+
+
+def argument(metavar: str, text: str) -> Any:
+    return typer.Argument(metavar=metavar, help=text)
 
 
 def command(function: Callable[..., None]) -> Callable[..., None]:
@@ -27,6 +41,9 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
             parameters += inspect.signature(groups[name]).parameters.values()
         else:
             parameters.append(parameter)
+    for parameter in parameters:  # left to itself, typer would add a --no-… to each flag
+        if isinstance(declared := parameter.default, OptionInfo) and not declared.param_decls:
+            declared.param_decls = [f"--{parameter.name.replace('_', '-')}"]
 
     @functools.wraps(function)
     def run(**values: Any) -> None:
@@ -48,10 +65,8 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
         except MemoryError as error:
             _fail(error, "This machine ran out of memory. Free some, or set a lower --memory.")
         except UnicodeEncodeError as error:
-            text = (
-                f"{error.object[:80]!a} is not valid text. Set your terminal and locale to UTF-8."
-            )
-            _fail(error, text, 2)
+            advice = "Set your terminal and locale to UTF-8."
+            _fail(error, f"{error.object[:80]!a} is not valid text. {advice}", 2)
         except BrokenPipeError:
             raise  # typer ends quietly, as for `| head`
         except OSError as error:

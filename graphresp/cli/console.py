@@ -11,17 +11,8 @@ from datetime import timedelta
 from typing import Any
 
 import typer
+from rich import progress as bars
 from rich.console import Console
-from rich.progress import (
-    BarColumn,
-    Progress,
-    SpinnerColumn,
-    Task,
-    TaskProgressColumn,
-    TextColumn,
-    TimeElapsedColumn,
-    TimeRemainingColumn,
-)
 from rich.text import Text
 
 from graphresp import progress
@@ -37,6 +28,10 @@ def results() -> Console:
 
 
 messages = Console(stderr=True)
+
+
+def result(text: str, style: str = "") -> None:
+    say(results(), text, style)
 
 
 def print_json(data: Any) -> None:
@@ -67,11 +62,8 @@ class _Handler(logging.Handler):
                 return
             self._said.add(record.getMessage())
         warns = record.levelno >= logging.WARNING
-        say(
-            messages,
-            "Warning: " * warns + printable(record.getMessage()),
-            "yellow" if warns else "dim",
-        )
+        text = printable(record.getMessage())
+        say(messages, f"Warning: {text}" if warns else text, "yellow" if warns else "dim")
 
 
 @contextmanager
@@ -89,8 +81,8 @@ def reporting() -> Iterator[None]:
         logging.getLogger("neo4j").removeHandler(silence)
 
 
-class _TimeLeft(TimeRemainingColumn):
-    def render(self, task: Task) -> Text:
+class _TimeLeft(bars.TimeRemainingColumn):
+    def render(self, task: bars.Task) -> Text:
         return Text.assemble(super().render(task), " left") if task.time_remaining else Text()
 
 
@@ -98,18 +90,12 @@ class _Bars:
     """On screen only while a stage runs, so that they never fight with a prompt."""
 
     def __init__(self) -> None:
-        self._bars = Progress(
-            SpinnerColumn(),
-            TextColumn("{task.description}", markup=False),
-            BarColumn(),
-            TaskProgressColumn(),
-            TimeElapsedColumn(),
-            _TimeLeft(),
-            console=messages,
-            transient=True,
-            redirect_stdout=False,
-            refresh_per_second=4,
+        left = bars.SpinnerColumn(), bars.TextColumn("{task.description}", markup=False)
+        right = bars.BarColumn(), bars.TaskProgressColumn(), bars.TimeElapsedColumn(), _TimeLeft()
+        self._bars = bars.Progress(
+            *left, *right, console=messages, transient=True, redirect_stdout=False
         )
+        self._bars.live.refresh_per_second = 4
 
     @contextmanager
     def __call__(self, title: str, total: float | None) -> Iterator[progress.Advance]:

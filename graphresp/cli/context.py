@@ -9,7 +9,8 @@ from typing import Any
 
 import pyarrow as pa
 
-from graphresp.cli import environment, option_groups, reading
+from graphresp.cli import environment, reading
+from graphresp.cli.option_groups import Asking, Connection, Machine, Network, Source, unused
 from graphresp.database.client import Database, connect
 from graphresp.database.connection import address
 from graphresp.database.connection.failures import SignInError
@@ -32,8 +33,8 @@ class Target:
 
 
 @contextmanager
-def connected(options: option_groups.Connection, set_up: bool = False) -> Iterator[Target]:
-    """`set_up` allows a download."""
+def connected(options: Connection, set_up: bool = False) -> Iterator[Target]:
+    """The database that is named, or the bundled one. With `set_up`, that may be downloaded."""
     uri, user, password, name = environment.login(options)
     if not uri:
         with bundled(set_up, name) as target:
@@ -70,7 +71,7 @@ def bundled(
         yield Target(database, uri, name, server)
 
 
-def settings(options: option_groups.Machine) -> Settings:
+def settings(options: Machine) -> Settings:
     given = dict(vars(options))
     chosen = Settings(seeds=_seeds(given.pop("seed", None) or ()), **given)
     pa.set_cpu_count(min(chosen.threads or machine.cores(), machine.cores()))
@@ -90,27 +91,25 @@ def _seeds(texts: Sequence[str]) -> dict[Key, float]:
     return seeds
 
 
-def has_database(options: option_groups.Connection) -> bool:
+def has_database(options: Connection) -> bool:
     """Whether one is named, or the bundled server is running."""
     return bool(environment.login(options)[0] or Server().address())
 
 
-def file_graph(
-    source: option_groups.Source, chosen: Settings, titles: Iterable[Key] = ()
-) -> Graph | None:
+def file_graph(source: Source, chosen: Settings, titles: Iterable[Key] = ()) -> Graph | None:
     """`titles` and the seeds are checked before the links, where the format allows that."""
     with expecting([*titles, *chosen.seeds]):
         return reading.read(source.file, source, chosen) if source.file else None
 
 
-def selection(source: option_groups.Source, graph: Graph | None) -> Selection:
-    """A snapshot remembers where it came from."""
+def selection(source: Source, graph: Graph | None) -> Selection:
+    """The options' selection, on top of the one that a snapshot was exported with."""
     return source.selection(graph.origin.selection if graph else None)
 
 
 def any_graph(
-    connection: option_groups.Connection,
-    source: option_groups.Source,
+    connection: Connection,
+    source: Source,
     chosen: Settings,
     titles: Sequence[Key] = (),
     graph: Graph | None = None,
@@ -118,20 +117,18 @@ def any_graph(
     """For commands that write nothing. `graph` is the one from --file, if that was read already."""
     if graph := graph or file_graph(source, chosen, titles):
         if source.file:
-            option_groups.unused("all of the file is the graph", source, "label", "rel")
-            option_groups.unused("with --file, no database is involved", connection)
+            unused("all of the file is the graph", source, "label", "rel")
+            unused("with --file, no database is involved", connection)
         return graph
     with connected(connection) as target, expecting([*titles, *chosen.seeds]):
         return target.database.export(source.selection(), chosen)
 
 
-def network(options: option_groups.Network) -> dict[str, Any]:
-    return {field.name: getattr(options, field.name) for field in fields(option_groups.Network)}
+def network(options: Network) -> dict[str, Any]:
+    return {field.name: getattr(options, field.name) for field in fields(Network)}
 
 
-def question(
-    asking: option_groups.Asking, source: option_groups.Source, graph: Graph | None
-) -> Question:
+def question(asking: Asking, source: Source, graph: Graph | None) -> Question:
     listed = read_members(asking.members, graph, source.decode_titles) if asking.members else []
     return Question(
         inject=asking.inject or (),

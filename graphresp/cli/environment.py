@@ -10,18 +10,12 @@ from graphresp.errors import UsageError
 from graphresp.files.lists import read_env
 from graphresp.progress import log
 
-# Ours first, then what other tools call the same thing.
+# What follows NEO4J_ in each variable: ours first, then what other tools call the same thing.
 _NAMES = {
-    "uri": ("NEO4J_URI", "NEO4J_URL"),
-    "user": ("NEO4J_USERNAME", "NEO4J_USER"),
-    "password": ("NEO4J_PASSWORD", "NEO4J_PASS"),
-    "database": (
-        "NEO4J_DATABASE",
-        "NEO4J_DB",
-        "NEO4J_DATABASE_NAME",
-        "NEO4J_DB_NAME",
-        "NEO4J_DBNAME",
-    ),
+    "uri": ("URI", "URL"),
+    "user": ("USERNAME", "USER"),
+    "password": ("PASSWORD", "PASS"),
+    "database": ("DATABASE", "DB", "DATABASE_NAME", "DB_NAME", "DBNAME"),
 }
 _LIKE_AN_ADDRESS = re.compile(
     r"NEO4J_([A-Z_]*_)?(UR[IL]|HOST|HOSTNAME|ADDRESS|BOLT|SERVER|ENDPOINT)"
@@ -39,7 +33,7 @@ def login(options: option_groups.Connection) -> Login:
     sources: list[Mapping[str, str]] = [os.environ]
     if options.env_file:
         sources.insert(0, read_env(options.env_file))
-        if not (options.uri or any(name in sources[0] for name in _NAMES["uri"])):
+        if not (options.uri or any(f"NEO4J_{name}" in sources[0] for name in _NAMES["uri"])):
             raise UsageError(f"{options.env_file} has no NEO4J_URI. Add it, or give --uri.")
     found = Login(
         *(getattr(options, part, None) or _lookup(sources, _NAMES[part]) for part in _NAMES)
@@ -65,7 +59,7 @@ def addresses() -> list[str]:
 
 def _lookup(sources: list[Mapping[str, str]], names: tuple[str, ...]) -> str | None:
     for source in sources:
-        if given := [name for name in names if source.get(name)]:
+        if given := [full for name in names if source.get(full := f"NEO4J_{name}")]:
             for other in (name for name in given if source[name] != source[given[0]]):
                 log.warning(f"{given[0]} and {other} differ. {given[0]} is used.")
             return source[given[0]]

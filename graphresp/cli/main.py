@@ -9,16 +9,14 @@ from typing import Annotated, Any
 import typer
 
 from graphresp.cli.command import command
-from graphresp.cli.commands import (
-    analyze,
-    bundled_server,
-    demo,
-    explore,
-    load_export,
-    single_links,
-    stored_analyses,
-    trace,
-)
+from graphresp.cli.commands.analyze import analyze, batch, sync
+from graphresp.cli.commands.bundled_server import reset, start, status, stop
+from graphresp.cli.commands.demo import demo
+from graphresp.cli.commands.explore import explore, find
+from graphresp.cli.commands.load_export import export, load
+from graphresp.cli.commands.single_links import explain, influence, sensitivity
+from graphresp.cli.commands.stored_analyses import browse, drop, list_analyses, query, report, show
+from graphresp.cli.commands.trace import trace
 from graphresp.cli.parsing import Command, Group
 
 # Typer's own tracebacks can show local variables, and so a password.
@@ -28,38 +26,15 @@ server = typer.Typer(
 )
 
 _PANELS: dict[str, list[Any]] = {
-    "Start": [demo.demo, load_export.load, load_export.export],
-    "Compute": [
-        explore.explore,
-        explore.find,
-        trace.trace,
-        analyze.sync,
-        analyze.analyze,
-        analyze.batch,
-        single_links.influence,
-        single_links.explain,
-        single_links.sensitivity,
-    ],
-    "Stored analyses": [
-        stored_analyses.list_analyses,
-        stored_analyses.show,
-        stored_analyses.browse,
-        stored_analyses.report,
-        stored_analyses.query,
-        stored_analyses.drop,
-    ],
+    "Start": [demo, load, export],
+    "Compute": [explore, find, trace, sync, analyze, batch, influence, explain, sensitivity],
+    "Stored analyses": [list_analyses, show, browse, report, query, drop],
 }
 for panel, functions in _PANELS.items():
     for function in functions:
-        app.command(function.__name__.partition("_")[0], cls=Command, rich_help_panel=panel)(
-            command(function)
-        )
-for function in (
-    bundled_server.start,
-    bundled_server.stop,
-    bundled_server.status,
-    bundled_server.reset,
-):
+        name = function.__name__.partition("_")[0]
+        app.command(name, cls=Command, rich_help_panel=panel)(command(function))
+for function in (start, stop, status, reset):
     server.command(cls=Command)(command(function))
 app.add_typer(server, name="server", rich_help_panel="Start")
 
@@ -72,15 +47,13 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
+_VERSION = typer.Option(
+    "--version", callback=_print_version, is_eager=True, help="Print the version."
+)
+
+
 @app.callback()
-def _program(
-    version: Annotated[
-        bool,
-        typer.Option(
-            "--version", callback=_print_version, is_eager=True, help="Print the version."
-        ),
-    ] = False,
-) -> None:
+def _program(version: Annotated[bool, _VERSION] = False) -> None:
     """How two nodes are connected through a whole graph in Neo4j."""
 
 

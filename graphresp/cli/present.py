@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, cast
 
 import pandas as pd
 
 import graphresp
-from graphresp.cli import console, option_groups
+from graphresp.cli import console
 from graphresp.cli.context import Target
+from graphresp.cli.option_groups import Results, Saving
 from graphresp.database.client import Database, connection_of
 from graphresp.database.cypher import cypher_text, queries
 from graphresp.database.store import highlight, stored_form
@@ -19,20 +19,17 @@ from graphresp.progress import counted, log, stage
 from graphresp.result import Analysis, Trace, records
 from graphresp.server.bundled import USER
 from graphresp.views import browser, tables, terminal
-from graphresp.views.text import say
 
 
-def check_paths(
-    saving: option_groups.Saving, files: list[Path | None], inputs: list[Path | None]
-) -> None:
+def check_paths(saving: Saving, files: list[Path | None], *inputs: Path | None) -> None:
     for path in filter(None, files):
         check_writable(path, inputs=inputs)
     for path in filter(None, (saving.figures, saving.tables)):
         check_writable(path, folder=True)
 
 
-def show(analysis: Analysis, as_json: bool, written_to: Selection | None = None) -> None:
-    if as_json:
+def show(analysis: Analysis, json: bool, written_to: Selection | None = None) -> None:
+    if json:
         console.print_json(tables.as_json(analysis))
     else:
         terminal.summary(console.results(), analysis)
@@ -45,6 +42,14 @@ def show(analysis: Analysis, as_json: bool, written_to: Selection | None = None)
     warn_if_stale(analysis)
 
 
+def as_json(name: str, table: pd.DataFrame, **more: object) -> None:
+    console.print_json({name: records(table), **more})
+
+
+def as_table(table: pd.DataFrame) -> None:
+    terminal.frame(console.results(), table)
+
+
 def warn_if_stale(analysis: Analysis) -> None:
     if analysis.stale:
         log.warning(analysis.stale)
@@ -52,7 +57,7 @@ def warn_if_stale(analysis: Analysis) -> None:
 
 def conclude(
     analysis: Analysis,
-    results: option_groups.Results,
+    results: Results,
     selection: Selection | None = None,
     store: Callable[[Analysis], Analysis] | None = None,
 ) -> None:
@@ -76,15 +81,13 @@ def conclude(
         raise failure
 
 
-def save(analysis: Analysis | Trace, saving: option_groups.Saving, report: Path | None) -> None:
+def save(analysis: Analysis | Trace, saving: Saving, report: Path | None) -> None:
     if saving.tables:
         saved = tables.write_tables(analysis, saving.tables)
         log.info(f"Saved {counted(len(saved), 'table')} in {saving.tables}.")
     if saving.figures:
         with stage("Drawing figures"):
-            saved = graphresp.write_figures(
-                analysis, saving.figures, cast(Any, saving.figure_format)
-            )
+            saved = graphresp.write_figures(analysis, saving.figures, saving.kind)
         if saved:
             log.info(f"Saved {counted(len(saved), 'figure')} in {saving.figures}.")
         else:
@@ -97,14 +100,12 @@ def save(analysis: Analysis | Trace, saving: option_groups.Saving, report: Path 
             browser.open_page(report.resolve().as_uri())
 
 
-def sensitivities(
-    analysis: Analysis, matrix: pd.DataFrame, saving: option_groups.Saving, as_json: bool
-) -> None:
+def sensitivities(analysis: Analysis, matrix: pd.DataFrame, saving: Saving, json: bool) -> None:
     from graphresp.views.figures import write_sensitivities
 
-    if as_json:
-        members = records(analysis.subset.reset_index()[["i", "key", "title"]])
-        console.print_json({"members": members, "matrix": tables.rows(matrix)})
+    if json:
+        members = analysis.subset.reset_index()[["i", "key", "title"]]
+        as_json("members", members, matrix=tables.rows(matrix))
     else:
         terminal.sensitivities(console.results(), analysis, matrix.to_numpy())
     if saving.tables:
@@ -112,25 +113,22 @@ def sensitivities(
         tables.write_matrix(matrix, analysis.subset.title.tolist(), path)
         log.info(f"Saved {path}.")
     if saving.figures:
-        kind = cast(Any, saving.figure_format)
-        log.info(
-            f"Saved {write_sensitivities(analysis, matrix.to_numpy(), saving.figures, kind)[0]}."
-        )
+        [path] = write_sensitivities(analysis, matrix.to_numpy(), saving.figures, saving.kind)
+        log.info(f"Saved {path}.")
 
 
 def browse(target: Target, name: str, which: str, no_open: bool) -> None:
     link, steps = browser_link(target, name, which)
     opened = not no_open and browser.open_page(link)
-    say(console.results(), f"{'Opened' if opened else 'Open'} Neo4j Browser at\n{link}\n\n{steps}")
+    console.result(f"{'Opened' if opened else 'Open'} Neo4j Browser at\n{link}\n\n{steps}")
 
 
 def browser_link(target: Target, name: str, which: str) -> tuple[str, str]:
     """With what to do there. `which` is a query that draws: friends, followers or trace."""
     database = target.database
     selection = database.selection(name)
-    shown, labels = connection_of(database).transact(
-        lambda tx: (highlight.current(tx), highlight.member_labels(tx, name)), write=False
-    )
+    shown = connection_of(database).look(highlight.current)
+    labels = connection_of(database).look(highlight.member_labels, name)
     if database.query("carriers" if which == "trace" else "table", analysis=name).empty:
         if which == "trace":
             raise InputError(

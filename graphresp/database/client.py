@@ -1,7 +1,6 @@
 """`Database`: the public face of this package."""
 
 from contextlib import nullcontext, suppress
-from types import TracebackType
 from typing import Any, Self
 
 import neo4j
@@ -10,7 +9,7 @@ import pandas as pd
 from graphresp.database.connection import address
 from graphresp.database.connection.transactions import Connection
 from graphresp.database.cypher import queries
-from graphresp.database.export import whole_graph
+from graphresp.database.export.whole_graph import export
 from graphresp.database.store import drop, highlight, read, stored_form
 from graphresp.errors import DatabaseError, UsageError, option
 from graphresp.graph.model import Graph
@@ -28,9 +27,7 @@ class Database:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(
-        self, kind: type | None, error: BaseException | None, traceback: TracebackType | None
-    ) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         # After Ctrl-C a thread may still be sending, and the driver then fails to close.
         with suppress(Exception) if error else nullcontext():
             self.close()
@@ -41,9 +38,7 @@ class Database:
 
     def export(self, selection: Selection | None = None, settings: Settings | None = None) -> Graph:
         """Read the selected graph into memory. Of `settings`, threads and memory count."""
-        return whole_graph.export(
-            self._connection, selection or Selection(), settings or Settings()
-        )
+        return export(self._connection, selection or Selection(), settings or Settings())
 
     def analyses(self) -> pd.DataFrame:
         """One row for each stored analysis, interrupted ones too."""
@@ -55,10 +50,7 @@ class Database:
 
     def selection(self, name: str = DEFAULT_NAME) -> Selection:
         """The graph that a stored analysis was computed on."""
-        return stored_form.selection_of(self._stored(name))
-
-    def _stored(self, name: str) -> dict[str, Any]:
-        return self._connection.transact(lambda tx: stored_form.require(tx, name), write=False)
+        return stored_form.selection_of(self._connection.look(stored_form.require, name))
 
     def drop(self, name: str = DEFAULT_NAME) -> None:
         """Remove everything that this analysis wrote, and nothing else."""
@@ -75,11 +67,9 @@ class Database:
             parameters.setdefault("analysis", DEFAULT_NAME)
         if set(parameters) != set(found.parameters):
             usage = option("parameters", dict.fromkeys(found.parameters, "…"))
-            raise UsageError(
-                f"The query {query} takes {usage if found.parameters else 'no parameters'}."
-            )
+            raise UsageError(f"The query {query} takes {usage or 'no parameters'}.")
         for name in {"analysis", "other"} & set(parameters):
-            read.warn_if_outdated(self._stored(parameters[name]))
+            read.warn_if_outdated(self._connection.look(stored_form.require, parameters[name]))
 
         def run(tx: neo4j.Transaction) -> pd.DataFrame:
             result = tx.run(found.text, parameters)

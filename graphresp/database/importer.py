@@ -22,22 +22,20 @@ _AT_ONCE = 5_000_000  # links
 
 
 def unsuited_name(graph: Graph, selection: Selection) -> str | None:
-    """The importer's headers and options have no quoting for names."""
+    """A name that neo4j-admin cannot take, if there is one. It has no way to quote them."""
     names = (*selection.labels, *selection.rels, *node_columns(graph, selection))
     names += (weight_name(selection),)
     return next((text for text in names if not (text.isascii() and text.isidentifier())), None)
 
 
 def write_nodes(graph: Graph, selection: Selection, file: IO[bytes]) -> bool:
-    """Returns whether any text has a line break."""
+    """Write the nodes, and say whether any text has a line break. The importer must be told."""
     table, multiline = {":ID": np.arange(graph.nodes)}, False
     for key, column in node_columns(graph, selection).items():
         kind = {pa.int64(): "long", pa.float64(): "double"}.get(column.type, "string")
         if pa.types.is_large_list(column.type):
-            kind, column = (
-                "string[]",
-                pc.binary_join(column, pa.scalar(_BETWEEN, pa.large_string())),
-            )
+            kind = "string[]"
+            column = pc.binary_join(column, pa.scalar(_BETWEEN, pa.large_string()))
         table[f"{key}:{kind}"] = column
         multiline |= pc.match_substring_regex(titles.as_text(column), r"[\r\n]").true_count > 0
     csv.write_csv(pa.table(table), file)

@@ -69,9 +69,7 @@ class Answers:
         self._has_preview = graph.links >= _WORTH_A_PREVIEW and settings.tolerance < ROUGH
         self._worker = ThreadPoolExecutor(1, "explorer")
         self._latest: Answer | None = None
-        self.leaders = (
-            self._study.analyze().leaders
-        )  # so the ranks are ready for the first question
+        self.leaders = self._study.analyze().leaders  # this also makes the ranks ahead of time
 
     def to(self, question: Question) -> Answer:
         with self._lock:

@@ -129,20 +129,16 @@ class _Pages:
 
     def suggestions(self) -> Response:
         found = records(searched(self._graph, request.args.get("text", ""), _SUGGESTIONS))
-        return jsonify(
-            [
-                {
-                    "name": self._name(row["key"], row["title"]),
-                    "title": printable(row["title"]),
-                    "redirect": row["redirect"] and printable(row["redirect"]),
-                    "key": None
-                    if self._name(row["key"], row["title"]) == row["title"]
-                    else printable(row["key"]),
-                }
-                for row in found
-                if row["key"] is not None
-            ]
-        )
+        return jsonify([self._suggestion(row) for row in found if row["key"] is not None])
+
+    def _suggestion(self, row: dict[str, Any]) -> dict[str, str | None]:
+        """The key shows only where the title does not tell the node from others."""
+        name, redirect = self._name(row["key"], row["title"]), row["redirect"]
+        shown = {"title": printable(row["title"]), "redirect": redirect and printable(redirect)}
+        return shown | {
+            "name": name,
+            "key": None if name == row["title"] else printable(row["key"]),
+        }
 
     def stage(self, number: int) -> Response:
         """It waits until that stage is computed, and says what the next one is about."""
@@ -169,10 +165,8 @@ class _Pages:
         return {"hover": report.NOTHING | hover | {"nodes": named}}
 
     def paths(self) -> str:
-        answer, ends = (
-            self._answers.to(self._question()),
-            [request.args.get(e, 0, int) for e in "ji"],
-        )
+        answer = self._answers.to(self._question())
+        ends = [request.args.get(end, 0, int) for end in "ji"]
         analysis = answer.results[-1].result()
         assert answer.stages
         found = answer.stages.explain(*ends)

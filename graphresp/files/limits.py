@@ -37,7 +37,7 @@ def check_held(where: object, nodes: int, links: int) -> None:
 
 
 def check_claim(where: object, nodes: int, links: int, size: int | None = None) -> None:
-    """For a header's counts. `size` is the file's."""
+    """Refuse counts in a header that are beyond the limits, or the file's `size` in bytes."""
     if not (0 <= nodes <= MAX_NODES and 0 <= links <= MAX_LINKS):
         raise InputError(
             f"{where}: the header claims {nodes:,} nodes and {links:,} links. The limit is "

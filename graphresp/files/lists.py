@@ -1,6 +1,7 @@
 """The small files that commands take: members, batches and connection settings."""
 
 import io
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -44,9 +45,7 @@ def read_groups(path: PathLike, decode: bool = False) -> dict[Any, str]:
     if (column := headers.position(table.header or [], ["group"])) is None:
         return {}
     groups: dict[Any, str] = {}
-    named = (
-        name for block in table.blocks() for name in name_column(block, column, "group").to_pylist()
-    )
+    named = chain(*(name_column(block, column, "group").to_pylist() for block in table.blocks()))
     for member, group in zip(read_members(path, None, decode), named, strict=False):
         if groups.setdefault(member, str(group)) != str(group):
             raise InputError(f"{path} has {member!r} in two groups. Keep one of its rows.")

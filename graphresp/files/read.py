@@ -1,35 +1,16 @@
 """Telling a graph file's format by its content."""
 
 import zipfile
-from collections.abc import Callable
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 from graphresp.errors import UsageError, option
 from graphresp.files import limits
 from graphresp.files.building import edge_list, teleport
-from graphresp.files.formats import (
-    apoc,
-    gexf,
-    gml,
-    graphml,
-    konect,
-    matrix_market,
-    npz,
-    pajek,
-    quantware,
-    snap,
-    unsupported,
-)
-from graphresp.files.layouts import (
-    adjacency_list,
-    adjacency_matrix,
-    attributed,
-    browser,
-    counted,
-    evidence,
-    sif,
-)
+from graphresp.files.formats import npz, unsupported
+from graphresp.files.layouts import evidence
 from graphresp.files.mediawiki import dump
 from graphresp.files.mediawiki import read as mediawiki
 from graphresp.files.text import parquet, workbook
@@ -40,25 +21,9 @@ from graphresp.options import PathLike, Reading, Settings
 from graphresp.progress import log
 from graphresp.runtime.threads import threads
 
-_ANNOUNCED = {
-    "mtx": matrix_market,
-    "konect": konect,
-    "quantware": quantware,
-    "snap": snap,
-    "apoc": apoc,
-    "graphml": graphml,
-    "gexf": gexf,
-    "gml": gml,
-    "pajek": pajek,
-}
-_LAYOUTS = {
-    "networkx": attributed,
-    "browser": browser,
-    "sif": sif,
-    "adjlist": adjacency_list,
-    "matrix": adjacency_matrix,
-    "counted": counted,
-}
+# Each is read by the module of its name. The first kind say what they are, in this order of trying.
+_ANNOUNCED = ("mtx", "konect", "quantware", "snap", "apoc", "graphml", "gexf", "gml", "pajek")
+_LAYOUTS = ("networkx", "browser", "sif", "adjlist", "matrix", "counted")
 _TABLES = ("csv", "triples", "xlsx", "snap", "parquet")
 
 
@@ -114,18 +79,21 @@ def _read(path: Path, reading: Reading) -> tuple[str, tuple[Graph, str]]:
         unsupported.check_binary(path, start)
     file = TextFile(path, sheet)
     if not file.head:
-        raise file.error(None, "it is empty. Check that this is the right file.")
+        raise file.error("it is empty. Check that this is the right file.")
     if format_ in (None, "xlsx"):
         format_ = _recognised(file, reading)
-    if module := (_ANNOUNCED | _LAYOUTS).get(format_):
-        reader: Callable[[TextFile, Reading], tuple[Graph, str]] = module.read
-        return format_, reader(file, reading)
+    if format_ in (*_ANNOUNCED, *_LAYOUTS):
+        return format_, _reader(format_).read(file, reading)
     return format_, edge_list.read_table(edge_list.as_table(file, reading), reading)
 
 
+def _reader(name: str) -> ModuleType:
+    return import_module(f"graphresp.files.{'formats' if name in _ANNOUNCED else 'layouts'}.{name}")
+
+
 def _recognised(file: TextFile, reading: Reading) -> str:
-    for name, module in _ANNOUNCED.items():
-        if module.recognises(file):
+    for name in _ANNOUNCED:
+        if _reader(name).recognises(file):
             return name
     if reading.columns:
         return "csv"

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.lib.npyio import NpzFile
 from scipy import sparse
 
 from graphresp.errors import InputError, UsageError, option
@@ -28,7 +29,7 @@ MARK = "graphresp_format"
 
 
 def check_replaceable(path: Path) -> None:
-    """`export links.csv` is an easy slip for `load links.csv`."""
+    """Overwrite nothing but a snapshot: `export links.csv` is an easy slip for `load`."""
     if path.is_file() and path.stat().st_size:
         with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
             if f"{MARK}.npy" in archive.namelist():
@@ -46,23 +47,15 @@ def write_snapshot(graph: Graph, path: PathLike) -> None:
     if graph.redirects:
         newer |= _packed("redirects", graph.redirects.titles)
         newer["redirects_nodes"] = graph.redirects.nodes
-    about = {
-        "selection": selection or None,
-        "census": origin.census,
-        "repeats": graph.repeats,
-        "weight": origin.weight,
-        "teleport": origin.teleport,
-    }
+    about = {"selection": selection or None, "census": origin.census, "repeats": graph.repeats}
+    properties = {"weight": origin.weight, "teleport": origin.teleport}
     arrays = {
         MARK: FORMAT if newer or set(selection) & set(_SINCE_2) else 1,
         **newer,
-        "about": json.dumps(about),
+        "about": json.dumps(about | properties),
         "format": b"csr",
         "_is_array": True,
-        "shape": graph.matrix.shape,
-        "indptr": graph.matrix.indptr,
-        "indices": graph.matrix.indices,
-        "data": graph.matrix.data,
+        **{name: getattr(graph.matrix, name) for name in ("shape", "indptr", "indices", "data")},
         **_packed("keys", graph.keys),
         **({} if graph.captions is None else _packed("captions", graph.captions)),
     }
@@ -78,7 +71,7 @@ def _packed(name: str, column: pa.Array) -> dict[str, Any]:
     return {name: text, f"{name}_offsets": offsets, **missing}
 
 
-def _unpacked(name: str, arrays: Any, count: int) -> pa.Array:
+def _unpacked(name: str, arrays: NpzFile, count: int) -> pa.Array:
     present = np.ones(count, bool)
     present[arrays[f"{name}_missing"]] = False
     if f"{name}_offsets" not in arrays:
@@ -89,14 +82,14 @@ def _unpacked(name: str, arrays: Any, count: int) -> pa.Array:
     return column
 
 
-def _redirects(arrays: Any, count: int) -> Redirects:
+def _redirects(arrays: NpzFile, count: int) -> Redirects:
     nodes = arrays["redirects_nodes"]
     if not (nodes.dtype.kind == "i" and 0 <= nodes.min() <= nodes.max() < count):
         raise ValueError("a redirect leads to no node")
     return Redirects(_unpacked("redirects", arrays, len(nodes)), nodes)
 
 
-def read(path: Path, arrays: Any, reading: Reading) -> Graph:
+def read(path: Path, arrays: NpzFile, reading: Reading) -> Graph:
     if (found := int(arrays[MARK])) not in (1, FORMAT):
         raise InputError(
             f"{path} is a snapshot in format {found}, and this graphresp knows up to {FORMAT}. "
@@ -119,9 +112,8 @@ def read(path: Path, arrays: Any, reading: Reading) -> Graph:
     origin = Origin("npz", selection, about["census"] and tuple(about["census"]), about["weight"])
     graph = Graph(keys, matrix, captions, None, about["repeats"], origin, redirects=redirects)
     if "teleport" in arrays:
-        graph = with_teleport(
-            graph, arrays["teleport"].reshape(count).astype(float), about["teleport"]
-        )
+        jumps = arrays["teleport"].reshape(count).astype(float)
+        graph = with_teleport(graph, jumps, about["teleport"])
     if reading.weight and (not graph.weighted or about["weight"] not in (None, reading.weight)):
         has = f"the weights {about['weight']!r}" if graph.weighted else "no weights"
         raise UsageError(

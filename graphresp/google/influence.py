@@ -40,12 +40,8 @@ def strongest_links(
     for first in range(0, google.size, _NODES_AT_ONCE):
         links = google.leaving(np.arange(first, min(google.size, first + _NODES_AT_ONCE))).tocoo()
         j, i = links.row + first, links.col
-        effect = (
-            (links.data + google.landing[i] * teleport[j])
-            * pagerank[j]
-            * (z[i] - average[j])
-            / pagerank[node]
-        )
+        strength = links.data + google.landing[i] * teleport[j]  # G[i,j]
+        effect = strength * pagerank[j] * (z[i] - average[j]) / pagerank[node]
         sources, targets = np.append(sources, j), np.append(targets, i)
         effects = np.append(effects, effect)
         if len(effects) > top:

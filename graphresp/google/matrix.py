@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
+from scipy.sparse import csr_array
 
 from graphresp.runtime.arrays import Flags, Floats, Indices, Rough
 from graphresp.solver.components import Order, reachable
@@ -21,15 +21,9 @@ class GoogleMatrix:
     """
 
     def __init__(
-        self,
-        links: sparse.csr_array,
-        backlinks: sparse.csr_array,
-        alpha: float,
-        v: Floats | None = None,
+        self, links: csr_array, backlinks: csr_array, alpha: float, v: Floats | None = None
     ) -> None:
-        self.links = links
-        self.backlinks = backlinks
-        self.alpha = alpha
+        self.links, self.backlinks, self.alpha = links, backlinks, alpha
         self.size: int = links.shape[0]
         self.v = v  # on any scale
         self.landing: Floats = np.broadcast_to(1.0, self.size)
@@ -48,7 +42,7 @@ class GoogleMatrix:
 
     @property
     def teleport(self) -> Floats:
-        """w."""
+        """w: the share of what leaves each node that jumps."""
         shares = np.full(self.size, 1 - self.alpha)
         shares[self.dangling] = 1
         return shares
@@ -100,7 +94,7 @@ class GoogleMatrix:
         """(v wᵀ)[nodes, nodes]."""
         return np.outer(self.landing[nodes], self.teleport[nodes]) / self.size
 
-    def leaving(self, nodes: Indices) -> sparse.csr_array:
+    def leaving(self, nodes: Indices) -> csr_array:
         """B[:, nodes]ᵀ."""
         part = self.links[nodes].astype(np.float64)
         part.data /= np.repeat(self._strength[nodes], np.diff(part.indptr))
@@ -111,10 +105,7 @@ class GoogleMatrix:
         """Each node's senders and link values. A subset of hubs can hold half of all links."""
         indptr, senders, values, _ = self.incoming
         for links in map(slice, indptr[nodes], indptr[nodes + 1]):
-            yield (
-                senders[links],
-                np.ones(links.stop - links.start) if values is None else values[links],
-            )
+            yield senders[links], np.ones(len(senders[links])) if values is None else values[links]
 
     def arriving(self, nodes: Indices, y: Rough) -> Floats:
         """B[nodes, :] x, given y = scale ⊙ x."""

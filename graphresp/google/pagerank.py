@@ -8,8 +8,8 @@ from graphresp.google.matrix import GoogleMatrix
 from graphresp.runtime.arrays import Floats
 from graphresp.solver.solve import Solve
 
-_LEAST = 1e-13
-_CAUTION = 0.7
+_LEAST = 1e-13  # see `PageRank.least`
+_CAUTION = 0.7  # the part of its expected growth that the first round counts on
 
 
 class PageRank:
@@ -46,7 +46,10 @@ class PageRank:
 
     @property
     def least(self) -> float:
-        """A smaller PageRank is too uncertain to divide by."""
+        """The smallest PageRank that is certain enough to divide by.
+
+        Even jumps keep all above it.
+        """
         return 0.0 if self.google.v is None else _LEAST
 
     def relative(self, change: Floats) -> Floats:

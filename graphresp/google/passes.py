@@ -19,9 +19,9 @@ from graphresp.solver.solve import Solve
 BOUND = 1e-3  # on the error of each value
 SHARES_BOUND = 1e-4  # the part of that which is left for the error of the shares
 _RELATIVE = 0.02  # a small value is also right to this part of its share
-_PASSES = 4  # over all links; when pushes have cost that much, a solve is the quicker way
+_PASSES = 4  # once pushes have cost so many passes over all links, a solve is the quicker way
 _TINY = 10_000  # links; with fewer, a millisecond more gets every printed digit right
-_NEGLIGIBLE = 1_000_000  # links
+_NEGLIGIBLE = 1_000_000  # links; so much pushing is allowed on any graph, however small
 
 
 def passes(trips: Trips, nodes: Indices) -> Floats:

@@ -75,7 +75,7 @@ class PathFinder:
         return (*(start or [int(origin)]), *rest)
 
     def _steps(self, path: Path) -> Floats:
-        """B along it."""
+        """The entry of B for each step of the path."""
         steps = self._google.leaving(np.array(path[:-1]))
         return np.asarray(steps[np.arange(len(path) - 1), np.array(path[1:])])
 

@@ -18,9 +18,8 @@ def descending(values: Floats, key_order: Indices) -> Indices:
     same = ordered[:-1] - ordered[1:] <= TIE * np.abs(ordered[:-1])
     tied = np.flatnonzero(np.r_[False, same] | np.r_[same, False])
     group = np.cumsum(np.r_[True, ~same])[tied]
-    order[tied] = order[tied][
-        np.argsort(group * (int(key_order.max()) + 1) + key_order[order[tied]])
-    ]
+    by_group_and_key = group * (int(key_order.max()) + 1) + key_order[order[tied]]
+    order[tied] = order[tied][np.argsort(by_group_and_key)]
     return order
 
 

@@ -17,7 +17,7 @@ from graphresp.solver.sweeps import WIDE
 # A response can cancel to nothing, and then no relative error can be had. Its error is
 # taken relative to this share of the perturbation when the response is smaller than that.
 _CANCELLED = 1e-4
-_ROUNDING = 1e-14  # of the perturbation
+_ROUNDING = 1e-14  # how much rounding can leave of nothing, relative to the perturbation
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,7 @@ def _stint(
     links: Links, also: Links | None, passable: Flags, marks: Words,
     is_waiting: Flags, ring: Indices, head: int, count: int,
 ) -> tuple[int, int]:  # fmt: skip
-    """The `count` nodes from `head` on in the `ring` have bits to pass on."""
+    """Pass bits on for a while. The `count` nodes from `head` on in the `ring` still wait."""
     work = 0
     while count and work < STINT:
         node, head, count = ring[head], (head + 1) % len(ring), count - 1

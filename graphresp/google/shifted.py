@@ -57,7 +57,7 @@ class Shifted:
         self.move(shift)
 
     def move(self, shift: complex) -> None:
-        """Call this after any change of `x`."""
+        """Take a new shift, and compute the residual afresh. Call it after any change of `x`."""
         self._shift = shift
         self.x[~(self._outside.nodes & (self.x.real > 0))] = 0
         self.residual = self._outside.residual(self.x, self._source, shift, self._adjoint)

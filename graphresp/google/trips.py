@@ -94,10 +94,7 @@ def trips(
         solve.until(lambda: min(error() / tolerance * 4.1, 1e12))
         return np.maximum(own + solve.value[:, 0], 0), chance(), error()
 
-    (x, chance, of_x), (h, _, of_h) = side_by_side(
-        [
-            partial(side, forward, leaving, a, arriving, 1),
-            partial(side, backward, arriving, t, leaving, 1 / slack),
-        ]
-    )
+    for_x = partial(side, forward, leaving, a, arriving, 1)
+    for_h = partial(side, backward, arriving, t, leaving, 1 / slack)
+    (x, chance, of_x), (h, _, of_h) = side_by_side([for_x, for_h])
     return Trips(google, starts, ends, x, h, chance, 2 * (of_x + of_h) / (1 - of_x - of_h))

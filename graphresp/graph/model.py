@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -86,11 +87,8 @@ class Graph:
         empty = links[source].isna() | links[target].isna()
         if empty.any():
             raise InputError(f"Row {empty.idxmax()!r} lacks a source or a target. Drop or fill it.")
-        parts = [
-            pd.Series([nodes] if isinstance(nodes, str) else list(nodes)),
-            links[source],
-            links[target],
-        ]
+        unlinked = pd.Series([nodes] if isinstance(nodes, str) else list(nodes))
+        parts = [unlinked, links[source], links[target]]
         ends = [part.convert_dtypes() for part in parts if len(part)]  # 7.0 is the node 7
         if not all(map(pd.api.types.is_integer_dtype, ends)):  # and so is "7"
             ends = [part.astype(str) for part in ends]
@@ -147,14 +145,8 @@ class Graph:
     def fingerprint(self) -> str:
         """The same for graphs with the same nodes in the same order, and the same links."""
         digest, matrix = hashlib.sha256(), self.matrix
-        captions = () if self.captions is None else text_buffers(self.captions)
-        for part in (
-            matrix.indptr,
-            matrix.indices,
-            matrix.data,
-            *text_buffers(self.keys),
-            *captions,
-        ):
+        texts = chain(*map(text_buffers, self._names))
+        for part in (matrix.indptr, matrix.indices, matrix.data, *texts):
             digest.update(part.data)
         digest.update(b"" if self.teleport is None else self.teleport.data)
         return digest.hexdigest()
@@ -170,13 +162,16 @@ class Graph:
         revision(self)
         return searched(self, text, top)
 
+    @property
+    def _names(self) -> list[pa.Array]:
+        return [self.keys] if self.captions is None else [self.keys, self.captions]
+
     def _nearest(self, text: str) -> list[str]:
         return list(self.search(text, top=titles.SUGGESTIONS).title)
 
     @cached_property
     def _catalog(self) -> Catalog:
-        names = [column for column in (self.captions, self.keys) if column is not None]
-        return Catalog(names, self.redirects, self.matrix)
+        return Catalog(self._names[::-1], self.redirects, self.matrix)
 
     def keys_of(self, nodes: Sequence[int] | Indices) -> list[Any]:
         return list(self.keys.take(np.asarray(nodes, int)).to_pylist())
@@ -219,10 +214,7 @@ def searched(
 
 def finder(graph: Graph, wanted: Iterable[Key]) -> Callable[[Key], int]:
     """`Graph.find` for any of `wanted`, at the cost of one look-up for them all."""
-    columns = [graph.keys] if graph.captions is None else [graph.keys, graph.captions]
-    return titles.finder(
-        wanted, columns, graph._describe, graph._nearest, redirects=graph.redirects
-    )
+    return titles.finder(wanted, graph._names, graph.redirects, graph._describe, graph._nearest)
 
 
 def find_all(graph: Graph, wanted: Sequence[Key]) -> list[int]:

@@ -21,7 +21,7 @@ class Redirects:
         return cls(titles, nodes.astype(np.int32)) if len(titles) else None
 
     def among(self, nodes: Indices) -> "Redirects":
-        """Those that lead to these nodes, which are numbered by their position."""
+        """The redirects that lead to these nodes, with the nodes renumbered by their position."""
         position = pc.index_in(
             self.nodes, pa.array(nodes).cast(pa.from_numpy_dtype(self.nodes.dtype))
         )

@@ -19,13 +19,13 @@ _EXACT, _PREFIX, _WORD, _WHOLE, _ONE_SLIP, _TWO_SLIPS, _NONE = range(7)
 
 _IN_WORD = np.array([byte > 127 or chr(byte).isalnum() for byte in range(256)])
 _UNSPACED = 0xE3  # from here on, UTF-8 starts a character of a script that has no spaces
-_PART = 6  # bytes; with a slip, anything shorter is part of too many titles
+_PART = 6  # bytes; a shorter text with a slip must fit a whole title, or too many would match
 _LONG = 255  # bytes; lengths are kept up to this
 _ONE = np.uint64(1)
 
 
 class Matches(NamedTuple):
-    """A node each, by kind and then in the index's order."""
+    """The nodes that fit, each once. They are ordered by kind of match, and then by links."""
 
     nodes: Indices
     kinds: Indices
@@ -42,7 +42,7 @@ class Index:
         self._lengths = np.minimum(np.diff(self._ends), _LONG).astype(np.uint8)
 
     def matches(self, text: str, most: int) -> Matches:
-        """At least the best `most`, if so many fit."""
+        """The nodes that fit the text. The search may stop once it has the best `most`."""
         typed = pa.array([text.encode(errors="replace")]).view(pa.string())
         wanted, ends = text_buffers(folded(typed))
         index = self._text, self._ends, self._lengths, self._signatures, self._nodes
@@ -103,7 +103,8 @@ def _search(
     """Each entry's kind of match. Once `most` nodes fit as well as some kind, it is not sought."""
     kinds, places = np.full(len(nodes), _NONE, np.int8), np.zeros(256, np.uint64)
     slips = 0 if not 4 <= len(wanted) < 64 else 1 if len(wanted) < 9 else 2
-    pairs = np.zeros(128, np.uint64)  # as `places` for each letter, where each bit is wanted
+    # For each letter, `places` has a bit for each place in the wanted text where it stands.
+    pairs = np.zeros(128, np.uint64)  # the same for each pair of letters, by its signature bit
     for at in range(len(wanted) if slips else 0):
         places[wanted[at]] |= _ONE << np.uint64(at)
         pairs[_bit(wanted, at)] |= np.uint64(at > 0 and _IN_WORD[wanted[at]]) << np.uint64(at)
@@ -123,10 +124,8 @@ def _search(
         if kind <= worst:
             kinds[entry] = kind
             for level in range(kind, _NONE):
-                enough[level], last[level] = (
-                    enough[level] + (last[level] != nodes[entry]),
-                    nodes[entry],
-                )
+                enough[level] += last[level] != nodes[entry]
+                last[level] = nodes[entry]
             while worst > _EXACT and enough[worst] >= most:
                 worst -= 1
                 _allow(allowed, len(wanted), slips, worst)

@@ -22,11 +22,11 @@ SUGGESTIONS = 5
 def finder(
     wanted: Iterable[Key],
     columns: list[pa.Array],
+    redirects: Redirects | None,
     describe: Callable[[int], str],
     nearest: Callable[[str], list[str]],
     among: str = "node",
     advice: str = "",
-    redirects: Redirects | None = None,
 ) -> Callable[[Key], int]:
     """A function that gives the one row of each of `wanted`, which are all looked up at once.
 

@@ -17,7 +17,7 @@ def share_among_threads() -> None:
 
 
 def give_back() -> None:
-    """What Arrow and glibc keep of freed arrays."""
+    """Return to the system the memory of freed arrays, which Arrow and glibc would keep."""
     import pyarrow as pa
 
     pa.default_memory_pool().release_unused()

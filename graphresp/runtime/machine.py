@@ -18,7 +18,7 @@ def _allowed_cores() -> list[int]:
 
 
 def spare_cores() -> list[int]:
-    """Those that this thread may use, less the one that it is on."""
+    """The cores that this thread may use, apart from the one that it is running on."""
     allowed, here = _allowed_cores(), _core_finder()()
     return [core for core in allowed if core != here] if here in allowed else allowed[1:]
 

@@ -24,10 +24,8 @@ class Budget:
             return
         limit, advice = "this machine or container has free", "Free some memory"
         if self.is_asked:
-            limit, advice = (
-                f"{option('memory')} allows",
-                f"Raise it to {math.ceil(size / 1e7) / 100:g} or more",
-            )
+            limit = f"{option('memory')} allows"
+            advice = f"Raise it to {math.ceil(size / 1e7) / 100:g} or more"
         raise TooLargeError(
             f"{what} about {size / 1e9:.2f} GB, and {limit} {self.bytes / 1e9:.2f} GB. "
             f"{advice}, or select less."

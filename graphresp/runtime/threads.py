@@ -113,7 +113,7 @@ def in_order(work: Callable[[S], T], items: Iterable[S]) -> Iterator[T]:
 
 @cache
 def _pool(process: int) -> ThreadPoolExecutor:
-    """One for each process, since a fork inherits no threads."""
+    """The helper threads. Each process has its own, since a fork inherits no threads."""
     return ThreadPoolExecutor(_MOST, "graphresp")
 
 

@@ -64,7 +64,7 @@ class Order(NamedTuple):
         return cls(nothing, np.arange(size, dtype=np.uint32), nothing)
 
     def reversed(self) -> "Order":
-        """For the transposed system."""
+        """The order for the transposed system, in which every link points the other way."""
         return Order(self.after.reversed(), self.core, self.before.reversed())
 
 

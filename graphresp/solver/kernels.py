@@ -16,20 +16,11 @@ import numpy as np
 from graphresp.runtime.arrays import Floats, Indices, Position, Rough
 from graphresp.runtime.compiled import inner, kernel
 from graphresp.runtime.threads import tickets
-from graphresp.solver.lanes import (
-    AHEAD,
-    Lanes,
-    Width,
-    larger,
-    load,
-    prefetch,
-    repeated,
-    store,
-    zero,
-)
+from graphresp.solver.lanes import AHEAD, Lanes, larger, load, prefetch, repeated, store, zero
 from graphresp.solver.rows import CHUNKS, Rows
 
 Number = TypeVar("Number", Lanes, float)
+Width = tuple[int, ...]  # as long as a row is wide, which numba then knows when it compiles
 
 STRANDS = 32
 LINE = 16  # numbers that are mixed at a time, whatever the number of columns

@@ -20,8 +20,6 @@ from numba.extending import intrinsic, models, overload, register_model
 
 from graphresp.runtime.compiled import Builder, Context, Intrinsic, Signature, Type, Value, Values
 
-Width = tuple[int, ...]  # only its length counts
-
 AHEAD = np.uint64(192)  # links between asking memory for a row and using it
 _INT = ir.IntType(32)
 

@@ -18,7 +18,7 @@ from graphresp.solver.rows import Rows
 
 _PART = 0.3  # a round pushes every node that holds more than this part of the most
 _BACKWARD = 4  # ρ gets so many times the work of r, since its peak falls faster than r's sum
-_TRACE = 1e-200  # stays on a node that was reached, so that only a new node holds 0
+_TRACE = 1e-200  # an emptied node keeps this much, so that 0 means "not reached yet"
 _CROWDED = 16  # once more than one node in so many is reached, they are taken in their order
 _REACHED, _WORK, _IN_ORDER = range(3)
 

@@ -17,6 +17,8 @@ from graphresp.solver import sweeps
 from graphresp.solver.sweeps import WIDE
 from graphresp.solver.system import System
 
+Observer = Callable[[Rough], Floats]
+
 WIDTHS = (1, 8, WIDE)  # each is compiled once; a pass takes longer the more bytes it moves
 _ROUNDING = 1e-15  # how far rounding may move the carried residual, relative to the solution
 
@@ -34,10 +36,7 @@ class Solve:
     """
 
     def __init__(
-        self,
-        system: System,
-        source: Floats | sparse.sparray,
-        observe: Callable[[Rough], Floats] | None = None,
+        self, system: System, source: Floats | sparse.sparray, observe: Observer | None = None
     ) -> None:
         self._system = system
         self._observe = observe or (lambda y: y / system.unit[:, None])

@@ -42,9 +42,7 @@ class Rounds:
     def rough(self, system: System, c: Floats, goal: Floats, traps: Traps | None = None) -> Rough:
         """y ≈ c + gain ⊙ (A y), until each column's residual is near its `goal` or rounding."""
         if 0 < goal.max() < _TINY:  # squares and float32 would underflow
-            return np.asarray(
-                self.rough(system, c / _TINY, goal / _TINY, traps) * np.float64(_TINY)
-            )
+            return self.rough(system, c / _TINY, goal / _TINY, traps) * np.float64(_TINY)
         if traps:  # they cut across components, so the whole graph is swept as one
             whole = Pattern(system.pattern.rows, Order.all_at_once(len(c)))
             system = replace(system, pattern=whole, weight=system.weight.copy())

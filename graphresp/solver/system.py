@@ -26,7 +26,7 @@ class Pattern:
 
     @cached_property
     def core_bounds(self) -> Indices:
-        """The core's chunks, as positions in it."""
+        """Where each of the core's chunks starts, as a position in `order.core`."""
         return chunked(np.r_[0, np.diff(self.rows.indptr)[self.order.core].cumsum(dtype=np.int64)])
 
     @cached_property
@@ -57,7 +57,7 @@ class Pattern:
 
     @cached_property
     def extent(self) -> Extent:
-        """Of the components other than the core."""
+        """How much room the components other than the core need."""
         a, b = (extent(self.rows.indptr, parts) for parts in (self.order.before, self.order.after))
         return Extent(max(a.nodes, b.nodes), max(a.links, b.links), a.cyclic + b.cyclic)
 

@@ -21,7 +21,7 @@ class Traps:
 
     @classmethod
     def among(cls, system: System, suspects: Indices) -> "Traps | None":
-        """Those of the `suspects` that lie in small strong components of theirs."""
+        """The `suspects` whose strong component among the suspects is small enough to factorise."""
         if len(suspects) == 0:
             return None
         from scipy.sparse.csgraph import connected_components

@@ -41,7 +41,7 @@ def style(labels: Sequence[str], caption: str) -> str:
 
 
 def on_connect(labels: Sequence[str], caption: str) -> str:
-    """For `browser.post_connect_cmd`."""
+    """What Browser runs after sign-in, as the server's setting `browser.post_connect_cmd`."""
     return f"{CONFIG}; {style(labels, caption)}"
 
 
@@ -53,11 +53,8 @@ def link(uri: str, query: str, base: str | None = None, database: str | None = N
         base = "https://browser.neo4j.io/"
     elif base is None:
         host = f"[{host}]" if ":" in host else host
-        base = (
-            f"https://{host}:7473/browser/"
-            if "+" in address.scheme
-            else f"http://{host}:7474/browser/"
-        )
+        scheme, port = ("https", 7473) if "+" in address.scheme else ("http", 7474)
+        base = f"{scheme}://{host}:{port}/browser/"
     parameters = {"dbms": uri, "db": database, "cmd": "edit", "arg": query}
     return f"{base}?{urlencode({k: v for k, v in parameters.items() if v}, quote_via=quote)}"
 

@@ -5,12 +5,15 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 from matplotlib.patches import Rectangle
 
 from graphresp.result import MATRICES, Analysis, effective, is_split
 from graphresp.runtime.arrays import Floats
 from graphresp.views import words
 from graphresp.views.links import hidden_links
+
+Style = dict[str, Any]  # Matplotlib's keyword arguments
 
 _SYMBOLS = {"g_r": "R", "g_rr": "rr", "g_pr": "pr", "g_qr": "qr"}
 _TITLED_AXES = 60  # members; more titles than this cannot be read
@@ -57,14 +60,14 @@ def sensitivities(analysis: Analysis, matrix: Floats) -> Figure:
 
 def _titled_map(
     analysis: Analysis, name: str, matrix: Floats, title: str
-) -> tuple[Figure, Axes, Any]:
+) -> tuple[Figure, Axes, AxesImage]:
     figure = Figure((9.2, 8.6), layout="constrained")
     axes = figure.subplots()
     image = _heat_map(axes, analysis, name, matrix)
     axes.set(title=title, xlabel="from $j$", ylabel="to $i$")
     names = {i: shortened(title, 30) for i, title in words.titles(analysis).items()}
     if len(names) <= _TITLED_AXES:
-        plain: Any = {"fontsize": 7.5, "parse_math": False}
+        plain: Style = {"fontsize": 7.5, "parse_math": False}
         labels = [f"{title}  {i}" for i, title in names.items()]
         axes.set_yticks(list(names), labels, **plain)
         axes.set_xticks(list(names), labels, rotation=90, **plain)
@@ -106,7 +109,7 @@ def shortened(title: str, length: int) -> str:
     return title if len(title) <= length else title[: length - 1].rstrip() + "…"
 
 
-def _heat_map(axes: Axes, analysis: Analysis, name: str, matrix: Floats) -> Any:
+def _heat_map(axes: Axes, analysis: Analysis, name: str, matrix: Floats) -> AxesImage:
     """Colours are sgn(g) (|g| / max|g|)^¼, in hues that are not those of the two sides."""
     size, largest = len(matrix), np.abs(np.nan_to_num(matrix)).max() or 1.0
     scaled = np.sign(matrix) * (np.abs(matrix) / largest) ** 0.25
@@ -127,6 +130,6 @@ def _heat_map(axes: Axes, analysis: Analysis, name: str, matrix: Floats) -> Any:
     return image
 
 
-def _colour_bar(figure: Figure, image: Any, beside: Any) -> None:
+def _colour_bar(figure: Figure, image: AxesImage, beside: Axes | np.ndarray) -> None:
     label = r"$\mathrm{sgn}(g)\,(|g|\,/\,\max|g|)^{1/4}$"
     figure.colorbar(image, ax=beside, shrink=0.55, label=label, ticks=[-1, -0.5, 0, 0.5, 1])

@@ -6,13 +6,14 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyBboxPatch, PathPatch, Polygon
 from matplotlib.path import Path
 
-from graphresp.result import Trace, records
+from graphresp.result import Row, Trace, records
 from graphresp.views import words
-from graphresp.views.charts import shortened
+from graphresp.views.charts import Style, shortened
 from graphresp.views.text import printable
 
 # In inches:
@@ -23,11 +24,11 @@ _COLOURS = {"start": words.POSITIVE, "end": words.NEGATIVE, "carrier": "#f1f3f5"
 _INK = "#7d8ea3"
 
 Stop = Any  # a node's rank, or a place where a long link passes a column
-Route = tuple[list[Stop], dict[str, Any]]  # a link's stop in each column, and the link
+Route = tuple[list[Stop], Row]  # a link's stop in each column, and the link
 
 
 def draw(trace: Trace) -> Figure:
-    """Link number n has the id flow-n."""
+    """The picture. In its SVG, link number n has the id flow-n, which the page's script uses."""
     nodes = {node["rank"]: node for node in records(trace.drawn_nodes)}
     links = [link | {"id": n} for n, link in enumerate(records(trace.drawn_links))]
     column = _columns(nodes, links)
@@ -63,7 +64,7 @@ def draw(trace: Trace) -> Figure:
     return figure
 
 
-def _columns(nodes: dict[int, Any], links: list[dict[str, Any]]) -> dict[Stop, int]:
+def _columns(nodes: dict[int, Row], links: list[Row]) -> dict[Stop, int]:
     """Each node right of those that lead to it, and as near as can be to its wider side."""
     into = {rank: [x for x in links if x["target_rank"] == rank] for rank in nodes}
     out = {rank: [x for x in links if x["source_rank"] == rank] for rank in nodes}
@@ -82,22 +83,15 @@ def _columns(nodes: dict[int, Any], links: list[dict[str, Any]]) -> dict[Stop, i
 
 
 def _shortened(
-    nodes: dict[int, Any], links: list[dict[str, Any]], column: dict[Stop, int], last: int
-) -> tuple[dict[int, Any], list[dict[str, Any]], dict[Stop, int]]:
-    """The same with one box, of rank 0, for the middle."""
+    nodes: dict[int, Row], links: list[Row], column: dict[Stop, int], last: int
+) -> tuple[dict[int, Row], list[Row], dict[Stop, int]]:
+    """The nodes, links and columns of a long picture, with one box of rank 0 for its middle."""
     keep = _COLUMNS // 2
     shown = {rank: n for rank, n in nodes.items() if not keep <= column[rank] <= last - keep}
-    middle = {
-        "rank": 0,
-        "title": f"… {len(nodes) - len(shown):,} more …",
-        "role": "carrier",
-        "share": None,
-    }
-    joined = [
-        link
-        | {end: link[end] if link[end] in shown else 0 for end in ("source_rank", "target_rank")}
-        for link in links
-    ]
+    title = f"… {len(nodes) - len(shown):,} more …"
+    middle = {"rank": 0, "title": title, "role": "carrier", "share": None}
+    ends = ("source_rank", "target_rank")
+    joined = [link | {end: 0 for end in ends if link[end] not in shown} for link in links]
     moved = {r: column[r] - (last - 2 * keep) * (column[r] > keep) for r in shown}
     joined = [link for link in joined if link["source_rank"] != link["target_rank"]]
     return shown | {0: middle}, joined, {**moved, 0: keep}
@@ -142,7 +136,7 @@ def _heights(
     return min((settled(dict(zip(column, y, strict=True))) for y in starts), key=untidiness)
 
 
-def _canvas(last: int, y: dict[Stop, float], height: dict[Stop, float]) -> tuple[Figure, Any]:
+def _canvas(last: int, y: dict[Stop, float], height: dict[Stop, float]) -> tuple[Figure, Axes]:
     low, high = (
         f(y[s] + sign * height[s] / 2 for s in y) + sign * 0.15 for f, sign in ((min, -1), (max, 1))
     )
@@ -154,7 +148,11 @@ def _canvas(last: int, y: dict[Stop, float], height: dict[Stop, float]) -> tuple
 
 
 def _draw_links(
-    axes: Any, routes: list[Route], wide: list[float], column: dict[Stop, int], y: dict[Stop, float]
+    axes: Axes,
+    routes: list[Route],
+    wide: list[float],
+    column: dict[Stop, int],
+    y: dict[Stop, float],
 ) -> None:
     ports: dict[tuple[int, int], float] = {}  # a link's height at its first and at its last stop
     for end, beside in ((0, 1), (-1, -2)):
@@ -166,33 +164,21 @@ def _draw_links(
             ports |= {(n, end): at for n, at in zip(here, heights, strict=True)}
     for n, ((stops, link), width) in enumerate(zip(routes, wide, strict=True)):
         heights = [ports[n, 0], *(y[stop] for stop in stops[1:-1]), ports[n, -1]]
-        points, codes = list[tuple[float, float]](), list[Any]()
+        points, codes = list[tuple[float, float]](), list[np.uint8]()
         for stop, (a, b) in zip(stops, pairwise(heights), strict=False):
             x = column[stop] * (_WIDTH + _GAP) + _WIDTH
             gap = _GAP - _HEAD * (stop == stops[-2])
             points += [(x, a), (x + gap / 2, a), (x + gap / 2, b), (x + gap, b)]
             codes += [Path.LINETO if codes else Path.MOVETO, *[Path.CURVE4] * 3]
-        style: Any = {"alpha": 0.6, "color": _INK, "zorder": 1}
-        shaft = Path(points, codes)
-        axes.add_artist(
-            PathPatch(
-                shaft,
-                fill=False,
-                linewidth=72 * width,
-                capstyle="butt",
-                gid=f"flow-{link['id']}",
-                **style,
-            )
-        )
+        style: Style = {"alpha": 0.6, "color": _INK, "zorder": 1}
+        shaft: Style = {"fill": False, "linewidth": 72 * width, "capstyle": "butt"}
+        axes.add_artist(PathPatch(Path(points, codes), gid=f"flow-{link['id']}", **shaft | style))
         (x, at), half = points[-1], max(width / 2, 0.028)
-        axes.add_artist(
-            Polygon([(x, at - half), (x + _HEAD, at), (x, at + half)], linewidth=0, **style)
-        )
+        head = [(x, at - half), (x + _HEAD, at), (x, at + half)]
+        axes.add_artist(Polygon(head, linewidth=0, **style))
 
 
-def _draw_node(
-    axes: Any, node: dict[str, Any], title: str, x: float, y: float, height: float
-) -> None:
+def _draw_node(axes: Axes, node: Row, title: str, x: float, y: float, height: float) -> None:
     carries = node["role"] == "carrier"
     box = FancyBboxPatch(
         (x, y - height / 2), _WIDTH, height, "round,pad=0,rounding_size=0.06",
@@ -201,7 +187,7 @@ def _draw_node(
     )  # fmt: skip
     axes.add_artist(box)
     below = _figure(node) if carries else node["role"]
-    style: Any = {"ha": "center", "va": "center", "zorder": 3, "parse_math": False}
+    style: Style = {"ha": "center", "va": "center", "zorder": 3, "parse_math": False}
     axes.text(
         x + _WIDTH / 2, y + _LINE / 2, title, fontsize=9.5, linespacing=1.1,
         gid=f"title-flow-{node['rank']}", color="#1c1e21" if carries else "white", **style,
@@ -212,7 +198,7 @@ def _draw_node(
     )
 
 
-def _figure(node: dict[str, Any]) -> str:
+def _figure(node: Row) -> str:
     if "passes" in node:
         return f"{words.percent(node['passes'])} of trips"
     return "" if node["share"] is None else f"{words.times(node['share'])} visits"

@@ -1,19 +1,17 @@
 """What the links of a reduced matrix mean: which are hidden, and how groups are joined."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from graphresp.result import Analysis, effective, frame, labelled, records
+from graphresp.result import Analysis, Row, effective, frame, labelled, records
 
 
-def is_hidden(link: dict[str, Any]) -> bool:
-    """Release 0.1.0 also set `hidden` where there is no path."""
+def is_hidden(link: Row) -> bool:
+    """Whether only a path lies behind it. Release 0.1.0 set `hidden` without one too."""
     return bool(link["hidden"] and link["via"])
 
 
-def is_connected(analysis: Analysis, link: dict[str, Any]) -> bool:
+def is_connected(analysis: Analysis, link: Row) -> bool:
     """Whether a link or a path lies behind a friend link. Otherwise only jumps give it weight."""
     if link["linked"] or link["via"]:
         return True

@@ -2,25 +2,28 @@
 
 import textwrap
 import unicodedata
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, FancyArrowPatch
 from matplotlib.textpath import text_to_path
 
-from graphresp.result import Analysis, records
+from graphresp.result import Analysis, Row, records
 from graphresp.views import layout, words
-from graphresp.views.charts import shortened
+from graphresp.views.charts import Style, shortened
 from graphresp.views.links import is_connected, is_hidden
 from graphresp.views.text import printable
 
 _POINTS = 72
 _FONT = 10.5
-_LEVELS = ({"color": "#111111", "linewidth": 1.9}, {"color": "#d6604d", "linewidth": 0.8})
+_FIRST: Style = {"color": "#111111", "linewidth": 1.9}  # the arrows of level 1
+_DEEPER: Style = {"color": "#d6604d", "linewidth": 0.8}
 _HIDDEN, _NEGATIVE = (0, (4, 2)), (0, (1, 1.6))
+_BACKING = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "boxstyle": "round,pad=0.08"}
 _LEGEND = 0.3  # inches a row
 
 
@@ -57,44 +60,32 @@ def draw(analysis: Analysis, kind: str) -> Figure:
     colours = words.colours(analysis)
     for i, at in places.items():
         colour, weight = colours[i], "bold" if i in roots else "normal"
-        disc: Any = {"facecolor": colour, "edgecolor": "white", "gid": f"node-{kind}-{i}"}
+        disc: Style = {"facecolor": colour, "edgecolor": "white", "gid": f"node-{kind}-{i}"}
         axes.add_artist(Circle(_xy(at), radii[i], zorder=4, **disc))
-        common: Any = {"ha": "center", "va": "center_baseline", "fontweight": weight, "zorder": 5}
+        common: Style = {"ha": "center", "va": "center_baseline", "fontweight": weight, "zorder": 5}
         axes.text(*_xy(at), str(i), color="white", fontsize=9 + 2 * (i in roots), **common)
-        backing = {
-            "facecolor": "white",
-            "alpha": 0.85,
-            "linewidth": 0,
-            "boxstyle": "round,pad=0.08",
-        }
-        axes.text(
-            *_xy(centres[i]), titles[i], fontsize=_FONT, parse_math=False, bbox=backing,
-            linespacing=1.1, gid=f"title-{kind}-{i}", **common | {"va": "center"},
-        )  # fmt: skip
+        common |= {"va": "center", "fontsize": _FONT, "parse_math": False, "linespacing": 1.1}
+        axes.text(*_xy(centres[i]), titles[i], bbox=_BACKING, gid=f"title-{kind}-{i}", **common)
     title = "\n".join(note) or None
     figure.legend(handles=legend, loc="lower center", ncols=3, frameon=False, title=title)
     return figure
 
 
 def _arrow(
-    axes: Any,
-    link: dict[str, Any],
-    ends: tuple[complex, complex],
-    radii: tuple[float, float],
-    bend: float,
-    gid: str,
+    axes: Axes, link: Row, ends: Sequence[complex], radii: Sequence[float], bend: float, gid: str
 ) -> None:
     """The shaft and the head are drawn apart, since dashes would fray the head."""
     first = link["level"] == 1
     head, gap = 9 if first else 6.5, radii[1] * _POINTS + 1
-    style: Any = _LEVELS[not first] | {
+    style: Style = (_FIRST if first else _DEEPER) | {
         "connectionstyle": f"arc3,rad={bend}",
         "shrinkA": radii[0] * _POINTS,
         "zorder": 2 + first,
     }
     shaft = {"arrowstyle": "-", "shrinkB": gap + head - 1, "linestyle": _dashes(link), "gid": gid}
     tip = {"arrowstyle": f"-|>,head_length={head},head_width={head * 0.4}", "shrinkB": gap}
-    for part in (shaft | {"capstyle": "butt"}, tip | {"linewidth": 0}):
+    parts: list[Style] = [shaft | {"capstyle": "butt"}, tip | {"linewidth": 0}]
+    for part in parts:
         axes.add_artist(FancyArrowPatch(*map(_xy, ends), **style | part))
 
 
@@ -102,7 +93,7 @@ def _xy(point: complex) -> tuple[float, float]:
     return point.real, point.imag
 
 
-def _dashes(link: dict[str, Any]) -> Any:
+def _dashes(link: Row) -> str | tuple[int, tuple[float, float]]:
     """Only a link of the graph is solid."""
     if is_hidden(link):
         return _HIDDEN
@@ -122,7 +113,7 @@ def _size(title: str, bold: bool) -> complex:
     return complex(max(map(width, lines)) * 1.04 + 2, len(lines) * _FONT * 1.25 + 2) / _POINTS
 
 
-def _canvas(points: np.ndarray, legend_rows: int) -> tuple[Figure, Any]:
+def _canvas(points: np.ndarray, legend_rows: int) -> tuple[Figure, Axes]:
     """Axes in which one unit is one inch, around these points and above the legend."""
     width = max(7.5, np.ptp(points.real) + 0.6)
     height = np.ptp(points.imag) + 0.6 + _LEGEND * legend_rows
@@ -134,12 +125,12 @@ def _canvas(points: np.ndarray, legend_rows: int) -> tuple[Figure, Any]:
     return figure, axes
 
 
-def _legend(analysis: Analysis, links: list[dict[str, Any]]) -> list[Line2D]:
-    dot: Any = {"marker": "o", "linestyle": "", "markersize": 10}
+def _legend(analysis: Analysis, links: list[Row]) -> list[Line2D]:
+    dot: Style = {"marker": "o", "linestyle": "", "markersize": 10}
     sides, question = {1: "positive response", -1: "negative response"}, analysis.question
     if question.include_endpoints and not question.link:
         sides = {1: f"{sides[1]}, or injected", -1: f"{sides[-1]}, or absorbed"}
-    entries: list[tuple[str, Any]] = [
+    entries: list[tuple[str, Style]] = [
         (label, dot | {"color": words.COLOURS[side]})
         for side, label in sides.items()
         if side in analysis.subset.side.to_numpy()
@@ -150,8 +141,8 @@ def _legend(analysis: Analysis, links: list[dict[str, Any]]) -> list[Line2D]:
             (name, dot | {"color": c}) for name, c in zip(plain, by_group.values(), strict=True)
         ]
     deepest = max((link["level"] for link in links), default=1)
-    entries += [("level 1", _LEVELS[0])] * bool(links)
-    entries += [("level 2" + " and beyond" * (deepest > 2), _LEVELS[1])] * (deepest > 1)
+    entries += [("level 1", _FIRST)] * bool(links)
+    entries += [("level 2" + " and beyond" * (deepest > 2), _DEEPER)] * (deepest > 1)
     for dashes, label in ((_HIDDEN, "hidden link"), (_NEGATIVE, "negative weight")):
         if dashes in map(_dashes, links):
             entries.append((label, {"color": "#555555", "linestyle": dashes}))

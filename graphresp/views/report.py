@@ -60,7 +60,7 @@ def _environment() -> jinja2.Environment:
     environment.filters |= {
         name: getattr(words, name) for name in ("via", "way", "names", "percent", "times")
     }
-    environment.globals |= {"colours": words.COLOURS, "option": option}
+    environment.globals |= {"colours": words.COLOURS, "option": option, "words": words}
     return environment
 
 
@@ -77,26 +77,13 @@ def _of_both(result: Analysis | Trace, figures: Sequence[str]) -> dict[str, Any]
 def of_trace(trace: Trace) -> dict[str, Any]:
     """What `trace.html` needs."""
     nodes = {node["rank"]: node for node in records(trace.drawn_nodes)}
-    title = {rank: printable(node["title"]) for rank, node in nodes.items()}
-    hover = {
-        "nodes": {f"node-flow-{rank}": (n["key"], n["title"]) for rank, n in nodes.items()},
-        "arrows": {
-            f"flow-{number}": f"{title[j]} → {title[i]}\n"
-            f"taken {words.times(share)} times a trip, on average"
-            for number, (j, i, share) in enumerate(trace.drawn_links.itertuples(index=False))
-        },
-    }
-    picture = _inline(trace, ["trace"]).get("trace")
-    return {
-        "trace": trace,
-        "story": words.story(trace),
-        "has_passes": words.has_passes(trace),
-        "carriers": words.carriers(trace),
-        "legend": words.carriers_legend(trace),
-        "accuracy": words.accuracy(trace),
-        "picture": picture,
-        "hover": NOTHING | hover,
-    }
+    title, arrows = {rank: printable(node["title"]) for rank, node in nodes.items()}, {}
+    for number, (j, i, share) in enumerate(trace.drawn_links.itertuples(index=False)):
+        how_often = f"taken {words.times(share)} times a trip, on average"
+        arrows[f"flow-{number}"] = f"{title[j]} → {title[i]}\n{how_often}"
+    named = {f"node-flow-{rank}": (node["key"], node["title"]) for rank, node in nodes.items()}
+    hover = NOTHING | {"nodes": named, "arrows": arrows}
+    return {"trace": trace, "picture": _inline(trace, ["trace"]).get("trace"), "hover": hover}
 
 
 def of_members(question: Question, subset: pd.DataFrame) -> dict[str, Any]:
@@ -118,7 +105,7 @@ def of_analysis(analysis: Analysis, figures: Sequence[str] = NAMES) -> dict[str,
 
 
 def _inline(result: Analysis | Trace, names: Sequence[str]) -> dict[str, Markup]:
-    """Matplotlib has escaped the text in them."""
+    """The figures as SVG that goes into a page as it is. Matplotlib has escaped their text."""
 
     def inline(figure: Figure) -> Markup:
         svg = rendered(figure, "svg").decode()

@@ -12,7 +12,7 @@ from rich.text import Text
 
 from graphresp.database.cypher.cypher_text import literal
 from graphresp.progress import counted
-from graphresp.result import Analysis, Trace, records
+from graphresp.result import Analysis, Row, Trace, records
 from graphresp.views import words
 from graphresp.views.links import group_links
 from graphresp.views.text import printable, say
@@ -91,8 +91,8 @@ def trace(console: Console, found: Trace, carriers: int = _CARRIERS_SHOWN) -> No
     _paragraph(console, f"{legend}{words.accuracy(found)}\n", "dim")
 
 
-def _bars(rows: list[dict[str, Any]], column: str) -> list[str]:
-    """The first row has the largest value."""
+def _bars(rows: list[Row], column: str) -> list[str]:
+    """Each row's percentage with a bar. The first row has the largest, and so the full length."""
     return [f"{words.percent(r[column]):>5} {_bar(r[column] / rows[0][column])}" for r in rows]
 
 

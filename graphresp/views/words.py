@@ -1,14 +1,14 @@
 """What every view says in the same words and colours."""
 
 from itertools import cycle
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from graphresp.errors import option
 from graphresp.google.passes import BOUND
 from graphresp.progress import counted
-from graphresp.result import Analysis, Trace, effective, records
+from graphresp.result import Analysis, Row, Trace, effective, records
 from graphresp.views.links import hidden_links, is_connected
 from graphresp.views.text import printable
 
@@ -23,7 +23,7 @@ _LONG_WAY = 9  # nodes
 
 
 def percent(share: float) -> str:
-    """Nearly all is not rounded up to all."""
+    """A share in per cent. One just short of all keeps a decimal, so that it is not 100%."""
     if 0.995 <= share < 1 - BOUND:
         return f"{share:.1%}"
     return f"{share:.0%}" if share >= 0.095 else f"{100 * share:.2g}%"
@@ -77,11 +77,8 @@ def _headline(trace: Trace) -> str:
     parts = [(node["passes"], f"pass {printable(node['title'])}") for node in first]
     for path in records(trace.paths):
         if len(path["titles"]) == 2:
-            link = (
-                "direct link"
-                if len(trace.start + trace.end) == 2
-                else f"link {way(path['titles'])}"
-            )
+            is_pair = len(trace.start + trace.end) == 2
+            link = "direct link" if is_pair else f"link {way(path['titles'])}"
             parts.append((path["share"], f"take the {link}"))
     parts = sorted(parts, key=lambda part: -part[0])[:3]
     return f"Of the trips {ends}, {_listed([f'{percent(share)} {do}' for share, do in parts])}."
@@ -92,12 +89,12 @@ def _listed(parts: list[str]) -> str:
 
 
 def has_passes(trace: Trace) -> bool:
-    """One that was stored in format 2 has only visits."""
+    """Whether the trace knows its passes. One that was stored in format 2 has only visits."""
     return "passes" in trace.drawn_nodes
 
 
-def carriers(trace: Trace) -> list[dict[str, Any]]:
-    """In the order in which a person reads them."""
+def carriers(trace: Trace) -> list[Row]:
+    """The carriers, with the most passed first. The table itself is ordered by visits."""
     rows = records(trace.carriers)
     return sorted(rows, key=lambda node: -node["passes"]) if has_passes(trace) else rows
 
@@ -134,16 +131,16 @@ def group_colours(analysis: Analysis) -> dict[str, str]:
 
 
 def colours(analysis: Analysis) -> dict[int, str]:
-    """Each member's by i: its group's if there are groups, and else its side's."""
+    """Each member's colour by i: its group's if there are groups, and else its side's."""
     if by_group := group_colours(analysis):
         return {i: by_group.get(group, NEUTRAL) for i, group in analysis.subset.group.items()}
     return {i: COLOURS[side] for i, side in analysis.subset.side.items()}
 
 
-def hidden_by_sides(analysis: Analysis) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+def hidden_by_sides(analysis: Analysis) -> tuple[list[Row], list[Row]]:
     """The hidden links between the two sides or between groups, and then the others."""
     block = analysis.subset["group" if "group" in analysis.subset else "side"]
-    parts: tuple[list[dict[str, Any]], list[dict[str, Any]]] = [], []
+    parts: tuple[list[Row], list[Row]] = [], []
     for link in records(hidden_links(analysis)):
         parts[int(block[link["source_i"]] == block[link["target_i"]])].append(link)
     return parts
@@ -154,7 +151,7 @@ def titles(analysis: Analysis) -> dict[int, str]:
     return {i: printable(title) for i, title in analysis.subset.title.items()}
 
 
-def via(link: dict[str, Any]) -> str:
+def via(link: Row) -> str:
     """The nodes between the two ends of a hidden link's best path."""
     return way(link["via_titles"][1:-1])
 

@@ -9,15 +9,7 @@ from graphresp.database.store import destination, ownership, write
 from graphresp.errors import GraphrespError, UsageError, option
 from graphresp.graph import title_check
 from graphresp.graph.model import Graph
-from graphresp.options import (
-    DEFAULT_NAME,
-    Question,
-    Selection,
-    Settings,
-    check_name,
-    subset_size,
-    titles_in,
-)
+from graphresp.options import DEFAULT_NAME, Question, Selection, Settings, subset_size, titles_in
 from graphresp.progress import timed, timing_into
 from graphresp.result import Analysis
 
@@ -49,7 +41,7 @@ class Sync:
 
     def check(self, name: str, question: Question) -> None:
         """Refuse, before any long work, what could not be stored."""
-        ownership.check_free(self.connection, check_name(name), question, self.selection)
+        ownership.check_free(self.connection, name, question, self.selection)
         ownership.check_permission(self.connection, self.selection, {name: question})
 
     def locate(self, members: int = 0) -> None:

@@ -5,25 +5,32 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import graphresp
-from graphresp.cli import console, option_groups
+from graphresp.cli.command import argument, option
+from graphresp.cli.option_groups import (
+    JSON,
+    NAME,
+    Asking,
+    Computing,
+    Connection,
+    Network,
+    Results,
+    Source,
+)
 from graphresp.errors import GraphrespError
-from graphresp.options import DEFAULT_NAME, check_name, titles_in
+from graphresp.options import check_name, titles_in
 
 _WRITE_TOP = "Write per-node values only for the members and each ranking's best N."
-WriteTop = Annotated[int | None, option_groups.option("Output", _WRITE_TOP, metavar="N")]
 
 
 def sync(
-    asking: option_groups.Asking,
-    source: option_groups.Source,
-    connection: option_groups.Connection,
-    computing: option_groups.Computing,
-    results: option_groups.Results,
-    name: option_groups.Name = DEFAULT_NAME,
-    write_top: WriteTop = None,
+    asking: Asking,
+    source: Source,
+    connection: Connection,
+    computing: Computing,
+    results: Results,
+    name: str = NAME,
+    write_top: int | None = option("Output", _WRITE_TOP, "N"),
 ) -> None:
     """Answer a question, such as --inject A --absorb B, and store the results in Neo4j."""
     from graphresp.cli import context, present
@@ -31,7 +38,7 @@ def sync(
 
     check_name(name)
     present.check_paths(
-        results, [results.report, results.csv], [source.file, source.nodes, asking.members]
+        results, [results.report, results.csv], source.file, source.nodes, asking.members
     )
     settings = context.settings(computing)
     graph = context.file_graph(source, settings, asking.titles())
@@ -42,18 +49,14 @@ def sync(
 
 
 def analyze(
-    asking: option_groups.Asking,
-    source: option_groups.Source,
-    connection: option_groups.Connection,
-    computing: option_groups.Computing,
-    results: option_groups.Results,
+    asking: Asking, source: Source, connection: Connection, computing: Computing, results: Results
 ) -> None:
     """Compute as sync does, but write nothing to Neo4j. With --file it needs no database."""
     from graphresp.cli import context, present
     from graphresp.progress import timed, timing_into
 
     present.check_paths(
-        results, [results.report, results.csv], [source.file, source.nodes, asking.members]
+        results, [results.report, results.csv], source.file, source.nodes, asking.members
     )
     settings, timings = context.settings(computing), dict[str, float]()
     with timing_into(timings), timed("read" if source.file else "export"):
@@ -65,21 +68,19 @@ def analyze(
 
 
 def batch(
-    pairs: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV of name, inject, absorb.")],
-    network: option_groups.Network,
-    source: option_groups.Source,
-    connection: option_groups.Connection,
-    computing: option_groups.Computing,
-    write_top: WriteTop = 0,
-    json: option_groups.Json = False,
+    pairs: Annotated[Path, argument("FILE", "A CSV of name, inject, absorb.")],
+    network: Network,
+    source: Source,
+    connection: Connection,
+    computing: Computing,
+    write_top: int | None = option("Output", _WRITE_TOP, "N", 0),
+    json: bool = JSON,
 ) -> None:
     """Sync many pairs on one export. Run it again to do only what is missing."""
     from graphresp.analysis.study import resolve_all
-    from graphresp.cli import context, reading
+    from graphresp.cli import context, present, reading
     from graphresp.files.lists import read_batch
     from graphresp.graph import title_check
-    from graphresp.result import records
-    from graphresp.views import terminal
 
     shape, settings = context.network(network), context.settings(computing)
     questions = {name: replace(question, **shape) for name, question in read_batch(pairs).items()}
@@ -95,9 +96,9 @@ def batch(
             write_top=write_top,
         )
     if json:
-        console.print_json({"analyses": records(outcomes)})
+        present.as_json("analyses", outcomes)
     else:
-        terminal.frame(console.results(), outcomes.dropna(axis=1, how="all"))
+        present.as_table(outcomes.dropna(axis=1, how="all"))
     if failed := outcomes.name[outcomes.status == "failed"].tolist():
         raise GraphrespError(
             f"Failed: {', '.join(failed)}. The rest is stored. Correct that and run it again."

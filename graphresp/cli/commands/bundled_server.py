@@ -3,10 +3,10 @@
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from graphresp.cli import console, option_groups
+from graphresp.cli import console
+from graphresp.cli.option_groups import JSON, YES
 from graphresp.errors import DatabaseError
 from graphresp.progress import counted
-from graphresp.views.text import say
 
 if TYPE_CHECKING:
     from graphresp.server.bundled import Server
@@ -24,55 +24,44 @@ def stop() -> None:
     """Stop it. Its data stays."""
     from graphresp.server.bundled import Server
 
-    say(
-        console.results(),
-        f"The bundled server {'is stopped' if Server().stop() else 'was not running'}.",
-    )
+    console.result(f"The bundled server {'is stopped' if Server().stop() else 'was not running'}.")
 
 
-def status(json: option_groups.Json = False) -> None:
+def status(json: bool = JSON) -> None:
     """Whether it runs, and what a client needs to connect."""
     from graphresp.server.bundled import USER, Server
 
     server = Server()
     address = server.address()
-    facts = {
-        "running": bool(address),
-        "version": server.release.version,
-        "folder": str(server.folder),
-    }
+    version = server.release.version
+    facts = {"running": bool(address), "version": version, "folder": str(server.folder)}
     if address:
         facts |= {**vars(address), "user": USER, "password_file": str(server.password_file)}
     if json:
         console.print_json(facts)
     elif address:
-        say(
-            console.results(),
-            f"The bundled server is running Neo4j {server.release.version} (pid {address.pid}).\n"
+        console.result(
+            f"The bundled server is running Neo4j {version} (pid {address.pid}).\n"
             f"  URI            {address.uri}\n"
             f"  Browser        {address.browser}\n"
             f"  User           {USER}\n"
-            f"  Password file  {server.password_file}",
+            f"  Password file  {server.password_file}"
         )
     else:
         state = "stopped" if server.is_set_up else "not set up"
-        say(
-            console.results(),
-            f"The bundled server is {state}. Start it with `graphresp server start`.",
-        )
+        console.result(f"The bundled server is {state}. Start it with `graphresp server start`.")
 
 
-def reset(yes: option_groups.Yes = False) -> None:
+def reset(yes: bool = YES) -> None:
     """Stop it and delete all its data."""
     from graphresp.server.bundled import Server
 
     server = Server()
     if server.folder.exists():
-        console.confirm(
-            f"all of the bundled server's data in {server.folder}: {_held(server)}", yes
-        )
+        doomed = f"all of the bundled server's data in {server.folder}: {_held(server)}"
+        console.confirm(doomed, yes)
     server.reset()
-    say(console.results(), "The bundled server is empty and stopped.")
+    console.result("The bundled server is empty and stopped.")
 
 
 def _held(server: "Server") -> str:
@@ -82,11 +71,8 @@ def _held(server: "Server") -> str:
     from graphresp.server.bundled import USER
 
     if address := server.address():
-        with (
-            suppress(DatabaseError, OSError),
-            connect(address.uri, USER, server.password) as opened,
-        ):
-            nodes, links = survey.everything(connection := connection_of(opened))
+        with suppress(DatabaseError, OSError), connect(address.uri, USER, server.password) as db:
+            nodes, links = survey.everything(connection := connection_of(db))
             counts = f"{counted(nodes, 'node')} and {counted(links, 'relationship')}"
             return f"{counts} in {connection.place()}"
     stores = (server.folder / "data" / "databases" / "neo4j").glob("*")

@@ -1,13 +1,13 @@
 """The command that goes from nothing to a picture in Browser."""
 
 import graphresp
-from graphresp.cli import console, option_groups
+from graphresp.cli import console
+from graphresp.cli.option_groups import NO_OPEN
 from graphresp.options import DEFAULT_NAME, Selection
 from graphresp.progress import log
-from graphresp.views.text import say
 
 
-def demo(no_open: option_groups.NoOpen = False) -> None:
+def demo(no_open: bool = NO_OPEN) -> None:
     """Start the bundled server, load a small sample, sync a pair and open Neo4j Browser."""
     from graphresp.cli import context, environment, present
     from graphresp.demo import sample
@@ -21,9 +21,9 @@ def demo(no_open: option_groups.NoOpen = False) -> None:
         sample.install(target.database)
         log.info(sample.DISCLAIMER)
         present.show(graphresp.sync(target.database, sample.QUESTION), False, selection)
-        say(console.results(), "")
+        console.result("")
         present.browse(target, DEFAULT_NAME, "friends", no_open=no_open)
-    say(console.results(), "The server keeps running until `graphresp server stop`.")
-    say(console.results(), "Next, ask about any two titles in a web page: `graphresp explore`")
+    console.result("The server keeps running until `graphresp server stop`.")
+    console.result("Next, ask about any two titles in a web page: `graphresp explore`")
     for name in environment.addresses():
         log.warning(f"{name} is set, and other commands heed it. Unset it to stay on the sample.")

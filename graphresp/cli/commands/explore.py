@@ -5,28 +5,25 @@ from datetime import datetime
 from functools import partial
 from typing import Annotated
 
-import typer
-
-from graphresp.cli import console, option_groups
+from graphresp.cli import console
+from graphresp.cli.command import argument, option
+from graphresp.cli.option_groups import JSON, NO_OPEN, Connection, Machine, Network, Solving, Source
 from graphresp.options import Question
 from graphresp.progress import log
-from graphresp.views.text import say
 
 
 def find(
-    text: Annotated[str, typer.Argument(metavar="TEXT", help="A title, or some of it.")],
-    source: option_groups.Source,
-    connection: option_groups.Connection,
-    machine: option_groups.Machine,
-    top: Annotated[int, option_groups.option("Output", "How many titles.", metavar="N")] = 10,
-    json: option_groups.Json = False,
+    text: Annotated[str, argument("TEXT", "A title, or some of it.")],
+    source: Source,
+    connection: Connection,
+    machine: Machine,
+    top: int = option("Output", "How many titles.", "N", 10),
+    json: bool = JSON,
 ) -> None:
     """The titles that fit, misspelt or through a redirect too. Better-linked ones come first."""
-    from graphresp.cli import context
+    from graphresp.cli import context, present
     from graphresp.database.client import connection_of
     from graphresp.database.export import title_search
-    from graphresp.result import records
-    from graphresp.views import terminal
 
     settings = context.settings(machine)
     if source.file:
@@ -36,21 +33,21 @@ def find(
             opened = connection_of(target.database)
             found = title_search.search(opened, source.selection(), settings, text, top)
     if json:
-        console.print_json({"matches": records(found)})
+        present.as_json("matches", found)
     elif found.empty:
         log.info(f"No title fits {text!r}. Try fewer words.")
     else:
         plain = found.key.astype(str).equals(found.title.astype(str))
         found = found.drop(columns=["key"] * plain).dropna(axis=1, how="all")
-        terminal.frame(console.results(), found.rename(columns={"links_in": "links in"}))
+        present.as_table(found.rename(columns={"links_in": "links in"}))
 
 
 def explore(
-    network: option_groups.Network,
-    source: option_groups.Source,
-    connection: option_groups.Connection,
-    solving: option_groups.Solving,
-    no_open: option_groups.NoOpen = False,
+    network: Network,
+    source: Source,
+    connection: Connection,
+    solving: Solving,
+    no_open: bool = NO_OPEN,
 ) -> None:
     """Read the graph once, and ask about any two nodes in a web page."""
     from graphresp.runtime import heap
@@ -65,7 +62,7 @@ def explore(
 
     def announce(url: str) -> None:
         opened = not no_open and browser.open_page(url)
-        say(console.results(), f"{'Opened' if opened else 'Open'} {url}\nCtrl-C ends the explorer.")
+        console.result(f"{'Opened' if opened else 'Open'} {url}\nCtrl-C ends the explorer.")
 
     settings, shape = context.settings(solving), context.network(network)
     Question(inject=0, **shape)  # refuses a wrong option before the long read

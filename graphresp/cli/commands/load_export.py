@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Annotated
 from zipfile import is_zipfile
 
-import typer
-
 import graphresp
-from graphresp.cli import console, option_groups
+from graphresp.cli import console
+from graphresp.cli.command import argument, flag, option
+from graphresp.cli.option_groups import YES, Connection, Machine, Shape, Source
 from graphresp.errors import UsageError
 from graphresp.files.output import check_writable
 from graphresp.options import Existing, Selection
@@ -18,22 +18,13 @@ from graphresp.progress import log
 
 def load(
     file: Annotated[
-        Path,
-        typer.Argument(
-            metavar="FILE",
-            help="The links; or a wiki's dump, by its folder, a pattern or one file.",
-        ),
+        Path, argument("FILE", "The links; or a wiki's dump, by its folder, a pattern or one file.")
     ],
-    shape: option_groups.Shape,
-    connection: option_groups.Connection,
-    append: Annotated[bool, typer.Option("--append", help="Add what is not there yet.")] = False,
-    replace: Annotated[
-        bool,
-        typer.Option(
-            "--replace", help="First delete the label's nodes, with all their relationships."
-        ),
-    ] = False,
-    yes: option_groups.Yes = False,
+    shape: Shape,
+    connection: Connection,
+    append: bool = flag(None, "Add what is not there yet."),
+    replace: bool = flag(None, "First delete the label's nodes, with all their relationships."),
+    yes: bool = YES,
 ) -> None:
     """Load a graph file into Neo4j. Without a URI, this sets up the bundled server."""
     from graphresp.cli import context, reading
@@ -75,18 +66,13 @@ def _names(origin: Selection | None) -> Selection | None:
 
 
 def export(
-    source: option_groups.Source,
-    connection: option_groups.Connection,
-    machine: option_groups.Machine,
-    snapshot: Annotated[
-        Path | None, typer.Argument(metavar="[FILE]", help="The snapshot, such as wiki.npz.")
-    ] = None,
-    import_files: Annotated[
-        Path | None,
-        option_groups.option(
-            "Output", "Write neo4j-admin's files here, and print its command.", metavar="DIR"
-        ),
-    ] = None,
+    source: Source,
+    connection: Connection,
+    machine: Machine,
+    snapshot: Annotated[Path | None, argument("[FILE]", "The snapshot, such as wiki.npz.")] = None,
+    import_files: Path | None = option(
+        "Output", "Write neo4j-admin's files here, and print its command.", "DIR"
+    ),
 ) -> None:
     """Save the graph as a snapshot, which --file and SciPy read, or for neo4j-admin."""
     from graphresp.cli import context

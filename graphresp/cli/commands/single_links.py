@@ -2,29 +2,37 @@
 
 from typing import Annotated
 
-import typer
-
 import graphresp
-from graphresp.cli import console, option_groups
+from graphresp.cli import console
+from graphresp.cli.command import argument, option
+from graphresp.cli.option_groups import (
+    JSON,
+    NAME,
+    Asking,
+    Connection,
+    Machine,
+    Saving,
+    Solving,
+    Source,
+    unused,
+)
 from graphresp.options import DEFAULT_NAME, titles_in
 from graphresp.progress import log
-from graphresp.views.text import printable, say
+from graphresp.views.text import printable
 
 
 def sensitivity(
-    connection: option_groups.Connection,
-    saving: option_groups.Saving,
+    connection: Connection,
+    saving: Saving,
     source: Annotated[
-        str | None,
-        typer.Argument(metavar="[FROM]", help="A member. Leave both out for every link."),
+        str | None, argument("[FROM]", "A member. Leave both out for every link.")
     ] = None,
-    target: Annotated[str | None, typer.Argument(metavar="[TO]", help="Another member.")] = None,
-    name: option_groups.Name = DEFAULT_NAME,
-    json: option_groups.Json = False,
+    target: Annotated[str | None, argument("[TO]", "Another member.")] = None,
+    name: str = NAME,
+    json: bool = JSON,
 ) -> None:
     """How a stored analysis's members react to the links of its G_R. Needs no export."""
     from graphresp.cli import context, present
-    from graphresp.result import records
     from graphresp.views import terminal
 
     with context.connected(connection) as opened:
@@ -34,59 +42,53 @@ def sensitivity(
     if source is None:
         present.sensitivities(analysis, table, saving, json)
         return
-    option_groups.unused("they are for the matrix of all links", saving, "figures", "tables")
+    unused("they are for the matrix of all links", saving, "figures", "tables")
     if json:
-        console.print_json({"sensitivities": records(table.reset_index())})
+        present.as_json("sensitivities", table.reset_index())
     else:
-        table = table.reset_index().sort_values(
-            "sensitivity", key=abs, ascending=False, kind="stable"
-        )
-        say(console.results(), f"{terminal.strengthening('each member')}\n")
-        table = table[["i", "sensitivity", "title"]].rename(columns={"sensitivity": "D"})
-        terminal.frame(console.results(), table)
+        console.result(f"{terminal.strengthening('each member')}\n")
+        table = table.reset_index().rename(columns={"sensitivity": "D"})[["i", "D", "title"]]
+        present.as_table(table.sort_values("D", key=abs, ascending=False, kind="stable"))
 
 
 def influence(
-    node: Annotated[str, typer.Argument(metavar="NODE", help="Its key or caption.")],
-    source: option_groups.Source,
-    connection: option_groups.Connection,
-    solving: option_groups.Solving,
-    top: Annotated[int, option_groups.option("Output", "How many links.", metavar="N")] = 20,
-    json: option_groups.Json = False,
+    node: Annotated[str, argument("NODE", "Its key or caption.")],
+    source: Source,
+    connection: Connection,
+    solving: Solving,
+    top: int = option("Output", "How many links.", "N", 20),
+    json: bool = JSON,
 ) -> None:
     """The links, out of all, that raise and lower this node's PageRank most."""
-    from graphresp.cli import context
-    from graphresp.result import records
-    from graphresp.views import terminal
+    from graphresp.cli import context, present
 
     settings = context.settings(solving)
     graph = context.any_graph(connection, source, settings, [node])
     links = graphresp.influence(graph, node, top=top, settings=settings)
     if json:
-        console.print_json({"influences": records(links)})
+        present.as_json("influences", links)
         return
-    out, title = console.results(), printable(graph.titles_of([graph.find(node)])[0])
-    say(out, f"Making a link 1% stronger changes the PageRank of {title} by D%.\n")
+    title = printable(graph.titles_of([graph.find(node)])[0])
+    console.result(f"Making a link 1% stronger changes the PageRank of {title} by D%.\n")
     table = links[["sensitivity", "source_title", "target_title"]]
-    terminal.frame(out, table.set_axis(["D", "from", "to"], axis=1))
+    present.as_table(table.set_axis(["D", "from", "to"], axis=1))
 
 
 def explain(
-    start: option_groups.From,
-    end: option_groups.To,
-    asking: option_groups.Asking,
-    source: option_groups.Source,
-    connection: option_groups.Connection,
-    machine: option_groups.Machine,
-    name: option_groups.Name = DEFAULT_NAME,
-    top: Annotated[int, option_groups.option("Output", "How many paths.", metavar="N")] = 5,
-    json: option_groups.Json = False,
+    start: Annotated[str, argument("FROM", "A member.")],
+    end: Annotated[str, argument("TO", "Another member.")],
+    asking: Asking,
+    source: Source,
+    connection: Connection,
+    machine: Machine,
+    name: str = NAME,
+    top: int = option("Output", "How many paths.", "N", 5),
+    json: bool = JSON,
 ) -> None:
     """The real paths behind an effective link, of a stored analysis or of a question."""
     from graphresp.analysis.study import find_member
     from graphresp.cli import context, present
-    from graphresp.result import records
-    from graphresp.views import browser, terminal
+    from graphresp.views import browser
 
     settings = context.settings(machine)
     graph = context.file_graph(source, settings, [start, end, *asking.titles()])
@@ -98,7 +100,7 @@ def explain(
         graph = context.any_graph(connection, source, settings, titles, graph)
         analysis = graphresp.analyze(graph, question, settings)
     else:
-        option_groups.unused("a stored analysis has its own subset", asking)
+        unused("a stored analysis has its own subset", asking)
         with context.connected(connection) as target:
             analysis = target.database.show(name)
             selection = source.selection(target.database.selection(name))
@@ -108,23 +110,20 @@ def explain(
     present.warn_if_stale(analysis)
     paths = graphresp.explain(graph, analysis, start, end, top=top, settings=settings)
     remaining = float(paths.remaining.iloc[-1]) if len(paths) else 0.0
-    query, out = browser.paths_query(paths.path.tolist(), selection), console.results()
+    query = browser.paths_query(paths.path.tolist(), selection)
     if json:
-        console.print_json({"paths": records(paths), "remaining": remaining, "query": query})
+        present.as_json("paths", paths, remaining=remaining, query=query)
     elif paths.empty:
-        say(out, "No path leads from the one to the other through non-members alone.")
+        console.result("No path leads from the one to the other through non-members alone.")
     else:
-        say(
-            out,
+        console.result(
             "Each path's share of the flow from the one to the other along links through "
-            "non-members:\n",
+            "non-members:\n"
         )
-        terminal.table(
-            out, ["share", "path"], ([f"{p['share']:6.1%}", p["titles"]] for p in records(paths))
-        )
-        say(
-            out,
+        shares = paths.share.map("{:6.1%}".format)
+        present.as_table(paths[[]].assign(share=shares, path=paths.titles))
+        console.result(
             f"\n{remaining:.1%} of that flow takes other paths, or loops on the way.\n"
-            "Draw these in Browser:",
+            "Draw these in Browser:"
         )
-        say(out, query, "bold")
+        console.result(query, "bold")

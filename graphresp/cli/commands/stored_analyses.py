@@ -3,40 +3,33 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
-from graphresp.cli import console, option_groups
+from graphresp.cli import console
+from graphresp.cli.command import argument, flag, option
+from graphresp.cli.option_groups import JSON, NAME, NO_OPEN, YES, Connection, Saving, unused
 from graphresp.database.cypher import queries
 from graphresp.errors import UsageError
 from graphresp.options import DEFAULT_NAME, check_name
 from graphresp.progress import log
-from graphresp.views.text import say
 
 
-def list_analyses(connection: option_groups.Connection, json: option_groups.Json = False) -> None:
+def list_analyses(connection: Connection, json: bool = JSON) -> None:
     """The stored analyses."""
-    from graphresp.cli import context
-    from graphresp.result import records
-    from graphresp.views import terminal
+    from graphresp.cli import context, present
 
     with context.connected(connection) as target:
         table = target.database.analyses()
     if json:
-        console.print_json({"analyses": records(table)})
+        present.as_json("analyses", table)
     elif table.empty:
-        say(console.results(), "There are no analyses. Make one with `graphresp sync`.")
+        console.result("There are no analyses. Make one with `graphresp sync`.")
     else:
         table["time"] = [time and time[:16].replace("T", " ") for time in table.time]
-        terminal.frame(console.results(), table.drop(columns="format"))
+        present.as_table(table.drop(columns="format"))
     for name in table.name[table.status == "writing"]:
         log.warning(f"{name!r} is being written, or was interrupted: sync it again, or drop it.")
 
 
-def show(
-    connection: option_groups.Connection,
-    name: option_groups.Name = DEFAULT_NAME,
-    json: option_groups.Json = False,
-) -> None:
+def show(connection: Connection, name: str = NAME, json: bool = JSON) -> None:
     """Print a stored analysis."""
     from graphresp.cli import context, present
 
@@ -44,11 +37,7 @@ def show(
         present.show(target.database.show(name), json)
 
 
-def drop(
-    connection: option_groups.Connection,
-    name: option_groups.Name = DEFAULT_NAME,
-    yes: option_groups.Yes = False,
-) -> None:
+def drop(connection: Connection, name: str = NAME, yes: bool = YES) -> None:
     """Remove everything that an analysis wrote, and nothing else."""
     from graphresp.cli import context
     from graphresp.database.client import connection_of
@@ -58,24 +47,19 @@ def drop(
     with context.connected(connection) as target:
         if name in target.database.analyses().name.tolist():
             opened = connection_of(target.database)
-            console.confirm(
-                f"the analysis {name!r}, {extent(opened, name)}, from {opened.place()}", yes
-            )
+            doomed = f"the analysis {name!r}, {extent(opened, name)}, from {opened.place()}"
+            console.confirm(doomed, yes)
         target.database.drop(name)
-    say(console.results(), f"Dropped the analysis {name!r}.")
+    console.result(f"Dropped the analysis {name!r}.")
 
 
 def browse(
-    connection: option_groups.Connection,
-    name: option_groups.Name = DEFAULT_NAME,
-    followers: Annotated[
-        bool, typer.Option("--followers", help="Show followers, not friends.")
-    ] = False,
-    trace: Annotated[bool, typer.Option("--trace", help="Show the trace, not friends.")] = False,
-    highlight: Annotated[
-        bool, typer.Option("--highlight", help="Move the colouring labels to this analysis.")
-    ] = False,
-    no_open: option_groups.NoOpen = False,
+    connection: Connection,
+    name: str = NAME,
+    followers: bool = flag(None, "Show followers, not friends."),
+    trace: bool = flag(None, "Show the trace, not friends."),
+    highlight: bool = flag(None, "Move the colouring labels to this analysis."),
+    no_open: bool = NO_OPEN,
 ) -> None:
     """Open Neo4j Browser on an analysis's friend network, or its trace."""
     from graphresp.cli import context, present
@@ -90,10 +74,10 @@ def browse(
 
 
 def report(
-    saving: option_groups.Saving,
-    connection: option_groups.Connection,
-    file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="The HTML file.")] = None,
-    name: option_groups.Name = DEFAULT_NAME,
+    saving: Saving,
+    connection: Connection,
+    file: Annotated[Path | None, argument("[FILE]", "The HTML file.")] = None,
+    name: str = NAME,
 ) -> None:
     """Write a stored analysis as one HTML file that works offline, or as figures and tables."""
     from graphresp.cli import context, present
@@ -107,25 +91,20 @@ def report(
 
 
 def query(
-    connection: option_groups.Connection,
-    which: Annotated[
-        str | None, typer.Argument(metavar="[QUERY]", help="Leave out to list them.")
-    ] = None,
-    param: Annotated[
-        list[str] | None, typer.Option(metavar="KEY=VALUE", help="Repeatable.")
-    ] = None,
-    name: option_groups.Name = DEFAULT_NAME,
-    json: option_groups.Json = False,
+    connection: Connection,
+    which: Annotated[str | None, argument("[QUERY]", "Leave out to list them.")] = None,
+    param: list[str] | None = option(None, "Repeatable.", "KEY=VALUE"),
+    name: str = NAME,
+    json: bool = JSON,
 ) -> None:
     """List the ready-made Cypher queries, or run one."""
-    from graphresp.cli import context
-    from graphresp.result import records
+    from graphresp.cli import context, present
     from graphresp.views import terminal
 
     if which is None:
         if param or name != DEFAULT_NAME:
             raise UsageError("--param and --name go with a query. Name one, or leave them out.")
-        option_groups.unused("the list of queries needs no database", connection)
+        unused("the list of queries needs no database", connection)
         rows = [(q.name, q.parameters, q.summary) for q in queries.catalog().values()]
         headers = ["query", "parameters", "answers"]
         if json:
@@ -148,8 +127,8 @@ def query(
     with context.connected(connection) as target:
         table = target.database.query(which, **parameters)
     if json:
-        console.print_json({"rows": records(table)})
+        present.as_json("rows", table)
     else:
-        terminal.frame(console.results(), table)
+        present.as_table(table)
         if table.empty:
             log.info("No rows. `graphresp show` lists the members.")

@@ -1,9 +1,9 @@
 """The one place that cuts work into transactions, and shrinks them to the server's limits."""
 
-import threading
 import time
 from collections.abc import Callable
 from contextvars import copy_context
+from threading import Event, Lock, Thread
 from typing import Generic, TypeVar
 
 from graphresp.database.connection.failures import TooMuchError
@@ -12,8 +12,8 @@ from graphresp.progress import Advance, stage
 
 T = TypeVar("T")
 
-_GROW_AFTER = 20  # successes; one hub should not leave all later batches tiny
-_SINGLE_TRIES = 10  # the cause may have been another transaction
+_GROW_AFTER = 20  # successes in a row double a batch, so that one hub does not leave all tiny
+_SINGLE_TRIES = 10  # for a batch of one, which may fail only because of other transactions
 
 
 def in_batches(
@@ -22,14 +22,12 @@ def in_batches(
     """Call `work` on slices that cover range(count) once each. Results come in that order."""
     with stage(title, count) as advance:
         queue = _Queue(count, work, size, advance)
-        # Not Thread.join, which once interrupted takes its thread for finished.
-        ended = [threading.Event() for _ in range(sessions)]
+        # Events stand in for Thread.join, which after Ctrl-C takes its thread for finished.
+        ended = [Event() for _ in range(sessions)]
         try:
             for end in ended:
                 # Daemons, so that Ctrl-C need not wait for a transaction that waits for a lock.
-                threading.Thread(
-                    target=copy_context().run, args=[queue.drain, end], daemon=True
-                ).start()
+                Thread(target=copy_context().run, args=[queue.drain, end], daemon=True).start()
             while not all(end.wait(0.2) for end in ended):
                 pass
         except KeyboardInterrupt as interrupt:
@@ -48,9 +46,9 @@ class _Queue(Generic[T]):
         self._work, self._advance = work, advance
         self._size = self._largest = size
         self._successes = self._single_failures = 0
-        self._lock = threading.Lock()
+        self._lock = Lock()
 
-    def drain(self, ended: threading.Event) -> None:
+    def drain(self, ended: Event) -> None:
         can_shrink.set(True)  # in this thread alone
         try:
             while not self.failure and (part := self._take()):

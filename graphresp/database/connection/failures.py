@@ -37,7 +37,7 @@ class RefusedQueryError(DatabaseError):
 
 
 def translate(error: Exception, uri: str | None) -> DatabaseError:
-    """`uri` is unknown for a caller's own driver."""
+    """The driver's error as ours. `uri` is None where the caller brought a driver of its own."""
     code = getattr(error, "code", None) or ""
     text = " ".join(str(getattr(error, "message", None) or error).split())[:400]
     address = urlsplit(uri or "neo4j://HOST:PORT")

@@ -11,13 +11,8 @@ from typing import Any, TypeVar
 import neo4j
 from neo4j.exceptions import DriverError, IncompleteCommit, Neo4jError
 
-from graphresp.database.connection.failures import (
-    DRIVER_ERRORS,
-    OutOfMemoryError,
-    RefusedQueryError,
-    TimedOutError,
-    translate,
-)
+from graphresp.database.connection import failures
+from graphresp.database.connection.failures import DRIVER_ERRORS, TimedOutError, translate
 from graphresp.progress import log
 
 T = TypeVar("T")
@@ -26,8 +21,8 @@ Transaction = neo4j.Transaction
 # Seconds to wait for:
 _BUSY = 120  # deadlocks and other passing refusals
 _GONE = 8  # a server that is out of service
-_GONE_WITH_WORK = 300  # the same, once there is work to lose
-_COLD = 30  # a transaction that times out
+_GONE_WITH_WORK = 300  # such a server, while a job would lose its work
+_COLD = 30  # a server that is still warming up, and so lets transactions time out
 _QUIET = 2  # before saying that we wait
 _OUT_OF_SERVICE = ("DatabaseUnavailable", "NotALeader", "ForbiddenOnReadOnlyDatabase")
 
@@ -35,8 +30,11 @@ can_shrink = ContextVar("the caller has a smaller transaction to try", default=F
 
 
 class Bulk(list[Any]):
-    """A long parameter. The driver formats each for its log even when that is off, which takes
-    longer than sending it."""
+    """A long parameter, with a short `repr`.
+
+    The driver formats each parameter for its log even when that is off, and for a plain list that
+    takes longer than sending it.
+    """
 
     def __repr__(self) -> str:
         return f"<{len(self)} values>"
@@ -49,13 +47,20 @@ class Connection:
         self.driver = driver
         self.database = database
         self._uri = uri  # for messages
-        self._jobs: list[object] = []
+        self._jobs: list[object] = []  # those that are `persevering` just now
         # Shared, so that threads and the rows of a batch wait out one outage only once.
         self._gone_since: float | None = None
         self._announced = False
 
     def read(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
         return self.transact(lambda tx: list(tx.run(query, parameters)), write=False)
+
+    def column(self, query: str) -> list[Any]:
+        return [row[0] for row in self.read(query)]
+
+    def look(self, work: Callable[..., T], *arguments: object) -> T:
+        """`work(tx, *arguments)` in a transaction that only reads."""
+        return self.transact(lambda tx: work(tx, *arguments), write=False)
 
     def write(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
         return self.transact(lambda tx: list(tx.run(query, parameters)), write=True)
@@ -79,7 +84,7 @@ class Connection:
         return self._retried(_bookmarks, write=False, repeatable=True)
 
     def check(self) -> None:
-        """One try, since a wrong address does not pass."""
+        """Whether the server answers. It is asked only once: waiting mends no wrong address."""
         try:
             with self._session(write=False) as session:
                 _bookmarks(session)
@@ -94,7 +99,7 @@ class Connection:
 
     @contextmanager
     def persevering(self) -> Iterator[None]:
-        """For a job that is worth waiting minutes for a server to come back."""
+        """Inside, an outage is waited out for minutes and not seconds, to save the job's work."""
         self._jobs.append(job := object())
         try:
             yield
@@ -107,7 +112,7 @@ class Connection:
         """The Cypher function that identifies nodes: the quick, deprecated one while it lasts."""
         try:
             self.read("EXPLAIN MATCH (n) RETURN id(n)")
-        except RefusedQueryError:
+        except failures.RefusedQueryError:
             return "elementId"
         return "id"
 
@@ -121,7 +126,9 @@ class Connection:
                 failure, since = translate(error, self._uri), since or time.monotonic()
                 if isinstance(failure, TimedOutError):  # a cold server is slow only at first
                     again = not can_shrink.get() and time.monotonic() - since < _COLD
-                elif isinstance(failure, OutOfMemoryError) or not self._passing(error, repeatable):
+                elif isinstance(failure, failures.OutOfMemoryError) or not self._passing(
+                    error, repeatable
+                ):
                     again = False
                 elif _is_outage(error):
                     again = self._waits_on(since)

@@ -6,7 +6,10 @@ from graphresp.errors import UsageError
 
 
 def name(text: str) -> str:
-    """A label, type or property. Neo4j decodes \\u escapes even inside backticks."""
+    """A label, type or property in backticks.
+
+    Neo4j would decode \\u even there, so no \\ passes.
+    """
     if not text or "\\" in text or "\0" in text:
         raise UsageError(
             f"{text!r} cannot be used as a label, type or property: "

@@ -51,7 +51,7 @@ def check(connection: Connection, selection: Selection, values: pa.Array, sessio
 
 def properties_in(connection: Connection, text: str) -> list[str]:
     """The database's property names that this Cypher seems to read."""
-    known = {row[0] for row in connection.read("CALL db.propertyKeys()")}
+    known = set(connection.column("CALL db.propertyKeys()"))
     mentioned = {name.strip("`") for name in re.findall(rf"\.\s*({NAME})", text)}
     mentioned |= set(re.findall(r"\[\s*['\"]([^'\"]+)['\"]\s*\]", text))
     return sorted(name for name in mentioned & known if "\\" not in name)

@@ -62,7 +62,7 @@ def read_links(
         except OutOfMemoryError:
             if part.stop - part.start > 1:
                 raise
-            row = connection.transact(lambda tx: streamed(tx, part), write=False)  # one hub
+            row = connection.look(streamed, part)  # one hub
         sources = np.fromiter(row[0], np.int64, len(row[0]))
         weights = np.array(row[-1], float) if selection.weight else None
         if packed:

@@ -7,7 +7,6 @@ which node that is, the values are looked up in the properties that it reads.
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +29,7 @@ _CLAUSE = re.compile(r"\b(WITH|RETURN)\b", re.I)
 _FUNCTION = re.compile(r"[\w.]+(?=\s*\()")
 _VARIABLE = re.compile(rf"(?<![.\w$`])(?!\d)({NAME})\s*[.[]")
 _IDENTIFIED = re.compile(rf"(?<![.\w])(?:id|elementId)\s*\(\s*({NAME})\s*\)", re.I)
-_CUT_SHORT = re.compile(r"\b(LIMIT|SKIP|OFFSET)\b", re.I)  # the pairs may be other rows
+_CUT_SHORT = re.compile(r"\b(LIMIT|SKIP|OFFSET)\b", re.I)  # a second run may give other rows
 
 
 class _End(NamedTuple):
@@ -43,9 +42,7 @@ class _End(NamedTuple):
 
 def check(connection: Connection, selection: Selection, values: pa.Array, sessions: int) -> None:
     query = selection.query or ""
-    code = _NO_CODE.sub(
-        lambda found: found[0] if found[0][0] == "`" else " " * len(found[0]), query
-    )
+    code = _NO_CODE.sub(lambda text: text[0] if text[0][0] == "`" else " " * len(text[0]), query)
     sources, targets = (list(_ends(code, name, len(code))) for name in ("source", "target"))
     ends = sorted({*sources, *targets})
     # Where one node describes a link, as a flight has an origin, its values are not its names.
@@ -53,9 +50,7 @@ def check(connection: Connection, selection: Selection, values: pa.Array, sessio
     is_described = is_described and not _CLAUSE.search(code, ends[0].stop, ends[1].start)
     with stage("Checking the query's values"):
         if sources and targets and all(end.variable for end in ends):
-            checked, merged = _by_pairing(
-                connection, replace(selection, query=_paired(query, ends))
-            )
+            checked, merged = _by_pairing(connection, Selection(query=_paired(query, ends)))
             if merged and not is_described:
                 raise _refusal(*merged)
             if checked and is_described:

@@ -65,16 +65,14 @@ def scan(
             f"page * {_PAGE} + {_PAGE - 1}) AND {has_any('n', labels)} AND ({where}) "
             f"RETURN {', '.join(f'collect({v}) AS c{n}' for n, v in enumerate(values))}"
         )
-        parts = in_batches(
-            "Reading nodes",
-            len(pages),
-            lambda part: _arrays(connection.read(query, pages=pages[part])[0]),
-            size=32,
-            sessions=sessions,
-        )
+
+        def read(part: slice) -> list[pa.Array]:
+            return _arrays(connection.read(query, pages=pages[part])[0])
+
+        parts = in_batches("Reading nodes", len(pages), read, 32, sessions)
     else:
         query = f"{match} RETURN {', '.join(f'{v} AS c{n}' for n, v in enumerate(values))}"
-        parts = connection.transact(lambda tx: _streamed(tx, query), write=False)
+        parts = connection.look(_streamed, query)
     ids, *columns = (joined([part[n] for part in parts]) for n in range(len(values)))
     order = pc.sort_indices(ids)
     return Nodes(ids.take(order).to_numpy(False), [column.take(order) for column in columns])
@@ -111,7 +109,11 @@ def joined(parts: list[pa.Array]) -> pa.Array:
 
 
 def has_any(node: str, labels: Sequence[str]) -> str:
-    """A label test that the planner cannot prefer to a lookup by id."""
+    """Whether the node has one of the labels.
+
+    The test is wrapped in a CASE. Neo4j's planner would turn a plain one into a scan of the label,
+    where a lookup by id is far quicker.
+    """
     return f"CASE WHEN {node}{any_of(labels) or ':!GrAnalysis'} THEN true ELSE false END"
 
 

@@ -7,6 +7,8 @@ from graphresp.database.cypher.cypher_text import any_of, name
 from graphresp.errors import SelectionError, option
 from graphresp.options import OUR_LABELS, OUR_TYPES, Selection
 
+Census = tuple[int, int]  # nodes and relationships
+
 _SAMPLE = 500
 _LISTED = 12
 _USUAL_KEYS = ("title", "name", "id", "key")
@@ -17,14 +19,14 @@ def count(connection: Connection, pattern: str) -> int:
     return int(connection.read(f"MATCH {pattern} RETURN count(*)")[0][0])
 
 
-def everything(connection: Connection) -> tuple[int, int]:
+def everything(connection: Connection) -> Census:
     """All nodes and relationships but our own."""
     ours = sum(count(connection, f"()-[:{kind}]->()") for kind in OUR_TYPES)
     nodes = count(connection, "()") - count(connection, "(:GrAnalysis)")
     return nodes, count(connection, "()-->()") - ours
 
 
-def census(connection: Connection, selection: Selection) -> tuple[int, int]:
+def census(connection: Connection, selection: Selection) -> Census:
     """Nodes and the relationships that leave them, summed over labels. For a query: all."""
     if selection.query:
         return everything(connection)
@@ -34,7 +36,7 @@ def census(connection: Connection, selection: Selection) -> tuple[int, int]:
     return nodes, sum(count(connection, pattern) for pattern in links)
 
 
-def checked_census(connection: Connection, selection: Selection) -> tuple[int, int]:
+def checked_census(connection: Connection, selection: Selection) -> Census:
     """The census, once every label, type and weight property is known to exist."""
     require_labels(connection, selection)
     for rel in () if selection.query else selection.rels:
@@ -42,16 +44,14 @@ def checked_census(connection: Connection, selection: Selection) -> tuple[int, i
             raise mismatch(connection, selection, f"No relationship has the type {rel!r}.")
     if selection.weight and not selection.query:
         match = f"MATCH ()-[r{any_of(selection.rels)}]->()"
-        if not connection.read(
-            f"{match} WHERE r.{name(selection.weight)} IS NOT NULL RETURN 1 LIMIT 1"
-        ):
-            found = connection.read(
+        weighted = f"{match} WHERE r.{name(selection.weight)} IS NOT NULL RETURN 1 LIMIT 1"
+        if not connection.read(weighted):
+            found = connection.column(
                 f"{match} WITH r LIMIT {_SAMPLE} UNWIND keys(r) AS key RETURN DISTINCT key"
             )
             raise SelectionError(
                 f"No link has the property {selection.weight!r}. Links have: "
-                f"{_listed([row[0] for row in found])}. Correct {option('weight')}, or leave it "
-                "out."
+                f"{_listed(found)}. Correct {option('weight')}, or leave it out."
             )
     return census(connection, selection)
 
@@ -84,7 +84,7 @@ def mismatch(connection: Connection, selection: Selection, cause: str) -> Select
 def _by_count(
     connection: Connection, procedure: str, pattern: str, ours: tuple[str, ...]
 ) -> list[str]:
-    names = [row[0] for row in connection.read(f"CALL db.{procedure}()")]
+    names = connection.column(f"CALL db.{procedure}()")
     usable = [found for found in names if found not in ours and "\\" not in found]
     counts = Counter({found: count(connection, pattern.format(name(found))) for found in usable})
     return [found for found, times in counts.most_common() if times]

@@ -1,7 +1,7 @@
 """The user's own Cypher as the graph: rows of `source`, `target` and optionally `weight`."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from graphresp.errors import InputError, option
 from graphresp.graph.columns import key_array
 from graphresp.options import OUR_TYPES, Selection
 from graphresp.progress import counted, log, stage
+from graphresp.runtime.arrays import Floats
 
 _PREAMBLE = re.compile(r"\s*(CYPHER(?:\s+\d+)?(?:\s+\w+\s*=\s*\w+)*)?(.*?)[\s;]*", re.I | re.S)
 _UNTYPED = re.compile(r"\)<?-(\[[^\]:]*\])?->?\(")  # as plans print a pattern
@@ -54,9 +55,7 @@ def between_nodes(
 ) -> tuple[Links, np.ndarray]:
     """The links among the nodes `ids`, and which of those the query mentions."""
     positions, mentioned = Positions(ids), np.zeros(len(ids) + 1, bool)
-    sources, targets, weights = _rows(
-        connection, selection, weighted, f"{connection.id}({{}})".format
-    )
+    sources, targets, weights = _rows(connection, selection, weighted, connection.id)
     ends = []
     for column in (sources, targets):
         end = np.full(len(column), -1, np.int32)
@@ -72,20 +71,23 @@ def between_nodes(
 def between_keys(
     connection: Connection, selection: Selection, weighted: bool
 ) -> tuple[pa.Array, Links]:
-    sources, targets, weights = _rows(connection, selection, weighted, str)
+    sources, targets, weights = _rows(connection, selection, weighted, "")
     coded = joined([sources, targets]).dictionary_encode()
     ends = np.split(coded.indices.fill_null(-1).to_numpy(), 2)
     return coded.dictionary, Links(ends[0], ends[1], weights).where((ends[0] >= 0) & (ends[1] >= 0))
 
 
 def _rows(
-    connection: Connection, selection: Selection, weighted: bool, identify: Callable[[str], str]
-) -> tuple[pa.Array, pa.Array, Any]:
-    """Sources, targets and weights. A null end is kept, as a node without that link."""
-    pair = f"[{identify('target')}, {as_weight('weight') if weighted else 'null'}]"
-    start = f"{wrapped(selection)} RETURN {identify('source')} AS source, "
+    connection: Connection, selection: Selection, weighted: bool, id_: str
+) -> tuple[pa.Array, pa.Array, Floats | None]:
+    """Sources, targets and weights. A null end is kept, as a node without that link.
 
-    def read(query: str) -> list[tuple[pa.Array, pa.Array, Any]]:
+    `id_` is the Cypher function for an end, or empty where the ends are keys already.
+    """
+    pair = f"[{id_}(target), {as_weight('weight') if weighted else 'null'}]"
+    start = f"{wrapped(selection)} RETURN {id_}(source) AS source, "
+
+    def read(query: str) -> list[tuple[pa.Array, pa.Array, Floats]]:
         return connection.transact(lambda tx: list(_chunks(tx, query)), write=False)
 
     with stage("Running the query"):
@@ -97,7 +99,7 @@ def _rows(
     return joined([*sources]), joined([*targets]), np.concatenate(weights) if weighted else None
 
 
-def _chunks(tx: Transaction, query: str) -> Iterator[tuple[pa.Array, pa.Array, Any]]:
+def _chunks(tx: Transaction, query: str) -> Iterator[tuple[pa.Array, pa.Array, Floats]]:
     sources: list[Any] = []
     pairs: list[Any] = []
     result = tx.run(query)

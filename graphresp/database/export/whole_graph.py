@@ -14,17 +14,10 @@ from graphresp.database.connection.transactions import Connection
 from graphresp.database.export import key_check, merges, survey, user_query, wrong_types
 from graphresp.database.export.links import Links, read_links
 from graphresp.database.export.nodes import REDIRECTS, Nodes, Positions, scan
+from graphresp.database.export.survey import Census
 from graphresp.errors import DatabaseError, InputError, UsageError, option
-from graphresp.graph import title_check, titles
-from graphresp.graph.model import (
-    Graph,
-    Origin,
-    announce,
-    assemble,
-    turned_round,
-    with_teleport,
-    without_links,
-)
+from graphresp.graph import model, title_check, titles
+from graphresp.graph.model import Graph, Origin, announce, assemble, turned_round, with_teleport
 from graphresp.graph.redirects import Redirects
 from graphresp.options import Selection, Settings
 from graphresp.progress import counted, log
@@ -47,29 +40,24 @@ def export(
 
 
 def _read(
-    connection: Connection,
-    selection: Selection,
-    sessions: int,
-    mark: frozenset[str],
-    census: tuple[int, int],
+    connection: Connection, selection: Selection, sessions: int, mark: object, census: Census
 ) -> Graph:
     returns = user_query.check(connection, selection) if selection.query else None
+    weighted = bool(returns and returns.weights)
     if returns and not returns.nodes:
         if selection.caption or selection.teleport:
             raise UsageError(
                 f"For {option('caption')} or {option('teleport')}, the {option('query')} must "
                 "return nodes, not their keys."
             )
-        keys, links = user_query.between_keys(connection, selection, returns.weights)
+        keys, links = user_query.between_keys(connection, selection, weighted)
         key_check.check(connection, selection, keys, sessions)
         merges.check(connection, selection, keys, sessions)
         about, jumps, lost = dict[str, Any](), None, False
     else:
         nodes = _nodes(connection, selection, sessions)
         if returns:
-            links, keep = user_query.between_nodes(
-                connection, selection, returns.weights, nodes.ids
-            )
+            links, keep = user_query.between_nodes(connection, selection, weighted, nodes.ids)
         else:
             title_check.nodes_read(nodes.columns[0], **_about(nodes, selection))
             links = _links(connection, selection, nodes, sessions)
@@ -100,7 +88,7 @@ def _read(
 
 def nodes_alone(connection: Connection, selection: Selection, sessions: int) -> Graph:
     nodes = _nodes(connection, selection, sessions)
-    return without_links(nodes.columns[0], **_about(nodes, selection))
+    return model.without_links(nodes.columns[0], **_about(nodes, selection))
 
 
 def _about(nodes: Nodes, selection: Selection) -> dict[str, Any]:
@@ -121,7 +109,7 @@ def _numbers(column: pa.Array) -> np.ndarray:
 
 def _nodes(connection: Connection, selection: Selection, sessions: int) -> Nodes:
     properties = [selection.key, *filter(None, [selection.caption, selection.teleport])]
-    redirects = any(key == REDIRECTS for (key,) in connection.read("CALL db.propertyKeys()"))
+    redirects = REDIRECTS in connection.column("CALL db.propertyKeys()")
     nodes = scan(connection, selection.labels, properties, sessions=sessions, redirects=redirects)
     if len(nodes.ids) == 0:
         raise DatabaseError("All selected nodes were deleted during the export. Run it again.")
@@ -154,7 +142,5 @@ def _only(nodes: Nodes, links: Links, keep: np.ndarray) -> tuple[Nodes, Links]:
         return nodes, links
     number = (np.cumsum(keep) - 1).astype(np.int32)
     links = links.where(keep[links.sources] & keep[links.targets])
-    return (
-        Nodes(nodes.ids[keep], [column.filter(pa.array(keep)) for column in nodes.columns]),
-        Links(number[links.sources], number[links.targets], links.weights),
-    )
+    kept = Nodes(nodes.ids[keep], [column.filter(pa.array(keep)) for column in nodes.columns])
+    return kept, Links(number[links.sources], number[links.targets], links.weights)

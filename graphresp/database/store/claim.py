@@ -35,11 +35,13 @@ class Claim:
         self,
         connection: Connection,
         analysis: str,
+        sessions: int,
         properties: Sequence[str] = (),
         labels: Sequence[str] = (),
     ) -> None:
         """Mark the analysis `writing`, and add to what it lists so that `drop` can always work."""
         self.connection, self.name, self.token = connection, analysis, uuid.uuid4().hex
+        self.sessions = sessions  # how many of its transactions may run at a time
         self.earlier: list[str] = []  # the properties that earlier runs may have left
 
         def claim(tx: Transaction) -> dict[str, Any]:
@@ -51,7 +53,7 @@ class Claim:
                 format=stored_form.FORMAT,
                 prefix=stored_form.prefix(analysis),
             ).consume()
-            node = stored_form.require(tx, analysis, complete=False)
+            node = stored_form.existing(tx, analysis)
             self.earlier, self._found = node["properties"], node
             changes = {
                 "status": "writing",
@@ -92,24 +94,22 @@ class Claim:
                 f"Let that one finish, or use another {option('name')}."
             )
 
-    def clear(self, keep: np.ndarray, sessions: int) -> None:
+    def clear(self, keep: np.ndarray) -> None:
         """Remove the analysis's properties from every node but those with the ids `keep`."""
         connection, properties = self.connection, self.node["properties"]
         ours = f"{carries(properties)} AND {written_by(self.node)}"
-        found = scan(connection, (), where=ours, sessions=sessions).ids
+        found = scan(connection, (), where=ours, sessions=self.sessions).ids
         stale = found[Positions(np.sort(keep))(found) < 0]
         query = (
             f"UNWIND $ids AS id MATCH (n) WHERE {connection.id}(n) = id "
             f"AND CASE WHEN {ours} THEN true END "
             f"SET n += {{{', '.join(f'{name(p)}: null' for p in properties)}}}"
         )
-        in_batches(
-            "Clearing old values",
-            len(stale),
-            lambda part: self.write(lambda tx: tx.run(query, ids=stale[part].tolist()).consume()),
-            size=20_000,
-            sessions=sessions,
-        )
+
+        def clear(part: slice) -> None:
+            self.write(lambda tx: tx.run(query, ids=stale[part].tolist()).consume())
+
+        in_batches("Clearing old values", len(stale), clear, 20_000, self.sessions)
 
     def unlink(self, tx: Transaction) -> None:
         """Delete the analysis's relationships."""

@@ -6,14 +6,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from graphresp.database.connection.transactions import Connection
+from graphresp.database.connection.transactions import Bulk, Connection
 from graphresp.database.export import survey
 from graphresp.database.export.key_check import RETURN_NODES
-from graphresp.database.export.nodes import match_keys, scan
+from graphresp.database.export.nodes import key_texts, match_keys, scan
 from graphresp.errors import DatabaseError, option
 from graphresp.graph.model import Graph, shares_key
 from graphresp.graph.titles import as_text
 from graphresp.options import Selection
+from graphresp.runtime.arrays import Indices
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,10 @@ class Destination:
     keys: pa.Array  # as the database spells them
     found: np.ndarray
     fingerprint: str
+
+    def of(self, nodes: Indices) -> tuple[Bulk, Bulk]:
+        """Their ids and keys, as `nodes.locate` takes them."""
+        return Bulk(self.ids[nodes].tolist()), key_texts(self.keys.take(nodes))
 
 
 def as_exported(graph: Graph) -> Destination:
@@ -42,12 +47,10 @@ def by_key(
     """For any other graph. One scan finds every node, so the key needs no index."""
     survey.require_labels(connection, selection)
     nodes = scan(connection, selection.labels, [selection.key], sessions=sessions)
-    position = match_keys(graph.keys, nodes.columns[0])
+    position = match_keys(graph.keys, stored := nodes.columns[0])
     found = position >= 0
     if selection.query and not found.all():
-        _refuse_ambiguous(
-            selection, graph.keys.filter(~found & ~shares_key(graph)), nodes.columns[0]
-        )
+        _refuse_ambiguous(selection, graph.keys.filter(~found & ~shares_key(graph)), stored)
     if not found.any():
         cause = f"No node's {selection.key!r} is one of the graph's keys, such as "
         cause += f"{graph.keys[0].as_py()!r}."
@@ -55,15 +58,9 @@ def by_key(
             raise DatabaseError(f"{cause} {RETURN_NODES}")
         raise survey.mismatch(connection, selection, cause)
     census = graph.origin.census if graph.origin.selection == selection else None
-    position = np.maximum(position, 0)
-    return Destination(
-        selection,
-        census or survey.census(connection, selection),
-        nodes.ids[position],
-        nodes.columns[0].take(position),
-        found,
-        graph.fingerprint,
-    )
+    census, position = census or survey.census(connection, selection), np.maximum(position, 0)
+    ids, keys = nodes.ids[position], stored.take(position)
+    return Destination(selection, census, ids, keys, found, graph.fingerprint)
 
 
 def _refuse_ambiguous(selection: Selection, unmatched: pa.Array, keys: pa.Array) -> None:

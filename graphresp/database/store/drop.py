@@ -12,9 +12,7 @@ from graphresp.progress import counted
 
 def extent(connection: Connection, name: str) -> str:
     """What a drop would delete, in words."""
-    node = connection.transact(
-        lambda tx: stored_form.require(tx, name, complete=False), write=False
-    )
+    node = connection.look(stored_form.existing, name)
     kinds = any_of(stored_form.BETWEEN_NODES)
     [(links,)] = connection.read(
         f"RETURN COUNT {{ ()-[{kinds} {{analysis: $name}}]->() }} + "
@@ -29,11 +27,11 @@ def extent(connection: Connection, name: str) -> str:
 
 def drop(connection: Connection, name: str, sessions: int) -> None:
     try:
-        connection.transact(lambda tx: stored_form.require(tx, name, complete=False), write=False)
+        connection.look(stored_form.existing, name)
     except DatabaseError:
         constraint.drop_if_unused(connection)  # an interrupted drop may have left only this
         raise
-    run = Claim(connection, name)
+    run = Claim(connection, name, sessions)
 
     def finish(tx: Transaction) -> None:
         highlight.lock_all(tx)
@@ -53,6 +51,6 @@ def drop(connection: Connection, name: str, sessions: int) -> None:
 
     with connection.persevering(), run.unfinished():
         if run.earlier:
-            run.clear(np.empty(0, int), sessions)
+            run.clear(np.empty(0, int))
         connection.transact(finish, write=True)
     constraint.drop_if_unused(connection)

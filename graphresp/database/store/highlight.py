@@ -6,7 +6,7 @@ and is therefore the user's, is never taken off.
 
 from graphresp.database.connection.transactions import Transaction
 from graphresp.database.store import stored_form
-from graphresp.database.store.stored_form import IS_OURS
+from graphresp.database.store.stored_form import OURS
 
 LABELS = {
     "GrMember": "true",
@@ -17,10 +17,8 @@ LABELS = {
 
 
 def lock_all(tx: Transaction) -> None:
-    """The labels are shared, so whoever moves them holds every analysis node."""
-    tx.run(
-        f"MATCH (a:GrAnalysis) WHERE {IS_OURS} WITH a ORDER BY a.name SET a.name = a.name"
-    ).consume()
+    """Lock every analysis node. All analyses share the labels, so only one may move them."""
+    tx.run(f"{OURS} WITH a ORDER BY a.name SET a.name = a.name").consume()
 
 
 def remove(tx: Transaction) -> None:

@@ -12,7 +12,7 @@ from graphresp.options import OUR_TYPES, Question, Selection
 
 
 def carries(properties: Sequence[str]) -> str:
-    """Whether n has any of these properties."""
+    """A Cypher condition: the node n has any of these properties."""
     return f"({' OR '.join(f'n.{name(p)} IS NOT NULL' for p in properties) or 'false'})"
 
 
@@ -77,13 +77,13 @@ def check_free(
 def _foreign(
     connection: Connection, analysis: str, question: Question, selection: Selection
 ) -> str | None:
-    node = connection.transact(lambda tx: stored_form.find(tx, analysis), write=False)
+    node = connection.look(stored_form.find, analysis)
     kinds = any_of(stored_form.BETWEEN_NODES)
     query = f"MATCH ()-[r{kinds} {{analysis: $name}}]->() RETURN type(r) LIMIT 1"
     for (kind,) in [] if node else connection.read(query, name=analysis):
         return f"{kind} relationships with analysis {analysis!r}"
 
-    known = {row[0] for row in connection.read("CALL db.propertyKeys()")}
+    known = set(connection.column("CALL db.propertyKeys()"))
     wanted = [p for p in stored_form.node_properties(analysis, question) if p in known]
     ours = [p for p in wanted if node and p in node["properties"]]
     if not wanted or (node and ours == wanted and set(selection.labels) <= set(node["labels"])):

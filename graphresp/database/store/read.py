@@ -9,18 +9,8 @@ from graphresp.database.connection.transactions import Connection, Transaction
 from graphresp.database.cypher.cypher_text import name as quoted
 from graphresp.database.export import survey
 from graphresp.database.export.nodes import REDIRECT_LIST
-from graphresp.database.store.stored_form import (
-    FORMAT,
-    IS_OURS,
-    NETWORKS,
-    Properties,
-    analysis_of,
-    find,
-    question_of,
-    require,
-    selection_of,
-    written_of,
-)
+from graphresp.database.store import stored_form
+from graphresp.database.store.stored_form import NETWORKS, OURS, Properties, require, selection_of
 from graphresp.graph.redirects import Redirects
 from graphresp.options import Key, Question, Selection
 from graphresp.progress import counted, log
@@ -37,29 +27,25 @@ class _Member(NamedTuple):
 
 
 def is_current(
-    connection: Connection,
-    name: str,
-    question: Question,
-    selection: Selection,
-    properties: Properties,
+    connection: Connection, name: str, question: Question, selection: Selection, same: Properties
 ) -> bool:
     """Whether this very analysis is stored, complete, and neither stale nor outdated."""
     members = "MATCH (:GrAnalysis {name: $name})-[m:GR_MEMBER]->() RETURN count(m)"
-    node = connection.transact(lambda tx: find(tx, name), write=False)
+    node = connection.look(stored_form.find, name)
+    wanted = same | {"status": "complete", "format": stored_form.FORMAT}
     return bool(
         node
-        and (node["status"], node["format"]) == ("complete", FORMAT)
-        and (question_of(node), selection_of(node)) == (question, selection)
-        and all(node.get(key) == value for key, value in properties.items())
+        and all(node.get(key) == value for key, value in wanted.items())
+        and (stored_form.question_of(node), selection_of(node)) == (question, selection)
         and not (_outdated(node) or staleness(connection, node))
-        and connection.read(members, name=name)[0][0] == written_of(node)["members"]
+        and connection.read(members, name=name)[0][0] == stored_form.written_of(node)["members"]
     )
 
 
 def overview(connection: Connection) -> pd.DataFrame:
     columns = ("name", "status", "asked", "members", "nodes", "links", "time", "format", "version")
     rows = connection.read(
-        f"MATCH (a:GrAnalysis) WHERE {IS_OURS} RETURN a.name, a.status, a.asked, size(a.members), "
+        f"{OURS} RETURN a.name, a.status, a.asked, size(a.members), "
         "a.nodes, a.links, toString(a.time), a.format, a.version ORDER BY a.name"
     )
     return pd.DataFrame([tuple(row) for row in rows], columns=columns, dtype=object)
@@ -68,12 +54,10 @@ def overview(connection: Connection) -> pd.DataFrame:
 def read(connection: Connection, name: str) -> Analysis:
     """A stored analysis, all from one run even if another sync is replacing it."""
     while True:
-        node, members, networks = connection.transact(
-            lambda tx: _fetch(tx, name, connection.id), write=False
-        )
-        if connection.transact(lambda tx: require(tx, name), write=False)["token"] == node["token"]:
+        node, members, networks = connection.look(_fetch, name, connection.id)
+        if connection.look(require, name)["token"] == node["token"]:
             break
-    fields = analysis_of(node, [member.properties for member in members], networks)
+    fields = stored_form.analysis_of(node, [member.properties for member in members], networks)
     keys, by_i = fields["subset"].key, {member.properties["i"]: member for member in members}
     present = sum(member.key == _text(keys[i]) for i, member in by_i.items())
     other_titles = [by_i[i].redirects if i in by_i else None for i in keys.index]
@@ -111,12 +95,8 @@ def _fetch(
 ) -> tuple[Properties, list[_Member], dict[str, list[Properties]]]:
     node = require(tx, name)
     start = "MATCH (a:GrAnalysis {name: $name})-[m:GR_MEMBER]->(n)"
-    found = tx.run(
-        f"{start} RETURN properties(m), {id_}(n), toStringOrNull(n.{quoted(node['key'])}), "
-        + REDIRECT_LIST,
-        name=name,
-    )
-    members = [_Member(*row) for row in found]
+    values = f"properties(m), {id_}(n), toStringOrNull(n.{quoted(node['key'])}), {REDIRECT_LIST}"
+    members = [_Member(*row) for row in tx.run(f"{start} RETURN {values}", name=name)]
     networks = {}
     for part, kind in NETWORKS.items():
         rows = tx.run(
@@ -132,9 +112,6 @@ def staleness(connection: Connection, node: Properties, gone: int = 0) -> str | 
     then, now = tuple(node["census"]), survey.census(connection, selection_of(node))
     reasons = [f"{counted(gone, 'member')} can no longer be found"] * bool(gone)
     if then != now:
-        reasons.append(
-            "Neo4j had {:,} nodes and {:,} relationships, and now has {:,} and {:,}".format(
-                *then, *now
-            )
-        )
+        change = "Neo4j had {:,} nodes and {:,} relationships, and now has {:,} and {:,}"
+        reasons.append(change.format(*then, *now))
     return f"This analysis is stale: {'; '.join(reasons)}. Sync it again." if reasons else None

@@ -26,18 +26,10 @@ RANKS = ("pagerank", "k", "cheirank", "kstar")
 NETWORKS = {"friends": "GR_FRIEND", "followers": "GR_FOLLOWS"}
 BETWEEN_NODES = (*NETWORKS.values(), "GR_FLOW")  # each carries the name of its analysis
 IS_OURS = "(a.format IS NOT NULL AND a.prefix IS NOT NULL AND a.status IS NOT NULL)"
+OURS = f"MATCH (a:GrAnalysis) WHERE {IS_OURS}"
 _WEIGHTS = ("w_r", "w_rr", "w_pr", "w_qr", "w_rr_qrnd")
-_PLAIN = (
-    "asked",
-    "alpha",
-    "tolerance",
-    "nodes",
-    "links",
-    "error_bound",
-    "lambda_c",
-    "notes",
-    "jumps",
-)
+_NUMBERS = ("alpha", "tolerance", "nodes", "links", "error_bound", "lambda_c")
+_PLAIN = ("asked", "notes", "jumps", *_NUMBERS)
 _MEMBER = ("title", "p1", "kl", "k", "pagerank", "side", "root", "group")
 _MATRICES = ("g_r", "g_rr", "g_pr", "g_qr", "linked", "routed")  # a column on each GR_MEMBER
 _LINK = ("level", "weight", "direct", "indirect", "linked", "hidden", "via", "via_titles", "routed")
@@ -94,6 +86,7 @@ def analysis_properties(
         **{name: getattr(analysis, name) for name in _PLAIN},
         **{name: weight for name, weight in analysis.weights.items() if name in _WEIGHTS},
         **{name: getattr(analysis.trace, name, None) for name in ("chance", "steps", "inside")},
+        "format": FORMAT,
         "version": version("graphresp"),
         "key": selection.key,
         "caption": selection.caption,
@@ -169,11 +162,9 @@ def analysis_of(
             matrix[:, member["i"] - 1] = member.get(name, np.nan)
         fields[name] = labelled(matrix if name.startswith("g_") else matrix == 1, keys)
     for name, links in networks.items():
-        rows = [
-            {"source": keys[link["source_i"] - 1], "target": keys[link["target_i"] - 1]} | link
-            for link in links
-        ]
-        fields[name] = table(rows, ("source", "target", "source_i", "target_i", *_LINK))
+        for link in links:
+            link.update(source=keys[link["source_i"] - 1], target=keys[link["target_i"] - 1])
+        fields[name] = table(links, ("source", "target", "source_i", "target_i", *_LINK))
     if trace := details.get("trace"):
         tables = {name: table(trace[name], columns) for name, columns in _TRACE_TABLES.items()}
         fields["trace"] = Trace(**trace | tables)
@@ -203,15 +194,16 @@ def find(tx: Transaction, name: str) -> Properties | None:
     return dict(row[0]) if row else None
 
 
-def require(tx: Transaction, name: str, complete: bool = True) -> Properties:
-    found = find(tx, name)
-    if found is None:
-        names = tx.run(
-            f"MATCH (a:GrAnalysis) WHERE {IS_OURS} RETURN a.name ORDER BY a.name"
-        ).value()
+def existing(tx: Transaction, name: str) -> Properties:
+    if (found := find(tx, name)) is None:
+        names = tx.run(f"{OURS} RETURN a.name ORDER BY a.name").value()
         advice = f"Stored: {', '.join(names)}." if names else "Make one with `graphresp sync`."
         raise DatabaseError(f"There is no analysis named {name!r}. {advice}")
-    if complete and found["status"] != "complete":
+    return found
+
+
+def require(tx: Transaction, name: str) -> Properties:
+    if (found := existing(tx, name))["status"] != "complete":
         raise DatabaseError(
             f"The analysis {name!r} is being written, or that was interrupted. "
             "Wait, or run its sync again, or drop it."

@@ -10,7 +10,7 @@ import pandas as pd
 from graphresp.database.connection.batches import in_batches
 from graphresp.database.connection.transactions import Bulk
 from graphresp.database.cypher.cypher_text import name as quoted
-from graphresp.database.export.nodes import key_texts, locate
+from graphresp.database.export.nodes import locate
 from graphresp.database.store import stored_form, stored_ranks
 from graphresp.database.store.claim import Claim
 from graphresp.database.store.destination import Destination
@@ -20,41 +20,31 @@ _BATCH = 20_000
 
 
 def replace(
-    run: Claim,
-    scores: pd.DataFrame,
-    destination: Destination,
-    nodes: Indices,
-    sessions: int,
-    ranks_expected: bool,
+    run: Claim, scores: pd.DataFrame, where: Destination, nodes: Indices, ranks_expected: bool
 ) -> Indices:
     """Leave values on just these nodes, and return those of them that were still there.
 
     If the same ranks are expected to be stored, and prove to be, they are not written again.
     """
-    write = partial(_write, run, scores, destination, sessions)
+    write = partial(_write, run, scores, where)
     if ranks_expected and run.connection.id == "id":
         # Commits take turns, which leaves the server time to check the ranks meanwhile.
         pool = ThreadPoolExecutor(1)
-        check = pool.submit(stored_ranks.former_members, run, scores, nodes, destination.ids)
+        check = pool.submit(stored_ranks.former_members, run, scores, nodes, where.ids)
         pool.shutdown(wait=False)
         done = write(nodes, (*stored_form.RANKS, "subset"))
         if (members := check.result()) is not None and len(done) == len(nodes):
-            former = nodes[np.isin(destination.ids[nodes], members)]
+            former = nodes[np.isin(where.ids[nodes], members)]
             if len(write(former, stored_form.RANKS)) == len(former):
                 return done
     done = write(nodes, ())
     if run.earlier:
-        run.clear(destination.ids[done], sessions)
+        run.clear(where.ids[done])
     return done
 
 
 def _write(
-    run: Claim,
-    scores: pd.DataFrame,
-    destination: Destination,
-    sessions: int,
-    nodes: Indices,
-    kept: tuple[str, ...],
+    run: Claim, scores: pd.DataFrame, where: Destination, nodes: Indices, kept: tuple[str, ...]
 ) -> Indices:
     """Write each node's values apart from the `kept`, and return the nodes that were there."""
     prefix = run.node["prefix"]
@@ -70,7 +60,7 @@ def _write(
         setting = " ".join(f"SET n.{key} = {value}" for key, value in pairs)
     query = (
         "UNWIND range(0, size($ids) - 1) AS i "
-        + locate(run.connection, destination.selection, "n", "$ids[i]", "$keys[i]")
+        + locate(run.connection, where.selection, "n", "$ids[i]", "$keys[i]")
         + setting
         + " WITH collect(i) AS done RETURN CASE WHEN size(done) < size($ids) THEN done END"
     )
@@ -78,13 +68,10 @@ def _write(
     def write(part: slice) -> Indices:
         batch = nodes[part]
         values = {column: Bulk(all_[batch].tolist()) for column, all_ in columns.items()}
-        if "sensitivity" in values:  # undefined where no jump leads
-            values["sensitivity"] = Bulk(
-                None if math.isnan(d) else d for d in values["sensitivity"]
-            )
-        values["ids"] = Bulk(destination.ids[batch].tolist())
-        values["keys"] = key_texts(destination.keys.take(batch))
+        if undefined_as_nan := values.get("sensitivity"):  # it is so where no jump leads
+            values["sensitivity"] = Bulk(None if math.isnan(d) else d for d in undefined_as_nan)
+        values["ids"], values["keys"] = where.of(batch)
         done = run.write(lambda tx: tx.run(query, values).value()[0])
         return batch if done is None else batch[done]
 
-    return np.concatenate(in_batches("Writing values", len(nodes), write, _BATCH, sessions))
+    return np.concatenate(in_batches("Writing values", len(nodes), write, _BATCH, run.sessions))

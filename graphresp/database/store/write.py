@@ -2,32 +2,32 @@
 
 import time
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from graphresp.database.connection.transactions import Connection, Transaction
 from graphresp.database.cypher.cypher_text import name as quoted
-from graphresp.database.export.nodes import key_texts, locate
+from graphresp.database.export.nodes import locate
 from graphresp.database.store import constraint, highlight, stored_form, values
 from graphresp.database.store.claim import Claim
 from graphresp.database.store.destination import Destination
 from graphresp.options import Settings
 from graphresp.progress import counted, log, stage
 from graphresp.result import Analysis, Trace, records
-from graphresp.runtime.arrays import Indices
+from graphresp.runtime.arrays import Flags, Indices
 
 
 def store(
     connection: Connection,
     analysis: Analysis,
-    destination: Destination,
+    where: Destination,
     name: str,
     write_top: int | None,
     settings: Settings,
 ) -> Analysis:
-    started, scores, selection = time.perf_counter(), analysis.scores, destination.selection
+    started, scores, selection = time.perf_counter(), analysis.scores, where.selection
     assert scores is not None
-    sessions = settings.sessions
     i = scores["subset"].to_numpy(np.int32, na_value=0) if "subset" in scores else np.zeros(1, int)
     members = np.flatnonzero(i)[np.argsort(i[i > 0])]
     wanted = np.full(len(scores), write_top is None)
@@ -37,12 +37,12 @@ def store(
 
     properties = stored_form.node_properties(name, analysis.question)
     constraint.create(connection)
-    run = Claim(connection, name, properties, selection.labels)
+    run = Claim(connection, name, settings.sessions, properties, selection.labels)
     with run.unfinished():
-        nodes = np.flatnonzero(wanted & destination.found)
-        same = stored_form.inputs(destination.fingerprint, settings, write_top)
+        nodes = np.flatnonzero(wanted & where.found)
+        same = stored_form.inputs(where.fingerprint, settings, write_top)
         ranks_expected = write_top is None and run.took_over(same)
-        done = values.replace(run, scores, destination, nodes, sessions, ranks_expected)
+        done = values.replace(run, scores, where, nodes, ranks_expected)
         written = {"nodes": len(done), "skipped": int(wanted.sum()) - len(done)}
         timings = analysis.timings | {"write": time.perf_counter() - started}
         analysis = replace(analysis, name=name, timings=timings)
@@ -52,25 +52,13 @@ def store(
             run.check(tx)
             highlight.remove(tx)
             run.unlink(tx)
-            counts = written | _link(
-                tx, run, analysis, destination, members, np.isin(members, done)
-            )
-            counts |= _link_trace(tx, run, analysis.trace, destination)
-            described = stored_form.analysis_properties(
-                analysis, selection, destination.census, counts
-            )
-            kept = {key: run.node[key] for key in ("name", "prefix", "token")}
-            final = same | {
-                "status": "complete",
-                "format": stored_form.FORMAT,
-                "properties": properties,
-                "labels": selection.labels,
-            }
-            tx.run(
-                "MATCH (a:GrAnalysis {name: $name}) SET a = $all SET a.time = datetime()",
-                name=name,
-                all=described | kept | final,
-            ).consume()
+            counts = written | _link(tx, run, analysis, where, members, np.isin(members, done))
+            counts |= _link_trace(tx, run, analysis.trace, where)
+            final = stored_form.analysis_properties(analysis, selection, where.census, counts)
+            final |= {key: run.node[key] for key in ("name", "prefix", "token")} | same
+            final |= {"status": "complete", "properties": properties, "labels": selection.labels}
+            query = "MATCH (a:GrAnalysis {name: $name}) SET a = $all SET a.time = datetime()"
+            tx.run(query, name=name, all=final).consume()
             highlight.put(tx, name)
             return counts
 
@@ -89,58 +77,47 @@ def _link(
     tx: Transaction,
     run: Claim,
     analysis: Analysis,
-    destination: Destination,
+    where: Destination,
     members: Indices,
-    present: np.ndarray,
+    present: Flags,
 ) -> dict[str, int]:
     """Create GR_MEMBER, GR_FRIEND and GR_FOLLOWS, and count them."""
-    ids, keys = destination.ids[members].tolist(), key_texts(destination.keys.take(members))
-    rows = [
-        {"id": id_, "key": key, "properties": properties}
-        for id_, key, properties, there in zip(
-            ids, keys, stored_form.member_properties(analysis), present, strict=True
-        )
-        if there
-    ]
+    rows = zip(*where.of(members), stored_form.member_properties(analysis), strict=True)
+    linked: list[object] = list(compress(rows, present))
     query = (
         "MATCH (a:GrAnalysis {name: $name}) UNWIND $rows AS row "
-        + locate(run.connection, destination.selection, "n", "row.id", "row.key")
-        + "CREATE (a)-[m:GR_MEMBER]->(n) SET m = row.properties, "
-        f"n.{quoted(run.node['prefix'] + 'subset')} = row.properties.i RETURN count(*)"
+        + locate(run.connection, where.selection, "n", "row[0]", "row[1]")
+        + "CREATE (a)-[m:GR_MEMBER]->(n) SET m = row[2], "
+        f"n.{quoted(run.node['prefix'] + 'subset')} = row[2].i RETURN count(*)"
     )
-    counts = {"members": tx.run(query, name=run.name, rows=rows).value()[0] if rows else 0}
+    counts = {"members": tx.run(query, name=run.name, rows=linked).value()[0] if linked else 0}
     for part, kind in stored_form.NETWORKS.items():
-        rows = [
-            {
-                "i": [link["source_i"], link["target_i"]],
-                "properties": stored_form.link_properties(run.name, position, link),
-            }
-            for position, link in enumerate(records(getattr(analysis, part)), 1)
+        linked = [
+            (link["source_i"], link["target_i"], stored_form.link_properties(run.name, n, link))
+            for n, link in enumerate(records(getattr(analysis, part)), 1)
         ]
         query = (
             "MATCH (:GrAnalysis {name: $name})-[m:GR_MEMBER]->(n) "
             "WITH collect({i: m.i, node: n}) AS members UNWIND $rows AS row "
-            "UNWIND [m IN members WHERE m.i = row.i[0] | m.node] AS a "
-            "UNWIND [m IN members WHERE m.i = row.i[1] | m.node] AS b "
-            f"CREATE (a)-[r:{kind}]->(b) SET r = row.properties RETURN count(*)"
+            "UNWIND [m IN members WHERE m.i = row[0] | m.node] AS a "
+            "UNWIND [m IN members WHERE m.i = row[1] | m.node] AS b "
+            f"CREATE (a)-[r:{kind}]->(b) SET r = row[2] RETURN count(*)"
         )
-        counts[part] = tx.run(query, name=run.name, rows=rows).value()[0] if rows else 0
+        counts[part] = tx.run(query, name=run.name, rows=linked).value()[0] if linked else 0
     return counts
 
 
 def _link_trace(
-    tx: Transaction, run: Claim, trace: Trace | None, destination: Destination
+    tx: Transaction, run: Claim, trace: Trace | None, where: Destination
 ) -> dict[str, int]:
     """Create GR_CARRIER and GR_FLOW, and count them."""
     if trace is None or trace.drawn_nodes.empty:
         return {}
-    drawn = trace.drawn_nodes[destination.found[trace.drawn_nodes.row]]
-    nodes, links = drawn.row.to_numpy(), records(trace.drawn_links)
-    ids, keys = destination.ids[nodes].tolist(), key_texts(destination.keys.take(nodes))
+    drawn = trace.drawn_nodes[where.found[trace.drawn_nodes.row]]
     described = records(drawn[list(stored_form.CARRIER)])
     query = (
         "MATCH (a:GrAnalysis {name: $name}) UNWIND $rows AS row "
-        + locate(run.connection, destination.selection, "n", "row[0]", "row[1]")
+        + locate(run.connection, where.selection, "n", "row[0]", "row[1]")
         + "CREATE (a)-[c:GR_CARRIER]->(n) SET c = row[2] "
         "WITH collect({rank: c.rank, node: n}) AS drawn "
         "CALL (drawn) { UNWIND range(1, size($links)) AS position "
@@ -151,5 +128,5 @@ def _link_trace(
         "percent: round(100 * link.share, 1)}]->(y) RETURN count(*) AS flows } "
         "RETURN size(drawn) AS carriers, flows"
     )
-    rows = list(zip(ids, keys, described, strict=True))
-    return dict(tx.run(query, name=run.name, rows=rows, links=links).data()[0])
+    rows = list(zip(*where.of(drawn.row.to_numpy()), described, strict=True))
+    return dict(tx.run(query, name=run.name, rows=rows, links=records(trace.drawn_links)).data()[0])

@@ -72,11 +72,9 @@ def _by_header(table: Table, values: Values) -> Pair | None:
 
     def deceives(pair: Pair) -> bool:
         is_bound = min(pair) > 1 and headers.plain(header[pair[0]]) in ("from", "start")
-        has_rival = kinds[:2] == [TEXT, TEXT] or (
-            is_bound and not {*pair} & {*(values.best or pair)}
-        )
+        rivalled = is_bound and (kinds[:2] == [TEXT] * 2 or {*pair}.isdisjoint(values.best or pair))
         is_reference = pair[0] > pair[1] and TEXT in kinds[: pair[1]] and not values.sharing(pair)
-        return is_reference or (is_bound and has_rival and values.are_a_range(pair))
+        return is_reference or (rivalled and values.are_a_range(pair))
 
     if pairs := [pair for pair in headers.pairs(header) if not deceives(pair)]:
         spaces = {re.sub(r".*_ID|\s", "", header[n]) for n in pairs[0] if "_ID(" in header[n]}
@@ -119,11 +117,8 @@ def _by_values(table: Table, values: Values) -> Pair:
     if seconds and seconds <= {"<-", "←"}:
         return three, one
     if seconds & _ARROWS:
-        _ask(
-            table,
-            values,
-            f"its arrows point different ways. For both ways, add {option('undirected', True)}",
-        )
+        both = option("undirected", True)
+        _ask(table, values, f"its arrows point different ways. For both ways, add {both}")
     are_apart, is_varied = not values.sharing((one, two)), 2 * len(thirds) > len(seconds)
     is_triple = values.best == (one, three) or (
         table.width == three + 1 and not values.best and 2 * len(seconds) <= len(thirds)
@@ -148,7 +143,7 @@ def _by_values(table: Table, values: Values) -> Pair:
 
 
 def _has_row_numbers(table: Table, values: Values) -> bool:
-    """As pandas and R write them."""
+    """Whether the first column only numbers the rows, as pandas and R write it."""
     numbers = sampled(table, 0)
     if table.header and headers.plain(table.header[0]) in ("", "unnamed", "index"):
         return len(set(numbers)) == len(table.sample)
@@ -162,10 +157,8 @@ def _ask(table: Table, values: Values, cause: str) -> NoReturn:
     for n, name in enumerate(header[:_LISTED]):
         examples = map(question.short, list(dict.fromkeys(sampled(table, n)))[:3])
         lines.append(f"{n + 1:>4}  {question.short(name)}{': ' * bool(name)}{', '.join(examples)}")
-    advice = (
-        f"Name the source and the target, by name or number: {option('columns', ['FROM', 'TO'])}"
-    )
-    names = []
+    names, form = [], option("columns", ["FROM", "TO"])
+    advice = f"Name the source and the target, by name or number: {form}"
     if pair := values.best:
         names = [header[n] for n in pair]
         if [headers.position(header, [name]) for name in ",".join(names).split(",")] != list(pair):

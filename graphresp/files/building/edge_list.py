@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import closing
+from functools import partial
 from itertools import chain, islice
 
 import numpy as np
@@ -83,16 +84,13 @@ def build(
     # Growing buffers, since the memory of many small arrays would stay with the process.
     numbers, both = (bytearray(), bytearray()), bytearray()
     for block in blocks:
-        ends = [
-            name_column(block, *end) for end in zip(columns.ends, ("source", "target"), strict=True)
-        ]
+        ends = list(map(partial(name_column, block), columns.ends, ("source", "target")))
         if nodes and not rows and len(ends[0]):
             listed = names.add(_referred_to(nodes, ends[0]), (nodes.keys, nodes.captions))
         for end, values in enumerate(ends):
             title = block.columns[columns.titles[end]] if columns.titles else None
-            numbers[end].extend(
-                names.add(values, (None, title) if ids_are_keys else (title, None)).data
-            )
+            key_and_caption = (None, title) if ids_are_keys else (title, None)
+            numbers[end].extend(names.add(values, key_and_caption).data)
         if columns.direction is not None:
             both.extend(_both_ways(block, columns.direction).data)
         weights.add(block)
@@ -114,9 +112,8 @@ def build(
     del names
     pa.default_memory_pool().release_unused()
     undirected = reading.undirected or (bool(both) and np.frombuffer(both, bool))
-    return assemble(
-        keys, sources, targets, weights.finish(), undirected=undirected, captions=captions
-    )
+    links = sources, targets, weights.finish()
+    return assemble(keys, *links, undirected=undirected, captions=captions)
 
 
 def _both_ways(block: Block, column: int) -> np.ndarray:
@@ -124,9 +121,8 @@ def _both_ways(block: Block, column: int) -> np.ndarray:
     known = pc.is_in(words, pa.array(DIRECTED + UNDIRECTED, words.type))
     if known.false_count:
         row = known.index(False).as_py()
-        raise block.error(
-            row, f"{words[row].as_py()!r} is no direction. Write Directed or Undirected."
-        )
+        problem = f"{words[row].as_py()!r} is no direction. Write Directed or Undirected."
+        raise block.error(row, problem)
     return np.asarray(pc.is_in(words, pa.array(UNDIRECTED, words.type)))
 
 

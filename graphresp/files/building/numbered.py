@@ -53,7 +53,7 @@ def as_graph(count: int, first: int, links: Links, reading: Reading) -> tuple[Gr
 
 
 def of_matrix(path: Path, matrix: coo_array, first: int, reading: Reading) -> tuple[Graph, str]:
-    """Row points to column."""
+    """The graph of a square matrix in which row points to column."""
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"{path}: a graph's matrix must be square, not {matrix.shape}.")
     matrix.eliminate_zeros()

@@ -45,17 +45,11 @@ class Records:
             self._afford()
         return number
 
-    def link(
-        self,
-        source: object,
-        target: object,
-        both: bool = False,
-        attributes: Attributes | None = None,
-    ) -> None:
+    def link(self, source: object, target: object, values: Attributes, both: bool = False) -> None:
         self._sources.append(self.node(source))
         self._targets.append(self.node(target))
         self._both.append(both)
-        numbers = {key: _number(value) for key, value in (attributes or {}).items()}
+        numbers = {key: _number(value) for key, value in values.items()}
         for key, value in numbers.items():
             self._numeric[key] = self._numeric.get(key, 0) + (0 <= value < math.inf)
             if value != 1:
@@ -73,7 +67,7 @@ class Records:
     def graph(self, kind: str) -> tuple[Graph, str]:
         """The graph, and what was understood."""
         if not self._both:
-            raise self._file.error(None, "it has no links. Check that this is the right file.")
+            raise self._file.error("it has no links. Check that this is the right file.")
         reading = self._reading
         if reading.nodes:
             self._add_listed()
@@ -133,7 +127,7 @@ class Records:
             return None
         if weight.lower() not in map(str.lower, self._numeric):
             advice = hint or f" Leave out {option('weight')}."
-            raise self._file.error(None, f"its links have no attribute {weight!r}.{advice}")
+            raise self._file.error(f"its links have no attribute {weight!r}.{advice}")
         return np.asarray(self._weights)
 
 

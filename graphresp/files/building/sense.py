@@ -61,11 +61,9 @@ def _check_first_row(table: Table, columns: Columns, graph: Graph) -> None:
     is_paired = lone and headers.twins(list(first)) and rest[0][0][:-1] != first[0][:-1]
     is_unlike = set(map(_style, later)).isdisjoint(map(_style, first)) and graph.links > 2
     if is_usual or is_paired or (lone and is_unlike) or (lone == 1 and graph.links > _HANDFUL):
-        readings = (
-            reading("a header", rest, columns=[*first]),
-            by_columns(table.sample, *columns.ends),
-        )
-        raise ask(table.error, "its first row could be a header.", *readings)
+        as_header = reading("a header", rest, columns=[*first])
+        as_link = by_columns(table.sample, *columns.ends)
+        raise ask(table.error, "its first row could be a header.", as_header, as_link)
     if lone == 1 and graph.links > 2:
         advice = option("columns", [*first])
         log.warning(f"The first row's nodes occur nowhere else. If it is a header, add {advice}.")

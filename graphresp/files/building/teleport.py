@@ -15,7 +15,7 @@ from graphresp.runtime.arrays import Floats
 
 
 def read(graph: Graph, reading: Reading) -> Floats:
-    """NaN for a node without a value."""
+    """Each node's value in the column that `reading.teleport` names, or NaN if it has none."""
     if reading.nodes is None or reading.teleport is None:
         raise UsageError(
             f"For a file, {option('teleport')} names a column of {option('nodes')}. Add that table."

@@ -47,7 +47,7 @@ class Values:
         return len(set(zip(cells[one], cells[other], strict=True))) == len(set(cells[one]))
 
     def are_many(self, values: set[str]) -> bool:
-        """A few values are types or flags, and not nodes."""
+        """Whether these could be nodes. A column with only a few values holds types or flags."""
         return len(values) >= min(5, self.rows / 4)
 
     def are_a_range(self, pair: Pair) -> bool:

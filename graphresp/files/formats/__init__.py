@@ -1,1 +1,1 @@
-"""One module for each format that announces itself."""
+"""A module for each format that announces itself, with `recognises(file)` and `read`."""

@@ -40,5 +40,5 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
             usual = around[1].get("defaultedgetype") if len(around) > 1 else None
             ends = (markup.required(file, element, end) for end in ("source", "target"))
             both = (element.get("type") or usual or "undirected").lower() != "directed"
-            records.link(next(ends), next(ends), both, values(element))
+            records.link(next(ends), next(ends), values(element), both)
     return records.graph("GEXF")

@@ -11,6 +11,7 @@ from graphresp.options import Reading
 
 _OPENING = re.compile(r'(?:\s|#.*|\w+[ \t]+(?:"[^"]*"|[\d.]+)(?=\s))*+graph\s*\[')
 _RESPELLED = re.compile(r'"[^"]*"|\b(directed)\b|(?<![\w.])(\d+)(?=[eE][-+]?\d)')
+_MALFORMED = (TypeError, ValueError, AttributeError, IndexError, RecursionError)
 _PER_BYTE = 40  # of memory, for NetworkX's dicts
 
 
@@ -25,25 +26,18 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     with file.open() as stream:
         text = stream.read()
     if not (opening := _OPENING.match(text)):
-        raise file.error(1, f"GML starts with `graph [`. Check {option('format')}.")
+        raise file.error(f"GML starts with `graph [`. Check {option('format')}.", 1)
     body = _RESPELLED.sub(_respelled, text[opening.end() :])
     try:
         parsed = nx.parse_gml(f"graph [ multigraph 1 directed 1 {body}", label=None)
-    except (
-        nx.NetworkXError,
-        TypeError,
-        ValueError,
-        AttributeError,
-        IndexError,
-        RecursionError,
-    ) as error:
-        raise file.error(None, f"it is not valid GML ({str(error)[:200]}). Correct it.") from None
+    except (nx.NetworkXError, *_MALFORMED) as error:
+        raise file.error(f"it is not valid GML ({str(error)[:200]}). Correct it.") from None
     records = Records(file, reading)
     for node, attributes in parsed.nodes(data=True):
         records.node(node, attributes)
     for source, target, attributes in parsed.edges(data=True):
         is_directed = attributes.pop("isdirected", parsed.graph.get("isdirected"))
-        records.link(source, target, not is_directed, attributes)
+        records.link(source, target, attributes, not is_directed)
     return records.graph("GML")
 
 

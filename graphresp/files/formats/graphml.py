@@ -32,21 +32,18 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
         if kind == "key":
             name = names[element.get("id")] = element.get("attr.name") or element.get("id", "")
             for default in markup.children(element, "default"):
-                for owner in (
-                    defaults if element.get("for", "all") == "all" else [element.get("for")]
-                ):
-                    defaults.get(owner or "", {})[name] = default.text
+                for owner, values in defaults.items():
+                    if element.get("for", "all") in ("all", owner):
+                        values[name] = default.text
         elif kind == "node":
             records.node(markup.required(file, element, "id"), data(element))
         elif kind == "edge" and around:
             usual = str(around[-1].get("edgedefault") != "undirected")
             ends = (markup.required(file, element, end) for end in ("source", "target"))
             both = element.get("directed", usual).lower() in ("false", "0")
-            records.link(next(ends), next(ends), both, data(element))
+            records.link(next(ends), next(ends), data(element), both)
         elif kind == "hyperedge":
-            raise file.error(
-                None, "it has hyperedges, and a link has two ends. Write them as edges."
-            )
+            raise file.error("it has hyperedges, and a link has two ends. Write them as edges.")
         elif kind == "graph" and len(around) == 1 and (graphs := graphs + 1) > 1:
-            raise file.error(None, "it holds several graphs. Save the one that you mean by itself.")
+            raise file.error("it holds several graphs. Save the one that you mean by itself.")
     return records.graph("GraphML")

@@ -40,13 +40,10 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     dynamic = "dynamic" in file.head[0][1].lower()
     if dynamic and reading.weight:
         raise file.error(
-            1, f"its third column adds and removes links. Leave out {option('weight')}."
+            f"its third column adds and removes links. Leave out {option('weight')}.", 1
         )
-    sources, targets, weights = (
-        _still_there(file, highest, _kind(file) == "sym")
-        if dynamic
-        else read_links(file, 0, highest, reading)
-    )
+    found = _still_there(file, highest) if dynamic else read_links(file, 0, highest, reading)
+    sources, targets, weights = found
     if not claim:
         rows, columns = (int(end.max(initial=0)) + 1 for end in (sources, targets))
     elif links != len(sources) and not dynamic:
@@ -63,7 +60,7 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     return graph, f"KONECT, column 1 {arrow} column 2"
 
 
-def _still_there(file: TextFile, highest: tuple[int, int], symmetric: bool) -> Links:
+def _still_there(file: TextFile, highest: tuple[int, int]) -> Links:
     """The links whose last event adds them. In the third column, −1 removes one."""
     table, times, parts = Delimited(file, delimiter=SPACES), Weights(3, False), []
     if table.width < 3:
@@ -78,7 +75,7 @@ def _still_there(file: TextFile, highest: tuple[int, int], symmetric: bool) -> L
     events = pd.concat(parts)
     if table.width > 3:
         events = events.iloc[times.finish().argsort(kind="stable")]
-    if symmetric:
+    if _kind(file) == "sym":
         pair = events[["source", "target"]]
         events = events.assign(source=pair.min(axis=1), target=pair.max(axis=1))
     events = events.drop_duplicates(["source", "target"], keep="last")

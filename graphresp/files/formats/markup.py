@@ -32,9 +32,7 @@ def elements(file: TextFile, spent: tuple[str, ...]) -> Iterator[tuple[Element, 
             chunk = text.read(1 << 16).lstrip()
             while chunk:
                 if "<!ENTITY" in tail + chunk:
-                    raise file.error(
-                        None, "it defines XML entities, which are not read. Write them out."
-                    )
+                    raise file.error("it defines XML entities, which are not read. Write them out.")
                 parser.feed(chunk)
                 for event, element in parser.read_events():  # type: ignore[misc]
                     assert isinstance(element, Element)
@@ -48,10 +46,10 @@ def elements(file: TextFile, spent: tuple[str, ...]) -> Iterator[tuple[Element, 
                 tail, chunk = chunk[-8:], text.read(1 << 16)
             parser.close()
     except ParseError as error:
-        raise file.error(None, f"it is not whole XML ({error}). Fetch or save it again.") from None
+        raise file.error(f"it is not whole XML ({error}). Fetch or save it again.") from None
 
 
 def required(file: TextFile, element: Element, attribute: str) -> str:
     if (value := element.get(attribute)) is None:
-        raise file.error(None, f"one <{name(element)}> has no {attribute}. Correct it.")
+        raise file.error(f"one <{name(element)}> has no {attribute}. Correct it.")
     return value

@@ -4,9 +4,9 @@ import zipfile
 import zlib
 from pathlib import Path
 from tokenize import TokenError
-from typing import Any
 
 import numpy as np
+from numpy.lib.npyio import NpzFile
 from scipy import sparse
 
 from graphresp.errors import InputError
@@ -54,7 +54,7 @@ def _scipy(path: Path) -> sparse.coo_array:
     return sparse.coo_array(links)
 
 
-def _pairs(path: Path, arrays: Any) -> sparse.coo_array:
+def _pairs(path: Path, arrays: NpzFile) -> sparse.coo_array:
     if not {"source", "target"} <= set(arrays):
         raise ValueError("it has no arrays called source and target")
     source, target = arrays["source"], arrays["target"]

@@ -48,7 +48,7 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
                         records.node(node)
                 elif section not in (*_LINKS, *_ASIDE, *["*network"] * (not count)):
                     raise file.error(
-                        number, f"{cells[0]} is not read here. Save one network by itself."
+                        f"{cells[0]} is not read here. Save one network by itself.", number
                     )
             elif section in _ASIDE:
                 continue
@@ -60,17 +60,17 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
                 source = vertex(str(row := row + 1))
                 for target, cell in enumerate(cells, first_mode + 1):
                     if float(cell):
-                        records.link(source, target, bool(first_mode), {"weight": cell})
+                        records.link(source, target, {"weight": cell}, bool(first_mode))
             elif section.endswith("list"):
                 for cell in cells[1:]:
-                    records.link(vertex(cells[0]), vertex(cell), "edges" in section, {"weight": 1})
+                    records.link(vertex(cells[0]), vertex(cell), {"weight": 1}, "edges" in section)
             else:
                 weight = cells[2] if len(cells) > 2 and not cells[2].isalpha() else 1
                 source, target = map(vertex, cells[:2])
-                records.link(source, target, "edges" in section, {"weight": weight})
+                records.link(source, target, {"weight": weight}, "edges" in section)
         except (ValueError, IndexError):
             raise file.error(
-                number,
                 f"this does not fit {section or 'Pajek'} with {count:,} vertices. Correct it.",
+                number,
             ) from None
     return records.graph("Pajek")

@@ -19,12 +19,12 @@ def recognises(file: TextFile) -> bool:
 
 def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     if not recognises(file):
-        raise file.error(1, "Quantware starts with its counts of nodes and links, a line each.")
+        raise file.error("Quantware starts with its counts of nodes and links, a line each.", 1)
     nodes, links = _counts(file)
     check_claim(file.path, nodes, links, file.size)
     found = read_links(file, line := file.head[1][0], (nodes, nodes), reading)
     if len(found[0]) != links:
-        raise file.error(line, f"it claims {links:,} links and has {len(found[0]):,}. Is it whole?")
+        raise file.error(f"it claims {links:,} links and has {len(found[0]):,}. Is it whole?", line)
     graph, arrow = as_graph(nodes, 1, found, reading)
     return graph, f"Quantware, column 1 {arrow} column 2"
 

@@ -53,7 +53,7 @@ def check_binary(path: Path, start: bytes) -> None:
 def check_text(file: TextFile) -> None:
     if file.start.startswith("version https://git-lfs."):
         raise file.error(
-            None, "it is a Git LFS pointer, and not the data. Fetch that with `git lfs pull`."
+            "it is a Git LFS pointer, and not the data. Fetch that with `git lfs pull`."
         )
     if (root := markup.root(file)) and re.search(r"</|/>|<\?xml|<!DOCTYPE", file.start, re.I):
         name = "an HTML table" if root == "table" else _XML.get(root, f"XML of the kind <{root}>")
@@ -99,11 +99,8 @@ def _is_lgl(file: TextFile) -> bool:
 def _is_metis(file: TextFile) -> bool:
     """`N M`, and then a line for each node with its neighbours."""
     rows = [line.split() for _, line in file.head if not line.startswith("%")]
-    if (
-        len(rows) < 3
-        or len(rows[0]) != 2
-        or not all(c.isdecimal() and len(c) < 19 for r in rows for c in r)
-    ):
+    are_numbers = all(cell.isdecimal() and len(cell) < 19 for row in rows for cell in row)
+    if len(rows) < 3 or len(rows[0]) != 2 or not are_numbers:
         return False
     nodes, links = map(int, rows[0])
     if file.is_short:

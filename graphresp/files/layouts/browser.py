@@ -38,12 +38,11 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     for row in rows:
         try:
             for source, target, attributes in _links(records, header, row):
-                records.link(source, target, attributes=attributes)
+                records.link(source, target, attributes)
         except ValueError:
             raise file.error(
-                None,
                 f"row {rows.line_num:,} is not two nodes or a path. Export the result of "
-                "RETURN a, r, b, or of RETURN a.title, b.title.",
+                "RETURN a, r, b, or of RETURN a.title, b.title."
             ) from None
     return records.graph("an export from Neo4j Browser")
 
@@ -68,11 +67,8 @@ def _links(
     records: Records, header: list[str], row: list[str]
 ) -> Iterator[tuple[str, str, Attributes]]:
     cells = [cell.strip() for cell in row]
-    if (
-        len(cells) == len(header)
-        and (ends := _returned(header))
-        and not any(cell.startswith(("(:", "{")) for cell in cells)
-    ):
+    has_nodes = any(cell.startswith(("(:", "{")) for cell in cells)
+    if len(cells) == len(header) and (ends := _returned(header)) and not has_nodes:
         source, target = (cells[n].removeprefix('"').removesuffix('"') for n in ends)
         yield source, target, {header[n]: cell for n, cell in enumerate(cells) if n not in ends}
         return

@@ -17,7 +17,7 @@ _SLACK = 3  # blank lines at the end of a long file
 
 
 def _counts(row: list[str]) -> list[int]:
-    """N, `N M`, `M N` or `N N M`."""
+    """The counts in a row of the form N, `N M`, `M N` or `N N M`, for N nodes and M links."""
     cells = list(filter(None, row))
     if len(cells) > 3 or not all(re.fullmatch("[0-9]{1,18}", cell) for cell in cells):
         return []
@@ -36,7 +36,7 @@ def could_be(file: TextFile, rows: list[list[str]]) -> bool:
     fits = [abs(count - below) <= _SLACK * (not file.is_short) for count in counts]
     if len(counts) == 1:
         return len({len(row) for row in rows[1:]}) == 1 and (fits[0] or counts[0] >= least)
-    # Among so few rows, any numbers do that by chance.
+    # In three rows or fewer, almost any first row would fit by chance.
     return len(rows) > 3 and (
         (fits[1] and counts[0] >= least) or (fits[0] and counts[1] >= least and below > 9)
     )
@@ -62,20 +62,20 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     line = next((n for n, text in file.head if not dialect.COMMENT.match(text)), 1)
     if not rows or not (counts := _counts(rows[0])):
         raise file.error(
-            line, f"it should hold the counts of nodes and links. Check {option('format')}."
+            f"it should hold the counts of nodes and links. Check {option('format')}.", line
         )
     most = max(counts)
     sources, targets, weights = read_links(file, line, (2**31 - 2,) * 2, reading, 0, delimiter)
     if len(counts) == 2 and len(sources) not in counts:
         problem = f"it claims {counts[1]:,} links and has {len(sources):,}. Is it whole?"
-        raise file.error(line, problem)
+        raise file.error(problem, line)
     first = int(min(sources.min(initial=1), targets.min(initial=1)) > 0)
     highest = int(np.max([sources.max(initial=0), targets.max(initial=0)]))
     nodes = sum(counts) - len(sources) if len(counts) == 2 else most
     if counts == [len(sources)]:
         nodes = highest + 1 - first
     if highest >= nodes + first:
-        raise file.error(line, f"it claims {nodes:,} nodes, and has node {highest:,}. Correct it.")
+        raise file.error(f"it claims {nodes:,} nodes, and has node {highest:,}. Correct it.", line)
     check_claim(file.path, nodes, len(sources))
     graph, arrow = as_graph(nodes, first, (sources - first, targets - first, weights), reading)
     return graph, f"counts and then links, column 1 {arrow} column 2"

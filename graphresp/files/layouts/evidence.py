@@ -1,18 +1,9 @@
 """Telling the layout of text that does not say what it is. Where two remain, it asks."""
 
-from functools import partial
-
 from graphresp.errors import option
 from graphresp.files.building import edge_list
 from graphresp.files.building.question import ask, by_columns, reading
-from graphresp.files.layouts import (
-    adjacency_list,
-    adjacency_matrix,
-    attributed,
-    browser,
-    counted,
-    sif,
-)
+from graphresp.files.layouts import adjlist, browser, counted, matrix, networkx, sif
 from graphresp.files.text import dialect, headers
 from graphresp.files.text.decoding import TextFile
 from graphresp.files.text.delimited import Delimited
@@ -23,9 +14,9 @@ _WIDE = 5  # columns; an edge list with so many has far more rows
 
 
 def layout(file: TextFile, options: Reading) -> Format:
-    if attributed.recognises(file):
+    if networkx.recognises(file):
         return "networkx"
-    if adjacency_list.by_networkx(file):
+    if adjlist.by_networkx(file):
         return _networkx_adjacency(file)
     if browser.recognises(file):
         return "browser"
@@ -33,12 +24,12 @@ def layout(file: TextFile, options: Reading) -> Format:
     if headers.ends(table.header or []):
         _check_header(table)
         return "csv"
-    if adjacency_list.is_headed(file):
+    if adjlist.is_headed(file):
         return "adjlist"
     if sif.recognises(file):
         return "sif"
     rows = dialect.sample(file)[1]
-    if (square := adjacency_matrix.sample(file)) and _is_matrix(file, square):
+    if (square := matrix.sample(file)) and _is_matrix(file, square):
         return "matrix"
     if counted.lists_nodes_too(file, rows):
         raise table.error(
@@ -47,7 +38,7 @@ def layout(file: TextFile, options: Reading) -> Format:
         )
     if counted.could_be(file, rows):
         others = [by_columns(rows, 0, 1, format="csv")] * (len(rows[0]) == table.width)
-        others += [adjacency_list.offer(rows)] * (len(rows[0]) == 1)
+        others += [adjlist.offer(rows)] * (len(rows[0]) == 1)
         raise ask(
             table.error, "its first row seems to count the others.", counted.offer(rows), *others
         )
@@ -55,7 +46,7 @@ def layout(file: TextFile, options: Reading) -> Format:
 
 
 def _check_header(table: Delimited) -> None:
-    """`u,v` and `Parent,Child` are links where those names come again."""
+    """Ask if a header such as `u,v` could be a link, because its names come again below."""
     assert table.header
     ends = headers.ends(table.header)[0]
     names = [table.header[end] for end in ends]
@@ -71,7 +62,7 @@ def _check_header(table: Delimited) -> None:
 
 
 def _networkx_adjacency(file: TextFile) -> Format:
-    rows, error = adjacency_list.sample(file), partial(file.error, None)
+    rows, error = adjlist.sample(file), file.error
     if any(cell.startswith("{") for row in rows for cell in row[1:]):
         raise error(
             "it is NetworkX's multi-line adjacency list, which graphresp does not read. "
@@ -84,19 +75,19 @@ def _networkx_adjacency(file: TextFile) -> Format:
             error,
             "NetworkX gives each node one line, so some names here seem to hold spaces. "
             "Write it again with delimiter='\\t'.",
-            adjacency_list.offer(rows),
+            adjlist.offer(rows),
         )
     return "adjlist"
 
 
 def _is_matrix(file: TextFile, rows: Rows) -> bool:
-    error, around = partial(file.error, None), adjacency_matrix.frame(rows, file.is_short)
+    error, around = file.error, matrix.frame(rows, file.is_short)
     if around is None:
         width = len(rows[-1])
         is_grid = all(dialect.is_number(cell) for row in rows[1:] or rows for cell in row[1:])
         is_grid &= width > 2 and all(len(row) == width for row in rows[1:])
         if is_grid and len(rows) > 1 and not rows[0][0] and not dialect.is_number(rows[-1][0]):
-            named = adjacency_matrix.offer(rows, adjacency_matrix.Frame(rows[0][1 - width :], True))
+            named = matrix.offer(rows, matrix.Frame(rows[0][1 - width :], True))
             raise ask(error, "its rows and columns have different names.", named)
         if is_grid and width >= _WIDE and width > len(rows):
             cause = f"it has {width:,} columns of numbers and is not square. Write one link a row."
@@ -105,16 +96,16 @@ def _is_matrix(file: TextFile, rows: Rows) -> bool:
     size = len(around.columns or rows[0])
     if around.names_rows and not (dialect.is_number(rows[1][0]) and rows[0][-1].isdecimal()):
         return True
-    likely = adjacency_matrix.looks_like_one(rows, around)
+    likely = matrix.looks_like_one(rows, around)
     if likely and size >= _WIDE:
         return True
     if (size == 2 and not around.names_rows) or (size < _WIDE and not likely):
         return False
     first, others = int(around.names_rows), []
     if not first and len({row[0] for row in rows}) == len(rows):
-        others += [adjacency_list.offer(rows)] * all(c.isdecimal() for row in rows for c in row)
+        others += [adjlist.offer(rows)] * all(c.isdecimal() for row in rows for c in row)
     others.append(by_columns(rows[first:], first, first + 1, **{} if first else {"format": "csv"}))
-    raise ask(error, "it is a square of numbers.", adjacency_matrix.offer(rows, around), *others)
+    raise ask(error, "it is a square of numbers.", matrix.offer(rows, around), *others)
 
 
 def _is_adjacency(file: TextFile, table: Delimited) -> bool:
@@ -122,7 +113,7 @@ def _is_adjacency(file: TextFile, table: Delimited) -> bool:
     lengths = [dialect.filled(row) for row in table.sample]
     heads = [row[0] for row in rows]
     padded = len({len(row) for row in table.sample}) == 1
-    if len(set(lengths)) > 1 and adjacency_list.is_certain(rows, file.is_short):
+    if len(set(lengths)) > 1 and adjlist.is_certain(rows, file.is_short):
         return True
     further = [name for row in rows for name in row[2:]]
     ends_are_words = not any(dialect.is_number(name) for row in rows for name in row[:2])
@@ -149,5 +140,5 @@ def _is_adjacency(file: TextFile, table: Delimited) -> bool:
     as_links = [by_columns(rows, 0, 1, format="csv")] * are_links
     if set(lengths) == {3} and all(map(str.isdecimal, heads)):  # or the first numbers the rows
         as_links.append(by_columns(rows, 1, 2))
-    as_lists = [adjacency_list.offer(rows)] * (2 * len(set(heads)) > len(heads))
+    as_lists = [adjlist.offer(rows)] * (2 * len(set(heads)) > len(heads))
     raise ask(table.error, cause, *as_lists, *as_links)

@@ -30,10 +30,10 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     for number, line in file.lines():
         source, *rest = _cells(file, line)
         if len(rest) == 1:
-            raise file.error(number, "its relation has no target. Add one, or delete the relation.")
+            raise file.error("its relation has no target. Add one, or delete the relation.", number)
         records.node(source)
         for target in rest[1:]:
-            records.link(source, target)
+            records.link(source, target, {})
     return records.graph("SIF, every relation a link")
 
 

@@ -125,7 +125,7 @@ def _kind(head: bytes) -> str | None:
 
 
 def _is_stub(head: bytes) -> bool:
-    """Its revisions only say where their text is."""
+    """Whether this is a stub dump, whose revisions only say where their text is kept."""
     return b"</text>" not in head and _ELSEWHERE.search(head) is not None
 
 
@@ -147,7 +147,7 @@ def _with_siblings(path: Path) -> list[Path]:
         return parts and (parts["wiki"], parts["date"], shard)
 
     def complements(other: Path) -> bool:
-        """One that starts with the same table is another backup."""
+        """Whether it is part of this dump. One that starts with the same table is another's."""
         start = _head(other)
         names = {table.name for table in islice(sql_table.tables_in(other, start), 1)}
         return _kind(start) == _kind(head) and names.isdisjoint(table.name for table in tables)

@@ -48,7 +48,7 @@ class Site:
         return pages
 
     def is_outside(self, titles: pa.Array) -> np.ndarray:
-        """Which start with the name of another namespace."""
+        """Which of these titles start with the name of another namespace."""
         names = "|".join(re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", name) for name in self.namespaces)
         return np.asarray(pc.match_substring_regex(titles, f"(?i)^({names}) ?:"))
 

@@ -146,7 +146,7 @@ def tables_in(path: Path, text: bytes, offset: int = 0) -> Iterator[Table]:
 
 
 def all_tables(path: Path, advance: Advance) -> set[Table]:
-    """Of a file that holds a whole database."""
+    """Every table in a file that holds a whole database. This reads all of it."""
     tables, offset, tail = set[Table](), 0, b""
     for text in _whole_lines(path, advance):
         tables.update(tables_in(path, tail + text, offset - len(tail)))

@@ -55,7 +55,7 @@ def parse(
 
 @inner
 def _has(text: Bytes, at: Position, word: Bytes) -> bool:
-    """No word has a line end, so this never reads beyond the text."""
+    """Whether `word` stands here. It stays within the text, which ends in a line end."""
     for offset in range(np.uint64(len(word))):  # noqa: SIM110 - numba has no all()
         if text[at + offset] != word[offset]:
             return False
@@ -72,7 +72,7 @@ def _row(
     letters: Bytes,
     row: int,
 ) -> Position:
-    """From its opening bracket to just after its closing one."""
+    """Parse the row whose bracket opens here. Returns the place after its closing one."""
     filled = np.uint64(ends[np.uint64(row)])
     for column in range(np.uint64(len(kinds))):
         at, kind, value = at + _ONE, kinds[column], NULL

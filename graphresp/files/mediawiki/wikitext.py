@@ -99,7 +99,7 @@ def _is_comment(text: Bytes, at: int) -> bool:
 
 @inner
 def _after_comment(text: Bytes, at: int) -> int:
-    """One that is never closed runs to the end of the page."""
+    """Where a comment ends. One that is never closed runs to the end of the page."""
     for end in range(at + 6, len(text)):
         if text[end] == _MORE and text[end - 1] == _DASH and text[end - 2] == _DASH:
             return end + 1

@@ -87,7 +87,7 @@ def batches(path: Path, advance: Advance) -> Iterator[list[Page]]:
 
 
 def _latest(revisions: list[Element], schema: str) -> Element:
-    """Of two from the same second, the one with the higher id."""
+    """The latest revision. Of two from the same second, that is the one with the higher id."""
 
     def age(revision: Element) -> tuple[str, str]:
         number = revision.findtext(f"{schema}id", "")

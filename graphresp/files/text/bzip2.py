@@ -45,7 +45,7 @@ def chunks(file: IO[bytes]) -> Iterator[bytes]:
 
 
 def _blocks(file: IO[bytes]) -> Iterator[bytes]:
-    """`expected` is the bit at which a stream's first mark must come."""
+    """Each block as a stream of its own. `expected` is the bit where a stream's first must be."""
     data, expected = b"", 32
     while more := file.read(_READ):
         data += more

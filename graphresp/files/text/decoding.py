@@ -35,7 +35,7 @@ class TextFile:
         self.line_count = 0
         self.encoding = self._detect()
 
-    def error(self, line: int | None, problem: str) -> InputError:
+    def error(self, problem: str, line: int | None = None) -> InputError:
         return InputError(f"{self.path}{f', line {line:,}' if line else ''}: {problem}")
 
     @contextmanager
@@ -48,12 +48,10 @@ class TextFile:
                     text.readline()
                 yield text
             except UnicodeError:
-                raise self.error(
-                    None, f"it is not valid {self.encoding}. Save it as UTF-8."
-                ) from None
+                raise self.error(f"it is not valid {self.encoding}. Save it as UTF-8.") from None
 
     def blocks(self, skip: int, size: int) -> Iterator[bytes]:
-        """The same in UTF-8, about `size` bytes of whole lines at a time."""
+        """The text after `skip` lines in UTF-8, about `size` bytes of whole lines at a time."""
         if self._is_plain:
             with unpacked(self.path, self._sheet) as stream:
                 for _ in range(skip):
@@ -66,7 +64,7 @@ class TextFile:
                     yield part.encode()
 
     def lines(self) -> Iterator[tuple[int, str]]:
-        """Those that are not blank, with their numbers."""
+        """The lines that are not blank, with their numbers."""
         with self.open() as text:
             for number, line in enumerate(iter(partial(text.readline, MAX_LINE), ""), 1):
                 if line.strip():
@@ -74,7 +72,7 @@ class TextFile:
 
     @cached_property
     def head(self) -> list[tuple[int, str]]:
-        """The first of `lines`."""
+        """The first few hundred of `lines`, from which the format is told."""
         head, size = [], 0
         for line in self.lines():
             head.append(line)
@@ -108,9 +106,9 @@ class TextFile:
                 first = min((at for at in map(chunk.find, ends) if at >= 0), default=len(chunk))
                 if run + first > MAX_LINE:
                     raise self.error(
-                        self.line_count + 1,
                         f"it is longer than the limit of {MAX_LINE >> 20} MiB for a line. "
                         "Write one link a line.",
+                        self.line_count + 1,
                     )
                 run = run + len(chunk) if last < 0 else len(chunk) - last - 1
                 yield chunk
@@ -129,7 +127,7 @@ class TextFile:
             if b"\0" in chunk:
                 line = self.line_count + 1 + chunk.count(b"\n", 0, chunk.index(b"\0"))
                 raise self.error(
-                    line, f"this is not text. See {option('docs/graphs.md')} for the formats."
+                    f"this is not text. See {option('docs/graphs.md')} for the formats.", line
                 )
             self._is_plain &= b"\r" not in chunk or chunk.count(b"\r") == chunk.count(b"\r\n")
             try:
@@ -142,7 +140,7 @@ class TextFile:
         if declared or not bad_line:
             return declared or "utf-8-sig"
         if has_utf8:
-            raise self.error(bad_line, "this is not UTF-8, though other lines are. Retype it.")
+            raise self.error("this is not UTF-8, though other lines are. Retype it.", bad_line)
         log.warning(
             f"{self.path} is not UTF-8 (line {bad_line:,}), so it is read as Windows-1252. "
             "If titles look wrong, save it as UTF-8."
@@ -152,7 +150,7 @@ class TextFile:
 
 
 def count_lines(text: bytes) -> int:
-    """Several times as quick as `bytes.count`."""
+    """The number of line ends. NumPy counts them several times as quickly as `bytes.count`."""
     return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
 
 

@@ -58,15 +58,11 @@ class Delimited:
         return InputError(f"{self.path}{', ' if problem.startswith('line ') else ': '}{problem}")
 
     def blocks(self) -> Generator[Block, None, None]:
-        """The next one is parsed while the caller works on this one."""
+        """All rows, in blocks. The next block is parsed while the caller works on this one."""
         self._check_titles()
-        quoted = self._quoted
-        with (
-            stage(f"Reading {self.path.name}", self.file.size) as advance,
-            ThreadPoolExecutor(1) as pool,
-        ):
-            texts = self._texts()
-            parsed = (self._parsed(line, text, quoted) for line, text in texts)
+        quoted, title = self._quoted, f"Reading {self.path.name}"
+        with stage(title, self.file.size) as advance, ThreadPoolExecutor(1) as pool:
+            parsed = (self._parsed(line, text, quoted) for line, text in self._texts())
             coming = pool.submit(next, parsed, None)
             while ready := coming.result():
                 coming = pool.submit(next, parsed, None)
@@ -80,8 +76,8 @@ class Delimited:
             words = re.split(r"[\s,;|]+", " ".join(filter(None, cells)))
             if not self.header and len(words) == self.width and names & set(words[:2]):
                 raise self.file.error(
-                    number,
                     f"it looks like a link, but has no {self.separator}. Correct or delete it.",
+                    number,
                 )
         if self._titles:
             log.info(
@@ -122,14 +118,10 @@ class Delimited:
         except pa.ArrowInvalid:
             return None
         columns = [_cleaned(column) for column in raw]
-        if (
-            len(columns) < self.width
-            or any(column.null_count < len(column) for column in columns[self.width :])
-            or (
-                (b"#" in text or b"%" in text)
-                and pc.match_substring_regex(columns[0], self._comment).true_count
-            )
-        ):
+        if len(columns) < self.width or any(c.null_count < len(c) for c in columns[self.width :]):
+            return None
+        may_have_comments = b"#" in text or b"%" in text
+        if may_have_comments and pc.match_substring_regex(columns[0], self._comment).true_count:
             return None
         if not columns[0].null_count:
             return columns[: self.width]
@@ -141,17 +133,10 @@ class Delimited:
         table = csv.read_csv(
             pa.BufferReader(text),
             csv.ReadOptions(column_names=names, block_size=len(text) + 1, use_threads=False),
-            csv.ParseOptions(
-                delimiter=self._delimiter,
-                quote_char='"' if self._quoted else False,
-                newlines_in_values=True,
-            ),
+            csv.ParseOptions(self._delimiter, self._quoted and '"', newlines_in_values=True),
             csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
         )
-        return [
-            column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
-            for column in table.columns
-        ]
+        return [c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in table.columns]
 
     def _split_spaces(self, text: bytes) -> list[pa.Array]:
         lines = pc.split_pattern(pa.array([text], pa.large_string()), "\n").flatten()
@@ -167,9 +152,7 @@ class Delimited:
     def _carefully(self, line: int, text: bytes) -> list[pa.Array]:
         rows, parts = (cells for _, cells in self._rows(line, text)), list[list[pa.Array]]()
         while batch := list(islice(rows, 50_000)):  # Python objects take fifty times the text
-            parts.append(
-                [pa.array(column, pa.large_string()) for column in zip(*batch, strict=True)]
-            )
+            parts.append([pa.array(c, pa.large_string()) for c in zip(*batch, strict=True)])
         columns = zip([pa.array([], pa.large_string())] * self.width, *parts, strict=True)
         return [_cleaned(pa.concat_arrays(list(column))) for column in columns]
 
@@ -182,16 +165,16 @@ class Delimited:
             if any(cells) and (is_quoted or not re.match(self._comment, cells[0])):
                 if any(cells[self.width :]):
                     raise self.file.error(
-                        number,
                         f"it has {len(cells)} fields, not {self.width}. Put a title with "
                         f"{self.separator} in double quotes.",
+                        number,
                     )
                 yield number, (cells + [""] * self.width)[: self.width]
             number = line + rows.line_num
 
     def _error_at(self, line: int, text: bytes, row: int, problem: str) -> InputError:
         number, _ = next(islice(self._rows(line, text), row, None), (None, None))
-        return self.file.error(number, problem)
+        return self.file.error(problem, number)
 
 
 def _cleaned(column: pa.Array) -> pa.Array:

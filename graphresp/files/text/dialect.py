@@ -12,7 +12,7 @@ from graphresp.files.text.decoding import TextFile
 
 SPACES = " "  # as a delimiter: any run of spaces and tabs
 NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
-# Not #1 Record, nor %C3%89ire, nor a row that starts with the title % Arabica.
+# A comment line. Rows that start with a title such as #1 Record, %C3%89ire or % Arabica are none.
 COMMENT = re.compile(r"\s*(#(\s|$|#)|%([ %][^,;\t]*)?$)")
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 MISSING = {"None", "NA", "N/A", "NaN", "nan", "null", "NULL", "\\N", "-", "?"}
@@ -71,7 +71,7 @@ def usual_width(rows: Rows) -> int:
 
 
 def find_delimiter(lines: list[tuple[int, str]], is_header: IsHeader) -> str:
-    """The one that gives a known header, or else the most rows of one width."""
+    """The delimiter that gives a known header, or else the most rows of one width."""
     spaced = sum(bool(re.match(r"\s*\d+ +\d+(\s|$)", line)) for _, line in lines)
     numeric = all(re.fullmatch(r"\s*\d+\s[\s\d.]+", line) for _, line in lines)
     if spaced > len(lines) / 2 or (spaced and numeric):
@@ -83,7 +83,7 @@ def find_delimiter(lines: list[tuple[int, str]], is_header: IsHeader) -> str:
         if width == 1:
             return 0
         share = sum(len(row) == width for _, row in rows) / len(rows)
-        if delimiter == SPACES:  # titles are full of them
+        if delimiter == SPACES:  # titles are full of spaces, so those count only half
             recur = width == 2 and share == 1 and _ends_recur(rows)
             recur = recur and not _ends_recur(split(lines, ","))
             return 0.49 * share + 0.6 * (recur and not any("\t" in line for _, line in lines))

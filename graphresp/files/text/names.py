@@ -87,7 +87,7 @@ class Names:
         return self._spellings.nbytes
 
     def add(self, values: pa.Array, extras: Sequence[pa.Array | None] = (None, None)) -> Indices:
-        """Their numbers, which hold until `finish`."""
+        """These names' numbers. `finish` may change them, where two spellings become one."""
         numbers = self._spellings.numbers(titles.as_text(values))
         for which, extra in enumerate(extras):
             if extra is not None:

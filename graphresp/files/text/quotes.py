@@ -55,7 +55,7 @@ def twin(text: bytes) -> str | None:
 
 
 def _occurs(pattern: bytes, text: bytes) -> bool:
-    """Arrow's search takes time in step with the text, whatever it holds."""
+    """Search with Arrow. Unlike Python's `re`, it takes linear time on any text."""
     return bool(pc.match_substring_regex(_array(text), pattern).true_count)
 
 

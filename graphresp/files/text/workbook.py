@@ -42,11 +42,8 @@ def _converted(name: str, content: bytes, wanted: tuple[str, ...]) -> bytes:
     if len(sheets) > 1 or is_chosen:
         sheets = [sheet for sheet in sheets if sheet.name.strip().lower() in wanted]
         if len(sheets) != 1:
-            fix = (
-                "Call that of the nodes 'nodes'"
-                if wanted == NODES
-                else f"Choose one with {option('sheet')}"
-            )
+            choose = f"Choose one with {option('sheet')}"
+            fix = "Call that of the nodes 'nodes'" if wanted == NODES else choose
             raise InputError(f"{name} has the sheets {names}. {fix}.")
         log.info(f"Of the sheets in {name}, {sheets[0].name!r} is read.")
     writer = csv.writer(text := io.StringIO(), quoting=csv.QUOTE_ALL, lineterminator="\n")
@@ -57,7 +54,7 @@ def _converted(name: str, content: bytes, wanted: tuple[str, ...]) -> bytes:
 
 
 def _most_cells(archive: zipfile.ZipFile) -> int:
-    """A sheet is held as a rectangle, however few of its cells are filled."""
+    """How many cells reading takes room for: a whole rectangle, however few are filled."""
     total = 0
     for member in archive.namelist():
         if member.startswith("xl/worksheets/"):

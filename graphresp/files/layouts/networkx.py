@@ -25,15 +25,15 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
         if dialect.COMMENT.match(line):
             continue
         if not (match := _LINE.fullmatch(line)):
-            raise file.error(number, "it does not end in a dict of attributes. Add {}.")
+            raise file.error("it does not end in a dict of attributes. Add {}.", number)
         names = [name.strip() for name in match[1].split(None if match[2] == " " else match[2])]
         if len(names) != 2 or not all(names):
             raise file.error(
-                number,
                 f"it has {len(names)} names before the attributes, not 2, as when a name has a "
                 "space. Write the file again with delimiter='\\t'.",
+                number,
             )
-        records.link(names[0], names[1], attributes=_attributes(file, number, match[3]))
+        records.link(names[0], names[1], _attributes(file, number, match[3]))
     return records.graph("a NetworkX edge list")
 
 
@@ -42,5 +42,5 @@ def _attributes(file: TextFile, number: int, text: str) -> dict[str, Any]:
         return {str(k): v for k, v in ast.literal_eval(_NUMPY.sub(r"\1", text)).items()}
     except (ValueError, SyntaxError, TypeError, AttributeError, RecursionError, MemoryError):
         raise file.error(
-            number, "its attributes are not plain values. Write it again with data=['weight']."
+            "its attributes are not plain values. Write it again with data=['weight'].", number
         ) from None

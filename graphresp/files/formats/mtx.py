@@ -22,13 +22,13 @@ def recognises(file: TextFile) -> bool:
 def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     number, line = next(((n, text) for n, text in file.head if text.strip()[0] != "%"), (1, ""))
     if not recognises(file) or not re.fullmatch(r"(\s*[0-9]{1,30}\b){2,3}\s*", line):
-        raise file.error(number, "a Matrix Market banner and a line of sizes should come first.")
+        raise file.error("a Matrix Market banner and a line of sizes should come first.", number)
     rows, columns, *entries = map(int, line.split())
     is_dense = "array" in file.head[0][1].lower()
     claimed = rows * columns // 2 if is_dense else sum(entries)
     check_claim(f"{file.path}, line {number}", max(rows, columns), claimed, file.size)
     if rows != columns:
-        raise file.error(number, f"a graph's matrix must be square, not {rows} by {columns}.")
+        raise file.error(f"a graph's matrix must be square, not {rows} by {columns}.", number)
 
     afford(file.path, rows, 2 * claimed, True, file.size)
     banner = re.sub(r"^[\s%]+", "", file.head[0][1]).lower().split()
@@ -43,6 +43,6 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     try:
         links = sparse.coo_array(mmread(content))
     except (ValueError, OverflowError, RuntimeError, TypeError) as error:
-        raise file.error(None, f"{error} Correct the file, or fetch it again.") from None
+        raise file.error(f"{error} Correct the file, or fetch it again.") from None
     graph, arrow = numbered.of_matrix(file.path, links, 1, reading)
     return graph, f"Matrix Market ({banner[-1]}), row {arrow} column"

@@ -112,18 +112,18 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     if around is None and len(rows) > 1 and not dialect.is_number(rows[0][0]):
         around = Frame(rows[0][1 - len(rows[1]) :], True)  # rows and columns are other nodes
     if around is None:
-        raise file.error(None, f"it is no square of numbers. Check {option('format')}.")
+        raise file.error(f"it is no square of numbers. Check {option('format')}.")
     targets, sources, parts = list(around.columns or map(str, range(len(rows[0])))), list[str](), []
     for line, row in islice(_rows(file, file.lines()), around.has_header, None):
         try:
             numbers = _numbers(row[around.names_rows :]).reshape(1, len(targets))
         except ValueError:
             problem = f"it should hold {len(targets):,} numbers, and nothing else. Correct it."
-            raise file.error(line, problem) from None
+            raise file.error(problem, line) from None
         sources.append(_source(row, len(sources), around))
         parts.append(sparse.csr_array(numbers))
     if not around.names_rows and len(sources) != len(targets):
-        raise file.error(None, f"it has {len(sources):,} rows, not {len(targets):,}. Is it whole?")
+        raise file.error(f"it has {len(sources):,} rows, not {len(targets):,}. Is it whole?")
     matrix = sparse.vstack(parts, "csr")
     is_sum = _ends_in_sums(matrix), _ends_in_sums(matrix.T.tocsr())
     is_extra = sources[-1] not in targets, targets[-1] not in sources
@@ -136,7 +136,7 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
         records.node(name)
     links = matrix[: len(sources), : len(targets)].tocoo()
     for j, i, value in zip(links.row, links.col, links.data, strict=True):
-        records.link(sources[j], targets[i], attributes={"weight": value})
+        records.link(sources[j], targets[i], {"weight": value})
     return records.graph("an adjacency matrix, row → column")
 
 

@@ -68,7 +68,7 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     for source, *targets in _rows(file, file.lines()):
         records.node(source)
         for target in targets:
-            records.link(source, target)
+            records.link(source, target, {})
     return records.graph("an adjacency list")
 
 
