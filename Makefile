@@ -3,14 +3,17 @@ WORKERS ?= 2
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test test-calendar test-lowest test-install sweep lint bench pictures
+.PHONY: demo test test-long test-calendar test-lowest test-install sweep lint bench pictures
 
 demo: $(READY)
 	$(BIN)/graphresp demo
 	@echo "To have that command in this shell, first run: source $(BIN)/activate"
 
 test: $(READY)
-	$(BIN)/pytest -n $(WORKERS) --dist loadgroup $(ARGS)
+	$(BIN)/pytest -n $(WORKERS) --dist loadgroup -m "not long" $(ARGS)
+
+test-long: $(READY)
+	$(BIN)/pytest -n $(WORKERS) --dist loadgroup -m long $(ARGS)
 
 test-calendar: $(READY)
 	$(BIN)/pytest tests/database --neo4j=2026.08 $(ARGS)

@@ -3,11 +3,16 @@ import signal
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
+from numba.core.caching import FunctionCache
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.dispatcher import Dispatcher
 from support import servers
 from support.workbench import Workbench
 
 import graphresp
+from graphresp.database.store import constraint
 from graphresp.demo import sample as demo_sample
 
 settings.register_profile(
@@ -22,6 +27,8 @@ settings.load_profile("seeded")
 # A shell's background job ignores Ctrl-C, and so would the commands that tests send it to.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
+_SERVERS_OF_THEIR_OWN = {"home", "tight", "cluster"}  # fixtures; their tests are `long`
+
 
 def pytest_addoption(parser):
     parser.addoption("--neo4j", choices=servers.KINDS, default="5.26", help="the server to test on")
@@ -32,6 +39,8 @@ def pytest_addoption(parser):
 def pytest_collection_modifyitems(items):
     """One worker has the shared server, since each server takes long to start and warm up."""
     for item in items:
+        if _SERVERS_OF_THEIR_OWN & set(item.fixturenames):
+            item.add_marker(pytest.mark.long)
         group = "server" if "server" in item.fixturenames else item.path.name
         item.add_marker(pytest.mark.xdist_group(group))
 
@@ -48,6 +57,22 @@ def _nothing_of_the_users(tmp_path_factory):
         patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
         patch.delenv("BROWSER", raising=False)
         patch.setattr("webbrowser.open", lambda url: False)
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _each_kernel_is_compiled_once(tmp_path_factory):
+    """A worker that needs the kernel which another is compiling waits, and then loads it."""
+    folder, compile_ = tmp_path_factory.getbasetemp().parent, Dispatcher.compile
+
+    def in_turn(kernel, signature):
+        if not isinstance(kernel._cache, FunctionCache):
+            return compile_(kernel, signature)
+        with global_compiler_lock, FileLock(folder / f"{kernel.__name__}.lock"):
+            return compile_(kernel, signature)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Dispatcher, "compile", in_turn)
         yield
 
 
@@ -109,9 +134,15 @@ def server(start_neo4j):
 
 
 @pytest.fixture
-def neo(server):
-    """An empty database."""
+def neo(server, monkeypatch):
+    """An empty database.
+
+    After any change of its schema, Neo4j plans every query anew, which takes seconds. So the last
+    drop leaves our constraint in place, unless the test has called `untouched_dump` to see it go.
+    """
     with Workbench(server) as bench:
+        drop = constraint.drop_if_unused
+        monkeypatch.setattr(constraint, "drop_if_unused", lambda c: bench.sees_schema and drop(c))
         yield bench
 
 

@@ -113,64 +113,58 @@ def test_a_failed_start_shows_the_error_in_the_log(tmp_path):
         server.start()
 
 
-def test_with_nowhere_to_write_kernels_compile_without_a_cache(tmp_path):
-    """Files stand where the folders would go, which stops root too."""
+@pytest.fixture
+def run_kernel(tmp_path):
+    """Calls a small kernel in a copy of the package, and says whether it came from the cache."""
     package = tmp_path / "graphresp"
     shutil.copytree(
         Path(graphresp.__file__).parent, package, ignore=shutil.ignore_patterns("__py*")
     )
-    for module in package.rglob("__init__.py"):
-        (module.parent / "__pycache__").touch()
-    nowhere = str(package / "__pycache__" / "home")
-    env = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), nowhere)
-    script = (
-        "import graphresp; graphresp.analyze; from graphresp.solver import twofold as t;"
-        "print(t.__file__, t.dot_plus([2, 3], [4, 5]))"
+    (package / "solver" / "small.py").write_text(
+        "from graphresp.runtime.compiled import kernel\n"
+        "from graphresp.solver.kernels import LINE\n"
+        "double = kernel(lambda x: 2 * x)\n"
     )
-    command = [sys.executable, "-c", script]
-    output = subprocess.check_output(command, cwd=tmp_path, env=os.environ | env, text=True)
-    assert output.split() == [str(package / "solver" / "twofold.py"), "23.0"]
+
+    def run(first="", **variables):
+        script = f"{first}import graphresp.solver.small as s; print(s.__file__, s.double(21))"
+        env = os.environ | {"NUMBA_DEBUG_CACHE": "1"} | variables
+        output = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=env)
+        assert output.decode().splitlines()[-1] == f"{package / 'solver' / 'small.py'} 42"
+        return b"data loaded" in output
+
+    return run
 
 
-KERNEL = "from graphresp.solver import twofold; print(twofold.dot_plus([2, 3], [4, 5]))"
+def test_with_nowhere_to_write_kernels_compile_without_a_cache(tmp_path, run_kernel):
+    """Files stand where the folders would go, which stops root too."""
+    for module in tmp_path.rglob("__init__.py"):
+        (module.parent / "__pycache__").touch()
+    nowhere = str(tmp_path / "graphresp" / "__pycache__" / "home")
+    variables = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), nowhere)
+    assert not run_kernel("import graphresp; graphresp.analyze;", **variables)
 
 
-def test_a_damaged_cache_of_kernels_is_compiled_again_and_mended(tmp_path):
-    def run(script=KERNEL):
-        env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_DEBUG_CACHE": "1"}
-        *log, answer = subprocess.check_output([sys.executable, "-c", script], env=env).splitlines()
-        assert answer == b"23.0"
-        return b"data loaded" in b"".join(log)
-
+def test_a_damaged_cache_of_kernels_is_compiled_again_and_mended(tmp_path, run_kernel):
     if os.name == "posix":  # as on a full disk: the small index is written, and the code is not
         limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000));"
-        assert not run(limit + KERNEL) and not list(tmp_path.rglob("*.nb?"))
-    assert not run()
+        assert not run_kernel(limit, PYTHONDONTWRITEBYTECODE="1")
+        assert not list(tmp_path.rglob("*.nb?"))
+    assert not run_kernel()
     for pattern, kept in (("*.nbi", 0), ("*.nbi", 0.5), ("*.nbc", 0), ("*.nbc", 0.5)):
         for path in tmp_path.rglob(pattern):
             os.truncate(path, int(kept * path.stat().st_size))
-        assert not run()
-    assert run()
+        assert not run_kernel()
+    assert run_kernel()
 
 
-def test_an_edit_to_what_a_kernel_imports_compiles_it_again(tmp_path):
-    package = tmp_path / "graphresp"
-    shutil.copytree(
-        Path(graphresp.__file__).parent, package, ignore=shutil.ignore_patterns("__py*")
-    )
-
-    def is_loaded_after_editing(name):
-        with (package / name).open("a") as file:
+def test_an_edit_to_what_a_kernel_imports_compiles_it_again(tmp_path, run_kernel):
+    assert not run_kernel()
+    # The kernel's file imports lanes.py only by way of kernels.py.
+    for name, matters in (("solver/solve", False), ("solver/lanes", True)):
+        with (tmp_path / "graphresp" / f"{name}.py").open("a") as file:
             file.write("# edited\n")
-        env = os.environ | {"NUMBA_DEBUG_CACHE": "1"}
-        output = subprocess.check_output([sys.executable, "-c", KERNEL], cwd=tmp_path, env=env)
-        assert output.endswith(b"23.0\n")
-        return b"data loaded" in output
-
-    assert not is_loaded_after_editing("solver/twofold.py")
-    assert is_loaded_after_editing("solver/solve.py")
-    assert not is_loaded_after_editing("solver/lanes.py")
-    assert not is_loaded_after_editing("runtime/cancelling.py")  # by way of threads.py
+        assert run_kernel() != matters
 
 
 @pytest.mark.parametrize("variable", ["GRAPHRESP_HOME", "GRAPHRESP_CACHE"])

@@ -1,10 +1,18 @@
 """What a program can pass for an option, and what must not be misread."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
+import typer
+from support.workbench import complaint
 
+import graphresp
 from graphresp import Graph, InputError, Question, Reading, Selection, Settings
+from graphresp.cli import flags
+from graphresp.cli.main import app
 from graphresp.errors import UsageError
 
 ALIKE = {"12": 1.0, "34": 1.0}
@@ -73,3 +81,30 @@ def test_a_graphs_names_are_not_taken_apart_or_shuffled():
     assert Graph.from_pandas(links, nodes="abc").keys.to_pylist() == ["abc", "x", "y"]
     with pytest.raises(InputError, match="a set has none"):
         Graph.from_scipy(np.eye(2), {"a", "b"})
+
+
+def test_an_option_is_named_as_python_has_it_and_as_a_flag_on_the_command_line(sample, on_sample):
+    with pytest.raises(UsageError, match=r"^`top` must be 1 or more\.$"):
+        graphresp.trace(sample, "Tea", "China", top=0)
+    words = ("trace", "Tea", "China", *on_sample[1:], "--top", 0)
+    assert complaint(*words, status=2) == "--top must be 1 or more."
+    with pytest.raises(UsageError, match="`top`"):  # the command line has left nothing behind
+        graphresp.influence(sample, "Tea", top=0)
+
+
+def test_a_title_that_looks_like_an_option_stays_as_it_is(on_sample):
+    assert "called '`top` --top'" in complaint("trace", "`top` --top", "Tea", *on_sample[1:])
+
+
+def test_every_option_that_a_message_names_is_a_flag_and_no_message_has_a_flag_of_its_own():
+    commands = typer.main.get_command(app).commands.values()
+    known = {name for command in commands for each in command.params for name in each.opts}
+    package, named = Path(graphresp.__file__).parent, set()
+    for path in package.rglob("*.py"):
+        if "cli" in path.parts or path.name in ("terminal.py", "importer.py"):
+            continue
+        source = path.read_text(encoding="utf-8")
+        named |= set(re.findall(r"""\boption\(['"](\w+)['"]""", source))
+        assert known.isdisjoint(re.findall(r"--[a-z-]+", source)), path
+    typed = {flags.words(name, None)[0] for name in named - {"existing", "parameters"}}
+    assert len(typed) > 30 and typed - known == {"NEO4J_PASSWORD"}

@@ -64,6 +64,7 @@ def test_a_taken_label_is_refused_before_the_dump_is_read(neo, tmp_path):
     assert f"already has {len(wikis.ARTICLES)} Article nodes" in neo.complaint("load", dump)
 
 
+@pytest.mark.long
 def test_the_printed_command_imports_the_graph_and_spares_an_existing_database(tmp_path):
     dump, folder = wikis.write_sql(tmp_path / "dump"), tmp_path / "my files"
     printed = cli("export", "--file", dump, "--import-files", folder, "--label", "Page").stdout

@@ -72,7 +72,7 @@ class Workbench:
     """One test's use of a server, which starts out empty."""
 
     def __init__(self, server, wipe=True):
-        self.server = server
+        self.server, self.sees_schema = server, False
         auth = ("neo4j", server.password)
         self.driver = neo4j.GraphDatabase.driver(
             server.uri, auth=auth, notifications_min_severity="OFF"
@@ -108,6 +108,7 @@ class Workbench:
 
     def untouched_dump(self):
         """The dump of a database that graphresp has never written to."""
+        self.sees_schema = True
         self.cypher(f"DROP CONSTRAINT {constraint.NAME} IF EXISTS")
         return self.dump()
 

@@ -149,6 +149,7 @@ def test_the_rehearsal_brings_in_every_name_that_the_sync_will_write(loaded, mon
 
 
 def test_a_constraint_that_may_not_be_dropped_is_only_a_remark(loaded, monkeypatch):
+    loaded.untouched_dump()
     loaded.cli("sync")
     with monkeypatch.context() as patch:  # Community has no roles, but refuses a write in a read
         patch.setattr(transactions.Connection, "write", transactions.Connection.read)

@@ -71,6 +71,7 @@ class Crash:
         assert self.bench.dump() == self.before
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("command", ["sync", "drop"])
 def test_a_killed_client_harms_nothing_and_a_rerun_heals(loaded, sample, command):
     crash, seen = Crash(loaded, sample, command), []
@@ -90,6 +91,7 @@ def test_a_killed_client_harms_nothing_and_a_rerun_heals(loaded, sample, command
     crash.check_nothing_is_left()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("command", ["sync", "drop"])
 def test_a_killed_server_harms_nothing_and_a_rerun_heals(loaded, sample, command, monkeypatch):
     for patience in ("_GONE", "_GONE_WITH_WORK"):
