@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import typer
-from support.workbench import complaint
+from support.workbench import cli, complaint
 
 import graphresp
 from graphresp import Graph, InputError, Question, Reading, Selection, Settings
@@ -108,3 +108,10 @@ def test_every_option_that_a_message_names_is_a_flag_and_no_message_has_a_flag_o
         assert known.isdisjoint(re.findall(r"--[a-z-]+", source)), path
     typed = {flags.words(name, None)[0] for name in named - {"existing", "parameters"}}
     assert len(typed) > 30 and typed - known == {"NEO4J_PASSWORD"}
+
+
+def test_advice_with_values_is_quoted_for_the_shell(file):
+    path = file("a,b,net weight\nx,y,2\ny,z,3\nz,x,3\n", "links.csv")
+    assert "add --weight 'net weight'." in cli("analyze", "--file", path, "--columns", "a,b").stderr
+    assert flags.spelled("columns", ["paid by", "to"]) == "--columns 'paid by,to'"
+    assert flags.spelled("labels", ["A", "B"]) == "--label A --label B"

@@ -25,6 +25,7 @@ Value: TypeAlias = ir.Value
 Values = tuple[Value, ...]
 Intrinsic = tuple[Signature, Callable[[Context, Builder, Signature, Values], Value]]
 
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(r"^from graphresp\.([\w.]+) import (\([^)]*|.*)", re.M)
 
@@ -69,12 +70,16 @@ def _stamp(file: Path) -> bytes:
 
 def kernel(function: Callable[P, T]) -> Callable[P, T]:
     """Compiled at its first call, and kept on disk where there is a place to write."""
-    compiled = njit(nogil=True, error_model="numpy")(function)
+    compiled = njit(nogil=True, **_OPTIONS)(function)
     with suppress(RuntimeError, OSError):
         compiled._cache = _Cache(function)
     return cast(Callable[P, T], compiled)
 
 
 def inner(function: Callable[P, T]) -> Callable[P, T]:
-    """A part of a kernel. It may allocate nothing, so numba counts no references inside loops."""
-    return cast(Callable[P, T], njit(forceinline=True, error_model="numpy", _nrt=False)(function))
+    """A part of a kernel, which Python cannot call. That way it compiles far more quickly.
+
+    It may allocate nothing, so numba counts no references inside loops.
+    """
+    compiled = njit(forceinline=True, no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function)
+    return cast(Callable[P, T], compiled)

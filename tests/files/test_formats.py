@@ -64,7 +64,7 @@ def test_each_text_format_points_from_row_to_column(file, text, caplog):
     assert links_of(read_graph(file(text), Reading(weight="weight"))) == NUMBERED
     with caplog.at_level(logging.INFO):
         assert links_of(read_graph(file(text))) == dict.fromkeys(NUMBERED, True)
-    assert "--weight" in caplog.text and "3 nodes, 3 links" in caplog.text
+    assert "`weight=" in caplog.text and "3 nodes, 3 links" in caplog.text
 
 
 def test_parquet_and_numpy_archives(tmp_path):
@@ -167,7 +167,7 @@ def test_titles_that_look_like_a_header_or_comment_are_kept(file, text):
 
 def test_a_first_row_that_may_be_a_header_is_warned_about(file, caplog):
     read_graph(file("who,whom\nann,bob\nbob,cy\ncy,ann\n"))
-    assert "--columns who,whom" in caplog.text
+    assert "`columns=['who', 'whom']`" in caplog.text
 
 
 def test_a_snapshot_refuses_another_weight_than_its_own(file, tmp_path):
@@ -243,7 +243,7 @@ def test_quantware_titles_and_subset_go_by_position(file):
 
 def test_columns_name_unusual_ends(file):
     path = file("year,buyer,seller\n1999,a,b\n")
-    with pytest.raises(InputError, match="--columns"):
+    with pytest.raises(InputError, match="`columns"):
         read_graph(path)
     assert set(links_of(read_graph(path, Reading(columns=["Seller", "buyer"])))) == {("b", "a")}
 

@@ -195,7 +195,7 @@ def test_fortrans_exponents(file):
         ("~id,~from,~to,~label,km:int\n7,1,2,road,5\n", "km:int"),
         ("Source,Target,Type,Id,Weight\na,b,Directed,0,5\n", "Weight"),
         ("a\tb\tlink\t5\nb\ta\tother\t5\n", "4"),
-        ("from,to,signed,my count\n" + "a,b,0,0\n" * 400 + "a,b,-1,5\n", "'my count'"),
+        ("from,to,signed,my count\n" + "a,b,0,0\n" * 400 + "a,b,-1,5\n", "my count"),
         ("from,to,note\na,b,x\n", None),
         ("from,to," + ",".join(f"note {n}" for n in range(900)) + "\na,b" + ",x" * 900, None),
         ("a b {'kind': 'x', 'km': 5}\n", "km"),
@@ -204,7 +204,7 @@ def test_fortrans_exponents(file):
 def test_a_hint_names_only_a_column_that_works(file, caplog, text, hint):
     with caplog.at_level(logging.INFO):
         read_graph(path := file(text))
-    assert re.findall(r"--weight (.*)\.", caplog.text) == [hint] * bool(hint)
+    assert re.findall(r"`weight='(.*)'`\.", caplog.text) == [hint] * bool(hint)
     assert len(caplog.text) < 600
     for name in shlex.split(hint or ""):
         assert set(links_of(read_graph(path, Reading(weight=name))).values()) == {5}
@@ -229,7 +229,7 @@ def test_a_workbooks_sheets_are_told_apart_by_name(tmp_path):
                 pd.DataFrame(table).to_excel(book, sheet_name=name, index=False, startrow=2)
         return tmp_path / "book.xlsx"
 
-    with pytest.raises(InputError, match=r"Nodes, Other\. Choose one with --sheet"):
+    with pytest.raises(InputError, match=r"Nodes, Other\. Choose one with `sheet`"):
         read_graph(save("Nodes", "Other"))
     assert cli_json("analyze", "--file", tmp_path / "book.xlsx", "--sheet", "other")["links"] == 1
     assert "has the sheets" in complaint(

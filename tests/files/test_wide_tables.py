@@ -75,7 +75,7 @@ def test_ends_that_are_named_or_that_come_first_need_no_option(file, columns, he
     ("columns", "header", "option"),
     [
         ("group#,group,a,a kind,b,b kind,flag", "pathway_id,pathway,regulator,kind,regulated,class,up", "regulator,regulated"),
-        ("same,same,a#,a,same,b#,b,count", "type,freq,reporterCode,reporter ISO,flow,partnerCode,partner ISO,value", "'reporter ISO,partner ISO'"),
+        ("same,same,a#,a,same,b#,b,count", "type,freq,reporterCode,reporter ISO,flow,partnerCode,partner ISO,value", "reporter ISO,partner ISO"),
         ("row,a#,b#,group,step,later", "TXN_ID,ACCOUNT_ID,OTHER_ACCOUNT,TYPE,start,end", "ACCOUNT_ID,OTHER_ACCOUNT"),
         ("a,a alias,same,count,b,flag", "GENE,KINASE,ORGANISM,SITE,SUBSTRATE,VIVO", "GENE,SUBSTRATE"),
         ("group,none,a,b,count", "id,note,giver,taker,size", "giver,taker"),
@@ -89,17 +89,19 @@ def test_otherwise_the_columns_are_shown_and_the_one_suggestion_is_right(
         read_graph(path := file(notes + table(columns, header)))
     _, *shown, advice = str(refusal.value).splitlines()
     assert [re.match(r" *\d+  (.*?):", line)[1] for line in shown] == header.split(",")
-    assert advice.endswith(f"add --columns {option}.")
+    assert advice.endswith(f"add `columns={option.split(',')}`.")
     assert [is_right(read_graph(path, reading)) for reading in answers(refusal.value)] == [True]
 
 
 def test_the_suggestion_is_by_number_without_a_header_and_by_name_in_parquet(file, tmp_path):
     text = table("group,group#,a,a#,b,b#,none,flag")
-    with pytest.raises(InputError, match=r"   3  node .*\n(.*\n)*.*--columns 3,5\.$") as refusal:
+    with pytest.raises(
+        InputError, match=r"   3  node .*\n(.*\n)*.*`columns=\['3', '5'\]`\.$"
+    ) as refusal:
         read_graph(path := file(text))
     assert is_right(read_graph(path, next(answers(refusal.value))))
     pd.read_csv(path, names=list("pqrstefg")).to_parquet(tmp_path / "t")
-    with pytest.raises(InputError, match="--columns r,t"):
+    with pytest.raises(InputError, match=r"`columns=\['r', 't'\]`"):
         read_graph(tmp_path / "t")
 
 
@@ -107,7 +109,7 @@ def test_the_suggestion_is_by_number_without_a_header_and_by_name_in_parquet(fil
     "columns", ["hash,count,group,p", "a#,a,a kind,count", "same,a,count,p", "day,a,count", "p,a kind,b kind,count"]
 )  # fmt: skip
 def test_where_no_two_columns_share_their_values_none_is_suggested(file, columns):
-    with pytest.raises(InputError, match=r"--columns FROM,TO$") as refusal:
+    with pytest.raises(InputError, match=r"`columns=\['FROM', 'TO'\]`$") as refusal:
         read_graph(file(table(columns)))
     assert not list(answers(refusal.value))
 
@@ -172,7 +174,7 @@ def test_the_hint_lists_each_column_that_works_as_weights(file, caplog):
     header = "source,target,partnerCode,refYear,net weight,note,flag,value"
     with caplog.at_level(logging.INFO):
         read_graph(path := file(table("a,b,b#,step,p,hash,flag,count", header)))
-    assert "add --weight value or --weight 'net weight' or --weight flag." in caplog.text
+    assert "add `weight='value'` or `weight='net weight'` or `weight='flag'`." in caplog.text
     for name in ("value", "net weight", "flag"):
         total = read_graph(path, Reading(weight=name)).matrix.sum()
         assert total == pytest.approx(pd.read_csv(path)[name].sum())

@@ -51,7 +51,7 @@ def test_the_leaders_of_a_web_like_graph_from_one_to_all_but_one(count, seed):
 def test_a_ring_at_an_alpha_of_nearly_one():
     ring = np.roll(np.eye(200, dtype=bool), 1, axis=1)
     result = check(ring, Question(inject=0, absorb=100), alpha=0.999)
-    assert "--component r" in result.notes[-1]
+    assert "`component='r'`" in result.notes[-1]
 
 
 def test_weights_at_the_end_of_the_floats_are_taken_exactly_as_they_are(caplog):
@@ -154,5 +154,5 @@ def test_the_advice_for_an_unproven_split_works(monkeypatch):
     graph, question = graphs.as_graph(graphs.web(600, 1)), Question(members=range(0, 600, 20))
     with pytest.raises(NotConvergedError, match="could not be proven") as failure:
         analyze(graph, question, Settings(tolerance=1e-13))
-    advised = float(re.search(r"--tolerance (\S+)\.$", str(failure.value))[1])
+    advised = float(re.search(r"`tolerance` (\S+)\.$", str(failure.value))[1])
     assert analyze(graph, question, Settings(tolerance=advised)).error_bound <= advised

@@ -1,12 +1,12 @@
 """Following the advice of a refusal."""
 
+import ast
 import re
-import shlex
 
 from graphresp import Reading
 
 
 def answers(error):
     """Each option that a refusal names, as a `Reading`."""
-    for words in map(shlex.split, re.findall(r"add (--\w+ (?:'.*?'|\S+))\.(?= For|$)", str(error))):
-        yield Reading(**{words[0][2:]: words[1].split(",") if "columns" in words[0] else words[1]})
+    for name, value in re.findall(r"add `(\w+)=(.*?)`\.(?= For|$)", str(error)):
+        yield Reading(**{name: ast.literal_eval(value)})

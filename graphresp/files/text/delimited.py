@@ -129,11 +129,11 @@ class Delimited:
         return [column.filter(filled) for column in columns[: self.width]]
 
     def _split(self, text: bytes) -> list[pa.Array]:
-        names = [str(number) for number in range(self._cells)]
+        names, quote = list(map(str, range(self._cells))), '"' if self._quoted else False
         table = csv.read_csv(
             pa.BufferReader(text),
             csv.ReadOptions(column_names=names, block_size=len(text) + 1, use_threads=False),
-            csv.ParseOptions(self._delimiter, self._quoted and '"', newlines_in_values=True),
+            csv.ParseOptions(delimiter=self._delimiter, quote_char=quote, newlines_in_values=True),
             csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
         )
         return [c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in table.columns]
