@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 from pathlib import Path
@@ -28,6 +29,9 @@ settings.load_profile("seeded")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 _SERVERS_OF_THEIR_OWN = {"home", "tight", "cluster"}  # fixtures; their tests are `long`
+# The workers inherit this. Each has one core, on which idle threads of BLAS would only spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(10_000)  # as in the command line; the libraries' objects are many, and no garbage
 
 
 def pytest_addoption(parser):

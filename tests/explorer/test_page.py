@@ -35,6 +35,7 @@ def exploring(*arguments, env=None):
         process.kill()
 
 
+@pytest.mark.long
 def test_from_typing_to_storing(loaded, answer):
     chromium.find()
     loaded.cli("sync", *PAIR, "--name", "synced")
@@ -104,6 +105,7 @@ def hostile(tmp_path_factory):
         yield started
 
 
+@pytest.mark.long
 def test_titles_stay_text_in_a_narrow_window_and_a_bad_question_gets_its_message(hostile):
     with chromium.page() as (page, outside):
         page.set_viewport_size({"width": 360, "height": 700})
@@ -123,6 +125,7 @@ def test_titles_stay_text_in_a_narrow_window_and_a_bad_question_gets_its_message
         expect(page.locator("#status")).to_contain_text("No node is called '<img src=y>'")
 
 
+@pytest.mark.long
 def test_it_answers_only_its_own_page_on_loopback(hostile):
     url, process = hostile
     listening = [

@@ -3,7 +3,6 @@
 import gzip
 import logging
 import re
-import shlex
 
 import pandas as pd
 import pytest
@@ -206,7 +205,7 @@ def test_a_hint_names_only_a_column_that_works(file, caplog, text, hint):
         read_graph(path := file(text))
     assert re.findall(r"`weight='(.*)'`\.", caplog.text) == [hint] * bool(hint)
     assert len(caplog.text) < 600
-    for name in shlex.split(hint or ""):
+    for name in filter(None, [hint]):
         assert set(links_of(read_graph(path, Reading(weight=name))).values()) == {5}
 
 

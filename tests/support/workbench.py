@@ -7,9 +7,11 @@ import shlex
 import subprocess
 import sys
 from contextlib import contextmanager
+from functools import cache
 from unittest import mock
 
 import neo4j
+from typer.main import get_command
 from typer.testing import CliRunner
 
 from graphresp import Database, progress
@@ -18,12 +20,16 @@ from graphresp.database.store import constraint
 
 PAIR = ("--inject", "University of Cambridge", "--absorb", "Harvard University")
 
+_built_once = cache(get_command)  # typer would declare every option again for each call
 _THEIRS = f"type <> 'LOOKUP' AND name <> '{constraint.NAME}'"
 
 
 def cli(*arguments, status=0, **options):
     words = [str(argument) for argument in arguments]
-    with mock.patch.object(sys, "argv", ["graphresp", *words]):
+    with (
+        mock.patch.object(sys, "argv", ["graphresp", *words]),
+        mock.patch("typer.testing._get_command", _built_once),
+    ):
         result = CliRunner().invoke(app, words, catch_exceptions=False, **options)
     assert result.exit_code in (status if isinstance(status, tuple) else [status]), result.output
     return result

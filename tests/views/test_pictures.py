@@ -141,6 +141,7 @@ def test_titles_stay_text_in_the_terminal_csv_and_svg(hostile, tmp_path):
     assert not svg.findall(".//{*}script")
 
 
+@pytest.mark.long
 def test_the_report_works_offline_and_explains_what_is_pointed_at(answer, hostile, tmp_path):
     graphresp.write_report(answer, tmp_path / "report.html")
     graphresp.write_report(
