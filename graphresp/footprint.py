@@ -36,7 +36,7 @@ class Job:
     links: int
     weighted: bool
     members: int
-    batch: bool = False  # whether it keeps what further questions need
+    keeps: bool = False  # whether it keeps what further questions need
 
     @property
     def lasting(self) -> int:
@@ -46,7 +46,7 @@ class Job:
     def need(self, width: int) -> float:
         """The bytes at its peak, solving `width` columns at a time."""
         solving = max(bytes_per_node(width) + _BESIDE_BLOCK, _EIGENVECTORS)
-        held = 16 * width * self.batch  # a block of responses with its residual, in float64
+        held = 16 * width * self.keeps  # a block of responses with its residual, in float64
         graph = self.lasting + self.nodes * ((solving if self.members else _RANKS) + held)
         if self.links < 2 * GIANT:  # with more links, there is a core whose room the copy shares
             graph += self._copy(width if self.members else 1)
@@ -75,8 +75,8 @@ class Job:
         return Blocks(width, 1 + max(0, int(room / block)))
 
 
-def blocks(graph: Graph, settings: Settings, members: int, batch: bool, is_indexed: bool) -> Blocks:
+def blocks(graph: Graph, settings: Settings, members: int, keeps: bool, is_indexed: bool) -> Blocks:
     """`Job.blocks` for a graph that is in memory already, perhaps with its index and ranks."""
-    job = Job(graph.nodes, graph.links, graph.weighted, members, batch)
+    job = Job(graph.nodes, graph.links, graph.weighted, members, keeps)
     parts = (graph.keys, graph.matrix.data, graph.matrix.indices, graph.matrix.indptr)
     return job.blocks(settings, job.lasting if is_indexed else sum(part.nbytes for part in parts))

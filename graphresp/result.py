@@ -142,6 +142,11 @@ def records(table: pd.DataFrame) -> list[Row]:
     return list(table.astype(object).where(table.notna(), None).to_dict("records"))
 
 
+def describing(analysis: Analysis) -> pd.DataFrame:
+    """The columns of the members' table that say which nodes they are. They come before P1."""
+    return analysis.subset.iloc[:, : analysis.subset.columns.get_loc("p1")]
+
+
 def is_split(analysis: Analysis) -> bool:
     """Whether there are G_pr and G_qr."""
     return "w_pr" in analysis.weights

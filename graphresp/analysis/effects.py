@@ -23,7 +23,7 @@ from graphresp.graph.columns import key_array
 from graphresp.graph.model import Graph, finder, require_graph, without_links
 from graphresp.options import Key, Settings, check_top
 from graphresp.progress import log, stage
-from graphresp.result import Analysis, StoredAnalysis, labelled
+from graphresp.result import Analysis, StoredAnalysis, describing, labelled
 from graphresp.runtime.arrays import Floats, Indices, norm
 
 _BALANCED = 1e-9  # a sum this small beside its terms is zero
@@ -51,8 +51,7 @@ def sensitivity(
         return labelled(response.to_own_links(reduced), analysis.subset.key.tolist())
     j, i = find_member(analysis, source), find_member(analysis, target)
     pagerank, p1 = response.within_reduced(reduced, j, i)
-    about = analysis.subset.iloc[:, : analysis.subset.columns.get_loc("p1")]  # the table of nodes
-    table = about.assign(pagerank=pagerank, p1=p1)
+    table = describing(analysis).assign(pagerank=pagerank, p1=p1)
     return table.assign(sensitivity=p1 / np.where(pagerank > 0, pagerank, np.nan))
 
 

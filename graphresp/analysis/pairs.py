@@ -41,9 +41,11 @@ class _Responses:
 
 
 class _Pair(Stages):
-    def __init__(self, shared: SharedWork, asked: Resolved, blocks: Blocks, p1: _Responses) -> None:
+    def __init__(
+        self, shared: SharedWork, asked: Resolved, blocks: Blocks, turns: _Responses
+    ) -> None:
         super().__init__(shared, asked, blocks)
-        self._responses = p1
+        self._responses = turns
         self._sent: Callable[[], Reduced] | None = None
 
     def start(self, workers: cluster.Cluster | None) -> None:
@@ -66,7 +68,7 @@ def analyze_pairs(
     """Each pair's analysis, or the error that stopped it alone. Titles are all checked first."""
     asked = resolve_all(graph, questions)
     shared = SharedWork(graph, replace(settings, scheduler=None))  # one connection serves all
-    blocks = shared.blocks(max(map(subset_size, questions.values())), batch=True)
+    blocks = shared.blocks(max(map(subset_size, questions.values())), keeps=True)
     responses = _Responses(shared, [list(each.pump) for each in asked.values()], blocks.width)
     waiting, running = deque(asked), deque[tuple[str, _Pair]]()
     with cluster.connected(settings.scheduler, shared) as workers:

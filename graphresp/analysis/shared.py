@@ -70,9 +70,9 @@ class SharedWork:
         with timed("order"):
             return ranking.ranks(values, self.graph.key_order)
 
-    def blocks(self, members: int, batch: bool) -> footprint.Blocks:
-        """How to reduce to so many members. Raises if the memory is too little."""
-        return footprint.blocks(self.graph, self.settings, members, batch, "google" in vars(self))
+    def blocks(self, members: int, keeps: bool) -> footprint.Blocks:
+        """How to reduce to so many members, as `footprint.Job` says. Raises if memory is short."""
+        return footprint.blocks(self.graph, self.settings, members, keeps, "google" in vars(self))
 
     @contextmanager
     def without_subset(self) -> Iterator[None]:
@@ -80,6 +80,6 @@ class SharedWork:
         if self.settings.scheduler:
             log.warning("The scheduler is not used: only reduced matrices go to a cluster.")
         if "google" not in vars(self):
-            self.blocks(0, batch=False)
+            self.blocks(0, keeps=False)
         with threads(self.settings.threads):
             yield

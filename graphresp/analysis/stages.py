@@ -80,7 +80,7 @@ class Stages:
             return effects.paths_between(self._shared, analysis, source_i - 1, target_i - 1, top)
 
     def cancel(self) -> None:
-        """From any thread. Stages that are not finished then raise a `GraphrespError`."""
+        """From any thread. An unfinished stage raises a `GraphrespError` at its next sweep."""
         self._cancelled.set()
 
     @contextmanager

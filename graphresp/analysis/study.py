@@ -22,7 +22,8 @@ ROUGH = 1e-4  # a tolerance that takes little over half the default's time
 class Study:
     """One graph with its index and its ranks, each made once when a question first needs it.
 
-    An answer does not depend on what was asked before, nor on what other threads ask meanwhile.
+    Threads may share it. An answer does not depend on what else is asked, apart from its last
+    digits where memory is so short that fewer columns are solved at a time.
     """
 
     def __init__(self, graph: Graph, settings: Settings | None = None) -> None:
@@ -69,7 +70,7 @@ class Study:
 
 def _stages(shared: SharedWork, question: Question | None, tolerance: float = 0.0) -> Stages:
     asked = resolve(shared.graph, question or Question())
-    blocks = shared.blocks(subset_size(asked.question), batch=shared.reused)
+    blocks = shared.blocks(subset_size(asked.question), keeps=shared.reused)
     return Stages(shared, asked, blocks, tolerance)
 
 

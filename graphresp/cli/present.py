@@ -16,7 +16,7 @@ from graphresp.errors import GraphrespError, InputError
 from graphresp.files.output import check_writable
 from graphresp.options import Selection
 from graphresp.progress import counted, log, stage
-from graphresp.result import Analysis, Trace, records
+from graphresp.result import Analysis, Trace, describing, records
 from graphresp.server.bundled import USER
 from graphresp.views import browser, tables, terminal
 
@@ -104,7 +104,7 @@ def sensitivities(analysis: Analysis, matrix: pd.DataFrame, saving: Saving, json
     from graphresp.views.figures import write_sensitivities
 
     if json:
-        members = analysis.subset.reset_index()[["i", "key", "title"]]
+        members = describing(analysis).reset_index()
         as_json("members", members, matrix=tables.rows(matrix))
     else:
         terminal.sensitivities(console.results(), analysis, matrix.to_numpy())

@@ -89,6 +89,7 @@ class Answers:
         return latest
 
     def close(self) -> None:
-        if self._latest:
-            self._latest.cancel()
-        self._worker.shutdown()
+        with self._lock:
+            if self._latest:
+                self._latest.cancel()
+            self._worker.shutdown()

@@ -28,7 +28,7 @@ def serve(served: app.Served, announce: Callable[[str], None]) -> None:
     """`announce` gets the page's address, once all that questions share is ready."""
     graph, token = served.graph, secrets.token_urlsafe(24)
     members = subset_size(Question(inject=0, **served.shape))
-    footprint.blocks(graph, served.settings, members, batch=True, is_indexed=False)
+    footprint.blocks(graph, served.settings, members, keeps=True, is_indexed=False)
     answers = Answers(graph, served.settings)
     with stage("Indexing titles"):
         graph.search("a")

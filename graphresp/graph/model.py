@@ -222,15 +222,17 @@ def find_all(graph: Graph, wanted: Sequence[Key]) -> list[int]:
 
 
 def revision(graph: Graph) -> int:
-    """A checksum of the links and jumps, whose arrays the caller is free to edit.
+    """A number that grows whenever a checksum shows the caller to have edited links or jumps.
 
-    When it is new, they are checked again and all that was derived from them is forgotten.
+    They are then checked again, and all that was derived from them is forgotten. It grows even if
+    an edit undoes another, since the arrays that an index points into may have changed between.
     """
     matrix, checksum = graph.matrix, 0
     for part in (matrix.indptr, matrix.indices, matrix.data, graph.teleport):
         checksum = checksum if part is None else crc32(np.ascontiguousarray(part).data, checksum)
-    if vars(graph).get("_revision") == checksum and matrix.shape == (graph.nodes,) * 2:
-        return checksum
+    known, number = vars(graph).get("_revision", (None, 0))
+    if known == checksum and matrix.shape == (graph.nodes,) * 2:
+        return int(number)
     _check_edited(graph)
     if not (matrix.data.all() and matrix.has_canonical_format):
         matrix.sum_duplicates()
@@ -238,8 +240,8 @@ def revision(graph: Graph) -> int:
         return revision(graph)
     for name in ("_backlinks", "_catalog"):
         vars(graph).pop(name, None)
-    vars(graph)["_revision"] = checksum
-    return checksum
+    vars(graph)["_revision"] = checksum, number + 1
+    return int(number) + 1
 
 
 def _check_edited(graph: Graph) -> None:

@@ -119,9 +119,10 @@ def _pool(process: int) -> ThreadPoolExecutor:
 
 @njit
 def tickets(counters: Indices, tasks: int, together: int) -> Iterator[int]:
-    """The tasks that fall to this thread. Each group of `together` waits for all earlier ones.
+    """The tasks that fall to this thread. They come in groups of `together` tasks.
 
-    It ends early after a long wait, since the thread waited for may need this very core.
+    No task of a group is given out until all of the earlier groups are done. It ends early after a
+    long wait, since the thread waited for may need this very core.
     """
     counters[_TASKS], looks = tasks, 0
     while looks < _PATIENCE:

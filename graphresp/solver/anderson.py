@@ -17,7 +17,7 @@ from graphresp.solver.rows import CHUNKS
 
 _WINDOW = 16  # sweeps between looks at the progress
 _LEFT_BY_SWEEP = 0.5  # the usual residual after a sweep, as a share of the change it made
-_EIGHT = (0,) * 8  # buckets at a time
+_EIGHT = (0,) * 8  # the width of the lanes in which sketches are multiplied, eight buckets at once
 # A column's goal in this component, its least change in this window and in the one before, the
 # windows that it still goes without mixing, and the length of its next such pause.
 _PROGRESS = np.dtype([(name, float) for name in ("goal", "best", "earlier", "pause", "next_pause")])
@@ -74,7 +74,7 @@ def steer(steering: Steering, buckets: int, sweep: int, nodes: int) -> bool:
         state["best"] = min(state["best"], change)
         if sweep % _WINDOW == _WINDOW - 1:
             _review(state, rule.alpha**_WINDOW)
-    # Long before this many sweeps, even plain ones would have reached the floor.
+    # Give up after four times the sweeps in which plain ones would have reached the floor.
     if done or (sweep % _WINDOW == 0 and rule.alpha**sweep < rule.floor**4):
         return True
     for column in range(len(rule.goal)):
@@ -100,7 +100,7 @@ def _review(state: np.void, plain_rate: float) -> None:
 
 @inner
 def _before(latest: int, steps: int, depth: int) -> int:
-    """The place in the ring of the sweep that is `steps` before the last but one."""
+    """The slot in the ring of an earlier sweep. With 0 `steps`, it is the one before `latest`."""
     return latest - 1 - steps + (depth if steps >= latest else 0)
 
 

@@ -26,7 +26,7 @@ STRANDS = 32
 LINE = 16  # numbers that are mixed at a time, whatever the number of columns
 TOTAL, PEAK, SKETCH = range(3)  # the kinds of tally
 _LINE = (0,) * LINE
-_ONE, _TWO, _THREE, _FOUR = map(np.uint64, (1, 2, 3, 4))  # numba adds a plain int as a float
+_ONE, _TWO, _THREE, _FOUR = map(np.uint64, (1, 2, 3, 4))  # unsigned plus signed would be a float
 _MIXED_PARTS = 64
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
@@ -76,6 +76,7 @@ def _place(row: Position, window: Window | None) -> Position:
     """The row of y in which this thread finds a node's value."""
     if window is None:
         return np.uint64(row)
+    # For a row before the window, the unsigned difference wraps round and is huge.
     return row + window.distance if row - window.first < window.length else np.uint64(row)
 
 

@@ -2,7 +2,7 @@
 
 A component is first copied out, in the order of the search that found it. That copy has no links
 from outside and no self-links, and its neighbours lie together. Its sweeps are true Gauss–Seidel
-and run down every chain, so a web crawl needs half as many as the staged ones, at half the cost.
+and run down every chain, so a web crawl needs half as many as `kernels.sweep`, at half the cost.
 """
 
 from typing import NamedTuple

@@ -57,7 +57,8 @@ class Solve:
         self._residual = scratch.aligned(len(system.gain), width, np.float64)
         self._residual[self._nodes, : self._columns] = self._source
         self._checksum = np.zeros((len(system.gain), 1))  # y, summed over the columns
-        self._fresh = self._checked = True
+        self._fresh = True  # whether no round has been made
+        self._checked = True  # whether the residual is known to be that of the solution
         sizes = np.abs(self._source)
         sizes *= system.weight[self._nodes, None]
         self.peak: Floats = sizes.max(axis=0, initial=0)

@@ -37,7 +37,8 @@ class Rounds:
     """The rough solves of one system. Plain sweeps, which always converge, are the last resort."""
 
     def __init__(self) -> None:
-        self._mixing, self._setbacks, self._lost = True, 0, 0.0
+        self._mixing, self._setbacks = True, 0
+        self._lost = 0.0  # log₂ of what the residual has grown by since the last good round
 
     def rough(self, system: System, c: Floats, goal: Floats, traps: Traps | None = None) -> Rough:
         """y ≈ c + gain ⊙ (A y), until each column's residual is near its `goal` or rounding."""

@@ -84,7 +84,7 @@ def test_less_memory_means_narrower_blocks_and_then_an_estimate():
     wikipedia = (5_416_537, 122_232_932, False, 40)
     widths = [footprint.Job(*wikipedia).blocks(Settings(memory=gb)).width for gb in (16, 4)]
     assert widths == [16, 8]
-    assert footprint.Job(*wikipedia, batch=True).blocks(Settings(memory=4.2)).width == 1
+    assert footprint.Job(*wikipedia, keeps=True).blocks(Settings(memory=4.2)).width == 1
     with pytest.raises(TooLargeError, match=r"need about 3\.\d+ GB.*allows 2\.00 GB"):
         footprint.Job(*wikipedia).blocks(Settings(memory=2))
 

@@ -84,6 +84,17 @@ def test_cancelling_one_question_in_the_shared_work_spoils_no_other(sample, answ
     assert study.analyze(QUESTION).scores.equals(answer.scores)
 
 
+@pytest.mark.filterwarnings("ignore:Changing the sparsity")
+def test_an_edit_that_is_undone_leaves_no_stale_index(sample):
+    graph = Graph.from_scipy(sample.matrix.copy(), sample.keys.to_pylist())
+    study, link = Study(graph), (graph.find("Tea"), graph.find("China"))
+    before = study.trace("Tea", "Physics")
+    graph.matrix[link] = False
+    graph.search("Tea")  # this closes the gap in the arrays that the study has indexed
+    graph.matrix[link] = True
+    assert study.trace("Tea", "Physics").shares.equals(before.shares)
+
+
 def test_it_still_answers_after_a_bad_question(sample):
     study = Study(sample)
     with pytest.raises(graphresp.InputError, match="Nearest: 'China'"):
