@@ -119,7 +119,7 @@ def test_a_routing_driver_waits_for_a_new_leader_and_a_direct_one_is_told_at_onc
 
     write("neo4j")
     with pytest.raises(
-        graphresp.DatabaseError, match="--uri neo4j" if "Leader" in code else "may write"
+        graphresp.DatabaseError, match="`uri='neo4j" if "Leader" in code else "may write"
     ):
         write("bolt")
     assert len(tries) == 4
