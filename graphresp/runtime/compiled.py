@@ -64,7 +64,8 @@ def _stamp(file: Path) -> bytes:
     for module, names in _IMPORT.findall(source.decode()):
         place = _PACKAGE.joinpath(*module.split("."))
         paths = [place / name for name in re.findall(r"\w+", names)] if place.is_dir() else [place]
-        digest.update(b"".join(_stamp(path.with_suffix(".py")) for path in paths))
+        files = (path.with_suffix(".py") for path in paths)
+        digest.update(b"".join(_stamp(each) for each in files if each.is_file()))
     return digest.digest()
 
 
