@@ -17,22 +17,23 @@ from graphresp.google.reduced import BlockRunner, Reduced
 from graphresp.google.response import Response
 from graphresp.graph.model import Graph, finder
 from graphresp.options import Question, Settings, subset_size, titles_in
-from graphresp.progress import Advance, timed
+from graphresp.progress import Advance, timed, timing_into
 from graphresp.result import Analysis
+from graphresp.runtime.threads import threads
 
 
 class _Responses:
     """The pairs' responses in turn, from solves that serve several pairs at once."""
 
-    def __init__(self, shared: SharedWork, pairs: list[list[int]], width: int) -> None:
-        self._shared, self._waiting, self._width = shared, pairs, width
-        self._rank: PageRank | None = None
+    def __init__(
+        self, rank: PageRank, pairs: list[list[int]], tolerance: float, width: int
+    ) -> None:
+        self._rank, self._waiting, self._tolerance, self._width = rank, pairs, tolerance, width
         self._solved: Iterator[Response] | None = None
 
     def next(self) -> tuple[PageRank, Response]:
-        rank = self._rank = self._rank or self._shared.pagerank()
-        tolerance, waiting = self._shared.settings.tolerance, self._waiting
-        solved = self._solved or response.to_pairs(rank, waiting, tolerance, self._width)
+        rank, waiting = self._rank, self._waiting
+        solved = self._solved or response.to_pairs(rank, waiting, self._tolerance, self._width)
         # If this pair's solve fails, the next pair starts a new one.
         self._solved, self._waiting = None, waiting[1:]
         with timed("response"):
@@ -48,8 +49,9 @@ class _Pair(Stages):
         self._responses = turns
         self._sent: Callable[[], Reduced] | None = None
 
-    def start(self, workers: cluster.Cluster | None) -> None:
-        """Choose the members, and have a worker begin with the reduction."""
+    def start(self, workers: cluster.Cluster | None, timings: dict[str, float]) -> None:
+        """Choose the members, and have a worker begin the reduction. `timings` count as its own."""
+        self._timings |= timings
         with self._working():
             members = self._chosen.subset.members
         if workers:
@@ -69,7 +71,11 @@ def analyze_pairs(
     asked = resolve_all(graph, questions)
     shared = SharedWork(graph, replace(settings, scheduler=None))  # one connection serves all
     blocks = shared.blocks(max(map(subset_size, questions.values())), keeps=True)
-    responses = _Responses(shared, [list(each.pump) for each in asked.values()], blocks.width)
+    timings: dict[str, float] = {}
+    with threads(settings.threads), timing_into(timings):
+        rank = shared.pagerank()  # every pair needs it, so its failure is the whole batch's
+    pumps = [list(each.pump) for each in asked.values()]
+    responses = _Responses(rank, pumps, settings.tolerance, blocks.width)
     waiting, running = deque(asked), deque[tuple[str, _Pair]]()
     with cluster.connected(settings.scheduler, shared) as workers:
         while waiting or running:
@@ -77,7 +83,8 @@ def analyze_pairs(
                 if waiting and len(running) <= (workers.slots if workers else 0):
                     name = waiting.popleft()
                     pair = _Pair(shared, asked[name], blocks, responses)
-                    pair.start(workers)
+                    pair.start(workers, timings)
+                    timings = {}
                     running.append((name, pair))
                 else:
                     name, pair = running.popleft()

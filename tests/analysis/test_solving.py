@@ -11,7 +11,16 @@ import pytest
 from scipy import sparse
 from support import dense, graphs
 
-from graphresp import Graph, Question, Settings, TooLargeError, analyze, footprint, progress
+from graphresp import (
+    Graph,
+    InputError,
+    Question,
+    Settings,
+    TooLargeError,
+    analyze,
+    footprint,
+    progress,
+)
 from graphresp.analysis.pairs import analyze_pairs
 from graphresp.google import ranking, response
 from graphresp.google.matrix import GoogleMatrix
@@ -116,6 +125,14 @@ def test_pairs_that_share_nodes_need_one_solve_a_node(sample, monkeypatch):
     pairs = [[a, b] for a in range(7) for b in range(7) if a != b]
     assert len(list(response.to_pairs(rank, pairs, 1e-10))) == 42
     assert widths == [7]
+
+
+def test_a_batch_makes_its_pagerank_once_and_fails_whole_without_it(sample):
+    pairs = {name: Question(inject=name, absorb="Physics", size=2) for name in ("Tea", "China")}
+    timed = ["pagerank" in each.timings for _, each in analyze_pairs(sample, pairs, Settings())]
+    assert timed == [True, False]
+    with pytest.raises(InputError, match="No node is called 'Nowhere'"):
+        next(analyze_pairs(sample, pairs, Settings(seeds=["Nowhere"])))
 
 
 @pytest.fixture
