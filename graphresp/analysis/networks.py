@@ -11,7 +11,6 @@ from graphresp.analysis.subset import Subset
 from graphresp.google import ranking
 from graphresp.google.paths import Path, PathFinder
 from graphresp.google.reduced import Reduced
-from graphresp.graph.model import described
 from graphresp.options import Question
 from graphresp.result import effective
 from graphresp.runtime.arrays import Indices
@@ -25,7 +24,7 @@ def networks(
     weights = effective(question.component, reduced.g_r, reduced.g_rr, reduced.g_qr)
     indirect = effective("qr", reduced.g_r, reduced.g_rr, reduced.g_qr)
     hidden, members = reduced.routed & ~reduced.linked & (weights > 0), subset.members
-    keys, finder = described(graph, members).key.to_numpy(), PathFinder(google, members)
+    keys, finder = np.array(graph.keys_of(members), object), PathFinder(google, members)
 
     @cache
     def best_path(j: int, i: int) -> Path | None:

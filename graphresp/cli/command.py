@@ -43,7 +43,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
             parameters.append(parameter)
     for parameter in parameters:  # left to itself, typer would add a --no-… to each flag
         if isinstance(declared := parameter.default, OptionInfo) and not declared.param_decls:
-            declared.param_decls = [f"--{parameter.name.replace('_', '-')}"]
+            declared.param_decls = [flags.of_field(parameter.name)]
 
     @functools.wraps(function)
     def run(**values: Any) -> None:

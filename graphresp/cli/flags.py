@@ -10,8 +10,12 @@ _UNLIKE = {
 }
 
 
+def of_field(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
 def words(name: str, value: object) -> list[str]:
-    flag = _UNLIKE.get(name, f"--{name.replace('_', '-')}")
+    flag = _UNLIKE.get(name, of_field(name))
     if name == "existing":
         return [f"--{value}"]
     if value is None or value is True:

@@ -9,6 +9,7 @@ from typing import Any, cast, get_args
 
 import typer
 
+from graphresp.cli import flags
 from graphresp.cli.command import flag, option
 from graphresp.errors import UsageError
 from graphresp.options import DEFAULT_NAME, FigureFormat, Format, Reading, Selection, Settings
@@ -33,7 +34,7 @@ def unused(reason: str, group: Any, *names: str) -> None:
     changed = (
         f.name for f in fields(group) if getattr(group, f.name) != cast(Any, f.default).default
     )
-    given = [f"--{name.replace('_', '-')}" for name in changed if name in (names or [name])]
+    given = [flags.of_field(name) for name in changed if name in (names or [name])]
     if given:
         verb = "has" if len(given) == 1 else "have"
         log.warning(f"{', '.join(given)} {verb} no effect: {reason}.")

@@ -62,9 +62,9 @@ def _check_header(table: Delimited) -> None:
 
 
 def _networkx_adjacency(file: TextFile) -> Format:
-    rows, error = adjlist.sample(file), file.error
+    rows = adjlist.sample(file)
     if any(cell.startswith("{") for row in rows for cell in row[1:]):
-        raise error(
+        raise file.error(
             "it is NetworkX's multi-line adjacency list, which graphresp does not read. "
             "Write it with write_edgelist or write_graphml."
         )
@@ -72,7 +72,7 @@ def _networkx_adjacency(file: TextFile) -> Format:
     strangers = file.is_short and {name for row in rows for name in row} - set(heads)
     if strangers or len(set(heads)) < len(heads):
         raise ask(
-            error,
+            file.error,
             "NetworkX gives each node one line, so some names here seem to hold spaces. "
             "Write it again with delimiter='\\t'.",
             adjlist.offer(rows),
@@ -81,17 +81,17 @@ def _networkx_adjacency(file: TextFile) -> Format:
 
 
 def _is_matrix(file: TextFile, rows: Rows) -> bool:
-    error, around = file.error, matrix.frame(rows, file.is_short)
+    around = matrix.frame(rows, file.is_short)
     if around is None:
         width = len(rows[-1])
         is_grid = all(dialect.is_number(cell) for row in rows[1:] or rows for cell in row[1:])
         is_grid &= width > 2 and all(len(row) == width for row in rows[1:])
         if is_grid and len(rows) > 1 and not rows[0][0] and not dialect.is_number(rows[-1][0]):
             named = matrix.offer(rows, matrix.Frame(rows[0][1 - width :], True))
-            raise ask(error, "its rows and columns have different names.", named)
+            raise ask(file.error, "its rows and columns have different names.", named)
         if is_grid and width >= _WIDE and width > len(rows):
             cause = f"it has {width:,} columns of numbers and is not square. Write one link a row."
-            raise ask(error, cause, by_columns(rows, 0, 1, format="csv"))
+            raise ask(file.error, cause, by_columns(rows, 0, 1, format="csv"))
         return False
     size = len(around.columns or rows[0])
     if around.names_rows and not (dialect.is_number(rows[1][0]) and rows[0][-1].isdecimal()):
@@ -105,7 +105,7 @@ def _is_matrix(file: TextFile, rows: Rows) -> bool:
     if not first and len({row[0] for row in rows}) == len(rows):
         others += [adjlist.offer(rows)] * all(c.isdecimal() for row in rows for c in row)
     others.append(by_columns(rows[first:], first, first + 1, **{} if first else {"format": "csv"}))
-    raise ask(error, "it is a square of numbers.", matrix.offer(rows, around), *others)
+    raise ask(file.error, "it is a square of numbers.", matrix.offer(rows, around), *others)
 
 
 def _is_adjacency(file: TextFile, table: Delimited) -> bool:
