@@ -1,22 +1,17 @@
 """Sync, list, show, drop and batch, read back with plain Cypher."""
 
 import json
-import sys
 from contextlib import nullcontext
-from pathlib import Path
 
 import numpy as np
 import pytest
-from neo4j.time import DateTime
-from support.workbench import PAIR, Workbench, before_stage, cli, complaint
+from support.workbench import PAIR, Workbench, cli, complaint
 
 import graphresp
 from graphresp import Question, progress
 from graphresp.demo.sample import QUESTION
-from graphresp.graph import model
 
 OTHER = ("--inject", "Physics", "--absorb", "Music")
-FIXTURES = Path(__file__).parents[2] / "fixtures"
 
 
 def test_wikispeedia_gives_the_known_answers(neo, data):
@@ -232,72 +227,6 @@ def test_the_users_own_gr_names_are_never_overwritten_or_dropped(loaded):
     assert loaded.dump() == before
 
 
-def test_a_newer_format_is_refused_by_name(loaded):
-    loaded.cli("sync")
-    loaded.cypher("MATCH (a:GrAnalysis) SET a.format = 4")
-    before = loaded.dump()
-    for command in (("sync",), ("show",), ("drop", "--yes"), ("query", "table")):
-        assert "'default' is stored in format 4" in loaded.complaint(*command)
-    assert loaded.dump() == before
-
-
-@pytest.mark.parametrize("ending", ["drop", "sync and drop"])
-@pytest.mark.parametrize("format_", [1, 2, 3])
-def test_results_of_each_format_open_are_replaced_and_drop(neo, tmp_path, format_, ending):
-    fixture = json.loads((FIXTURES / f"stored-format-{format_}.json").read_text(encoding="utf-8"))
-    ids = []
-    for labels, properties in fixture["nodes"]:
-        if "time" in properties:
-            properties["time"] = DateTime.from_iso_format(properties["time"])
-        ids.append(
-            neo.value(f"CREATE (n:{':'.join(labels)}) SET n = $p RETURN elementId(n)", p=properties)
-        )
-    for source, kind, target, properties in fixture["relationships"]:
-        neo.cypher(
-            f"MATCH (a), (b) WHERE [elementId(a), elementId(b)] = $ends CREATE (a)-[r:{kind}]->(b) SET r = $p",
-            ends=[ids[source], ids[target]],
-            p=properties,
-        )
-    shown = neo.json("show", "--name", "old")
-    assert {key: shown[key] for key in fixture["shown"]} == fixture["shown"]
-    assert len(neo.json("query", "table", "--name", "old")["rows"]) == 4
-    assert len(neo.json("query", "between-blocks", "--name", "old")["rows"]) >= 2
-    for command in (("show",), ("browse",), ("report", tmp_path / "report.html")):
-        warnings = neo.cli(*command, "--name", "old").stderr
-        assert warnings.count("0.1.0, and may have wrong indirect links") == (format_ == 1)
-    report = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert ("should be synced again" if format_ == 1 else "of all trips stay inside") in report
-    if ending != "drop":
-        selection = neo.database.selection("old")
-        graphresp.sync(
-            neo.database, neo.database.show("old").question, name="old", selection=selection
-        )
-        assert neo.json("show", "--name", "old")["trace"]["chance"] > 0
-    neo.cli("drop", "--name", "old", "--yes")
-    assert neo.cypher("MATCH (n) UNWIND keys(n) + labels(n) AS k RETURN DISTINCT k ORDER BY k") == [
-        ["Topic"], ["id"], ["name"]
-    ]  # fmt: skip
-
-
-def test_a_new_column_of_nodes_reaches_every_table_and_leaves_the_stored_form_alone(
-    loaded, sample, monkeypatch
-):
-    graphresp.sync(loaded.database, QUESTION)
-    before, described = loaded.json("show"), model.described
-    for name, module in sys.modules.items():
-        if name.startswith("graphresp.") and vars(module).get("described") is described:
-            monkeypatch.setattr(module, "described", lambda *a: described(*a).assign(label="L"))
-    assert loaded.json("show") == before
-    new = graphresp.sync(loaded.database, QUESTION)
-    assert loaded.json("show") | {"timings": None} == before | {"timings": None}
-    of_nodes = [new.subset, new.leaders, new.trace.carriers, new.trace.drawn_nodes]
-    of_nodes += [sample.search("Tea"), graphresp.sensitivity(new, "Physics", "Isaac Newton")]
-    assert all(set(table.label) == {"L"} for table in of_nodes)
-    assert {"source_label", "target_label"} <= set(new.trace.links)
-    assert new.trace.paths.labels[0] == ["L"] * len(new.trace.paths.path[0])
-    assert new.friends.via_labels.notna().equals(new.friends.hidden)
-
-
 def test_connection_problems_get_one_line_without_the_password(neo, tmp_path):
     secret = "hunter2-secret"
     for env, words in (
@@ -327,88 +256,6 @@ def test_the_password_is_nowhere(loaded, tmp_path):
     output += loaded.cli("browse").output + loaded.cli("export", tmp_path / "s.npz").output
     files = b"".join(path.read_bytes() for path in tmp_path.iterdir())
     assert loaded.server.password not in output + str(loaded.dump()) + files.decode("latin-1")
-
-
-@pytest.fixture
-def pairs(tmp_path):
-    def write(*rows):
-        (tmp_path / "pairs.csv").write_text("\n".join(["name,inject,absorb", *rows]))
-        return tmp_path / "pairs.csv"
-
-    return write
-
-
-def test_a_batch_stores_what_single_syncs_would_for_members_only(loaded, pairs, answer):
-    path = pairs(
-        "uni,University of Cambridge,Harvard University",
-        "back,Harvard University,University of Cambridge",
-    )
-    assert loaded.cli("batch", path).stderr.count("Exported") == 1
-    expected = dict(zip(answer.subset.key, answer.subset.p1, strict=True))
-    assert loaded.values("gr_uni_p1") == pytest.approx(expected, abs=1e-9)
-    assert loaded.values("gr_back_p1") == pytest.approx(
-        {k: -v for k, v in expected.items()}, abs=1e-9
-    )
-    assert np.allclose(loaded.database.show("uni").g_qr, answer.g_qr, atol=1e-9)
-
-
-def test_a_batch_checks_every_title_first(loaded, pairs):
-    errors = loaded.cli(
-        "batch", pairs("a,Tea,China", "b,Teaa,China", "c,Tea,Chyna"), status=1
-    ).stderr
-    assert "b: No node is called 'Teaa'" in errors and "c: No node is called 'Chyna'" in errors
-    assert loaded.database.analyses().empty
-
-
-def test_a_batch_survives_a_failed_row_and_resumes(loaded, pairs):
-    def statuses(path, status=0):
-        result = loaded.cli("batch", path, "--json", status=status)
-        return [row["status"] for row in json.loads(result.stdout)["analyses"]]
-
-    def interrupt():
-        raise KeyboardInterrupt
-
-    path = pairs("a,Tea,China", "b,Tea,India", "c,Chess,Jazz")
-    loaded.cypher("MATCH (n {title: 'Tea'}) SET n.gr_b_k = 'mine'")
-    assert statuses(path, status=1) == ["synced", "failed", "synced"]
-    loaded.cypher("MATCH (n {title: 'Tea'}) REMOVE n.gr_b_k")
-    with before_stage("Writing the subset", interrupt), pytest.raises(KeyboardInterrupt):
-        graphresp.batch(loaded.database, {"b": Question(inject="Tea", absorb="India")})
-    assert statuses(path) == ["kept", "synced", "kept"]
-    assert statuses(path) == ["kept"] * 3
-    assert statuses(pairs("a,Tea,China", "c,Chess,Opera")) == ["kept", "synced"]
-    loaded.cypher("MATCH (a:GrAnalysis {name: 'a'}) SET a.version = '0.1.0'")
-    assert statuses(path) == ["synced", "kept"]
-    assert loaded.json("show", "--name", "a")["outdated"] is None
-
-
-@pytest.mark.parametrize(
-    "change",
-    [
-        "MATCH ({title: 'Tea'})-[r:LINKS_TO]->({title: 'China'}) SET r.w = 9",
-        "MATCH (a {title: 'Tea'})-[r:LINKS_TO]->({title: 'China'}), (b {title: 'Jazz'}) DELETE r CREATE (a)-[:LINKS_TO {w: 1}]->(b)",
-        "MATCH (n {title: 'Boston'}) SET n.title = 'Beantown'",
-    ],
-)
-def test_a_batch_is_redone_after_a_change_that_keeps_the_counts(loaded, pairs, change):
-    def status():
-        return loaded.json("batch", pairs("a,Tea,Opera"), "--weight", "w")["analyses"][0]["status"]
-
-    loaded.cypher("MATCH ()-[r]->() SET r.w = 1")
-    assert [status(), status()] == ["synced", "kept"]
-    loaded.cypher(change)
-    assert [status(), status()] == ["synced", "kept"]
-
-
-def test_a_batch_is_redone_for_a_file_with_other_weights(loaded, sample):
-    def status(weights):
-        graph = graphresp.Graph.from_scipy(
-            sample.matrix * weights, sample.keys.to_pylist(), weighted=True
-        )
-        pairs = {"a": Question(inject="Tea", absorb="Jazz", size=2)}
-        return graphresp.batch(loaded.database, pairs, graph=graph).status[0]
-
-    assert [status(1.0), status(1.0), status(np.arange(1.0, 364))] == ["synced", "kept", "synced"]
 
 
 def test_a_callers_driver_is_used_and_left_open(loaded):

@@ -1,0 +1,81 @@
+"""Every released format opens, and what is stored does not follow the tables in memory."""
+
+import json
+import sys
+from pathlib import Path
+
+import pytest
+from neo4j.time import DateTime
+
+import graphresp
+from graphresp.demo.sample import QUESTION
+from graphresp.graph import model
+
+OTHER = ("--inject", "Physics", "--absorb", "Music")
+FIXTURES = Path(__file__).parents[2] / "fixtures"
+
+
+def test_a_newer_format_is_refused_by_name(loaded):
+    loaded.cli("sync")
+    loaded.cypher("MATCH (a:GrAnalysis) SET a.format = 4")
+    before = loaded.dump()
+    for command in (("sync",), ("show",), ("drop", "--yes"), ("query", "table")):
+        assert "'default' is stored in format 4" in loaded.complaint(*command)
+    assert loaded.dump() == before
+
+
+@pytest.mark.parametrize("ending", ["drop", "sync and drop"])
+@pytest.mark.parametrize("format_", [1, 2, 3])
+def test_results_of_each_format_open_are_replaced_and_drop(neo, tmp_path, format_, ending):
+    fixture = json.loads((FIXTURES / f"stored-format-{format_}.json").read_text(encoding="utf-8"))
+    ids = []
+    for labels, properties in fixture["nodes"]:
+        if "time" in properties:
+            properties["time"] = DateTime.from_iso_format(properties["time"])
+        ids.append(
+            neo.value(f"CREATE (n:{':'.join(labels)}) SET n = $p RETURN elementId(n)", p=properties)
+        )
+    for source, kind, target, properties in fixture["relationships"]:
+        neo.cypher(
+            f"MATCH (a), (b) WHERE [elementId(a), elementId(b)] = $ends CREATE (a)-[r:{kind}]->(b) SET r = $p",
+            ends=[ids[source], ids[target]],
+            p=properties,
+        )
+    shown = neo.json("show", "--name", "old")
+    assert {key: shown[key] for key in fixture["shown"]} == fixture["shown"]
+    assert len(neo.json("query", "table", "--name", "old")["rows"]) == 4
+    assert len(neo.json("query", "between-blocks", "--name", "old")["rows"]) >= 2
+    for command in (("show",), ("browse",), ("report", tmp_path / "report.html")):
+        warnings = neo.cli(*command, "--name", "old").stderr
+        assert warnings.count("0.1.0, and may have wrong indirect links") == (format_ == 1)
+    report = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert ("should be synced again" if format_ == 1 else "of all trips stay inside") in report
+    if ending != "drop":
+        selection = neo.database.selection("old")
+        graphresp.sync(
+            neo.database, neo.database.show("old").question, name="old", selection=selection
+        )
+        assert neo.json("show", "--name", "old")["trace"]["chance"] > 0
+    neo.cli("drop", "--name", "old", "--yes")
+    assert neo.cypher("MATCH (n) UNWIND keys(n) + labels(n) AS k RETURN DISTINCT k ORDER BY k") == [
+        ["Topic"], ["id"], ["name"]
+    ]  # fmt: skip
+
+
+def test_a_new_column_of_nodes_reaches_every_table_and_leaves_the_stored_form_alone(
+    loaded, sample, monkeypatch
+):
+    graphresp.sync(loaded.database, QUESTION)
+    before, described = loaded.json("show"), model.described
+    for name, module in sys.modules.items():
+        if name.startswith("graphresp.") and vars(module).get("described") is described:
+            monkeypatch.setattr(module, "described", lambda *a: described(*a).assign(label="L"))
+    assert loaded.json("show") == before
+    new = graphresp.sync(loaded.database, QUESTION)
+    assert loaded.json("show") | {"timings": None} == before | {"timings": None}
+    of_nodes = [new.subset, new.leaders, new.trace.carriers, new.trace.drawn_nodes]
+    of_nodes += [sample.search("Tea"), graphresp.sensitivity(new, "Physics", "Isaac Newton")]
+    assert all(set(table.label) == {"L"} for table in of_nodes)
+    assert {"source_label", "target_label"} <= set(new.trace.links)
+    assert new.trace.paths.labels[0] == ["L"] * len(new.trace.paths.path[0])
+    assert new.friends.via_labels.notna().equals(new.friends.hidden)
