@@ -1,5 +1,6 @@
 """Things go wrong in the middle of a job."""
 
+import re
 import threading
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
@@ -104,7 +105,7 @@ def test_a_node_that_takes_a_deleted_ones_id_gets_nothing(loaded, caplog):
     with before_stage("PageRank", change):
         result = graphresp.sync(loaded.database, QUESTION)
     assert (result.written["skipped"], result.written["members"]) == (2, 39)
-    assert "Skipped 2 nodes, such as 'Boston'" in caplog.text
+    assert re.search("Skipped 2 nodes, such as '(Boston|Tea)'", caplog.text)  # by Neo4j's ids
     newcomer = "MATCH (n {title: 'Newcomer'}) RETURN keys(n), labels(n), COUNT { (n)--() }"
     assert loaded.cypher(newcomer) == [[["title"], ["Article"], 0]]
     assert "stale" in loaded.database.show().stale
