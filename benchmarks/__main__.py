@@ -20,7 +20,7 @@ from benchmarks import (
 from graphresp import read_graph, write_snapshot
 
 ON_EACH = ("pagerank", "response", "passes", "reduced")
-ON_THE_LAST = ("files", "subset", "cluster", "export", "ranks", "pair", "stages", "memory")
+ON_THE_LAST = ("files", "subset", "cluster", "export", "types", "ranks", "pair", "stages", "memory")
 DUMPS = ("sql", "xml")
 PARTS = ON_EACH + ON_THE_LAST + DUMPS + ("suggestions",)
 _DATA = Path(os.environ.get("GRAPHRESP_DATA", Path(__file__).parents[2] / "shared" / "data"))
@@ -73,10 +73,12 @@ def _run(path: Path, parts: set[str], options: argparse.Namespace) -> None:
         explorer.run_stages(path)
     if "memory" in parts:
         explorer.run_memory(path)
-    if {"export", "ranks", "pair"} & parts:
+    if {"export", "types", "ranks", "pair"} & parts:
         with database.loaded_server(path, path.parent, options.gds) as server:
             if "export" in parts:
                 database.run_export(server)
+            if "types" in parts:
+                database.run_types(server, path)
             if "ranks" in parts and options.gds:
                 database.run_ranks(server)
             if "pair" in parts:

@@ -9,20 +9,24 @@ from functools import partial
 
 import neo4j
 import numpy as np
+import pyarrow.compute as pc
 
 from benchmarks import synthetic
 from benchmarks.measure import Measured, apart, in_turns, program, race, report, timed, typical
-from graphresp import Selection, connect, read_graph
+from graphresp import Selection, connect, read_graph, write_snapshot
+from graphresp.graph.kinds import Typed
+from graphresp.graph.model import assemble
 from graphresp.server.bundled import USER, Server
 from graphresp.workflows.load import load_bundled
 
 _CONVERGE = "maxIterations: 1000, dampingFactor: 0.85, concurrency: $cores"
 _CORES = min(os.cpu_count(), 4)  # the most that the open GDS allows
+_TYPES = 20
 _LARGE = 50_000_000  # links; a round then takes ten minutes
 
 
 @contextmanager
-def loaded_server(path, home, gds):
+def loaded_server(path, home, gds, selection=None):
     """The bundled server with the graph in it. One that is loaded already is used as it is."""
     server = Server(home)
     shutil.rmtree(server.folder / "plugins", ignore_errors=True)  # of a kept run with GDS
@@ -35,7 +39,7 @@ def loaded_server(path, home, gds):
     try:
         with connect(server.start().uri, USER, server.password) as database:
             if not _cypher(server, "MATCH (n) RETURN 1 LIMIT 1"):
-                load_bundled(server, database, read_graph(path), Selection(), "refuse")
+                load_bundled(server, database, read_graph(path), selection or Selection(), "refuse")
         yield server
     finally:
         server.stop()
@@ -64,10 +68,10 @@ def _fingerprint(sources, targets):
     return np.sort(np.asarray(sources, np.int64) << 32 | targets)
 
 
-def our_export(home):
+def our_export(home, selection=None):
     server = Server(home)
     database = connect(server.start().uri, USER, server.password)
-    return database.export
+    return partial(database.export, selection)
 
 
 def row_export(home):
@@ -116,6 +120,26 @@ def run_export(server):
     ids, links = ours.answer.ids, ours.answer.matrix.tocoo()
     ends = _fingerprint(ids[links.row], ids[links.col]), _fingerprint(*peer.answer.T)
     report("Export", ours, "one row a link", peer, len(np.setxor1d(*ends, assume_unique=True)), 0)
+
+
+def run_types(server, path):
+    """The same links under 20 types, on a second server, against those under one."""
+    graph, every = read_graph(path), Selection(rels="*")
+    links, folder = graph.matrix.tocoo(), path.parent / "types"
+    codes = 2 * np.random.default_rng(0).integers(_TYPES, size=links.nnz)
+    typed = Typed([f"TYPE_{number:02}" for number in range(_TYPES)], codes)
+    folder.mkdir(exist_ok=True)
+    write_snapshot(assemble(graph.keys, links.row, links.col, None, typed=typed), folder / "graph")
+    with loaded_server(folder / "graph", folder, None, every) as other:
+        ours, peer = race(
+            5, partial(our_export, other.home, every), partial(our_export, server.home)
+        )
+    found = ours.answer.kinds.entries(ours.answer.matrix)
+    rows = pc.index_in(ours.answer.keys, graph.keys).to_numpy()
+    order = np.lexsort((rows[found.targets], rows[found.sources]))
+    read = rows[found.sources][order], rows[found.targets][order], found.codes[order]
+    wrong = np.count_nonzero(np.array(read) != [links.row, links.col, codes])
+    report(f"Export with {_TYPES} types", ours, "with one type", peer, wrong, 0)
 
 
 def _first_sync(server, *arguments):

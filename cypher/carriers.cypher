@@ -3,5 +3,6 @@
 // `passes` is the share of trips that come by at all. It is null if stored before format 3.
 // In Browser or cypher-shell, first run:  :param analysis => 'default'
 MATCH (:GrAnalysis {name: $analysis, status: 'complete'})-[c:GR_CARRIER]->()
-RETURN c.rank AS rank, c.title AS title, c.role AS role, c.share AS share, c.passes AS passes
+RETURN c.rank AS rank, c.title AS title, c.role AS role, c.share AS share, c.passes AS passes,
+       c.label AS label
 ORDER BY rank;

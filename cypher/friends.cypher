@@ -8,5 +8,5 @@ MATCH path = (x)-[r:GR_FRIEND {analysis: a.name}]->(y)
 WITH s, t, r, path,
      r.linked OR coalesce(size(r.via), 0) > 0 OR coalesce(s.routed[t.i - 1], r.weight <= 0) AS connected
 RETURN s.title AS source, t.title AS target, r.level AS level, r.weight AS weight,
-       r.hidden AS hidden, connected, CASE WHEN connected THEN path END AS picture
+       r.hidden AS hidden, connected, r.way AS way, CASE WHEN connected THEN path END AS picture
 ORDER BY r.position LIMIT 140;

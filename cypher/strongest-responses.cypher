@@ -6,6 +6,9 @@ CALL (a, side) {
   MATCH (n) WHERE sign(n[a.prefix + 'p1']) = side
   RETURN n ORDER BY n[a.prefix + 'kl'] LIMIT 10
 }
-RETURN coalesce(n[coalesce(a.caption, a.key)], n[a.key]) AS title,
-       n[a.prefix + 'p1'] AS p1, n[a.prefix + 'kl'] AS kl, n[a.prefix + 'k'] AS k
+RETURN coalesce([k IN range(0, size(coalesce(a.title_labels, [])) - 1)
+                 WHERE a.title_labels[k] IN labels(n) + '*' AND n[a.title_properties[k]] IS NOT NULL
+                 | n[a.title_properties[k]]][0], n[coalesce(a.caption, a.key)], n[a.key]) AS title,
+       n[a.prefix + 'p1'] AS p1, n[a.prefix + 'kl'] AS kl, n[a.prefix + 'k'] AS k,
+       [l IN a.node_labels WHERE l IN labels(n)][0] AS label
 ORDER BY side DESC, kl;

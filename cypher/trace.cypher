@@ -4,5 +4,5 @@
 MATCH (a:GrAnalysis {name: $analysis, status: 'complete'})
 MATCH (a)-[s:GR_CARRIER]->(x), (a)-[t:GR_CARRIER]->(y)
 MATCH picture = (x)-[r:GR_FLOW {analysis: a.name}]->(y)
-RETURN s.title AS source, t.title AS target, r.share AS share, picture
+RETURN s.title AS source, t.title AS target, r.share AS share, r.way AS way, picture
 ORDER BY r.position LIMIT 140;

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from graphresp.errors import option
-from graphresp.graph.model import Graph
+from graphresp.graph.model import Graph, is_mixed
 from graphresp.options import Settings
 from graphresp.progress import log
 from graphresp.runtime.memory import PROGRAM, Budget
@@ -12,6 +12,7 @@ from graphresp.solver.components import GIANT
 from graphresp.solver.solve import WIDTHS, bytes_per_node
 
 _PER_LINK = {False: 10, True: 48}  # both directions, without and with weights
+_PER_MIXED_LINK = 80  # its kinds, and the peak of cutting B up by step
 _PER_MEMBER_PAIR = 100  # the matrices, and their copies on the way out
 # The widest blocks gain little, so they get no more bytes than this unless the user names a limit.
 _MODEST = 4e9
@@ -37,6 +38,7 @@ class Job:
     weighted: bool
     members: int
     keeps: bool = False  # whether it keeps what further questions need
+    mixed: bool = False  # whether it has several labels or types, and so patterns
 
     @property
     def lasting(self) -> int:
@@ -48,6 +50,7 @@ class Job:
         solving = max(bytes_per_node(width) + _BESIDE_BLOCK, _EIGENVECTORS)
         held = 16 * width * self.keeps  # a block of responses with its residual, in float64
         graph = self.lasting + self.nodes * ((solving if self.members else _RANKS) + held)
+        graph += self.links * _PER_MIXED_LINK * self.mixed
         if self.links < 2 * GIANT:  # with more links, there is a core whose room the copy shares
             graph += self._copy(width if self.members else 1)
         return PROGRAM + graph + min(self.members, self.nodes) ** 2 * _PER_MEMBER_PAIR
@@ -77,6 +80,6 @@ class Job:
 
 def blocks(graph: Graph, settings: Settings, members: int, keeps: bool, is_indexed: bool) -> Blocks:
     """`Job.blocks` for a graph that is in memory already, perhaps with its index and ranks."""
-    job = Job(graph.nodes, graph.links, graph.weighted, members, keeps)
+    job = Job(graph.nodes, graph.links, graph.weighted, members, keeps, is_mixed(graph))
     parts = (graph.keys, graph.matrix.data, graph.matrix.indices, graph.matrix.indptr)
     return job.blocks(settings, job.lasting if is_indexed else sum(part.nbytes for part in parts))

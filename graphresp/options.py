@@ -3,12 +3,22 @@
 import math
 import os
 import re
-from collections.abc import Iterable, KeysView, Mapping, Sequence, Set
-from dataclasses import dataclass, field, fields
-from numbers import Real
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Literal, get_args
 
-from graphresp.errors import UsageError, option
+from graphresp.errors import option
+from graphresp.option_checks import ALL as ALL
+from graphresp.option_checks import (
+    as_mapping,
+    as_per_name,
+    as_tuples,
+    check_kinds,
+    plain,
+    require,
+    without_amounts,
+)
 from graphresp.runtime import machine
 
 Key = str | int
@@ -22,87 +32,12 @@ Format = Literal[
     "pajek", "mediawiki-sql", "mediawiki-xml",
 ]  # fmt: skip
 
+# One for all labels or types, or one for each: by name, or as texts such as "Person=name".
+PerName = str | Mapping[str, str | float] | Sequence[str]
+
 DEFAULT_NAME = "default"
 OUR_LABELS = ("GrAnalysis", "GrMember", "GrPositive", "GrNegative", "GrRoot")
 OUR_TYPES = ("GR_MEMBER", "GR_FRIEND", "GR_FOLLOWS", "GR_CARRIER", "GR_FLOW")
-
-
-def _as_tuples(options: Any, *names: str, ordered: bool = False) -> None:
-    """Accept one value or any iterable where a tuple is kept, and NumPy scalars in it."""
-    for name in names:
-        value = getattr(options, name)
-        _require(
-            not (ordered and isinstance(value, Set) and not isinstance(value, KeysView)),
-            f"`{name}` has a first and a second, and a set has no order. Give a list.",
-        )
-        object.__setattr__(options, name, tuple(map(_plain, _listed(value, name))))
-
-
-def _without_amounts(options: Any, *names: str) -> None:
-    """These weigh all their items alike, so unequal amounts would be dropped in silence."""
-    for name in names:
-        value = getattr(options, name)
-        amounts = value.values() if isinstance(value, Mapping) else ()
-        _require(
-            len({amount for amount in amounts if isinstance(amount, Real)}) <= 1,
-            f"`{name}` weighs all alike, and would lose these amounts. Give only the keys. "
-            "Amounts for nodes belong in `pump`, and those for links in `weight`.",
-        )
-
-
-def _as_mapping(options: Any, name: str, kind: type, each: float | None = None) -> None:
-    """Accept a mapping or its pairs. Nodes that come without a value get `each`, if there is one.
-
-    `dict` alone would take a name of two letters for a pair.
-    """
-    value = getattr(options, name)
-    items = _listed(value, name)
-    is_column_of_names = kind is float and all(isinstance(item, str) for item in items)
-    if isinstance(value, Mapping) or (hasattr(value, "items") and not is_column_of_names):
-        items = list(value.items())
-    elif each is not None and not any(map(_is_several, items)):
-        items = [(item, each) for item in items]
-    try:
-        found = {_plain(key): kind(held) for key, held in filter(_is_several, items)}
-    except (TypeError, ValueError):
-        found = {}
-    _require(
-        all(map(_is_several, items)) and bool(found) == bool(items),
-        f"`{name}` must map each node to {'a number' if kind is float else 'a name'}.",
-    )
-    object.__setattr__(options, name, found)
-
-
-def _listed(value: Any, name: str) -> list[Any]:
-    _require(not isinstance(value, bytes | bytearray), f"`{name}` takes text. Decode these bytes.")
-    return list(value) if _is_several(value) else [value]
-
-
-def _is_several(value: Any) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes)
-
-
-def _check_kinds(options: Any) -> None:
-    """Refuse text for a switch and the reverse. Python would take "false" for true."""
-    for declared in fields(options):
-        name, value = declared.name, getattr(options, declared.name)
-        if declared.type is bool:
-            _require(value in (True, False, None), f"`{name}` is True or False, not {value!r}.")
-            object.__setattr__(options, name, bool(value))
-        elif declared.type in (str, str | None):
-            _require(
-                not (isinstance(value, bool) and value) and not _is_several(value),
-                f"`{name}` takes one name as text, not {value!r}.",
-            )
-
-
-def _plain(value: Any) -> Any:
-    return value.item() if hasattr(value, "item") else value
-
-
-def _require(condition: bool, message: str) -> None:
-    if not condition:
-        raise UsageError(message)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,41 +61,41 @@ class Question:
     groups: Mapping[Key, str] = field(default_factory=dict)  # its keys are members too
 
     def __post_init__(self) -> None:
-        _without_amounts(self, "inject", "absorb")
-        _as_tuples(self, "inject", "absorb", "members", "roots")
-        _as_tuples(self, "link", ordered=True)
-        _as_mapping(self, "pump", float, each=1.0)
-        _as_mapping(self, "groups", str)
-        _check_kinds(self)
+        without_amounts(self, "inject", "absorb")
+        as_tuples(self, "inject", "absorb", "members", "roots")
+        as_tuples(self, "link", ordered=True)
+        as_mapping(self, "pump", float, each=1.0)
+        as_mapping(self, "groups", str)
+        check_kinds(self)
         grouped = [key for key in self.groups if key not in self.members]
         object.__setattr__(self, "members", (*self.members, *grouped))
-        _require(
+        require(
             bool(self.inject or self.absorb) + bool(self.pump) + bool(self.link) <= 1,
             f"Ask one question at a time: {option('inject')} with {option('absorb')}, or "
             f"{option('pump')}, or {option('link')}.",
         )
-        _require(len(self.link) in (0, 2), f"{option('link')} takes two nodes: FROM and TO.")
-        _require(
+        require(len(self.link) in (0, 2), f"{option('link')} takes two nodes: FROM and TO.")
+        require(
             all(map(math.isfinite, self.pump.values())),
             f"Each {option('pump')} amount must be a number.",
         )
         for name in ("size", "friends", "levels"):
-            value = _plain(getattr(self, name))
+            value = plain(getattr(self, name))
             object.__setattr__(self, name, value)
-            _require(
+            require(
                 isinstance(value, int) and value >= 1,
                 f"{option(name)} must be a whole number, 1 or more.",
             )
-        _require(
+        require(
             self.component in get_args(Component),
             f"{option('component')} must be one of {', '.join(get_args(Component))}.",
         )
-        _require(
+        require(
             self.perturbs or not self.include_endpoints,
             f"{option('include_endpoints')} needs a question: {option('inject')}, "
             f"{option('absorb')}, {option('pump')} or {option('link')}.",
         )
-        _require(
+        require(
             self.perturbs or bool(self.members) or not self.roots,
             f"{option('roots')} needs a subset: ask a question, or choose members with "
             f"{option('members')}.",
@@ -195,23 +130,23 @@ class Settings:
     seeds: Mapping[Key, float] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
-        _as_mapping(self, "seeds", float, each=1.0)
+        as_mapping(self, "seeds", float, each=1.0)
         weights = self.seeds.values()
-        _require(
+        require(
             all(0 <= weight < 1e290 for weight in weights) and (not weights or any(weights)),
             f"Each {option('seeds')} weight must be a number of zero or more, and one must be "
             "above zero.",
         )
-        _require(0 < self.alpha <= 0.9999, f"{option('alpha')} must be above 0 and at most 0.9999.")
-        _require(
+        require(0 < self.alpha <= 0.9999, f"{option('alpha')} must be above 0 and at most 0.9999.")
+        require(
             self.rounding <= self.tolerance <= 0.01,
             f"{option('tolerance')} must be at most 0.01, and at least {self.rounding:.1e}, "
             "which is what float64 can resolve at this alpha.",
         )
-        _require(
+        require(
             self.threads is None or self.threads >= 1, f"{option('threads')} must be 1 or more."
         )
-        _require(self.memory is None or self.memory > 0, f"{option('memory')} must be above 0 GB.")
+        require(self.memory is None or self.memory > 0, f"{option('memory')} must be above 0 GB.")
 
     @property
     def sessions(self) -> int:
@@ -224,34 +159,78 @@ class Settings:
         return 1e-15 / (1 - self.alpha)
 
 
+class _UsualName(str):
+    """A default. It equals the same name when that is given, but a database may overrule it."""
+
+
+class _UsualNames(tuple[str, ...]):
+    """The same for several."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Selection:
-    """Which part of a database is the graph. Without `labels`: Article, or any node of `query`."""
+    """Which part of a database is the graph. Without `labels`: Article, or any node of `query`.
+
+    Where the defaults select no graph, what was not given is taken from the database.
+    """
 
     labels: Sequence[str] = ()
-    key: str = "title"
-    caption: str | None = None
-    rels: Sequence[str] = ("LINKS_TO",)
-    weight: str | None = None
+    key: PerName = field(default=_UsualName("title"), hash=False)
+    caption: PerName | None = field(default=None, hash=False)
+    rels: Sequence[str] = _UsualNames(["LINKS_TO"])
+    weight: PerName | None = field(default=None, hash=False)
     undirected: bool = False
     query: str | None = None
     reverse: bool = False
     teleport: str | None = None
+    without: Sequence[Key] = ()
 
     def __post_init__(self) -> None:
-        _without_amounts(self, "rels")
-        _as_tuples(self, "labels", "rels")
-        _check_kinds(self)
-        default = () if self.query else ("Article",)
-        object.__setattr__(self, "labels", tuple(dict.fromkeys(self.labels)) or default)
-        object.__setattr__(self, "rels", tuple(dict.fromkeys(self.rels)))
-        _require(bool(self.rels), f"Name at least one relationship type with {option('rels')}.")
+        without_amounts(self, "rels")
+        for name in filter(partial(is_given, self), ("labels", "rels", "without")):
+            as_tuples(self, name)
+            object.__setattr__(self, name, tuple(dict.fromkeys(getattr(self, name))))
+        for name in ("key", "caption", "weight"):
+            as_per_name(self, name)
+        check_kinds(self)
+        if not (self.labels or self.query):
+            object.__setattr__(self, "labels", _UsualNames(["Article"]))
+        require(bool(self.rels), f"Name at least one relationship type with {option('rels')}.")
         for rel in self.rels:
-            _require(
-                rel not in OUR_TYPES,
+            require(
+                str(rel).strip("<>") not in OUR_TYPES,
                 f"{rel} relationships are graphresp's results, not links. Name another "
                 f"{option('rels')}.",
             )
+
+
+def is_given(selection: Selection, name: str) -> bool:
+    return not isinstance(getattr(selection, name), _UsualName | _UsualNames)
+
+
+def per_name(choice: PerName | None) -> dict[str, str]:
+    """A field of a `Selection` by label or type. The entry for all others comes last."""
+    if not isinstance(choice, Mapping):
+        return {ALL: str(choice)} if choice else {}
+    return {name: str(choice[name]) for name in sorted(choice, key=lambda name: name == ALL)}
+
+
+def as_texts(choice: PerName | None) -> list[str]:
+    """The same as it is typed."""
+    return [value if name == ALL else f"{name}={value}" for name, value in per_name(choice).items()]
+
+
+def has_signs(selection: Selection) -> bool:
+    """Whether it says anything with `*`, an arrow, or an entry by label or type."""
+    by_name = any(isinstance(each, Mapping) for each in vars(selection).values())
+    return (
+        by_name or ALL in selection.labels or any(rel != rel.strip("<*>") for rel in selection.rels)
+    )
+
+
+def has_own_keys(selection: Selection) -> bool:
+    """Whether keys go by label. They are then unique only within one, and may be mere ids."""
+    return ALL in selection.labels or isinstance(selection.key, Mapping)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -271,25 +250,25 @@ class Reading:
     sheet: str | None = None
 
     def __post_init__(self) -> None:
-        _as_tuples(self, "columns", ordered=True)
-        _check_kinds(self)
-        _require(
+        as_tuples(self, "columns", ordered=True)
+        check_kinds(self)
+        require(
             len(self.columns) in (0, 2),
             f"{option('columns')} takes two names or numbers, source and target, as in "
             f"{option('columns', ['from', 'to'])}. Name a weight column with {option('weight')}.",
         )
-        _require(
+        require(
             self.format in (None, *get_args(Format)),
             f"{option('format')} must be one of {', '.join(get_args(Format))}.",
         )
 
 
 def check_top(top: int) -> None:
-    _require(top >= 1, f"{option('top')} must be 1 or more.")
+    require(top >= 1, f"{option('top')} must be 1 or more.")
 
 
 def check_name(name: str) -> str:
-    _require(
+    require(
         re.fullmatch(r"[a-z0-9_]{1,60}", name) is not None,
         f"{name!r} cannot name an analysis. Use up to 60 lower-case letters, digits and _.",
     )

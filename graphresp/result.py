@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from graphresp.graph.directory import COLUMNS, is_optional
 from graphresp.graph.redirects import Redirects
 from graphresp.options import Component, Question
 from graphresp.runtime.arrays import Floats
@@ -15,7 +16,7 @@ from graphresp.runtime.arrays import Floats
 Row = dict[str, Any]  # of a table, as `records` gives it
 
 MATRICES = ("g_r", "g_rr", "g_pr", "g_qr")
-PATTERNS = ("linked", "routed")
+FLAGS = ("linked", "routed")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -36,6 +37,10 @@ class Trace:
     way_back: bool | None = None  # whether a path leads the other way, if none leads there
     way_undirected: bool | None = None  # likewise, if the direction of links is ignored
     shares: pd.Series | None = None  # of every node; not stored
+    patterns: pd.DataFrame | None = None  # None if it was stored before format 3
+    unlisted: float = 0.0  # no pattern that is not among those has a larger share
+    mixed: bool = False  # whether the graph has several labels or types
+    without: list[str] = field(default_factory=list)  # the titles of nodes that were left out
 
     def __repr__(self) -> str:
         return f"<Trace from {', '.join(self.start)} to {', '.join(self.end)}: {self.chance:.3g}>"
@@ -85,6 +90,7 @@ class Analysis:
     routed: pd.DataFrame | None = None  # as `linked`, for paths through non-members
     trace: Trace | None = None  # for a question with both an inject and an absorb
     jumps: str | None = None  # where they land, in words, if that is not everywhere alike
+    mixed: bool = False  # whether the graph has several labels or types
     _redirects: Redirects | None = None  # to the members, by position
 
     def __repr__(self) -> str:
@@ -133,7 +139,7 @@ def labelled(matrix: np.ndarray, keys: list[Any]) -> pd.DataFrame:
 def frame(rows: list[Row], columns: Iterable[str]) -> pd.DataFrame:
     """A table in which keys stay as they are: pandas would turn 7 and None into 7.0 and NaN."""
     raw = ("key", "source", "target", "via", "via_titles", "path", "titles")
-    kinds = {name: object if name in raw else None for name in columns}
+    kinds = {name: object if name in raw or is_optional(name) else None for name in columns}
     return pd.DataFrame({n: pd.Series([r.get(n) for r in rows], dtype=k) for n, k in kinds.items()})
 
 
@@ -143,8 +149,8 @@ def records(table: pd.DataFrame) -> list[Row]:
 
 
 def describing(analysis: Analysis) -> pd.DataFrame:
-    """The columns of the members' table that say which nodes they are. They come before P1."""
-    return analysis.subset.iloc[:, : analysis.subset.columns.get_loc("p1")]
+    """The columns of the members' table that say which nodes they are."""
+    return analysis.subset.filter(COLUMNS)
 
 
 def is_split(analysis: Analysis) -> bool:

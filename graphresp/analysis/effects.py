@@ -18,9 +18,12 @@ from graphresp.google import ranking, response
 from graphresp.google.influence import strongest_links
 from graphresp.google.paths import FAINT, PathFinder
 from graphresp.google.reduced import indirect_flow
-from graphresp.graph import titles
+from graphresp.graph import twins
+from graphresp.graph.catalog import Catalog
 from graphresp.graph.columns import key_array
-from graphresp.graph.model import Graph, finder, require_graph, without_links
+from graphresp.graph.directory import Directory, in_order
+from graphresp.graph.labels import Labels, are_mixed
+from graphresp.graph.model import Graph, Origin, finder, require_graph, without_links
 from graphresp.options import Key, Settings, check_top
 from graphresp.progress import log, stage
 from graphresp.result import Analysis, StoredAnalysis, describing, labelled
@@ -52,7 +55,7 @@ def sensitivity(
     j, i = find_member(analysis, source), find_member(analysis, target)
     pagerank, p1 = response.within_reduced(reduced, j, i)
     table = describing(analysis).assign(pagerank=pagerank, p1=p1)
-    return table.assign(sensitivity=p1 / np.where(pagerank > 0, pagerank, np.nan))
+    return in_order(table.assign(sensitivity=p1 / np.where(pagerank > 0, pagerank, np.nan)))
 
 
 def influence(shared: SharedWork, node: Key, top: int) -> pd.DataFrame:
@@ -99,9 +102,10 @@ def paths_between(shared: SharedWork, analysis: Analysis, j: int, i: int, top: i
         total = 1.0
         if paths:
             total = indirect_flow(shared.google, members, *ends, analysis.tolerance * flows.sum())
-    return node_table.of_paths(graph, [path for _, path in paths]).assign(
+    table = node_table.of_paths(graph, [path for _, path in paths]).assign(
         flow=flows, share=flows / total, remaining=np.maximum(0, 1 - np.cumsum(flows) / total)
     )
+    return in_order(table)
 
 
 def perturb(
@@ -144,18 +148,28 @@ def find_member(analysis: Analysis, wanted: Key) -> int:
     subset = analysis.subset
     if subset.empty:
         raise InputError("This analysis has ranks only. Sync a question to get members.")
-    columns = [key_array(subset.key.tolist()), key_array(subset.title.tolist())]
+    titles, labels, ids = key_array(subset.title.tolist()), None, subset.get("element_id")
+    if "label" in subset:
+        labels = Labels.parse(pa.array(subset.label.tolist(), pa.string()), "\0")
+    members = Directory(
+        key_array(subset.key.tolist()), titles, labels, analysis._redirects,
+        ids=None if ids is None else ids.to_numpy(object), id_prefix="",
+        own_keys={} if analysis.mixed else None,
+    )  # fmt: skip
     advice = "This takes two members of the subset. To choose your own, name both with "
     advice += f"{option('members')}."
 
-    def describe(row: int) -> str:
-        return f"{subset.key.iloc[row]!r} (i = {row + 1})"
+    def nearest(text: str) -> Indices:
+        return (
+            Catalog([titles], None, without_links(titles).matrix)
+            .best(text, twins.SUGGESTIONS)
+            .nodes
+        )
 
-    def nearest(text: str) -> list[str]:
-        return list(without_links(columns[1]).search(text, top=titles.SUGGESTIONS).title)
-
-    about = (analysis._redirects, describe, nearest, "member", advice)
-    return titles.finder([wanted], columns, *about)(wanted)
+    find = twins.finder(
+        members, [wanted], lambda row: [f"i = {row + 1}"], nearest, "member", advice
+    )
+    return find(wanted)
 
 
 def _conserving(graph: Graph, g1: Any) -> Any:
@@ -189,7 +203,15 @@ def _members(graph: Graph, analysis: Analysis) -> Indices:
         return ranking.strongest(i > 0, i, len(analysis.subset))
 
     ids = analysis.ids if isinstance(analysis, StoredAnalysis) else {}
-    keys, by_key = analysis.subset.key, finder(graph, analysis.subset.key)
+    keys = analysis.subset.key
+    names = keys.to_dict()
+    if are_mixed(graph.labels) and "label" in analysis.subset:
+        names = {
+            i: f"{label}:{keys[i]}" if label else keys[i]
+            for i, label in analysis.subset.label.items()
+        }
+    by_keys = replace(graph, captions=None, origin=Origin())
+    by_key = finder(by_keys, names.values())
     by_id: dict[int | str, int] = {}
     if graph.ids is not None:
         nodes = np.flatnonzero(np.isin(graph.ids, list(ids.values())))
@@ -198,7 +220,7 @@ def _members(graph: Graph, analysis: Analysis) -> Indices:
     def find(i: int, key: Key) -> int:
         """A member's node. Its id is tried first, since its key may be missing or repeated."""
         node = by_id.get(ids.get(i, -1))
-        return node if node is not None and graph.keys_of([node]) == [key] else by_key(key)
+        return node if node is not None and graph.keys_of([node]) == [key] else by_key(names[i])
 
     try:
         return np.array([find(i, key) for i, key in keys.items()])

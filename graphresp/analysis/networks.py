@@ -11,6 +11,7 @@ from graphresp.analysis.subset import Subset
 from graphresp.google import ranking
 from graphresp.google.paths import Path, PathFinder
 from graphresp.google.reduced import Reduced
+from graphresp.graph.directory import in_order
 from graphresp.options import Question
 from graphresp.result import effective
 from graphresp.runtime.arrays import Indices
@@ -32,7 +33,8 @@ def networks(
 
     def table(levels: Indices, j: Indices, i: Indices) -> pd.DataFrame:
         via = node_table.of_paths(graph, list(map(best_path, j.tolist(), i.tolist())))
-        return pd.DataFrame({"source": keys[j], "target": keys[i]}, dtype=object).assign(
+        via = via.drop(columns="element_ids", errors="ignore")
+        links = pd.DataFrame({"source": keys[j], "target": keys[i]}, dtype=object).assign(
             source_i=j + 1,
             target_i=i + 1,
             level=levels,
@@ -43,7 +45,9 @@ def networks(
             hidden=hidden[i, j],
             **via.add_prefix("via_").rename(columns={"via_path": "via"}),
             routed=reduced.routed[i, j],
+            **node_table.relationships(graph, members[j], members[i]),
         )
+        return in_order(links)
 
     shape = (subset.roots, question.friends, question.levels, graph.key_order[members])
     friends, (levels, i, j) = (

@@ -1,16 +1,19 @@
 """Tables of links and paths, made from the one table of nodes.
 
-A column that is added to `graph.model.described` appears in every table of nodes. In a table of
+A column that is added to `Directory.described` appears in every table of nodes. In a table of
 links it gets `source_` and `target_` before it, and in a table of paths an `s` after it.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from graphresp.google import ranking
+from graphresp.graph.directory import in_order
+from graphresp.graph.labels import are_mixed
 from graphresp.graph.model import Graph, described
 from graphresp.runtime.arrays import Floats, Indices
 
@@ -24,7 +27,19 @@ def strongest_links(
     ends = {"source": described(graph, sources[best]), "target": described(graph, targets[best])}
     keys = pd.DataFrame({end: table.pop("key") for end, table in ends.items()})
     others = [table.add_prefix(f"{end}_") for end, table in ends.items()]
-    return pd.concat([keys.assign(**{name: values[best]}), *others], axis=1)
+    table = pd.concat([keys.assign(**{name: values[best]}), *others], axis=1)
+    return in_order(table.assign(**relationships(graph, sources[best], targets[best])))
+
+
+def relationships(
+    graph: Graph, sources: Iterable[int], targets: Iterable[int]
+) -> dict[str, pd.Series]:
+    """The column of each link's relationships, if the graph knows them."""
+    if not (kinds := graph.kinds):
+        return {}
+    ends = zip(map(int, sources), map(int, targets), strict=True)
+    cells = [kinds.between(*link) if graph.matrix[link] else [] for link in ends]
+    return {"relationships": pd.Series(cells, dtype=object)}
 
 
 def of_paths(graph: Graph, paths: Sequence[Sequence[int] | None]) -> pd.DataFrame:
@@ -36,10 +51,18 @@ def of_paths(graph: Graph, paths: Sequence[Sequence[int] | None]) -> pd.DataFram
         parts = np.split(column.to_numpy(object), ends)[:-1]
         cells = [part.tolist() or None for part in parts]
         columns["path" if name == "key" else f"{name}s"] = pd.Series(cells, dtype=object)
+    if kinds := graph.kinds:
+        steps = [[kinds.between(*step) for step in pairwise(path or ())] or None for path in paths]
+        columns["relationships"] = pd.Series(steps, dtype=object)
     return pd.DataFrame(columns)
 
 
 def of_all(graph: Graph, columns: Mapping[str, ArrayLike], copy: bool) -> pd.DataFrame:
-    """Values for every node. Only the key describes these, since there can be millions."""
+    """Values for every node. There can be millions, so only key and label describe them."""
     keys = pd.Index(pd.arrays.ArrowExtensionArray(graph.keys), name="key")
-    return pd.DataFrame(columns, index=keys, copy=copy)
+    table = pd.DataFrame(columns, index=keys, copy=copy)
+    if (labels := graph.labels) and are_mixed(labels):
+        names = labels.names  # if some nodes have none, that is the first
+        codes = labels.numbers() - (names[0] is None)
+        table["label"] = pd.Categorical.from_codes(codes, pd.Index(list(filter(None, names))))
+    return table

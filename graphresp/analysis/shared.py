@@ -9,6 +9,7 @@ import numpy as np
 
 from graphresp import footprint
 from graphresp.analysis import landing
+from graphresp.analysis.patterns import Steps
 from graphresp.google import ranking
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.pagerank import PageRank
@@ -44,6 +45,10 @@ class SharedWork:
         with stage("Indexing links"), timed("index"):
             v = landing.vector(self.graph, self.settings)
             return GoogleMatrix(self.graph.matrix, self.graph.backlinks, self.settings.alpha, v)
+
+    @once
+    def steps(self) -> Steps:
+        return Steps(self.graph, self.google)
 
     @once
     def _pagerank(self) -> PageRank:

@@ -18,9 +18,10 @@ from graphresp.google import ranking, response
 from graphresp.google.pagerank import PageRank
 from graphresp.google.reduced import BlockRunner, Reduced, reduce
 from graphresp.google.response import Response
-from graphresp.graph.model import described
+from graphresp.graph.directory import in_order
+from graphresp.graph.model import described, is_mixed, without_in_words
 from graphresp.progress import Advance, stage, timed, timing_into
-from graphresp.result import MATRICES, PATTERNS, Analysis, Trace, labelled
+from graphresp.result import FLAGS, MATRICES, Analysis, Trace, labelled
 from graphresp.runtime import heap
 from graphresp.runtime.cancelling import cancelled_by
 from graphresp.runtime.context import once
@@ -147,7 +148,12 @@ class Stages:
         leaders = ranking.strongest(ranks["k"] <= _LEADERS, ranks["k"], _LEADERS)
         return Analysis(
             question=asked.question,
-            asked=" ".join(filter(None, (sentence(graph, asked), jumps))),
+            asked=" ".join(
+                filter(
+                    None, (sentence(graph, asked), jumps, without_in_words(graph.origin.without))
+                )
+            ),
+            mixed=is_mixed(graph),
             jumps=jumps,
             alpha=settings.alpha,
             tolerance=self._tolerance,
@@ -156,10 +162,12 @@ class Stages:
             error_bound=max(bound, reduced.bound, trace.error_bound if trace else 0),
             timings=dict(self._timings),
             trace=trace,
-            leaders=described(graph, leaders).assign(**{n: v[leaders] for n, v in ranks.items()}),
+            leaders=in_order(
+                described(graph, leaders).assign(**{n: v[leaders] for n, v in ranks.items()})
+            ),
             curve=_curve(columns),
             subset=self._members(),
-            **{name: labelled(getattr(reduced, name), keys) for name in MATRICES + PATTERNS},
+            **{name: labelled(getattr(reduced, name), keys) for name in MATRICES + FLAGS},
             lambda_c=reduced.lambda_c,
             weights=reduced.weights,
             friends=friends,
@@ -177,7 +185,7 @@ class Stages:
         table = table.assign(**values, side=subset.sides, root=np.isin(i, subset.roots))
         if groups:
             table["group"] = pd.Series([groups.get(node) for node in members], dtype=object)
-        return table.set_axis(pd.RangeIndex(1, len(members) + 1, name="i"))
+        return in_order(table).set_axis(pd.RangeIndex(1, len(members) + 1, name="i"))
 
     def _scores(self) -> pd.DataFrame:
         members, columns = self._chosen.subset.members, self._chosen.columns

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from graphresp.analysis import node_table, picture
+from graphresp.analysis import node_table, patterns, picture
 from graphresp.analysis.shared import SharedWork
 from graphresp.errors import InputError, UsageError
 from graphresp.google import ranking, routes
 from graphresp.google.passes import SHARES_BOUND, passes
 from graphresp.google.paths import FAINT, PathFinder
 from graphresp.google.trips import Trips, trips
-from graphresp.graph.model import Graph, described, finder
+from graphresp.graph.directory import in_order
+from graphresp.graph.model import Graph, described, finder, is_mixed
 from graphresp.options import Key, Question, check_top, titles_in
 from graphresp.progress import log, stage, timed
 from graphresp.result import Trace
@@ -74,15 +75,22 @@ def between(
         figures = pd.DataFrame({"share": found.shares[listed]}, listed)
         figures["passes"] = passes(found, listed)
         drawn_nodes, drawn_links = _picture(graph, found, figures, drawn)
+        table, unlisted = (
+            shared.steps.strongest(found) if is_mixed(graph) else (patterns.table([]), 0.0)
+        )
         return Trace(
             start=start,
             end=end,
+            patterns=table,
+            unlisted=unlisted,
+            mixed=is_mixed(graph),
+            without=list(graph.origin.without),
             chance=found.chance,
             steps=found.steps,
             error_bound=max(found.bound, shared.settings.rounding),
             carriers=_nodes(graph, figures, carriers[:top]),
             links=node_table.strongest_links(graph, *found.strongest_links(top), "share", top),
-            paths=node_table.of_paths(graph, paths).assign(share=np.array(flows) / whole),
+            paths=in_order(node_table.of_paths(graph, paths).assign(share=np.array(flows) / whole)),
             drawn_nodes=drawn_nodes,
             drawn_links=drawn_links,
             inside=drawn.inside,
@@ -96,11 +104,16 @@ def _without_a_path(shared: SharedWork, starts: Indices, ends: Indices) -> Trace
     return Trace(
         start=graph.titles_of(starts),
         end=graph.titles_of(ends),
-        carriers=described(graph, none).assign(share=zeros, passes=zeros),
+        patterns=patterns.table([]),
+        mixed=is_mixed(graph),
+        without=list(graph.origin.without),
+        carriers=in_order(described(graph, none).assign(share=zeros, passes=zeros)),
         links=node_table.strongest_links(graph, none, none, zeros, "share", 0),
-        paths=node_table.of_paths(graph, []).assign(share=zeros),
-        drawn_nodes=described(graph, none).assign(**dict.fromkeys(_DRAWN_NODE, zeros)),
-        drawn_links=pd.DataFrame(columns=_DRAWN_LINK),
+        paths=in_order(node_table.of_paths(graph, []).assign(share=zeros)),
+        drawn_nodes=in_order(described(graph, none).assign(**dict.fromkeys(_DRAWN_NODE, zeros))),
+        drawn_links=pd.DataFrame(columns=_DRAWN_LINK).assign(
+            **node_table.relationships(graph, none, none)
+        ),
         shares=node_table.of_all(graph, {"share": np.zeros(graph.nodes)}, copy=False).share,
         way_back=google.reached(ends)[starts].any().item(),
         way_undirected=routes.are_joined(google, starts, ends),
@@ -116,7 +129,7 @@ def _carriers(graph: Graph, found: Trips, count: int) -> Indices:
 
 
 def _nodes(graph: Graph, figures: pd.DataFrame, nodes: Indices) -> pd.DataFrame:
-    return described(graph, nodes).join(figures.loc[nodes].reset_index(drop=True))
+    return in_order(described(graph, nodes).join(figures.loc[nodes].reset_index(drop=True)))
 
 
 def _picture(
@@ -129,7 +142,9 @@ def _picture(
     ends = [np.isin(nodes, found.starts), np.isin(nodes, found.ends)]
     roles = np.select(ends, ["start", "end"], "carrier").tolist()
     table = _nodes(graph, figures, nodes).assign(rank=list(rank.values()), role=roles, row=nodes)
-    table["passes"] = table.pop("passes")  # it is the last column here
+    table["passes"] = table.pop("passes")  # it comes after the row here
     links = [(rank[j], rank[i], share) for (j, i), share in drawn.links.items()]
     links.sort(key=lambda link: (-link[2], link))
-    return table, pd.DataFrame(links, columns=_DRAWN_LINK)
+    ranked = pd.DataFrame(links, columns=_DRAWN_LINK)
+    sources, targets = nodes[ranked.source_rank - 1], nodes[ranked.target_rank - 1]
+    return in_order(table), ranked.assign(**node_table.relationships(graph, sources, targets))

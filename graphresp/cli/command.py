@@ -86,7 +86,12 @@ def _fail(error: BaseException, message: str, status: int = 1) -> NoReturn:
 def _corrected(advised: Mapping[str, object]) -> str:
     """The command as it was typed, with these options in place of their namesakes."""
     options = [word for each in advised.items() for word in flags.words(*each)]
-    replaced = {*options[::2], *(("--rel", "--weight") if "--query" in options else ("--caption",))}
+    replaced = {flags.words(name, None)[0] for name in advised} - {"--undirected"}
+    if "query" in advised:
+        replaced |= {"--rel", "--weight"}
+    elif "key" in advised:
+        replaced.add("--caption")
+    options = [word for word in options if word != "--undirected" or word not in sys.argv]
     kept, words = [], iter(sys.argv[1:])
     for word in words:
         if word in replaced:

@@ -6,7 +6,7 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from datetime import timedelta
 from typing import Any
 
@@ -42,11 +42,23 @@ def confirm(doomed: str, yes: bool) -> None:
     """Ask before deleting, or with `yes` just say what goes."""
     if yes:
         progress.log.info(f"Deleting {doomed}.")
-        return
-    with suppress(typer.Abort):
-        if typer.confirm(printable(f"Delete {doomed}?"), err=True):
-            return
-    raise GraphrespError("Nothing was deleted. Answer y, or add --yes.")
+    elif not _agrees(f"Delete {doomed}?"):
+        raise GraphrespError("Nothing was deleted. Answer y, or add --yes.")
+
+
+def confirm_writing(caution: str, yes: bool) -> None:
+    progress.log.warning(caution)
+    if not (yes or _agrees("Write to it?")):
+        raise GraphrespError(
+            "Nothing was written. Answer y, or add --yes. `trace` and `analyze` only read."
+        )
+
+
+def _agrees(question: str) -> bool:
+    try:
+        return typer.confirm(printable(question), err=True)
+    except typer.Abort:
+        return False
 
 
 class _Handler(logging.Handler):

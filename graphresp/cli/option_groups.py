@@ -12,13 +12,21 @@ import typer
 from graphresp.cli import flags
 from graphresp.cli.command import flag, option
 from graphresp.errors import UsageError
-from graphresp.options import DEFAULT_NAME, FigureFormat, Format, Reading, Selection, Settings
+from graphresp.options import (
+    DEFAULT_NAME,
+    FigureFormat,
+    Format,
+    Reading,
+    Selection,
+    Settings,
+    as_texts,
+)
 from graphresp.progress import log
 
 NAME = option("Output", "Which analysis.", "NAME", DEFAULT_NAME)
 JSON = flag("Output", "Print JSON instead of tables.")
 NO_OPEN = flag("Output", "Open no web browser.")
-YES = typer.Option(False, "--yes", "-y", help="Delete without asking.")
+YES = typer.Option(False, "--yes", "-y", help="Do it without asking.")
 
 _C, _G, _F, _Q = "Connection", "Graph", "File", "Question"
 _N, _M, _O = "Friends", "Computing", "Output"
@@ -55,18 +63,26 @@ class Shape:
     """What the graph looks like, in a database and in a file."""
 
     label: list[str] | None = option(
-        _G, "Node label, Article by default. Repeat for any of several.", "LABEL"
+        _G, "Node label, or '*' for all. Repeatable. By default Article, or else all.", "LABEL"
     )
-    key: str | None = option(
-        _G, "The property or column that names a node, title by default.", "PROPERTY"
+    key: list[str] | None = option(
+        _G, "The property or column that names a node. Repeat for each label.", "[LABEL=]PROPERTY"
     )
-    caption: str | None = option(
-        _G, "Shown and accepted in questions, where the key is an id.", "PROPERTY"
+    caption: list[str] | None = option(
+        _G, "Shown and accepted in questions, where the key is an id.", "[LABEL=]PROPERTY"
     )
     rel: list[str] | None = option(
-        _G, "Relationship type, LINKS_TO by default. Repeatable.", "TYPE"
+        _G,
+        "Relationship type, or '*' for all; with a direction, 'T>' or '<T'. Repeatable. "
+        "By default LINKS_TO, or else all.",
+        "TYPE",
     )
-    weight: str | None = option(_G, "The property or column with link weights.", "PROPERTY")
+    weight: list[str] | None = option(
+        _G,
+        "The property or column with link weights; for a type, also a number.",
+        "[TYPE=]PROPERTY",
+    )
+    without: list[str] | None = option(_G, "Leave this node and its links out. Repeatable.", "NODE")
     undirected: bool = flag(_G, "Count each link both ways.")
     reverse: bool = flag(_G, "Turn every link round.")
     teleport: str | None = option(
@@ -80,14 +96,33 @@ class Shape:
     sheet: str | None = option(_F, "The workbook's sheet that has the links.", "NAME")
     decode_titles: bool = flag(_F, "Turn %C3%A9 into é, and _ into a space.")
 
+    def __post_init__(self) -> None:
+        for name in ("key", "caption", "weight", "without"):
+            if "" in (texts := getattr(self, name) or []):
+                raise UsageError(f"--{name} is empty. Give it a value, or leave it out.")
+            if name != "without" and len(plain := [t for t in texts if "=" not in t]) > 1:
+                log.warning(f"Only the last --{name} counts.")
+                setattr(self, name, [text for text in texts if "=" in text] + plain[-1:])
+
     def selection(self, base: Selection | None = None) -> Selection:
         """`base`, or the defaults, with whatever was given."""
         given = _namesakes(Selection, vars(self) | {"labels": self.label, "rels": self.rel})
+        given["without"] = (*(base.without if base else ()), *given.get("without", ()))
         return replace(base, **given) if base else Selection(**given)
 
     def reading(self) -> Reading:
         columns = self.columns and [name.strip() for name in self.columns.split(",")]
-        return Reading(**_namesakes(Reading, vars(self) | {"columns": columns}))
+        # A file has one column for all labels, and a snapshot knows its own weights by this text.
+        key, caption = (
+            texts[0] if texts and len(texts) == 1 else None for texts in (self.key, self.caption)
+        )
+        given = {
+            "columns": columns,
+            "key": key,
+            "caption": caption,
+            "weight": ", ".join(as_texts(Selection(weight=self.weight).weight)),
+        }
+        return Reading(**_namesakes(Reading, vars(self) | given))
 
 
 @dataclass
@@ -100,6 +135,7 @@ class Source(Shape):
     )
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if not self.file and (self.nodes or self.format or self.columns or self.decode_titles):
             raise UsageError("--nodes, --format, --columns and --decode-titles go with --file.")
         if self.sheet and not self.file:

@@ -14,7 +14,7 @@ from graphresp.database.cypher import cypher_text, queries
 from graphresp.database.store import highlight, stored_form
 from graphresp.errors import GraphrespError, InputError
 from graphresp.files.output import check_writable
-from graphresp.options import Selection
+from graphresp.options import Selection, has_signs
 from graphresp.progress import counted, log, stage
 from graphresp.result import Analysis, Trace, describing, records
 from graphresp.server.bundled import USER
@@ -35,7 +35,9 @@ def show(analysis: Analysis, json: bool, written_to: Selection | None = None) ->
         terminal.summary(console.results(), analysis)
         if written_to and analysis.name:
             properties = stored_form.node_properties(analysis.name, analysis.question)
-            title = cypher_text.name(written_to.caption or written_to.key)
+            title = cypher_text.property_of("n", written_to.caption or written_to.key)
+            if written_to.caption and has_signs(written_to):
+                title = f"coalesce({title}, {cypher_text.property_of('n', written_to.key)})"
             terminal.receipt(console.results(), analysis, properties, title)
     for note in analysis.notes:
         log.info(f"Note: {note}")
@@ -139,9 +141,13 @@ def browser_link(target: Target, name: str, which: str) -> tuple[str, str]:
     if shown != name:
         log.warning(f"The colours are not those of {name!r}. Add --highlight to move them to it.")
     query = queries.named(which).filled(analysis=name)
-    caption = selection.caption or selection.key
+    captions = {
+        label: browser.caption(selection, [label], found) for label, found in labels.items()
+    }
+    is_mixed = connection_of(database).look(stored_form.is_mixed, name)
+    style = browser.style(captions, browser.caption(selection, ()), is_mixed)
     if target.server:
-        address = target.server.start(browser.on_connect(labels, caption))
+        address = target.server.start(browser.on_connect(style))
         link = browser.link(address.uri, query, address.browser)
         steps = (
             f"Sign in as {USER}, with the password in {target.server.password_file}\n"
@@ -149,13 +155,14 @@ def browser_link(target: Target, name: str, which: str) -> tuple[str, str]:
         )
     else:
         link = browser.link(target.uri, query, database=target.name)
+        named = " or ".join(dict.fromkeys(filter(None, captions.values())))
         steps = (
             "That is the usual address; change the port if your Browser is elsewhere.\n"
             "In the classic Browser, run these two lines first, one by one. It remembers them.\n\n"
-            f":{browser.CONFIG}\n\n:{browser.style(labels, caption)}\n\n"
+            f":{browser.CONFIG}\n\n:{style}\n\n"
             "Today's Browser, as in Aura and Desktop 2, lacks those commands. There, run the query "
             "and click the labels in the result's overview: make GrPositive blue, GrNegative red "
-            f"and GrRoot large, with the caption {caption}.\n\nThe query:\n\n{query}"
+            f"and GrRoot large, with the caption {named}.\n\nThe query:\n\n{query}"
         )
     return link, f"{_remark(database, name, which)}{steps}"
 

@@ -16,6 +16,10 @@ from graphresp.views.text import printable, say
 
 
 def read(path: Path, shape: option_groups.Shape, settings: Settings | None = None) -> Graph:
+    return _whole(path, shape, settings).without(shape.without or ())
+
+
+def _whole(path: Path, shape: option_groups.Shape, settings: Settings | None) -> Graph:
     try:
         return read_graph(path, shape.reading(), settings)
     except UnclearEndsError as unclear:

@@ -9,6 +9,7 @@ import pandas as pd
 from graphresp.database.connection import address
 from graphresp.database.connection.transactions import Connection
 from graphresp.database.cypher import queries
+from graphresp.database.export import choice
 from graphresp.database.export.whole_graph import export
 from graphresp.database.store import drop, highlight, read, stored_form
 from graphresp.errors import DatabaseError, UsageError, option
@@ -38,7 +39,8 @@ class Database:
 
     def export(self, selection: Selection | None = None, settings: Settings | None = None) -> Graph:
         """Read the selected graph into memory. Of `settings`, threads and memory count."""
-        return export(self._connection, selection or Selection(), settings or Settings())
+        scope = choice.settled(self._connection, selection or Selection())
+        return export(self._connection, scope, settings or Settings())
 
     def analyses(self) -> pd.DataFrame:
         """One row for each stored analysis, interrupted ones too."""

@@ -1,5 +1,6 @@
 """A graph as files for neo4j-admin's bulk importer."""
 
+from itertools import pairwise
 from pathlib import Path
 from typing import IO
 
@@ -8,7 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from graphresp.database.load import node_columns, weight_name
+from graphresp.database import placing
+from graphresp.database.placing import keeps_labels, keeps_types, node_columns, weight_name
 from graphresp.graph import titles
 from graphresp.graph.model import Graph
 from graphresp.options import Selection
@@ -23,8 +25,9 @@ _AT_ONCE = 5_000_000  # links
 
 def unsuited_name(graph: Graph, selection: Selection) -> str | None:
     """A name that neo4j-admin cannot take, if there is one. It has no way to quote them."""
-    names = (*selection.labels, *selection.rels, *node_columns(graph, selection))
-    names += (weight_name(selection),)
+    names = [*node_columns(graph, selection), weight_name(selection)]
+    names += [] if keeps_labels(graph, selection) else selection.labels
+    names += [] if keeps_types(graph, selection) else selection.rels
     return next((text for text in names if not (text.isascii() and text.isidentifier())), None)
 
 
@@ -38,27 +41,43 @@ def write_nodes(graph: Graph, selection: Selection, file: IO[bytes]) -> bool:
             column = pc.binary_join(column, pa.scalar(_BETWEEN, pa.large_string()))
         table[f"{key}:{kind}"] = column
         multiline |= pc.match_substring_regex(titles.as_text(column), r"[\r\n]").true_count > 0
+    if keeps_labels(graph, selection):
+        labels = placing.labels(graph, selection)
+        table[":LABEL"] = pa.array(
+            [_BETWEEN.join(each) or None for each in labels.sets], pa.string()
+        ).take(labels.codes)
     csv.write_csv(pa.table(table), file)
     return multiline
 
 
-def write_links(graph: Graph, selection: Selection, file: IO[bytes]) -> None:
-    matrix, names = graph.matrix, [":START_ID", ":END_ID", f"{weight_name(selection)}:double"]
-    cuts = np.searchsorted(matrix.indptr, np.arange(_AT_ONCE, graph.links, _AT_ONCE)).tolist()
+def write_links(graph: Graph, selection: Selection, file: IO[bytes]) -> int:
+    """Write the relationships, and count them."""
+    written, options = 0, csv.WriteOptions()
     with stage("Writing links", graph.links) as advance:
-        for number, (first, stop) in enumerate(zip([0, *cuts], [*cuts, graph.nodes], strict=True)):
-            part = matrix[first:stop].tocoo(copy=False)
-            columns = [first + part.row, part.col, *[part.data] * graph.weighted]
-            options = csv.WriteOptions(include_header=number == 0)
-            csv.write_csv(pa.table(columns, names[: len(columns)]), file, options)
-            advance(part.nnz)
+        for kind, matrix in placing.relationships(graph, selection):
+            cuts = np.searchsorted(
+                matrix.indptr, np.arange(_AT_ONCE, matrix.nnz, _AT_ONCE)
+            ).tolist()
+            for first, stop in pairwise([0, *cuts, graph.nodes]):
+                part = matrix[first:stop].tocoo(copy=False)
+                columns = {":START_ID": first + part.row, ":END_ID": part.col}
+                if graph.weighted:
+                    columns[f"{weight_name(selection)}:double"] = part.data
+                if keeps_types(graph, selection):
+                    columns[":TYPE"] = pa.repeat(kind, part.nnz)
+                csv.write_csv(pa.table(columns), file, options)
+                options.include_header, written = False, written + part.nnz
+                advance(part.nnz)
+    return written
 
 
-def arguments(selection: Selection, folder: Path, multiline: bool) -> list[str]:
+def arguments(graph: Graph, selection: Selection, folder: Path, multiline: bool) -> list[str]:
     """For `neo4j-admin database import full`."""
+    label = "" if keeps_labels(graph, selection) else f"{selection.labels[0]}="
+    kind = "" if keeps_types(graph, selection) else f"{selection.rels[0]}="
     return [
-        f"--nodes={selection.labels[0]}={folder / NODES}",
-        f"--relationships={selection.rels[0]}={folder / LINKS}",
+        f"--nodes={label}{folder / NODES}",
+        f"--relationships={kind}{folder / LINKS}",
         "--id-type=integer",
         f"--array-delimiter=U+{ord(_BETWEEN):04X}",
         *["--multiline-fields=true"] * multiline,

@@ -1,5 +1,6 @@
 """From a `Graph` into a database, through the driver."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any, get_args
 
 import numpy as np
@@ -7,16 +8,21 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from scipy import sparse
 
+from graphresp.database import placing
 from graphresp.database.connection.batches import in_batches
 from graphresp.database.connection.transactions import Connection
-from graphresp.database.cypher.cypher_text import name
+from graphresp.database.cypher.cypher_text import any_of, name
 from graphresp.database.export import survey
 from graphresp.database.export.links import read_links
-from graphresp.database.export.nodes import REDIRECTS, key_texts, locate, match_keys, scan
+from graphresp.database.export.nodes import key_texts, locate, match_keys, scan
+from graphresp.database.export.scope import Scope, Ways
+from graphresp.database.placing import keeps_labels, keeps_types, node_columns, weight_name
 from graphresp.errors import DatabaseError, InputError, UsageError, option
 from graphresp.graph import titles
-from graphresp.graph.model import Graph, require_graph, shares_key
-from graphresp.options import OUR_LABELS, Existing, Selection
+from graphresp.graph.model import Graph, require_graph
+from graphresp.graph.properties import chosen_for
+from graphresp.graph.remarks import shares_key
+from graphresp.options import OUR_LABELS, Existing, Selection, per_name
 from graphresp.progress import counted, log
 
 _BATCH = 10_000
@@ -32,54 +38,72 @@ def check(graph: Graph, selection: Selection, existing: Existing) -> None:
         raise UsageError(
             f"{selection.labels[0]} is graphresp's own label. Choose another {option('labels')}."
         )
-    for text in (*selection.labels, *selection.rels, *node_columns(graph, selection)):
+    placed = placing.labels(graph, selection)
+    if existing == "append" and (keeps_labels(graph, selection) or keeps_types(graph, selection)):
+        raise UsageError(f"{option('existing', 'append')} takes one label and one type, by name.")
+    if existing == "replace" and () in placed.sets:
+        raise UsageError(
+            f"{option('existing', 'replace')} goes by label, and some nodes have none."
+        )
+    is_keyed = np.array([bool(chosen_for(each, per_name(selection.key))) for each in placed.sets])
+    if not is_keyed.all() and graph.keys.filter(~is_keyed[placed.codes]).drop_null():
+        raise UsageError(f"Name the property for all nodes' keys with {option('key')}.")
+    types = (
+        filter(None, graph.kinds.types)
+        if graph.kinds and keeps_types(graph, selection)
+        else selection.rels
+    )
+    for text in (*placing.label_names(graph, selection), *types, *node_columns(graph, selection)):
         name(text)
     name(weight_name(selection))
 
 
-def node_columns(graph: Graph, selection: Selection) -> dict[str, pa.Array]:
-    columns = {} if graph.captions is None else {selection.caption or "caption": graph.captions}
-    if graph.teleport is not None:
-        columns[graph.origin.teleport or "teleport"] = pa.array(graph.teleport)
-    if graph.redirects:
-        columns[REDIRECTS] = graph.redirects.as_lists(graph.nodes)
-    return columns | {selection.key: graph.keys}
-
-
-def weight_name(selection: Selection) -> str:
-    return selection.weight or "weight"
-
-
-def count_present(connection: Connection, label: str, existing: Existing) -> int:
-    """The label's nodes. Raises if there are any, and they are to be refused."""
-    present = survey.count(connection, f"(:{name(label)})")
+def count_present(connection: Connection, labels: Sequence[str], existing: Existing) -> int:
+    """The nodes with these labels. Raises if there are any, and they are to be refused."""
+    present = survey.count(connection, f"({any_of(labels)})") if labels else 0
     if present and existing == "refuse":
+        adding = (
+            f"Add to them with {option('existing', 'append')}, delete"
+            if len(labels) == 1
+            else "Delete"
+        )
         raise DatabaseError(
-            f"The database already has {present:,} {label} nodes. Add to them with "
-            f"{option('existing', 'append')}, delete them first with "
-            f"{option('existing', 'replace')}, or choose another {option('labels')}."
+            f"The database already has {present:,} {_either(labels)} nodes. {adding} them first "
+            f"with {option('existing', 'replace')}, or choose another {option('labels')}."
         )
     return present
+
+
+def _either(labels: Sequence[str]) -> str:
+    return " or ".join(labels) if len(labels) < 4 else f"{labels[0]}, {labels[1]} and other"
 
 
 def load(
     connection: Connection, graph: Graph, selection: Selection, existing: Existing
 ) -> tuple[int, int]:
     """Create what is missing, and return how many nodes and links that was."""
-    label = selection.labels[0]
-    present = count_present(connection, label, existing)
+    labels, placed = placing.label_names(graph, selection), placing.labels(graph, selection)
+    present = count_present(connection, labels, existing)
     ids, keys = np.full(graph.nodes, None, object), graph.keys
-    links = graph.matrix.tocoo()
+    links: Iterable[tuple[str, sparse.sparray]] = placing.relationships(graph, selection)
     if present and existing == "append":
-        ids, keys, links = _against_existing(connection, graph, selection)
-    new = np.flatnonzero(ids == None)  # noqa: E711 - elementwise
+        ids, keys, missing = _against_existing(connection, graph, selection)
+        links = [(selection.rels[0], missing)]
+    new, columns = np.flatnonzero(ids == None), node_columns(graph, selection)  # noqa: E711
+    scope = Scope(selection, () if keeps_labels(graph, selection) else tuple(labels), {})
     try:
         if present and existing == "replace":
-            _delete(connection, label)
-        ids[new] = _create_nodes(connection, graph, selection, new)
-        return len(new), _create_links(connection, selection, ids, keys, links)
+            _delete(connection, labels)
+        for code, each in enumerate(placed.sets):
+            rows = new[placed.codes[new] == code]
+            ids[rows] = _create_nodes(connection, each, columns, rows)
+        made = (
+            _create_links(connection, scope, kind, ids, keys, part.tocoo()) for kind, part in links
+        )
+        return len(new), sum(made)
     except BaseException as error:
-        again = option("existing", "replace" if existing == "replace" else "append")
+        is_whole = keeps_labels(graph, selection) or keeps_types(graph, selection)
+        again = option("existing", "replace" if existing == "replace" or is_whole else "append")
         error.add_note(f"The load is incomplete. Run it again with {again} to finish.")
         raise
 
@@ -91,7 +115,11 @@ def _against_existing(
     nodes = scan(connection, selection.labels, [selection.key])
     stored = nodes.columns[0]
     if stored.null_count == len(stored):
-        raise survey.mismatch(connection, selection, f"No node has the property {selection.key!r}.")
+        others = survey.properties(connection, f"(n{any_of(selection.labels)})", "n")
+        raise DatabaseError(
+            f"No node has the property {selection.key!r}. They have: {others}. Correct "
+            f"{option('key')}."
+        )
     position = match_keys(graph.keys, stored)
     unique = titles.compose(titles.as_text(stored)).unique()
     unclear = (position < 0) & (match_keys(graph.keys, unique) >= 0)
@@ -110,7 +138,9 @@ def _against_existing(
 
     number = np.full(len(nodes.ids), -1)
     number[position[found]] = np.flatnonzero(found)
-    old, _ = read_links(connection, Selection(rels=selection.rels), nodes.ids, sessions=1)
+    old, _ = read_links(
+        connection, Scope(Selection(), (), {selection.rels[0]: Ways()}), nodes.ids, sessions=1
+    )
     sources, targets = number[old.sources], number[old.targets]
     taken = (sources * graph.nodes + targets)[(sources >= 0) & (targets >= 0)]
     links = graph.matrix.tocoo()
@@ -121,19 +151,19 @@ def _against_existing(
     return ids, keys, sparse.coo_array((links.data[fresh], ends), shape=links.shape)
 
 
-def extent(connection: Connection, label: str) -> str | None:
-    """What replacing this label would delete, in words."""
-    node = f"(:{name(label)})"
+def extent(connection: Connection, labels: Sequence[str]) -> str | None:
+    """What replacing these labels would delete, in words."""
+    node = f"({any_of(labels)})"
     nodes = survey.count(connection, node)
-    patterns = (f"{node}-->()", f"(:!{name(label)})-->{node}")
+    patterns = (f"{node}-->()", f"(:!({any_of(labels)[1:]}))-->{node}")
     links = sum(survey.count(connection, pattern) for pattern in patterns)
-    text = f"{counted(nodes, f'{label} node')} and their {counted(links, 'relationship')}"
+    text = f"{counted(nodes, f'{_either(labels)} node')} and their {counted(links, 'relationship')}"
     return text if nodes else None
 
 
-def _delete(connection: Connection, label: str) -> None:
+def _delete(connection: Connection, labels: Sequence[str]) -> None:
     """Relationships go first and by themselves, since a hub's do not fit one transaction."""
-    node = f"(n:{name(label)})"
+    node = f"(n{any_of(labels)})"
     for what, match in (("r", f"{node}-[r]->()"), ("r", f"{node}<-[r]-()"), ("n", node)):
         count = survey.count(connection, match)
         query = f"MATCH {match} WITH {what} LIMIT $count DETACH DELETE {what}"
@@ -151,38 +181,38 @@ def _once(connection: Connection, query: str, parameters: dict[str, Any]) -> Any
 
 
 def _create_nodes(
-    connection: Connection, graph: Graph, selection: Selection, new: np.ndarray
+    connection: Connection, labels: Sequence[str], columns: dict[str, pa.Array], new: np.ndarray
 ) -> list[Any]:
-    columns = node_columns(graph, selection)
     values = ", ".join(f"{name(key)}: $values[{n}][i]" for n, key in enumerate(columns))
     query = (
-        "UNWIND range(0, size($values[0]) - 1) AS i "
-        f"CREATE (n:{name(selection.labels[0])} {{{values}}}) "
+        "UNWIND range(0, $count - 1) AS i "
+        f"CREATE (n{''.join(f':{name(each)}' for each in labels)} {{{values}}}) "
         f"WITH i, n ORDER BY i RETURN collect({connection.id}(n))"
     )
 
     def create(part: slice) -> Any:
         values = [column.take(new[part]).to_pylist() for column in columns.values()]
-        return _once(connection, query, {"values": values})
+        return _once(connection, query, {"values": values, "count": part.stop - part.start})
 
     return [id_ for ids in in_batches("Creating nodes", len(new), create, _BATCH) for id_ in ids]
 
 
 def _create_links(
     connection: Connection,
-    selection: Selection,
+    scope: Scope,
+    kind: str,
     ids: np.ndarray,
     keys: pa.Array,
     links: sparse.coo_array,
 ) -> int:
     weighted = links.dtype != bool
-    weight = f" {{{name(weight_name(selection))}: $weights[i]}}" if weighted else ""
+    weight = f" {{{name(weight_name(scope.selection))}: $weights[i]}}" if weighted else ""
     query = (
         "UNWIND range(0, size($a) - 1) AS i "
-        + locate(connection, selection, "a", "$a[i]", "$a_keys[i]")
+        + locate(connection, scope, "a", "$a[i]", "$a_keys[i]")
         + "WITH i, a "
-        + locate(connection, selection, "b", "$b[i]", "$b_keys[i]")
-        + f"CREATE (a)-[:{name(selection.rels[0])}{weight}]->(b) RETURN count(*)"
+        + locate(connection, scope, "b", "$b[i]", "$b_keys[i]")
+        + f"CREATE (a)-[:{name(kind)}{weight}]->(b) RETURN count(*)"
     )
 
     def create(part: slice) -> int:

@@ -8,6 +8,7 @@ from graphresp.database.client import Database, connection_of
 from graphresp.database.export import survey
 from graphresp.database.export.links import read_links
 from graphresp.database.export.nodes import match_keys, scan
+from graphresp.database.export.scope import interpreted
 from graphresp.errors import DatabaseError
 from graphresp.graph.model import Graph
 from graphresp.options import Question, Selection
@@ -38,12 +39,13 @@ def install(database: Database) -> None:
 
 
 def _is_part_of(sample: Graph, database: Database, everything: tuple[int, int]) -> bool:
-    connection, selection = connection_of(database), Selection()
-    if everything != survey.census(connection, selection) or everything[1] > sample.links:
+    connection = connection_of(database)
+    scope = interpreted(connection, selection := Selection())
+    if everything != survey.census(connection, scope) or everything[1] > sample.links:
         return False
     nodes = scan(connection, selection.labels, [selection.key])
     position = match_keys(nodes.columns[0], sample.keys)
     if (position < 0).any():
         return False
-    links, _ = read_links(connection, selection, nodes.ids, sessions=1)
+    links, _ = read_links(connection, scope, nodes.ids, sessions=1)
     return bool(sample.matrix.toarray()[position[links.sources], position[links.targets]].all())

@@ -2,9 +2,9 @@
 
 import gc
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any
+from typing import Any, NamedTuple
 
 from graphresp import Graph, GraphrespError, InputError, Question, Settings, Stages, Study
 from graphresp.analysis.study import ROUGH
@@ -12,6 +12,14 @@ from graphresp.runtime.context import spelled_as_here
 
 _REPLACED = "A newer question took this one's place. Ask it again."
 _WORTH_A_PREVIEW = 4_000_000  # links
+
+
+class Asked(NamedTuple):
+    question: Question
+    without: tuple[str, ...]
+
+
+Studies = Callable[[tuple[str, ...]], tuple[Graph, Study]]
 
 
 class Answer:
@@ -23,15 +31,18 @@ class Answer:
 
     stages: Stages | None = None
 
-    def __init__(self, study: Study, question: Question, has_preview: bool) -> None:
-        self._study, self.question, self._is_replaced = study, question, False
+    graph: Graph | None = None  # without the nodes that are left out
+
+    def __init__(self, asked: Asked, has_preview: bool) -> None:
+        self.asked, self._is_replaced = asked, False
         self._rough = [True, False] if has_preview else [False]
         self.names = ["trace", "subset"] * len(self._rough) + ["analysis"]
         self.results: list[Future[Any]] = [Future() for _ in self.names]
 
-    def _computed(self) -> Iterator[object]:
+    def _computed(self, study_of: Studies) -> Iterator[object]:
+        self.graph, study = study_of(self.asked.without)
         for rough in self._rough:
-            stages = self.stages = self._study.stages(self.question, rough=rough)
+            stages = self.stages = study.stages(self.asked.question, rough=rough)
             if self._is_replaced:
                 stages.cancel()
             try:
@@ -41,10 +52,10 @@ class Answer:
             yield stages.subset()
         yield stages.analysis()
 
-    def work(self) -> None:
+    def work(self, study_of: Studies) -> None:
         gc.collect()  # this frees the last answer's figures before the new one takes its memory
         try:
-            for waiting, result in zip(self.results, self._computed(), strict=True):
+            for waiting, result in zip(self.results, self._computed(study_of), strict=True):
                 waiting.set_result(result)
         except Exception as error:
             for waiting in self.results:
@@ -65,26 +76,37 @@ class Answers:
     """Only the latest is kept, since each holds several values for every node."""
 
     def __init__(self, graph: Graph, settings: Settings) -> None:
-        self._study, self._lock = Study(graph, settings), threading.Lock()
+        self._studies: dict[tuple[str, ...], tuple[Graph, Study]] = {
+            (): (graph, Study(graph, settings))
+        }
+        self._settings, self._lock = settings, threading.Lock()
         self._has_preview = graph.links >= _WORTH_A_PREVIEW and settings.tolerance < ROUGH
         self._worker = ThreadPoolExecutor(1, "explorer")
         self._latest: Answer | None = None
-        self.leaders = self._study.analyze().leaders  # this also makes the ranks ahead of time
+        self.leaders = self._study_of(())[1].analyze().leaders  # this also makes the ranks early
 
-    def to(self, question: Question) -> Answer:
+    def _study_of(self, without: tuple[str, ...]) -> tuple[Graph, Study]:
+        """Leaving nodes out takes a copy of the graph. Only the latest such copy is kept."""
+        if without not in self._studies:
+            self._studies = {(): self._studies[()]}
+            graph = self._studies[()][0].without(without)
+            self._studies[without] = graph, Study(graph, self._settings)
+        return self._studies[without]
+
+    def to(self, asked: Asked) -> Answer:
         with self._lock:
             latest = self._latest
-            if latest is None or latest.question != question or latest.has_failed:
+            if latest is None or latest.asked != asked or latest.has_failed:
                 if latest:
                     latest.cancel()
-                latest = self._latest = Answer(self._study, question, self._has_preview)
-                self._worker.submit(spelled_as_here(latest.work))
+                latest = self._latest = Answer(asked, self._has_preview)
+                self._worker.submit(spelled_as_here(latest.work), self._study_of)
             return latest
 
-    def following(self, question: Question) -> Answer:
+    def following(self, asked: Asked) -> Answer:
         """For a page that has its first part. It must not cancel a newer page's question."""
         latest = self._latest
-        if latest is None or latest.question != question:
+        if latest is None or latest.asked != asked:
             raise GraphrespError(_REPLACED)
         return latest
 

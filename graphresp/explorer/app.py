@@ -2,18 +2,18 @@
 
 import secrets
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
+from urllib.parse import urlencode
 
-import pyarrow.compute as pc
 from flask import Blueprint, Flask, Response, abort, g, jsonify, request
 
 from graphresp.database.client import Database
 from graphresp.errors import GraphrespError, UsageError, option
-from graphresp.explorer.answers import Answers
-from graphresp.graph.model import Graph, searched
-from graphresp.graph.titles import as_text
+from graphresp.explorer.answers import Answers, Asked
+from graphresp.graph import twins
+from graphresp.graph.model import Graph, directory, is_mixed, searched
 from graphresp.options import DEFAULT_NAME, Question, Selection, Settings, check_name
 from graphresp.result import Analysis, Trace, records
 from graphresp.runtime import heap
@@ -87,30 +87,23 @@ def _harden(response: Response) -> Response:
     return response
 
 
-def _namer(graph: Graph) -> Callable[[Any, str], str | None]:
-    """What to type for a node with this key and title: the title, if that names it alone."""
-    shared = set[str]()
-    if graph.captions is not None:
-        counts = pc.value_counts(graph.captions)
-        repeated = counts.field(0).filter(pc.greater(counts.field(1), 1))
-        also_keys = graph.captions.filter(pc.is_in(as_text(graph.captions), as_text(graph.keys)))
-        shared.update(map(str, [*repeated.to_pylist(), *also_keys.to_pylist()]))
-    return lambda key, title: None if key is None else str(key) if title in shared else title
+def _without() -> tuple[str, ...]:
+    return tuple(dict.fromkeys(filter(None, request.values.getlist("without"))))
 
 
 class _Pages:
     def __init__(self, served: Served, answers: Answers) -> None:
         self._served, self._answers, self._graph = served, answers, served.graph
-        self._name = _namer(self._graph)
+        self._name = twins.namer(directory(self._graph))
 
     def _render(self, template: str, **given: Any) -> str:
         return report.rendered_template(template, name_of=self._name, **given)
 
-    def _question(self) -> Question:
+    def _question(self) -> Asked:
         start, end = (request.values.get(side, "").strip() for side in ("from", "to"))
         if not (start and end):
             raise UsageError("Name a node in each of the two boxes.")
-        return Question(inject=start, absorb=end, **self._served.shape)
+        return Asked(Question(inject=start, absorb=end, **self._served.shape), _without())
 
     def _analysis(self) -> Analysis:
         analysis: Analysis = self._answers.to(self._question()).results[-1].result()
@@ -122,23 +115,33 @@ class _Pages:
 
     def form(self) -> str:
         asked = {side: request.args.get(side, "") for side in ("from", "to")}
-        leaders = self._answers.leaders
+        leaders, names = self._answers.leaders, _without()
+        # Each name that is left out has the address of the same question with it back in.
+        without = {
+            name: "?" + urlencode(asked | {"without": [n for n in names if n != name]}, True)
+            for name in names
+        }
         return self._render(
-            "explorer.html", served=self._served, asked=asked, leaders=leaders, nonce=g.nonce
+            "explorer.html",
+            served=self._served,
+            asked=asked,
+            leaders=leaders,
+            without=without,
+            nonce=g.nonce,
         )
 
     def suggestions(self) -> Response:
         found = records(searched(self._graph, request.args.get("text", ""), _SUGGESTIONS))
-        return jsonify([self._suggestion(row) for row in found if row["key"] is not None])
+        return jsonify([self._suggestion(row) for row in found if self._name(row)])
 
     def _suggestion(self, row: dict[str, Any]) -> dict[str, str | None]:
-        """The key shows only where the title does not tell the node from others."""
-        name, redirect = self._name(row["key"], row["title"]), row["redirect"]
+        """The key shows only where title and label do not tell the node from others."""
+        name, redirect = self._name(row), row["redirect"]
         shown = {"title": printable(row["title"]), "redirect": redirect and printable(redirect)}
-        return shown | {
-            "name": name,
-            "key": None if name == row["title"] else printable(row["key"]),
-        }
+        label = row.get("label") if is_mixed(self._graph) else None
+        is_told = name in (row["title"], f"{label}:{row['title']}") or row["key"] is None
+        shown |= {"label": printable(label)} if label else {}
+        return shown | {"name": name, "key": None if is_told else printable(row["key"])}
 
     def stage(self, number: int) -> Response:
         """It waits until that stage is computed, and says what the next one is about."""
@@ -150,7 +153,7 @@ class _Pages:
         if kind == "trace":
             given = report.of_trace(result) if isinstance(result, Trace) else {"trace": None}
         elif kind == "subset":
-            given = report.of_members(answer.question, result)
+            given = report.of_members(answer.asked.question, result, is_mixed(self._graph))
         else:
             given = report.of_analysis(result)
         html = self._render("stage.html", kind=kind, result=result, **given)
@@ -161,7 +164,7 @@ class _Pages:
 
     def _pointed_at(self, hover: dict[str, Any]) -> dict[str, Any]:
         nodes = hover.get("nodes", {})
-        named = {id_: [self._name(*node), printable(node[1])] for id_, node in nodes.items()}
+        named = {id_: [self._name(node), printable(node["title"])] for id_, node in nodes.items()}
         return {"hover": report.NOTHING | hover | {"nodes": named}}
 
     def paths(self) -> str:
@@ -170,7 +173,12 @@ class _Pages:
         analysis = answer.results[-1].result()
         assert answer.stages
         found = answer.stages.explain(*ends)
-        return self._render("paths.html", ends=analysis.subset.title[ends].tolist(), paths=found)
+        return self._render(
+            "paths.html",
+            ends=analysis.subset.title[ends].tolist(),
+            paths=found,
+            mixed=analysis.mixed,
+        )
 
     def report(self) -> Response:
         headers = {"Content-Disposition": 'attachment; filename="graphresp-report.html"'}
@@ -181,14 +189,27 @@ class _Pages:
         if not (storage := served.storage):
             raise UsageError(f"There is no database to store in. Start again with {option('uri')}.")
         stored = {row["name"]: row["asked"] for row in records(storage.database.analyses())}
-        if name in stored and request.form.get("replace") != name:
+        answer, doubts = self._answers.to(self._question()), []
+        analysis = answer.results[-1].result()
+        assert answer.graph
+        if name in stored:
             held = f": {printable(stored[name])}" if stored[name] else "."
-            return jsonify(confirm=f"{storage.place} already has an analysis “{name}”{held}")
-        analysis, settings = self._analysis(), served.settings
+            doubts.append(f"{storage.place} already has an analysis “{name}”{held}")
+        selection = replace(storage.selection, without=(*storage.selection.without, *_without()))
         job = Sync(
-            storage.database, storage.selection, settings, self._graph, None, storage.is_source
+            storage.database,
+            selection,
+            served.settings,
+            answer.graph,
+            None,
+            storage.is_source,
+            doubts.append,
         )
         job.check(name, analysis.question)
+        if doubts and request.form.get("replace") != name:
+            return jsonify(
+                confirm=" ".join(doubts), consent="Replace it" if name in stored else "Store it"
+            )
         job.locate()
         done = job.store(name, analysis)
         link, steps = storage.browse(name) if len(done.subset) else ("", "")

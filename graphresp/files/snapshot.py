@@ -19,12 +19,29 @@ from graphresp.errors import InputError, UsageError, option
 from graphresp.files.output import replacing
 from graphresp.graph import title_check
 from graphresp.graph.columns import text_buffers
-from graphresp.graph.model import Graph, Origin, assemble, require_graph, with_teleport
+from graphresp.graph.kinds import Kinds, both_ways
+from graphresp.graph.labels import Labels, are_mixed
+from graphresp.graph.model import (
+    Graph,
+    Origin,
+    assemble,
+    require_graph,
+    with_teleport,
+    without_links,
+)
 from graphresp.graph.redirects import Redirects
-from graphresp.options import PathLike, Reading, Selection
+from graphresp.options import PathLike, Reading, Selection, has_signs
 
-FORMAT = 2  # written only where format 1 will not do, so that older releases open the rest
-_SINCE_2 = ("reverse", "teleport")
+FORMAT = 3  # the lowest that will do is written, so that older releases open what they can
+_SINCE = {
+    "reverse": 2,
+    "teleport": 2,
+    "redirects": 2,
+    "without": 3,
+    "labels_codes": 3,
+    "kinds_indptr": 3,
+}
+_CSR = ("data", "indices", "indptr")
 MARK = "graphresp_format"
 
 
@@ -42,20 +59,34 @@ def write_snapshot(graph: Graph, path: PathLike) -> None:
     require_graph(graph)
     origin = graph.origin
     selection = asdict(origin.selection) if origin.selection else {}
-    selection = {k: v for k, v in selection.items() if v or k not in _SINCE_2}
+    selection = {k: v for k, v in selection.items() if v or k not in _SINCE}
     newer: dict[str, Any] = {} if graph.teleport is None else {"teleport": graph.teleport}
     if graph.redirects:
         newer |= _packed("redirects", graph.redirects.titles)
         newer["redirects_nodes"] = graph.redirects.nodes
-    about = {"selection": selection or None, "census": origin.census, "repeats": graph.repeats}
+    about: dict[str, object] = {
+        "selection": selection or None,
+        "census": origin.census,
+        "repeats": graph.repeats,
+    }
+    if graph.labels:
+        about["labels"] = graph.labels.sets
+        newer |= {"labels_codes": graph.labels.codes} if len(graph.labels.sets) > 1 else {}
+    if graph.kinds:
+        about |= {"types": graph.kinds.types, "forward": graph.kinds.forward}
+        if (table := graph.kinds.table) is not None:
+            newer |= {f"kinds_{name}": getattr(table, name) for name in _CSR}
+    about |= {"without": origin.without} if origin.without else {}
+    needs = [_SINCE.get(name, 1) for name in (*newer, *selection, *about)]
+    needs += [3] * bool(origin.selection and has_signs(origin.selection))
     properties = {"weight": origin.weight, "teleport": origin.teleport}
     arrays = {
-        MARK: FORMAT if newer or set(selection) & set(_SINCE_2) else 1,
+        MARK: max(needs),
         **newer,
         "about": json.dumps(about | properties),
         "format": b"csr",
         "_is_array": True,
-        **{name: getattr(graph.matrix, name) for name in ("shape", "indptr", "indices", "data")},
+        **{name: getattr(graph.matrix, name) for name in ("shape", *_CSR)},
         **_packed("keys", graph.keys),
         **({} if graph.captions is None else _packed("captions", graph.captions)),
     }
@@ -89,8 +120,32 @@ def _redirects(arrays: NpzFile, count: int) -> Redirects:
     return Redirects(_unpacked("redirects", arrays, len(nodes)), nodes)
 
 
+def _labels(arrays: NpzFile, sets: list[list[str]], count: int) -> Labels:
+    if not all(isinstance(label, str) for labels in sets for label in labels):
+        raise ValueError("a label is no text")
+    if "labels_codes" not in arrays:
+        return Labels.alike(sets[0], count)
+    codes = arrays["labels_codes"].reshape(count)
+    if codes.dtype.kind != "u" or codes.max() >= len(sets):
+        raise ValueError("a node's labels are not among those listed")
+    return Labels(tuple(map(tuple, sets)), codes)
+
+
+def _kinds(arrays: NpzFile, types: list[str | None], forward: bool | None, count: int) -> Kinds:
+    if not (types and all(isinstance(kind, str | None) for kind in types)):
+        raise ValueError("a type is no text")
+    if "kinds_indptr" not in arrays:
+        return Kinds(tuple(types), forward=forward)
+    parts = tuple(arrays[f"kinds_{name}"] for name in _CSR)
+    table = sparse.csr_array(parts, shape=(count, count * 2 * len(types)))
+    table.check_format(full_check=True)
+    if not (table.has_canonical_format and np.all((table.data > 0) & (table.data < np.inf))):
+        raise ValueError("its relationships are out of order, or have no weight")
+    return Kinds(tuple(types), table)
+
+
 def read(path: Path, arrays: NpzFile, reading: Reading) -> Graph:
-    if (found := int(arrays[MARK])) not in (1, FORMAT):
+    if (found := int(arrays[MARK])) not in range(1, FORMAT + 1):
         raise InputError(
             f"{path} is a snapshot in format {found}, and this graphresp knows up to {FORMAT}. "
             "Upgrade graphresp."
@@ -104,13 +159,21 @@ def read(path: Path, arrays: NpzFile, reading: Reading) -> Graph:
     keys = _unpacked("keys", arrays, count)
     captions = _unpacked("captions", arrays, count) if "captions" in arrays else None
     redirects = _redirects(arrays, count) if "redirects" in arrays else None
-    title_check.nodes_read(keys, captions=captions, redirects=redirects)
-    parts = arrays["data"], arrays["indices"], arrays["indptr"]
-    matrix = sparse.csr_array(parts, shape=(count, count))
-    matrix.check_format(full_check=True)  # the kernels trust the indices
+    labels = _labels(arrays, about["labels"], count) if "labels" in about else None
     selection = about["selection"] and Selection(**about["selection"])
-    origin = Origin("npz", selection, about["census"] and tuple(about["census"]), about["weight"])
-    graph = Graph(keys, matrix, captions, None, about["repeats"], origin, redirects=redirects)
+    census, without = (
+        about["census"] and tuple(about["census"]),
+        tuple(map(str, about.get("without", ()))),
+    )
+    origin = Origin("npz", selection, census, about["weight"], without=without)
+    nodes = without_links(
+        keys, captions=captions, redirects=redirects, labels=labels, origin=origin
+    )
+    title_check.check(nodes)
+    matrix = sparse.csr_array(tuple(arrays[name] for name in _CSR), shape=(count, count))
+    matrix.check_format(full_check=True)  # the kernels trust the indices
+    kinds = _kinds(arrays, about["types"], about["forward"], count) if "types" in about else None
+    graph = replace(nodes, matrix=matrix, repeats=about["repeats"], kinds=kinds)
     if "teleport" in arrays:
         jumps = arrays["teleport"].reshape(count).astype(float)
         graph = with_teleport(graph, jumps, about["teleport"])
@@ -125,4 +188,6 @@ def read(path: Path, arrays: NpzFile, reading: Reading) -> Graph:
         weights = links.data if graph.weighted else None
         checked = assemble(graph.keys, links.row, links.col, weights, undirected=undirected)
         graph = replace(graph, matrix=checked.matrix)
+    if undirected and kinds:
+        graph = replace(graph, kinds=both_ways(kinds, matrix, are_mixed(labels)))
     return graph

@@ -13,6 +13,7 @@ from graphresp.graph.titles import as_text
 from graphresp.options import check_top
 from graphresp.runtime.arrays import Indices
 
+OfNodes = Callable[[Indices], Indices]
 _AT_ONCE = 20_000_000  # links; bincount copies them as int64
 
 
@@ -39,10 +40,19 @@ class Catalog:
         titles = pa.concat_arrays(list(map(as_text, names)))
         self._index = Index(titles, np.concatenate(nodes), self._links_in)
 
-    def best(self, text: str, top: int, count: Callable[[Indices], Indices] | None) -> Found:
-        """For a graph whose links were not read, `count` gives those into some nodes."""
+    def best(
+        self, text: str, top: int, count: OfNodes | None = None, only: OfNodes | None = None
+    ) -> Found:
+        """For a graph whose links were not read, `count` gives those into some nodes.
+
+        `only` chooses, from the nodes that fit, those that may be listed.
+        """
         check_top(top)
-        nodes, kinds, entries = self._index.matches(text, len(self._links_in) if count else top)
+        most = len(self._links_in) if count or only else top
+        nodes, kinds, entries = self._index.matches(text, most)
+        if only:
+            allowed = np.isin(nodes, only(nodes))
+            nodes, kinds, entries = nodes[allowed], kinds[allowed], entries[allowed]
         contending = kinds <= kinds[:top].max(initial=0)
         nodes, kinds, entries = nodes[contending], kinds[contending], entries[contending]
         links = count(nodes) if count else self._links_in[nodes]

@@ -3,9 +3,9 @@
 import hashlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -15,13 +15,16 @@ from isal.isal_zlib import crc32
 from scipy import sparse
 
 from graphresp.errors import InputError, option
-from graphresp.graph import titles
-from graphresp.graph.catalog import Catalog
+from graphresp.graph import kinds, twins
+from graphresp.graph.catalog import Catalog, Found
 from graphresp.graph.columns import as_weights, key_array, text_buffers
+from graphresp.graph.directory import Directory, in_order
+from graphresp.graph.kinds import Kinds, Typed
+from graphresp.graph.labels import Labels, are_mixed, with_label
 from graphresp.graph.redirects import Redirects
-from graphresp.options import Key, Selection
+from graphresp.options import Key, Selection, has_own_keys, per_name
 from graphresp.progress import counted, log
-from graphresp.runtime.arrays import Floats, Indices
+from graphresp.runtime.arrays import Flags, Floats, Indices
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,10 @@ class Origin:
     census: tuple[int, int] | None = None
     weight: str | None = None  # the property or column
     teleport: str | None = None  # likewise
+    id_prefix: str | None = None  # makes an element id of each of the graph's ids
+    without: tuple[str, ...] = ()  # the titles of the nodes that were left out
+    gone: tuple[int, ...] = ()  # and their rows
+    is_chosen: bool = False  # whether graphresp chose the labels or types by itself
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,6 +58,8 @@ class Graph:
     origin: Origin = Origin()
     teleport: Floats | None = None  # each node's share of the jumps, on any scale
     redirects: Redirects | None = None
+    labels: Labels | None = None
+    kinds: Kinds | None = None
 
     @classmethod
     def from_scipy(
@@ -145,10 +154,16 @@ class Graph:
     def fingerprint(self) -> str:
         """The same for graphs with the same nodes in the same order, and the same links."""
         digest, matrix = hashlib.sha256(), self.matrix
-        texts = chain(*map(text_buffers, self._names))
+        texts = chain(*map(text_buffers, directory(self).columns))
         for part in (matrix.indptr, matrix.indices, matrix.data, *texts):
             digest.update(part.data)
         digest.update(b"" if self.teleport is None else self.teleport.data)
+        if self.labels and are_mixed(self.labels):
+            digest.update(repr(self.labels.sets).encode() + self.labels.codes.tobytes())
+        if self.kinds and (table := self.kinds.table) is not None:
+            digest.update(repr(self.kinds.types).encode())
+            for part in (table.indptr, table.indices, table.data):
+                digest.update(part.data)
         return digest.hexdigest()
 
     def find(self, wanted: Key) -> int:
@@ -162,59 +177,120 @@ class Graph:
         revision(self)
         return searched(self, text, top)
 
-    @property
-    def _names(self) -> list[pa.Array]:
-        return [self.keys] if self.captions is None else [self.keys, self.captions]
-
-    def _nearest(self, text: str) -> list[str]:
-        return list(self.search(text, top=titles.SUGGESTIONS).title)
+    def without(self, nodes: Key | Sequence[Key]) -> "Graph":
+        """A copy that lacks these nodes and their links."""
+        return _without(self, Selection(without=cast(Sequence[Key], nodes)).without)
 
     @cached_property
     def _catalog(self) -> Catalog:
-        return Catalog(self._names[::-1], self.redirects, self.matrix)
+        return Catalog(directory(self).columns[::-1], self.redirects, self.matrix)
 
     def keys_of(self, nodes: Sequence[int] | Indices) -> list[Any]:
         return list(self.keys.take(np.asarray(nodes, int)).to_pylist())
 
     def titles_of(self, nodes: Sequence[int] | Indices) -> list[str]:
         """What to show for each node: its caption, else its key."""
-        keys = self.keys_of(nodes)
-        shown = keys if self.captions is None else [self.captions[n].as_py() for n in nodes]
-        return [
-            next(str(name) for name in (caption, key, f"(no key, #{node})") if name is not None)
-            for caption, key, node in zip(shown, keys, nodes, strict=True)
-        ]
+        return directory(self).titles(np.asarray(nodes, int))
 
-    def _describe(self, node: int) -> str:
-        key, title = self.keys[node].as_py(), self.titles_of([node])[0]
-        facts = [title] * (title != str(key))
-        facts += [] if self.ids is None else [f"Neo4j id {self.ids[node]}"]
-        facts += [f"{counted(self.matrix[[node]].nnz, 'link')} out"] * bool(self.links)
-        return f"{key!r} ({', '.join(facts or [f'row {node}'])})"
+
+def directory(graph: Graph) -> Directory:
+    selection = graph.origin.selection
+    own_keys = per_name(selection.key) if selection and has_own_keys(selection) else None
+    names = graph.keys, graph.captions, graph.labels, graph.redirects
+    return Directory(*names, graph.ids, graph.origin.id_prefix, own_keys, graph.origin.gone)
 
 
 def described(graph: Graph, nodes: Sequence[int] | Indices) -> pd.DataFrame:
-    """A row for each node, with all that a result says about which node it is.
+    """A row for each node, with all that a result says about which node it is."""
+    return directory(graph).described(np.asarray(nodes, int))
 
-    Keys stay objects, since pandas would turn 7 and None into 7.0 and NaN.
-    """
-    keys, titles = pd.Series(graph.keys_of(nodes), dtype=object), pd.Series(graph.titles_of(nodes))
-    return pd.DataFrame({"key": keys, "title": titles})
+
+def is_mixed(graph: Graph) -> bool:
+    """Whether it has several labels or types. Only then do views show them."""
+    return are_mixed(graph.labels) or (graph.kinds is not None and len(graph.kinds.types) > 1)
 
 
 def searched(
     graph: Graph, text: str, top: int, count: Callable[[Indices], Indices] | None = None
 ) -> pd.DataFrame:
     """For a graph whose links were not read, `count` gives those into some nodes."""
-    found = graph._catalog.best(str(text), top, count)
-    redirects = pd.Series(found.redirects, dtype=object)
+    found = _matches(graph, str(text), top, count)
     table = described(graph, found.nodes)
-    return table.assign(match=found.matches, redirect=redirects, links_in=found.links_in)
+    redirects = pd.Series(found.redirects, dtype=object)
+    table = table.assign(match=found.matches, redirect=redirects, links_in=found.links_in)
+    return in_order(table)
+
+
+def _matches(
+    graph: Graph, text: str, top: int, count: Callable[[Indices], Indices] | None = None
+) -> Found:
+    """A text that starts with a label and a colon is sought among that label's nodes first."""
+    for label, rest in directory(graph).qualified(text):
+        assert graph.labels
+        found = graph._catalog.best(rest, top, count, partial(graph.labels.having, label))
+        if len(found.nodes) and (text[len(label)] == ":" or found.matches[0] == "exact"):
+            return found
+    return graph._catalog.best(text, top, count)
 
 
 def finder(graph: Graph, wanted: Iterable[Key]) -> Callable[[Key], int]:
     """`Graph.find` for any of `wanted`, at the cost of one look-up for them all."""
-    return titles.finder(wanted, graph._names, graph.redirects, graph._describe, graph._nearest)
+
+    def facts(node: int) -> list[str]:
+        told = [] if graph.ids is None else [f"Neo4j id {graph.ids[node]}"]
+        return told + [f"{counted(graph.matrix[[node]].nnz, 'link')} out"] * bool(graph.links)
+
+    def nearest(text: str) -> Indices:
+        revision(graph)
+        return _matches(graph, text, twins.SUGGESTIONS).nodes
+
+    advice = without_in_words(graph.origin.without)
+    return twins.finder(directory(graph), wanted, facts, nearest, advice=advice)
+
+
+def without_in_words(titles: Sequence[str]) -> str:
+    return f"The graph is without {' and '.join(titles)}." if titles else ""
+
+
+def _without(graph: Graph, names: Sequence[Key]) -> Graph:
+    origin, selection = graph.origin, graph.origin.selection
+    earlier = selection.without if selection else ()
+    names = [name for name in names if name not in earlier]  # as in a snapshot that lacks them
+    if not names:
+        return graph
+    nodes = list(dict.fromkeys(find_all(graph, names)))
+    keep = np.ones(graph.nodes, bool)
+    keep[nodes] = False
+    if not keep.any():
+        raise InputError(f"{option('without')} leaves no node. Name fewer.")
+    if graph.teleport is not None and not graph.teleport[keep].any():
+        raise InputError(f"{option('without')} leaves no node for jumps to land on. Name fewer.")
+    rest, titles = among(graph, keep), graph.titles_of(nodes)
+    if graph.labels and are_mixed(graph.labels):
+        titles = list(map(with_label, titles, graph.labels.of(np.array(nodes))))
+    links = f", with {counted(graph.links - rest.links, 'link')}" * bool(graph.links)
+    log.info(f"Left out {' and '.join(titles)}{links}.")
+    selection = selection and replace(selection, without=(*earlier, *names))
+    rows = np.delete(np.arange(graph.nodes + len(origin.gone)), origin.gone)[nodes].tolist()
+    origin = replace(origin, without=(*origin.without, *titles), gone=(*origin.gone, *rows))
+    return replace(rest, origin=replace(origin, selection=selection))
+
+
+def among(graph: Graph, keep: Flags) -> Graph:
+    kept = np.flatnonzero(keep)
+    matrix = graph.matrix[kept][:, kept]
+    matrix.sort_indices()
+    return replace(
+        graph,
+        keys=graph.keys.take(kept),
+        matrix=matrix,
+        captions=None if graph.captions is None else graph.captions.take(kept),
+        ids=None if graph.ids is None else graph.ids[kept],
+        teleport=None if graph.teleport is None else graph.teleport[kept],
+        redirects=graph.redirects and graph.redirects.among(kept),
+        labels=graph.labels and graph.labels.take(kept),
+        kinds=graph.kinds and graph.kinds.among(keep),
+    )
 
 
 def find_all(graph: Graph, wanted: Sequence[Key]) -> list[int]:
@@ -264,7 +340,8 @@ def without_links(keys: pa.Array, **about: Any) -> Graph:
 
 
 def turned_round(graph: Graph) -> Graph:
-    return replace(graph, matrix=transposed(graph.matrix))
+    kinds = graph.kinds and graph.kinds.turned_round()
+    return replace(graph, matrix=transposed(graph.matrix), kinds=kinds)
 
 
 def with_teleport(graph: Graph, values: Floats, name: str) -> Graph:
@@ -305,6 +382,7 @@ def assemble(
     weights: Floats | None,
     *,
     undirected: bool | np.ndarray = False,
+    typed: Typed | None = None,
     **extras: Any,
 ) -> Graph:
     """A graph from its links: repeats count once or add their weights, and self-links stay.
@@ -326,6 +404,9 @@ def assemble(
         matrix = matrix + sparse.coo_array(back, shape=matrix.shape).tocsr()
     if weights is not None:
         matrix.eliminate_zeros()
+    if typed and len(sources):
+        links, mixed = (*ends, None if weights is None else values), are_mixed(extras.get("labels"))
+        extras["kinds"] = kinds.of_links(typed, len(keys), links, undirected, mixed)
     return Graph(keys, matrix, repeats=repeats, **extras)
 
 
@@ -346,29 +427,3 @@ def _checked(weights: Any, keys: pa.Array, sources: Indices, targets: Indices) -
             "digits. Results hold for the weights as rounded; scale them up to keep all digits."
         )
     return np.asarray(weights)
-
-
-def announce(graph: Graph, opening: str) -> None:
-    """Say what was understood, and warn once about keys that do not name one node."""
-    self_links = int(np.count_nonzero(graph.matrix.diagonal()))
-    log.info(
-        f"{opening}: {counted(graph.nodes, 'node')}, {counted(graph.links, 'link')} "
-        f"({counted(graph.repeats, 'repeat')} merged, {counted(self_links, 'self-link')}), "
-        f"{'weighted' if graph.weighted else 'unweighted'}."
-    )
-    missing = graph.keys.null_count
-    repeated = int(np.count_nonzero(shares_key(graph)))
-    if missing or repeated:
-        log.warning(
-            f"{counted(missing, 'node')} without a key and {counted(repeated, 'node')} with a "
-            "repeated key stay in the graph, since dropping them would change every score."
-        )
-
-
-def shares_key(graph: Graph) -> np.ndarray:
-    """Which nodes have a key that another has too."""
-    order = np.empty(graph.nodes, np.int32)
-    order[graph.key_order] = np.arange(graph.nodes)
-    ordered = graph.keys.take(order)
-    same = np.asarray(pc.fill_null(pc.equal(ordered[1:], ordered[:-1]), False), bool)
-    return np.asarray((np.r_[False, same] | np.r_[same, False])[graph.key_order])

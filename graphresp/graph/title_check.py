@@ -29,5 +29,9 @@ def expecting(titles: Iterable[Key]) -> AbstractContextManager[None]:
 
 
 def nodes_read(keys: pa.Array, **about: Any) -> None:
-    if (check := _check.get()) and len(keys):
-        check(without_links(keys, **about))
+    check(without_links(keys, **about))
+
+
+def check(nodes: Graph) -> None:
+    if (wanted := _check.get()) and nodes.nodes:
+        wanted(nodes)

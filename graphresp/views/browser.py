@@ -4,11 +4,13 @@ import json
 import os
 import sys
 import webbrowser
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from urllib.parse import quote, urlencode, urlsplit
 
-from graphresp.database.cypher.cypher_text import any_of, literal, name
-from graphresp.options import Key, Selection
+from graphresp.database.cypher.cypher_text import any_of, literal, name, property_of
+from graphresp.graph.properties import chosen_for
+from graphresp.options import Selection, has_own_keys, has_signs, per_name
+from graphresp.result import Row, Trace, records
 from graphresp.views.words import NEGATIVE, NEUTRAL, POSITIVE
 
 # Browser would otherwise add every ordinary link between the nodes that it draws.
@@ -16,33 +18,45 @@ from graphresp.views.words import NEGATIVE, NEUTRAL, POSITIVE
 CONFIG = "config autoComplete: false"
 
 
-def style(labels: Sequence[str], caption: str) -> str:
-    """The `style` command. Later rules win, and a label without one gets a random colour."""
+def style(captions: Mapping[str, str | None], other: str | None, is_mixed: bool = False) -> str:
+    """The `style` command. Later rules win, and a label without one gets a random colour.
+
+    `captions` has the property to show for each label, and `other` is that for any other node.
+    """
 
     def paint(colour: str) -> dict[str, str]:
         return {"color": colour, "border-color": colour, "text-color-internal": "#ffffff"}
 
-    shown = {"caption": f"{{{caption}}}"}
-    plain = {**paint(NEUTRAL), **shown, "diameter": "65px", "font-size": "10px"}
+    def shown(property_: str | None) -> dict[str, str]:
+        return {"caption": f"{{{property_}}}" if property_ else "<id>"}
+
+    plain = {**paint(NEUTRAL), **shown(other), "diameter": "65px", "font-size": "10px"}
     arrow = {"shaft-width": "2px", "caption": "{caption}", "color": "#6b7280"}
     rules = {
         "node": plain,
-        **{"node." + label.replace(".", "\\."): plain for label in labels},
         "node.GrMember": plain,
-        "node.GrRoot": plain | {"diameter": "100px", "font-size": "14px"},
-        "node.GrPositive": paint(POSITIVE) | shown,
-        "node.GrNegative": paint(NEGATIVE) | shown,
+        **{"node." + label.replace(".", "\\."): plain | shown(p) for label, p in captions.items()},
+        "node.GrRoot": paint(NEUTRAL) | {"diameter": "100px", "font-size": "14px"},
+        "node.GrPositive": paint(POSITIVE),
+        "node.GrNegative": paint(NEGATIVE),
         "relationship": {"color": "#a5abb6", "shaft-width": "1px", "caption": "<type>"},
         "relationship.GR_FRIEND": arrow,
         "relationship.GR_FOLLOWS": arrow,
-        "relationship.GR_FLOW": arrow | {"caption": "{percent}", "font-size": "12px"},
+        "relationship.GR_FLOW": arrow
+        | {"caption": "{caption}" if is_mixed else "{percent}", "font-size": "12px"},
     }
     return "style " + json.dumps(rules, separators=(",", ":")).replace(";", "\\u003b")
 
 
-def on_connect(labels: Sequence[str], caption: str) -> str:
+def caption(selection: Selection, labels: Sequence[str], present: Sequence[str] = ()) -> str | None:
+    """The property that Browser shows for these labels: the caption's if it is `present`."""
+    both = [chosen_for(labels, per_name(each)) for each in (selection.caption, selection.key)]
+    return next((each for each in both if each in present), both[0] or both[1])
+
+
+def on_connect(style: str) -> str:
     """What Browser runs after sign-in, as the server's setting `browser.post_connect_cmd`."""
-    return f"{CONFIG}; {style(labels, caption)}"
+    return f"{CONFIG}; {style}"
 
 
 def link(uri: str, query: str, base: str | None = None, database: str | None = None) -> str:
@@ -59,18 +73,72 @@ def link(uri: str, query: str, base: str | None = None, database: str | None = N
     return f"{base}?{urlencode({k: v for k, v in parameters.items() if v}, quote_via=quote)}"
 
 
-def paths_query(paths: list[list[Key | None]], selection: Selection) -> str:
-    """Cypher that draws these paths. A node without a key can be any that fits."""
-    kinds = "" if selection.query else any_of(selection.rels)
-    step = f"-[{kinds}]-"
-    if not selection.undirected:
-        step = f"<{step}" if selection.reverse else f"{step}>"
+def paths_query(paths: Sequence[Row], selection: Selection) -> str:
+    """Cypher that draws the rows of a table of paths. A node without a key can be any that fits."""
 
-    def node(key: Key | None) -> str:
-        known = "" if key is None else f" {{{name(selection.key)}: {literal(key)}}}"
-        return f"({any_of(selection.labels)}{known})"
+    def node(row: Row, n: int) -> str:
+        key = row["path"][n]
+        if not has_own_keys(selection):
+            known = "" if key is None else f" {{{name(str(selection.key))}: {literal(key)}}}"
+            return f"({any_of(selection.labels)}{known})"
+        if ids := row.get("element_ids"):
+            return f"(n{n} WHERE elementId(n{n}) = {literal(ids[n])})"
+        label = any_of(filter(None, row.get("labels", ())[n : n + 1]))
+        known = (
+            f" WHERE toStringOrNull({property_of(f'n{n}', selection.key)}) = {literal(str(key))}"
+        )
+        return f"(n{n}{label}{'' if key is None else known})"
 
-    return "\nUNION ".join(f"MATCH p = {step.join(map(node, path))} RETURN p" for path in paths)
+    def step(row: Row, n: int) -> str:
+        usual = None if selection.undirected else not selection.reverse
+        rels = [None] if selection.query or has_signs(selection) else selection.rels
+        kinds = (
+            row["relationships"][n]
+            if row.get("relationships")
+            else [{"type": rel, "forward": usual} for rel in rels]
+        )
+        ways = {kind["forward"] for kind in kinds}
+        types = any_of(dict.fromkeys(str(kind["type"]) for kind in kinds if kind["type"]))
+        return f"{'<' * (ways == {False})}-[{types}]-{'>' * (ways == {True})}"
+
+    def pattern(row: Row) -> str:
+        return node(row, 0) + "".join(
+            step(row, n - 1) + node(row, n) for n in range(1, len(row["path"]))
+        )
+
+    return "\nUNION ".join(f"MATCH p = {pattern(row)} RETURN p" for row in paths)
+
+
+def trace_query(trace: Trace, selection: Selection) -> str:
+    """Cypher that draws the real relationships behind the trace's picture."""
+    nodes = {node["rank"]: node for node in records(trace.drawn_nodes)}
+    links = [
+        (nodes[x["source_rank"]], nodes[x["target_rank"]], x["relationships"])
+        for x in records(trace.drawn_links)
+    ]
+    if "element_id" not in trace.drawn_nodes:
+        rows = [
+            {
+                "path": [a["key"], b["key"]],
+                "labels": [a.get("label"), b.get("label")],
+                "relationships": [kinds],
+            }
+            for a, b, kinds in links
+        ]
+        return paths_query(rows, selection)
+    start = trace.drawn_nodes.element_id[0].rstrip("0123456789")
+    start = start if trace.drawn_nodes.element_id.str.startswith(start).all() else ""
+    found: list[tuple[str, ...]] = []
+    for a, b, kinds in links:
+        j, i = (end["element_id"].removeprefix(start) for end in (a, b))
+        found += [(j, kind["type"], i) for kind in kinds if kind["forward"] is not False]
+        found += [(i, kind["type"], j) for kind in kinds if not kind["forward"]]
+    listed = ", ".join(f"[{','.join(map(literal, link))}]" for link in found)
+    return (
+        f"WITH {literal(start)} AS id UNWIND [{listed}] AS link\n"
+        "MATCH (a), (b) WHERE elementId(a) = id + link[0] AND elementId(b) = id + link[2]\n"
+        "MATCH p = (a)-[r]->(b) WHERE type(r) = link[1] RETURN p"
+    )
 
 
 def open_page(url: str) -> bool:

@@ -1,12 +1,16 @@
 """The paper's first three figures: the response curve and the heat maps."""
 
+import unicodedata
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.image import AxesImage
 from matplotlib.patches import Rectangle
+from matplotlib.textpath import text_to_path
 
 from graphresp.result import MATRICES, Analysis, effective, is_split
 from graphresp.runtime.arrays import Floats
@@ -107,6 +111,19 @@ def matrices(analysis: Analysis) -> dict[str, Floats]:
 
 def shortened(title: str, length: int) -> str:
     return title if len(title) <= length else title[: length - 1].rstrip() + "…"
+
+
+def tint(colour: str) -> str:
+    """A pale shade, on which dark text can be read."""
+    return to_hex(tuple(0.3 * np.array(to_rgb(colour)) + 0.7))
+
+
+def text_width(line: str, size: float, bold: bool = False) -> float:
+    """In points. The font may lack the wide letters of East Asia, so those are only counted."""
+    font = FontProperties(size=size, weight="bold" if bold else "normal")
+    narrow = "".join(char for char in line if unicodedata.east_asian_width(char) not in "WF")
+    measured = text_to_path.get_text_width_height_descent(narrow, font, ismath=False)[0]
+    return float(measured + (len(line) - len(narrow)) * size * 1.2)
 
 
 def _heat_map(axes: Axes, analysis: Analysis, name: str, matrix: Floats) -> AxesImage:

@@ -3,6 +3,7 @@
 import textwrap
 from graphlib import TopologicalSorter
 from itertools import pairwise
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -13,14 +14,16 @@ from matplotlib.path import Path
 
 from graphresp.result import Row, Trace, records
 from graphresp.views import words
-from graphresp.views.charts import Style, shortened
+from graphresp.views.charts import Style, shortened, text_width, tint
 from graphresp.views.text import printable
 
 # In inches:
 _WIDTH, _GAP, _WIDEST, _THINNEST, _HEAD = 1.32, 0.62, 0.5, 0.008, 0.07
-_LINE, _APART, _BESIDE = 0.165, 0.2, 0.09
+_LINE, _APART, _BESIDE, _SHORT_GAP = 0.165, 0.2, 0.09, 0.45
+_TYPE_LINE, _TYPE_FONT, _TYPE_LINES = 0.135, 7.5, 3  # inches, points, and the most on one band
 _COLUMNS = 9  # of a longer picture, the middle is left out
 _COLOURS = {"start": words.POSITIVE, "end": words.NEGATIVE, "carrier": "#f1f3f5"}
+_BACKING = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "boxstyle": "round,pad=0.1"}
 _INK = "#7d8ea3"
 
 Stop = Any  # a node's rank, or a place where a long link passes a column
@@ -46,22 +49,56 @@ def draw(trace: Trace) -> Figure:
     text = {
         rank: textwrap.fill(shortened(printable(n["title"]), 45), 15) for rank, n in nodes.items()
     }
+    by_label = words.label_colours(trace)
+    for (stops, link), width in zip(routes, wide, strict=True):
+        link["types"] = _types(link) if trace.mixed and stops[0] else []
+        link["room"] = {
+            0: max(
+                width + 0.025, _TYPE_LINE * len(link["types"]) + 0.07 * (len(link["types"]) > 1)
+            ),
+            -1: width + 0.025,
+        }
     height: dict[Stop, float] = {}
-    for side in (slice(1, None), slice(-1)):
+    for side, end in ((slice(1, None), -1), (slice(-1), 0)):
         total: dict[Stop, float] = {}
-        for (stops, _), width in zip(routes, wide, strict=True):
+        for stops, link in routes:
             for stop in stops[side]:
-                total[stop] = total.get(stop, 0) + width + 0.025
+                total[stop] = total.get(stop, 0) + link["room"][end if stop == stops[end] else -1]
         height |= {stop: max(height.get(stop, 0), size) for stop, size in total.items()}
     for rank, title in text.items():
-        height[rank] = max(height[rank] + 0.08, _LINE * (title.count("\n") + 2) + 0.1)
+        height[rank] = max(
+            height[rank] + 0.08, _LINE * (title.count("\n") + 2 + bool(by_label)) + 0.1
+        )
     y = _heights(column, height, routes, wide)
 
-    figure, axes = _canvas(max(column.values()), y, height)
-    _draw_links(axes, routes, wide, column, y)
+    # Bands leave a column straight for as far as the longest of their types needs.
+    straight = np.zeros(max(column.values()) + 1)
+    for stops, link in routes:
+        needs = (text_width(line, _TYPE_FONT) / 69 + 0.1 for line in link["types"])
+        straight[column[stops[0]]] = max(straight[column[stops[0]]], *needs, 0)
+    left = np.r_[0, np.cumsum(_WIDTH + np.where(straight > 0, straight + _SHORT_GAP, _GAP))]
+    figure, axes = _canvas(left[-2] + _WIDTH, y, height)
+    _draw_links(
+        axes,
+        routes,
+        wide,
+        {s: (left[n] + _WIDTH, straight[n], left[n + 1]) for s, n in column.items()},
+        y,
+    )
     for rank, node in nodes.items():
-        _draw_node(axes, node, text[rank], column[rank] * (_WIDTH + _GAP), y[rank], height[rank])
+        colour = by_label.get(node["label"]) if by_label and rank else None
+        _draw_node(axes, node, text[rank], (left[column[rank]], y[rank], height[rank]), colour)
     return figure
+
+
+def _types(link: Row) -> list[str]:
+    """A line for each, with an arrow the way that it is stored."""
+    shapes, lines = {True: "{} →", False: "← {}", None: "{}"}, []
+    for kind in filter(itemgetter("type"), link.get("relationships") or ()):
+        lines.append(shapes[kind["forward"]].format(shortened(printable(kind["type"]), 24)))
+    if len(lines) > _TYPE_LINES:
+        return [*lines[: _TYPE_LINES - 1], f"and {len(lines) - _TYPE_LINES + 1:,} more"]
+    return lines
 
 
 def _columns(nodes: dict[int, Row], links: list[Row]) -> dict[Stop, int]:
@@ -136,11 +173,11 @@ def _heights(
     return min((settled(dict(zip(column, y, strict=True))) for y in starts), key=untidiness)
 
 
-def _canvas(last: int, y: dict[Stop, float], height: dict[Stop, float]) -> tuple[Figure, Axes]:
+def _canvas(width: float, y: dict[Stop, float], height: dict[Stop, float]) -> tuple[Figure, Axes]:
     low, high = (
         f(y[s] + sign * height[s] / 2 for s in y) + sign * 0.15 for f, sign in ((min, -1), (max, 1))
     )
-    right = last * (_WIDTH + _GAP) + _WIDTH + 0.1
+    right = width + 0.1
     figure = Figure((right + 0.1, high - low))
     axes = figure.add_axes((0, 0, 1, 1), xlim=(-0.1, right), ylim=(low, high))
     axes.set_axis_off()
@@ -151,51 +188,85 @@ def _draw_links(
     axes: Axes,
     routes: list[Route],
     wide: list[float],
-    column: dict[Stop, int],
+    gaps: dict[Stop, tuple[float, float, float]],
     y: dict[Stop, float],
 ) -> None:
+    """For the gap after each stop, `gaps` has its start, its straight length and its end."""
     ports: dict[tuple[int, int], float] = {}  # a link's height at its first and at its last stop
     for end, beside in ((0, 1), (-1, -2)):
         for stop in {stops[end] for stops, _ in routes}:
             here = [n for n, (stops, _) in enumerate(routes) if stops[end] == stop]
             here.sort(key=lambda n: y[routes[n][0][beside]])
-            room = np.array([wide[n] + 0.025 for n in here])
+            room = np.array([routes[n][1]["room"][end] for n in here])
             heights = y[stop] + np.cumsum(room) - room / 2 - room.sum() / 2
             ports |= {(n, end): at for n, at in zip(here, heights, strict=True)}
     for n, ((stops, link), width) in enumerate(zip(routes, wide, strict=True)):
         heights = [ports[n, 0], *(y[stop] for stop in stops[1:-1]), ports[n, -1]]
-        points, codes = list[tuple[float, float]](), list[np.uint8]()
+        points, codes = [(gaps[stops[0]][0], heights[0])], [Path.MOVETO]
         for stop, (a, b) in zip(stops, pairwise(heights), strict=False):
-            x = column[stop] * (_WIDTH + _GAP) + _WIDTH
-            gap = _GAP - _HEAD * (stop == stops[-2])
+            x = sum(gaps[stop][:2])
+            gap = gaps[stop][2] - x - _HEAD * (stop == stops[-2])
             points += [(x, a), (x + gap / 2, a), (x + gap / 2, b), (x + gap, b)]
-            codes += [Path.LINETO if codes else Path.MOVETO, *[Path.CURVE4] * 3]
+            codes += [Path.LINETO, *[Path.CURVE4] * 3]
         style: Style = {"alpha": 0.6, "color": _INK, "zorder": 1}
         shaft: Style = {"fill": False, "linewidth": 72 * width, "capstyle": "butt"}
         axes.add_artist(PathPatch(Path(points, codes), gid=f"flow-{link['id']}", **shaft | style))
         (x, at), half = points[-1], max(width / 2, 0.028)
         head = [(x, at - half), (x + _HEAD, at), (x, at + half)]
         axes.add_artist(Polygon(head, linewidth=0, **style))
+        if link["types"]:
+            axes.text(
+                points[0][0] + 0.05, heights[0], "\n".join(link["types"]), fontsize=_TYPE_FONT,
+                va="center", linespacing=1.15, color="#1c1e21", bbox=_BACKING, parse_math=False,
+                zorder=3, gid=f"title-band-{link['id']}",
+            )  # fmt: skip
 
 
-def _draw_node(axes: Axes, node: Row, title: str, x: float, y: float, height: float) -> None:
-    carries = node["role"] == "carrier"
+def _draw_node(
+    axes: Axes, node: Row, title: str, place: tuple[float, float, float], colour: str | None
+) -> None:
+    """`place` is its left edge, its middle and its height. A `colour` is that of its label."""
+    (x, y, height), carries = place, node["role"] == "carrier"
+    paint: Style = {
+        "facecolor": _COLOURS[node["role"]],
+        "edgecolor": "#5c6773",
+        "linewidth": 0.7 * carries,
+    }
+    if colour:
+        paint = {
+            "facecolor": tint(colour),
+            "edgecolor": colour if carries else _COLOURS[node["role"]],
+            "linewidth": 1 if carries else 2.6,
+        }
     box = FancyBboxPatch(
-        (x, y - height / 2), _WIDTH, height, "round,pad=0,rounding_size=0.06",
-        facecolor=_COLOURS[node["role"]], edgecolor="#5c6773", linewidth=0.7 * carries, zorder=2,
-        gid=f"node-flow-{node['rank']}",
+        (x, y - height / 2), _WIDTH, height, "round,pad=0,rounding_size=0.06", zorder=2,
+        gid=f"node-flow-{node['rank']}", **paint,
     )  # fmt: skip
     axes.add_artist(box)
-    below = _figure(node) if carries else node["role"]
+    ink, faint = ("#1c1e21", "#555555") if carries or colour else ("white", "white")
     style: Style = {"ha": "center", "va": "center", "zorder": 3, "parse_math": False}
+    x, y, half = x + _WIDTH / 2, y + _LINE / 2 * (not colour), _LINE * (title.count("\n") + 2) / 2
     axes.text(
-        x + _WIDTH / 2, y + _LINE / 2, title, fontsize=9.5, linespacing=1.1,
-        gid=f"title-flow-{node['rank']}", color="#1c1e21" if carries else "white", **style,
-    )  # fmt: skip
-    under = y - _LINE * (title.count("\n") + 1) / 2 - 0.01
-    axes.text(
-        x + _WIDTH / 2, under, below, fontsize=8.5, color="#555555" if carries else "white", **style
+        x,
+        y,
+        title,
+        fontsize=9.5,
+        linespacing=1.1,
+        gid=f"title-flow-{node['rank']}",
+        color=ink,
+        **style,
     )
+    axes.text(
+        x,
+        y - half - 0.01,
+        _figure(node) if carries else node["role"],
+        fontsize=8.5,
+        color=faint,
+        **style,
+    )
+    if colour:
+        label = shortened(printable(node["label"] or "no label"), 20)
+        axes.text(x, y + half, label, fontsize=8, fontstyle="italic", color=faint, **style)
 
 
 def _figure(node: Row) -> str:

@@ -1,20 +1,17 @@
 """The paper's fourth figure: the friend or follower network."""
 
 import textwrap
-import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, FancyArrowPatch
-from matplotlib.textpath import text_to_path
 
 from graphresp.result import Analysis, Row, records
 from graphresp.views import layout, words
-from graphresp.views.charts import Style, shortened
+from graphresp.views.charts import Style, shortened, text_width, tint
 from graphresp.views.links import is_connected, is_hidden
 from graphresp.views.text import printable
 
@@ -51,19 +48,31 @@ def draw(analysis: Analysis, kind: str) -> Figure:
         scale *= 1.1
 
     corners = [centres[i] + side * sizes[i] / 2 for i in places for side in (1, -1)]
-    legend = _legend(analysis, links)
+    legend = _legend(analysis, links, list(places))
     note = textwrap.wrap(words.left_out(analysis, kind) or "", 90)
     rows = max(2, -(-len(legend) // 3)) + len(note)
     figure, axes = _canvas(np.array([*corners, *places.values(), *np.ravel(ink)]), rows)
     for (id_, link), (j, i), bend in zip(by_id.items(), arrows, bends, strict=True):
         _arrow(axes, link, (places[j], places[i]), (radii[j], radii[i]), bend, id_)
-    colours = words.colours(analysis)
+    colours, by_label = words.colours(analysis), words.label_colours(analysis)
     for i, at in places.items():
         colour, weight = colours[i], "bold" if i in roots else "normal"
         disc: Style = {"facecolor": colour, "edgecolor": "white", "gid": f"node-{kind}-{i}"}
+        if by_label:  # the side or group then colours the rim
+            disc |= {
+                "facecolor": tint(by_label[subset.label[i]]),
+                "edgecolor": colour,
+                "linewidth": 2.2,
+            }
         axes.add_artist(Circle(_xy(at), radii[i], zorder=4, **disc))
         common: Style = {"ha": "center", "va": "center_baseline", "fontweight": weight, "zorder": 5}
-        axes.text(*_xy(at), str(i), color="white", fontsize=9 + 2 * (i in roots), **common)
+        axes.text(
+            *_xy(at),
+            str(i),
+            color="#1c1e21" if by_label else "white",
+            fontsize=9 + 2 * (i in roots),
+            **common,
+        )
         common |= {"va": "center", "fontsize": _FONT, "parse_math": False, "linespacing": 1.1}
         axes.text(*_xy(centres[i]), titles[i], bbox=_BACKING, gid=f"title-{kind}-{i}", **common)
     title = "\n".join(note) or None
@@ -101,16 +110,9 @@ def _dashes(link: Row) -> str | tuple[int, tuple[float, float]]:
 
 
 def _size(title: str, bold: bool) -> complex:
-    font = FontProperties(size=_FONT, weight="bold" if bold else "normal")
-
-    def width(line: str) -> float:
-        wide = sum(unicodedata.east_asian_width(char) in "WF" for char in line)
-        narrow = "".join(char for char in line if unicodedata.east_asian_width(char) not in "WF")
-        measured = text_to_path.get_text_width_height_descent(narrow, font, ismath=False)[0]
-        return float(measured + wide * _FONT * 1.2)
-
     lines = title.split("\n")
-    return complex(max(map(width, lines)) * 1.04 + 2, len(lines) * _FONT * 1.25 + 2) / _POINTS
+    width = max(text_width(line, _FONT, bold) for line in lines)
+    return complex(width * 1.04 + 2, len(lines) * _FONT * 1.25 + 2) / _POINTS
 
 
 def _canvas(points: np.ndarray, legend_rows: int) -> tuple[Figure, Axes]:
@@ -125,7 +127,7 @@ def _canvas(points: np.ndarray, legend_rows: int) -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def _legend(analysis: Analysis, links: list[Row]) -> list[Line2D]:
+def _legend(analysis: Analysis, links: list[Row], drawn: list[int]) -> list[Line2D]:
     dot: Style = {"marker": "o", "linestyle": "", "markersize": 10}
     sides, question = {1: "positive response", -1: "negative response"}, analysis.question
     if question.include_endpoints and not question.link:
@@ -135,10 +137,14 @@ def _legend(analysis: Analysis, links: list[Row]) -> list[Line2D]:
         for side, label in sides.items()
         if side in analysis.subset.side.to_numpy()
     ]
-    if by_group := words.group_colours(analysis):  # Matplotlib reads $ and a leading _ in a legend
-        plain = (f"\u200b{shortened(printable(name), 30)}".replace("$", r"\$") for name in by_group)
-        entries = [
-            (name, dot | {"color": c}) for name, c in zip(plain, by_group.values(), strict=True)
+    if by_group := words.group_colours(analysis):
+        entries = [(_plain(name), dot | {"color": colour}) for name, colour in by_group.items()]
+    if by_label := words.label_colours(analysis):
+        rim = {"markerfacecolor": "white", "markeredgewidth": 2.2}
+        labels = dict.fromkeys(analysis.subset.label[drawn])
+        entries = [(name, style | rim) for name, style in entries]
+        entries += [
+            (_plain(name or "no label"), dot | {"color": tint(by_label[name])}) for name in labels
         ]
     deepest = max((link["level"] for link in links), default=1)
     entries += [("level 1", _FIRST)] * bool(links)
@@ -147,3 +153,8 @@ def _legend(analysis: Analysis, links: list[Row]) -> list[Line2D]:
         if dashes in map(_dashes, links):
             entries.append((label, {"color": "#555555", "linestyle": dashes}))
     return [Line2D([], [], label=label, **style) for label, style in entries]
+
+
+def _plain(name: str) -> str:
+    """Matplotlib reads $ and a leading _ in a legend."""
+    return f"\u200b{shortened(printable(name), 30)}".replace("$", r"\$")

@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 from graphresp.errors import option
 from graphresp.files.output import replacing
 from graphresp.options import PathLike, Question
-from graphresp.result import Analysis, Trace, records
-from graphresp.views import charts, tables, words
+from graphresp.result import Analysis, Row, Trace, records
+from graphresp.views import charts, patterns, tables, ways, words
 from graphresp.views.figures import NAMES, drawn, rendered
 from graphresp.views.links import group_links, is_hidden
 from graphresp.views.text import printable
@@ -41,9 +41,9 @@ def fragment(result: Analysis | Trace) -> str:
 
 
 def rendered_template(
-    template: str, name_of: Callable[[Any, str], str | None] | None = None, **given: Any
+    template: str, name_of: Callable[[Row], str | None] | None = None, **given: Any
 ) -> str:
-    """With `name_of`, which says what to type for a key and title, nodes become buttons."""
+    """With `name_of`, which says what to type for a node, nodes become buttons."""
     return _environment().get_template(template).render(given, name_of=name_of)
 
 
@@ -57,10 +57,9 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {"shown": printable, "records": records, "rows": tables.rows}
-    environment.filters |= {
-        name: getattr(words, name) for name in ("via", "way", "names", "percent", "times")
-    }
+    environment.filters |= {name: getattr(words, name) for name in ("names", "percent", "times")}
     environment.globals |= {"colours": words.COLOURS, "option": option, "words": words}
+    environment.globals |= {"patterns": patterns, "ways": ways}
     return environment
 
 
@@ -68,7 +67,7 @@ def _of_both(result: Analysis | Trace, figures: Sequence[str]) -> dict[str, Any]
     trace = result if isinstance(result, Trace) else result.trace
     first: dict[str, Any] = of_trace(trace) if trace else {"trace": None, "hover": NOTHING}
     if isinstance(result, Trace):
-        return first | {"analysis": None}
+        return first | {"analysis": None, "hover": first["hover"] | {"nodes": {}}}
     second = of_analysis(result, figures)
     arrows = first["hover"]["arrows"] | second["hover"]["arrows"]
     return first | second | {"hover": second["hover"] | {"arrows": arrows, "nodes": {}}}
@@ -77,23 +76,25 @@ def _of_both(result: Analysis | Trace, figures: Sequence[str]) -> dict[str, Any]
 def of_trace(trace: Trace) -> dict[str, Any]:
     """What `trace.html` needs."""
     nodes = {node["rank"]: node for node in records(trace.drawn_nodes)}
-    title, arrows = {rank: printable(node["title"]) for rank, node in nodes.items()}, {}
-    for number, (j, i, share) in enumerate(trace.drawn_links.itertuples(index=False)):
-        how_often = f"taken {words.times(share)} times a trip, on average"
-        arrows[f"flow-{number}"] = f"{title[j]} → {title[i]}\n{how_often}"
-    named = {f"node-flow-{rank}": (node["key"], node["title"]) for rank, node in nodes.items()}
+    arrows = {}
+    for number, link in enumerate(records(trace.drawn_links)):
+        ends = {f"{end}_title": nodes[link[f"{end}_rank"]]["title"] for end in ("source", "target")}
+        how_often = f"taken {words.times(link['share'])} times a trip, on average"
+        arrows[f"flow-{number}"] = f"{ways.link(trace.mixed, link | ends)}\n{how_often}"
+    named = {f"node-flow-{rank}": node for rank, node in nodes.items()}
     hover = NOTHING | {"nodes": named, "arrows": arrows}
     return {"trace": trace, "picture": _inline(trace, ["trace"]).get("trace"), "hover": hover}
 
 
-def of_members(question: Question, subset: pd.DataFrame) -> dict[str, Any]:
+def of_members(question: Question, subset: pd.DataFrame, mixed: bool) -> dict[str, Any]:
     """What `members.html` needs."""
-    return {"question": question, "members": records(subset.reset_index())}
+    members = records(subset.reset_index())
+    return {"question": question, "members": members, "has_labels": mixed and "label" in subset}
 
 
 def of_analysis(analysis: Analysis, figures: Sequence[str] = NAMES) -> dict[str, Any]:
     """What `members.html` and `links.html` need."""
-    return of_members(analysis.question, analysis.subset) | {
+    return of_members(analysis.question, analysis.subset, analysis.mixed) | {
         "analysis": analysis,
         "figures": _inline(analysis, [name for name in figures if name != "trace"]),
         "hidden": words.hidden_by_sides(analysis),
@@ -121,11 +122,17 @@ def _hover(analysis: Analysis) -> dict[str, Any]:
         for number, link in enumerate(records(getattr(analysis, kind))):
             j, i, id_ = link["source_i"], link["target_i"], f"{kind}-{number}"
             weights = "weight {weight:.4g} (direct {direct:.3g}, indirect {indirect:.3g})"
-            arrows[id_] = f"{names[j]} → {names[i]}\n{weights.format(**link)}"
+            ends = ways.link(
+                analysis.mixed, link | {"source_title": names[j], "target_title": names[i]}
+            )
+            arrows[id_] = f"{ends}\n{weights.format(**link)}"
             if is_hidden(link):
-                arrows[id_], hidden[id_] = f"{arrows[id_]}\nhidden, via {words.via(link)}", (j, i)
+                arrows[id_], hidden[id_] = (
+                    f"{arrows[id_]}\nhidden, via {ways.via(analysis.mixed, link)}",
+                    (j, i),
+                )
         for member in records(analysis.subset.reset_index()):
-            nodes[f"node-{kind}-{member['i']}"] = member["key"], member["title"]
+            nodes[f"node-{kind}-{member['i']}"] = member
     cells = {
         name: [
             [None if np.isnan(value) else float(f"{value:.4g}") for value in row] for row in matrix

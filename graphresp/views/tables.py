@@ -36,6 +36,7 @@ def as_json(analysis: Analysis) -> dict[str, Any]:
 def trace_as_json(trace: Trace) -> dict[str, Any]:
     plain = ["start", "end", "chance", "steps", "error_bound", "inside", "way_back"]
     plain += [] if trace.way_undirected is None else ["way_undirected"]
+    plain += [name for name in ("unlisted", "without") if getattr(trace, name)]
     tables = {n: records(t) for n, t in vars(trace).items() if isinstance(t, pd.DataFrame)}
     return {name: getattr(trace, name) for name in plain} | tables
 
@@ -55,6 +56,8 @@ def write_tables(analysis: Analysis | Trace, folder: PathLike) -> list[Path]:
     tables, trace = {}, analysis if isinstance(analysis, Trace) else analysis.trace
     for name in ("carriers", "links", "paths") if trace else ():
         tables[f"trace-{name}"] = _arrow(getattr(trace, name))
+    if trace and trace.mixed and trace.patterns is not None:
+        tables["trace-patterns"] = _arrow(trace.patterns)
     if isinstance(analysis, Analysis):
         titles = analysis.subset.title.tolist()
         tables["table"] = _arrow(analysis.subset.reset_index() if titles else analysis.leaders)
@@ -95,6 +98,8 @@ def _write(table: pa.Table, path: PathLike) -> None:
 
 def _inert(column: Any) -> Any:
     """An apostrophe before text that a spreadsheet would run as a formula."""
+    if pa.types.is_dictionary(column.type):
+        column = column.cast(pa.large_string())
     if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):
         return column
     guarded = pc.replace_substring_regex(column, r"^([=+\-@\t\r])", r"'\1")

@@ -11,9 +11,13 @@ from rich.table import Table
 from rich.text import Text
 
 from graphresp.database.cypher.cypher_text import literal
+from graphresp.graph import twins
+from graphresp.graph.kinds import arrow
+from graphresp.graph.labels import are_mixed, with_label
+from graphresp.graph.model import Graph, directory
 from graphresp.progress import counted
-from graphresp.result import Analysis, Row, Trace, records
-from graphresp.views import words
+from graphresp.result import Analysis, Trace, records
+from graphresp.views import patterns, ways, words
 from graphresp.views.links import group_links
 from graphresp.views.text import printable, say
 
@@ -55,6 +59,11 @@ def frame(console: Console, data: pd.DataFrame) -> None:
     table(console, list(data.columns), (list(row.values()) for row in records(data)))
 
 
+def naming(has_labels: bool) -> list[str]:
+    """The columns by which a table shows a node."""
+    return ["label"] * has_labels + ["title"]
+
+
 def _paragraph(console: Console, text: str, style: str = "") -> None:
     """Wrapped between words, where `say` keeps a line whole so that it can be copied."""
     console.print(Text(text, style))
@@ -76,14 +85,28 @@ def trace(console: Console, found: Trace, carriers: int = _CARRIERS_SHOWN) -> No
     _paragraph(console, answer, "bold")
     if found.steps is None:
         return
+    if pattern := patterns.sentence(found):
+        _paragraph(console, pattern, "bold")
     _paragraph(console, f"{more[0]}\n")
+    if listed := patterns.listed(found):
+        shares, texts = zip(*listed, strict=True)
+        table(console, ["trips", "strongest patterns"], zip(_bars(shares), texts, strict=True))
+        say(console, "")
     paths, nodes = records(found.paths)[:_PATHS_SHOWN], words.carriers(found)[:carriers]
-    ways = (words.way(path["titles"]) for path in paths)
-    table(console, ["trips", "strongest paths"], zip(_bars(paths, "share"), ways, strict=True))
+    shown = (ways.path(found.mixed, path) for path in paths)
+    table(
+        console,
+        ["trips", "strongest paths"],
+        zip(_bars([path["share"] for path in paths]), shown, strict=True),
+    )
     say(console, "")
     if nodes:
-        columns = {"passes": _bars(nodes, "passes")} if words.has_passes(found) else {}
+        columns = (
+            {"passes": _bars([node["passes"] for node in nodes])} if words.has_passes(found) else {}
+        )
         columns["visits"] = [words.times(node["share"]) for node in nodes]
+        if words.has_labels(found):
+            columns["label"] = [node["label"] for node in nodes]
         columns["carriers"] = [node["title"] for node in nodes]
         table(console, list(columns), zip(*columns.values(), strict=True))
         say(console, "")
@@ -91,9 +114,9 @@ def trace(console: Console, found: Trace, carriers: int = _CARRIERS_SHOWN) -> No
     _paragraph(console, f"{legend}{words.accuracy(found)}\n", "dim")
 
 
-def _bars(rows: list[Row], column: str) -> list[str]:
-    """Each row's percentage with a bar. The first row has the largest, and so the full length."""
-    return [f"{words.percent(r[column]):>5} {_bar(r[column] / rows[0][column])}" for r in rows]
+def _bars(shares: Sequence[float]) -> list[str]:
+    """Each percentage with a bar. The first is the largest, and so has the full length."""
+    return [f"{words.percent(share):>5} {_bar(share / shares[0])}" for share in shares]
 
 
 def _bar(share: float) -> str:
@@ -115,13 +138,13 @@ def summary(console: Console, analysis: Analysis) -> None:
         _paragraph(
             console, f"{why}K: {_MEANINGS['k']}. K*: the same with every link reversed.\n", "dim"
         )
-        rows = analysis.leaders[["k", "kstar", "pagerank", "title"]]
-        frame(console, rows.set_axis(["K", "K*", "PageRank", "title"], axis=1))
+        rows = analysis.leaders[["k", "kstar", "pagerank", *naming(words.has_labels(analysis))]]
+        frame(console, rows.rename(columns={"k": "K", "kstar": "K*", "pagerank": "PageRank"}))
         return
     headers = {"i": "i", "kl": "K_L", "k": "K", "p1": "P1", "sensitivity": "D"}
     if not analysis.question.perturbs:
         headers = {"i": "i", "k": "K", "pagerank": "PageRank"}
-    headers |= {"group": "group", "title": "title"}
+    headers |= {name: name for name in ("group", *naming(words.has_labels(analysis)))}
     members = records(analysis.subset.reset_index())
     shown = [column for column in headers if column in members[0]]
     styles = [_STYLES[member["side"]] for member in members]
@@ -166,10 +189,37 @@ def _hidden(console: Console, analysis: Analysis) -> None:
             gap, count = "\n" * bool(across and links is within), min(len(links), _HIDDEN_SHOWN)
             say(console, f"{gap}Strongest hidden links{where} ({count} of {len(links)})", "bold")
             rows = (
-                [names[link["source_i"]], names[link["target_i"]], link["weight"], words.via(link)]
+                [
+                    names[link["source_i"]],
+                    names[link["target_i"]],
+                    link["weight"],
+                    ways.via(analysis.mixed, link),
+                ]
                 for link in links[:_HIDDEN_SHOWN]
             )
             table(console, ["from", "to", "weight", "via"], rows)
+
+
+def matches(console: Console, graph: Graph, found: pd.DataFrame) -> None:
+    """What a search found. A mixed graph also says what to type, where a title is not enough."""
+    is_plain, mixed = found.key.astype(str).equals(found.title.astype(str)), are_mixed(graph.labels)
+    shown = found[["key"] * (not is_plain) + [*naming(mixed), "match", "redirect", "links_in"]]
+    if mixed and (names := twins.typed(directory(graph), records(found))) != list(found.title):
+        shown = shown.assign(**{"to name it, type": names})
+    frame(console, shown.rename(columns={"links_in": "links in"}).dropna(axis=1, how="all"))
+
+
+def influences(console: Console, links: pd.DataFrame, mixed: bool) -> None:
+    rows = []
+    for link in records(links):
+        source, target = (
+            with_label(link[f"{end}_title"], link.get(f"{end}_label") if mixed else None)
+            for end in ("source", "target")
+        )
+        rows.append(
+            [link["sensitivity"], source, *[arrow(link.get("relationships"))] * mixed, target]
+        )
+    table(console, ["D", "from", *["by"] * mixed, "to"], rows)
 
 
 def strengthening(whose: str) -> str:
@@ -193,7 +243,7 @@ def sensitivities(console: Console, analysis: Analysis, matrix: np.ndarray) -> N
 
 
 def receipt(console: Console, analysis: Analysis, properties: list[str], title: str) -> None:
-    """What a sync wrote, and a query to try. `title` is the quoted property to show."""
+    """What a sync wrote, and a query to try. `title` is the Cypher for a node n's."""
     written, name = analysis.written, literal(analysis.name or "")
     values = ", ".join(p for p in properties if not p.endswith("_subset"))
     text = f"\nWrote the analysis {name}: {values} on {counted(written['nodes'], 'node')}"
@@ -201,7 +251,7 @@ def receipt(console: Console, analysis: Analysis, properties: list[str], title: 
         pagerank = f"n.{properties[0]}"
         query = (
             f"MATCH (n) WHERE {pagerank} IS NOT NULL "
-            f"RETURN n.{title}, {pagerank} ORDER BY {pagerank} DESC LIMIT 10"
+            f"RETURN {title}, {pagerank} ORDER BY {pagerank} DESC LIMIT 10"
         )
     else:
         text += (

@@ -1,5 +1,6 @@
 """What every view says in the same words and colours."""
 
+from collections import Counter
 from itertools import cycle
 from typing import NamedTuple
 
@@ -7,10 +8,13 @@ import numpy as np
 
 from graphresp.errors import option
 from graphresp.google.passes import BOUND
+from graphresp.graph.labels import with_label
+from graphresp.graph.model import without_in_words
 from graphresp.progress import counted
 from graphresp.result import Analysis, Row, Trace, effective, records
 from graphresp.views.links import hidden_links, is_connected
 from graphresp.views.text import printable
+from graphresp.views.ways import path, way
 
 POSITIVE, NEGATIVE, NEUTRAL = "#2166ac", "#c9302c", "#8a8f98"
 COLOURS = {1: POSITIVE, -1: NEGATIVE, 0: NEUTRAL}
@@ -18,8 +22,9 @@ COMPONENTS = {"rr+qrnd": "G_rr + G_qrnd", "r": "G_R", "rr": "G_rr", "qr": "G_qr"
 
 
 _GROUPS = ("#0072b2", "#d55e00", "#009e73", "#a0459a", "#b58900", "#3a9fc0", "#6b4c2a", "#555555")
+# None of these is near the two sides' red and blue.
+_LABELS = ("#1b9e77", "#d98b00", "#8c5fbf", "#7a8b1e", "#d1589b", "#3aa6b9", "#8a5a2b", "#4d5560")
 _NOT_JOINED = " No chain of links joins them, whatever their direction."
-_LONG_WAY = 9  # nodes
 
 
 def percent(share: float) -> str:
@@ -41,45 +46,80 @@ def names(titles: list[str]) -> str:
     )
 
 
-def way(titles: list[str]) -> str:
-    if len(titles) > _LONG_WAY:
-        titles = [*titles[:4], f"({len(titles) - 8:,} more)", *titles[-4:]]
-    return " → ".join(map(printable, titles))
+def has_labels(result: Analysis | Trace) -> bool:
+    """Whether views show each node's label."""
+    return result.mixed and "label" in (
+        result.carriers if isinstance(result, Trace) else result.leaders
+    )
+
+
+def label_colours(result: Analysis | Trace) -> dict[str | None, str]:
+    """By the order in which labels come up, so that all pictures of one result agree."""
+    if not has_labels(result):
+        return {}
+    trace = result if isinstance(result, Trace) else result.trace
+    tables = [
+        *([trace.drawn_nodes] if trace else []),
+        *([result.subset] if isinstance(result, Analysis) else []),
+    ]
+    labels = dict.fromkeys(node["label"] for table in tables for node in records(table))
+    return dict(zip(labels, cycle(_LABELS), strict=False)) | dict.fromkeys(
+        {None} & set(labels), NEUTRAL
+    )
 
 
 def story(trace: Trace) -> list[str]:
     """The trace in a few sentences, of which the first is the answer."""
-    start, end = names(trace.start), names(trace.end)
+    (start, end), without = _ends(trace), f" {printable(without_in_words(trace.without))}".rstrip()
     if trace.steps is None:
         back = "There is one the other way." if trace.way_back else "Nor does one lead back."
         ignoring = "" if trace.way_undirected is None else _NOT_JOINED
         if trace.way_undirected:
             ignoring = f" With {option('undirected', True)}, which follows links both ways,"
             ignoring += " one leads there."
-        return [f"No path leads from {start} to {end}. {back}{ignoring}"]
+        return [f"No path leads from {start} to {end}. {back}{ignoring}{without}"]
     chance, best = trace.chance, records(trace.paths)[0]
     odds = percent(chance) if chance >= 0.1 else f"1 in {1 / chance:,.0f}"
     return [
         _headline(trace),
         f"A trip is a walk along random links that gets from {start} to {end} before it jumps or "
         f"comes back. The chance of that is {odds if chance >= 1e-9 else f'{chance:.1e}'}, and a "
-        f"trip takes {trace.steps:.1f} steps on average.",
-        f"The strongest single path is {way(best['titles'])} ({percent(best['share'])} of trips).",
+        f"trip takes {trace.steps:.1f} steps on average.{without}",
+        f"The strongest single path is {path(trace.mixed, best)} ({percent(best['share'])} of "
+        "trips).",
     ]
+
+
+def _ends(trace: Trace) -> tuple[str, str]:
+    """Where start and end have one title, their labels tell them apart."""
+    drawn = {node["role"]: node for node in records(trace.drawn_nodes)}
+    if trace.mixed and drawn and trace.start == trace.end and len(trace.start) == 1:
+        start, end = (
+            with_label(drawn[role]["title"], drawn[role].get("label")) for role in ("start", "end")
+        )
+        return printable(start), printable(end)
+    return names(trace.start), names(trace.end)
 
 
 def _headline(trace: Trace) -> str:
     """It calls no node the most passed, since `passes` is known only for the most visited."""
-    ends, first = f"from {names(trace.start)} to {names(trace.end)}", carriers(trace)[:3]
+    ends, first = "from {} to {}".format(*_ends(trace)), carriers(trace)[:3]
+    shown = Counter([*trace.start, *trace.end, *(node["title"] for node in first)])
+    first = [
+        n | {"title": with_label(n["title"], n.get("label"))}
+        if trace.mixed and shown[n["title"]] > 1
+        else n
+        for n in first
+    ]
     if first and not has_passes(trace):
         visits = [f"{times(node['share'])} visits to {printable(node['title'])}" for node in first]
         return f"On average, a trip {ends} pays {_listed(visits)}."
     parts = [(node["passes"], f"pass {printable(node['title'])}") for node in first]
-    for path in records(trace.paths):
-        if len(path["titles"]) == 2:
+    for row in records(trace.paths):
+        if len(row["titles"]) == 2:
             is_pair = len(trace.start + trace.end) == 2
-            link = "direct link" if is_pair else f"link {way(path['titles'])}"
-            parts.append((path["share"], f"take the {link}"))
+            which = "direct link" if is_pair else f"link {way(row['titles'])}"
+            parts.append((row["share"], f"take the {which}"))
     parts = sorted(parts, key=lambda part: -part[0])[:3]
     return f"Of the trips {ends}, {_listed([f'{percent(share)} {do}' for share, do in parts])}."
 
@@ -147,13 +187,13 @@ def hidden_by_sides(analysis: Analysis) -> tuple[list[Row], list[Row]]:
 
 
 def titles(analysis: Analysis) -> dict[int, str]:
-    """Each member's title by i."""
-    return {i: printable(title) for i, title in analysis.subset.title.items()}
-
-
-def via(link: Row) -> str:
-    """The nodes between the two ends of a hidden link's best path."""
-    return way(link["via_titles"][1:-1])
+    """Each member's title by i. Twins get their labels."""
+    subset = analysis.subset
+    twins = subset.title.duplicated(keep=False) & has_labels(analysis)
+    return {
+        i: printable(with_label(title, subset.label[i]) if twins[i] else title)
+        for i, title in subset.title.items()
+    }
 
 
 class Bridge(NamedTuple):

@@ -30,14 +30,18 @@ def batch(
 
     Each row of the result has a `status`, which is synced, kept or failed, and an `error`.
     """
-    job, outcomes = Sync(database, selection, settings, graph, write_top), dict[str, Status]()
+    return sync_all(Sync(database, selection, settings, graph, write_top), pairs)
+
+
+def sync_all(job: Sync, pairs: Mapping[str, Question]) -> pd.DataFrame:
+    outcomes, labels = dict[str, Status](), job.scope.labels
     for name, question in pairs.items():
         try:
-            ownership.check_free(job.connection, name, question, job.selection)
+            ownership.check_free(job.connection, name, question, labels)
         except GraphrespError as error:
             outcomes[name] = "failed", str(error)
     if asked := {name: question for name, question in pairs.items() if name not in outcomes}:
-        ownership.check_permission(job.connection, job.selection, asked)
+        job.check_writing(asked)
         seeds = list(job.settings.seeds)
         with title_check.checking(lambda g: (resolve_all(g, asked), find_all(g, seeds))):
             job.locate(max(map(subset_size, asked.values())))
@@ -51,7 +55,7 @@ def _sync_missing(job: Sync, pairs: Mapping[str, Question]) -> Iterator[tuple[st
     same = stored_form.inputs(job.where.fingerprint, job.settings, job.write_top)
     missing = {}
     for name, question in pairs.items():
-        if read.is_current(job.connection, name, question, job.where.selection, same):
+        if read.is_current(job.connection, name, question, job.where.scope.selection, same):
             yield name, ("kept", None)
         else:
             missing[name] = question

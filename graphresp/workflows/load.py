@@ -6,10 +6,12 @@ from pathlib import Path
 from graphresp.database import importer
 from graphresp.database import load as loading
 from graphresp.database.client import Database, connection_of
-from graphresp.errors import InputError, UsageError
+from graphresp.database.placing import keeps_labels, keeps_types
+from graphresp.errors import InputError, UsageError, option
 from graphresp.files.output import check_writable, replacing
+from graphresp.graph.labels import are_mixed
 from graphresp.graph.model import Graph
-from graphresp.options import Existing, Selection
+from graphresp.options import ALL, Existing, Selection
 from graphresp.progress import counted, log, stage
 from graphresp.server.bundled import Server
 
@@ -31,7 +33,9 @@ def load(
     selection = selection or Selection()
     loading.check(graph, selection, existing)
     with connection_of(database).persevering():
-        _report_load(selection, *loading.load(connection_of(database), graph, selection, existing))
+        _report_load(
+            graph, selection, *loading.load(connection_of(database), graph, selection, existing)
+        )
 
 
 def load_bundled(
@@ -53,12 +57,14 @@ def load_bundled(
         folder.mkdir(exist_ok=True)
         try:
             with stage("Bulk import"):
-                multiline = _write_import_files(graph, selection, folder)
-                server.import_files(importer.arguments(selection, Path(folder.name), multiline))
+                links, multiline = _write_import_files(graph, selection, folder)
+                server.import_files(
+                    importer.arguments(graph, selection, Path(folder.name), multiline)
+                )
         finally:
             shutil.rmtree(folder)
         server.start()
-    _report_load(selection, graph.nodes, graph.links)
+    _report_load(graph, selection, graph.nodes, links)
 
 
 def check_import_folder(folder: Path) -> None:
@@ -81,19 +87,32 @@ def export_for_importer(graph: Graph, selection: Selection, folder: Path) -> lis
         raise UsageError(
             f"neo4j-admin cannot take the name {unsuited!r}. Use letters, digits and _, or `load`."
         )
-    multiline = _write_import_files(graph, selection, folder)
-    arguments = importer.arguments(selection, folder.absolute(), multiline)
+    _, multiline = _write_import_files(graph, selection, folder)
+    _point_out_lost(graph, selection)
+    arguments = importer.arguments(graph, selection, folder.absolute(), multiline)
     return ["neo4j-admin", "database", "import", "full", "neo4j", *arguments]
 
 
-def _write_import_files(graph: Graph, selection: Selection, folder: Path) -> bool:
+def _write_import_files(graph: Graph, selection: Selection, folder: Path) -> tuple[int, bool]:
+    """How many relationships were written, and whether any text has a line break."""
     with replacing(folder / importer.NODES) as nodes, replacing(folder / importer.LINKS) as links:
-        importer.write_links(graph, selection, links)
-        return importer.write_nodes(graph, selection, nodes)
+        written = importer.write_links(graph, selection, links)
+        return written, importer.write_nodes(graph, selection, nodes)
 
 
-def _report_load(selection: Selection, nodes: int, links: int) -> None:
+def _report_load(graph: Graph, selection: Selection, nodes: int, links: int) -> None:
+    label = "" if keeps_labels(graph, selection) else f"{selection.labels[0]} "
+    kind = "" if keeps_types(graph, selection) else f"{selection.rels[0]} "
     log.info(
-        f"Loaded {counted(nodes, f'{selection.labels[0]} node')} and "
-        f"{counted(links, f'{selection.rels[0]} relationship')}."
+        f"Loaded {counted(nodes, f'{label}node')} and {counted(links, f'{kind}relationship')}."
     )
+    _point_out_lost(graph, selection)
+
+
+def _point_out_lost(graph: Graph, selection: Selection) -> None:
+    lost = {
+        "labels": are_mixed(graph.labels) and not keeps_labels(graph, selection),
+        "rels": graph.kinds and len(graph.kinds.types) > 1 and not keeps_types(graph, selection),
+    }
+    if options := " ".join(option(name, [ALL]) for name, is_lost in lost.items() if is_lost):
+        log.info(f"The graph's own labels or types are not kept. To keep them, use {options}.")

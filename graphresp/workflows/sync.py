@@ -1,16 +1,19 @@
 """Export, compute and store one analysis."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import cached_property
 
 from graphresp.analysis.study import analyze
 from graphresp.database.client import Database, connection_of
-from graphresp.database.export import whole_graph
+from graphresp.database.export import choice, whole_graph
+from graphresp.database.export.scope import Scope, interpreted
 from graphresp.database.store import destination, ownership, write
 from graphresp.errors import GraphrespError, UsageError, option
 from graphresp.graph import title_check
 from graphresp.graph.model import Graph
 from graphresp.options import DEFAULT_NAME, Question, Selection, Settings, subset_size, titles_in
-from graphresp.progress import timed, timing_into
+from graphresp.progress import log, timed, timing_into
 from graphresp.result import Analysis
 
 
@@ -19,6 +22,7 @@ class Sync:
 
     Without a `graph`, the selection is exported. A given one is matched to the database's nodes
     by key, unless it `is_exported` from this very database and so has their ids.
+    `confirm` is told before anything is written to a graph that graphresp chose by itself.
     """
 
     graph: Graph
@@ -32,29 +36,44 @@ class Sync:
         graph: Graph | None,
         write_top: int | None = None,
         is_exported: bool = False,
+        confirm: Callable[[str], None] = log.warning,
     ) -> None:
         if write_top is not None and write_top < 0:
             raise UsageError(f"{option('write_top')} must be 0 or more.")
         self.connection, self.settings = connection_of(database), settings or Settings()
-        self.selection = selection or (graph and graph.origin.selection) or Selection()
+        self._selection = selection or (graph and graph.origin.selection) or Selection()
+        self._confirm = confirm
         self._given, self.write_top, self._is_exported = graph, write_top, is_exported or not graph
+
+    @cached_property
+    def scope(self) -> Scope:
+        """Nothing is chosen for a given graph, whose keys could fit a wrong property by chance."""
+        return (interpreted if self._given else choice.settled)(self.connection, self._selection)
 
     def check(self, name: str, question: Question) -> None:
         """Refuse, before any long work, what could not be stored."""
-        ownership.check_free(self.connection, name, question, self.selection)
-        ownership.check_permission(self.connection, self.selection, {name: question})
+        ownership.check_free(self.connection, name, question, self.scope.labels)
+        self.check_writing({name: question})
+
+    def check_writing(self, questions: Mapping[str, Question]) -> None:
+        ownership.check_permission(self.connection, self.scope.labels, questions)
+        if self.scope.is_chosen or (self._given and self._given.origin.is_chosen):
+            self._confirm(
+                f"graphresp chose this graph by itself, in {self.connection.place()}. Storing puts "
+                "scores on its nodes, and adds a node and relationships of our own. Untyped "
+                "patterns such as shortestPath((a)-[*]-(b)) go through those, until `graphresp "
+                "drop` removes them."
+            )
 
     def locate(self, members: int = 0) -> None:
         """Set `graph` and `where`. An export must leave memory for so many `members`."""
-        connection, selection, settings = self.connection, self.selection, self.settings
-        self.graph = self._given or whole_graph.export(connection, selection, settings, members)
-        if self._is_exported and self.graph.ids is not None:
-            self.where = destination.as_exported(self.graph)
-        else:
-            with connection.persevering():
-                self.where = destination.by_key(
-                    connection, self.graph, selection, settings.sessions
-                )
+        connection, scope, settings = self.connection, self.scope, self.settings
+        self.graph = self._given or whole_graph.export(connection, scope, settings, members)
+        with connection.persevering():
+            if self._is_exported and self.graph.ids is not None:
+                self.where = destination.as_exported(connection, self.graph)
+            else:
+                self.where = destination.by_key(connection, self.graph, scope, settings.sessions)
 
     def compute(self, name: str, question: Question) -> Analysis:
         """Everything up to the first write."""

@@ -84,7 +84,7 @@ EXPECTED = {
     ),
     "trace": lambda a, _: [
         (*a.trace.drawn_nodes.title[[j - 1, i - 1]], share)
-        for j, i, share in a.trace.drawn_links.itertuples(index=False)
+        for j, i, share, _ in a.trace.drawn_links.itertuples(index=False)
     ],
     "shared-members": _shared,
 }

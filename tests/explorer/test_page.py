@@ -16,7 +16,7 @@ from support.workbench import PAIR, spawn
 
 from graphresp import Graph, GraphrespError, Question, Settings, Stages, write_snapshot
 from graphresp.explorer import app
-from graphresp.explorer.answers import Answers
+from graphresp.explorer.answers import Answers, Asked
 
 HOSTILE = '</script><img src=x onerror=alert(1)> {{7*7}} $x$ "&#'
 SLOW = {"timeout": 120_000}  # the first answer may compile the kernels
@@ -96,6 +96,34 @@ def test_from_typing_to_storing(loaded, answer):
         assert not outside
 
 
+@pytest.mark.long
+def test_a_click_leaves_a_node_out_and_storing_a_chosen_graph_asks(neo):
+    chromium.find()
+    neo.cypher(
+        "CREATE (a:Person {name: 'Ann'})-[:SAW]->(hub:Movie {title: 'Ray'})<-[:SAW]-(b:Person {name: 'Bob'}), "
+        "(a)-[:KNOWS]->(:Person {name: 'Ray'})-[:KNOWS]->(b)"
+    )
+    with exploring(env=neo.env) as (url, _), chromium.page() as (page, _):
+        page.goto(url + "?from=Ann&to=Bob")
+        expect(page.locator("#actions")).to_be_visible(**SLOW)
+        page.click("summary")
+        page.locator("button[data-name='Movie:Ray']").first.click()
+        page.click("#leave-out")
+        expect(page.locator("#trace")).to_contain_text("100% of the flow is Person –KNOWS→", **SLOW)
+        expect(page.locator("#actions")).to_be_visible(**SLOW)
+        page.press("#name", "Enter")
+        expect(page.locator("dialog")).to_contain_text("shortestPath", **SLOW)
+        assert not neo.values("gr_k", "name")
+        page.click("#replace")
+        expect(page.locator("dialog")).to_contain_text("Stored as “default”", **SLOW)
+        assert neo.database.selection().without == ("Movie:Ray",) and not neo.values("gr_k").get(
+            "Ray"
+        )
+        page.keyboard.press("Escape")
+        page.click("#without a")
+        expect(page.locator("#trace")).to_contain_text("Person –SAW→ Movie", **SLOW)
+
+
 @pytest.fixture(scope="module")
 def hostile(tmp_path_factory):
     links = [(HOSTILE, "b"), ("b", "c"), ("c", HOSTILE), ("c", "d"), ("d", "b")]
@@ -162,7 +190,7 @@ def test_a_large_graphs_preview_is_within_its_bound_and_gives_way_to_the_exact_a
         )
         address = {"base_url": "http://localhost:81", "query_string": pair}
         replies = [site.test_client().get(f"/token/stage/{n}", **address).json for n in range(5)]
-        stages = answers.to(answer.question).results
+        stages = answers.to(Asked(answer.question, ())).results
     assert [bool(reply["next"]) for reply in replies] == [True] * 4 + [False]
     sections = [re.search('section id="(\\w+)', reply["html"])[1] for reply in replies]
     assert sections == ["trace", "response", "trace", "response", "links"]
@@ -179,12 +207,12 @@ def test_a_new_question_cancels_the_old_one(monkeypatch):
     answers, asked_again = Answers(graphs.large(2000), Settings()), threading.Event()
     subset = Stages.subset
     monkeypatch.setattr(Stages, "subset", lambda stages: asked_again.wait() and subset(stages))
-    old = answers.to(Question(inject=1, absorb=2))
-    assert old.results[0].result().chance > 0 and answers.to(old.question) is old
-    new = answers.to(Question(inject=3, absorb=4))
+    old = answers.to(Asked(Question(inject=1, absorb=2), ()))
+    assert old.results[0].result().chance > 0 and answers.to(old.asked) is old
+    new = answers.to(Asked(Question(inject=3, absorb=4), ()))
     asked_again.set()
     assert new.results[-1].result().asked == "Inject at 3; absorb at 4."
-    for late in (old.results[-1].result, lambda: answers.following(old.question)):
+    for late in (old.results[-1].result, lambda: answers.following(old.asked)):
         with pytest.raises(GraphrespError, match="newer question"):
             late()
     answers.close()

@@ -332,7 +332,7 @@ def test_a_snapshot_of_format_1_opens():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"graphresp_format": 3}, "format 3"),
+        ({"graphresp_format": 4}, "format 4"),
         ({"indices": np.array([0, 1, 0, 9], np.int32)}, "damaged"),
         ({"keys": np.array([object(), 1])}, "damaged"),
         ({"shape": [2**40, 2**40]}, "The limit is"),

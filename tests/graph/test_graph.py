@@ -129,8 +129,8 @@ def test_an_edit_that_makes_no_graph_is_refused(weight):
 def test_hundreds_of_names_take_as_many_passes_over_the_nodes_as_one(typed, monkeypatch):
     ring = Graph.from_scipy(np.roll(np.eye(400), 1, axis=1))
     graph = replace(ring, captions=pa.array([f"Node {n}" for n in range(400)]))
-    passes, rows = [], titles._rows
-    monkeypatch.setattr(titles, "_rows", lambda *given: passes.append(1) or rows(*given))
+    passes, rows = [], titles.rows
+    monkeypatch.setattr(titles, "rows", lambda *given: passes.append(1) or rows(*given))
     graph.find(typed.format(7))
     for_one, names = len(passes), [typed.format(n) for n in range(300)]
     assert resolve(graph, Question(members=names)).members == list(range(300))

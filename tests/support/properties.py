@@ -1,11 +1,15 @@
 """Databases with many labels and types, from their JSON lines, as plain graphs."""
 
+import csv
 import gzip
 import json
 from dataclasses import replace
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 import pyarrow as pa
+import pytest
 from scipy import sparse
 
 from graphresp import Graph
@@ -42,3 +46,45 @@ def payments(data):
     row = {bank: number for number, bank in enumerate(banks)}
     links = [(row[payer[filing]], row[paid[filing]]) for filing in payer if filing in paid]
     return _graph([nodes[int(bank)] for bank in banks], links)
+
+
+def load(neo, data, name):
+    """Into Neo4j with plain Cypher, under its own labels and types."""
+    nodes, relationships = records(data, name)
+    ids = {}
+    for labels, rows in groupby(nodes, itemgetter("labels")):
+        create = f"UNWIND $rows AS row CREATE (n:{':'.join(labels)}) SET n = row.properties"
+        ids |= dict(neo.cypher(f"{create} RETURN row.id, elementId(n)", rows=list(rows)))
+    for kind, rows in groupby(sorted(relationships, key=itemgetter("label")), itemgetter("label")):
+        neo.cypher(
+            "UNWIND $rows AS row MATCH (a), (b) WHERE elementId(a) = row[0] AND elementId(b) = row[1] "
+            f"CREATE (a)-[r:{kind}]->(b) SET r = row[2]",
+            rows=[[ids[r["start"]["id"]], ids[r["end"]["id"]], r["properties"]] for r in rows],
+        )
+
+
+def write_apoc(data, name, path):
+    nodes, relationships = records(data, name)
+    with path.open("w", encoding="utf-8", newline="") as file:
+        rows = csv.writer(file, quoting=csv.QUOTE_ALL)
+        rows.writerow(["_id", "_labels", "name", "title", "_start", "_end", "_type"])
+        for node in nodes:
+            names = map(node["properties"].get, ("name", "title"))
+            rows.writerow([node["id"], ":" + ":".join(node["labels"]), *names, "", "", ""])
+        for link in relationships:
+            rows.writerow(["", "", "", "", link["start"]["id"], link["end"]["id"], link["label"]])
+    return path
+
+
+def expected(data, name):
+    return json.loads((data / "property" / "expected.json").read_text())[name]
+
+
+def assert_matches(trace, known):
+    """A trace's JSON against the known answer."""
+    assert trace["chance"] == pytest.approx(known["chance"], rel=1e-9)
+    for ours, theirs in zip(trace["carriers"][:8], known["carriers"], strict=True):
+        assert (ours["label"], ours["title"]) == (theirs["label"], theirs["title"])
+        assert ours["passes"] == pytest.approx(theirs["passes"], abs=1e-3)
+    for ours, theirs in zip(trace["patterns"], known["patterns"], strict=True):
+        assert ours == theirs | {"share": pytest.approx(theirs["share"], abs=1e-9)}

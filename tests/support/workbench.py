@@ -109,6 +109,10 @@ class Workbench:
         """Our own constraint stays: a change of schema makes Neo4j plan every query anew."""
         self.cypher("MATCH ()-[r]->() CALL (r) { DELETE r } IN TRANSACTIONS OF 5000 ROWS")
         self.cypher("MATCH (n) CALL (n) { DELETE n } IN TRANSACTIONS OF 2000 ROWS")
+        for (name,) in self.cypher(
+            f"SHOW CONSTRAINTS YIELD name, type WHERE {_THEIRS} RETURN name"
+        ):
+            self.cypher(f"DROP CONSTRAINT `{name}`")
         for (name,) in self.cypher(f"SHOW INDEXES YIELD name, type WHERE {_THEIRS} RETURN name"):
             self.cypher(f"DROP INDEX `{name}`")
 

@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import Annotated
 
 import graphresp
+from graphresp.cli import console
 from graphresp.cli.command import argument, option
 from graphresp.cli.option_groups import (
     JSON,
     NAME,
+    YES,
     Asking,
     Computing,
     Connection,
@@ -31,6 +33,7 @@ def sync(
     results: Results,
     name: str = NAME,
     write_top: int | None = option("Output", _WRITE_TOP, "N"),
+    yes: bool = YES,
 ) -> None:
     """Answer a question, such as --inject A --absorb B, and store the results in Neo4j."""
     from graphresp.cli import context, present
@@ -44,8 +47,10 @@ def sync(
     graph = context.file_graph(source, settings, asking.titles())
     question, selection = context.question(asking, source, graph), context.selection(source, graph)
     with context.connected(connection) as target:
-        job = Sync(target.database, selection, settings, graph, write_top)
-        present.conclude(job.compute(name, question), results, selection, partial(job.store, name))
+        confirm = partial(console.confirm_writing, yes=yes)
+        job = Sync(target.database, selection, settings, graph, write_top, confirm=confirm)
+        analysis = job.compute(name, question)
+        present.conclude(analysis, results, job.scope.selection, partial(job.store, name))
 
 
 def analyze(
@@ -75,26 +80,25 @@ def batch(
     computing: Computing,
     write_top: int | None = option("Output", _WRITE_TOP, "N", 0),
     json: bool = JSON,
+    yes: bool = YES,
 ) -> None:
     """Sync many pairs on one export. Run it again to do only what is missing."""
     from graphresp.analysis.study import resolve_all
     from graphresp.cli import context, present, reading
     from graphresp.files.lists import read_batch
     from graphresp.graph import title_check
+    from graphresp.workflows.batch import sync_all
+    from graphresp.workflows.sync import Sync
 
     shape, settings = context.network(network), context.settings(computing)
     questions = {name: replace(question, **shape) for name, question in read_batch(pairs).items()}
     with title_check.checking(partial(resolve_all, questions=questions)):
         graph = reading.read(source.file, source, settings) if source.file else None
     with context.connected(connection) as target:
-        outcomes = graphresp.batch(
-            target.database,
-            questions,
-            selection=context.selection(source, graph),
-            settings=settings,
-            graph=graph,
-            write_top=write_top,
-        )
+        selection = context.selection(source, graph)
+        confirm = partial(console.confirm_writing, yes=yes)
+        job = Sync(target.database, selection, settings, graph, write_top, confirm=confirm)
+        outcomes = sync_all(job, questions)
     if json:
         present.as_json("analyses", outcomes)
     else:

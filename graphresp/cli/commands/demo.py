@@ -14,9 +14,10 @@ def demo(no_open: bool = NO_OPEN) -> None:
     from graphresp.server.bundled import Server
     from graphresp.views import browser
 
-    selection = Selection()
+    selection, key = Selection(), str(Selection.key)
     # A server that is running keeps its style until its data is known to be the sample.
-    style = None if Server().address() else browser.on_connect(selection.labels, selection.key)
+    plain = browser.style(dict.fromkeys(selection.labels, key), key)
+    style = None if Server().address() else browser.on_connect(plain)
     with context.bundled(set_up=True, on_connect=style) as target:
         sample.install(target.database)
         log.info(sample.DISCLAIMER)

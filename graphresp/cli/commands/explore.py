@@ -24,22 +24,24 @@ def find(
     from graphresp.cli import context, present
     from graphresp.database.client import connection_of
     from graphresp.database.export import title_search
+    from graphresp.graph.model import searched
+    from graphresp.views import terminal
 
     settings = context.settings(machine)
     if source.file:
-        found = context.any_graph(connection, source, settings).search(text, top=top)
+        graph = context.any_graph(connection, source, settings)
+        found = graph.search(text, top=top)
     else:
         with context.connected(connection) as target:
             opened = connection_of(target.database)
-            found = title_search.search(opened, source.selection(), settings, text, top)
+            graph, count = title_search.searchable(opened, source.selection(), settings)
+            found = searched(graph, text, top, count)
     if json:
         present.as_json("matches", found)
     elif found.empty:
         log.info(f"No title fits {text!r}. Try fewer words.")
     else:
-        plain = found.key.astype(str).equals(found.title.astype(str))
-        found = found.drop(columns=["key"] * plain).dropna(axis=1, how="all")
-        present.as_table(found.rename(columns={"links_in": "links in"}))
+        terminal.matches(console.results(), graph, found)
 
 
 def explore(
@@ -75,9 +77,10 @@ def explore(
         if target:
             place = connection_of(target.database).place()
             browse = partial(present.browser_link, target, which="friends")
-            storage = app.Storage(target.database, selection, place, not graph, browse)
             if not graph:
                 graph, origin = target.database.export(selection, settings), place
+                selection = graph.origin.selection or selection  # with what was chosen
+            storage = app.Storage(target.database, selection, place, not source.file, browse)
         assert graph
         served = app.Served(graph, settings, origin, time, shape, storage)
         with suppress(KeyboardInterrupt):

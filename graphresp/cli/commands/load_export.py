@@ -12,7 +12,7 @@ from graphresp.cli.command import argument, flag, option
 from graphresp.cli.option_groups import YES, Connection, Machine, Shape, Source
 from graphresp.errors import UsageError
 from graphresp.files.output import check_writable
-from graphresp.options import Existing, Selection
+from graphresp.options import ALL, Existing, Selection, has_signs
 from graphresp.progress import log
 
 
@@ -29,6 +29,7 @@ def load(
     """Load a graph file into Neo4j. Without a URI, this sets up the bundled server."""
     from graphresp.cli import context, reading
     from graphresp.database import load as loading
+    from graphresp.database import placing
     from graphresp.database.client import connection_of
     from graphresp.workflows.load import load_bundled
 
@@ -42,14 +43,14 @@ def load(
         if context.has_database(connection):
             target = stack.enter_context(context.connected(connection))
             if not (file.is_file() and is_zipfile(file)):  # a snapshot has a label of its own
-                label = shape.selection().labels[0]
-                loading.count_present(connection_of(target.database), label, existing)
+                labels = shape.selection().labels[:1]
+                loading.count_present(connection_of(target.database), labels, existing)
         graph = reading.read(file, shape)
         selection = shape.selection(_names(graph.origin.selection))
         target = target or stack.enter_context(context.connected(connection, set_up=True))
         opened = connection_of(target.database)
         loading.check(graph, selection, existing)
-        if replace and (doomed := loading.extent(opened, selection.labels[0])):
+        if replace and (doomed := loading.extent(opened, placing.label_names(graph, selection))):
             console.confirm(f"{doomed} from {opened.place()}", yes)
         if target.server:
             load_bundled(target.server, target.database, graph, selection, existing)
@@ -59,7 +60,13 @@ def load(
 
 def _names(origin: Selection | None) -> Selection | None:
     """A graph that came from a database goes into the next under the same names."""
-    return origin and Selection(
+    if not origin:
+        return None
+    if has_signs(origin):
+        return Selection(
+            labels=[ALL], key=origin.key, caption=origin.caption, rels=[ALL], weight=origin.weight
+        )
+    return Selection(
         labels=origin.labels[:1], key=origin.key, caption=origin.caption,
         rels=origin.rels[:1], weight=origin.weight,
     )  # fmt: skip

@@ -16,7 +16,7 @@ from graphresp.cli.option_groups import (
     Source,
     unused,
 )
-from graphresp.options import DEFAULT_NAME, titles_in
+from graphresp.options import DEFAULT_NAME, has_signs, titles_in
 from graphresp.progress import log
 from graphresp.views.text import printable
 
@@ -33,7 +33,7 @@ def sensitivity(
 ) -> None:
     """How a stored analysis's members react to the links of its G_R. Needs no export."""
     from graphresp.cli import context, present
-    from graphresp.views import terminal
+    from graphresp.views import terminal, words
 
     with context.connected(connection) as opened:
         analysis = opened.database.show(name)
@@ -47,7 +47,8 @@ def sensitivity(
         present.as_json("sensitivities", table.reset_index())
     else:
         console.result(f"{terminal.strengthening('each member')}\n")
-        table = table.reset_index().rename(columns={"sensitivity": "D"})[["i", "D", "title"]]
+        table = table.reset_index().rename(columns={"sensitivity": "D"})
+        table = table[["i", "D", *terminal.naming(words.has_labels(analysis))]]
         present.as_table(table.sort_values("D", key=abs, ascending=False, kind="stable"))
 
 
@@ -61,6 +62,8 @@ def influence(
 ) -> None:
     """The links, out of all, that raise and lower this node's PageRank most."""
     from graphresp.cli import context, present
+    from graphresp.graph.model import is_mixed
+    from graphresp.views import terminal
 
     settings = context.settings(solving)
     graph = context.any_graph(connection, source, settings, [node])
@@ -70,8 +73,7 @@ def influence(
         return
     title = printable(graph.titles_of([graph.find(node)])[0])
     console.result(f"Making a link 1% stronger changes the PageRank of {title} by D%.\n")
-    table = links[["sensitivity", "source_title", "target_title"]]
-    present.as_table(table.set_axis(["D", "from", "to"], axis=1))
+    terminal.influences(console.results(), links, is_mixed(graph))
 
 
 def explain(
@@ -88,7 +90,9 @@ def explain(
     """The real paths behind an effective link, of a stored analysis or of a question."""
     from graphresp.analysis.study import find_member
     from graphresp.cli import context, present
-    from graphresp.views import browser
+    from graphresp.graph.model import is_mixed
+    from graphresp.result import records
+    from graphresp.views import browser, ways
 
     settings = context.settings(machine)
     graph = context.file_graph(source, settings, [start, end, *asking.titles()])
@@ -110,7 +114,11 @@ def explain(
     present.warn_if_stale(analysis)
     paths = graphresp.explain(graph, analysis, start, end, top=top, settings=settings)
     remaining = float(paths.remaining.iloc[-1]) if len(paths) else 0.0
-    query = browser.paths_query(paths.path.tolist(), selection)
+    # A file's own labels and types need not be those under which it was loaded.
+    paths_there = paths if graph.origin.selection or has_signs(selection) else paths[["path"]]
+    query = browser.paths_query(
+        records(paths_there), selection if source.file else graph.origin.selection or selection
+    )
     if json:
         present.as_json("paths", paths, remaining=remaining, query=query)
     elif paths.empty:
@@ -121,7 +129,8 @@ def explain(
             "non-members:\n"
         )
         shares = paths.share.map("{:6.1%}".format)
-        present.as_table(paths[[]].assign(share=shares, path=paths.titles))
+        shown = [ways.labelled_path(is_mixed(graph), path) for path in records(paths)]
+        present.as_table(paths[[]].assign(share=shares, path=shown))
         console.result(
             f"\n{remaining:.1%} of that flow takes other paths, or loops on the way.\n"
             "Draw these in Browser:"

@@ -99,6 +99,8 @@ def query(
 ) -> None:
     """List the ready-made Cypher queries, or run one."""
     from graphresp.cli import context, present
+    from graphresp.database.client import connection_of
+    from graphresp.database.store import stored_form
     from graphresp.views import terminal
 
     if which is None:
@@ -125,10 +127,14 @@ def query(
         parameters[key] = value
     queries.named(which)  # before connecting
     with context.connected(connection) as target:
-        table = target.database.query(which, **parameters)
+        table, opened = target.database.query(which, **parameters), connection_of(target.database)
+        about = parameters.get("analysis", name)
+        is_mixed = bool({"label", "way"} & set(table)) and opened.look(stored_form.is_mixed, about)
     if json:
         present.as_json("rows", table)
     else:
-        present.as_table(table)
+        present.as_table(
+            table if is_mixed else table.drop(columns=["label", "way"], errors="ignore")
+        )
         if table.empty:
             log.info("No rows. `graphresp show` lists the members.")

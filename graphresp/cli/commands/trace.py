@@ -22,17 +22,23 @@ def trace(
 ) -> None:
     """How one node leads to another: the chance, the carriers and the paths. Writes nothing."""
     from graphresp.cli import context, present
-    from graphresp.views import terminal
+    from graphresp.views import browser, terminal
     from graphresp.views.tables import trace_as_json
 
     present.check_paths(saving, [report], source.file, source.nodes)
     settings = context.settings(accuracy)
     graph = context.any_graph(connection, source, settings, [start, end])
     found = graphresp.trace(graph, start, end, top=top, settings=settings)
+    selection, query = graph.origin.selection, None
+    if selection and graph.kinds and found.steps:
+        query = browser.trace_query(found, selection)
     try:
         if json:
-            console.print_json(trace_as_json(found))
+            console.print_json(trace_as_json(found) | ({"query": query} if query else {}))
         else:
             terminal.trace(console.results(), found, top)
+            if query:
+                console.result("Draw its real relationships in Browser:")
+                console.result(query, "bold")
     finally:  # a closed pipe must not cost the files
         present.save(found, saving, report)

@@ -12,9 +12,9 @@ import pyarrow.compute as pc
 
 from graphresp.database.connection.transactions import Connection
 from graphresp.database.export.nodes import scan
+from graphresp.database.export.scope import Scope
 from graphresp.errors import InputError, option
 from graphresp.graph import titles
-from graphresp.options import Selection
 
 RETURN_NODES = "Return the nodes themselves, as in RETURN a AS source, b AS target."
 NAME = r"(?:\w+|`[^`]+`)"
@@ -23,15 +23,15 @@ _IDS = re.compile(r"(?<![.\w])`?id`?\s*\(|nodeId", re.I)
 _COMMENT = re.compile(r"//[^\n'\"]*$|/\*.*?\*/", re.M | re.S)
 
 
-def check(connection: Connection, selection: Selection, values: pa.Array, sessions: int) -> None:
+def check(connection: Connection, scope: Scope, values: pa.Array, sessions: int) -> None:
     """Refuse values that fit another reading which the query suggests, and other nodes by it."""
-    query = _COMMENT.sub(" ", selection.query or "")
-    if _names_the_key(query, selection.key):
+    query, key = _COMMENT.sub(" ", scope.selection.query or ""), str(scope.selection.key)
+    if _names_the_key(query, key):
         return
-    others = [name for name in properties_in(connection, query) if name != selection.key]
+    others = [name for name in properties_in(connection, query) if name != key]
     if not (others or _IDS.search(query)):
         return
-    nodes = scan(connection, selection.labels, [selection.key, *others], sessions=sessions)
+    nodes = scan(connection, scope.labels, [key, *others], sessions=sessions)
     keys, *columns = map(titles.as_text, nodes.columns)
     rivals = {f"values of {name!r}": column for name, column in zip(others, columns, strict=True)}
     if _IDS.search(query):
@@ -44,7 +44,7 @@ def check(connection: Connection, selection: Selection, values: pa.Array, sessio
         needed = 1 if what == "Neo4j's ids" else (as_keys >= 0).sum()
         if (as_rival >= 0).sum() >= needed and np.any((as_keys >= 0) & (as_rival != as_keys)):
             raise InputError(
-                f"The {option('query')} may return {what}, and read as values of {selection.key!r} "
+                f"The {option('query')} may return {what}, and read as values of {key!r} "
                 f"those would name other nodes. {RETURN_NODES}"
             )
 

@@ -13,10 +13,11 @@ import pyarrow.compute as pc
 
 from graphresp.database.connection.batches import in_batches
 from graphresp.database.connection.transactions import Bulk, Connection, Transaction
-from graphresp.database.cypher.cypher_text import any_of, name
+from graphresp.database.cypher.cypher_text import any_of, property_of
+from graphresp.database.export.scope import Scope
 from graphresp.graph import titles
 from graphresp.graph.columns import key_array
-from graphresp.options import Selection
+from graphresp.options import PerName
 from graphresp.runtime.arrays import Indices
 
 REDIRECTS = "redirects"  # the property that lists a node's other titles
@@ -24,6 +25,8 @@ REDIRECT_LIST = (
     f"CASE WHEN n.{REDIRECTS} IS :: LIST<STRING NOT NULL> NOT NULL THEN n.{REDIRECTS} ELSE [] END"
 )
 
+BETWEEN_LABELS = "\0"
+_LABELS = "reduce(text = '', label IN labels(n) | text + label + '\\u0000')"
 _PAGE = 1024  # ids
 _SPARSE = 50  # a streamed row costs about as much as looking up this many ids
 
@@ -34,25 +37,26 @@ class Nodes:
 
     ids: np.ndarray
     columns: list[pa.Array]
+    redirects: pa.Array | None = None  # each node's list
 
 
 def scan(
     connection: Connection,
     labels: Sequence[str],
-    properties: Sequence[str] = (),
+    properties: Sequence[PerName] = (),
     where: str = "true",
     sessions: int = 1,
-    redirects: bool = False,
+    with_labels: bool = False,
+    with_redirects: bool = False,
 ) -> Nodes:
     """The nodes with any of `labels`. No other property leaves the server.
 
-    With `redirects`, a last column has their lists.
+    `with_labels` adds a last column, which has each node's labels in one text.
     """
     # collect() drops nulls, so `false` stands for a missing value.
     values = [f"{connection.id}(n)", *(f"coalesce({_value(p)}, false)" for p in properties)]
-    if redirects:
-        values.append(REDIRECT_LIST)
-    match = f"MATCH (n{any_of(labels) or ':!GrAnalysis'}) WHERE {where}"
+    values += [_LABELS] * with_labels + [REDIRECT_LIST] * with_redirects
+    match = f"MATCH (n{with_any(labels)}) WHERE {where}"
     pages, count = [], 0
     if connection.id == "id":
         pages, count = connection.read(
@@ -75,11 +79,13 @@ def scan(
         parts = connection.look(_streamed, query)
     ids, *columns = (joined([part[n] for part in parts]) for n in range(len(values)))
     order = pc.sort_indices(ids)
-    return Nodes(ids.take(order).to_numpy(False), [column.take(order) for column in columns])
+    columns = [column.take(order) for column in columns]
+    redirects = columns.pop() if with_redirects else None
+    return Nodes(ids.take(order).to_numpy(False), columns, redirects)
 
 
-def _value(property_: str) -> str:
-    value = f"n.{name(property_)}"
+def _value(property_: PerName) -> str:
+    value = property_of("n", property_)
     return f"CASE WHEN {value} IS :: INTEGER THEN {value} ELSE toStringOrNull({value}) END"
 
 
@@ -108,22 +114,36 @@ def joined(parts: list[pa.Array]) -> pa.Array:
     return pa.concat_arrays([pa.array([], kind), *(part.cast(kind) for part in parts)])
 
 
+def with_any(labels: Sequence[str]) -> str:
+    """For a node's pattern: any of the labels. Without labels, it is any node but our own."""
+    return any_of(labels) or ":!GrAnalysis"
+
+
 def has_any(node: str, labels: Sequence[str]) -> str:
     """Whether the node has one of the labels.
 
     The test is wrapped in a CASE. Neo4j's planner would turn a plain one into a scan of the label,
     where a lookup by id is far quicker.
     """
-    return f"CASE WHEN {node}{any_of(labels) or ':!GrAnalysis'} THEN true ELSE false END"
+    return f"CASE WHEN {node}{with_any(labels)} THEN true ELSE false END"
 
 
-def locate(connection: Connection, selection: Selection, node: str, id_: str, key: str) -> str:
+def locate(connection: Connection, scope: Scope, node: str, id_: str, key: str) -> str:
     """A clause that finds `node` by the expression `id_`, if it still has its label and key."""
     return (
         f"MATCH ({node}) WHERE {connection.id}({node}) = {id_} "
-        f"AND {has_any(node, selection.labels)} "
-        f"AND coalesce(toStringOrNull({node}.{name(selection.key)}), '') = {key} "
+        f"AND {has_any(node, scope.labels)} "
+        f"AND coalesce(toStringOrNull({property_of(node, scope.selection.key)}), '') = {key} "
     )
+
+
+def id_prefix(connection: Connection) -> str | None:
+    """What makes an element id of the ids that `scan` gives, if Neo4j forms them that way."""
+    if connection.id == "elementId":
+        return ""
+    for id_, element_id in connection.read("MATCH (n) RETURN id(n), elementId(n) LIMIT 1"):
+        return str(element_id.removesuffix(str(id_))) if element_id.endswith(f":{id_}") else None
+    return None
 
 
 def key_texts(keys: pa.Array) -> Bulk:

@@ -1,29 +1,35 @@
 """Searching a database's titles. Of its links, only those into the matches are counted."""
 
 import numpy as np
-import pandas as pd
 
 from graphresp.database.connection.batches import in_batches
 from graphresp.database.connection.transactions import Connection
 from graphresp.database.cypher.cypher_text import any_of
-from graphresp.database.export import survey, whole_graph
-from graphresp.graph.model import searched
+from graphresp.database.export import choice, whole_graph
+from graphresp.graph.catalog import OfNodes
+from graphresp.graph.model import Graph
 from graphresp.options import Selection, Settings
 from graphresp.runtime.arrays import Indices
 
 
-def search(
-    connection: Connection, selection: Selection, settings: Settings, text: str, top: int
-) -> pd.DataFrame:
+def searchable(
+    connection: Connection, selection: Selection, settings: Settings
+) -> tuple[Graph, OfNodes | None]:
+    """What `searched` takes: the nodes, and a function that counts the links into some."""
+    scope = choice.settled(connection, selection)
     if selection.query:  # its links say which nodes there are
-        return whole_graph.export(connection, selection, settings).search(text, top=top)
-    survey.checked_census(connection, selection)
-    graph = whole_graph.nodes_alone(connection, selection, settings.sessions)
-    way = f"-[{any_of(selection.rels)}]-"
-    way = way if selection.undirected else f"{way}>" if selection.reverse else f"<{way}"
+        return whole_graph.export(connection, scope, settings), None
+    graph = whole_graph.nodes_alone(connection, scope, settings.sessions)
+    shapes = ["(n)<-[{}]-()", "(n)-[{}]->()"][:: -1 if selection.reverse else 1]
+    types = ([kind for kind, ways in scope.ways.items() if ways[side]] for side in (0, 1))
+    parts = (
+        f"COUNT {{ {shape.format(any_of(kinds))} }}"
+        for shape, kinds in zip(shapes, types, strict=True)
+        if kinds
+    )
     query = (
         f"UNWIND range(0, size($ids) - 1) AS i MATCH (n) WHERE {connection.id}(n) = $ids[i] "
-        f"RETURN collect(i), collect(COUNT {{ (n){way}() }})"
+        f"RETURN collect(i), collect({' + '.join(parts)})"
     )
 
     def links_in(nodes: Indices) -> Indices:
@@ -37,4 +43,4 @@ def search(
         in_batches("Counting links", len(ids), count, 20_000, settings.sessions)
         return counts
 
-    return searched(graph, text, top, links_in)
+    return graph, links_in

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -23,13 +23,8 @@ _UNTYPED = re.compile(r"\)<?-(\[[^\]:]*\])?->?\(")  # as plans print a pattern
 _ROWS_AT_ONCE = 200_000
 
 
-class Returns(NamedTuple):
-    nodes: bool  # or else keys
-    weights: bool
-
-
-def check(connection: Connection, selection: Selection) -> Returns:
-    """Refuse a query that is unusable, and tell what it returns."""
+def returns_nodes(connection: Connection, selection: Selection) -> bool:
+    """Or else it returns keys. A query that is unusable is refused."""
     columns, plan = _explain(connection, selection)
     _keep_ours_out(connection, selection, " ".join(_details(plan)))
     kinds = connection.read(
@@ -44,10 +39,17 @@ def check(connection: Connection, selection: Selection) -> Returns:
             f"The {option('query')} must return two nodes or two keys, not one of each."
         )
     if unused := [name for name in columns if name not in ("source", "target", "weight")]:
-        log.info(f"Not used: {', '.join(unused)}. The weights are a column called `weight`.")
+        log.info(
+            f"Not used: {', '.join(unused)}. The weights are a column called `weight`.",
+            extra={"once": True},
+        )
     if selection.weight or selection.rels != Selection().rels:
         log.warning("The query chooses the links and weights, so `rels` and `weight` are not used.")
-    return Returns(kinds[0][0], "weight" in columns)
+    return bool(kinds[0][0])
+
+
+def is_weighted(connection: Connection, selection: Selection) -> bool:
+    return "weight" in _explain(connection, selection)[0]
 
 
 def between_nodes(
@@ -163,4 +165,4 @@ def _keep_ours_out(connection: Connection, selection: Selection, plan: str) -> N
         )
         if connection.read(f"MATCH ()-[r:{ours}]->() RETURN 1 LIMIT 1"):
             raise InputError(problem)
-        log.warning(problem)
+        log.warning(problem, extra={"once": True})

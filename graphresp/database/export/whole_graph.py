@@ -3,7 +3,7 @@
 Neo4j gives no snapshot across transactions, so an export checks afterwards what changed.
 """
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -11,93 +11,133 @@ import pyarrow.compute as pc
 
 from graphresp import footprint
 from graphresp.database.connection.transactions import Connection
-from graphresp.database.export import key_check, merges, survey, user_query, wrong_types
+from graphresp.database.export import key_check, labelling, merges, survey, user_query, wrong_types
 from graphresp.database.export.links import Links, read_links
-from graphresp.database.export.nodes import REDIRECTS, Nodes, Positions, scan
-from graphresp.database.export.survey import Census
-from graphresp.errors import DatabaseError, InputError, UsageError, option
-from graphresp.graph import model, title_check, titles
-from graphresp.graph.model import Graph, Origin, announce, assemble, turned_round, with_teleport
+from graphresp.database.export.nodes import REDIRECTS, Positions, id_prefix
+from graphresp.database.export.scope import Scope
+from graphresp.errors import DatabaseError, InputError
+from graphresp.graph import title_check, titles
+from graphresp.graph.kinds import Typed
+from graphresp.graph.labels import are_mixed
+from graphresp.graph.model import (
+    Graph,
+    Origin,
+    among,
+    assemble,
+    find_all,
+    turned_round,
+    with_teleport,
+    without_links,
+)
 from graphresp.graph.redirects import Redirects
-from graphresp.options import Selection, Settings
+from graphresp.graph.remarks import announce
+from graphresp.options import Settings, as_texts
 from graphresp.progress import counted, log
 from graphresp.runtime import heap
+from graphresp.runtime.arrays import Floats
 
 
-def export(
-    connection: Connection, selection: Selection, settings: Settings, members: int = 0
-) -> Graph:
-    """Read the graph, once its counts show that it fits in memory with a subset of `members`."""
-    mark, census = connection.last_commit(), survey.checked_census(connection, selection)
+def export(connection: Connection, scope: Scope, settings: Settings, members: int = 0) -> Graph:
+    """Read a settled scope, once its counts show that it fits in memory with so many `members`."""
+    selection = scope.selection
+    mark, census = connection.last_commit(), survey.census(connection, scope)
     if not selection.query:
-        links_held = census[1] * (1 + selection.undirected)
-        footprint.Job(census[0], links_held, bool(selection.weight), members).blocks(settings)
+        held = census[1] * max(map(sum, scope.ways.values()))
+        mixed = len(scope.ways) > 1 or len(scope.labels) > 1
+        footprint.Job(census[0], held, bool(selection.weight), members, mixed=mixed).blocks(
+            settings
+        )
+    origin = replace(_origin(connection, scope), census=census)
     with connection.persevering():
-        graph = _read(connection, selection, settings.sessions, mark, census)
+        graph = _read(connection, scope, settings.sessions, mark, origin)
     announce(graph, "Exported")
+    graph = graph.without(selection.without)
     heap.give_back()
     return graph
 
 
+def nodes_alone(connection: Connection, scope: Scope, sessions: int) -> Graph:
+    graph, _ = _nodes(connection, scope, sessions, _origin(connection, scope))
+    return graph.without(scope.selection.without)
+
+
+def _origin(connection: Connection, scope: Scope) -> Origin:
+    """That of the graph before any node is left out."""
+    selection, weight = (
+        replace(scope.selection, without=()),
+        ", ".join(as_texts(scope.selection.weight)),
+    )
+    prefix = id_prefix(connection)
+    return Origin(
+        "neo4j", selection, weight=weight or None, id_prefix=prefix, is_chosen=scope.is_chosen
+    )
+
+
 def _read(
-    connection: Connection, selection: Selection, sessions: int, mark: object, census: Census
+    connection: Connection, scope: Scope, sessions: int, mark: object, origin: Origin
 ) -> Graph:
-    returns = user_query.check(connection, selection) if selection.query else None
-    weighted = bool(returns and returns.weights)
-    if returns and not returns.nodes:
-        if selection.caption or selection.teleport:
-            raise UsageError(
-                f"For {option('caption')} or {option('teleport')}, the {option('query')} must "
-                "return nodes, not their keys."
-            )
+    selection = scope.selection
+    weighted = bool(selection.query) and user_query.is_weighted(connection, selection)
+    if scope.is_of_keys:
         keys, links = user_query.between_keys(connection, selection, weighted)
-        key_check.check(connection, selection, keys, sessions)
+        key_check.check(connection, scope, keys, sessions)
         merges.check(connection, selection, keys, sessions)
-        about, jumps, lost = dict[str, Any](), None, False
+        nodes, jumps, lost = without_links(keys, origin=origin), None, False
     else:
-        nodes = _nodes(connection, selection, sessions)
-        if returns:
+        nodes, jumps = _nodes(connection, scope, sessions, origin)
+        assert nodes.ids is not None
+        if selection.query:
             links, keep = user_query.between_nodes(connection, selection, weighted, nodes.ids)
         else:
-            title_check.nodes_read(nodes.columns[0], **_about(nodes, selection))
-            links = _links(connection, selection, nodes, sessions)
-            keep = np.ones(len(nodes.ids), bool)
+            title_check.check(nodes)
+            find_all(nodes, selection.without)
+            links, keep = _links(connection, scope, nodes.ids, sessions), np.ones(nodes.nodes, bool)
         intact = keep
         if connection.last_commit() != mark:
-            intact = keep & _unchanged(nodes, _nodes(connection, selection, sessions))
+            intact = keep & _unchanged(nodes, _nodes(connection, scope, sessions, origin)[0])
         lost = not intact[keep].all()
-        nodes, links = _only(nodes, links, intact)
-        keys, about = nodes.columns[0], _about(nodes, selection)
-        jumps = nodes.columns[1 + bool(selection.caption)] if selection.teleport else None
-    if lost or survey.census(connection, selection) != census:
+        if not intact.all():
+            nodes, links = among(nodes, intact), _only(links, intact)
+            jumps = None if jumps is None else jumps[intact]
+    if lost or survey.census(connection, scope) != origin.census:
         log.warning(
             "The graph changed during the export. What was read is consistent: nodes that went "
             "are left out with their links, and new ones may be missing. Rerun when it is quiet."
         )
-    origin = Origin("neo4j", selection, census, selection.weight)
+
     try:
-        graph = assemble(keys, *links, undirected=selection.undirected, origin=origin, **about)
+        graph = _assembled(scope, nodes, links)
     except InputError as error:
         if links.weights is None:
             raise
-        raise wrong_types.of_weights(connection, selection, error) from None
+        raise wrong_types.of_weights(connection, scope, error) from None
     if selection.teleport and jumps is not None:
-        graph = with_teleport(graph, _numbers(jumps), selection.teleport)
+        graph = with_teleport(graph, jumps, selection.teleport)
     return turned_round(graph) if selection.reverse else graph
 
 
-def nodes_alone(connection: Connection, selection: Selection, sessions: int) -> Graph:
-    nodes = _nodes(connection, selection, sessions)
-    return model.without_links(nodes.columns[0], **_about(nodes, selection))
-
-
-def _about(nodes: Nodes, selection: Selection) -> dict[str, Any]:
-    has_lists = pa.types.is_large_list(nodes.columns[-1].type)
-    return {
-        "ids": nodes.ids,
-        "captions": nodes.columns[1] if selection.caption else None,
-        "redirects": Redirects.from_lists(nodes.columns[-1]) if has_lists else None,
+def _assembled(scope: Scope, nodes: Graph, links: Links) -> Graph:
+    """Each type's relationships become links the way that the scope says."""
+    keys, (sources, targets, weights, types) = nodes.keys, links
+    about = {
+        name: getattr(nodes, name) for name in ("captions", "ids", "origin", "redirects", "labels")
     }
+    if scope.selection.query:
+        return assemble(
+            keys, sources, targets, weights, undirected=scope.selection.undirected, **about
+        )
+    along, against = np.array(list(scope.ways.values())).T
+    kinds = 0 if types is None else types
+    both = (along & against)[kinds] if len(set(along & against)) > 1 else (along & against)[0]
+    codes = (2 * np.arange(len(along), dtype=np.int32) + ~along)[kinds]
+    if not along.all():
+        is_along = along[kinds]
+        sources, targets = (
+            np.where(is_along, sources, targets),
+            np.where(is_along, targets, sources),
+        )
+    typed = Typed(list(scope.ways), codes)
+    return assemble(keys, sources, targets, weights, undirected=both, typed=typed, **about)
 
 
 def _numbers(column: pa.Array) -> np.ndarray:
@@ -107,40 +147,53 @@ def _numbers(column: pa.Array) -> np.ndarray:
     return np.asarray(pc.if_else(plain, texts, "-1").cast(pa.float64()).to_numpy(False))
 
 
-def _nodes(connection: Connection, selection: Selection, sessions: int) -> Nodes:
+def _nodes(
+    connection: Connection, scope: Scope, sessions: int, origin: Origin
+) -> tuple[Graph, Floats | None]:
+    """A graph without links, and each node's value for `teleport`."""
+    selection = scope.selection
     properties = [selection.key, *filter(None, [selection.caption, selection.teleport])]
-    redirects = REDIRECTS in connection.column("CALL db.propertyKeys()")
-    nodes = scan(connection, selection.labels, properties, sessions=sessions, redirects=redirects)
+    has_redirects = REDIRECTS in connection.column("CALL db.propertyKeys()")
+    nodes, labels = labelling.scanned(connection, scope.labels, properties, sessions, has_redirects)
     if len(nodes.ids) == 0:
         raise DatabaseError("All selected nodes were deleted during the export. Run it again.")
-    for property_, column in zip(properties, nodes.columns, strict=False):
-        if column.null_count == len(column):
-            cause = wrong_types.of_nodes(connection, selection, property_)
-            raise survey.mismatch(connection, selection, cause)
-    return nodes
+    graph = without_links(
+        nodes.columns[0],
+        captions=nodes.columns[1] if selection.caption else None,
+        ids=nodes.ids,
+        origin=origin,
+        redirects=Redirects.from_lists(nodes.redirects) if has_redirects else None,
+        labels=labels,
+    )
+    return graph, _numbers(nodes.columns[-1]) if selection.teleport else None
 
 
-def _links(connection: Connection, selection: Selection, nodes: Nodes, sessions: int) -> Links:
-    links, leaving = read_links(connection, selection, nodes.ids, sessions)
+def _links(connection: Connection, scope: Scope, ids: np.ndarray, sessions: int) -> Links:
+    links, leaving = read_links(connection, scope, ids, sessions)
     if len(links.sources) == 0:
-        cause = f"No {' or '.join(selection.rels)} relationship joins two selected nodes."
-        raise survey.mismatch(connection, selection, cause)
+        raise DatabaseError("All selected links were deleted during the export. Run it again.")
     if leaving:
         log.info(f"Left out {counted(leaving, 'link')} to nodes outside the selection.")
     return links
 
 
-def _unchanged(before: Nodes, after: Nodes) -> np.ndarray:
+def _unchanged(before: Graph, after: Graph) -> np.ndarray:
     """Which nodes still have their id and key, so that no link can be a successor's."""
+    assert before.ids is not None and after.ids is not None
     now = Positions(after.ids)(before.ids)
-    old, new = (titles.as_text(nodes.columns[0]).fill_null("") for nodes in (before, after))
-    return np.asarray((now >= 0) & np.asarray(pc.equal(old, new.take(np.maximum(now, 0)))))
+    old, new = (titles.as_text(nodes.keys).fill_null("") for nodes in (before, after))
+    same = np.asarray(pc.equal(old, new.take(now.clip(0)))) & (now >= 0)
+    if (
+        before.labels and after.labels and are_mixed(before.labels)
+    ):  # a key may be another label's too
+        was, has = (
+            np.array(each.names, object)[each.numbers()] for each in (before.labels, after.labels)
+        )
+        same &= was == has[now]
+    return np.asarray(same)
 
 
-def _only(nodes: Nodes, links: Links, keep: np.ndarray) -> tuple[Nodes, Links]:
-    if keep.all():
-        return nodes, links
+def _only(links: Links, keep: np.ndarray) -> Links:
     number = (np.cumsum(keep) - 1).astype(np.int32)
     links = links.where(keep[links.sources] & keep[links.targets])
-    kept = Nodes(nodes.ids[keep], [column.filter(pa.array(keep)) for column in nodes.columns])
-    return kept, Links(number[links.sources], number[links.targets], links.weights)
+    return links._replace(sources=number[links.sources], targets=number[links.targets])

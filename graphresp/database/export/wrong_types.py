@@ -1,38 +1,44 @@
 """Naming the type of a property that cannot serve as a key, a caption or a weight."""
 
+from collections.abc import Sequence
+
 from graphresp.database.connection.transactions import Connection
-from graphresp.database.cypher.cypher_text import any_of, name
-from graphresp.database.export import user_query
+from graphresp.database.cypher.cypher_text import name
+from graphresp.database.export import survey, user_query
+from graphresp.database.export.links import weight_of
+from graphresp.database.export.nodes import with_any
+from graphresp.database.export.scope import Scope, Ways, any_type
 from graphresp.errors import GraphrespError, InputError, SelectionError, option
 from graphresp.options import Selection
 
 
-def of_nodes(connection: Connection, selection: Selection, property_: str) -> str:
+def of_nodes(connection: Connection, labels: Sequence[str], property_: str) -> str:
     """Why a property gave no node a name."""
+    pattern = f"(n{with_any(labels)})"
     rows = connection.read(
-        f"MATCH (n{any_of(selection.labels)}) WITH n.{name(property_)} AS value "
+        f"MATCH {pattern} WITH n.{name(property_)} AS value "
         "WHERE value IS NOT NULL RETURN valueType(value) LIMIT 1"
     )
     if not rows:
-        return f"No selected node has the property {property_!r}."
+        others = survey.properties(connection, pattern, "n")
+        return f"No selected node has the property {property_!r}. They have: {others}."
     return (
         f"The property {property_!r} is of the type {_plain(rows[0][0])}, and only text or a "
         "number can name a node. Choose another, or copy one value into a property of its own."
     )
 
 
-def of_weights(connection: Connection, selection: Selection, error: InputError) -> GraphrespError:
+def of_weights(connection: Connection, scope: Scope, error: InputError) -> GraphrespError:
     """`error` about bad weights, or a better one where some are no numbers."""
-    labels = any_of(selection.labels)
-    match = f"MATCH (a{labels})-[r{any_of(selection.rels)}]->(b{labels})"
-    weight = f"r.{name(selection.weight or 'weight')}"
+    selection, labels = scope.selection, with_any(scope.labels)
+    match, weight = f"MATCH (a{labels})-[r{any_type(scope)}]->(b{labels})", weight_of(selection)
     start = user_query.wrapped(selection) if selection.query else f"{match} WITH {weight} AS weight"
     rows = connection.read(
         f"{start} WITH weight WHERE NOT weight IS :: INTEGER | FLOAT "
         "RETURN valueType(weight), left(toStringOrNull(weight), 40) LIMIT 1"
     )
     if not rows:
-        return error
+        return _lacking(connection, match, selection) or error
     kind, example = _plain(rows[0][0]), "" if rows[0][1] is None else f", such as {rows[0][1]!r}"
     cause = f"Weights must be numbers, and some are of the type {kind}{example}."
     if kind != "STRING":
@@ -41,11 +47,29 @@ def of_weights(connection: Connection, selection: Selection, error: InputError) 
         )
     if selection.query:
         return InputError(f"{cause} Return toFloat(…) AS weight.")
+    if set(scope.ways.values()) != {Ways(True, selection.undirected)}:  # a query would lose them
+        return InputError(f"{cause} Store them as numbers, with toFloat.")
     query = (
         f"MATCH (a{labels}) OPTIONAL {match} "
         f"RETURN a AS source, b AS target, toFloat({weight}) AS weight"
     )
-    return SelectionError(cause, {"query": query})
+    return SelectionError(
+        cause, {"query": query} | ({"undirected": True} if selection.undirected else {})
+    )
+
+
+def _lacking(connection: Connection, match: str, selection: Selection) -> SelectionError | None:
+    """Where one property is to weigh all types, and only some have it."""
+    if selection.query or not isinstance(weight := selection.weight, str):
+        return None
+    rows = sorted(map(tuple, connection.read(f"{match} RETURN type(r), count(r.{name(weight)})")))
+    if not (lacking := [kind for kind, count in rows if not count]):
+        return None
+    return SelectionError(
+        f"These types have no {weight!r}: {survey.listed(lacking)}. They count 1 if the weight is "
+        "given by type.",
+        {"weight": [f"{kind}={weight}" for kind, count in rows if count]},
+    )
 
 
 def _plain(kind: str) -> str:

@@ -7,13 +7,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from graphresp.database.connection.transactions import Bulk, Connection
-from graphresp.database.export import survey
+from graphresp.database.export import labelling, survey
 from graphresp.database.export.key_check import RETURN_NODES
-from graphresp.database.export.nodes import key_texts, match_keys, scan
-from graphresp.errors import DatabaseError, option
-from graphresp.graph.model import Graph, shares_key
+from graphresp.database.export.nodes import key_texts, match_keys, with_any
+from graphresp.database.export.scope import Scope, interpreted
+from graphresp.errors import DatabaseError, SelectionError, option
+from graphresp.graph.labels import Labels, are_mixed
+from graphresp.graph.model import Graph
+from graphresp.graph.remarks import shares_key
 from graphresp.graph.titles import as_text
-from graphresp.options import Selection
+from graphresp.options import Selection, has_own_keys
 from graphresp.runtime.arrays import Indices
 
 
@@ -21,46 +24,77 @@ from graphresp.runtime.arrays import Indices
 class Destination:
     """Where each node of a graph is in the database, if it is there."""
 
-    selection: Selection
+    scope: Scope
     census: tuple[int, int]
     ids: np.ndarray
     keys: pa.Array  # as the database spells them
     found: np.ndarray
     fingerprint: str
+    labels: list[str]  # those that the graph's nodes go by, rarest first
 
     def of(self, nodes: Indices) -> tuple[Bulk, Bulk]:
         """Their ids and keys, as `nodes.locate` takes them."""
         return Bulk(self.ids[nodes].tolist()), key_texts(self.keys.take(nodes))
 
 
-def as_exported(graph: Graph) -> Destination:
+def as_exported(connection: Connection, graph: Graph) -> Destination:
     """For a graph that was just read from this database, with its ids."""
     selection, census = graph.origin.selection, graph.origin.census
     assert selection and census and graph.ids is not None
-    everywhere = np.ones(graph.nodes, bool)
-    return Destination(selection, census, graph.ids, graph.keys, everywhere, graph.fingerprint)
+    everywhere, scope = np.ones(graph.nodes, bool), interpreted(connection, selection)
+    return Destination(
+        scope, census, graph.ids, graph.keys, everywhere, graph.fingerprint, _names(graph.labels)
+    )
 
 
-def by_key(
-    connection: Connection, graph: Graph, selection: Selection, sessions: int
-) -> Destination:
+def by_key(connection: Connection, graph: Graph, scope: Scope, sessions: int) -> Destination:
     """For any other graph. One scan finds every node, so the key needs no index."""
-    survey.require_labels(connection, selection)
-    nodes = scan(connection, selection.labels, [selection.key], sessions=sessions)
-    position = match_keys(graph.keys, stored := nodes.columns[0])
+    selection = scope.selection
+    where = f"Say where the graph's nodes are with {option('labels')} and {option('key')}."
+    for label in scope.labels:
+        if not survey.count_label(connection, label):
+            cause = f"No node has the label {label!r}. {survey.contents(connection)}"
+            raise SelectionError(f"{cause} {where} Or put it in with `graphresp load`.")
+    nodes, labels = labelling.scanned(connection, scope.labels, [selection.key], sessions)
+    position = _matched(graph, stored := nodes.columns[0], labels, has_own_keys(selection))
     found = position >= 0
     if selection.query and not found.all():
         _refuse_ambiguous(selection, graph.keys.filter(~found & ~shares_key(graph)), stored)
     if not found.any():
-        cause = f"No node's {selection.key!r} is one of the graph's keys, such as "
+        cause = f"No node's {_key(selection)} is one of the graph's keys, such as "
         cause += f"{graph.keys[0].as_py()!r}."
         if selection.query:
             raise DatabaseError(f"{cause} {RETURN_NODES}")
-        raise survey.mismatch(connection, selection, cause)
+        others = survey.properties(connection, f"(n{with_any(scope.labels)})", "n")
+        raise SelectionError(f"{cause} The selected nodes have: {others}. {where}")
     census = graph.origin.census if graph.origin.selection == selection else None
-    census, position = census or survey.census(connection, selection), np.maximum(position, 0)
+    census, position = census or survey.census(connection, scope), np.maximum(position, 0)
     ids, keys = nodes.ids[position], stored.take(position)
-    return Destination(selection, census, ids, keys, found, graph.fingerprint)
+    return Destination(scope, census, ids, keys, found, graph.fingerprint, _names(labels))
+
+
+def _matched(graph: Graph, keys: pa.Array, labels: Labels, are_by_label: bool) -> Indices:
+    """Each node's place among the stored ones, or −1. A label tells nodes with one key apart."""
+    plain = match_keys(graph.keys, keys)
+    if not graph.labels or not (are_by_label or (are_mixed(labels) and (plain < 0).any())):
+        return plain
+    position = match_keys(_qualified(graph.keys, graph.labels), _qualified(keys, labels))
+    return position if are_by_label else np.where(plain < 0, position, plain)
+
+
+def _qualified(keys: pa.Array, labels: Labels) -> pa.Array:
+    names = pa.array([f"{name or ''}\0" for name in labels.names], pa.large_string())
+    return pc.binary_join_element_wise(
+        names.take(labels.numbers()), as_text(keys), pa.scalar("", names.type)
+    )
+
+
+def _names(labels: Labels | None) -> list[str]:
+    return list(filter(None, labels.names)) if labels else []
+
+
+def _key(selection: Selection) -> str:
+    return repr(selection.key) if isinstance(selection.key, str) else "key"
 
 
 def _refuse_ambiguous(selection: Selection, unmatched: pa.Array, keys: pa.Array) -> None:
@@ -68,5 +102,5 @@ def _refuse_ambiguous(selection: Selection, unmatched: pa.Array, keys: pa.Array)
     if ambiguous := unmatched.filter(pc.is_in(as_text(unmatched), as_text(keys), skip_nulls=True)):
         raise DatabaseError(
             f"The {option('query')} returns {ambiguous[0].as_py()!r}, which is the "
-            f"{selection.key!r} of several nodes, so its scores have no place. {RETURN_NODES}"
+            f"{_key(selection)} of several nodes, so its scores have no place. {RETURN_NODES}"
         )

@@ -59,11 +59,17 @@ def current(tx: Transaction) -> str | None:
     return names[0] if names else None
 
 
-def member_labels(tx: Transaction, name: str) -> list[str]:
-    """The user's labels on an analysis's members. A Browser style must name them all."""
-    labels = tx.run(
+def member_labels(tx: Transaction, name: str) -> dict[str, list[str]]:
+    """The user's labels on an analysis's nodes, each with the properties that occur there.
+
+    A Browser style must name them all. Those that nodes go by come last, the rarest at the end.
+    """
+    rows = tx.run(
         "MATCH (:GrAnalysis {name: $name})-[:GR_MEMBER|GR_CARRIER]->(n) UNWIND labels(n) AS label "
-        "RETURN DISTINCT label ORDER BY label",
+        "UNWIND keys(n) + '' AS key RETURN label, collect(DISTINCT key) ORDER BY label",
         name=name,
     )
-    return [label for label in labels.value() if label not in LABELS]
+    found = {label: keys for label, keys in rows if label not in LABELS}
+    own = stored_form.existing(tx, name).get("node_labels", [])
+    order = sorted(found, key=lambda label: -own.index(label) if label in own else -len(own))
+    return {label: found[label] for label in order}

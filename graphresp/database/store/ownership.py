@@ -8,7 +8,7 @@ from graphresp.database.cypher.cypher_text import any_of, name
 from graphresp.database.export.nodes import has_any
 from graphresp.database.store import constraint, highlight, stored_form
 from graphresp.errors import DatabaseError, option
-from graphresp.options import OUR_TYPES, Question, Selection
+from graphresp.options import OUR_TYPES, Question
 
 
 def carries(properties: Sequence[str]) -> str:
@@ -30,7 +30,7 @@ def _all_ranks(prefix: str) -> str:
 
 
 def check_permission(
-    connection: Connection, selection: Selection, questions: Mapping[str, Question]
+    connection: Connection, labels: Sequence[str], questions: Mapping[str, Question]
 ) -> None:
     """Try each write that these syncs make, and roll it back.
 
@@ -44,13 +44,13 @@ def check_permission(
 
     def rehearse(tx: Transaction) -> None:
         values = [p for each in questions.items() for p in stored_form.node_properties(*each)]
-        labels = "".join(f":{label}" for label in highlight.LABELS)
+        ours = "".join(f":{label}" for label in highlight.LABELS)
         steps = (
             f"CREATE (a)-[r{n}:{kind}]->(n) SET r{n} = $fields" for n, kind in enumerate(OUR_TYPES)
         )
         tx.run(
-            f"MATCH (n{any_of(selection.labels)}) WITH n LIMIT 1 SET n += $values, n{labels} "
-            f"CREATE (a:GrAnalysis) {' '.join(steps)} REMOVE n{labels} DETACH DELETE a",
+            f"MATCH (n{any_of(labels)}) WITH n LIMIT 1 SET n += $values, n{ours} "
+            f"CREATE (a:GrAnalysis) {' '.join(steps)} REMOVE n{ours} DETACH DELETE a",
             values=dict.fromkeys(values, 0),
             fields=dict.fromkeys(stored_form.FIELDS, 0),
         ).consume()
@@ -61,12 +61,12 @@ def check_permission(
 
 
 def check_free(
-    connection: Connection, analysis: str, question: Question, selection: Selection
+    connection: Connection, analysis: str, question: Question, labels: Sequence[str]
 ) -> None:
     """Refuse a name whose properties or relationships exist without our having written them."""
     # What a sync of the same name has just begun to write would look foreign at first.
-    if _foreign(connection, analysis, question, selection) and (
-        what := _foreign(connection, analysis, question, selection)
+    if _foreign(connection, analysis, question, labels) and (
+        what := _foreign(connection, analysis, question, labels)
     ):
         raise DatabaseError(
             f"The database already has {what}, which no graphresp analysis wrote and which will "
@@ -75,7 +75,7 @@ def check_free(
 
 
 def _foreign(
-    connection: Connection, analysis: str, question: Question, selection: Selection
+    connection: Connection, analysis: str, question: Question, labels: Sequence[str]
 ) -> str | None:
     node = connection.look(stored_form.find, analysis)
     kinds = any_of(stored_form.BETWEEN_NODES)
@@ -86,9 +86,9 @@ def _foreign(
     known = set(connection.column("CALL db.propertyKeys()"))
     wanted = [p for p in stored_form.node_properties(analysis, question) if p in known]
     ours = [p for p in wanted if node and p in node["properties"]]
-    if not wanted or (node and ours == wanted and set(selection.labels) <= set(node["labels"])):
+    if not wanted or (node and ours == wanted and labels and set(labels) <= set(node["labels"])):
         return None
-    reach = f"({has_any('n', selection.labels)} OR {_all_ranks(stored_form.prefix(analysis))})"
+    reach = f"({has_any('n', labels)} OR {_all_ranks(stored_form.prefix(analysis))})"
     foreign = carries([p for p in wanted if p not in ours])
     if node:
         reach = f"({reach} OR {written_by(node)})"

@@ -6,10 +6,11 @@ import pandas as pd
 import pyarrow as pa
 
 from graphresp.database.connection.transactions import Connection, Transaction
-from graphresp.database.cypher.cypher_text import name as quoted
+from graphresp.database.cypher.cypher_text import property_of
 from graphresp.database.export import survey
 from graphresp.database.export.nodes import REDIRECT_LIST
-from graphresp.database.store import stored_form
+from graphresp.database.export.scope import interpreted
+from graphresp.database.store import element_ids, stored_form
 from graphresp.database.store.stored_form import NETWORKS, OURS, Properties, require, selection_of
 from graphresp.graph.redirects import Redirects
 from graphresp.options import Key, Question, Selection
@@ -54,10 +55,12 @@ def overview(connection: Connection) -> pd.DataFrame:
 def read(connection: Connection, name: str) -> Analysis:
     """A stored analysis, all from one run even if another sync is replacing it."""
     while True:
-        node, members, networks = connection.look(_fetch, name, connection.id)
+        node, members, networks, details = connection.look(_fetch, name, connection.id)
         if connection.look(require, name)["token"] == node["token"]:
             break
-    fields = stored_form.analysis_of(node, [member.properties for member in members], networks)
+    fields = stored_form.analysis_of(
+        node, [member.properties for member in members], networks, details
+    )
     keys, by_i = fields["subset"].key, {member.properties["i"]: member for member in members}
     present = sum(member.key == _text(keys[i]) for i, member in by_i.items())
     other_titles = [by_i[i].redirects if i in by_i else None for i in keys.index]
@@ -92,10 +95,11 @@ def _text(key: Key | None) -> str | None:
 
 def _fetch(
     tx: Transaction, name: str, id_: str
-) -> tuple[Properties, list[_Member], dict[str, list[Properties]]]:
+) -> tuple[Properties, list[_Member], dict[str, list[Properties]], Properties]:
     node = require(tx, name)
     start = "MATCH (a:GrAnalysis {name: $name})-[m:GR_MEMBER]->(n)"
-    values = f"properties(m), {id_}(n), toStringOrNull(n.{quoted(node['key'])}), {REDIRECT_LIST}"
+    key = f"toStringOrNull({property_of('n', selection_of(node).key)})"
+    values = f"properties(m), {id_}(n), {key}, {REDIRECT_LIST}"
     members = [_Member(*row) for row in tx.run(f"{start} RETURN {values}", name=name)]
     networks = {}
     for part, kind in NETWORKS.items():
@@ -105,11 +109,13 @@ def _fetch(
             name=name,
         )
         networks[part] = [link | {"source_i": j, "target_i": i} for link, j, i in rows]
-    return node, members, networks
+    element_ids.forget_wrong(tx, details := stored_form.details_of(node), key)
+    return node, members, networks, details
 
 
 def staleness(connection: Connection, node: Properties, gone: int = 0) -> str | None:
-    then, now = tuple(node["census"]), survey.census(connection, selection_of(node))
+    scope = interpreted(connection, selection_of(node))
+    then, now = tuple(node["census"]), survey.census(connection, scope)
     reasons = [f"{counted(gone, 'member')} can no longer be found"] * bool(gone)
     if then != now:
         change = "Neo4j had {:,} nodes and {:,} relationships, and now has {:,} and {:,}"

@@ -15,7 +15,8 @@ import pandas as pd
 
 from graphresp.database.connection.transactions import Transaction
 from graphresp.errors import DatabaseError, option
-from graphresp.options import DEFAULT_NAME, Question, Selection, Settings, check_name
+from graphresp.graph.kinds import along
+from graphresp.options import ALL, DEFAULT_NAME, Question, Selection, Settings, check_name, per_name
 from graphresp.result import Analysis, Trace, frame, is_split, labelled, records
 
 Properties = dict[str, Any]
@@ -30,21 +31,31 @@ OURS = f"MATCH (a:GrAnalysis) WHERE {IS_OURS}"
 _WEIGHTS = ("w_r", "w_rr", "w_pr", "w_qr", "w_rr_qrnd")
 _NUMBERS = ("alpha", "tolerance", "nodes", "links", "error_bound", "lambda_c")
 _PLAIN = ("asked", "notes", "jumps", *_NUMBERS)
-_MEMBER = ("title", "p1", "kl", "k", "pagerank", "side", "root", "group")
+_MEMBER = ("title", "p1", "kl", "k", "pagerank", "side", "root", "group", "label")
 _MATRICES = ("g_r", "g_rr", "g_pr", "g_qr", "linked", "routed")  # a column on each GR_MEMBER
 _LINK = ("level", "weight", "direct", "indirect", "linked", "hidden", "via", "via_titles", "routed")
-CARRIER = ("rank", "title", "role", "share", "passes")
+CARRIER = ("rank", "title", "role", "share", "passes", "label")
 # These are in the JSON of the property `details`:
 _NODE = ("key", "title")
 _RANKED = (*_NODE, *RANKS, "p1", "kl", "sensitivity", "side", "root", "group")
-_TRACE = ("start", "end", "chance", "steps", "error_bound", "inside", "way_back", "way_undirected")
+_TRACE = (
+    *("start", "end", "chance", "steps", "error_bound", "inside", "way_back", "way_undirected"),
+    *("unlisted", "mixed", "without"),
+)
 _TRACE_TABLES = {
     "carriers": (*_NODE, "share", "passes"),
     "links": ("source", "target", "share", "source_title", "target_title"),
     "paths": ("path", "titles", "share"),
     "drawn_nodes": (*_NODE, "share", "rank", "role", "row", "passes"),
     "drawn_links": ("source_rank", "target_rank", "share"),
+    "patterns": ("steps", "share"),
 }
+# A table has these only if its graph does, and `details` says which it had.
+_OPTIONAL = (
+    *("label", "source_label", "target_label", "labels", "via_labels"),
+    *("relationships", "via_relationships"),
+    *("element_id", "source_element_id", "target_element_id", "element_ids"),
+)
 # The format that first had each column. What is read from an earlier one goes without it.
 # Format 1 also has no `routed` matrix, and lacks what may be absent anyway: a trace, groups, seeds.
 _SINCE = {"passes": 3, "routed": 3}
@@ -53,7 +64,9 @@ FIELDS = (
     *("name", "prefix", "format", "version", "time", "status", "token", "properties", "labels"),
     *("write_top", "question", "selection", "key", "caption", "census", "fingerprint", "members"),
     *("curve_kl", "curve_p1", "details", "highlighted", "analysis", "position"),
-    *("chance", "steps", "inside", "seeds", "percent", "i"),
+    *("chance", "steps", "inside", "seeds", "percent", "i", "mixed", "node_labels"),
+    *("title_labels", "title_properties", "types", "forward", "way"),
+    *("via_labels", "via_relationships"),
     *(*_PLAIN, *_WEIGHTS, *_MEMBER, *_MATRICES, *_LINK, *CARRIER),
 )
 
@@ -75,12 +88,15 @@ def analysis_properties(
     question = asdict(analysis.question) | {
         name: list(getattr(analysis.question, name).items()) for name in ("pump", "groups")
     }
+    tables = {name: getattr(analysis, name) for name in NETWORKS}
+    tables |= {name: getattr(analysis.trace, name) for name in _TRACE_TABLES if analysis.trace}
     details = {
         "members": _table(analysis.subset),
         "leaders": _table(analysis.leaders),
         "timings": analysis.timings,
         "written": written,
         "trace": analysis.trace and _trace_details(analysis.trace),
+        "optional": {name: _optional(table) for name, table in tables.items()},
     }
     return {
         **{name: getattr(analysis, name) for name in _PLAIN},
@@ -88,8 +104,7 @@ def analysis_properties(
         **{name: getattr(analysis.trace, name, None) for name in ("chance", "steps", "inside")},
         "format": FORMAT,
         "version": version("graphresp"),
-        "key": selection.key,
-        "caption": selection.caption,
+        "mixed": analysis.mixed,
         "selection": json.dumps(asdict(selection), ensure_ascii=False),
         "question": json.dumps(question, ensure_ascii=False),
         "census": list(census),
@@ -97,6 +112,19 @@ def analysis_properties(
         "curve_kl": analysis.curve.kl.tolist(),
         "curve_p1": analysis.curve.p1.tolist(),
         "details": json.dumps(details, ensure_ascii=False),
+    }
+
+
+def naming(selection: Selection, labels: list[str]) -> Properties:
+    """What Cypher needs to show a node. Its title is the first property that fits and is there."""
+    key, caption = per_name(selection.key), per_name(selection.caption)
+    entries = [*caption.items(), *key.items()]
+    return {
+        "key": key.get(ALL),
+        "caption": caption.get(ALL),
+        "title_labels": [label for label, _ in entries],
+        "title_properties": [property_ for _, property_ in entries],
+        "node_labels": labels,
     }
 
 
@@ -117,11 +145,51 @@ def inputs(fingerprint: str, settings: Settings, write_top: int | None) -> dict[
     return {"fingerprint": fingerprint, "write_top": write_top, **solving}
 
 
-def link_properties(name: str, position: int, link: Properties) -> Properties:
-    properties = {key: link[key] for key in _LINK}
-    via = link["via"] and _storable(link["via"], link["via_titles"])
+def link_properties(analysis: Analysis, position: int, link: Properties) -> Properties:
+    properties = {key: link[key] for key in _LINK} | _types(link)
+    if link["via"]:
+        labels, steps = link.get("via_labels"), link.get("via_relationships")
+        properties["via"] = _storable(link["via"], link["via_titles"])
+        properties["via_labels"] = labels and [label or "" for label in labels]
+        properties["via_relationships"] = steps and json.dumps(steps, ensure_ascii=False)
+        properties["way"] = along(link["via_titles"], steps) if analysis.mixed else None
+    elif link["linked"] and analysis.mixed:
+        titles = analysis.subset.title[[link["source_i"], link["target_i"]]].tolist()
+        properties["way"] = along(titles, [link.get("relationships")])
     caption = None if link["linked"] or link["routed"] else "no path"  # Browser shows it
-    return properties | {"caption": caption, "analysis": name, "position": position, "via": via}
+    return properties | {"caption": caption, "analysis": analysis.name, "position": position}
+
+
+def flows(trace: Trace) -> list[Properties]:
+    """The picture's links, each with `more` properties for its GR_FLOW."""
+    titles, found = trace.drawn_nodes.set_index("rank").title, []
+    for link in records(trace.drawn_links):
+        more, ends = _types(link), {name: link[name] for name in _TRACE_TABLES["drawn_links"]}
+        if trace.mixed:
+            kinds = link.get("relationships")
+            more["way"] = along(
+                titles[[link["source_rank"], link["target_rank"]]].tolist(), [kinds]
+            )
+            # Browser turns a caption upright, so an arrow in it could point the wrong way.
+            names = (f"{k['type'] or ''}{' (back)' * (k['forward'] is False)}" for k in kinds or ())
+            more["caption"] = f"{100 * link['share']:.1f} {', '.join(names)}".strip()
+        found.append(ends | {"more": more})
+    return found
+
+
+def _types(link: Properties) -> Properties:
+    """Neo4j stores no null in a list. A type that is not known is empty, and a direction absent."""
+    if (kinds := link.get("relationships")) is None:
+        return {}
+    forward = [kind["forward"] for kind in kinds]
+    return {
+        "types": [kind["type"] or "" for kind in kinds],
+        "forward": None if None in forward else forward,
+    }
+
+
+def _optional(table: pd.DataFrame) -> list[str]:
+    return [name for name in table.columns if name in _OPTIONAL]
 
 
 def _storable(keys: list[Any], titles: list[str]) -> list[Any]:
@@ -130,27 +198,32 @@ def _storable(keys: list[Any], titles: list[str]) -> list[Any]:
 
 
 def _table(table: pd.DataFrame) -> Properties:
-    columns = [name for name in table.columns if name in _RANKED]
+    columns = [name for name in table.columns if name in _RANKED] + _optional(table)
     return {"columns": columns, "rows": records(table[columns])}
 
 
 def _trace_details(trace: Trace) -> Properties:
-    tables = {name: getattr(trace, name)[list(columns)] for name, columns in _TRACE_TABLES.items()}
+    tables = {name: getattr(trace, name) for name in _TRACE_TABLES}
+    tables = {name: t[[*_TRACE_TABLES[name], *_optional(t)]] for name, t in tables.items()}
     values = {name: getattr(trace, name) for name in _TRACE}
     return values | {name: records(table) for name, table in tables.items()}
 
 
 def analysis_of(
-    node: Properties, members: list[Properties], networks: dict[str, list[Properties]]
+    node: Properties,
+    members: list[Properties],
+    networks: dict[str, list[Properties]],
+    details: Properties,
 ) -> Properties:
     """The fields of an `Analysis`, from our node and its relationships in any format.
 
     Each link of the `networks` also has its `source_i` and `target_i`.
     """
-    details, format_ = json.loads(node["details"]), node["format"]
+    format_ = node["format"]
 
-    def table(rows: list[Properties], columns: Iterable[str]) -> pd.DataFrame:
-        return frame(rows, [name for name in columns if _SINCE.get(name, 1) <= format_])
+    def table(rows: list[Properties], columns: Iterable[str], name: str = "") -> pd.DataFrame:
+        optional = details.get("optional", {}).get(name, [])
+        return frame(rows, [c for c in columns if _SINCE.get(c, 1) <= format_] + optional)
 
     subset, leaders = (table(**details[part]) for part in ("members", "leaders"))
     subset = subset.astype({"root": bool, "side": int})
@@ -164,12 +237,18 @@ def analysis_of(
     for name, links in networks.items():
         for link in links:
             link.update(source=keys[link["source_i"] - 1], target=keys[link["target_i"] - 1])
-        fields[name] = table(links, ("source", "target", "source_i", "target_i", *_LINK))
+            link.update(_typed_link(link))
+        fields[name] = table(links, ("source", "target", "source_i", "target_i", *_LINK), name)
     if trace := details.get("trace"):
-        tables = {name: table(trace[name], columns) for name, columns in _TRACE_TABLES.items()}
+        tables = {
+            name: table(trace[name], columns, name)
+            for name, columns in _TRACE_TABLES.items()
+            if name in trace
+        }
         fields["trace"] = Trace(**trace | tables)
     return fields | {
         "name": node["name"],
+        "mixed": node.get("mixed", False),
         "question": question_of(node),
         "timings": details["timings"],
         "written": details["written"],
@@ -177,6 +256,17 @@ def analysis_of(
         "subset": subset,
         "curve": pd.DataFrame({"kl": node["curve_kl"], "p1": node["curve_p1"]}),
         "weights": {name: node[name] for name in _WEIGHTS if name in node},
+    }
+
+
+def _typed_link(link: Properties) -> Properties:
+    """The optional columns of a friend link, from its properties."""
+    types = link.get("types", [])
+    ways = zip(types, link.get("forward", [None] * len(types)), strict=True)
+    return {
+        "relationships": [{"type": kind or None, "forward": forward} for kind, forward in ways],
+        "via_labels": link.get("via_labels") and [label or None for label in link["via_labels"]],
+        "via_relationships": json.loads(link.get("via_relationships", "null")),
     }
 
 
@@ -219,5 +309,13 @@ def question_of(properties: Properties) -> Question:
     return Question(**json.loads(properties["question"]))
 
 
+def details_of(properties: Properties) -> Properties:
+    return dict(json.loads(properties["details"]))
+
+
+def is_mixed(tx: Transaction, name: str) -> bool:
+    return bool(require(tx, name).get("mixed"))
+
+
 def written_of(properties: Properties) -> dict[str, int]:
-    return dict(json.loads(properties["details"])["written"])
+    return dict(details_of(properties)["written"])

@@ -48,7 +48,7 @@ def _write(
 ) -> Indices:
     """Write each node's values apart from the `kept`, and return the nodes that were there."""
     prefix = run.node["prefix"]
-    columns = {c: scores[c].to_numpy() for c in scores if c != "subset" and c not in kept}
+    columns = {c: scores[c].to_numpy() for c in scores if c not in ("subset", "label", *kept)}
     changes = {p: "null" for p in run.earlier if p.removeprefix(prefix) not in kept}
     changes |= {prefix + column: f"${column}[i]" for column in columns}
     if not (changes and len(nodes)):
@@ -60,7 +60,7 @@ def _write(
         setting = " ".join(f"SET n.{key} = {value}" for key, value in pairs)
     query = (
         "UNWIND range(0, size($ids) - 1) AS i "
-        + locate(run.connection, where.selection, "n", "$ids[i]", "$keys[i]")
+        + locate(run.connection, where.scope, "n", "$ids[i]", "$keys[i]")
         + setting
         + " WITH collect(i) AS done RETURN CASE WHEN size(done) < size($ids) THEN done END"
     )

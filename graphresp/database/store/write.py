@@ -26,7 +26,7 @@ def store(
     write_top: int | None,
     settings: Settings,
 ) -> Analysis:
-    started, scores, selection = time.perf_counter(), analysis.scores, where.selection
+    started, scores, labels = time.perf_counter(), analysis.scores, where.scope.labels
     assert scores is not None
     i = scores["subset"].to_numpy(np.int32, na_value=0) if "subset" in scores else np.zeros(1, int)
     members = np.flatnonzero(i)[np.argsort(i[i > 0])]
@@ -37,7 +37,7 @@ def store(
 
     properties = stored_form.node_properties(name, analysis.question)
     constraint.create(connection)
-    run = Claim(connection, name, settings.sessions, properties, selection.labels)
+    run = Claim(connection, name, settings.sessions, properties, labels)
     with run.unfinished():
         nodes = np.flatnonzero(wanted & where.found)
         same = stored_form.inputs(where.fingerprint, settings, write_top)
@@ -54,9 +54,12 @@ def store(
             run.unlink(tx)
             counts = written | _link(tx, run, analysis, where, members, np.isin(members, done))
             counts |= _link_trace(tx, run, analysis.trace, where)
-            final = stored_form.analysis_properties(analysis, selection, where.census, counts)
+            final = stored_form.analysis_properties(
+                analysis, where.scope.selection, where.census, counts
+            )
+            final |= stored_form.naming(where.scope.selection, where.labels)
             final |= {key: run.node[key] for key in ("name", "prefix", "token")} | same
-            final |= {"status": "complete", "properties": properties, "labels": selection.labels}
+            final |= {"status": "complete", "properties": properties, "labels": labels}
             query = "MATCH (a:GrAnalysis {name: $name}) SET a = $all SET a.time = datetime()"
             tx.run(query, name=name, all=final).consume()
             highlight.put(tx, name)
@@ -86,14 +89,14 @@ def _link(
     linked: list[object] = list(compress(rows, present))
     query = (
         "MATCH (a:GrAnalysis {name: $name}) UNWIND $rows AS row "
-        + locate(run.connection, where.selection, "n", "row[0]", "row[1]")
+        + locate(run.connection, where.scope, "n", "row[0]", "row[1]")
         + "CREATE (a)-[m:GR_MEMBER]->(n) SET m = row[2], "
         f"n.{quoted(run.node['prefix'] + 'subset')} = row[2].i RETURN count(*)"
     )
     counts = {"members": tx.run(query, name=run.name, rows=linked).value()[0] if linked else 0}
     for part, kind in stored_form.NETWORKS.items():
         linked = [
-            (link["source_i"], link["target_i"], stored_form.link_properties(run.name, n, link))
+            (link["source_i"], link["target_i"], stored_form.link_properties(analysis, n, link))
             for n, link in enumerate(records(getattr(analysis, part)), 1)
         ]
         query = (
@@ -114,19 +117,19 @@ def _link_trace(
     if trace is None or trace.drawn_nodes.empty:
         return {}
     drawn = trace.drawn_nodes[where.found[trace.drawn_nodes.row]]
-    described = records(drawn[list(stored_form.CARRIER)])
+    described = records(drawn.filter(stored_form.CARRIER))
     query = (
         "MATCH (a:GrAnalysis {name: $name}) UNWIND $rows AS row "
-        + locate(run.connection, where.selection, "n", "row[0]", "row[1]")
+        + locate(run.connection, where.scope, "n", "row[0]", "row[1]")
         + "CREATE (a)-[c:GR_CARRIER]->(n) SET c = row[2] "
         "WITH collect({rank: c.rank, node: n}) AS drawn "
         "CALL (drawn) { UNWIND range(1, size($links)) AS position "
         "WITH drawn, position, $links[position - 1] AS link "
         "UNWIND [d IN drawn WHERE d.rank = link.source_rank | d.node] AS x "
         "UNWIND [d IN drawn WHERE d.rank = link.target_rank | d.node] AS y "
-        "CREATE (x)-[:GR_FLOW {analysis: $name, share: link.share, position: position, "
-        "percent: round(100 * link.share, 1)}]->(y) RETURN count(*) AS flows } "
+        "CREATE (x)-[r:GR_FLOW {analysis: $name, share: link.share, position: position, "
+        "percent: round(100 * link.share, 1)}]->(y) SET r += link.more RETURN count(*) AS flows } "
         "RETURN size(drawn) AS carriers, flows"
     )
     rows = list(zip(*where.of(drawn.row.to_numpy()), described, strict=True))
-    return dict(tx.run(query, name=run.name, rows=rows, links=records(trace.drawn_links)).data()[0])
+    return dict(tx.run(query, name=run.name, rows=rows, links=stored_form.flows(trace)).data()[0])

@@ -5,6 +5,8 @@ import re
 from dataclasses import dataclass
 from typing import NoReturn
 
+import pyarrow as pa
+
 from graphresp.errors import UnclearEndsError, option
 from graphresp.files.building import question
 from graphresp.files.building.values import DATES, FRACTIONS, TEXT, WHOLE, Values
@@ -28,6 +30,7 @@ class Columns:
     titles: Pair | None = None  # beside ids, as in WikiLinkGraphs
     direction: int | None = None  # says of each row whether it goes both ways
     guessed: bool = False
+    kind: int | None = None  # each row's type
 
 
 def choose(table: Table, first: list[Block], reading: Reading) -> Columns:
@@ -47,7 +50,29 @@ def choose(table: Table, first: list[Block], reading: Reading) -> Columns:
         else:
             guessed = reading.format not in ("csv", "snap")
             ends = _by_values(table, values) if guessed else (0, 1)
-    return Columns(ends, None if titles == ends else titles, _direction(table), guessed)
+    direction = _direction(table)
+    kind = _kind(table, ends, guessed or reading.format == "triples")
+    if kind is not None and (
+        kind == direction or any(pa.types.is_nested(b.columns[kind].type) for b in first)
+    ):
+        kind = None
+    return Columns(ends, None if titles == ends else titles, direction, guessed, kind)
+
+
+def _kind(table: Table, ends: Pair, is_triple: bool) -> int | None:
+    """The column that the header calls a type, or else the relation between subject and object."""
+    for column, cell in enumerate(table.header or ()):
+        if column not in ends and headers.is_type(cell):
+            return column
+    middle = ends[0] + 1
+    has_words = (
+        not all(map(_is_no_word, sampled(table, middle))) if middle + 1 == ends[1] else False
+    )
+    return middle if is_triple and has_words else None
+
+
+def _is_no_word(cell: str) -> bool:
+    return not any(map(str.isalnum, cell))  # such as an arrow
 
 
 def named(table: Table, name: str, asked_by: str) -> int:

@@ -13,13 +13,16 @@ from graphresp.errors import InputError, option
 from graphresp.files.building import sense
 from graphresp.files.building.columns import DIRECTED, UNDIRECTED, Columns, choose
 from graphresp.files.building.hints import WeightColumn
-from graphresp.files.building.node_list import NodeList, read_nodes
+from graphresp.files.building.node_list import BETWEEN_LABELS, NodeList, read_nodes
 from graphresp.files.limits import afford
 from graphresp.files.text import headers
 from graphresp.files.text.decoding import TextFile
 from graphresp.files.text.delimited import Delimited
+from graphresp.files.text.interning import Interner
 from graphresp.files.text.names import Names, name_column, numbers_if_all
 from graphresp.files.text.table import Block, Table
+from graphresp.graph.kinds import Typed
+from graphresp.graph.labels import Labels
 from graphresp.graph.model import Graph, assemble
 from graphresp.graph.titles import as_text
 from graphresp.options import Reading
@@ -45,6 +48,7 @@ def read_table(table: Table, reading: Reading) -> tuple[Graph, str]:
         else:
             blocks = _with_both_ends(blocks, columns)
         used = {*columns.ends, *(columns.titles or ()), *filter(None, [columns.direction])}
+        used |= set() if columns.kind is None or reading.weight else {columns.kind}
         weights = WeightColumn(table, reading, used)
         nodes = None if reading.nodes is None else read_nodes(reading.nodes, reading)
         header = table.header or [""] * table.width
@@ -83,6 +87,7 @@ def build(
     ids_are_keys = bool(reading.caption) or headers.plain(reading.key or "") in headers.IDS
     # Growing buffers, since the memory of many small arrays would stay with the process.
     numbers, both = (bytearray(), bytearray()), bytearray()
+    types, codes = Interner(), bytearray()
     for block in blocks:
         ends = list(map(partial(name_column, block), columns.ends, ("source", "target")))
         if nodes and not rows and len(ends[0]):
@@ -93,10 +98,18 @@ def build(
             numbers[end].extend(names.add(values, key_and_caption).data)
         if columns.direction is not None:
             both.extend(_both_ways(block, columns.direction).data)
+        if columns.kind is not None:
+            codes.extend(types.numbers(as_text(block.columns[columns.kind]).fill_null("")).data)
         weights.add(block)
         rows += len(ends[0])
         doubled = 1 + (reading.undirected or columns.direction is not None)
-        afford(table.path, names.count, rows * doubled, weights.wanted, 3 * names.nbytes)
+        afford(
+            table.path,
+            names.count,
+            rows * doubled,
+            weights.wanted,
+            3 * names.nbytes + 8 * doubled * len(codes),
+        )
     if not rows:
         raise table.error("it has no links. Check that this is the right file.")
 
@@ -109,11 +122,25 @@ def build(
         keys = keys if captions is None else numbers_if_all(keys)
     else:
         keys = ids if are_titles else numbers_if_all(ids)
+    labels = None
+    if nodes and nodes.labels is not None:
+        row = np.full(len(keys), -1)
+        row[listed] = np.arange(len(listed))
+        labels = Labels.parse(nodes.labels.take(pa.array(row, mask=row < 0)), BETWEEN_LABELS)
+    typed = (
+        Typed(
+            [kind or None for kind in types.texts().to_pylist()], 2 * np.frombuffer(codes, np.int32)
+        )
+        if codes
+        else None
+    )
     del names
     pa.default_memory_pool().release_unused()
     undirected = reading.undirected or (bool(both) and np.frombuffer(both, bool))
     links = sources, targets, weights.finish()
-    return assemble(keys, *links, undirected=undirected, captions=captions)
+    return assemble(
+        keys, *links, undirected=undirected, typed=typed, captions=captions, labels=labels
+    )
 
 
 def _both_ways(block: Block, column: int) -> np.ndarray:

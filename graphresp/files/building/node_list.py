@@ -17,10 +17,12 @@ from graphresp.files.text.delimited import Delimited
 from graphresp.files.text.names import name_column, tidy
 from graphresp.files.text.table import Table
 from graphresp.files.text.weights import could_be
+from graphresp.graph.properties import UNLIKELY, rank_as_title
 from graphresp.graph.titles import as_text
 from graphresp.options import PathLike, Reading
 from graphresp.progress import counted, log
 
+BETWEEN_LABELS = ";"
 _KNOWN = (*headers.IDS, *headers.TITLES)
 
 
@@ -31,6 +33,7 @@ class NodeList:
     names: pa.Array
     keys: pa.Array | None = None
     captions: pa.Array | None = None
+    labels: pa.Array | None = None  # each node's in one text
 
 
 def as_table(path: PathLike, reading: Reading) -> Table:
@@ -105,7 +108,31 @@ def _from_table(table: Table, reading: Reading) -> NodeList:
     if keys is not None and not reading.key and 2 * len(keys.unique()) <= len(keys) > 3:
         log.info(f"The titles in {table.path} mostly repeat, so its ids are the keys.")
         keys = None
-    return NodeList(names, keys, column(caption))
+    marked = [n for n, cell in enumerate(table.header or ()) if cell.upper().endswith(":LABEL")]
+    if not marked:
+        return NodeList(names, keys, column(caption))
+    labels = pc.replace_substring(column(marked[0]), "\x1f", BETWEEN_LABELS)  # as we write them
+    given = column(caption)
+    others = [column(n) for n in title_columns(table.header or [])]
+    return NodeList(names, keys, with_own_titles(keys, given, others), labels)
+
+
+def title_columns(header: list[str]) -> list[int]:
+    """Those that read as a name, the likeliest first. Each label may use another of them."""
+    ranks = [rank_as_title(cell.partition(":")[0]) for cell in header]
+    return sorted((n for n, rank in enumerate(ranks) if rank < UNLIKELY), key=ranks.__getitem__)
+
+
+def with_own_titles(
+    keys: pa.Array | None, captions: pa.Array | None, others: list[pa.Array]
+) -> pa.Array | None:
+    """The captions, with one of the `others` for each node that has no title so far."""
+    if not others:
+        return captions
+    found = pc.coalesce(*others)
+    if keys is not None:
+        found = pc.if_else(keys.is_null(), found, None)
+    return found if captions is None else pc.coalesce(captions, found)
 
 
 def _joined(parts: list[pa.Array]) -> pa.Array:

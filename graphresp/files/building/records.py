@@ -15,6 +15,7 @@ from graphresp.files.limits import afford
 from graphresp.files.text import headers
 from graphresp.files.text.decoding import TextFile
 from graphresp.files.text.names import numbers_if_all, tidy, warn_of_twins
+from graphresp.graph.kinds import Typed
 from graphresp.graph.model import Graph, assemble
 from graphresp.options import Reading
 from graphresp.progress import log
@@ -33,6 +34,7 @@ class Records:
         self._properties: dict[str, dict[int, str]] = {name.lower(): {} for name in wanted}
         self._sources, self._targets, self._both = array("i"), array("i"), array("b")
         self._weights, self._varied = array("d"), dict[str, None]()  # attributes that are not all 1
+        self._types, self._codes = dict[str, int](), array("i")
         self._numeric: dict[str, int] = {}  # how many links have a number in each attribute
 
     def node(self, name: object, attributes: Attributes | None = None) -> int:
@@ -45,7 +47,17 @@ class Records:
             self._afford()
         return number
 
-    def link(self, source: object, target: object, values: Attributes, both: bool = False) -> None:
+    def link(
+        self,
+        source: object,
+        target: object,
+        values: Attributes,
+        both: bool = False,
+        kind: str | None = None,
+    ) -> None:
+        """`kind` is its type, which a format gives for every link or for none."""
+        if kind is not None:
+            self._codes.append(2 * self._types.setdefault(kind, len(self._types)))
         self._sources.append(self.node(source))
         self._targets.append(self.node(target))
         self._both.append(both)
@@ -81,7 +93,10 @@ class Records:
         both = np.asarray(self._both, bool) | reading.undirected
         keys, weights = numbers_if_all(coded.dictionary), self._checked_weights()
         sources, targets = node[np.asarray(self._sources)], node[np.asarray(self._targets)]
-        graph = assemble(keys, sources, targets, weights, undirected=both, captions=captions)
+        typed = Typed(list(self._types), np.asarray(self._codes)) if self._types else None
+        graph = assemble(
+            keys, sources, targets, weights, undirected=both, typed=typed, captions=captions
+        )
         return graph, f"{kind}, {direction(both)}"
 
     def _add_listed(self) -> None:

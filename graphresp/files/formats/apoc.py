@@ -6,14 +6,18 @@ import pyarrow.compute as pc
 from graphresp.files.building import edge_list
 from graphresp.files.building.columns import Columns
 from graphresp.files.building.hints import WeightColumn
-from graphresp.files.building.node_list import NodeList
+from graphresp.files.building.node_list import (
+    BETWEEN_LABELS,
+    NodeList,
+    title_columns,
+    with_own_titles,
+)
 from graphresp.files.text import headers
 from graphresp.files.text.decoding import TextFile
 from graphresp.files.text.delimited import Delimited
 from graphresp.files.text.table import Block
 from graphresp.graph.model import Graph
 from graphresp.options import Reading
-from graphresp.progress import log
 
 _OWN = ("_id", "_labels", "_start", "_end", "_type")
 
@@ -34,7 +38,7 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     table = Delimited(file, _is_header)
     if not (table.header and _is_header(table.header)):
         raise table.error(f"an APOC export has the columns {', '.join(_OWN)}.")
-    id_, _, start, end, kind = map(list(map(_untyped, table.header)).index, _OWN)
+    id_, labels, start, end, kind = map(list(map(_untyped, table.header)).index, _OWN)
     properties = ["" if _untyped(cell) in _OWN else cell for cell in table.header[:start]]
     # Labels differ in what they call their title, so any such column will do.
     titles = [n for n, cell in enumerate(properties) if headers.plain(cell) in headers.TITLES]
@@ -49,16 +53,16 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
         nothing = pa.nulls(len(block.columns[0]), pa.large_string())
         return pc.coalesce(*(block.columns[column] for column in columns), nothing)
 
-    parts, kinds = [], set()
+    parts, others = [], title_columns(properties)
     for block in table.blocks():
-        is_node = block.columns[id_].is_valid()
-        columns = (block.columns[id_], values(block, key), values(block, caption))
-        parts.append([column.filter(is_node) for column in columns])
-        kinds |= set(block.columns[kind].drop_null().unique().to_pylist())
-    if len(kinds) > 1:
-        log.info(f"Every relationship type counts as a link: {', '.join(sorted(kinds))}.")
+        keys = values(block, key)
+        captions = with_own_titles(keys, values(block, caption), [values(block, others)])
+        texts = pc.replace_substring(values(block, [labels]), ":", BETWEEN_LABELS)
+        columns: list[pa.Array] = [block.columns[id_], keys, captions, texts]
+        parts.append([column.filter(block.columns[id_].is_valid()) for column in columns])
     nodes = NodeList(*map(pa.concat_arrays, zip(*parts, strict=True))) if parts else None
+
     weights = WeightColumn(table, reading, set(range(kind + 1)))
     links = (block.where(block.columns[id_].is_null()) for block in table.blocks())
-    graph = edge_list.build(table, links, Columns((start, end)), weights, nodes, reading)
+    graph = edge_list.build(table, links, Columns((start, end), kind=kind), weights, nodes, reading)
     return graph, f"an APOC export, _start {'↔' if reading.undirected else '→'} _end"

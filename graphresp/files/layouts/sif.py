@@ -33,7 +33,7 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
             raise file.error("its relation has no target. Add one, or delete the relation.", number)
         records.node(source)
         for target in rest[1:]:
-            records.link(source, target, {})
+            records.link(source, target, {}, kind=rest[0])
     return records.graph("SIF, every relation a link")
 
 

@@ -98,6 +98,12 @@ def is_id(cell: str) -> bool:
     return bool(re.search(r"\b(id|key|code|index|address|account)\b", name))
 
 
+def is_type(cell: str) -> bool:
+    """Whether it heads the types of links. Gephi's plain Type is a direction, or anything else."""
+    names = ("relation", "predicate", "relationship", "relationtype", "relationshiptype", "reltype")
+    return cell == "~label" or cell.upper().endswith(":TYPE") or plain(cell) in (*names, "edgetype")
+
+
 def as_weights(names: Iterable[str]) -> list[str]:
     """Those names of numbers that could be weights, the usual ones first."""
     others = r"|node|\w*(year|time|timestamp|date)|edgeid|unnamed\d*"

@@ -2,8 +2,8 @@ const $ = id => document.getElementById(id);
 const asked = new URLSearchParams(location.search);
 const boxes = [$("from"), $("to")];
 
-async function ask(address, options) {
-  const reply = await fetch(address, options).catch(() => {
+async function ask(url, options) {
+  const reply = await fetch(url, options).catch(() => {
     throw new Error("The explorer has ended. Start it again with: graphresp explore");
   });
   if (reply.ok) return reply;
@@ -16,7 +16,7 @@ function suggestFor(box) {
   function show() {
     list.replaceChildren(...found.map((match, number) => {
       const item = Object.assign(document.createElement("li"), { id: `${list.id}-${number}`, textContent: match.title });
-      const remarks = [match.redirect && `from “${match.redirect}”`, match.key];
+      const remarks = [match.label, match.redirect && `from “${match.redirect}”`, match.key];
       item.append(Object.assign(document.createElement("small"), { textContent: remarks.filter(Boolean).join(", ") }));
       item.setAttribute("role", "option");
       item.setAttribute("aria-selected", number === chosen);
@@ -63,22 +63,29 @@ function suggestFor(box) {
   });
 }
 
+function address(from, to, ...more) {
+  const without = [...asked.getAll("without"), ...more].map(name => ["without", name]);
+  return "?" + new URLSearchParams([["from", from], ["to", to], ...without]);
+}
+
 function offer(name, title, element) {
   const menu = $("menu"), [from, to] = boxes.map(box => box.value), place = element.getBoundingClientRect();
   menu.firstChild.textContent = title;
   // Asking from where the question ended turns it round.
-  $("ask-from").href = "?" + new URLSearchParams({ from: name, to: name === to ? from : to });
-  $("ask-to").href = "?" + new URLSearchParams({ from: name === from ? to : from, to: name });
+  $("ask-from").href = address(name, name === to ? from : to);
+  $("ask-to").href = address(name === from ? to : from, name);
+  $("leave-out").href = address(from, to, name);
+  $("leave-out").hidden = [from, to].includes(name);
   menu.showPopover();
   menu.style.left = Math.max(4, Math.min(place.left, innerWidth - menu.offsetWidth - 20)) + "px";
   menu.style.top = scrollY + Math.min(place.bottom + 4, innerHeight - menu.offsetHeight - 4) + "px";
   $("ask-from").focus({ preventScroll: true });
 }
 
-function tell({ html, text }, canReplace = false) {
+function tell({ html, text }, consent = "") {
   const content = $("dialog").firstChild;
   if (html) content.innerHTML = html; else content.textContent = text;
-  $("replace").hidden = !canReplace;
+  Object.assign($("replace"), { hidden: !consent, textContent: consent });
   $("dialog").returnValue = "";
   if (!$("dialog").open) $("dialog").showModal();
 }
@@ -131,13 +138,13 @@ async function answer() {
 }
 
 async function store(replace = "") {
-  const body = new URLSearchParams({ from: asked.get("from"), to: asked.get("to"), name: $("name").value, replace });
+  const body = new URLSearchParams([...asked, ["name", $("name").value], ["replace", replace]]);
   const button = $("store").querySelector("button");
   button.disabled = true;
   report("Storing…", "busy");
   try {
-    const { confirm, html } = await (await ask("store", { method: "POST", body })).json();
-    tell({ html, text: confirm }, Boolean(confirm));
+    const { confirm, consent, html } = await (await ask("store", { method: "POST", body })).json();
+    tell({ html, text: confirm }, consent);
   } catch (error) {
     tell({ text: error.message });
   }

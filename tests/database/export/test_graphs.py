@@ -54,7 +54,7 @@ def test_captions_are_shown_and_accepted(papers):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ((), "No node has the label 'Article'"),
+        (("--label", "Papers"), "No node has the label 'Papers'"),
         (("--label", "Paper", "--rel", "CITE"), "No relationship has the type 'CITE'"),
         (
             ("--label", "Paper", "--rel", "CITES", "--key=doi"),
@@ -66,7 +66,7 @@ def test_captions_are_shown_and_accepted(papers):
 def test_a_mistyped_selection_lists_what_there_is_and_a_command_that_works(papers, options, cause):
     message = papers.complaint("sync", *options)
     assert cause in message and "Paper, Book, Person" in message and "Types: CITES" in message
-    assert papers.json(*suggested(message))["links"] > 0
+    assert papers.json(*suggested(message), "--yes")["links"] > 0
 
 
 def test_our_own_types_are_no_links(papers):

@@ -57,9 +57,8 @@ def test_results_of_each_format_open_are_replaced_and_drop(neo, tmp_path, format
         )
         assert neo.json("show", "--name", "old")["trace"]["chance"] > 0
     neo.cli("drop", "--name", "old", "--yes")
-    assert neo.cypher("MATCH (n) UNWIND keys(n) + labels(n) AS k RETURN DISTINCT k ORDER BY k") == [
-        ["Topic"], ["id"], ["name"]
-    ]  # fmt: skip
+    left = neo.cypher("MATCH (n) UNWIND keys(n) + labels(n) AS k RETURN DISTINCT k ORDER BY k")
+    assert left == [["Person"]] * (format_ == 3) + [["Topic"], ["id"], ["name"]]
 
 
 def test_a_new_column_of_nodes_reaches_every_table_and_leaves_the_stored_form_alone(
@@ -69,13 +68,13 @@ def test_a_new_column_of_nodes_reaches_every_table_and_leaves_the_stored_form_al
     before, described = loaded.json("show"), model.described
     for name, module in sys.modules.items():
         if name.startswith("graphresp.") and vars(module).get("described") is described:
-            monkeypatch.setattr(module, "described", lambda *a: described(*a).assign(label="L"))
+            monkeypatch.setattr(module, "described", lambda *a: described(*a).assign(colour="L"))
     assert loaded.json("show") == before
     new = graphresp.sync(loaded.database, QUESTION)
     assert loaded.json("show") | {"timings": None} == before | {"timings": None}
     of_nodes = [new.subset, new.leaders, new.trace.carriers, new.trace.drawn_nodes]
-    of_nodes += [sample.search("Tea"), graphresp.sensitivity(new, "Physics", "Isaac Newton")]
-    assert all(set(table.label) == {"L"} for table in of_nodes)
-    assert {"source_label", "target_label"} <= set(new.trace.links)
-    assert new.trace.paths.labels[0] == ["L"] * len(new.trace.paths.path[0])
-    assert new.friends.via_labels.notna().equals(new.friends.hidden)
+    of_nodes += [sample.search("Tea")]
+    assert all(set(table.colour) == {"L"} for table in of_nodes)
+    assert {"source_colour", "target_colour"} <= set(new.trace.links)
+    assert new.trace.paths.colours[0] == ["L"] * len(new.trace.paths.path[0])
+    assert new.friends.via_colours.notna().equals(new.friends.hidden)

@@ -1,0 +1,197 @@
+"""Which graph a selection gives: what is left open is chosen, and what is given is checked."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from difflib import get_close_matches
+from functools import partial
+from typing import Any
+
+from graphresp.database.connection.transactions import Connection
+from graphresp.database.cypher.cypher_text import any_of, name
+from graphresp.database.export import labelling, naming, survey, user_query, wrong_types
+from graphresp.database.export.links import as_number
+from graphresp.database.export.nodes import with_any
+from graphresp.database.export.scope import Scope, any_type, interpreted, labels_in, types_in
+from graphresp.errors import SelectionError, UsageError, option
+from graphresp.graph.labels import are_mixed
+from graphresp.options import ALL, Selection, as_texts, is_given, per_name
+from graphresp.progress import log
+
+
+class _MismatchError(Exception):
+    """A cause that has no advice yet."""
+
+
+def settled(connection: Connection, selection: Selection) -> Scope:
+    """A scope that has a graph. If anything was chosen, a remark gives the options for it."""
+    try:
+        scope = _settled(connection, selection)
+    except _MismatchError as mismatch:
+        if not survey.exists(connection, f"({with_any(())})"):
+            raise SelectionError("The database is empty: fill it with `graphresp load`.") from None
+        cause = f"{mismatch} {survey.contents(connection)}"
+        raise SelectionError(cause, _advice(connection, selection)) from None
+    if _options(scope.selection) != _options(selection):
+        chosen = scope.selection
+        given = {
+            "weight": as_texts(chosen.weight),
+            "reverse": chosen.reverse,
+            "teleport": chosen.teleport,
+            "without": list(chosen.without),
+        }
+        options = _options(chosen) | {each: value for each, value in given.items() if value}
+        log.info(f"Took from the database: {' '.join(option(*each) for each in options.items())}")
+    return scope
+
+
+def _options(selection: Selection) -> dict[str, object]:
+    """Those that can be chosen, as far as they are given."""
+    options = {
+        "labels": list(selection.labels),
+        "rels": [] if selection.query else list(selection.rels),
+        "undirected": selection.undirected,
+        "key": as_texts(selection.key),
+        "caption": as_texts(selection.caption),
+    }
+    return {each: value for each, value in options.items() if value and is_given(selection, each)}
+
+
+def _settled(connection: Connection, selection: Selection) -> Scope:
+    scope = interpreted(connection, selection)
+    if selection.query and not user_query.returns_nodes(connection, selection):
+        if selection.caption or selection.teleport or not isinstance(scope.selection.key, str):
+            raise UsageError(
+                f"For {option('caption')}, {option('teleport')} or keys by label, the "
+                f"{option('query')} must return nodes, not their keys."
+            )
+        _check_labels(connection, scope.labels)
+        return replace(scope, is_of_keys=True)
+    if is_open := not _defaults_fit(connection, scope):
+        scope = _opened(connection, scope.selection)
+    _check(connection, scope)
+    return replace(scope, selection=naming.completed(connection, scope, is_open))
+
+
+def _open_fields(selection: Selection) -> list[str]:
+    return [] if selection.query else [f for f in ("labels", "rels") if not is_given(selection, f)]
+
+
+def _defaults_fit(connection: Connection, scope: Scope) -> bool:
+    """Whether the database has the Article, LINKS_TO and title that stand for what is not given."""
+    if _open_fields(scope.selection) and not _has_links(connection, scope):
+        return False
+    return is_given(scope.selection, "key") or _has_property(connection, scope.labels, "title")
+
+
+def _opened(connection: Connection, selection: Selection) -> Scope:
+    """All labels and types, unless given. Mixed ones go both ways: direction is mere wording."""
+    fields = _open_fields(selection)
+    selection = replace(selection, **dict.fromkeys(fields, (ALL,)))  # type: ignore[arg-type]
+    scope = interpreted(connection, selection)
+    if "rels" in fields and scope.ways and _is_mixed(connection, scope):
+        scope = interpreted(connection, replace(selection, undirected=True))
+    return replace(scope, is_chosen=bool(fields))
+
+
+def _is_mixed(connection: Connection, scope: Scope) -> bool:
+    if len(scope.ways) > 1 and (
+        not scope.labels
+        or len(connection.read(f"MATCH {_links(scope)} RETURN DISTINCT type(r) LIMIT 2")) > 1
+    ):
+        return True
+    return are_mixed(labelling.overview(connection, scope.labels)[0])
+
+
+def _links(scope: Scope) -> str:
+    node = with_any(scope.labels)
+    return f"({node})-[r{any_type(scope)}]->({node})"
+
+
+def _has_links(connection: Connection, scope: Scope) -> bool:
+    return survey.exists(connection, _links(scope))
+
+
+def _has_property(connection: Connection, labels: tuple[str, ...], property_: str) -> bool:
+    usable = f"toStringOrNull(n.{name(property_)}) IS NOT NULL"
+    return survey.exists(connection, f"(n{with_any(labels)}) WHERE {usable}")
+
+
+def _check_labels(connection: Connection, labels: Iterable[str]) -> None:
+    for label in labels:
+        if not survey.count_label(connection, label):
+            raise _MismatchError(f"No node has the label {label!r}.")
+
+
+def _check(connection: Connection, scope: Scope) -> None:
+    selection, types = scope.selection, set(types_in(connection))
+    _check_labels(connection, scope.labels)
+    for kind in scope.ways:
+        if kind not in types and name(kind):
+            raise _MismatchError(f"No relationship has the type {kind!r}.")
+    if not (selection.query or _has_links(connection, scope)):
+        kinds = "" if scope.has_every_type else f"{' or '.join(scope.ways)} "
+        raise _MismatchError(f"No {kinds}relationship joins two selected nodes.")
+    for field in filter(partial(is_given, selection), ("key", "caption", "teleport")):
+        for label, property_ in per_name(getattr(selection, field)).items():
+            labels = scope.labels if label == ALL else (label,)
+            _check_labels(connection, labels if label != ALL else ())
+            if not _has_property(connection, labels, property_):
+                cause = wrong_types.of_nodes(connection, labels, property_)
+                if field == "teleport":
+                    raise SelectionError(f"{cause} Correct {option(field)}, or leave it out.")
+                raise _MismatchError(cause)
+    if not selection.query:
+        _check_weights(connection, scope)
+
+
+def _check_weights(connection: Connection, scope: Scope) -> None:
+    for kind, weight in per_name(scope.selection.weight).items():
+        if kind != ALL and kind not in scope.ways:
+            raise SelectionError(
+                f"{option('weight')} names the type {kind!r}, which is not selected. "
+                f"The selected types are: {survey.listed(list(scope.ways))}."
+            )
+        pattern = f"()-[r{any_type(scope) if kind == ALL else any_of([kind])}]->()"
+        if kind != ALL and (number := as_number(weight)) is not None:
+            if not 0 <= number < 1e290:
+                raise UsageError(
+                    f"The {option('weight')} of {kind} must be a number of zero or more."
+                )
+        elif not survey.exists(connection, f"{pattern} WHERE r.{name(weight)} IS NOT NULL"):
+            which = "link" if kind == ALL else f"{kind} link"
+            raise SelectionError(
+                f"No {which} has the property {weight!r}. Links have: "
+                f"{survey.properties(connection, pattern, 'r')}. Correct {option('weight')}, or "
+                "leave it out."
+            )
+
+
+def _advice(connection: Connection, selection: Selection) -> dict[str, object]:
+    """The options of the nearest selection that works. Names are mended, and then left open."""
+    labels, types = labels_in(connection), types_in(connection)
+    selection = replace(selection, weight=None, teleport=None)
+    mended = {
+        "labels": [_mended(label, labels) for label in selection.labels],
+        "rels": [_mended(rel, types) for rel in selection.rels],
+    }
+    changes: list[dict[str, Any]] = [
+        {field: names for field, names in mended.items() if is_given(selection, field)},
+        {"key": (), "caption": ()},
+        {"labels": [ALL]},
+        {"rels": Selection().rels},
+    ]
+    for change in changes:
+        selection = replace(selection, **change)
+        with suppress(_MismatchError):
+            found = _settled(connection, selection).selection
+            defaults = {"key": as_texts(found.key), "rels": [] if found.query else list(found.rels)}
+            return _options(found) | {each: value for each, value in defaults.items() if value}
+    return {}
+
+
+def _mended(text: str, names: list[str]) -> str:
+    """The nearest of the names, with any arrows that the text has."""
+    by_folded, bare = {each.casefold(): each for each in names}, text.strip("<>")
+    near = get_close_matches(bare.casefold(), by_folded, 1, 0.75) if text not in names else []
+    return text.replace(bare, by_folded[near[0]]) if near else text

@@ -1,0 +1,48 @@
+"""Reading nodes' labels. Where all have the same, none is read."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pyarrow as pa
+
+from graphresp.database.connection.transactions import Connection
+from graphresp.database.export import survey
+from graphresp.database.export.nodes import BETWEEN_LABELS, Nodes, scan, with_any
+from graphresp.database.export.scope import labels_in
+from graphresp.graph.labels import Labels
+from graphresp.options import OUR_LABELS, PerName
+
+
+def overview(connection: Connection, labels: Sequence[str]) -> tuple[Labels, dict[str, int]]:
+    """The different sets on the nodes with any of these labels, and how common each label is."""
+    if len(labels) == 1 and labels_in(connection) == list(labels):  # which spares a scan
+        return Labels.alike(labels, 1), {}
+    rows, counts = (
+        connection.read(f"MATCH (n{with_any(labels)}) RETURN labels(n), count(*)"),
+        Counter[str](),
+    )
+    sets = [set(found) - set(OUR_LABELS) for found, _ in rows]
+    for found, (_, nodes) in zip(sets, rows, strict=True):
+        counts.update(dict.fromkeys(found, nodes))
+    # Which of a node's labels is the rarest goes by the whole database.
+    for label in {label for found in sets if labels and len(found) > 1 for label in found}:
+        counts[label] = survey.count_label(connection, label)
+    texts = pa.array(map(BETWEEN_LABELS.join, sets or [set()]), pa.string())
+    return Labels.parse(texts, BETWEEN_LABELS, counts), counts
+
+
+def scanned(
+    connection: Connection, labels: Sequence[str], properties: Sequence[PerName] = (),
+    sessions: int = 1, with_redirects: bool = False,
+) -> tuple[Nodes, Labels]:  # fmt: skip
+    """`scan`, and the labels of its nodes."""
+    found, counts = overview(connection, labels)
+    differ = len(found.sets) > 1
+    nodes = scan(connection, labels, properties, "true", sessions, differ, with_redirects)
+    if not differ:
+        return nodes, Labels.alike(found.sets[0], len(nodes.ids))
+    *columns, texts = nodes.columns
+    return replace(nodes, columns=columns), Labels.parse(
+        texts.cast(pa.large_string()), BETWEEN_LABELS, counts
+    )

@@ -1,0 +1,84 @@
+"""Under which labels, properties and types a graph goes into a database.
+
+`*` keeps the graph's own labels or types, if it has any.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from scipy import sparse
+
+from graphresp.database.export.nodes import REDIRECTS
+from graphresp.graph.labels import Labels
+from graphresp.graph.model import Graph
+from graphresp.graph.properties import chosen_for
+from graphresp.graph.titles import as_text
+from graphresp.options import ALL, Selection, per_name
+
+
+def keeps_labels(graph: Graph, selection: Selection) -> bool:
+    return graph.labels is not None and ALL in selection.labels
+
+
+def keeps_types(graph: Graph, selection: Selection) -> bool:
+    return graph.kinds is not None and ALL in selection.rels
+
+
+def labels(graph: Graph, selection: Selection) -> Labels:
+    if graph.labels and keeps_labels(graph, selection):
+        return graph.labels
+    return Labels.alike(selection.labels, graph.nodes)
+
+
+def label_names(graph: Graph, selection: Selection) -> list[str]:
+    return sorted({label for each in labels(graph, selection).sets for label in each})
+
+
+def node_columns(graph: Graph, selection: Selection) -> dict[str, pa.Array]:
+    """Each property's values. Where keys go by label, a column is null for the other nodes."""
+    placed, columns = labels(graph, selection), dict[str, pa.Array]()
+
+    def add(values: pa.Array, choices: dict[str, str]) -> None:
+        chosen = np.array([chosen_for(each, choices) for each in placed.sets], object)
+        for name in dict.fromkeys(filter(None, chosen)):
+            before = columns.get(name, pa.nulls(graph.nodes, values.type))
+            pair = (
+                (values, before)
+                if before.type == values.type
+                else (as_text(values), as_text(before))
+            )
+            columns[name] = (
+                values if all(chosen == name) else pc.if_else((chosen == name)[placed.codes], *pair)
+            )
+
+    if graph.captions is not None:
+        add(graph.captions, per_name(selection.caption or "caption"))
+    if graph.teleport is not None:
+        columns[graph.origin.teleport or "teleport"] = pa.array(graph.teleport)
+    if graph.redirects:
+        columns[REDIRECTS] = graph.redirects.as_lists(graph.nodes)
+    add(graph.keys, per_name(selection.key))
+    return columns
+
+
+def weight_name(selection: Selection) -> str:
+    return selection.weight if selection.weight and isinstance(selection.weight, str) else "weight"
+
+
+def relationships(graph: Graph, selection: Selection) -> Iterator[tuple[str, sparse.csr_array]]:
+    """Each type with its matrix. The graph's own types lie the way that they were stored."""
+    if not (graph.kinds and keeps_types(graph, selection)):
+        yield selection.rels[0], graph.matrix
+        return
+    sources, targets, codes, weights = graph.kinds.entries(graph.matrix)
+    values = np.ones(len(codes), bool) if weights is None else weights
+    for number, kind in enumerate(graph.kinds.types):
+        is_forward = (chosen := codes == 2 * number).any()
+        chosen = chosen if is_forward else codes == 2 * number + 1
+        ends = (sources[chosen], targets[chosen])[:: 1 if is_forward else -1]
+        yield (
+            kind or Selection().rels[0],
+            sparse.csr_array((values[chosen], ends), graph.matrix.shape),
+        )

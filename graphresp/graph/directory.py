@@ -1,0 +1,171 @@
+"""Which node is which: what results say about one, and which nodes a name fits."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from graphresp.graph import titles
+from graphresp.graph.labels import Labels
+from graphresp.graph.properties import UNLIKELY, chosen_for, rank_as_title
+from graphresp.graph.redirects import Redirects
+from graphresp.graph.titles import Form
+from graphresp.options import Key
+from graphresp.runtime.arrays import Indices
+
+COLUMNS = ("key", "title", "label", "element_id")  # the last two only where a graph has them
+_BY_NUMBER = re.compile(r"\(node #([0-9]{1,10})\)")
+_NONE = np.empty(0, int)
+
+
+class Fit(NamedTuple):
+    nodes: Indices
+    is_redirect: bool = False
+
+
+@dataclass(frozen=True)
+class Directory:
+    """All that names the nodes of a graph, or the members of a subset."""
+
+    keys: pa.Array
+    captions: pa.Array | None = None
+    labels: Labels | None = None
+    redirects: Redirects | None = None
+    ids: np.ndarray | None = None
+    id_prefix: str | None = None  # makes an element id of an id
+    own_keys: Mapping[str, str] | None = None  # the keys' properties, if keys go by label
+    gone: Sequence[int] | None = None  # the rows that were left out; None if numbers name nothing
+
+    @property
+    def columns(self) -> list[pa.Array]:
+        return [self.keys] if self.captions is None else [self.keys, self.captions]
+
+    def titles(self, nodes: Indices) -> list[str]:
+        """Each node's caption, or else its key. A mere id gets the node's label before it."""
+        keys = self.keys.take(nodes).to_pylist()
+        captions = (
+            [None] * len(keys) if self.captions is None else self.captions.take(nodes).to_pylist()
+        )
+        shown = []
+        for node, key, caption in zip(nodes.tolist(), keys, captions, strict=True):
+            name = f"(no key, #{node})" if key is None else key
+            shown.append(f"{self._before(node)}{name}" if caption is None else str(caption))
+        return shown
+
+    def _before(self, node: int) -> str:
+        if self.own_keys is None or self.labels is None:
+            return ""
+        labels = self.labels.sets[self.labels.codes[node]]
+        is_name = rank_as_title(chosen_for(labels, self.own_keys) or "") < UNLIKELY
+        return "" if is_name or not labels else f"{labels[0]} "
+
+    def described(self, nodes: Indices) -> pd.DataFrame:
+        """Keys stay objects, since pandas would turn 7 and None into 7.0 and NaN."""
+        keys = pd.Series(self.keys.take(nodes).to_pylist(), dtype=object)
+        table = pd.DataFrame({"key": keys, "title": pd.Series(self.titles(nodes))})
+        if self.labels:
+            table["label"] = pd.Series(self.labels.of(nodes), dtype=object)
+        if self.ids is not None and self.id_prefix is not None:
+            ids = [id_ if id_ is None else f"{self.id_prefix}{id_}" for id_ in self.ids[nodes]]
+            table["element_id"] = pd.Series(ids, dtype=object)
+        return table
+
+    def fitting(self, wanted: Iterable[Key]) -> dict[str, Fit]:
+        """The nodes for each name that has any. All are looked up at once.
+
+        A name fits exactly, or else but for case and underscores. It is an element id, a key, a
+        caption or a redirect's title, and the key or caption may have a label before it.
+        """
+        texts = list(dict.fromkeys(map(str, wanted)))
+        fits = {text: Fit(nodes) for text in texts if len(nodes := self._by_id(text))}
+        for form in titles.FORMS:
+            for look_up in (self._by_name, self._by_redirect, self._by_label):
+                if waiting := [text for text in texts if text not in fits]:
+                    fits |= look_up(waiting, form)
+        return fits
+
+    def numbers(self) -> Indices | None:
+        """Each node's row before any was left out. It names a node that has no element id."""
+        if self.gone is None or (self.ids is not None and self.id_prefix is not None):
+            return None
+        return np.delete(np.arange(len(self.keys) + len(self.gone)), self.gone)
+
+    def _by_id(self, text: str) -> Indices:
+        if (found := _BY_NUMBER.fullmatch(text)) and (numbers := self.numbers()) is not None:
+            return np.flatnonzero(numbers == int(found[1]))
+        if self.ids is None or self.id_prefix is None:
+            return _NONE
+        if not self.id_prefix:
+            return np.flatnonzero(self.ids == text)
+        found = re.fullmatch(re.escape(self.id_prefix) + "([0-9]{1,18})", text)
+        return np.flatnonzero(self.ids == int(found[1])) if found else _NONE
+
+    def _by_name(self, texts: list[str], form: Form) -> dict[str, Fit]:
+        """A key that the user chose beats a caption. Keys by label may be unknown to the user."""
+        found: dict[str, Indices] = {}
+        for column in self.columns:
+            sought = [text for text in texts if text not in found or self.own_keys is not None]
+            for text, nodes in titles.rows(column, sought, form).items() if sought else ():
+                found[text] = np.union1d(found.get(text, _NONE), nodes)
+        return {text: Fit(nodes) for text, nodes in found.items()}
+
+    def _by_redirect(self, texts: list[str], form: Form) -> dict[str, Fit]:
+        if not (redirects := self.redirects):
+            return {}
+        found = titles.rows(redirects.titles, texts, form)
+        return {text: Fit(np.unique(redirects.nodes[rows]), True) for text, rows in found.items()}
+
+    def _by_label(self, texts: list[str], form: Form) -> dict[str, Fit]:
+        parts = [(text, *part) for text in texts for part in self.qualified(text)]
+        if not (parts and self.labels):
+            return {}
+        found: dict[str, Indices] = {}
+        for column in self.columns:
+            named = titles.rows(column, [rest for *_, rest in parts], form)
+            for text, label, rest in parts:
+                nodes = self.labels.having(label, named.get(rest, _NONE))
+                if text[len(label)] == " ":  # that is a title, so it must be this node's
+                    nodes = nodes[[title.startswith(f"{label} ") for title in self.titles(nodes)]]
+                if self.own_keys is not None or not len(found.get(text, _NONE)):
+                    found[text] = np.union1d(found.get(text, _NONE), nodes)
+        return {text: Fit(nodes) for text, nodes in found.items() if len(nodes)}
+
+    def qualified(self, text: str) -> list[tuple[str, str]]:
+        """Each way to read a text as `Label:name`, or as a title that is a label and a key."""
+        known = {label for labels in self.labels.sets for label in labels} if self.labels else ()
+        marks = ":" if self.own_keys is None else ": "
+        cuts = [(text[:at], text[at + 1 :]) for at, char in enumerate(text) if char in marks]
+        if exact := [(label, rest) for label, rest in cuts if label in known]:
+            return exact
+        return [
+            (label, rest)
+            for start, rest in cuts
+            for label in known
+            if label.lower() == start.lower()
+        ]
+
+    def take(self, nodes: Indices) -> "Directory":
+        """Of only these nodes, which keep all their names but their numbers and redirects."""
+        return replace(
+            self,
+            keys=self.keys.take(nodes),
+            captions=None if self.captions is None else self.captions.take(nodes),
+            labels=self.labels and replace(self.labels, codes=self.labels.codes[nodes]),
+            redirects=None,
+            ids=None if self.ids is None else self.ids[nodes],
+            gone=None,
+        )
+
+
+def is_optional(column: str) -> bool:
+    """Whether a table has this column only if the graph has labels, types or Neo4j's ids."""
+    return column.removesuffix("s").endswith(("label", "element_id", "relationship"))
+
+
+def in_order(table: pd.DataFrame) -> pd.DataFrame:
+    """With the optional columns last, so that the others stand in one place for every graph."""
+    return table[sorted(table.columns, key=is_optional)]

@@ -1,0 +1,37 @@
+"""What the name of a node's property says about it."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from graphresp.options import ALL
+
+_NAMES = ("name", "title", "{}name", "{}title", "displayname", "fullname", "label", "caption")
+_IDS = ("id", "{}id", "identifier", "{}identifier", "key", "{}key", "code", "{}code", "uuid", "uid")
+UNLIKELY = 100  # the rank of a property whose name says nothing
+
+
+def chosen_for(labels: Sequence[str], choices: Mapping[str, str]) -> str | None:
+    """The first of the properties by label that fits a node with these labels."""
+    return next((choices[label] for label in choices if label == ALL or label in labels), None)
+
+
+def rank_as_title(property_: str, label: str | None = None) -> int:
+    """The lower, the more it reads as what people call a node."""
+    endings = (r"(?<!first)(?<!middle)name$", r"name$", r"title$")
+    return _rank(property_, label, _NAMES, [re.search(end, _plain(property_)) for end in endings])
+
+
+def rank_as_key(property_: str, label: str | None) -> int:
+    """The node's own id comes first, then what reads as a name, and then any other id."""
+    is_id = re.search(r"(_(?i:id|key|code|no|number)|[a-z](I[dD]|Key|Code|No|Number))$", property_)
+    title = rank_as_title(property_, label)
+    return _rank(property_, label, _IDS, [*(title == rank for rank in range(UNLIKELY // 2)), is_id])
+
+
+def _rank(property_: str, label: str | None, usual: Sequence[str], hints: Sequence[object]) -> int:
+    fits = [_plain(property_) == form.format(_plain(label or "")) for form in usual]
+    return next((rank for rank, fit in enumerate([*fits, *hints]) if fit), UNLIKELY)
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\W_]", "", name).casefold()

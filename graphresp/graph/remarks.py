@@ -1,0 +1,50 @@
+"""Saying what graph was read, and what may be wrong with its keys."""
+
+import numpy as np
+import pyarrow.compute as pc
+
+from graphresp.graph.labels import are_mixed
+from graphresp.graph.model import Graph, is_mixed
+from graphresp.progress import counted, log
+
+
+def announce(graph: Graph, opening: str) -> None:
+    """Say what was understood, and warn once about keys that do not name one node."""
+    self_links = int(np.count_nonzero(graph.matrix.diagonal()))
+    log.info(
+        f"{opening}: {counted(graph.nodes, 'node')}, {counted(graph.links, 'link')} "
+        f"({counted(graph.repeats, 'repeat')} merged, {counted(self_links, 'self-link')}), "
+        f"{'weighted' if graph.weighted else 'unweighted'}{_variety(graph)}."
+    )
+    missing = graph.keys.null_count
+    repeated = int(np.count_nonzero(shares_key(graph, within_label=True)))
+    if missing or repeated:
+        log.warning(
+            f"{counted(missing, 'node')} without a key and {counted(repeated, 'node')} with a "
+            "repeated key stay in the graph, since dropping them would change every score."
+        )
+
+
+def _variety(graph: Graph) -> str:
+    if not is_mixed(graph):
+        return ""
+    labels = [counted(sum(map(bool, graph.labels.names)), "label")] if graph.labels else []
+    types = [counted(sum(map(bool, graph.kinds.types)), "type")] if graph.kinds else []
+    return f", {' and '.join(labels + types)}"
+
+
+def shares_key(graph: Graph, within_label: bool = False) -> np.ndarray:
+    """Which nodes have a key that another has too."""
+    order = np.empty(graph.nodes, np.int32)
+    order[graph.key_order] = np.arange(graph.nodes)
+    numbers = None
+    if within_label and graph.labels and are_mixed(graph.labels):
+        numbers = graph.labels.numbers()
+        order = order[np.argsort(numbers[order], kind="stable")]
+    ordered = graph.keys.take(order)
+    same = np.array(pc.fill_null(pc.equal(ordered[1:], ordered[:-1]), False), bool)
+    if numbers is not None:
+        same &= np.diff(numbers[order]) == 0
+    shared = np.empty(graph.nodes, bool)
+    shared[order] = np.r_[False, same] | np.r_[same, False]
+    return shared

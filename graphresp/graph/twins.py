@@ -1,0 +1,110 @@
+"""Telling apart nodes that share a name: what to type for each, and the errors that say so."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from graphresp.errors import InputError
+from graphresp.graph.directory import Directory
+from graphresp.graph.labels import are_mixed
+from graphresp.graph.titles import as_text
+from graphresp.options import Key
+from graphresp.progress import log
+from graphresp.runtime.arrays import Indices
+
+Node = Mapping[Any, Any]  # a row with the columns of `Directory.described`
+SUGGESTIONS = 5
+_LISTED = 8
+
+
+def typed(directory: Directory, nodes: Sequence[Node]) -> list[str | None]:
+    """The plainest name that finds each node alone, if one does."""
+    choices, found = [_choices(directory, node) for node in nodes], dict[int, str]()
+    for turn in zip(*choices, strict=True):
+        tried = {n: name for n, name in enumerate(turn) if name and n not in found}
+        fits = directory.fitting(tried.values())
+        for n, name in tried.items():
+            if name in fits and len(fits[name].nodes) == 1:
+                [other] = (
+                    directory.described(fits[name].nodes).drop(columns="title").to_dict("records")
+                )
+                if all(nodes[n][column] == value for column, value in other.items()):
+                    found[n] = name
+    return [found.get(n) for n in range(len(nodes))]
+
+
+def _choices(directory: Directory, node: Node) -> list[str | None]:
+    before = f"{node['label']}:" if are_mixed(directory.labels) and node["label"] else ""
+    title, key = node["title"], None if node["key"] is None else f"{before}{node['key']}"
+    titles = [None, None] if key is None and "(no key, #" in title else [title, before + title]
+    return [*titles, key, node.get("element_id")]
+
+
+def namer(directory: Directory) -> Callable[[Node], str | None]:
+    """`typed` for one node after another. It searches only among the nodes that have a twin."""
+    if directory.captions is None and not are_mixed(directory.labels):
+        return lambda node: node.get("element_id") if node["key"] is None else str(node["title"])
+    keys, captions = as_text(directory.keys), as_text(directory.columns[-1])
+    others = captions.filter(pc.not_equal(keys, captions).fill_null(True))
+    counts = pc.value_counts(pa.concat_arrays([keys, others]))
+    shared = counts.field(0).filter(pc.greater(counts.field(1), 1)).drop_null()
+    is_twin = pc.or_(pc.or_(pc.is_in(keys, shared), pc.is_in(captions, shared)), keys.is_null())
+    twins, texts = directory.take(np.flatnonzero(is_twin)), set(shared.to_pylist())
+
+    def name(node: Node) -> str | None:
+        is_alone = node["key"] is not None and texts.isdisjoint({str(node["key"]), node["title"]})
+        return str(node["title"]) if is_alone else typed(twins, [node])[0]
+
+    return name
+
+
+def finder(
+    directory: Directory,
+    wanted: Iterable[Key],
+    facts: Callable[[int], list[str]],
+    nearest: Callable[[str], Indices],
+    among: str = "node",
+    advice: str = "",
+) -> Callable[[Key], int]:
+    """A function that gives the one row of each of `wanted`. `facts` help to choose among twins."""
+    fits = directory.fitting(wanted)
+
+    def find(name: Key) -> int:
+        if (fit := fits.get(str(name))) is None:
+            near = nearest(str(name))
+            some = near if len(near) else np.flatnonzero(directory.columns[-1].is_valid())[:3]
+            shown = ", ".join(map(repr, dict.fromkeys(names(directory, some))))
+            examples = f"{'Nearest' if len(near) else 'Titles here look like'}: {shown}."
+            raise InputError(f"No {among} is called {name!r}. {examples} {advice}".strip())
+        if len(fit.nodes) > 1:
+            listed = _listed(directory, fit.nodes[:_LISTED], facts)
+            raise InputError(
+                f"{name!r} could be any of {len(fit.nodes):,} {among}s: {'; '.join(listed)}"
+                f"{'; …' * (len(fit.nodes) > _LISTED)}. Type one as it stands in quotes."
+            )
+        if fit.is_redirect:
+            title = directory.titles(fit.nodes)[0]
+            log.info(f"{name!r} redirects to {title!r}.", extra={"once": True})
+        return int(fit.nodes[0])
+
+    return find
+
+
+def names(directory: Directory, nodes: Indices) -> list[str]:
+    """What to type for each of these nodes. A node's number is the last resort."""
+    found = typed(directory, directory.described(nodes).to_dict("records"))
+    numbers = None if all(found) else directory.numbers()
+    last = directory.titles(nodes) if numbers is None else [f"(node #{n})" for n in numbers[nodes]]
+    return [name or other for name, other in zip(found, last, strict=True)]
+
+
+def _listed(directory: Directory, nodes: Indices, facts: Callable[[int], list[str]]) -> list[str]:
+    rows, parts = directory.described(nodes).to_dict("records"), []
+    for node, row, name in zip(nodes.tolist(), rows, names(directory, nodes), strict=True):
+        label = row["label"] if are_mixed(directory.labels) else None
+        told = [text for text in (label, row["title"]) if text and text not in name] + facts(node)
+        parts.append(f"{name!r} ({', '.join(told)})" if told else repr(name))
+    return parts

@@ -1,0 +1,47 @@
+"""Paths and links as text. Only a mixed graph shows their types and labels."""
+
+from collections.abc import Sequence
+
+from graphresp.graph.kinds import Relationship, along
+from graphresp.graph.labels import with_label
+from graphresp.result import Row
+from graphresp.views.text import printable
+
+Steps = Sequence[Sequence[Relationship] | None]
+_LONG_WAY = 9  # nodes
+
+
+def way(titles: list[str], steps: Steps | None = None) -> str:
+    """A path, with each step's relationships if they are given."""
+    if len(titles) > _LONG_WAY:
+        titles = [*titles[:4], f"({len(titles) - 8:,} more)", *titles[-4:]]
+        steps = steps and [*steps[:4], *steps[-4:]]
+    return printable(along(titles, steps))
+
+
+def path(mixed: bool, row: Row, prefix: str = "") -> str:
+    """The path in a row of a table."""
+    return way(row[f"{prefix}titles"], row.get(f"{prefix}relationships") if mixed else None)
+
+
+def labelled_path(mixed: bool, row: Row, prefix: str = "") -> str:
+    """The same with the labels between its ends, where no table beside it gives them."""
+    titles, labels = row[f"{prefix}titles"], row.get(f"{prefix}labels")
+    if mixed and labels:
+        titles = [titles[0], *map(with_label, titles[1:-1], labels[1:-1]), titles[-1]]
+    return path(mixed, row | {f"{prefix}titles": titles}, prefix)
+
+
+def link(mixed: bool, row: Row) -> str:
+    return way(
+        [row["source_title"], row["target_title"]], [row.get("relationships")] if mixed else None
+    )
+
+
+def via(mixed: bool, link: Row) -> str:
+    """What lies between the two ends of a hidden link's best path."""
+    if not mixed:
+        return way(link["via_titles"][1:-1])
+    return labelled_path(
+        mixed, link | {"via_titles": ["", *link["via_titles"][1:-1], ""]}, "via_"
+    ).strip()
