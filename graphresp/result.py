@@ -36,6 +36,7 @@ class Trace:
     inside: float = 0.0  # the share of all trips that take only drawn links
     way_back: bool | None = None  # whether a path leads the other way, if none leads there
     way_undirected: bool | None = None  # likewise, if the direction of links is ignored
+    has_arrows: bool = False  # whether types were given directions, which `undirected` leaves
     shares: pd.Series | None = None  # of every node; not stored
     patterns: pd.DataFrame | None = None  # None if it was stored before format 3
     unlisted: float = 0.0  # no pattern that is not among those has a larger share

@@ -101,6 +101,7 @@ def between(
 def _without_a_path(shared: SharedWork, starts: Indices, ends: Indices) -> Trace:
     """The trace where no path leads to an end. Its tables have their columns, but no rows."""
     graph, google, none, zeros = shared.graph, shared.google, np.empty(0, int), np.empty(0)
+    selection = graph.origin.selection
     return Trace(
         start=graph.titles_of(starts),
         end=graph.titles_of(ends),
@@ -116,6 +117,7 @@ def _without_a_path(shared: SharedWork, starts: Indices, ends: Indices) -> Trace
         ),
         shares=node_table.of_all(graph, {"share": np.zeros(graph.nodes)}, copy=False).share,
         way_back=google.reached(ends)[starts].any().item(),
+        has_arrows=any(rel != rel.strip("<>") for rel in selection.rels) if selection else False,
         way_undirected=routes.are_joined(google, starts, ends),
     )
 

@@ -76,6 +76,7 @@ def story(trace: Trace) -> list[str]:
         ignoring = "" if trace.way_undirected is None else _NOT_JOINED
         if trace.way_undirected:
             ignoring = f" With {option('undirected', True)}, which follows links both ways,"
+            ignoring += f" and no arrows in {option('rels')}," * trace.has_arrows
             ignoring += " one leads there."
         return [f"No path leads from {start} to {end}. {back}{ignoring}{without}"]
     chance, best = trace.chance, records(trace.paths)[0]

@@ -15,8 +15,11 @@ from graphresp.database.export.scope import Scope
 from graphresp.options import ALL, Selection, per_name
 from graphresp.runtime.arrays import Floats, Indices
 
-_ID_BITS = 48  # the widest node id of any store format
-_NODES_A_ROW = 8192  # their numbers fit in the bits that are left
+# A link comes as one integer: its target's id, its type's number, and its source's number in the
+# row. Neo4j would refuse one that overflows.
+_ROW_BITS = 13
+_NODES_A_ROW = 2**_ROW_BITS
+_REST_BITS = 63 - _ROW_BITS
 
 
 class Links(NamedTuple):
@@ -63,72 +66,59 @@ def read_links(
     connection: Connection, scope: Scope, ids: np.ndarray, sessions: int
 ) -> tuple[Links, int]:
     """The relationships among the nodes `ids`, and how many more lead from them to other nodes."""
-    packed, positions, weighted = (
-        connection.id == "id",
-        Positions(ids),
-        bool(scope.selection.weight),
-    )
-    number, is_typed = {kind: n for n, kind in enumerate(scope.ways)}, len(scope.ways) > 1
-    # Dropping our own types here is quicker than having Neo4j test every relationship.
+    packed, positions = connection.id == "id", Positions(ids)
+    weighted, is_typed = bool(scope.selection.weight), len(scope.ways) > 1
+    number = {kind: n for n, kind in enumerate(scope.ways)}
+    # With every type, our own come too, under the next number. Dropping those here is quicker
+    # than having Neo4j test each relationship.
     types = "" if scope.has_every_type and is_typed else any_of(scope.ways)
     match = (
         f"UNWIND range(0, size($ids) - 1) AS i MATCH (a)-[r{types}]->(b) "
-        f"WHERE {connection.id}(a) = $ids[i] RETURN {'type(r), ' * is_typed}"
+        f"WHERE {connection.id}(a) = $ids[i] RETURN "
     )
-    values = [f"i * {2**_ID_BITS} + id(b)"] if packed else ["i", "elementId(b)"]
+    type_bits = len(number).bit_length() * is_typed
+    low = f"coalesce($types[type(r)], {len(number) * _NODES_A_ROW}) + i" if is_typed else "i"
+    values = [f"id(b) * {_NODES_A_ROW << type_bits} + {low}"] if packed else [low, "elementId(b)"]
     values += [as_weight(weight_of(scope.selection))] * weighted
+    shifted = {kind: n * _NODES_A_ROW for kind, n in number.items()}
 
     def streamed(tx: Transaction, part: slice) -> list[list[Any]]:
-        """The rows that collecting would give."""
-        columns: dict[tuple[str, ...], list[list[Any]]] = {}
-        for row in tx.run(match + ", ".join(values), ids=ids[part].tolist()):
-            lists = columns.setdefault(tuple(row)[:is_typed], [[] for _ in values])
-            for column, value in zip(lists, tuple(row)[is_typed:], strict=True):
+        columns: list[list[Any]] = [[] for _ in values]
+        for row in tx.run(match + ", ".join(values), ids=ids[part].tolist(), types=shifted):
+            for column, value in zip(columns, row, strict=True):
                 column.append(value)
-        return [[*kind, *lists] for kind, lists in columns.items()]
+        return columns
 
     def read(part: slice) -> int:
         try:
             query = match + ", ".join(f"collect({value})" for value in values)
-            rows = [row.values() for row in connection.read(query, ids=ids[part].tolist())]
+            row = connection.read(query, ids=ids[part].tolist(), types=shifted)[0].values()
         except OutOfMemoryError:
             if part.stop - part.start > 1:
                 raise
-            rows = connection.look(streamed, part)  # one hub
-        kinds = None
-        if is_typed:
-            rows = [row for row in rows if row[0] in number]
-            kinds = np.repeat([number[row.pop(0)] for row in rows], [len(row[0]) for row in rows])
-        sources, targets = (
-            _column(rows, 0, np.int64),
-            _column(rows, 1, object) if not packed else None,
-        )
-        weights = _column(rows, -1, float) if weighted else None
-        if targets is None:
-            if not weighted:  # this is many times quicker than SciPy's sort of each row
-                sources, kinds = _sorted(sources, kinds)
-            sources, targets = sources >> _ID_BITS, sources & (2**_ID_BITS - 1)
-        kinds = None if kinds is None else kinds.astype(np.int32)
-        links = Links((sources + part.start).astype(np.int32), positions(targets), weights, kinds)
-        inside = links.targets >= 0
-        found.add(links.where(inside))
-        return len(inside) - int(np.count_nonzero(inside))
+            row = connection.look(streamed, part)  # one hub
+        sources, rest = _unpacked(row[0], sort=packed and not weighted)
+        targets = positions(rest >> type_bits if packed else np.array(row[1], object))
+        weights = np.array(row[-1], float) if weighted else None
+        kinds = (rest & (2**type_bits - 1)).astype(np.int32) if is_typed else None
+        wanted = np.full(len(targets), True) if kinds is None else kinds < len(number)
+        inside = wanted & (targets >= 0)
+        links = Links((sources + part.start).astype(np.int32), targets, weights, kinds)
+        found.add(links if inside.all() else links.where(inside))
+        return int(np.count_nonzero(wanted)) - int(np.count_nonzero(inside))
 
     found = _Collected()
     leaving = sum(in_batches("Reading links", len(ids), read, _NODES_A_ROW, sessions))
     return found.links(weighted, is_typed), leaving
 
 
-def _column(rows: list[list[Any]], column: int, kind: type) -> np.ndarray:
-    parts: list[np.ndarray] = [np.fromiter(row[column], kind, len(row[column])) for row in rows]
-    return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0, kind), *parts])
-
-
-def _sorted(links: Indices, kinds: Indices | None) -> tuple[Indices, Indices | None]:
-    if kinds is None:
-        return np.sort(links), None
-    order = np.argsort(links)
-    return links[order], kinds[order]
+def _unpacked(row: list[int], sort: bool) -> tuple[Indices, Indices]:
+    """The sources, and the rest. Sorting here is many times quicker than SciPy's of each row."""
+    links = np.fromiter(row, np.int64, len(row))
+    links = (links & (_NODES_A_ROW - 1)) << _REST_BITS | links >> _ROW_BITS
+    if sort:
+        links.sort()
+    return links >> _REST_BITS, links & (2**_REST_BITS - 1)
 
 
 class _Collected:

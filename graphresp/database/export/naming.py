@@ -4,7 +4,7 @@ Neo4j measures the properties of a sample of nodes. So no long text and no list 
 """
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -39,10 +39,15 @@ class _Group:
     label: str | None
     sets: list[tuple[str, ...]]
     ids: np.ndarray
+    present: set[str]  # the names of its properties
     properties: dict[str, _Values]  # those that are short texts or integers
 
     def has_entry(self, choices: Mapping[str, str]) -> bool:
         return all(chosen_for(labels, choices) for labels in self.sets)
+
+
+# A group, the property that it should have, and the one that shows if it has none.
+_Wanted = tuple[_Group, str | None, str | None]
 
 
 def completed(connection: Connection, scope: Scope, is_open: bool) -> Selection:
@@ -61,20 +66,16 @@ def completed(connection: Connection, scope: Scope, is_open: bool) -> Selection:
     groups, is_whole = _groups(connection, scope), ALL in selection.labels
     if ALL not in keys:
         unique = _constraints(connection)
-        found = {g.label: _key(connection, g, unique) for g in groups if not g.has_entry(keys)}
-        keys = _added(keys, found, groups, is_whole)
+        wanted = [(g, _key(connection, g, unique), None) for g in groups if not g.has_entry(keys)]
+        keys = _added(keys, wanted, is_whole)
         selection = replace(selection, key=_as_field(keys) if is_whole else keys)
-    found = {}
-    for group in groups:
-        key, title = chosen_for(group.sets[0], keys), _title(group)
-        if (
-            not group.has_entry(captions)
-            and title != key
-            and (chooses or key not in group.properties)
-        ):
-            found[group.label] = title
-    if any(found.values()):
-        selection = replace(selection, caption=_as_field(_added(captions, found, groups, chooses)))
+    titled = []
+    for group in (group for group in groups if not group.has_entry(captions)):
+        key = chosen_for(group.sets[0], keys)
+        title = _title(group) if chooses or key not in group.present else None
+        titled.append((group, None if title == key else title, key))
+    if any(title for _, title, _ in titled):
+        selection = replace(selection, caption=_as_field(_added(captions, titled, chooses)))
     return selection
 
 
@@ -89,19 +90,22 @@ def _groups(connection: Connection, scope: Scope) -> list[_Group]:
         ids = nodes.ids[numbers == number]
         rows = connection.read(
             f"UNWIND $ids AS id MATCH (n) WHERE {connection.id}(n) = id UNWIND keys(n) AS name "
-            "WITH name, n[name] AS value WHERE value IS :: STRING | INTEGER "
-            "WITH name, value, toStringOrNull(value) AS text "
-            "WITH name, count(*) AS nodes, count(DISTINCT left(text, $longest)) AS different, "
-            "min(value IS :: STRING) AS texts, avg(size(text)) AS mean, max(size(text)) AS most "
-            "WHERE mean <= $short AND most <= $longest RETURN name, nodes, different, texts",
+            "WITH name, n[name] AS value "
+            "WITH name, value, CASE WHEN value IS :: STRING | INTEGER THEN toStringOrNull(value) "
+            "END AS text RETURN name, avg(size(text)) <= $short AND max(size(text)) <= $longest, "
+            "count(text), count(DISTINCT left(text, $longest)), min(value IS :: STRING) "
+            "ORDER BY name",
             ids=ids[_sampled(len(ids))].tolist(),
             short=_SHORT,
             longest=_LONGEST,
         )
-        usable = (row for row in rows if not row[0].startswith("gr_") and "\\" not in row[0])
-        properties = {name: _Values(*values) for name, *values in sorted(map(tuple, usable))}
+        properties = {
+            name: _Values(*values)
+            for name, is_short, *values in rows
+            if is_short and not name.startswith("gr_") and "\\" not in name
+        }
         sets = [each for each in labels.sets if (*each, None)[0] == label]
-        groups.append(_Group(label, sets, ids, properties))
+        groups.append(_Group(label, sets, ids, {row[0] for row in rows}, properties))
     return groups
 
 
@@ -164,23 +168,21 @@ def _title(group: _Group) -> str | None:
     return min((p for p in names if rank(p)[1] < UNLIKELY), key=rank, default=None)
 
 
-def _added(
-    given: dict[str, str],
-    found: dict[str | None, str | None],
-    groups: list[_Group],
-    may_merge: bool,
-) -> dict[str, str]:
-    """The given entries and those found. The commonest becomes the one for all, if none minds."""
-    chosen = {label or ALL: property_ for label, property_ in found.items() if property_}
-    whole = per_name(given | chosen)
-    if not (may_merge and chosen):
-        return whole
-    [(usual, labels)] = Counter(chosen.values()).most_common(1)
-    usual = chosen.get(ALL, usual)
-    short = given | {label: p for label, p in chosen.items() if p != usual} | {ALL: usual}
+def _added(given: dict[str, str], wanted: Sequence[_Wanted], may_merge: bool) -> dict[str, str]:
+    """The given entries, and as few more as give each group its property.
 
-    def outcome(choices: dict[str, str]) -> list[str | None]:
-        each = ((g, chosen_for(labels, choices)) for g in groups for labels in g.sets)
-        return [property_ if property_ in group.properties else None for group, property_ in each]
-
-    return short if (labels > 1 or len(groups) == 1) and outcome(short) == outcome(whole) else whole
+    If it `may_merge`, the commonest property becomes the one for all other labels.
+    """
+    counts, usual = Counter(property_ for _, property_, _ in wanted if property_), None
+    for commonest, times in counts.most_common(1) if may_merge else ():
+        is_unwanted = any(commonest in g.present and not (p or other) for g, p, other in wanted)
+        usual = commonest if (times > 1 or len(wanted) == 1) and not is_unwanted else None
+    usual = next((p for group, p, _ in wanted if p and group.label is None), usual)
+    chosen = {ALL: usual} if usual else {}
+    # An entry also fits nodes that go by a rarer label, so those are looked at after it.
+    for group, property_, other in reversed(wanted):
+        fitting = {chosen_for(labels, chosen) for labels in group.sets}
+        shown = {each if each in group.present else other for each in fitting}
+        if group.label and (right := property_ or other) and shown != {right}:
+            chosen = {group.label: right} | chosen
+    return given | {label: p for label, p in chosen.items() if label not in given}

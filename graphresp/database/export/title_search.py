@@ -11,6 +11,8 @@ from graphresp.graph.model import Graph
 from graphresp.options import Selection, Settings
 from graphresp.runtime.arrays import Indices
 
+_NAMED = 30  # types in a pattern; Neo4j takes minutes to plan one with thousands
+
 
 def searchable(
     connection: Connection, selection: Selection, settings: Settings
@@ -20,13 +22,14 @@ def searchable(
     if selection.query:  # its links say which nodes there are
         return whole_graph.export(connection, scope, settings), None
     graph = whole_graph.nodes_alone(connection, scope, settings.sessions)
-    shapes = ["(n)<-[{}]-()", "(n)-[{}]->()"][:: -1 if selection.reverse else 1]
-    types = ([kind for kind, ways in scope.ways.items() if ways[side]] for side in (0, 1))
-    parts = (
-        f"COUNT {{ {shape.format(any_of(kinds))} }}"
-        for shape, kinds in zip(shapes, types, strict=True)
-        if kinds
-    )
+    shapes = ["(n)<-[r{}]-()", "(n)-[r{}]->()"][:: -1 if selection.reverse else 1]
+    types = [[kind for kind, ways in scope.ways.items() if ways[side]] for side in (0, 1)]
+    parts = []
+    for side, shape in enumerate(shapes):
+        if len(types[side]) > _NAMED:
+            parts.append(f"COUNT {{ {shape.format('')} WHERE type(r) IN $types[{side}] }}")
+        elif types[side]:
+            parts.append(f"COUNT {{ {shape.format(any_of(types[side]))} }}")
     query = (
         f"UNWIND range(0, size($ids) - 1) AS i MATCH (n) WHERE {connection.id}(n) = $ids[i] "
         f"RETURN collect(i), collect({' + '.join(parts)})"
@@ -37,7 +40,7 @@ def searchable(
         ids, counts = graph.ids[nodes], np.zeros(len(nodes), int)
 
         def count(part: slice) -> None:
-            [(there, found)] = connection.read(query, ids=ids[part].tolist())
+            [(there, found)] = connection.read(query, ids=ids[part].tolist(), types=types)
             counts[part][there] = found
 
         in_batches("Counting links", len(ids), count, 20_000, settings.sessions)

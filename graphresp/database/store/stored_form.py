@@ -40,7 +40,7 @@ _NODE = ("key", "title")
 _RANKED = (*_NODE, *RANKS, "p1", "kl", "sensitivity", "side", "root", "group")
 _TRACE = (
     *("start", "end", "chance", "steps", "error_bound", "inside", "way_back", "way_undirected"),
-    *("unlisted", "mixed", "without"),
+    *("unlisted", "mixed", "without", "has_arrows"),
 )
 _TRACE_TABLES = {
     "carriers": (*_NODE, "share", "passes"),
@@ -171,7 +171,9 @@ def flows(trace: Trace) -> list[Properties]:
                 titles[[link["source_rank"], link["target_rank"]]].tolist(), [kinds]
             )
             # Browser turns a caption upright, so an arrow in it could point the wrong way.
-            names = (f"{k['type'] or ''}{' (back)' * (k['forward'] is False)}" for k in kinds or ())
+            names = (
+                f"{'against ' * (k['forward'] is False)}{k['type'] or ''}" for k in kinds or ()
+            )
             more["caption"] = f"{100 * link['share']:.1f} {', '.join(names)}".strip()
         found.append(ends | {"more": more})
     return found

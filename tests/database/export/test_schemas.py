@@ -121,6 +121,10 @@ def test_directions_and_weights_go_by_type(shop):
         ("Ray", "Eve"),
         ("Eve", "Ray"),
     }
+    assert (
+        "and no arrows in --rel,"
+        in shop.cli("trace", "Syrup", "Order 1", "--rel", "ORDERS>").stdout
+    )
     message = shop.complaint("analyze", "--weight", "amount")
     assert (
         "no 'amount': KNOWS, ON>, PURCHASED" in message
@@ -196,3 +200,16 @@ def test_a_selection_that_worked_keeps_its_graph_and_gains_titles(neo):
     )
     graph = neo.database.export(Selection(labels=["Movie", "Person"], rels="SAW"))
     assert set(links(graph)) == {("Ann", "Up"), ("Bob", "Up")} and graph.keys.null_count == 2
+
+
+def test_hundreds_of_labels_and_types_take_few_options_and_no_long_text_is_read(neo):
+    neo.cypher(
+        "CREATE (chunk:Chunk {id: 'c', name: $long}) WITH chunk UNWIND range(1, 100) AS i "
+        "CREATE (chunk)-[:$('T' + i)]->(:Entity:$('L' + i) {id: i, name: 'N' + i})",
+        long="x" * 5000,
+    )
+    result = neo.cli("find", "Chunk c", "--json")
+    assert taken(result.stderr)[5:] == ["--key", "id", "--caption", "Chunk=id", "--caption", "name"]
+    assert [(m["title"], m["links_in"]) for m in json.loads(result.stdout)["matches"]] == [
+        ("c", 100)
+    ]
