@@ -18,7 +18,7 @@ from graphresp.runtime.arrays import Floats, Indices
 # A link comes as one integer: its target's id, its type's number, and its source's number in the
 # row. Neo4j would refuse one that overflows.
 _ROW_BITS = 13
-_NODES_A_ROW = 2**_ROW_BITS
+_NODES_A_ROW = 2**_ROW_BITS  # at most
 _REST_BITS = 63 - _ROW_BITS
 
 
@@ -77,10 +77,12 @@ def read_links(
         f"WHERE {connection.id}(a) = $ids[i] RETURN "
     )
     type_bits = len(number).bit_length() * is_typed
-    low = f"coalesce($types[type(r)], {len(number) * _NODES_A_ROW}) + i" if is_typed else "i"
-    values = [f"id(b) * {_NODES_A_ROW << type_bits} + {low}"] if packed else [low, "elementId(b)"]
+    low = f"coalesce($types[type(r)], {len(number) << _ROW_BITS}) + i" if is_typed else "i"
+    values = (
+        [f"id(b) * {2 ** (_ROW_BITS + type_bits)} + {low}"] if packed else [low, "elementId(b)"]
+    )
     values += [as_weight(weight_of(scope.selection))] * weighted
-    shifted = {kind: n * _NODES_A_ROW for kind, n in number.items()}
+    shifted = {kind: n << _ROW_BITS for kind, n in number.items()}
 
     def streamed(tx: Transaction, part: slice) -> list[list[Any]]:
         columns: list[list[Any]] = [[] for _ in values]
@@ -115,7 +117,7 @@ def read_links(
 def _unpacked(row: list[int], sort: bool) -> tuple[Indices, Indices]:
     """The sources, and the rest. Sorting here is many times quicker than SciPy's of each row."""
     links = np.fromiter(row, np.int64, len(row))
-    links = (links & (_NODES_A_ROW - 1)) << _REST_BITS | links >> _ROW_BITS
+    links = (links & (2**_ROW_BITS - 1)) << _REST_BITS | links >> _ROW_BITS
     if sort:
         links.sort()
     return links >> _REST_BITS, links & (2**_REST_BITS - 1)

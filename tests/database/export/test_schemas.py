@@ -156,9 +156,9 @@ def test_a_snapshot_finds_its_nodes_by_label_and_loads_as_it_was(shop, tmp_path)
     before, asked = shape(), ("--inject", "Syrup", "--absorb", "Eve", "--without", "Order 300")
     direct = shop.json("sync", *asked, "--yes")
     assert direct["nodes"] == 7 and "without Order 300" in direct["asked"]
-    [hidden, *_] = (link for link in direct["friends"] if link["hidden"])
-    ends = (direct["subset"][hidden[end] - 1]["element_id"] for end in ("source_i", "target_i"))
-    explained = shop.json("explain", *ends)
+    ends = ("Syrup", "Customer:Ray")
+    [hidden, _] = shop.json("sync", "-y", "--member", ends[0], "--member", ends[1])["friends"]
+    explained = shop.json("explain", *ends[:: 1 if hidden["source_i"] == 1 else -1])
     assert explained["paths"][0]["relationships"] == hidden["via_relationships"]
     assert shop.cypher(explained["query"])
     shop.cli("export", snapshot := tmp_path / "shop")

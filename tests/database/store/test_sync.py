@@ -176,9 +176,9 @@ def test_via_is_the_best_real_path_and_explain_draws_it(loaded):
         "MATCH ({title: 'Isaac Newton'})-[r:GR_FRIEND {hidden: true}]->({title: 'Physics'}) RETURN r.via"
     )
     explained = loaded.json("explain", "isaac newton", "Physics")
-    assert (
-        via == explained["paths"][0]["path"] == ["Isaac Newton", "Classical mechanics", "Physics"]
-    )
+    assert via == explained["paths"][0]["path"]
+    # These two are equally strong, so the order of Neo4j's ids decides.
+    assert via in [["Isaac Newton", by, "Physics"] for by in ("Classical mechanics", "Gravity")]
     drawn = [
         [node["title"] for node in path.nodes] for (path,) in loaded.cypher(explained["query"])
     ]
