@@ -10,10 +10,10 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from graphresp.database import placing
-from graphresp.database.placing import keeps_labels, keeps_types, node_columns, weight_name
+from graphresp.database.placing import node_columns, weight_name
 from graphresp.graph import titles
 from graphresp.graph.model import Graph
-from graphresp.options import Selection
+from graphresp.options import ALL, Selection
 from graphresp.progress import stage
 
 NODES, LINKS = "neo4j-nodes.csv", "neo4j-links.csv"
@@ -26,8 +26,8 @@ _AT_ONCE = 5_000_000  # links
 def unsuited_name(graph: Graph, selection: Selection) -> str | None:
     """A name that neo4j-admin cannot take, if there is one. It has no way to quote them."""
     names = [*node_columns(graph, selection), weight_name(selection)]
-    names += [] if keeps_labels(graph, selection) else selection.labels
-    names += [] if keeps_types(graph, selection) else selection.rels
+    names += [] if ALL in selection.labels else selection.labels
+    names += [] if ALL in selection.rels else selection.rels
     return next((text for text in names if not (text.isascii() and text.isidentifier())), None)
 
 
@@ -41,7 +41,7 @@ def write_nodes(graph: Graph, selection: Selection, file: IO[bytes]) -> bool:
             column = pc.binary_join(column, pa.scalar(_BETWEEN, pa.large_string()))
         table[f"{key}:{kind}"] = column
         multiline |= pc.match_substring_regex(titles.as_text(column), r"[\r\n]").true_count > 0
-    if keeps_labels(graph, selection):
+    if ALL in selection.labels:
         labels = placing.labels(graph, selection)
         table[":LABEL"] = pa.array(
             [_BETWEEN.join(each) or None for each in labels.sets], pa.string()
@@ -63,7 +63,7 @@ def write_links(graph: Graph, selection: Selection, file: IO[bytes]) -> int:
                 columns = {":START_ID": first + part.row, ":END_ID": part.col}
                 if graph.weighted:
                     columns[f"{weight_name(selection)}:double"] = part.data
-                if keeps_types(graph, selection):
+                if ALL in selection.rels:
                     columns[":TYPE"] = pa.repeat(kind, part.nnz)
                 csv.write_csv(pa.table(columns), file, options)
                 options.include_header, written = False, written + part.nnz
@@ -71,10 +71,10 @@ def write_links(graph: Graph, selection: Selection, file: IO[bytes]) -> int:
     return written
 
 
-def arguments(graph: Graph, selection: Selection, folder: Path, multiline: bool) -> list[str]:
+def arguments(selection: Selection, folder: Path, multiline: bool) -> list[str]:
     """For `neo4j-admin database import full`."""
-    label = "" if keeps_labels(graph, selection) else f"{selection.labels[0]}="
-    kind = "" if keeps_types(graph, selection) else f"{selection.rels[0]}="
+    label = "" if ALL in selection.labels else f"{selection.labels[0]}="
+    kind = "" if ALL in selection.rels else f"{selection.rels[0]}="
     return [
         f"--nodes={label}{folder / NODES}",
         f"--relationships={kind}{folder / LINKS}",

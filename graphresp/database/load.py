@@ -16,13 +16,13 @@ from graphresp.database.export import survey
 from graphresp.database.export.links import read_links
 from graphresp.database.export.nodes import key_texts, locate, match_keys, scan
 from graphresp.database.export.scope import Scope, Ways
-from graphresp.database.placing import keeps_labels, keeps_types, node_columns, weight_name
+from graphresp.database.placing import node_columns, weight_name
 from graphresp.errors import DatabaseError, InputError, UsageError, option
 from graphresp.graph import titles
 from graphresp.graph.model import Graph, require_graph
 from graphresp.graph.properties import chosen_for
 from graphresp.graph.remarks import shares_key
-from graphresp.options import OUR_LABELS, Existing, Selection, per_name
+from graphresp.options import ALL, OUR_LABELS, Existing, Selection, per_name
 from graphresp.progress import counted, log
 
 _BATCH = 10_000
@@ -39,19 +39,13 @@ def check(graph: Graph, selection: Selection, existing: Existing) -> None:
             f"{selection.labels[0]} is graphresp's own label. Choose another {option('labels')}."
         )
     placed = placing.labels(graph, selection)
-    if existing == "append" and (keeps_labels(graph, selection) or keeps_types(graph, selection)):
+    if existing == "append" and (ALL in selection.labels or ALL in selection.rels):
         raise UsageError(f"{option('existing', 'append')} takes one label and one type, by name.")
-    if existing == "replace" and () in placed.sets:
-        raise UsageError(
-            f"{option('existing', 'replace')} goes by label, and some nodes have none."
-        )
     is_keyed = np.array([bool(chosen_for(each, per_name(selection.key))) for each in placed.sets])
     if not is_keyed.all() and graph.keys.filter(~is_keyed[placed.codes]).drop_null():
         raise UsageError(f"Name the property for all nodes' keys with {option('key')}.")
     types = (
-        filter(None, graph.kinds.types)
-        if graph.kinds and keeps_types(graph, selection)
-        else selection.rels
+        filter(None, graph.kinds.types) if graph.kinds and ALL in selection.rels else selection.rels
     )
     for text in (*placing.label_names(graph, selection), *types, *node_columns(graph, selection)):
         name(text)
@@ -83,6 +77,11 @@ def load(
 ) -> tuple[int, int]:
     """Create what is missing, and return how many nodes and links that was."""
     labels, placed = placing.label_names(graph, selection), placing.labels(graph, selection)
+    if () in placed.sets and survey.exists(connection, "(n) WHERE labels(n) = []"):
+        raise DatabaseError(
+            "Both the graph and the database have nodes without a label, so a load could double "
+            f"them. Delete those in the database, or name one {option('labels')} for all."
+        )
     present = count_present(connection, labels, existing)
     ids, keys = np.full(graph.nodes, None, object), graph.keys
     links: Iterable[tuple[str, sparse.sparray]] = placing.relationships(graph, selection)
@@ -90,7 +89,7 @@ def load(
         ids, keys, missing = _against_existing(connection, graph, selection)
         links = [(selection.rels[0], missing)]
     new, columns = np.flatnonzero(ids == None), node_columns(graph, selection)  # noqa: E711
-    scope = Scope(selection, () if keeps_labels(graph, selection) else tuple(labels), {})
+    scope = Scope(selection, () if ALL in selection.labels else tuple(labels), {})
     try:
         if present and existing == "replace":
             _delete(connection, labels)
@@ -102,7 +101,7 @@ def load(
         )
         return len(new), sum(made)
     except BaseException as error:
-        is_whole = keeps_labels(graph, selection) or keeps_types(graph, selection)
+        is_whole = ALL in selection.labels or ALL in selection.rels
         again = option("existing", "replace" if existing == "replace" or is_whole else "append")
         error.add_note(f"The load is incomplete. Run it again with {again} to finish.")
         raise

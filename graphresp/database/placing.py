@@ -1,6 +1,6 @@
 """Under which labels, properties and types a graph goes into a database.
 
-`*` keeps the graph's own labels or types, if it has any.
+`*` keeps the graph's own labels or types. Where it has none, they are the usual ones.
 """
 
 from collections.abc import Iterator
@@ -16,20 +16,13 @@ from graphresp.graph.model import Graph
 from graphresp.graph.properties import chosen_for
 from graphresp.graph.titles import as_text
 from graphresp.options import ALL, Selection, per_name
-
-
-def keeps_labels(graph: Graph, selection: Selection) -> bool:
-    return graph.labels is not None and ALL in selection.labels
-
-
-def keeps_types(graph: Graph, selection: Selection) -> bool:
-    return graph.kinds is not None and ALL in selection.rels
+from graphresp.progress import log
 
 
 def labels(graph: Graph, selection: Selection) -> Labels:
-    if graph.labels and keeps_labels(graph, selection):
-        return graph.labels
-    return Labels.alike(selection.labels, graph.nodes)
+    if ALL not in selection.labels:
+        return Labels.alike(selection.labels, graph.nodes)
+    return graph.labels or Labels.alike(Selection().labels, graph.nodes)
 
 
 def label_names(graph: Graph, selection: Selection) -> list[str]:
@@ -69,9 +62,13 @@ def weight_name(selection: Selection) -> str:
 
 def relationships(graph: Graph, selection: Selection) -> Iterator[tuple[str, sparse.csr_array]]:
     """Each type with its matrix. The graph's own types lie the way that they were stored."""
-    if not (graph.kinds and keeps_types(graph, selection)):
-        yield selection.rels[0], graph.matrix
+    if not (graph.kinds and ALL in selection.rels):
+        yield (Selection() if ALL in selection.rels else selection).rels[0], graph.matrix
         return
+    if graph.kinds.forward is None:
+        log.warning(
+            "This graph does not know which way each link was stored, so each goes in both ways."
+        )
     sources, targets, codes, weights = graph.kinds.entries(graph.matrix)
     values = np.ones(len(codes), bool) if weights is None else weights
     for number, kind in enumerate(graph.kinds.types):

@@ -1,6 +1,7 @@
 """A graph's keys, captions and redirects, ready to be searched."""
 
 from collections.abc import Callable
+from itertools import chain, compress
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,21 @@ class Found(NamedTuple):
     matches: list[str]
     redirects: list[str | None]  # where it is a redirect's title that fits
     links_in: Indices
+
+    def where(self, keep: list[bool]) -> "Found":
+        texts = list(compress(self.matches, keep)), list(compress(self.redirects, keep))
+        return Found(self.nodes[keep], *texts, self.links_in[keep])
+
+
+def merged(parts: list[Found], top: int) -> Found:
+    """The best of several searches, each node once."""
+    rows = sorted(
+        chain(*(zip(*part, strict=True) for part in parts)), key=lambda r: KINDS.index(r[1])
+    )
+    firsts = np.unique([row[0] for row in rows], return_index=True)[1]
+    best = [rows[n] for n in np.sort(firsts)[:top]]
+    nodes, matches, redirects, links = ([row[n] for row in best] for n in range(4))
+    return Found(np.array(nodes, int), matches, redirects, np.array(links, parts[0].links_in.dtype))
 
 
 class Catalog:

@@ -27,6 +27,12 @@ class Fit(NamedTuple):
     is_redirect: bool = False
 
 
+class Qualified(NamedTuple):
+    label: str
+    name: str
+    is_title: bool  # whether it fits only a node whose title is its label and key
+
+
 @dataclass(frozen=True)
 class Directory:
     """All that names the nodes of a graph, or the members of a subset."""
@@ -78,14 +84,18 @@ class Directory:
         """The nodes for each name that has any. All are looked up at once.
 
         A name fits exactly, or else but for case and underscores. It is an element id, a key, a
-        caption or a redirect's title, and the key or caption may have a label before it.
+        caption or a redirect's title, and the key or caption may come with a label.
         """
         texts = list(dict.fromkeys(map(str, wanted)))
         fits = {text: Fit(nodes) for text in texts if len(nodes := self._by_id(text))}
         for form in titles.FORMS:
-            for look_up in (self._by_name, self._by_redirect, self._by_label):
-                if waiting := [text for text in texts if text not in fits]:
-                    fits |= look_up(waiting, form)
+            waiting = [text for text in texts if text not in fits]
+            found = self._by_name(waiting, form)
+            found |= self._by_redirect([text for text in waiting if text not in found], form)
+            sought = [text for text in waiting if text not in found or self.own_keys is not None]
+            for text, nodes in self._by_label(sought, form).items():
+                found[text] = Fit(np.union1d(found.get(text, Fit(_NONE)).nodes, nodes))
+            fits |= found
         return fits
 
     def numbers(self) -> Indices | None:
@@ -114,38 +124,49 @@ class Directory:
         return {text: Fit(nodes) for text, nodes in found.items()}
 
     def _by_redirect(self, texts: list[str], form: Form) -> dict[str, Fit]:
-        if not (redirects := self.redirects):
+        if not (texts and (redirects := self.redirects)):
             return {}
         found = titles.rows(redirects.titles, texts, form)
         return {text: Fit(np.unique(redirects.nodes[rows]), True) for text, rows in found.items()}
 
-    def _by_label(self, texts: list[str], form: Form) -> dict[str, Fit]:
-        parts = [(text, *part) for text in texts for part in self.qualified(text)]
+    def _by_label(self, texts: list[str], form: Form) -> dict[str, Indices]:
+        parts = [(text, part) for text in texts for part in self.qualified(text)]
         if not (parts and self.labels):
             return {}
         found: dict[str, Indices] = {}
         for column in self.columns:
-            named = titles.rows(column, [rest for *_, rest in parts], form)
-            for text, label, rest in parts:
-                nodes = self.labels.having(label, named.get(rest, _NONE))
-                if text[len(label)] == " ":  # that is a title, so it must be this node's
-                    nodes = nodes[[title.startswith(f"{label} ") for title in self.titles(nodes)]]
+            named = titles.rows(column, [part.name for _, part in parts], form)
+            for text, (label, name, is_title) in parts:
+                nodes = self.labels.having(label, named.get(name, _NONE))
+                if is_title:
+                    nodes = nodes[
+                        [
+                            title == f"{label} {key}"
+                            for title, key in zip(
+                                self.titles(nodes), self.keys.take(nodes).to_pylist(), strict=True
+                            )
+                        ]
+                    ]
                 if self.own_keys is not None or not len(found.get(text, _NONE)):
                     found[text] = np.union1d(found.get(text, _NONE), nodes)
-        return {text: Fit(nodes) for text, nodes in found.items() if len(nodes)}
+        return {text: nodes for text, nodes in found.items() if len(nodes)}
 
-    def qualified(self, text: str) -> list[tuple[str, str]]:
-        """Each way to read a text as `Label:name`, or as a title that is a label and a key."""
+    def qualified(self, text: str) -> list[Qualified]:
+        """Each way to read a text as `Label:name`, `name (Label)` or the title `Label key`."""
         known = {label for labels in self.labels.sets for label in labels} if self.labels else ()
         marks = ":" if self.own_keys is None else ": "
-        cuts = [(text[:at], text[at + 1 :]) for at, char in enumerate(text) if char in marks]
-        if exact := [(label, rest) for label, rest in cuts if label in known]:
+        cuts = [
+            Qualified(text[:n], text[n + 1 :], c == " ") for n, c in enumerate(text) if c in marks
+        ]
+        if found := re.fullmatch(r"(.+) \((.+)\)", text):
+            cuts.append(Qualified(found[2], found[1], False))
+        if exact := [cut for cut in cuts if cut.label in known]:
             return exact
         return [
-            (label, rest)
-            for start, rest in cuts
-            for label in known
-            if label.lower() == start.lower()
+            cut._replace(label=each)
+            for cut in cuts
+            for each in known
+            if each.lower() == cut.label.lower()
         ]
 
     def take(self, nodes: Indices) -> "Directory":

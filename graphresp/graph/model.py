@@ -16,7 +16,7 @@ from scipy import sparse
 
 from graphresp.errors import InputError, option
 from graphresp.graph import kinds, twins
-from graphresp.graph.catalog import Catalog, Found
+from graphresp.graph.catalog import Catalog, Found, merged
 from graphresp.graph.columns import as_weights, key_array, text_buffers
 from graphresp.graph.directory import Directory, in_order
 from graphresp.graph.kinds import Kinds, Typed
@@ -224,13 +224,13 @@ def searched(
 def _matches(
     graph: Graph, text: str, top: int, count: Callable[[Indices], Indices] | None = None
 ) -> Found:
-    """A text that starts with a label and a colon is sought among that label's nodes first."""
-    for label, rest in directory(graph).qualified(text):
+    """A text that comes with a label is also sought among that label's nodes."""
+    parts = [graph._catalog.best(text, top, count)]
+    for label, name, is_title in directory(graph).qualified(text):
         assert graph.labels
-        found = graph._catalog.best(rest, top, count, partial(graph.labels.having, label))
-        if len(found.nodes) and (text[len(label)] == ":" or found.matches[0] == "exact"):
-            return found
-    return graph._catalog.best(text, top, count)
+        found = graph._catalog.best(name, top, count, partial(graph.labels.having, label))
+        parts.append(found.where([match == "exact" or not is_title for match in found.matches]))
+    return merged(parts, top)
 
 
 def finder(graph: Graph, wanted: Iterable[Key]) -> Callable[[Key], int]:

@@ -75,7 +75,11 @@ def finder(
     def find(name: Key) -> int:
         if (fit := fits.get(str(name))) is None:
             near = nearest(str(name))
-            some = near if len(near) else np.flatnonzero(directory.columns[-1].is_valid())[:3]
+            some = (
+                near
+                if len(near)
+                else np.argsort(directory.columns[-1].is_null(), kind="stable")[:3]
+            )
             shown = ", ".join(map(repr, dict.fromkeys(names(directory, some))))
             examples = f"{'Nearest' if len(near) else 'Titles here look like'}: {shown}."
             raise InputError(f"No {among} is called {name!r}. {examples} {advice}".strip())

@@ -6,7 +6,6 @@ from pathlib import Path
 from graphresp.database import importer
 from graphresp.database import load as loading
 from graphresp.database.client import Database, connection_of
-from graphresp.database.placing import keeps_labels, keeps_types
 from graphresp.errors import InputError, UsageError, option
 from graphresp.files.output import check_writable, replacing
 from graphresp.graph.labels import are_mixed
@@ -58,9 +57,7 @@ def load_bundled(
         try:
             with stage("Bulk import"):
                 links, multiline = _write_import_files(graph, selection, folder)
-                server.import_files(
-                    importer.arguments(graph, selection, Path(folder.name), multiline)
-                )
+                server.import_files(importer.arguments(selection, Path(folder.name), multiline))
         finally:
             shutil.rmtree(folder)
         server.start()
@@ -89,7 +86,7 @@ def export_for_importer(graph: Graph, selection: Selection, folder: Path) -> lis
         )
     _, multiline = _write_import_files(graph, selection, folder)
     _point_out_lost(graph, selection)
-    arguments = importer.arguments(graph, selection, folder.absolute(), multiline)
+    arguments = importer.arguments(selection, folder.absolute(), multiline)
     return ["neo4j-admin", "database", "import", "full", "neo4j", *arguments]
 
 
@@ -101,8 +98,8 @@ def _write_import_files(graph: Graph, selection: Selection, folder: Path) -> tup
 
 
 def _report_load(graph: Graph, selection: Selection, nodes: int, links: int) -> None:
-    label = "" if keeps_labels(graph, selection) else f"{selection.labels[0]} "
-    kind = "" if keeps_types(graph, selection) else f"{selection.rels[0]} "
+    label = "" if ALL in selection.labels else f"{selection.labels[0]} "
+    kind = "" if ALL in selection.rels else f"{selection.rels[0]} "
     log.info(
         f"Loaded {counted(nodes, f'{label}node')} and {counted(links, f'{kind}relationship')}."
     )
@@ -111,8 +108,8 @@ def _report_load(graph: Graph, selection: Selection, nodes: int, links: int) -> 
 
 def _point_out_lost(graph: Graph, selection: Selection) -> None:
     lost = {
-        "labels": are_mixed(graph.labels) and not keeps_labels(graph, selection),
-        "rels": graph.kinds and len(graph.kinds.types) > 1 and not keeps_types(graph, selection),
+        "labels": are_mixed(graph.labels) and ALL not in selection.labels,
+        "rels": graph.kinds and len(graph.kinds.types) > 1 and ALL not in selection.rels,
     }
     if options := " ".join(option(name, [ALL]) for name, is_lost in lost.items() if is_lost):
         log.info(f"The graph's own labels or types are not kept. To keep them, use {options}.")

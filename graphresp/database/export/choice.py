@@ -42,7 +42,22 @@ def settled(connection: Connection, selection: Selection) -> Scope:
         }
         options = _options(chosen) | {each: value for each, value in given.items() if value}
         log.info(f"Took from the database: {' '.join(option(*each) for each in options.items())}")
+    _point_out_unused(connection, scope)
     return scope
+
+
+def _point_out_unused(connection: Connection, scope: Scope) -> None:
+    """What the defaults pass over would otherwise be missed in silence."""
+    selection = scope.selection
+    for field in _open_fields(selection):
+        names = labels_in(connection) if field == "labels" else types_in(connection)
+        if others := [each for each in names if each not in getattr(selection, field)]:
+            log.info(
+                f"Only {getattr(selection, field)[0]} counts, and not {survey.listed(others)}. "
+                f"For all, add {option(field, [ALL])}."
+            )
+    if selection.reverse and scope.ways and all(map(all, scope.ways.values())):
+        log.warning(f"{option('reverse')} has no effect: every link goes both ways.")
 
 
 def _options(selection: Selection) -> dict[str, object]:
@@ -87,7 +102,10 @@ def _defaults_fit(connection: Connection, scope: Scope) -> bool:
 def _opened(connection: Connection, selection: Selection) -> Scope:
     """All labels and types, unless given. Mixed ones go both ways: direction is mere wording."""
     fields = _open_fields(selection)
-    selection = replace(selection, **dict.fromkeys(fields, (ALL,)))  # type: ignore[arg-type]
+    for field in fields:
+        names = labels_in(connection) if field == "labels" else types_in(connection)
+        every: dict[str, Any] = {field: names if ALL in names else [ALL]}  # as * can be a real name
+        selection = replace(selection, **every)
     scope = interpreted(connection, selection)
     if "rels" in fields and scope.ways and _is_mixed(connection, scope):
         scope = interpreted(connection, replace(selection, undirected=True))

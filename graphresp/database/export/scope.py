@@ -1,11 +1,12 @@
 """What a selection means in one database. A name that the database really has beats our signs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from graphresp.database.connection.transactions import Connection
 from graphresp.database.cypher.cypher_text import any_of
-from graphresp.options import ALL, OUR_LABELS, OUR_TYPES, PerName, Selection
+from graphresp.options import ALL, OUR_LABELS, OUR_TYPES, PerName, Selection, per_name
 
 
 class Ways(NamedTuple):
@@ -27,8 +28,8 @@ class Scope:
 
 def interpreted(connection: Connection, selection: Selection) -> Scope:
     """The selection as it stands. Nothing is chosen or checked."""
-    labels = tuple(selection.labels)
-    if ALL in labels and ALL not in labels_in(connection):
+    labels, known = tuple(selection.labels), labels_in(connection)
+    if ALL in labels and ALL not in known:
         labels = ()
     types, ways, others = types_in(connection), dict[str, Ways](), None
     for text in () if selection.query else selection.rels:
@@ -41,18 +42,33 @@ def interpreted(connection: Connection, selection: Selection) -> Scope:
             ways[kind] = Ways(*map(any, zip(way, ways.get(kind, way), strict=True)))
     if others:
         ways = dict.fromkeys(types, others) | ways
-    choices = {name: getattr(selection, name) for name in ("key", "caption", "weight")}
-    split = {name: _by_name(connection, choice) for name, choice in choices.items()}
-    return Scope(replace(selection, **split), labels, ways, others is not None)  # type: ignore[arg-type]
+    split: dict[str, Any] = {
+        field: _by_name(
+            connection, getattr(selection, field), types if field == "weight" else known
+        )
+        for field in ("key", "caption", "weight")
+    }
+    return Scope(replace(selection, **split), labels, ways, others is not None)
 
 
-def _by_name(connection: Connection, choice: PerName | None) -> PerName | None:
-    if not (isinstance(choice, str) and "=" in choice.strip("=")):
+def _by_name(connection: Connection, choice: PerName | None, names: list[str]) -> PerName | None:
+    """Each entry, cut at the = that leaves one of the `names` before it."""
+    if not isinstance(choice, Mapping) and "=" not in str(choice or "").strip("="):
         return choice
-    if choice in connection.column("CALL db.propertyKeys()"):
-        return choice
-    each, _, value = choice.rpartition("=")
-    return {each: value}
+    properties, found = connection.column("CALL db.propertyKeys()"), {}
+    for each, value in per_name(choice).items():
+        text = value if each == ALL else f"{each}={value}"
+        cuts = [(text[:at], text[at + 1 :]) for at, char in enumerate(text) if char == "="]
+        if each not in names:
+            whole = [(ALL, text)] * (text in properties)
+            each, value = [
+                *whole,
+                *(cut for cut in cuts if cut[0] in names),
+                *cuts[-1:],
+                (ALL, text),
+            ][0]
+        found[each] = value
+    return found[ALL] if list(found) == [ALL] and not isinstance(choice, Mapping) else found
 
 
 def any_type(scope: Scope) -> str:

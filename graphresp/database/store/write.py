@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import compress
 
 import numpy as np
+import pandas as pd
 
 from graphresp.database.connection.transactions import Connection, Transaction
 from graphresp.database.cypher.cypher_text import name as quoted
@@ -69,8 +70,9 @@ def store(
             written = run.write(swap)
     if written["skipped"]:
         example = scores.index[np.setdiff1d(np.flatnonzero(wanted), done)[0]]
+        example = "one without a key" if pd.isna(example) else repr(example)
         log.warning(
-            f"Skipped {counted(written['skipped'], 'node')}, such as {example!r}: deleted or "
+            f"Skipped {counted(written['skipped'], 'node')}, such as {example}: deleted or "
             "changed since the graph was read, or without a key that names one node."
         )
     return replace(analysis, written=written)

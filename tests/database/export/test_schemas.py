@@ -164,6 +164,7 @@ def test_a_snapshot_finds_its_nodes_by_label_and_loads_as_it_was(shop, tmp_path)
     shop.cli("export", snapshot := tmp_path / "shop")
     shop.wipe()
     shop.cli("load", snapshot)
+    assert "without a label" in shop.complaint("load", snapshot, "--replace", "--yes")
     assert [[set(a), kind, set(b), name] for a, kind, b, name in shape()] == [
         [set(a), kind, set(b), name] for a, kind, b, name in before
     ]
@@ -213,3 +214,23 @@ def test_hundreds_of_labels_and_types_take_few_options_and_no_long_text_is_read(
     assert [(m["title"], m["links_in"]) for m in json.loads(result.stdout)["matches"]] == [
         ("c", 100)
     ]
+
+
+def test_names_that_look_like_our_signs_are_neither_lost_nor_misread(neo):
+    neo.cypher(
+        "CREATE (a:P {`a=b`: 'A'})-[:`*`]->(:`*` {name: 'Order 1'})-[:K]->(o:Order {id: 1}), "
+        "(a)-[:K]->(:`R=S` {id: 'B'})"
+    )
+    result = neo.cli("analyze", "--json")
+    again = neo.json("analyze", *taken(result.stderr))
+    assert again["links"] == 6 and again["leaders"] == json.loads(result.stdout)["leaders"]
+    assert "any of 2 nodes" in neo.complaint("trace", "Order 1", "A")
+    assert {row["label"] for row in neo.json("find", "Order 1")["matches"]} == {"*", "Order"}
+    assert neo.json("trace", "1 (Order)", "R=S:B")["start"] == ["Order 1"]
+
+
+def test_a_star_never_becomes_a_name_and_the_defaults_say_what_they_pass_over(neo, file):
+    neo.cypher("CREATE (:Person {name: 'Ann'})-[:KNOWS]->(:Person {name: 'Bob'})")
+    neo.cli("load", file("source,target\nx,y\n"), "--label", "*", "--rel", "*")
+    said = neo.cli("trace", "x", "y").stderr
+    assert "Only Article counts, and not Person" in said and "not KNOWS. For all, add --rel" in said
