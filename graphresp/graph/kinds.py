@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, TypedDict
 
 import numpy as np
+import pyarrow.compute as pc
 from scipy import sparse
 
 from graphresp.runtime.arrays import Flags, Floats, Indices
@@ -114,7 +115,7 @@ def of_links(
     With one type and labels that are not mixed, the graph spends no memory on kinds. If its links
     go both ways, it then does not know which way each is stored.
     """
-    used = np.flatnonzero(np.bincount(np.ravel(typed.codes))).tolist()
+    used = pc.unique(np.ravel(typed.codes)).to_pylist()
     numbers = sorted({code // 2 for code in used}, key=lambda number: typed.types[number] or "")
     types = tuple(typed.types[number] for number in numbers)
     if len(used) == 1 and not np.any(both):

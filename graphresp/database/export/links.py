@@ -68,33 +68,34 @@ def read_links(
     """The relationships among the nodes `ids`, and how many more lead from them to other nodes."""
     packed, positions = connection.id == "id", Positions(ids)
     weighted, is_typed = bool(scope.selection.weight), len(scope.ways) > 1
-    number = {kind: n for n, kind in enumerate(scope.ways)}
-    # With every type, our own come too, under the next number. Dropping those here is quicker
-    # than having Neo4j test each relationship.
+    numbers = {kind: n << _ROW_BITS for n, kind in enumerate(scope.ways)}
     types = "" if scope.has_every_type and is_typed else any_of(scope.ways)
     match = (
         f"UNWIND range(0, size($ids) - 1) AS i MATCH (a)-[r{types}]->(b) "
-        f"WHERE {connection.id}(a) = $ids[i] RETURN "
+        f"WHERE {connection.id}(a) = $ids[i] "
     )
-    type_bits = len(number).bit_length() * is_typed
-    low = f"coalesce($types[type(r)], {len(number) << _ROW_BITS}) + i" if is_typed else "i"
+    type_bits, low = (len(numbers) - 1).bit_length(), "$types[type(r)] + i" if is_typed else "i"
     values = (
         [f"id(b) * {2 ** (_ROW_BITS + type_bits)} + {low}"] if packed else [low, "elementId(b)"]
     )
     values += [as_weight(weight_of(scope.selection))] * weighted
-    shifted = {kind: n << _ROW_BITS for kind, n in number.items()}
+    # Our own types have no number. A single collect() drops their nulls, which spares this test.
+    tested = match + "AND $types[type(r)] IS NOT NULL " * (not types)
+    collected = ", ".join(f"collect({value})" for value in values)
+    query = f"{match if len(values) == 1 else tested}RETURN {collected}"
 
     def streamed(tx: Transaction, part: slice) -> list[list[Any]]:
         columns: list[list[Any]] = [[] for _ in values]
-        for row in tx.run(match + ", ".join(values), ids=ids[part].tolist(), types=shifted):
+        for row in tx.run(
+            f"{tested}RETURN {', '.join(values)}", ids=ids[part].tolist(), types=numbers
+        ):
             for column, value in zip(columns, row, strict=True):
                 column.append(value)
         return columns
 
     def read(part: slice) -> int:
         try:
-            query = match + ", ".join(f"collect({value})" for value in values)
-            row = connection.read(query, ids=ids[part].tolist(), types=shifted)[0].values()
+            row = connection.read(query, ids=ids[part].tolist(), types=numbers)[0].values()
         except OutOfMemoryError:
             if part.stop - part.start > 1:
                 raise
@@ -103,11 +104,10 @@ def read_links(
         targets = positions(rest >> type_bits if packed else np.array(row[1], object))
         weights = np.array(row[-1], float) if weighted else None
         kinds = (rest & (2**type_bits - 1)).astype(np.int32) if is_typed else None
-        wanted = np.full(len(targets), True) if kinds is None else kinds < len(number)
-        inside = wanted & (targets >= 0)
+        inside = targets >= 0
         links = Links((sources + part.start).astype(np.int32), targets, weights, kinds)
         found.add(links if inside.all() else links.where(inside))
-        return int(np.count_nonzero(wanted)) - int(np.count_nonzero(inside))
+        return len(inside) - int(np.count_nonzero(inside))
 
     found = _Collected()
     leaving = sum(in_batches("Reading links", len(ids), read, _NODES_A_ROW, sessions))

@@ -189,6 +189,8 @@ def test_a_snapshot_finds_its_nodes_by_label_and_loads_as_it_was(shop, tmp_path)
 
 def test_a_stored_element_id_is_not_given_out_for_another_node(shop):
     graphresp.sync(shop.database, graphresp.Question(inject="Syrup", absorb="Eve"))
+    weighted = shop.database.export(Selection(rels="*", weight="ORDERS=amount"))
+    assert sorted(links(weighted).values()) == [1] * 6 + [2, 3]  # and none of our own
     shop.cypher("MATCH (n:Order {orderID: 1}) SET n.orderID = 7")
     trace = shop.database.show().trace
     assert trace.carriers.title[trace.carriers.element_id.isna()].tolist() == ["Order 1"]
