@@ -52,12 +52,10 @@ def draw(trace: Trace) -> Figure:
     by_label = words.label_colours(trace)
     for (stops, link), width in zip(routes, wide, strict=True):
         link["types"] = _types(link) if trace.mixed and stops[0] else []
-        link["room"] = {
-            0: max(
-                width + 0.025, _TYPE_LINE * len(link["types"]) + 0.07 * (len(link["types"]) > 1)
-            ),
-            -1: width + 0.025,
-        }
+        lines = len(link["types"])
+        for_text = _TYPE_LINE * lines + 0.07 * (lines > 1)
+        # The height that it takes up at its first stop, and at any other.
+        link["room"] = {0: max(width + 0.025, for_text), -1: width + 0.025}
     height: dict[Stop, float] = {}
     for side, end in ((slice(1, None), -1), (slice(-1), 0)):
         total: dict[Stop, float] = {}
@@ -78,13 +76,8 @@ def draw(trace: Trace) -> Figure:
         straight[column[stops[0]]] = max(straight[column[stops[0]]], *needs, 0)
     left = np.r_[0, np.cumsum(_WIDTH + np.where(straight > 0, straight + _SHORT_GAP, _GAP))]
     figure, axes = _canvas(left[-2] + _WIDTH, y, height)
-    _draw_links(
-        axes,
-        routes,
-        wide,
-        {s: (left[n] + _WIDTH, straight[n], left[n + 1]) for s, n in column.items()},
-        y,
-    )
+    gaps = {stop: (left[n] + _WIDTH, straight[n], left[n + 1]) for stop, n in column.items()}
+    _draw_links(axes, routes, wide, gaps, y)
     for rank, node in nodes.items():
         colour = by_label.get(node["label"]) if by_label and rank else None
         _draw_node(axes, node, text[rank], (left[column[rank]], y[rank], height[rank]), colour)

@@ -63,9 +63,8 @@ def label_colours(result: Analysis | Trace) -> dict[str | None, str]:
         *([result.subset] if isinstance(result, Analysis) else []),
     ]
     labels = dict.fromkeys(node["label"] for table in tables for node in records(table))
-    return dict(zip(labels, cycle(_LABELS), strict=False)) | dict.fromkeys(
-        {None} & set(labels), NEUTRAL
-    )
+    shades = zip(labels, cycle(_LABELS), strict=False)
+    return {label: shade if label else NEUTRAL for label, shade in shades}
 
 
 def story(trace: Trace) -> list[str]:
@@ -106,12 +105,9 @@ def _headline(trace: Trace) -> str:
     """It calls no node the most passed, since `passes` is known only for the most visited."""
     ends, first = "from {} to {}".format(*_ends(trace)), carriers(trace)[:3]
     shown = Counter([*trace.start, *trace.end, *(node["title"] for node in first)])
-    first = [
-        n | {"title": with_label(n["title"], n.get("label"))}
-        if trace.mixed and shown[n["title"]] > 1
-        else n
-        for n in first
-    ]
+    for node in first:
+        if trace.mixed and shown[node["title"]] > 1:
+            node["title"] = with_label(node["title"], node.get("label"))
     if first and not has_passes(trace):
         visits = [f"{times(node['share'])} visits to {printable(node['title'])}" for node in first]
         return f"On average, a trip {ends} pays {_listed(visits)}."

@@ -59,14 +59,10 @@ def _by_name(connection: Connection, choice: PerName | None, names: list[str]) -
     for each, value in per_name(choice).items():
         text = value if each == ALL else f"{each}={value}"
         cuts = [(text[:at], text[at + 1 :]) for at, char in enumerate(text) if char == "="]
-        if each not in names:
-            whole = [(ALL, text)] * (text in properties)
-            each, value = [
-                *whole,
-                *(cut for cut in cuts if cut[0] in names),
-                *cuts[-1:],
-                (ALL, text),
-            ][0]
+        if each not in names and (text in properties or not cuts):
+            each, value = ALL, text
+        elif each not in names:
+            each, value = next((cut for cut in cuts if cut[0] in names), cuts[-1])
         found[each] = value
     return found[ALL] if list(found) == [ALL] and not isinstance(choice, Mapping) else found
 
