@@ -13,7 +13,7 @@ from graphresp.analysis.worker_copies import Ticket, fetch, shared
 from graphresp.errors import GraphrespError, InputError, option
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.reduced import Detours, Reduced, reduce
-from graphresp.graph.model import transposed
+from graphresp.graph.matrices import transposed
 from graphresp.runtime.arrays import Floats, Indices
 from graphresp.runtime.context import spelled_as_here
 

@@ -23,7 +23,8 @@ from graphresp.graph.catalog import Catalog
 from graphresp.graph.columns import key_array
 from graphresp.graph.directory import Directory, in_order
 from graphresp.graph.labels import Labels, are_mixed
-from graphresp.graph.model import Graph, Origin, finder, require_graph, without_links
+from graphresp.graph.model import Graph, finder, require_graph, without_links
+from graphresp.graph.origin import Origin
 from graphresp.options import Key, Settings, check_top
 from graphresp.progress import log, stage
 from graphresp.result import Analysis, StoredAnalysis, describing, labelled

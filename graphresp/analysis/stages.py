@@ -19,7 +19,8 @@ from graphresp.google.pagerank import PageRank
 from graphresp.google.reduced import BlockRunner, Reduced, reduce
 from graphresp.google.response import Response
 from graphresp.graph.directory import in_order
-from graphresp.graph.model import described, is_mixed, without_in_words
+from graphresp.graph.model import described, is_mixed
+from graphresp.graph.origin import without_in_words
 from graphresp.progress import Advance, stage, timed, timing_into
 from graphresp.result import FLAGS, MATRICES, Analysis, Trace, labelled
 from graphresp.runtime import heap

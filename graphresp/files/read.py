@@ -16,7 +16,8 @@ from graphresp.files.mediawiki import read as mediawiki
 from graphresp.files.text import parquet, workbook
 from graphresp.files.text.compression import unpacked
 from graphresp.files.text.decoding import TextFile
-from graphresp.graph.model import Graph, turned_round, with_teleport
+from graphresp.graph.changes import turned_round, with_teleport
+from graphresp.graph.model import Graph
 from graphresp.graph.remarks import announce
 from graphresp.options import PathLike, Reading, Settings
 from graphresp.progress import log

@@ -18,17 +18,12 @@ from scipy import sparse
 from graphresp.errors import InputError, UsageError, option
 from graphresp.files.output import replacing
 from graphresp.graph import title_check
+from graphresp.graph.changes import with_teleport
 from graphresp.graph.columns import text_buffers
 from graphresp.graph.kinds import Kinds, both_ways
 from graphresp.graph.labels import Labels, are_mixed
-from graphresp.graph.model import (
-    Graph,
-    Origin,
-    assemble,
-    require_graph,
-    with_teleport,
-    without_links,
-)
+from graphresp.graph.model import Graph, assemble, require_graph, without_links
+from graphresp.graph.origin import Origin
 from graphresp.graph.redirects import Redirects
 from graphresp.options import PathLike, Reading, Selection, has_signs
 

@@ -1,6 +1,7 @@
 """A graph's keys, captions and redirects, ready to be searched."""
 
 from collections.abc import Callable
+from functools import partial
 from itertools import chain, compress
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 from scipy import sparse
 
+from graphresp.graph.directory import Directory
 from graphresp.graph.redirects import Redirects
 from graphresp.graph.search import KINDS, Index
 from graphresp.graph.titles import as_text
@@ -29,7 +31,7 @@ class Found(NamedTuple):
         return Found(self.nodes[keep], *texts, self.links_in[keep])
 
 
-def merged(parts: list[Found], top: int) -> Found:
+def _merged(parts: list[Found], top: int) -> Found:
     """The best of several searches, each node once."""
     rows = sorted(
         chain(*(zip(*part, strict=True) for part in parts)), key=lambda r: KINDS.index(r[1])
@@ -55,6 +57,17 @@ class Catalog:
             names, nodes = [*names, redirects.titles], [*nodes, redirects.nodes]
         titles = pa.concat_arrays(list(map(as_text, names)))
         self._index = Index(titles, np.concatenate(nodes), self._links_in)
+
+    def search(
+        self, directory: Directory, text: str, top: int, count: OfNodes | None = None
+    ) -> Found:
+        """A text that comes with a label is also sought among that label's nodes."""
+        parts = [self.best(text, top, count)]
+        for label, name, is_title in directory.qualified(text):
+            assert directory.labels
+            found = self.best(name, top, count, partial(directory.labels.having, label))
+            parts.append(found.where([match == "exact" or not is_title for match in found.matches]))
+        return _merged(parts, top)
 
     def best(
         self, text: str, top: int, count: OfNodes | None = None, only: OfNodes | None = None

@@ -2,8 +2,8 @@
 
 import hashlib
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import chain
 from typing import Any, cast
 
@@ -15,31 +15,17 @@ from isal.isal_zlib import crc32
 from scipy import sparse
 
 from graphresp.errors import InputError, option
-from graphresp.graph import kinds, twins
-from graphresp.graph.catalog import Catalog, Found, merged
+from graphresp.graph import kinds, matrices, twins
+from graphresp.graph.catalog import Catalog
 from graphresp.graph.columns import as_weights, key_array, text_buffers
 from graphresp.graph.directory import Directory, in_order
 from graphresp.graph.kinds import Kinds, Typed
 from graphresp.graph.labels import Labels, are_mixed, with_label
+from graphresp.graph.origin import Origin, without_in_words
 from graphresp.graph.redirects import Redirects
 from graphresp.options import Key, Selection, has_own_keys, per_name
 from graphresp.progress import counted, log
 from graphresp.runtime.arrays import Flags, Floats, Indices
-
-
-@dataclass(frozen=True)
-class Origin:
-    """Where a graph came from. `census` counts the selection's nodes and relationships."""
-
-    format: str = "python"
-    selection: Selection | None = None
-    census: tuple[int, int] | None = None
-    weight: str | None = None  # the property or column
-    teleport: str | None = None  # likewise
-    id_prefix: str | None = None  # makes an element id of each of the graph's ids
-    without: tuple[str, ...] = ()  # the titles of the nodes that were left out
-    gone: tuple[int, ...] = ()  # and their rows
-    is_chosen: bool = False  # whether graphresp chose the labels or types by itself
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,7 +41,7 @@ class Graph:
     captions: pa.Array | None = None
     ids: np.ndarray | None = None
     repeats: int = 0
-    origin: Origin = Origin()
+    origin: Origin = field(default_factory=Origin)
     teleport: Floats | None = None  # each node's share of the jumps, on any scale
     redirects: Redirects | None = None
     labels: Labels | None = None
@@ -141,7 +127,7 @@ class Graph:
 
     @cached_property
     def _backlinks(self) -> sparse.csr_array:
-        return transposed(self.matrix)
+        return matrices.transposed(self.matrix)
 
     @cached_property
     def key_order(self) -> Indices:
@@ -214,23 +200,11 @@ def searched(
     graph: Graph, text: str, top: int, count: Callable[[Indices], Indices] | None = None
 ) -> pd.DataFrame:
     """For a graph whose links were not read, `count` gives those into some nodes."""
-    found = _matches(graph, str(text), top, count)
+    found = graph._catalog.search(directory(graph), str(text), top, count)
     table = described(graph, found.nodes)
     redirects = pd.Series(found.redirects, dtype=object)
     table = table.assign(match=found.matches, redirect=redirects, links_in=found.links_in)
     return in_order(table)
-
-
-def _matches(
-    graph: Graph, text: str, top: int, count: Callable[[Indices], Indices] | None = None
-) -> Found:
-    """A text that comes with a label is also sought among that label's nodes."""
-    parts = [graph._catalog.best(text, top, count)]
-    for label, name, is_title in directory(graph).qualified(text):
-        assert graph.labels
-        found = graph._catalog.best(name, top, count, partial(graph.labels.having, label))
-        parts.append(found.where([match == "exact" or not is_title for match in found.matches]))
-    return merged(parts, top)
 
 
 def finder(graph: Graph, wanted: Iterable[Key]) -> Callable[[Key], int]:
@@ -242,14 +216,10 @@ def finder(graph: Graph, wanted: Iterable[Key]) -> Callable[[Key], int]:
 
     def nearest(text: str) -> Indices:
         revision(graph)
-        return _matches(graph, text, twins.SUGGESTIONS).nodes
+        return graph._catalog.search(directory(graph), text, twins.SUGGESTIONS).nodes
 
     advice = without_in_words(graph.origin.without)
     return twins.finder(directory(graph), wanted, facts, nearest, advice=advice)
-
-
-def without_in_words(titles: Sequence[str]) -> str:
-    return f"The graph is without {' and '.join(titles)}." if titles else ""
 
 
 def _without(graph: Graph, names: Sequence[Key]) -> Graph:
@@ -339,33 +309,6 @@ def without_links(keys: pa.Array, **about: Any) -> Graph:
     return Graph(keys, sparse.csr_array((len(keys),) * 2, dtype=bool), **about)
 
 
-def turned_round(graph: Graph) -> Graph:
-    kinds = graph.kinds and graph.kinds.turned_round()
-    return replace(graph, matrix=transposed(graph.matrix), kinds=kinds)
-
-
-def with_teleport(graph: Graph, values: Floats, name: str) -> Graph:
-    """NaN stands for a node without a value, on which no jump lands."""
-    missing, values = int(np.isnan(values).sum()), np.where(np.isnan(values), 0, values)
-    if len(bad := np.flatnonzero(~((values >= 0) & (values < 1e290)))):
-        raise InputError(
-            f"{name!r} is negative or no number on {counted(len(bad), 'node')}, such as "
-            f"{graph.titles_of(bad[:1])[0]!r}. Correct that, or leave out {option('teleport')}."
-        )
-    if not values.any():
-        raise InputError(f"No node has a {name!r} above zero. Correct {option('teleport')}.")
-    if missing:
-        log.info(f"No jump lands on the {counted(missing, 'node')} without a {name!r}.")
-    return replace(graph, teleport=values, origin=replace(graph.origin, teleport=name))
-
-
-def transposed(links: sparse.csr_array) -> sparse.csr_array:
-    backlinks = links.T.tocsr()
-    if links.dtype == bool:
-        backlinks.data = links.data  # all true, so one copy serves both
-    return backlinks
-
-
 def require_graph(graph: object) -> None:
     if not isinstance(graph, Graph):
         raise InputError(
@@ -391,39 +334,10 @@ def assemble(
     """
     if len(keys) == 0:
         raise InputError("The graph has no nodes.")
-    values = np.ones(len(sources), bool) if weights is None else weights
-    if weights is not None:
-        values = _checked(weights, keys, sources, targets)
-    ends = (sources.astype(np.int32, copy=False), targets.astype(np.int32, copy=False))
-    matrix = sparse.coo_array((values, ends), shape=(len(keys), len(keys))).tocsr()
-    repeats = len(sources) - matrix.nnz
-    if np.all(undirected):
-        matrix = matrix + matrix.T
-    elif np.any(undirected):
-        back = (values[undirected], (ends[1][undirected], ends[0][undirected]))
-        matrix = matrix + sparse.coo_array(back, shape=matrix.shape).tocsr()
-    if weights is not None:
-        matrix.eliminate_zeros()
+    weights = None if weights is None else matrices.checked(weights, keys, sources, targets)
+    links = sources.astype(np.int32, copy=False), targets.astype(np.int32, copy=False), weights
+    matrix, repeats = matrices.of_links(len(keys), *links, undirected)
     if typed and len(sources):
-        links, mixed = (*ends, None if weights is None else values), are_mixed(extras.get("labels"))
+        mixed = are_mixed(extras.get("labels"))
         extras["kinds"] = kinds.of_links(typed, len(keys), links, undirected, mixed)
     return Graph(keys, matrix, repeats=repeats, **extras)
-
-
-def _checked(weights: Any, keys: pa.Array, sources: Indices, targets: Indices) -> Floats:
-    if np.iscomplexobj(weights):
-        raise InputError("The weights are complex numbers. Make them real, or leave them out.")
-    weights = weights.astype(np.float64, copy=False)
-    bad = np.flatnonzero(~((weights >= 0) & (weights < 1e290)))
-    if len(bad):
-        source, target = (keys[int(end[bad[0]])].as_py() for end in (sources, targets))
-        raise InputError(
-            f"The weight is missing, negative or not a finite number on {counted(len(bad), 'link')}"
-            f", such as {source!r} → {target!r}. Correct that, or leave out {option('weight')}."
-        )
-    if faint := int(np.count_nonzero((weights > 0) & (weights < np.finfo(float).tiny))):
-        log.warning(
-            f"The weight is below 2e-308 on {counted(faint, 'link')}, where a float has fewer "
-            "digits. Results hold for the weights as rounded; scale them up to keep all digits."
-        )
-    return np.asarray(weights)

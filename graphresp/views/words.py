@@ -9,7 +9,7 @@ import numpy as np
 from graphresp.errors import option
 from graphresp.google.passes import BOUND
 from graphresp.graph.labels import with_label
-from graphresp.graph.model import without_in_words
+from graphresp.graph.origin import without_in_words
 from graphresp.progress import counted
 from graphresp.result import Analysis, Row, Trace, effective, records
 from graphresp.views.links import hidden_links, is_connected

@@ -10,9 +10,10 @@ from support import properties
 from support.workbench import cli, cli_json
 
 from graphresp import Settings, trace
+from graphresp.graph.changes import turned_round
 from graphresp.graph.kinds import Typed
 from graphresp.graph.labels import Labels
-from graphresp.graph.model import assemble, turned_round
+from graphresp.graph.model import assemble
 from graphresp.views import patterns
 
 ALPHA = 0.4  # so that listing every pattern above a share comes to an end soon

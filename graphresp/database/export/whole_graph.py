@@ -17,18 +17,11 @@ from graphresp.database.export.nodes import REDIRECTS, Positions, id_prefix
 from graphresp.database.export.scope import Scope
 from graphresp.errors import DatabaseError, InputError
 from graphresp.graph import title_check, titles
+from graphresp.graph.changes import turned_round, with_teleport
 from graphresp.graph.kinds import Typed
 from graphresp.graph.labels import are_mixed
-from graphresp.graph.model import (
-    Graph,
-    Origin,
-    among,
-    assemble,
-    find_all,
-    turned_round,
-    with_teleport,
-    without_links,
-)
+from graphresp.graph.model import Graph, among, assemble, find_all, without_links
+from graphresp.graph.origin import Origin
 from graphresp.graph.redirects import Redirects
 from graphresp.graph.remarks import announce
 from graphresp.options import Settings, as_texts
