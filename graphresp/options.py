@@ -220,6 +220,11 @@ def as_texts(choice: PerName | None) -> list[str]:
     return [value if name == ALL else f"{name}={value}" for name, value in per_name(choice).items()]
 
 
+def weight_text(weight: PerName | None) -> str | None:
+    """The name by which a snapshot knows its weights."""
+    return ", ".join(as_texts(weight)) or None
+
+
 def has_signs(selection: Selection) -> bool:
     """Whether it says anything with `*`, an arrow, or an entry by label or type."""
     by_name = any(isinstance(each, Mapping) for each in vars(selection).values())

@@ -19,7 +19,7 @@ from graphresp.options import (
     Reading,
     Selection,
     Settings,
-    as_texts,
+    weight_text,
 )
 from graphresp.progress import log
 
@@ -112,7 +112,7 @@ class Shape:
 
     def reading(self) -> Reading:
         columns = self.columns and [name.strip() for name in self.columns.split(",")]
-        # A file has one column for all labels, and a snapshot knows its own weights by this text.
+        # A file has one column for all labels.
         key, caption = (
             texts[0] if texts and len(texts) == 1 else None for texts in (self.key, self.caption)
         )
@@ -120,7 +120,7 @@ class Shape:
             "columns": columns,
             "key": key,
             "caption": caption,
-            "weight": ", ".join(as_texts(Selection(weight=self.weight).weight)),
+            "weight": weight_text(Selection(weight=self.weight).weight),
         }
         return Reading(**_namesakes(Reading, vars(self) | given))
 

@@ -226,6 +226,6 @@ def _create_links(
 def is_blank(connection: Connection) -> bool:
     """Whether replacing the whole store would lose nothing."""
     return not (
-        connection.read("MATCH (n) RETURN 1 LIMIT 1")
+        survey.exists(connection, "(n)")
         or connection.read("SHOW INDEXES YIELD type WHERE type <> 'LOOKUP'")
     )

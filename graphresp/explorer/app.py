@@ -132,11 +132,12 @@ class _Pages:
 
     def suggestions(self) -> Response:
         found = records(searched(self._graph, request.args.get("text", ""), _SUGGESTIONS))
-        return jsonify([self._suggestion(row) for row in found if self._name(row)])
+        named = zip(found, map(self._name, found), strict=True)
+        return jsonify([self._suggestion(row, name) for row, name in named if name])
 
-    def _suggestion(self, row: dict[str, Any]) -> dict[str, str | None]:
+    def _suggestion(self, row: dict[str, Any], name: str) -> dict[str, str | None]:
         """The key shows only where title and label do not tell the node from others."""
-        name, redirect = self._name(row), row["redirect"]
+        redirect = row["redirect"]
         shown = {"title": printable(row["title"]), "redirect": redirect and printable(redirect)}
         label = row.get("label") if is_mixed(self._graph) else None
         is_told = name in (row["title"], f"{label}:{row['title']}") or row["key"] is None

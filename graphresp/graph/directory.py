@@ -138,18 +138,15 @@ class Directory:
             named = titles.rows(column, [part.name for _, part in parts], form)
             for text, (label, name, is_title) in parts:
                 nodes = self.labels.having(label, named.get(name, _NONE))
-                if is_title:
-                    nodes = nodes[
-                        [
-                            title == f"{label} {key}"
-                            for title, key in zip(
-                                self.titles(nodes), self.keys.take(nodes).to_pylist(), strict=True
-                            )
-                        ]
-                    ]
+                nodes = self._titled_by_key(label, nodes) if is_title else nodes
                 if self.own_keys is not None or not len(found.get(text, _NONE)):
                     found[text] = np.union1d(found.get(text, _NONE), nodes)
         return {text: nodes for text, nodes in found.items() if len(nodes)}
+
+    def _titled_by_key(self, label: str, nodes: Indices) -> Indices:
+        """Those of the nodes whose title is this label and their key."""
+        pairs = zip(self.titles(nodes), self.keys.take(nodes).to_pylist(), strict=True)
+        return nodes[[title == f"{label} {key}" for title, key in pairs]]
 
     def qualified(self, text: str) -> list[Qualified]:
         """Each way to read a text as `Label:name`, `name (Label)` or the title `Label key`."""

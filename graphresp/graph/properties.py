@@ -24,8 +24,11 @@ def rank_as_title(property_: str, label: str | None = None) -> int:
 def rank_as_key(property_: str, label: str | None) -> int:
     """The node's own id comes first, then what reads as a name, and then any other id."""
     is_id = re.search(r"(_(?i:id|key|code|no|number)|[a-z](I[dD]|Key|Code|No|Number))$", property_)
-    title = rank_as_title(property_, label)
-    return _rank(property_, label, _IDS, [*(title == rank for rank in range(UNLIKELY // 2)), is_id])
+    if (rank := _rank(property_, label, _IDS, ())) < UNLIKELY:
+        return rank
+    if (rank := rank_as_title(property_, label)) < UNLIKELY:
+        return len(_IDS) + rank
+    return UNLIKELY - 1 if is_id else UNLIKELY
 
 
 def _rank(property_: str, label: str | None, usual: Sequence[str], hints: Sequence[object]) -> int:

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from graphresp.database.connection.failures import OutOfMemoryError, RefusedQueryError
 from graphresp.database.connection.transactions import Connection, Transaction
+from graphresp.database.export import survey
 from graphresp.database.export.links import Links, as_weight
 from graphresp.database.export.nodes import Positions, joined
 from graphresp.errors import InputError, option
@@ -163,6 +164,6 @@ def _keep_ours_out(connection: Connection, selection: Selection, plan: str) -> N
             f"The {option('query')} has a relationship without a type, which also matches the "
             "GR_FRIEND and others of stored results. Name the type, as in -[:LINKS_TO]->."
         )
-        if connection.read(f"MATCH ()-[r:{ours}]->() RETURN 1 LIMIT 1"):
+        if survey.exists(connection, f"()-[r:{ours}]->()"):
             raise InputError(problem)
         log.warning(problem, extra={"once": True})

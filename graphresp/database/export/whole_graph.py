@@ -24,7 +24,7 @@ from graphresp.graph.model import Graph, among, assemble, find_all, without_link
 from graphresp.graph.origin import Origin
 from graphresp.graph.redirects import Redirects
 from graphresp.graph.remarks import announce
-from graphresp.options import Settings, as_texts
+from graphresp.options import Settings, weight_text
 from graphresp.progress import counted, log
 from graphresp.runtime import heap
 from graphresp.runtime.arrays import Floats
@@ -56,13 +56,12 @@ def nodes_alone(connection: Connection, scope: Scope, sessions: int) -> Graph:
 
 def _origin(connection: Connection, scope: Scope) -> Origin:
     """That of the graph before any node is left out."""
-    selection, weight = (
-        replace(scope.selection, without=()),
-        ", ".join(as_texts(scope.selection.weight)),
-    )
-    prefix = id_prefix(connection)
     return Origin(
-        "neo4j", selection, weight=weight or None, id_prefix=prefix, is_chosen=scope.is_chosen
+        "neo4j",
+        replace(scope.selection, without=()),
+        weight=weight_text(scope.selection.weight),
+        id_prefix=id_prefix(connection),
+        is_chosen=scope.is_chosen,
     )
 
 

@@ -5,6 +5,7 @@ import time
 
 from graphresp.database.connection.failures import NotAllowedError
 from graphresp.database.connection.transactions import Connection, Transaction
+from graphresp.database.export import survey
 from graphresp.errors import DatabaseError
 from graphresp.progress import log
 
@@ -34,7 +35,7 @@ def create(connection: Connection, rehearsal: bool = False) -> None:
 
 def drop_if_unused(connection: Connection) -> None:
     def in_use() -> bool:
-        return bool(connection.read("MATCH (a:GrAnalysis) RETURN 1 LIMIT 1"))
+        return survey.exists(connection, "(a:GrAnalysis)")
 
     if not in_use() and _exists(connection):
         try:

@@ -75,11 +75,12 @@ def by_key(connection: Connection, graph: Graph, scope: Scope, sessions: int) ->
 
 def _matched(graph: Graph, keys: pa.Array, labels: Labels, are_by_label: bool) -> Indices:
     """Each node's place among the stored ones, or −1. A label tells nodes with one key apart."""
+    if graph.labels and are_by_label:
+        return match_keys(_qualified(graph.keys, graph.labels), _qualified(keys, labels))
     plain = match_keys(graph.keys, keys)
-    if not graph.labels or not (are_by_label or (are_mixed(labels) and (plain < 0).any())):
-        return plain
-    position = match_keys(_qualified(graph.keys, graph.labels), _qualified(keys, labels))
-    return position if are_by_label else np.where(plain < 0, position, plain)
+    if graph.labels and are_mixed(labels) and (plain < 0).any():
+        return np.where(plain < 0, _matched(graph, keys, labels, are_by_label=True), plain)
+    return plain
 
 
 def _qualified(keys: pa.Array, labels: Labels) -> pa.Array:

@@ -5,6 +5,7 @@ from typing import Any
 
 from graphresp.database.connection.transactions import Connection, Transaction
 from graphresp.database.cypher.cypher_text import any_of, name
+from graphresp.database.export import survey
 from graphresp.database.export.nodes import has_any
 from graphresp.database.store import constraint, highlight, stored_form
 from graphresp.errors import DatabaseError, option
@@ -36,7 +37,7 @@ def check_permission(
 
     It uses the real names, since a role may be allowed to write and not to bring in new ones.
     """
-    if connection.read(f"MATCH (a:GrAnalysis) WHERE NOT {stored_form.IS_OURS} RETURN 1 LIMIT 1"):
+    if survey.exists(connection, f"(a:GrAnalysis) WHERE NOT {stored_form.IS_OURS}"):
         raise DatabaseError(
             "This database has GrAnalysis nodes that graphresp did not write. "
             "Give them another label, or use `graphresp analyze`, which writes nothing."
