@@ -152,6 +152,8 @@ def _against_existing(
 
 def extent(connection: Connection, labels: Sequence[str]) -> str | None:
     """What replacing these labels would delete, in words."""
+    if not labels:
+        return None
     node = f"({any_of(labels)})"
     nodes = survey.count(connection, node)
     patterns = (f"{node}-->()", f"(:!({any_of(labels)[1:]}))-->{node}")

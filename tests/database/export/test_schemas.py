@@ -236,3 +236,14 @@ def test_a_star_never_becomes_a_name_and_the_defaults_say_what_they_pass_over(ne
     neo.cli("load", file("source,target\nx,y\n"), "--label", "*", "--rel", "*")
     said = neo.cli("trace", "x", "y").stderr
     assert "Only Article counts, and not Person" in said and "not KNOWS. For all, add --rel" in said
+
+
+def test_replacing_by_a_graph_without_labels_deletes_nothing(neo, tmp_path):
+    neo.cypher("CREATE ({name: 'A'})-[:R]->({name: 'B'})")
+    neo.cli("export", tmp_path / "plain")
+    neo.cypher("MATCH (n) SET n:Mine")
+    assert "Delet" not in neo.cli("load", tmp_path / "plain", "--replace").stderr
+    assert neo.cypher("MATCH (n) RETURN size(labels(n)) AS l, count(*) ORDER BY l") == [
+        [0, 2],
+        [1, 2],
+    ]
