@@ -22,6 +22,7 @@ _THREADS = 12  # most of them wait for a stage
 # While one stage is drawn, the solver waits for its turn at Python between its passes. This is
 # how many seconds that may take, a tenth of the default.
 _TURN = 0.0005
+_LAST_REQUESTS = 10  # seconds that Ctrl-C waits for the requests under way
 
 
 def serve(served: app.Served, announce: Callable[[str], None]) -> None:
@@ -45,3 +46,5 @@ def serve(served: app.Served, announce: Callable[[str], None]) -> None:
             time.sleep(1)
     finally:
         answers.close()
+        # A request that is still drawing when Python exits can abort the process.
+        server.task_dispatcher.shutdown(timeout=_LAST_REQUESTS)
