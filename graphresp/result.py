@@ -42,9 +42,12 @@ class Trace:
     unlisted: float = 0.0  # no pattern that is not among those has a larger share
     mixed: bool = False  # whether the graph has several labels or types
     without: list[str] = field(default_factory=list)  # the titles of nodes that were left out
+    estimate: bool = False  # if so, nothing is proven and the `error_bound` is infinite
+    standard_error: float | None = None  # of an estimate
 
     def __repr__(self) -> str:
-        return f"<Trace from {', '.join(self.start)} to {', '.join(self.end)}: {self.chance:.3g}>"
+        kind = "Estimated trace" if self.estimate else "Trace"
+        return f"<{kind} from {', '.join(self.start)} to {', '.join(self.end)}: {self.chance:.3g}>"
 
     def _repr_html_(self) -> str:
         return _in_notebook(self)

@@ -201,7 +201,7 @@ def _members(graph: Graph, analysis: Analysis) -> Indices:
     """The analysis's members in this graph, which may have been exported since."""
     if analysis.scores is not None and graph.keys.equals(pa.array(analysis.scores.index)):
         i = analysis.scores["subset"].to_numpy(int, na_value=0)
-        return ranking.strongest(i > 0, i, len(analysis.subset))
+        return ranking.strongest(np.flatnonzero(i), i, len(analysis.subset))
 
     ids = analysis.ids if isinstance(analysis, StoredAnalysis) else {}
     keys = analysis.subset.key

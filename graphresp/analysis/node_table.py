@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from graphresp.google import ranking
 from graphresp.graph.directory import in_order
 from graphresp.graph.labels import are_mixed
-from graphresp.graph.model import Graph, described
+from graphresp.graph.model import Graph, by_key, described
 from graphresp.runtime.arrays import Floats, Indices
 
 
@@ -22,8 +22,8 @@ def strongest_links(
     graph: Graph, sources: Indices, targets: Indices, values: Floats, name: str, top: int
 ) -> pd.DataFrame:
     """The `top` links by the size of their value, which is in the column `name`. Ties go by key."""
-    by_key = np.lexsort((graph.key_order[targets], graph.key_order[sources]))
-    best = by_key[ranking.descending(np.abs(values[by_key]), np.arange(len(by_key)))[:top]]
+    order = np.lexsort((by_key(graph, targets), by_key(graph, sources)))
+    best = order[ranking.descending(np.abs(values[order]), np.arange(len(order)))[:top]]
     ends = {"source": described(graph, sources[best]), "target": described(graph, targets[best])}
     keys = pd.DataFrame({end: table.pop("key") for end, table in ends.items()})
     others = [table.add_prefix(f"{end}_") for end, table in ends.items()]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from graphresp.google.paths import Path, PathFinder
-from graphresp.google.trips import Trips
+from graphresp.google.trips import Flow
 from graphresp.runtime.arrays import Indices
 
 CARRIERS = 12
@@ -24,7 +24,7 @@ class Picture(NamedTuple):
     inside: float  # the share of all trips that take no other link
 
 
-def choose(trips: Trips, finder: PathFinder, paths: list[Path], carriers: Indices) -> Picture:
+def choose(trips: Flow, finder: PathFinder, paths: list[Path], carriers: Indices) -> Picture:
     """The strongest paths, and the strongest through each carrier, in turn and without a loop."""
     links = set(pairwise(paths[0]))
     most = max(_NODES, len(paths[0]) + 4)
@@ -48,7 +48,7 @@ def choose(trips: Trips, finder: PathFinder, paths: list[Path], carriers: Indice
     return Picture({link: share.get(link, 0.0) for link in sorted(links)}, _inside(trips, links))
 
 
-def _through(trips: Trips, finder: PathFinder, node: int) -> Path | None:
+def _through(trips: Flow, finder: PathFinder, node: int) -> Path | None:
     there = next(finder.strongest(trips.starts, np.array([node]), direct=True), None)
     on = next(finder.strongest(np.array([node]), trips.ends, direct=True), None)
     return (*there[1], *on[1][1:]) if there and on else None
@@ -73,7 +73,7 @@ def _depth(links: set[Link]) -> float:
     return max(steps.values())
 
 
-def _inside(trips: Trips, links: set[Link]) -> float:
+def _inside(trips: Flow, links: set[Link]) -> float:
     before = _before(links)
     rows = trips.google.leaving(np.array(list(before)))
     row, flow = {node: number for number, node in enumerate(before)}, dict[int, float]()

@@ -14,16 +14,17 @@ from graphresp.analysis.shared import Columns, SharedWork
 from graphresp.analysis.subset import Resolved, Subset, choose, remarks, sentence
 from graphresp.errors import InputError
 from graphresp.footprint import Blocks
-from graphresp.google import ranking, response
+from graphresp.google import estimates, ranking, response
 from graphresp.google.pagerank import PageRank
 from graphresp.google.reduced import BlockRunner, Reduced, reduce
 from graphresp.google.response import Response
 from graphresp.graph.directory import in_order
-from graphresp.graph.model import described, is_mixed
+from graphresp.graph.model import by_key, described, is_mixed
 from graphresp.graph.origin import without_in_words
 from graphresp.progress import Advance, stage, timed, timing_into
 from graphresp.result import FLAGS, MATRICES, Analysis, Trace, labelled
 from graphresp.runtime import heap
+from graphresp.runtime.arrays import Indices
 from graphresp.runtime.cancelling import cancelled_by
 from graphresp.runtime.context import once
 from graphresp.runtime.threads import threads
@@ -47,25 +48,37 @@ class Stages:
     `Study.stages` makes one. Each stage is computed once, however many threads ask for it.
     """
 
-    def __init__(
-        self, shared: SharedWork, asked: Resolved, blocks: Blocks, tolerance: float = 0.0
-    ) -> None:
+    def __init__(self, shared: SharedWork, asked: Resolved, blocks: Blocks) -> None:
         self._shared, self._graph, self._asked, self._blocks = shared, shared.graph, asked, blocks
-        self._tolerance = max(tolerance, shared.settings.tolerance)
+        self._tolerance = shared.settings.tolerance
         self._timings, self._cancelled = dict[str, float](), threading.Event()
 
-    def trace(self) -> Trace | None:
-        """None unless the question has an `inject` and an `absorb`. It needs no ranks."""
+    def trace(self, *, quick: bool = False) -> Trace | None:
+        """None unless the question has an `inject` and an `absorb`. It needs no ranks.
+
+        A `quick` one is an estimate, unless that would not be sure enough.
+        """
         with self._working():
+            if (
+                quick
+                and (ends := self._ends())
+                and (found := tracing.estimated(self._shared, *ends))
+            ):
+                return found
             if isinstance(self._traced, str):
                 raise InputError(self._traced)
             return self._traced
 
-    def subset(self) -> pd.DataFrame:
-        """The table of the members, with the response's bound in `attrs["error_bound"]`."""
+    def subset(self, *, quick: bool = False) -> pd.DataFrame:
+        """The table of the members. Its `attrs` have the response's `error_bound`, and `estimate`.
+
+        A `quick` one is an estimate where `trace` could be, unless that would not be sure enough.
+        """
         with self._working():
-            table = self._members()
-            table.attrs["error_bound"] = self._chosen.bound
+            estimated = self._estimated() if quick and self._ends() else None
+            chosen = estimated or self._chosen
+            table = self._members(chosen)
+            table.attrs = {"error_bound": chosen.bound, "estimate": estimated is not None}
             return table
 
     def analysis(self) -> Analysis:
@@ -92,18 +105,36 @@ class Stages:
         with threads(limit), timing_into(self._timings), cancelled_by(self._cancelled):
             yield
 
-    @once
-    def _traced(self) -> Trace | str | None:
-        """A trace that cannot be computed does not cost the analysis, which notes the reason."""
+    def _ends(self) -> tuple[Indices, Indices] | None:
+        """The starts and the ends of the trace, if the question has one."""
         question, pump = self._asked.question, self._asked.pump
         if not (question.inject and question.absorb):
             return None
         nodes, amounts = np.array(list(pump)), np.array(list(pump.values()))
-        starts, ends = nodes[amounts > 0], nodes[amounts < 0]
+        return nodes[amounts > 0], nodes[amounts < 0]
+
+    @once
+    def _traced(self) -> Trace | str | None:
+        """A trace that cannot be computed does not cost the analysis, which notes the reason."""
         try:
-            return tracing.between(self._shared, starts, ends, self._tolerance)
+            return tracing.solved(self._shared, *ends) if (ends := self._ends()) else None
         except InputError as error:
             return str(error)
+
+    def _estimated(self) -> _Chosen | None:
+        graph, asked, columns = self._graph, self._asked, self._shared.ranks.columns
+        also = [*asked.members, *(asked.pump if asked.question.include_endpoints else ())]
+        p1 = estimates.response(
+            self._shared.google, columns["pagerank"], asked.pump, asked.question.size, also
+        )
+        if p1 is None:
+            return None
+        # Only the nodes that are as strong as a member get a rank of their own.
+        strong = np.flatnonzero((p1.vector > p1.noise) | (p1.vector < -p1.noise))
+        kl = np.full(graph.nodes, graph.nodes, np.int32)
+        kl[strong] = ranking.ranks(np.abs(p1.vector[strong]), by_key(graph, strong))
+        subset = choose(graph, asked, p1, kl, columns["k"])
+        return _Chosen(subset, columns | {"p1": p1.vector, "kl": kl}, p1.bound)
 
     def _respond(self) -> tuple[PageRank, Response | None]:
         rank, asked = self._shared.pagerank(), self._asked
@@ -146,7 +177,7 @@ class Stages:
         untraced = [traced] if isinstance(traced, str) else []
         keys, jumps = graph.keys_of(subset.members), landing.in_words(graph, settings)
         ranks = self._shared.ranks.columns
-        leaders = ranking.strongest(ranks["k"] <= _LEADERS, ranks["k"], _LEADERS)
+        leaders = ranking.strongest(np.flatnonzero(ranks["k"] <= _LEADERS), ranks["k"], _LEADERS)
         return Analysis(
             question=asked.question,
             asked=" ".join(
@@ -167,7 +198,7 @@ class Stages:
                 described(graph, leaders).assign(**{n: v[leaders] for n, v in ranks.items()})
             ),
             curve=_curve(columns),
-            subset=self._members(),
+            subset=self._members(self._chosen),
             **{name: labelled(getattr(reduced, name), keys) for name in MATRICES + FLAGS},
             lambda_c=reduced.lambda_c,
             weights=reduced.weights,
@@ -178,8 +209,8 @@ class Stages:
             _redirects=graph.redirects and graph.redirects.among(subset.members),
         )
 
-    def _members(self) -> pd.DataFrame:
-        (subset, columns, _), groups = self._chosen, self._asked.groups
+    def _members(self, chosen: _Chosen) -> pd.DataFrame:
+        (subset, columns, _), groups = chosen, self._asked.groups
         members, i = subset.members, np.arange(len(subset.members))
         values = {"p1": None, "kl": None} | {name: v[members] for name, v in columns.items()}
         table = described(self._graph, members)

@@ -16,8 +16,6 @@ from graphresp.graph.model import Graph, revision
 from graphresp.options import Key, Question, Settings, subset_size
 from graphresp.result import Analysis, Trace
 
-ROUGH = 1e-4  # a tolerance that takes little over half the default's time
-
 
 class Study:
     """One graph with its index and its ranks, each made once when a question first needs it.
@@ -43,15 +41,23 @@ class Study:
         """Run the whole method. Nothing is written anywhere."""
         return self.stages(question).analysis()
 
-    def stages(self, question: Question | None = None, *, rough: bool = False) -> Stages:
-        """Check a question, for an answer part by part. A `rough` one is proven only to 1e-4."""
-        return _stages(self._shared(), question, ROUGH * rough)
+    def stages(self, question: Question | None = None) -> Stages:
+        """Check a question, for an answer part by part."""
+        return _stages(self._shared(), question)
 
     def trace(
-        self, start: Key | Sequence[Key], end: Key | Sequence[Key], *, top: int = tracing.TOP
+        self,
+        start: Key | Sequence[Key],
+        end: Key | Sequence[Key],
+        *,
+        top: int = tracing.TOP,
+        quick: bool = False,
     ) -> Trace:
-        """How flow gets from `start` to `end`, each a node or several. `top` counts carriers."""
-        return tracing.trace(self._shared(), start, end, top)
+        """How flow gets from `start` to `end`, each a node or several. `top` counts carriers.
+
+        A `quick` trace is an estimate, unless that would not be sure enough.
+        """
+        return tracing.trace(self._shared(), start, end, top, quick)
 
     def influence(self, node: Key, *, top: int = 20) -> pd.DataFrame:
         """The `top` links that move this node's PageRank most, up or down, largest first."""
@@ -68,10 +74,10 @@ class Study:
         return effects.explain(self._shared(), analysis, source, target, top)
 
 
-def _stages(shared: SharedWork, question: Question | None, tolerance: float = 0.0) -> Stages:
+def _stages(shared: SharedWork, question: Question | None) -> Stages:
     asked = resolve(shared.graph, question or Question())
     blocks = shared.blocks(subset_size(asked.question), keeps=shared.reused)
-    return Stages(shared, asked, blocks, tolerance)
+    return Stages(shared, asked, blocks)
 
 
 def analyze(
@@ -87,10 +93,11 @@ def trace(
     end: Key | Sequence[Key],
     *,
     top: int = tracing.TOP,
+    quick: bool = False,
     settings: Settings | None = None,
 ) -> Trace:
     """`Study.trace` for a single question."""
-    return Study(graph, settings).trace(start, end, top=top)
+    return Study(graph, settings).trace(start, end, top=top, quick=quick)
 
 
 def influence(

@@ -103,11 +103,13 @@ def choose(
     side, tied = {node: int(signs[node]) for node in asked.members}, {}
     if response and not asked.members:
         for sign in (-1, 1):
-            strongest = ranking.strongest(signs == sign, rank, asked.question.size)
+            among = np.flatnonzero(signs == sign)
+            strongest = ranking.strongest(among, rank, asked.question.size)
             side |= dict.fromkeys(strongest.tolist(), sign)
             if len(strongest):
-                equal = np.isclose(response.vector, response.vector[strongest[-1]], ranking.TIE, 0)
-                tied[sign] = int(equal.sum() - equal[strongest].sum())
+                others = response.vector[np.setdiff1d(among, strongest, assume_unique=True)]
+                weakest = response.vector[strongest[-1]]
+                tied[sign] = int(np.isclose(others, weakest, ranking.TIE, 0).sum())
     if asked.question.include_endpoints:
         ends = {node: int(np.sign(amount)) for node, amount in asked.pump.items()}
         for node, sign in (ends | {node: int(signs[node]) for node in asked.link}).items():

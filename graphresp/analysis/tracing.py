@@ -1,6 +1,8 @@
 """From two sets of nodes to a `Trace`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from itertools import chain, islice, takewhile
 from typing import Any
 
@@ -10,16 +12,16 @@ import pandas as pd
 from graphresp.analysis import node_table, patterns, picture
 from graphresp.analysis.shared import SharedWork
 from graphresp.errors import InputError, UsageError
-from graphresp.google import ranking, routes
+from graphresp.google import estimates, ranking, routes
 from graphresp.google.passes import SHARES_BOUND, passes
-from graphresp.google.paths import FAINT, PathFinder
-from graphresp.google.trips import Trips, trips
+from graphresp.google.paths import FAINT, Path, PathFinder
+from graphresp.google.trips import Flow, trips
 from graphresp.graph.directory import in_order
-from graphresp.graph.model import Graph, described, finder, is_mixed
+from graphresp.graph.model import Graph, by_key, described, finder, is_mixed
 from graphresp.options import Key, Question, check_top, titles_in
 from graphresp.progress import log, stage, timed
 from graphresp.result import Trace
-from graphresp.runtime.arrays import Indices
+from graphresp.runtime.arrays import Floats, Indices
 
 TOP = 20
 _DRAWN_NODE = ("share", "rank", "role", "row", "passes")
@@ -31,7 +33,7 @@ _WEAKEST = 1e-3
 
 
 def trace(
-    shared: SharedWork, start: Key | Sequence[Key], end: Key | Sequence[Key], top: int
+    shared: SharedWork, start: Key | Sequence[Key], end: Key | Sequence[Key], top: int, quick: bool
 ) -> Trace:
     graph = shared.graph
     check_top(top)
@@ -45,57 +47,83 @@ def trace(
     if shared.settings.seeds or graph.teleport is not None:
         log.warning("Where jumps land has no effect on a trace, which only follows links.")
     with shared.without_subset():
-        return between(shared, np.array(starts), np.array(ends), shared.settings.tolerance, top)
+        if quick:
+            if found := estimated(shared, np.array(starts), np.array(ends), top):
+                return found
+            log.info("Too few random walks get there for an estimate, so the trace is solved.")
+        return solved(shared, np.array(starts), np.array(ends), top)
 
 
-def between(
-    shared: SharedWork, starts: Indices, ends: Indices, tolerance: float, top: int = TOP
-) -> Trace:
+def solved(shared: SharedWork, starts: Indices, ends: Indices, top: int = TOP) -> Trace:
     graph, google = shared.graph, shared.google
-    start, end = graph.titles_of(starts), graph.titles_of(ends)
     with stage("Tracing the flow"), timed("trace"):
         if not google.reached(starts)[ends].any():
             return _without_a_path(shared, starts, ends)
         search = PathFinder(google, np.r_[starts, ends])
-        flow, strongest = next(search.strongest(starts, ends, direct=True))
+        flow, path = best = next(search.strongest(starts, ends, direct=True))
         if flow < FAINT:
+            start, end = graph.titles_of([starts[0], ends[0]])
             raise InputError(
-                f"The strongest way from {start[0]} to {end[0]} has "
-                f"{len(strongest) - 1:,} steps, and too small a chance to compute the trace."
+                f"The strongest way from {start} to {end} has {len(path) - 1:,} steps, "
+                "and too small a chance to compute the trace."
             )
-        found = trips(google, starts, ends, flow / len(starts), min(tolerance, SHARES_BOUND))
-        whole = found.chance * len(starts)
-        search.block(found.shares < _WEAKEST * flow / whole / 2)
-        candidates = islice(search.strongest(starts, ends, direct=True), _PATHS)
-        strong = list(takewhile(lambda path: path[0] >= _WEAKEST * flow, candidates))
-        flows, paths = zip(*strong or [(flow, strongest)], strict=True)
-        carriers = _carriers(graph, found, max(top, picture.CARRIERS))
-        drawn = picture.choose(found, search, list(paths), carriers)
-        listed = np.union1d(carriers[:top], list(chain(*drawn.links)))
-        figures = pd.DataFrame({"share": found.shares[listed]}, listed)
-        figures["passes"] = passes(found, listed)
-        drawn_nodes, drawn_links = _picture(graph, found, figures, drawn)
-        table, unlisted = (
-            shared.steps.strongest(found) if is_mixed(graph) else (patterns.table([]), 0.0)
-        )
-        return Trace(
-            start=start,
-            end=end,
-            patterns=table,
-            unlisted=unlisted,
-            mixed=is_mixed(graph),
-            without=list(graph.origin.without),
-            chance=found.chance,
-            steps=found.steps,
-            error_bound=max(found.bound, shared.settings.rounding),
-            carriers=_nodes(graph, figures, carriers[:top]),
-            links=node_table.strongest_links(graph, *found.strongest_links(top), "share", top),
-            paths=in_order(node_table.of_paths(graph, paths).assign(share=np.array(flows) / whole)),
-            drawn_nodes=drawn_nodes,
-            drawn_links=drawn_links,
-            inside=drawn.inside,
-            shares=node_table.of_all(graph, {"share": found.shares}, copy=False).share,
-        )
+        tolerance = min(shared.settings.tolerance, SHARES_BOUND)
+        found = trips(google, starts, ends, flow / len(starts), tolerance)
+        told = _told(graph, found, search, best, partial(passes, found), top)
+        if is_mixed(graph):
+            table, unlisted = shared.steps.strongest(found)
+            told = replace(told, patterns=table, unlisted=unlisted)
+        return replace(told, error_bound=max(found.bound, shared.settings.rounding))
+
+
+def estimated(shared: SharedWork, starts: Indices, ends: Indices, top: int = TOP) -> Trace | None:
+    """None where an estimate would not be sure enough."""
+    graph, google = shared.graph, shared.google
+    with stage("Estimating the flow"):
+        if not (found := estimates.trips(google, starts, ends)):
+            return None
+        search = PathFinder(google, np.r_[starts, ends])
+        best = next(search.strongest(starts, ends, direct=True))
+        told = _told(graph, found, search, best, found.passes, top)
+        if is_mixed(graph):
+            table, unlisted = shared.steps.commonest(found)
+            told = replace(told, patterns=table, unlisted=unlisted)
+        return replace(told, estimate=True, standard_error=found.standard_error, error_bound=np.inf)
+
+
+def _told(
+    graph: Graph, found: Flow, search: PathFinder, best: tuple[float, Path],
+    passes_of: Callable[[Indices], Floats], top: int,
+) -> Trace:  # fmt: skip
+    """All of a trace but its patterns and its error. `best` is the strongest path."""
+    starts, ends, whole = found.starts, found.ends, found.chance * len(found.starts)
+    weak = found.shares < _WEAKEST * best[0] / whole / 2
+    weak[list(best[1])] = False  # an estimate may have missed a node of it
+    search.block(weak)
+    candidates = islice(search.strongest(starts, ends, direct=True), _PATHS)
+    strong = list(takewhile(lambda path: path[0] >= _WEAKEST * best[0], candidates))
+    flows, paths = zip(*strong or [best], strict=True)
+    carriers = _carriers(graph, found, max(top, picture.CARRIERS))
+    drawn = picture.choose(found, search, list(paths), carriers)
+    listed = np.union1d(carriers[:top], list(chain(*drawn.links)))
+    figures = pd.DataFrame({"share": found.shares[listed], "passes": passes_of(listed)}, listed)
+    drawn_nodes, drawn_links = _picture(graph, found, figures, drawn)
+    return Trace(
+        start=graph.titles_of(starts),
+        end=graph.titles_of(ends),
+        patterns=patterns.table([]),
+        mixed=is_mixed(graph),
+        without=list(graph.origin.without),
+        chance=found.chance,
+        steps=found.steps,
+        carriers=_nodes(graph, figures, carriers[:top]),
+        links=node_table.strongest_links(graph, *found.strongest_links(top), "share", top),
+        paths=in_order(node_table.of_paths(graph, paths).assign(share=np.array(flows) / whole)),
+        drawn_nodes=drawn_nodes,
+        drawn_links=drawn_links,
+        inside=drawn.inside,
+        shares=node_table.of_all(graph, {"share": found.shares}, copy=False).share,
+    )
 
 
 def _without_a_path(shared: SharedWork, starts: Indices, ends: Indices) -> Trace:
@@ -122,12 +150,12 @@ def _without_a_path(shared: SharedWork, starts: Indices, ends: Indices) -> Trace
     )
 
 
-def _carriers(graph: Graph, found: Trips, count: int) -> Indices:
-    shares = found.shares.copy()
-    shares[np.r_[found.starts, found.ends]] = 0
+def _carriers(graph: Graph, found: Flow, count: int) -> Indices:
+    nodes = found.carrying[~np.isin(found.carrying, np.r_[found.starts, found.ends])]
+    shares = found.shares[nodes]
     least = np.partition(shares, -count)[-count] if count < len(shares) else 0
-    nodes = np.flatnonzero((shares > 0) & (shares >= least * (1 - 1e-6)))
-    return nodes[ranking.descending(shares[nodes], graph.key_order[nodes])[:count]]
+    nodes = nodes[shares >= least * (1 - 1e-6)]
+    return nodes[ranking.descending(found.shares[nodes], by_key(graph, nodes))[:count]]
 
 
 def _nodes(graph: Graph, figures: pd.DataFrame, nodes: Indices) -> pd.DataFrame:
@@ -135,11 +163,11 @@ def _nodes(graph: Graph, figures: pd.DataFrame, nodes: Indices) -> pd.DataFrame:
 
 
 def _picture(
-    graph: Graph, found: Trips, figures: pd.DataFrame, drawn: picture.Picture
+    graph: Graph, found: Flow, figures: pd.DataFrame, drawn: picture.Picture
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The drawn nodes, and the links between them by the nodes' ranks."""
     nodes = np.unique(list(drawn.links))
-    nodes = nodes[ranking.descending(found.shares[nodes], graph.key_order[nodes])]
+    nodes = nodes[ranking.descending(found.shares[nodes], by_key(graph, nodes))]
     rank = {node: number for number, node in enumerate(nodes.tolist(), 1)}
     ends = [np.isin(nodes, found.starts), np.isin(nodes, found.ends)]
     roles = np.select(ends, ["start", "end"], "carrier").tolist()

@@ -7,7 +7,6 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 from graphresp import Graph, GraphrespError, InputError, Question, Settings, Stages, Study
-from graphresp.analysis.study import ROUGH
 from graphresp.runtime.context import spelled_as_here
 
 _REPLACED = "A newer question took this one's place. Ask it again."
@@ -25,8 +24,7 @@ Studies = Callable[[tuple[str, ...]], tuple[Graph, Study]]
 class Answer:
     """The page gets it in parts. Each of `results` is from the stage that `names` has there.
 
-    With a preview, the trace and the subset come twice: first roughly, and then exactly. The exact
-    ones start afresh, since going on from the preview would give other last digits than `sync`.
+    With a preview, the trace and the subset come twice: first estimated, and then solved.
     """
 
     stages: Stages | None = None
@@ -35,21 +33,21 @@ class Answer:
 
     def __init__(self, asked: Asked, has_preview: bool) -> None:
         self.asked, self._is_replaced = asked, False
-        self._rough = [True, False] if has_preview else [False]
-        self.names = ["trace", "subset"] * len(self._rough) + ["analysis"]
+        self._quick = [True, False] if has_preview else [False]
+        self.names = ["trace", "subset"] * len(self._quick) + ["analysis"]
         self.results: list[Future[Any]] = [Future() for _ in self.names]
 
     def _computed(self, study_of: Studies) -> Iterator[object]:
         self.graph, study = study_of(self.asked.without)
-        for rough in self._rough:
-            stages = self.stages = study.stages(self.asked.question, rough=rough)
-            if self._is_replaced:
-                stages.cancel()
+        stages = self.stages = study.stages(self.asked.question)
+        if self._is_replaced:
+            stages.cancel()
+        for quick in self._quick:
             try:
-                yield stages.trace()
+                yield stages.trace(quick=quick)
             except InputError as too_faint:  # the page says so, and goes on
                 yield too_faint
-            yield stages.subset()
+            yield stages.subset(quick=quick)
         yield stages.analysis()
 
     def work(self, study_of: Studies) -> None:
@@ -80,7 +78,7 @@ class Answers:
             (): (graph, Study(graph, settings))
         }
         self._settings, self._lock = settings, threading.Lock()
-        self._has_preview = graph.links >= _WORTH_A_PREVIEW and settings.tolerance < ROUGH
+        self._has_preview = graph.links >= _WORTH_A_PREVIEW
         self._worker = ThreadPoolExecutor(1, "explorer")
         self._latest: Answer | None = None
         self.leaders = self._study_of(())[1].analyze().leaders  # this also makes the ranks early

@@ -23,7 +23,7 @@ from graphresp.workflows.sync import Sync
 
 _SUGGESTIONS = 8
 _WORK = {"subset": "Computing the response…", "analysis": "Finding the hidden links…"}
-_REFINING = "Refining the trace and the response…"
+_REFINING = "Solving the trace and the response exactly…"
 _POLICY = (
     "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'nonce-{}'; "
     "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"

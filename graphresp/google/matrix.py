@@ -10,6 +10,7 @@ from graphresp.runtime.arrays import Flags, Floats, Indices, Rough
 from graphresp.solver.components import Order, reachable
 from graphresp.solver.rows import Rows, unsigned
 from graphresp.solver.system import Pattern, System
+from graphresp.solver.walks import Choices
 
 
 class GoogleMatrix:
@@ -69,6 +70,11 @@ class GoogleMatrix:
     def incoming(self) -> Rows:
         back = self.backlinks
         return Rows.of(back, back.data / self._strength[back.indices] if self.weighted else None)
+
+    @cached_property
+    def choices(self) -> Choices:
+        """Where a walk goes from each node, if it follows a link."""
+        return Choices.of(self.links)
 
     @cached_property
     def _order(self) -> Order:

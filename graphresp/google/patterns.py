@@ -9,6 +9,8 @@ search always goes on from the beginning with the largest sum, and so finds the 
 """
 
 import heapq
+from collections import Counter
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -96,6 +98,17 @@ def strongest(trips: Trips, fans: Fans, top: int) -> Strongest:
         nodes, y = nodes[between[nodes] > 0], y[between[nodes] > 0]
         work -= links.nnz
     return Strongest(found, unlisted)
+
+
+def commonest(walkers: Indices, steps: Indices, top: int) -> Strongest:
+    """The same among drawn trips, given a row for each of their steps, earlier steps first."""
+    by_trip, ends = (
+        steps[np.argsort(walkers, kind="stable")].tolist(),
+        np.bincount(walkers).cumsum(),
+    )
+    counts = Counter(tuple(by_trip[first:stop]) for first, stop in pairwise([0, *ends.tolist()]))
+    found = [(count / len(ends), pattern) for pattern, count in counts.most_common(top)]
+    return Strongest(found, found[-1][0] if len(found) == top else 0.0)
 
 
 def _fans_of(fans: Fans, nodes: Indices, y: Floats) -> tuple[Indices, Floats]:

@@ -30,9 +30,8 @@ def ranks(values: Floats, key_order: Indices) -> Indices:
     return rank
 
 
-def strongest(among: np.ndarray, rank: Indices, count: int) -> Indices:
-    """The `count` best-ranked nodes where `among` holds, best first."""
-    nodes = np.flatnonzero(among)
+def strongest(nodes: Indices, rank: Indices, count: int) -> Indices:
+    """The `count` best-ranked of these nodes, best first."""
     if len(nodes) > count:
         nodes = nodes[np.argpartition(rank[nodes], count)[:count]]
     return nodes[np.argsort(rank[nodes])]

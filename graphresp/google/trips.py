@@ -10,6 +10,7 @@ and stops at the first end. With a the start vector, t the ends and s the other 
 A node's share is x h / F, and a link's is h[i] B[i,j] x[j] / F.
 """
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -25,37 +26,34 @@ _Side = tuple[Floats, float, float]  # the vector, F by it, and its error over F
 
 
 @dataclass(frozen=True)
-class Trips:
+class Flow(ABC):
+    """The trips from the starts to the ends, whether solved or estimated."""
+
     google: GoogleMatrix
     starts: Indices
     ends: Indices
-    x: Floats
-    h: Floats
     chance: float
-    bound: float  # relative for the chance and the steps; for a share, relative to at least 1
 
     @cached_property
+    @abstractmethod
     def shares(self) -> Floats:
         """Each node's mean visits on a trip. The starts share 1, and so do the ends."""
-        google, shares = self.google, self.x * self.h
-        shares[self.starts] = google.ahead(self.starts, self.h) / len(self.starts)
-        shares[self.ends] = google.arriving(self.ends, google.scale * self.x)
-        return shares / self.chance
+
+    @abstractmethod
+    def links_from(self, nodes: Indices) -> tuple[Indices, Indices, Floats]:
+        """The sources, targets and shares of these nodes' links that carry any flow."""
+
+    @cached_property
+    def carrying(self) -> Indices:
+        return np.flatnonzero(self.shares > 0)
 
     @property
     def steps(self) -> float:
         return float(self.shares.sum() - 1)
 
-    def links_from(self, nodes: Indices) -> tuple[Indices, Indices, Floats]:
-        """The sources, targets and shares of these nodes' links that carry any flow."""
-        links = self.google.leaving(nodes).tocoo()
-        sources, targets = nodes[links.row], links.col
-        shares = self.h[targets] / self.chance * links.data * self.x[sources]
-        return sources[shares > 0], targets[shares > 0], shares[shares > 0]
-
     def strongest_links(self, top: int) -> tuple[Indices, Indices, Floats]:
         """At least the `top`, in no special order. No link has more than its source's share."""
-        count, carrying = 10 * top, np.flatnonzero(self.shares > 0)
+        count, carrying = 10 * top, self.carrying
         while count < len(carrying):
             order = np.argpartition(-self.shares[carrying], count)
             sources, targets, shares = self.links_from(carrying[order[:count]])
@@ -63,6 +61,26 @@ class Trips:
                 return sources[sure], targets[sure], shares[sure]
             count *= 8
         return self.links_from(carrying)
+
+
+@dataclass(frozen=True)
+class Trips(Flow):
+    x: Floats
+    h: Floats
+    bound: float  # relative for the chance and the steps; for a share, relative to at least 1
+
+    @cached_property
+    def shares(self) -> Floats:
+        google, shares = self.google, self.x * self.h
+        shares[self.starts] = google.ahead(self.starts, self.h) / len(self.starts)
+        shares[self.ends] = google.arriving(self.ends, google.scale * self.x)
+        return shares / self.chance
+
+    def links_from(self, nodes: Indices) -> tuple[Indices, Indices, Floats]:
+        links = self.google.leaving(nodes).tocoo()
+        sources, targets = nodes[links.row], links.col
+        shares = self.h[targets] / self.chance * links.data * self.x[sources]
+        return sources[shares > 0], targets[shares > 0], shares[shares > 0]
 
 
 def trips(
@@ -97,4 +115,4 @@ def trips(
     for_x = partial(side, forward, leaving, a, arriving, 1)
     for_h = partial(side, backward, arriving, t, leaving, 1 / slack)
     (x, chance, of_x), (h, _, of_h) = side_by_side([for_x, for_h])
-    return Trips(google, starts, ends, x, h, chance, 2 * (of_x + of_h) / (1 - of_x - of_h))
+    return Trips(google, starts, ends, chance, x, h, 2 * (of_x + of_h) / (1 - of_x - of_h))

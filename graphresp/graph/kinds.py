@@ -78,6 +78,18 @@ class Kinds:
         first, stop = np.searchsorted(row, [target * self.width, (target + 1) * self.width])
         return [self.kind(column % self.width) for column in row[first:stop].tolist()]
 
+    def of_each(self, sources: Indices, targets: Indices) -> sparse.csr_array:
+        """A row for each of these links, which has its kinds in the columns of their codes."""
+        if (table := self.table) is None:
+            ends = np.arange(len(sources)), np.full(len(sources), self.forward is False, int)
+            return sparse.csr_array((np.ones(len(sources), bool), ends), (len(sources), self.width))
+        columns = targets.astype(np.int64) * self.width
+        first, stop = (_places(table, sources, columns + n) for n in (0, self.width))
+        indptr = np.r_[0, np.cumsum(stop - first)]
+        taken = np.arange(indptr[-1]) + np.repeat(first - indptr[:-1], stop - first)
+        parts = table.data[taken], table.indices[taken] % self.width, indptr
+        return sparse.csr_array(parts, (len(sources), self.width))
+
     def entries(self, matrix: sparse.csr_array) -> Entries:
         """By source, and then by target. Without a table, they are the links of the `matrix`."""
         links = (matrix if self.table is None else self.table).tocoo(copy=False)
@@ -143,6 +155,20 @@ def both_ways(kinds: Kinds, matrix: sparse.csr_array, is_mixed: bool) -> Kinds:
     return of_links(
         Typed(kinds.types, codes), matrix.shape[0], (sources, targets, weights), True, is_mixed
     )
+
+
+def _places(table: sparse.csr_array, rows: Indices, columns: Indices) -> Indices:
+    """Where each column stands in its row, or would. It bisects all the rows at once."""
+    low: Indices = table.indptr[rows].astype(np.int64)
+    high = table.indptr[rows + 1].astype(np.int64)
+    unsettled = np.flatnonzero(low < high)
+    while len(unsettled):
+        middle = (low[unsettled] + high[unsettled]) // 2
+        is_before = table.indices[middle] < columns[unsettled]
+        low[unsettled[is_before]] = middle[is_before] + 1
+        high[unsettled[~is_before]] = middle[~is_before]
+        unsettled = unsettled[low[unsettled] < high[unsettled]]
+    return low
 
 
 def _backward(entries: Entries) -> Entries:

@@ -191,6 +191,12 @@ def described(graph: Graph, nodes: Sequence[int] | Indices) -> pd.DataFrame:
     return directory(graph).described(np.asarray(nodes, int))
 
 
+def by_key(graph: Graph, nodes: Indices) -> Indices:
+    """Numbers that order these nodes as `key_order` does, without sorting all other keys too."""
+    distinct, position = np.unique(nodes, return_inverse=True)
+    return np.argsort(pc.sort_indices(graph.keys.take(distinct)).to_numpy())[position]
+
+
 def is_mixed(graph: Graph) -> bool:
     """Whether it has several labels or types. Only then do views show them."""
     return are_mixed(graph.labels) or (graph.kinds is not None and len(graph.kinds.types) > 1)

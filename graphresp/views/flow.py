@@ -81,6 +81,8 @@ def draw(trace: Trace) -> Figure:
     for rank, node in nodes.items():
         colour = by_label.get(node["label"]) if by_label and rank else None
         _draw_node(axes, node, text[rank], (left[column[rank]], y[rank], height[rank]), colour)
+    if trace.estimate:
+        figure.text(0.005, 0.01, "Estimate", fontsize=9.5, fontstyle="italic", va="bottom")
     return figure
 
 

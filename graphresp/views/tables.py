@@ -35,10 +35,12 @@ def as_json(analysis: Analysis) -> dict[str, Any]:
 
 def trace_as_json(trace: Trace) -> dict[str, Any]:
     plain = ["start", "end", "chance", "steps", "error_bound", "inside", "way_back"]
+    plain += ["estimate", "standard_error"]
     plain += [] if trace.way_undirected is None else ["way_undirected"]
     plain += [name for name in ("unlisted", "without") if getattr(trace, name)]
     tables = {n: records(t) for n, t in vars(trace).items() if isinstance(t, pd.DataFrame)}
-    return {name: getattr(trace, name) for name in plain} | tables
+    unproven = {"error_bound": None} if trace.estimate else {}  # JSON has no infinity
+    return {name: getattr(trace, name) for name in plain} | unproven | tables
 
 
 def rows(matrix: pd.DataFrame) -> Any:
@@ -53,11 +55,13 @@ def write_scores(analysis: Analysis, path: PathLike) -> None:
 
 def write_tables(analysis: Analysis | Trace, folder: PathLike) -> list[Path]:
     """Save the trace, the paper's table, the labelled matrices and both networks as CSV."""
-    tables, trace = {}, analysis if isinstance(analysis, Trace) else analysis.trace
-    for name in ("carriers", "links", "paths") if trace else ():
-        tables[f"trace-{name}"] = _arrow(getattr(trace, name))
-    if trace and trace.mixed and trace.patterns is not None:
-        tables["trace-patterns"] = _arrow(trace.patterns)
+    tables: dict[str, pa.Table] = {}
+    trace = analysis if isinstance(analysis, Trace) else analysis.trace
+    if trace:
+        names = ["carriers", "links", "paths"]
+        names += ["patterns"] * (trace.mixed and trace.patterns is not None)
+        mark = {"estimate": True, "standard_error": trace.standard_error} if trace.estimate else {}
+        tables = {f"trace-{name}": _arrow(getattr(trace, name).assign(**mark)) for name in names}
     if isinstance(analysis, Analysis):
         titles = analysis.subset.title.tolist()
         tables["table"] = _arrow(analysis.subset.reset_index() if titles else analysis.leaders)

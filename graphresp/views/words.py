@@ -80,8 +80,10 @@ def story(trace: Trace) -> list[str]:
         return [f"No path leads from {start} to {end}. {back}{ignoring}{without}"]
     chance, best = trace.chance, records(trace.paths)[0]
     odds = percent(chance) if chance >= 0.1 else f"1 in {1 / chance:,.0f}"
+    if trace.estimate and chance < 0.1:
+        odds = f"about 1 in {float(f'{1 / chance:.2g}'):,.0f}"
     return [
-        _headline(trace),
+        "Estimate: " * trace.estimate + _headline(trace),
         f"A trip is a walk along random links that gets from {start} to {end} before it jumps or "
         f"comes back. The chance of that is {odds if chance >= 1e-9 else f'{chance:.1e}'}, and a "
         f"trip takes {trace.steps:.1f} steps on average.{without}",
@@ -145,6 +147,12 @@ def carriers_legend(trace: Trace) -> str:
 
 
 def accuracy(trace: Trace) -> str:
+    if trace.standard_error is not None:
+        return (
+            "This is an estimate from random walks, and nothing is proven. Its standard error is "
+            f"up to {100 * trace.standard_error:.1f} percentage points, and "
+            f"{trace.standard_error:.1%} of the chance."
+        )
     bound = f"at most {trace.error_bound:.1e}"
     if has_passes(trace) and len(trace.carriers):
         return f"The error is {bound}, and for passes {100 * BOUND:g} percentage points."

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import graphresp
 from graphresp.cli import console
-from graphresp.cli.command import argument, option
+from graphresp.cli.command import argument, flag, option
 from graphresp.cli.option_groups import JSON, Accuracy, Connection, Saving, Source
 
 
@@ -17,6 +17,7 @@ def trace(
     accuracy: Accuracy,
     saving: Saving,
     top: int = option("Output", "How many carriers.", "N", 20),
+    quick: bool = flag("Output", "Estimate it from the two ends, which suits a large graph."),
     report: Path | None = option("Output", "Write the HTML report.", "FILE"),
     json: bool = JSON,
 ) -> None:
@@ -28,7 +29,7 @@ def trace(
     present.check_paths(saving, [report], source.file, source.nodes)
     settings = context.settings(accuracy)
     graph = context.any_graph(connection, source, settings, [start, end])
-    found = graphresp.trace(graph, start, end, top=top, settings=settings)
+    found = graphresp.trace(graph, start, end, top=top, quick=quick, settings=settings)
     selection, query = graph.origin.selection, None
     if selection and graph.kinds and found.steps:
         query = browser.trace_query(found, selection)

@@ -1,0 +1,158 @@
+"""The trace and the response from a fixed amount of work near the two ends. Nothing is proven.
+
+The trace follows Lofgren, Banerjee and Goel (WSDM 2016). Pushes back from the ends leave
+h = h̃ + M_ss⁻ᵀ ρ, so F = (B a)ᵀ h̃ + xᵀρ, and random walks from the starts estimate xᵀρ. A link's
+share is d ln F / d ln B, which comes from going through the walks and the pushes backwards.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from graphresp.google.matrix import GoogleMatrix
+from graphresp.google.paths import FAINT
+from graphresp.google.response import Response
+from graphresp.google.trips import Flow
+from graphresp.runtime.arrays import Floats, Indices
+from graphresp.runtime.threads import side_by_side
+from graphresp.solver import nearby
+from graphresp.solver.walks import Choices, Steps, walks
+
+SURE = 0.008  # an estimate with a larger standard error is not given
+_LINKS = 2_000_000  # that pushes follow
+_STEPS = 1_400_000  # of all walks together, which makes 210,000 walks at the usual α
+_FEWEST_WALKS = 10_000  # fewer would not show their own spread
+_MOST_EFFORT = 8  # a second try may take so many times the work of the first
+_STEADY = 0.05  # the most that a response may still move, relative to its size
+TRIPS = 40_000  # that are drawn from an estimate, for what its shares do not tell
+
+
+class Visits(NamedTuple):
+    """A row for each drawn trip and each node that it enters."""
+
+    nodes: Indices
+    counts: Indices
+
+
+@dataclass(frozen=True)
+class Estimate(Flow):
+    links: sparse.csr_array  # each link's share. As much leaves a node of s as enters it.
+    spread: float  # the standard error of the chance, relative to it
+
+    @cached_property
+    def shares(self) -> Floats:
+        shares = np.bincount(self.links.indices, self.links.data, self.google.size)
+        shares[self.starts] = self.links[self.starts].sum(axis=1)
+        return np.asarray(shares, float)
+
+    def links_from(self, nodes: Indices) -> tuple[Indices, Indices, Floats]:
+        links = self.links[nodes].tocoo()
+        return nodes[links.row], links.col, links.data
+
+    @cached_property
+    def drawn(self) -> Steps:
+        """Trips that go from each node to the next by the links' shares, as true ones do."""
+        random, starts = np.random.default_rng(0), self.starts.astype(np.int32)
+        firsts = random.choice(starts, TRIPS, p=self.shares[starts] / self.shares[starts].sum())
+        return Steps.joined(list(walks(Choices.of(self.links), firsts, 1, starts, random)))
+
+    @cached_property
+    def _visits(self) -> Visits:
+        pairs = self.drawn.targets.astype(np.int64) * TRIPS + self.drawn.walkers
+        pairs, counts = np.unique(pairs, return_counts=True)
+        return Visits(pairs // TRIPS, counts)
+
+    def passes(self, nodes: Indices) -> Floats:
+        """Each node's share, over how often the drawn trips that come by do so."""
+        first, stop = (np.searchsorted(self._visits.nodes, nodes, end) for end in ("left", "right"))
+        total = np.r_[0, self._visits.counts.cumsum()]
+        returning = np.maximum(total[stop] - total[first], 1) / np.maximum(stop - first, 1)
+        return np.asarray(np.minimum(self.shares[nodes] / returning, 1))
+
+    @cached_property
+    def standard_error(self) -> float:
+        """Of the chance relative to it, and at most that of any share, passes or pattern.
+
+        Where trips loop, the visits to a node differ more between trips than a mere yes or no.
+        """
+        nodes, counts = self._visits
+        firsts = np.flatnonzero(np.diff(nodes, prepend=-1))
+        mean, square = (np.add.reduceat(counts**power, firsts) / TRIPS for power in (1, 2))
+        looping = max(1, np.sqrt(np.max(square - mean**2)))
+        return float(np.hypot(self.spread * looping, 0.5 / np.sqrt(TRIPS)))
+
+
+def trips(google: GoogleMatrix, starts: Indices, ends: Indices) -> Estimate | None:
+    """None if too few walks carry it. It tries harder once, if that is cheaper than a solve."""
+    found = _trips(google, starts, ends, 1)
+    if found and found.standard_error > SURE:
+        effort = 1.5 * found.standard_error / SURE  # the error falls about as the effort grows
+        is_cheap = effort <= min(_MOST_EFFORT, google.links.nnz / _LINKS)
+        found = _trips(google, starts, ends, effort) if is_cheap else None
+    return found if found and found.standard_error <= SURE else None
+
+
+def _trips(google: GoogleMatrix, starts: Indices, ends: Indices, effort: float) -> Estimate | None:
+    stops, slack = np.r_[starts, ends], 1 - google.alpha
+    if _STEPS * slack < _FEWEST_WALKS:
+        return None
+    budget, ones = int(effort * _LINKS), np.ones(len(ends))
+    pushed = nearby.push(google.incoming, google.scale, ends, ones, stops, budget)
+    firsts = np.tile(starts.astype(np.int32), int(effort * _STEPS * slack / len(starts)) + 1)
+    steps = list(walks(google.choices, firsts, google.alpha, stops, np.random.default_rng(0)))
+
+    # A step carries the ρ that its walk meets from there on.
+    met, parts, x = np.zeros(len(firsts)), [], np.zeros(google.size)
+    for walkers, sources, targets in reversed(steps):
+        met[walkers] += pushed.held[targets] * google.scale[targets] / len(firsts)
+        np.add.at(x, targets, 1 / len(firsts))
+        carries = (flows := met[walkers]) > 0
+        parts.append((sources[carries], targets[carries], flows[carries]))
+    x[starts] = 1 / len(starts)
+    parts.append(nearby.replay(google.incoming, google.scale, pushed, x))
+    sources, targets, flows = map(np.concatenate, zip(*parts, strict=True))
+    if (chance := float(flows[np.isin(targets, ends)].sum())) < FAINT:
+        return None
+
+    # Walks that met nothing show no spread. So one more counts, which meets the most at each step.
+    unseen = pushed.peak / slack / len(firsts) / chance
+    spread = float(np.hypot(np.std(met / chance) * np.sqrt(len(firsts)), unseen))
+    links = sparse.csr_array((flows / chance, (sources, targets)), shape=google.links.shape)
+    return Estimate(google, starts, ends, chance, links, spread)
+
+
+def response(
+    google: GoogleMatrix, pagerank: Floats, pump: dict[int, float], size: int, also: list[int]
+) -> Response | None:
+    """P1 for a pump that sums to zero, on the `size` strongest nodes of each side and on `also`.
+
+    Its `noise` lies just below all those. What pushes leave has spread out much like P0, and Q
+    removes that. It is None if a quarter of the work gives values that are not near these.
+    """
+    seeds, amounts = np.array(list(pump)), np.array(list(pump.values()))
+
+    def pushed(budget: int) -> Floats:
+        found = nearby.push(
+            google.outgoing, google.scale, seeds, amounts * google.scale[seeds], seeds[:0], budget
+        )
+        later = found.nodes[len(seeds) :]
+        np.add.at(found.held, later, found.amounts[len(seeds) :] / google.scale[later])
+        return found.held
+
+    p1, early = side_by_side([partial(pushed, _LINKS), partial(pushed, _LINKS // 4)])
+    p1 -= p1.sum() * pagerank
+    members = np.r_[_largest(p1, size), _largest(-p1, size), np.array(also, int)]
+    change = early[members] - early.sum() * pagerank[members] - p1[members]
+    if not np.all(np.abs(change) < _STEADY * np.abs(p1[members])):
+        return None
+    return Response(p1, np.inf, float(np.abs(p1[members]).min() * (1 - 1e-6)))
+
+
+def _largest(values: Floats, count: int) -> Indices:
+    """The `count` largest. Those of every hundredth node say how far down to look."""
+    sample = np.sort(values[::100])
+    nodes = np.flatnonzero(values >= (sample[-count] if count <= len(sample) else -np.inf))
+    return nodes[np.argsort(-values[nodes])[:count]]
