@@ -82,7 +82,8 @@ def estimated(shared: SharedWork, starts: Indices, ends: Indices, top: int = TOP
     with stage("Estimating the flow"):
         if not (found := estimates.trips(google, starts, ends)):
             return None
-        search = PathFinder(google, np.r_[starts, ends])
+        stops = np.r_[starts, ends]
+        search = PathFinder(google, stops, np.union1d(stops, found.visited))
         best = next(search.strongest(starts, ends, direct=True))
         told = _told(graph, found, search, best, found.passes, top)
         if is_mixed(graph):
@@ -97,9 +98,7 @@ def _told(
 ) -> Trace:  # fmt: skip
     """All of a trace but its patterns and its error. `best` is the strongest path."""
     starts, ends, whole = found.starts, found.ends, found.chance * len(found.starts)
-    weak = found.shares < _WEAKEST * best[0] / whole / 2
-    weak[list(best[1])] = False  # an estimate may have missed a node of it
-    search.block(weak)
+    search.block(found.shares < _WEAKEST * best[0] / whole / 2)
     candidates = islice(search.strongest(starts, ends, direct=True), _PATHS)
     strong = list(takewhile(lambda path: path[0] >= _WEAKEST * best[0], candidates))
     flows, paths = zip(*strong or [best], strict=True)

@@ -7,7 +7,7 @@ share is d ln F / d ln B, which comes from going through the walks and the pushe
 
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -65,6 +65,11 @@ class Estimate(Flow):
         pairs, counts = np.unique(pairs, return_counts=True)
         return Visits(pairs // TRIPS, counts)
 
+    @property
+    def visited(self) -> Indices:
+        """The nodes that drawn trips enter, with repeats. A strong path has no other."""
+        return self._visits.nodes
+
     def passes(self, nodes: Indices) -> Floats:
         """Each node's share, over how often the drawn trips that come by do so."""
         first, stop = (np.searchsorted(self._visits.nodes, nodes, end) for end in ("left", "right"))
@@ -100,18 +105,19 @@ def _trips(google: GoogleMatrix, starts: Indices, ends: Indices, effort: float) 
     if _STEPS * slack < _FEWEST_WALKS:
         return None
     budget, ones = int(effort * _LINKS), np.ones(len(ends))
-    pushed = nearby.push(google.incoming, google.scale, ends, ones, stops, budget)
     firsts = np.tile(starts.astype(np.int32), int(effort * _STEPS * slack / len(starts)) + 1)
-    steps = list(walks(google.choices, firsts, google.alpha, stops, np.random.default_rng(0)))
+    jobs: list[Any] = [
+        partial(nearby.push, google.incoming, google.scale, ends, ones, stops, budget),
+        partial(_walked, google, firsts, stops),
+    ]
+    pushed, (steps, x) = side_by_side(jobs)
 
     # A step carries the ρ that its walk meets from there on.
-    met, parts, x = np.zeros(len(firsts)), [], np.zeros(google.size)
+    met, parts = np.zeros(len(firsts)), []
     for walkers, sources, targets in reversed(steps):
         met[walkers] += pushed.held[targets] * google.scale[targets] / len(firsts)
-        np.add.at(x, targets, 1 / len(firsts))
         carries = (flows := met[walkers]) > 0
         parts.append((sources[carries], targets[carries], flows[carries]))
-    x[starts] = 1 / len(starts)
     parts.append(nearby.replay(google.incoming, google.scale, pushed, x))
     sources, targets, flows = map(np.concatenate, zip(*parts, strict=True))
     if (chance := float(flows[np.isin(targets, ends)].sum())) < FAINT:
@@ -122,6 +128,14 @@ def _trips(google: GoogleMatrix, starts: Indices, ends: Indices, effort: float) 
     spread = float(np.hypot(np.std(met / chance) * np.sqrt(len(firsts)), unseen))
     links = sparse.csr_array((flows / chance, (sources, targets)), shape=google.links.shape)
     return Estimate(google, starts, ends, chance, links, spread)
+
+
+def _walked(google: GoogleMatrix, firsts: Indices, stops: Indices) -> tuple[list[Steps], Floats]:
+    """The steps of a walk from each of the `firsts`, and the mean visits x to each node."""
+    steps = list(walks(google.choices, firsts, google.alpha, stops, np.random.default_rng(0)))
+    visits = np.concatenate([firsts, *(taken.targets for taken in steps)])
+    x = np.bincount(visits, np.full(len(visits), 1 / len(firsts)), google.size)
+    return steps, np.asarray(x, float)
 
 
 def response(

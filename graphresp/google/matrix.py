@@ -37,6 +37,13 @@ class GoogleMatrix:
         turned._order = self._order.reversed()
         return turned
 
+    def among(self, nodes: Indices) -> "GoogleMatrix":
+        """With only the links among these nodes, each of which keeps its entry of B."""
+        links = self.links[nodes][:, nodes]
+        part = GoogleMatrix(links, links.T.tocsr(), self.alpha)
+        part._strength = self._strength[nodes]
+        return part
+
     @cached_property
     def dangling(self) -> Indices:
         return np.flatnonzero(np.diff(self.links.indptr) == 0)
@@ -102,8 +109,8 @@ class GoogleMatrix:
 
     def leaving(self, nodes: Indices) -> csr_array:
         """B[:, nodes]ᵀ."""
-        part = self.links[nodes].astype(np.float64)
-        part.data /= np.repeat(self._strength[nodes], np.diff(part.indptr))
+        part = self.links[nodes]
+        part.data = part.data / np.repeat(self._strength[nodes], np.diff(part.indptr))
         part.data *= self.alpha  # only now, since a tiny weight has no digits to spare
         return part
 

@@ -20,20 +20,35 @@ FAINT = 1e-250  # below this, an error bound relative to a flow would underflow
 class PathFinder:
     """It adds up costs, −log(flow), since the flow along a long chain underflows."""
 
-    def __init__(self, google: GoogleMatrix, members: Indices) -> None:
-        self._google, self._blocked = google, np.zeros(google.size, bool)
-        self._blocked[members] = True
+    def __init__(
+        self, google: GoogleMatrix, members: Indices, among: Indices | None = None
+    ) -> None:
+        """Given the ascending nodes `among`, it searches a copy of just their links."""
+        self._among = among
+        self._google = google = google if among is None else google.among(among)
+        self._blocked = np.zeros(google.size, bool)
+        self._blocked[self._places(members)] = True
         room = np.full((2, google.size), np.inf), np.empty((2, google.size), np.int64)
         toll = -np.log(google.scale)
         self._terrain = Terrain(google.outgoing, google.incoming, toll, self._blocked, *room)
 
+    def _places(self, nodes: Indices) -> Indices:
+        """The numbers by which the search knows these nodes, as far as it does."""
+        return nodes if self._among is None else np.flatnonzero(np.isin(self._among, nodes))
+
     def block(self, nodes: Flags) -> None:
-        self._blocked |= nodes
+        self._blocked |= nodes if self._among is None else nodes[self._among]
 
     def strongest(
         self, sources: Indices, targets: Indices, direct: bool = False
     ) -> Iterator[tuple[float, Path]]:
-        """Each path with its flow, strongest first, by Yen's method. `direct` admits one link."""
+        """Each path with its flow, strongest first. `direct` admits one link."""
+        for flow, path in self._by_yen(self._places(sources), self._places(targets), direct):
+            yield flow, path if self._among is None else tuple(self._among[list(path)].tolist())
+
+    def _by_yen(
+        self, sources: Indices, targets: Indices, direct: bool
+    ) -> Iterator[tuple[float, Path]]:
         found: list[Path] = []
         waiting: list[tuple[float, Path]] = []
         branches: list[tuple[Path, set[int]]] = [((), set())]

@@ -10,6 +10,8 @@ from graphresp.errors import InputError, option
 from graphresp.progress import counted, log
 from graphresp.runtime.arrays import Floats, Indices
 
+_LARGE = 20_000_000  # links; SciPy turns fewer round in less time than a kernel takes to compile
+
 
 def of_links(
     nodes: int, sources: Indices, targets: Indices, weights: Floats | None, both: bool | np.ndarray
@@ -29,6 +31,10 @@ def of_links(
 
 
 def transposed(links: sparse.csr_array) -> sparse.csr_array:
+    if links.dtype == bool and links.nnz >= _LARGE:
+        from graphresp.graph import transposing  # which loads numba
+
+        return transposing.transposed(links)
     backlinks = links.T.tocsr()
     if links.dtype == bool:
         backlinks.data = links.data  # all true, so one copy serves both

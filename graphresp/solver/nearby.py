@@ -11,12 +11,14 @@ import numpy as np
 
 from graphresp.runtime.arrays import Floats, Indices
 from graphresp.runtime.cancelling import checkpoint
-from graphresp.runtime.compiled import kernel
+from graphresp.runtime.compiled import inner, kernel
 from graphresp.solver.kernels import weighed
+from graphresp.solver.lanes import prefetch
 from graphresp.solver.rows import Rows
 
 _PART = 0.5  # a round pushes until no amount is above this part of the largest before it
 _PUSH_COST = 4  # a push takes about as long as this many links more
+_AHEAD = 64
 _FAINTEST = 1e-280  # amounts below this would soon lose digits
 _TRACE = 1e-300  # an emptied node keeps this much, so that 0 means "not reached yet"
 
@@ -55,6 +57,9 @@ def _push(
     while True:
         while head < tail and (budget > 0 or head < len(seeds)):
             node = log[head]
+            _look_ahead(
+                rows, log[min(head + 1, tail - 1)], log[min(head + 4, tail - 1)], held, scale
+            )
             if head >= len(seeds):
                 logged[head], held[node] = held[node] * scale[node], _TRACE
             for link in range(indptr[node], indptr[node + 1]):
@@ -76,6 +81,15 @@ def _push(
         for node in reached[:count]:
             if abs(held[node]) * scale[node] > limit and tail < room:
                 log[tail], tail = node, tail + 1
+
+
+@inner
+def _look_ahead(rows: Rows, following: int, later: int, one: Floats, other: Floats) -> None:
+    """Ask memory for the next node's first neighbours, and for the links of a later node."""
+    prefetch(rows.indices, rows.indptr[later], (0,))
+    for neighbour in rows.indices[rows.indptr[following] : rows.indptr[following + 1]][:_AHEAD]:
+        prefetch(one, neighbour, (0,))
+        prefetch(other, neighbour, (0,))
 
 
 def replay(
@@ -100,6 +114,8 @@ def _replay(
     count = 0
     for place in range(len(pushed.nodes) - 1, -1, -1):
         node, visits = pushed.nodes[place], 0.0
+        following, later = pushed.nodes[max(place - 1, 0)], pushed.nodes[max(place - 4, 0)]
+        _look_ahead(incoming, following, later, x, scale)
         for link in range(indptr[node], indptr[node + 1]):
             sender = indices[link]
             arriving = weighed(x[sender] * scale[sender], values, link)
