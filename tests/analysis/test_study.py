@@ -50,7 +50,7 @@ def test_each_stage_does_only_what_it_needs_and_does_it_once(sample, answer):
 
 
 def test_only_the_last_stage_needs_the_cluster(sample):
-    stages = Study(sample, Settings(scheduler="nothing://")).stages(QUESTION, rough=True)
+    stages = Study(sample, Settings(scheduler="nothing://")).stages(QUESTION)
     assert stages.trace().chance > 0 and len(stages.subset()) == 40
     with pytest.raises(GraphrespError, match="No Dask scheduler"):
         stages.analysis()

@@ -179,7 +179,7 @@ def test_it_answers_only_its_own_page_on_loopback(hostile):
         assert "no database" in session.post(url + "store", form).text
 
 
-def test_a_large_graphs_preview_is_within_its_bound_and_gives_way_to_the_exact_answer(
+def test_a_large_graphs_preview_is_called_an_estimate_and_gives_way_to_the_exact_answer(
     sample, answer, monkeypatch
 ):
     monkeypatch.setattr("graphresp.explorer.answers._WORTH_A_PREVIEW", sample.links)
@@ -195,10 +195,9 @@ def test_a_large_graphs_preview_is_within_its_bound_and_gives_way_to_the_exact_a
     sections = [re.search('section id="(\\w+)', reply["html"])[1] for reply in replies]
     assert sections == ["trace", "response", "trace", "response", "links"]
     trace, members, _, _, whole = (stage.result() for stage in stages)
-    assert 1e-10 < trace.error_bound <= 1e-4 and 1e-10 < members.attrs["error_bound"] <= 1e-4
-    assert (trace.shares - answer.trace.shares).abs().max() <= trace.error_bound
-    off = members.p1.to_numpy() - answer.scores.p1[members.key].to_numpy()
-    assert 0 < abs(off).sum() <= members.attrs["error_bound"] * answer.scores.p1.abs().sum()
+    assert ["stimate" in reply["html"] for reply in replies] == [True] * 2 + [False] * 3
+    assert (trace.shares - answer.trace.shares).abs().max() <= 4 * trace.standard_error
+    assert members.p1.to_numpy() == pytest.approx(answer.scores.p1[members.key], rel=0.01)
     assert whole.scores.equals(answer.scores) and whole.g_qr.equals(answer.g_qr)
     assert whole.trace.shares.equals(answer.trace.shares)
 
@@ -206,7 +205,7 @@ def test_a_large_graphs_preview_is_within_its_bound_and_gives_way_to_the_exact_a
 def test_a_new_question_cancels_the_old_one(monkeypatch):
     answers, asked_again = Answers(graphs.large(2000), Settings()), threading.Event()
     subset = Stages.subset
-    monkeypatch.setattr(Stages, "subset", lambda stages: asked_again.wait() and subset(stages))
+    monkeypatch.setattr(Stages, "subset", lambda stages, quick: asked_again.wait() and subset(stages))
     old = answers.to(Asked(Question(inject=1, absorb=2), ()))
     assert old.results[0].result().chance > 0 and answers.to(old.asked) is old
     new = answers.to(Asked(Question(inject=3, absorb=4), ()))

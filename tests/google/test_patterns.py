@@ -89,6 +89,11 @@ def test_the_listed_patterns_are_the_strongest_and_their_shares_are_right(seed):
     theirs = listed(by_step(labels, links, weighted), starts, ends, min(ours.values()) * 0.999)
     assert len(ours) == 5 and ours == pytest.approx({key: theirs[key] for key in ours}, abs=1e-9)
     assert list(ours.values()) == pytest.approx(sorted(theirs.values())[:-6:-1], abs=1e-9)
+    if seed < 16:
+        quick = trace(graph, starts, ends, quick=True, settings=Settings(alpha=ALPHA))
+        for steps, share in quick.patterns.values[:3]:
+            true = theirs[tuple(tuple(s.values()) for s in steps)]
+            assert share == pytest.approx(true, abs=4 * quick.standard_error)
     for link in found.links.itertuples():
         kinds = {(k, f) for j, i, k, f, _ in links if (j, i) == (link.source, link.target)}
         assert {tuple(each.values()) for each in link.relationships} == kinds

@@ -80,13 +80,27 @@ def test_every_result_is_within_its_bound(data, name, way, pair, monkeypatch):
         assert errors.abs().max() <= tolerance + google.rounding
 
 
-def test_passes_are_the_trips_that_blocking_a_node_loses(data, name, way, pair):
-    graph, google = opened(data, name, way)
-    random, links = np.random.default_rng(pair), graph.matrix
+def connected(links, pair):
+    random = np.random.default_rng(pair)
     start = int(
         random.choice(np.flatnonzero(np.diff(links.indptr) > links.diagonal().astype(bool)))
     )
-    end = int(random.choice(breadth_first_order(links, start, return_predecessors=False)[1:]))
+    return start, int(random.choice(breadth_first_order(links, start, return_predecessors=False)[1:]))
+
+
+def test_a_quick_trace_is_near_the_true_one_or_falls_back(data, name, way, pair, monkeypatch):
+    graph, google = opened(data, name, way)
+    if pair % 2:  # pushes then reach as small a part as in Wikipedia
+        monkeypatch.setattr("graphresp.google.estimates._LINKS", graph.links // 60 + 1)
+    start, end = connected(graph.matrix, pair)
+    found, (chance, shares) = trace(graph, start, end, quick=True), google.trips(start, end)
+    assert found.chance == pytest.approx(chance, rel=0.03 if found.estimate else 1e-5)
+    assert np.abs(found.shares.to_numpy() - shares).max() <= (0.02 if found.estimate else 1e-4)
+
+
+def test_passes_are_the_trips_that_blocking_a_node_loses(data, name, way, pair):
+    graph, google = opened(data, name, way)
+    start, end = connected(graph.matrix, pair)
     found = trace(graph, start, end, settings=Settings(tolerance=[1e-10, 1e-2][pair % 2]))
     between = found.drawn_nodes[found.drawn_nodes.role == "carrier"]
     nodes = pd.concat([found.carriers, between]).drop_duplicates("key")

@@ -69,6 +69,21 @@ class Google:
         column = self(self.unit(source))
         return self._respond(column[target] * self.pagerank[source] * (self.unit(target) - column))
 
+    def trips(self, start, end):
+        """The chance of a trip and each node's share, by summing walks from either end."""
+        follow, sums = self.follow.astype(float), []
+        for links, first, last in ((follow, start, end), (follow.T.tocsr(), end, start)):
+            at, total, chance = self.unit(first).astype(float), 0, 0.0
+            size = np.sum if first == start else np.max  # what is left can add no more than this
+            while size(at) > 1e-7 * chance:
+                total, at = total + at, links @ at
+                chance += at[last]
+                at[[start, end]] = 0
+            sums.append(total)
+        shares = sums[0] * sums[1] / chance
+        shares[[start, end]] = 1
+        return chance, shares
+
     def passes(self, start, end, nodes):
         """The part of the trips that is lost if a node swallows whoever reaches it, for each."""
         on = np.intersect1d(_reached(self.follow.T, [start]), _reached(self.follow, [end]))
