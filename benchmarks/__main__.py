@@ -10,6 +10,7 @@ from benchmarks import (
     cluster,
     database,
     dumps,
+    estimates,
     explorer,
     games,
     limits,
@@ -19,10 +20,10 @@ from benchmarks import (
 )
 from graphresp import read_graph, write_snapshot
 
-ON_EACH = ("pagerank", "response", "passes", "reduced")
+ON_EACH = ("pagerank", "response", "passes", "quick", "reduced")
 ON_THE_LAST = ("files", "subset", "cluster", "export", "types", "ranks", "pair", "stages", "memory")
 DUMPS = ("sql", "xml")
-PARTS = ON_EACH + ON_THE_LAST + DUMPS + ("suggestions",)
+PARTS = ON_EACH + ON_THE_LAST + DUMPS + ("preview", "suggestions")
 _DATA = Path(os.environ.get("GRAPHRESP_DATA", Path(__file__).parents[2] / "shared" / "data"))
 _REAL = [_DATA / "large" / name for name in ("moby.tsv.xz", "cnr-2000.npz")]
 
@@ -61,6 +62,8 @@ def _run(path: Path, parts: set[str], options: argparse.Namespace) -> None:
         solvers.run_response(path)
     if "passes" in parts:
         solvers.run_passes(path)
+    if "quick" in parts:
+        estimates.run_accuracy(path)
     if "reduced" in parts and options.regomax:
         solvers.run_reduction(path, options.regomax)
     if "files" in parts:
@@ -98,6 +101,10 @@ def main() -> None:
             parts = set(options.only) & {*ON_EACH, *ON_THE_LAST * (graph == options.graph[-1])}
             if parts:
                 _run(_snapshot(graph, options.scale, options.keep or Path(scratch)), parts, options)
+        if "preview" in options.only:
+            scales, folder = (options.scale, options.scale / 10), options.keep or Path(scratch)
+            measure.header(f"Quick answers at the scale {options.scale:g}")
+            estimates.run_speed(*(_snapshot("synthetic", scale, folder) for scale in scales))
         for kind in DUMPS:
             if kind in options.only:
                 dumps.run(kind, options.scale, options.keep or Path(scratch))

@@ -1,4 +1,4 @@
-"""The explorer over HTTP: suggestions, the time to the first stages, and its memory."""
+"""The explorer over HTTP: suggestions, the time to the solved stages, and its memory."""
 
 import subprocess
 import sys
@@ -22,7 +22,7 @@ _QUESTIONS = 50
 
 
 @contextmanager
-def _exploring(path):
+def exploring(path):
     """Yields a function that gets one of its addresses, and its process."""
     command = [sys.executable, "-m", "graphresp", "explore", "--no-open", "--file", path]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
@@ -40,7 +40,7 @@ def _exploring(path):
             process.terminate()
 
 
-def _pairs(path):
+def pairs(path):
     graph, random = read_graph(path), np.random.default_rng(0)
     linked = np.flatnonzero(np.diff(graph.matrix.indptr) * np.diff(graph.backlinks.indptr))
     ends = (graph.titles_of(random.choice(linked, 2, replace=False)) for _ in range(_QUESTIONS))
@@ -58,16 +58,15 @@ def _asked(get, pair):
 
 def run_stages(path):
     """The peer runs while the explorer is idle, so each question is answered to its end."""
-    pairs, ours, peer = _pairs(path), [], []
-    with _exploring(path) as (get, _), apart(partial(peers.scipy_power, path)) as pagerank:
+    asked, ours, peer = pairs(path), [], []
+    with exploring(path) as (get, _), apart(partial(peers.scipy_power, path)) as pagerank:
         rounds = 1 if pagerank().seconds > 10 else 5
-        _asked(get, pairs.pop(0))
-        for pair in pairs[:rounds]:
+        _asked(get, asked.pop(0))
+        for pair in asked[:rounds]:
             ours.append(_asked(get, pair))
             peer.append(pagerank())
     for work, stage, shown in (
-        ("The trace and the response on the page", 1, "sets in motion"),
-        ("Both to the full tolerance", -2, "sets in motion"),
+        ("The trace and the response, solved", -2, "sets in motion"),
         ("The whole answer", -1, "Friends"),
     ):
         runs = [stages[stage] for stages in ours]
@@ -76,11 +75,11 @@ def run_stages(path):
 
 
 def run_memory(path):
-    pairs, held = _pairs(path), []
-    with _exploring(path) as (get, _):
-        _asked(get, pairs[0])  # compiling the kernels would swell the first figure
-    with _exploring(path) as (get, process):
-        for pair in pairs:
+    asked, held = pairs(path), []
+    with exploring(path) as (get, _):
+        _asked(get, asked[0])  # compiling the kernels would swell the first figure
+    with exploring(path) as (get, process):
+        for pair in asked:
             _asked(get, pair)
             held.append(process.memory_info().rss / 1e9)
     print(
@@ -108,7 +107,7 @@ def run_suggestions():
         path = Path(folder) / "titles.npz"
         write_snapshot(replace(Graph.from_scipy(links), keys=titles), path)
         ours, peer, lost = [], [], 0
-        with _exploring(path) as (get, _):
+        with exploring(path) as (get, _):
             for title in titles.take(random.integers(count, size=20)).to_pylist():
                 for text in _typed(title, random):
                     ours.append(timed(partial(get, "suggestions", text=text)))

@@ -80,7 +80,9 @@ def run_subset(path):
     """The nodes of highest PageRank, which are the hardest, under the least accepted cap."""
     graph = read_graph(path)
     leaders = analyze(graph).scores.sort_values("k").index[:_MEMBERS].tolist()
-    cap = footprint.Job(graph.nodes, graph.links, graph.weighted, len(leaders)).need(8)
+    cap = footprint.Job(graph.nodes, graph.links, graph.weighted, len(leaders)).need(
+        8, Settings.tolerance
+    )
     many, few = (leaders, cap * 1.001 / 1e9), (leaders[:40], None)
     ours, peer = race(1, *(partial(our_subset, path, *each) for each in (many, few)))
     work = f"{len(leaders):,} members under a cap of {cap / 1e9:.2f} GB"

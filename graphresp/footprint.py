@@ -14,8 +14,7 @@ from graphresp.solver.solve import WIDTHS, bytes_per_node
 _PER_LINK = {False: 10, True: 48}  # both directions, without and with weights
 _PER_MIXED_LINK = 80  # its kinds, and the peak of cutting B up by step
 _PER_MEMBER_PAIR = 100  # the matrices, and their copies on the way out
-# The widest blocks gain little, so they get no more bytes than this unless the user names a limit.
-_MODEST = 4e9
+_MODEST = 4e9  # blocks are solved side by side only as far as all stays within so many bytes
 
 # Bytes a node, as measured:
 _LASTING = 145  # keys, ids, ranks and what else outlives a solve
@@ -45,15 +44,19 @@ class Job:
         """The bytes of the graph with its index and ranks."""
         return self.nodes * _LASTING + self.links * _PER_LINK[self.weighted]
 
-    def need(self, width: int) -> float:
+    def need(self, width: int, tolerance: float) -> float:
         """The bytes at its peak, solving `width` columns at a time."""
-        solving = max(bytes_per_node(width) + _BESIDE_BLOCK, _EIGENVECTORS)
+        solving = max(self._block(width, tolerance), _EIGENVECTORS)
         held = 16 * width * self.keeps  # a block of responses with its residual, in float64
         graph = self.lasting + self.nodes * ((solving if self.members else _RANKS) + held)
         graph += self.links * _PER_MIXED_LINK * self.mixed
         if self.links < 2 * GIANT:  # with more links, there is a core whose room the copy shares
             graph += self._copy(width if self.members else 1)
         return PROGRAM + graph + min(self.members, self.nodes) ** 2 * _PER_MEMBER_PAIR
+
+    def _block(self, width: int, tolerance: float) -> int:
+        """The bytes a node of one block, which gets about a third of the tolerance."""
+        return bytes_per_node(width, self.nodes, tolerance * 0.3) + _BESIDE_BLOCK
 
     def _copy(self, width: int) -> int:
         """The bytes of the copy in which a component is solved."""
@@ -68,14 +71,21 @@ class Job:
                 "here."
             )
         for width in reversed(WIDTHS):
-            size = self.need(width)
-            if size <= budget.bytes and (width < WIDTHS[-1] or settings.memory or size <= _MODEST):
+            size = self.need(width, settings.tolerance)
+            if size <= budget.bytes:
                 break
         what = f"{self.nodes:,} nodes, {self.links:,} links and {self.members:,} members need"
         budget.require(size, what)
         room = min(budget.bytes, _MODEST) - size
-        block = self.nodes * (bytes_per_node(width) + _BESIDE_BLOCK) + self._copy(width)
+        block = self.nodes * self._block(width, settings.tolerance) + self._copy(width)
         return Blocks(width, 1 + max(0, int(room / block)))
+
+
+def has_room_for_tiles(graph: Graph, settings: Settings) -> bool:
+    """Whether one more copy of the links fits beside single columns. Wide blocks drop it."""
+    job = Job(graph.nodes, graph.links, graph.weighted, 1, True, is_mixed(graph))
+    budget = Budget(settings.memory, job.lasting)
+    return job.need(1, settings.tolerance) + 4 * graph.links <= budget.bytes
 
 
 def blocks(graph: Graph, settings: Settings, members: int, keeps: bool, is_indexed: bool) -> Blocks:

@@ -44,7 +44,9 @@ class SharedWork:
     def google(self) -> GoogleMatrix:
         with stage("Indexing links"), timed("index"):
             v = landing.vector(self.graph, self.settings)
-            return GoogleMatrix(self.graph.matrix, self.graph.backlinks, self.settings.alpha, v)
+            links = self.graph.matrix, self.graph.backlinks
+            has_room = footprint.has_room_for_tiles(self.graph, self.settings)
+            return GoogleMatrix(*links, self.settings.alpha, v, has_room)
 
     @once
     def steps(self) -> Steps:

@@ -10,7 +10,7 @@ from graphresp import Graph, GraphrespError, InputError, Question, Settings, Sta
 from graphresp.runtime.context import spelled_as_here
 
 _REPLACED = "A newer question took this one's place. Ask it again."
-_WORTH_A_PREVIEW = 4_000_000  # links
+_WORTH_A_PREVIEW = 8_000_000  # links; with fewer, solving takes hardly longer than estimating
 
 
 class Asked(NamedTuple):

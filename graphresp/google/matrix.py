@@ -9,7 +9,9 @@ from scipy.sparse import csr_array
 from graphresp.runtime.arrays import Flags, Floats, Indices, Rough
 from graphresp.solver.components import Order, reachable
 from graphresp.solver.rows import Rows, unsigned
+from graphresp.solver.sweeps import is_huge
 from graphresp.solver.system import Pattern, System
+from graphresp.solver.tiles import Tiling
 from graphresp.solver.walks import Choices
 
 
@@ -19,10 +21,16 @@ class GoogleMatrix:
     `landing` is N v: 1 on every node, unless jumps are given other places to land.
     In `links`, row points to column; it is boolean unless links have weights, and `backlinks`
     is its transpose. In B and G, as in the paper, column j holds what leaves j.
+    If it `has_room`, a huge graph's links are copied once more, into tiles.
     """
 
     def __init__(
-        self, links: csr_array, backlinks: csr_array, alpha: float, v: Floats | None = None
+        self,
+        links: csr_array,
+        backlinks: csr_array,
+        alpha: float,
+        v: Floats | None = None,
+        has_room: bool = True,
     ) -> None:
         self.links, self.backlinks, self.alpha = links, backlinks, alpha
         self.size: int = links.shape[0]
@@ -31,10 +39,14 @@ class GoogleMatrix:
         if v is not None:
             self.landing = v / v.max() / (v / v.max()).mean()
         self.weighted = links.dtype != bool
+        is_tiled = has_room and is_huge(self.size) and not self.weighted
+        self._tiling = Tiling.of(unsigned(links)) if is_tiled else None
+        self._is_reversed = False  # whether the tiles are those of the `backlinks`
 
     def reversed(self) -> "GoogleMatrix":
         turned = GoogleMatrix(self.backlinks, self.links, self.alpha, self.v)
-        turned._order = self._order.reversed()
+        turned._order, turned._tiling = self._order.reversed(), self._tiling
+        turned._is_reversed = not self._is_reversed
         return turned
 
     def among(self, nodes: Indices) -> "GoogleMatrix":
@@ -155,12 +167,15 @@ class GoogleMatrix:
     def forward(self, without: Indices | None = None, importance: Floats | float = 1.0) -> System:
         """M = 1 − B, or M_ss `without` a subset. A node's residual counts by its importance."""
         weight = importance / self.scale
-        return System(self._forward, self._gain(without), self.scale, weight, self.alpha, False)
+        tiled = self._tiling, not self._is_reversed
+        return System(
+            self._forward, self._gain(without), self.scale, weight, self.alpha, False, *tiled
+        )
 
     def adjoint(self, without: Indices | None = None) -> System:
         """Mᵀ, or M_ssᵀ `without` a subset."""
-        ones = np.ones(self.size)
-        return System(self._adjoint, self._gain(without), ones, ones, self.alpha, True)
+        ones, tiled = np.ones(self.size), (self._tiling, self._is_reversed)
+        return System(self._adjoint, self._gain(without), ones, ones, self.alpha, True, *tiled)
 
     def _gain(self, without: Indices | None) -> Floats:
         if without is None:

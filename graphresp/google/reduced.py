@@ -62,7 +62,8 @@ class Detours:
     def columns(self, google: GoogleMatrix, nodes: Indices) -> tuple[Floats, float]:
         """The columns of up to `WIDE` members, and the bound on each one's error."""
         system = google.forward(self.members, self.reach)
-        solve = Solve(system, google.leaving(nodes).T, partial(google.arriving, self.members))
+        arriving = partial(google.arriving, self.members)
+        solve = Solve(system, google.leaving(nodes).T, arriving, self.tolerance)
         solve.until(lambda: solve.size / self.tolerance)
         return solve.value, float(solve.size.max())
 

@@ -98,17 +98,18 @@ def _settle(
     alpha, latest = rank.google.alpha, list[Response]()
 
     def excess() -> float:
-        v = np.zeros(rank.google.size)
-        for column in np.flatnonzero(mix).tolist():
-            v += mix[column] * solve.polished(column)
-        mass = float(v.sum())
-        v -= mass * rank.vector
-        size = max(norm(v), _CANCELLED)
-        own = 2 * (alpha * float(np.abs(mix) @ solve.size) + drift) / (1 - alpha)
-        borrowed = abs(mass) * rank.bound
-        if own <= tolerance * size / 2 < borrowed:
+        while True:
+            v = np.zeros(rank.google.size)
+            for column in np.flatnonzero(mix).tolist():
+                v += mix[column] * solve.polished(column)
+            mass = float(v.sum())
+            v -= mass * rank.vector
+            size = max(norm(v), _CANCELLED)
+            own = 2 * (alpha * float(np.abs(mix) @ solve.size) + drift) / (1 - alpha)
+            borrowed = abs(mass) * rank.bound
+            if not own <= tolerance * size / 2 < borrowed:
+                break
             rank.refine(tolerance * size / 4 / abs(mass))
-            return excess()
         error = own + borrowed
         latest[:] = [Response(v, error / size, error + _ROUNDING)]
         return own / max(tolerance * size - borrowed, tolerance * size / 2)

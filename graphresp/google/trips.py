@@ -114,5 +114,6 @@ def trips(
 
     for_x = partial(side, forward, leaving, a, arriving, 1)
     for_h = partial(side, backward, arriving, t, leaving, 1 / slack)
-    (x, chance, of_x), (h, _, of_h) = side_by_side([for_x, for_h])
+    # A giant component keeps all threads busy by itself, and one vector is enough for the cache.
+    (x, chance, of_x), (h, _, of_h) = side_by_side([for_x, for_h], 1 if google.has_core else 2)
     return Trips(google, starts, ends, chance, x, h, 2 * (of_x + of_h) / (1 - of_x - of_h))

@@ -7,10 +7,11 @@ result is good enough. From there, each file calls the next:
     sweeps      one rough solve, which nothing trusts: the strong components in their order
     settling    a small component, copied out and swept by one thread
     kernels     one pass over the links; a giant component's is shared among threads
+    tiles       the same for one column of a huge graph, from a copy that suits the cache
     anderson    after each sweep, decides whether to stop, and else how to mix
     lanes       lets a kernel treat up to 16 columns as one number
 
 `rows`, `system` and `components` hold the matrix and the order of work. `twofold` and `traps`
-serve the nearly singular systems of `google/shifted.py`. `pushes` and `dijkstra` solve nothing:
-they search the links around one node.
+serve the nearly singular systems of `google/shifted.py`. `pushes`, `nearby`, `walks` and
+`dijkstra` solve nothing: they follow the links around a few nodes.
 """

@@ -13,15 +13,17 @@ from graphresp.runtime.compiled import kernel
 from graphresp.solver.rows import Links, Rows
 
 GIANT = 4_000_000  # links; a smaller component is quicker on one thread, in a copy that suits it
+_DENSE = 20  # links a node; with so many, a component gains nothing from the order of a search
 
 
 class Components(NamedTuple):
     nodes: Indices
     starts: Indices  # where each component begins in `nodes`, and the last ends
 
-    def followed_by(self, single: Indices) -> "Components":
-        ends = np.arange(1, len(single) + 1) + len(self.nodes)
-        return Components(np.concatenate([self.nodes, single]), np.concatenate([self.starts, ends]))
+    def followed_by(self, nodes: Indices, each: int) -> "Components":
+        """With these nodes after them, in components of `each` nodes."""
+        ends = np.arange(each, len(nodes) + 1, each) + len(self.nodes)
+        return Components(np.concatenate([self.nodes, nodes]), np.concatenate([self.starts, ends]))
 
     def reversed(self) -> "Components":
         return Components(self.nodes[::-1].copy(), len(self.nodes) - self.starts[::-1])
@@ -44,19 +46,22 @@ class Order(NamedTuple):
     def of(cls, incoming: Rows, out: Links) -> "Order":
         """For a system whose rows are `incoming`, and whose columns have the CSR arrays `out`."""
         into = incoming.indptr, incoming.indices
-        core = fed = np.zeros(incoming.size, bool)
-        if len(incoming.indices) >= GIANT:
-            # Two searches find a giant component in a fraction of the time of Tarjan's method.
-            pivot = np.argmax(np.diff(incoming.indptr) * np.diff(out[0]).astype(float))
+        main = fed = np.zeros(incoming.size, bool)
+        degrees, links = np.diff(incoming.indptr), len(incoming.indices)
+        if links >= min(GIANT, _DENSE * incoming.size):
+            # Two searches find the main component in a fraction of the time of Tarjan's method.
+            pivot = np.argmax(degrees * np.diff(out[0]).astype(float))
             reached = reachable(out, into, np.array([pivot]))
             both = reached & reachable(into, out, np.array([pivot]))
-            if np.diff(incoming.indptr)[both].sum() >= GIANT:
-                core, fed = both, reached
+            if (links := degrees[both].sum()) >= min(GIANT, _DENSE * both.sum()):
+                main, fed = both, reached
         # Nodes that feed nothing need no search. They come last, in the order of their rows.
         feeds = np.diff(out[0]) > 0
-        before, after = (Components(*_strong(*into, p & feeds)) for p in (~fed, fed & ~core))
-        after = after.followed_by(np.flatnonzero(~(feeds | core)).astype(np.uint32))
-        return cls(before, np.flatnonzero(core).astype(np.uint32), after)
+        before, after = (Components(*_strong(*into, p & feeds)) for p in (~fed, fed & ~main))
+        sinks, core = (np.flatnonzero(p).astype(np.uint32) for p in (~(feeds | main), main))
+        if len(core) and links < GIANT:
+            before, core = before.followed_by(core, len(core)), core[:0]
+        return cls(before, core, after.followed_by(sinks, 1))
 
     @classmethod
     def all_at_once(cls, size: int) -> "Order":

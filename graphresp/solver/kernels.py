@@ -60,7 +60,7 @@ class Window(NamedTuple):
 
 
 @inner
-def _sign(row: Position) -> float:
+def sign(row: Position) -> float:
     bits = np.uint64(row) * _GOLDEN
     bits = (bits ^ (bits >> np.uint64(32))) * _GOLDEN
     return 1.0 - 2.0 * float(np.int64(bits >> np.uint64(63)))
@@ -128,7 +128,7 @@ def relax(
 
         change = change * weight[row]
         size = larger(change, change * -1.0)
-        total, peak, sketch = total + size, larger(peak, size), sketch + change * _sign(row)
+        total, peak, sketch = total + size, larger(peak, size), sketch + change * sign(row)
     store(tallies[TOTAL], bucket, total)
     store(tallies[PEAK], bucket, peak)
     store(tallies[SKETCH], bucket, sketch)

@@ -7,6 +7,7 @@ round, so it is computed afresh from the solution before a result is accepted.
 
 from collections.abc import Callable
 from copy import copy
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -21,11 +22,19 @@ Observer = Callable[[Rough], Floats]
 
 WIDTHS = (1, 8, WIDE)  # each is compiled once; a pass takes longer the more bytes it moves
 _ROUNDING = 1e-15  # how far rounding may move the carried residual, relative to the solution
+_SINGLE = float(np.finfo(np.float32).eps)  # what rounding to float32 twice can take, relatively
+_LEANEST = 1e-12  # a tighter tolerance leaves no room for that
 
 
-def bytes_per_node(width: int) -> int:
-    """The memory of a solve, apart from the solution that it keeps."""
-    return 24 + 8 * width + sweeps.bytes_per_node(width)
+def is_lean(width: int, nodes: int, tolerance: float) -> bool:
+    """Whether a solve that only needs `size` keeps its residual in float32, to spare memory."""
+    return width == WIDE and sweeps.is_huge(nodes) and tolerance >= _LEANEST
+
+
+def bytes_per_node(width: int, nodes: int, tolerance: float) -> int:
+    """The memory of such a solve, apart from the solution that it keeps."""
+    residual = width * (4 if is_lean(width, nodes, tolerance) else 8)
+    return 24 + residual + sweeps.bytes_per_node(width, nodes)
 
 
 class Solve:
@@ -33,11 +42,19 @@ class Solve:
 
     `observe` is a linear map applied to each correction of y, for callers who need only a few
     numbers from the solution. `value` adds up what it returns, and is x itself without it.
+    A caller who judges by `size` alone may name its `tolerance`, which allows a lean solve.
     """
 
     def __init__(
-        self, system: System, source: Floats | sparse.sparray, observe: Observer | None = None
+        self,
+        system: System,
+        source: Floats | sparse.sparray,
+        observe: Observer | None = None,
+        tolerance: float = 0.0,
     ) -> None:
+        if system.tiling and source.shape[1] > 1:
+            system.tiling.forget()  # a wide block needs their room, and would gain nothing
+            system = replace(system, tiling=None)
         self._system = system
         self._observe = observe or (lambda y: y / system.unit[:, None])
         self._columns = source.shape[1]
@@ -49,12 +66,15 @@ class Solve:
             source = source.tocsr()[self._nodes].toarray()
         unit = np.where(system.gain[self._nodes] > 0, system.unit[self._nodes], 0)
         self._source = source * unit[:, None]
+        self._width = min(width for width in WIDTHS if width >= self._columns)
+        self._is_lean = is_lean(self._width, len(system.gain), tolerance)
         self._rounds = sweeps.Rounds()
         self._start()
 
     def _start(self) -> None:
-        system, width = self._system, min(width for width in WIDTHS if width >= self._columns)
-        self._residual = scratch.aligned(len(system.gain), width, np.float64)
+        system, kind = self._system, np.float32 if self._is_lean else np.float64
+        self._residual: Rough = scratch.aligned(len(system.gain), self._width, kind)
+        self._dropped: Floats = np.zeros(self._columns)  # bounds what a lean residual has lost
         self._residual[self._nodes, : self._columns] = self._source
         self._checksum = np.zeros((len(system.gain), 1))  # y, summed over the columns
         self._fresh = True  # whether no round has been made
@@ -112,17 +132,38 @@ class Solve:
         if not np.isfinite(self.size).all():
             self._start_again()
             return
+        if self._is_lean:
+            self._count_rounding()
+            if np.any((factor < 1) & (self._dropped > before * factor / 2)):
+                self._is_lean = False
+                self._start()
+                return
         self._rounds.judge(before[~(factor >= 1)], self.size[~(factor >= 1)])
         self.value += self._observe(y[:, : self._columns])
         self._checksum[:, 0] += np.einsum("nk->n", y, dtype=float)
         # The first round's residual comes straight from the source, so it needs no check.
         self._fresh, self._checked = False, self._fresh
 
+    def _count_rounding(self) -> None:
+        """Add to `size` all that float32 has taken from the residual.
+
+        What it took from the source is put back instead, now that the residual is small.
+        """
+        if self._fresh:
+            owed = self._source - self._source.astype(np.float32)
+            self._residual[self._nodes, : self._columns] += owed
+            self.size = self.size + (np.abs(owed) * self._system.weight[self._nodes, None]).sum(0)
+        self._dropped = self._dropped + _SINGLE * self.size
+        self.size = self.size + self._dropped
+
     def _check(self) -> None:
         """The residual that was carried along must be that of the solution, up to rounding."""
-        drift = -np.einsum("nk->n", self._residual)[:, None]
+        drift = -np.einsum("nk->n", self._residual, dtype=float)[:, None]
         drift[self._nodes, 0] += self._source.sum(axis=1)
-        if self._system.subtract(drift, self._checksum)[0][0] <= self._rounding:
+        if (
+            self._system.subtract(drift, self._checksum)[0][0]
+            <= self._rounding + self._dropped.sum()
+        ):
             self._checked = True
         else:
             self._start_again()

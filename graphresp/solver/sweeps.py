@@ -1,6 +1,8 @@
 """Rough solves, by Gauss–Seidel sweeps with Anderson mixing. No result rests on them."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -8,7 +10,7 @@ import numpy as np
 from graphresp.errors import NotConvergedError, option
 from graphresp.runtime import scratch
 from graphresp.runtime.arrays import Floats, Rough
-from graphresp.solver import kernels, settling
+from graphresp.solver import kernels, settling, tiles
 from graphresp.solver.anderson import Steering, Stopping, steer
 from graphresp.solver.components import Order
 from graphresp.solver.kernels import Equations
@@ -29,8 +31,17 @@ _TINY = 2.0**-64
 _SETBACKS = 3  # rounds in a row without progress end the mixing, and as many again end the solve
 
 
-def bytes_per_node(width: int) -> int:
-    return width * int(np.dtype(_PRECISION[width]).itemsize) * _DEPTH[width]
+def is_huge(nodes: int) -> bool:
+    return nodes > _CACHED
+
+
+def _depth(width: int, nodes: int) -> int:
+    """A wide block on a huge graph mixes one result fewer, for a tenth more sweeps."""
+    return _DEPTH[width] - (width == WIDE and is_huge(nodes))
+
+
+def bytes_per_node(width: int, nodes: int) -> int:
+    return width * int(np.dtype(_PRECISION[width]).itemsize) * _depth(width, nodes)
 
 
 class Rounds:
@@ -40,7 +51,7 @@ class Rounds:
         self._mixing, self._setbacks = True, 0
         self._lost = 0.0  # log₂ of what the residual has grown by since the last good round
 
-    def rough(self, system: System, c: Floats, goal: Floats, traps: Traps | None = None) -> Rough:
+    def rough(self, system: System, c: Rough, goal: Floats, traps: Traps | None = None) -> Rough:
         """y ≈ c + gain ⊙ (A y), until each column's residual is near its `goal` or rounding."""
         if 0 < goal.max() < _TINY:  # squares and float32 would underflow
             return self.rough(system, c / _TINY, goal / _TINY, traps) * np.float64(_TINY)
@@ -48,7 +59,7 @@ class Rounds:
             whole = Pattern(system.pattern.rows, Order.all_at_once(len(c)))
             system = replace(system, pattern=whole, weight=system.weight.copy())
             system.weight[traps.nodes] = 0
-        return _solve(system, c, goal, _DEPTH[c.shape[1]] if self._mixing else 1, traps)
+        return _solve(system, c, goal, _depth(c.shape[1], len(c)) if self._mixing else 1, traps)
 
     def judge(self, before: Floats | float, after: Floats | float) -> None:
         """Take note of the residuals around a round. They must halve since the last good round."""
@@ -70,11 +81,11 @@ class Rounds:
         self._mixing, self._setbacks, self._lost = False, 0, 0.0
 
 
-def _solve(system: System, c: Floats, goal: Floats, depth: int, traps: Traps | None) -> Rough:
+def _solve(system: System, c: Rough, goal: Floats, depth: int, traps: Traps | None) -> Rough:
     pattern, (size, columns) = system.pattern, c.shape
     before, core, after = pattern.order
-    is_huge = len(core) > _CACHED and depth > 1 and not traps
-    precision = np.float32 if is_huge else _PRECISION[columns]
+    is_halved = is_huge(len(core)) and depth > 1 and not traps
+    precision = np.float32 if is_halved else _PRECISION[columns]
     y, history = _borrowed(pattern, columns, depth, precision)
     equations = system.equations(c, y)
     shop = _workshop(equations, pattern, history)
@@ -87,10 +98,10 @@ def _solve(system: System, c: Floats, goal: Floats, depth: int, traps: Traps | N
 
     settling.settle(equations, before, shop, steering)
     if len(core):
-        shared_out = pattern.core(system.gain)
+        sweep_once = _sweeper(system, equations, steering.tallies)
         steering.tallies[:] = 0  # a sweep skips empty chunks, which would keep their old tallies
         for sweep in count():
-            pattern.rows.run(kernels.sweep, equations, shared_out, steering.tallies)
+            sweep_once()
             if traps:
                 traps.solve(c, y[:size])
             if steer(steering, CHUNKS, sweep, len(core)):
@@ -98,6 +109,16 @@ def _solve(system: System, c: Floats, goal: Floats, depth: int, traps: Traps | N
             pattern.rows.run(kernels.mix, equations, history, steering.shares, sweep)
     settling.settle(equations, after, shop, steering)
     return y[:size]
+
+
+def _sweeper(system: System, equations: Equations, tallies: Floats) -> Callable[[], None]:
+    """Makes one sweep over the core."""
+    pattern, core = system.pattern, system.pattern.core(system.gain)
+    if not system.tiling:
+        return partial(pattern.rows.run, kernels.sweep, equations, core, tallies)
+    boost, cut = np.zeros(pattern.rows.size), system.tiling.tiles(system.is_turned)
+    boost[core.nodes] = core.boost[core.nodes]
+    return partial(pattern.rows.run, tiles.sweep, equations, cut, boost, tiles.room(cut), tallies)
 
 
 def _in_whole_lines(rows: int) -> int:

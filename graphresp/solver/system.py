@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from graphresp.runtime.arrays import Floats, Indices, Rough
-from graphresp.solver import kernels
+from graphresp.solver import kernels, tiles
 from graphresp.solver.components import Extent, Order, extent
 from graphresp.solver.rows import CHUNKS, Rows, chunked
 
@@ -78,14 +78,20 @@ class System:
     weight: Floats
     alpha: float
     adjoint: bool
+    tiling: tiles.Tiling | None = None  # of A, or of its transpose if that `is_turned`
+    is_turned: bool = False
 
-    def equations(self, c: Floats, y: Rough) -> kernels.Equations:
+    def equations(self, c: Rough, y: Rough) -> kernels.Equations:
         return kernels.Equations(self.pattern.rows, self.gain, self.weight, c, y, (0,) * c.shape[1])
 
-    def subtract(self, c: Floats, y: Rough) -> tuple[Floats, Floats]:
+    def subtract(self, c: Rough, y: Rough) -> tuple[Floats, Floats]:
         """Replace `c` by the residual of `y`. Returns each column's norm and largest entry."""
         tallies = np.zeros((2, CHUNKS, c.shape[1]))
-        self.pattern.rows.run(kernels.subtract, self.equations(c, y), tallies)
+        if self.tiling:
+            cut = self.tiling.tiles(self.is_turned)
+            self.pattern.rows.run(tiles.subtract, self.equations(c, y), cut, tallies)
+        else:
+            self.pattern.rows.run(kernels.subtract, self.equations(c, y), tallies)
         total = tallies[kernels.TOTAL].sum(axis=0)
         peak = tallies[kernels.PEAK].max(axis=0) + 0 * total  # a maximum would lose a NaN
         return peak if self.adjoint else total, peak

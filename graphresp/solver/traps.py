@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from graphresp.runtime.arrays import Floats, Indices, Rough
+from graphresp.runtime.arrays import Indices, Rough
 from graphresp.solver.system import System
 
 _LARGEST = 1000  # nodes in a strong component; factorising takes up to the cube of that
@@ -33,7 +33,7 @@ class Traps:
         order = order[np.bincount(component)[component[order]] <= _LARGEST]
         return cls(suspects[order], rows[order]) if len(order) else None
 
-    def solve(self, c: Floats, y: Rough) -> None:
+    def solve(self, c: Rough, y: Rough) -> None:
         """Make y = c + gain ⊙ (A y) hold on these nodes, given y on the others."""
         y[self.nodes] = 0
         y[self.nodes] = self._factors.solve(c[self.nodes] + self._rows @ y)

@@ -98,10 +98,12 @@ def test_less_memory_means_narrower_blocks_and_then_an_estimate():
         footprint.Job(*wikipedia).blocks(Settings(memory=2))
 
 
-def test_free_memory_beyond_4_gb_is_not_spent_on_wider_blocks(monkeypatch):
+def test_tiles_give_way_to_a_limit_on_memory(monkeypatch):
     monkeypatch.setattr(machine, "usable_memory", lambda held: 64e9)
-    assert footprint.Job(5_416_537, 122_232_932, False, 40).blocks(Settings()).width == 8
-    assert footprint.Job(541_654, 12_223_293, False, 40).blocks(Settings()).width == 16
+    graph = graphs.large(1000)
+    least = footprint.Job(graph.nodes, graph.links, False, 1, True).need(1, 1e-10)
+    assert footprint.has_room_for_tiles(graph, Settings())
+    assert not footprint.has_room_for_tiles(graph, Settings(memory=(least + graph.links) / 1e9))
 
 
 @pytest.mark.parametrize("width", [1, 8, 16])

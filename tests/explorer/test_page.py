@@ -205,7 +205,9 @@ def test_a_large_graphs_preview_is_called_an_estimate_and_gives_way_to_the_exact
 def test_a_new_question_cancels_the_old_one(monkeypatch):
     answers, asked_again = Answers(graphs.large(2000), Settings()), threading.Event()
     subset = Stages.subset
-    monkeypatch.setattr(Stages, "subset", lambda stages, quick: asked_again.wait() and subset(stages))
+    monkeypatch.setattr(
+        Stages, "subset", lambda stages, quick: asked_again.wait() and subset(stages)
+    )
     old = answers.to(Asked(Question(inject=1, absorb=2), ()))
     assert old.results[0].result().chance > 0 and answers.to(old.asked) is old
     new = answers.to(Asked(Question(inject=3, absorb=4), ()))

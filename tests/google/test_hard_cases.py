@@ -112,9 +112,26 @@ def test_a_path_is_found_even_where_its_flow_underflows():
 def test_the_ways_of_a_huge_graph_give_the_same_results(seed, monkeypatch):
     monkeypatch.setattr("graphresp.solver.components.GIANT", 10)
     monkeypatch.setattr("graphresp.solver.sweeps._CACHED", 0)
+    monkeypatch.setattr("graphresp.solver.tiles.BITS", 4)
+    monkeypatch.setattr("graphresp.solver.tiles._LOCAL", seed % 2 * 2)
     links = graphs.web(800, seed)
     inject, absorb = np.flatnonzero(np.diff(links.indptr))[[300, -1]]
-    check(links, Question(inject=inject, absorb=absorb))
+    check(links, Question(inject=inject, absorb=absorb), tolerance=[1e-10, 1e-6, 1e-13][seed % 3])
+
+
+def test_a_lean_block_that_has_rounded_too_much_away_starts_again(sample, monkeypatch):
+    from graphresp.solver.sweeps import Rounds
+
+    rough, kinds = Rounds.rough, set()
+
+    def poor(rounds, system, c, *more):
+        kinds.add((c.shape[1], c.dtype.name))
+        return rough(rounds, system, c, *more) * np.float32(0.99)
+
+    monkeypatch.setattr("graphresp.solver.sweeps._CACHED", 0)
+    monkeypatch.setattr(Rounds, "rough", poor)
+    check(sample.matrix, Question(members=range(16)))
+    assert {(16, "float32"), (16, "float64")} <= kinds
 
 
 def test_a_solve_that_does_not_converge_is_an_error(sample, monkeypatch):

@@ -55,6 +55,7 @@ def test_every_result_is_within_its_bound(data, name, way, pair, monkeypatch):
     if pair % 5 == 4:  # as a graph of Wikipedia's size is solved
         monkeypatch.setattr("graphresp.solver.components.GIANT", 10)
         monkeypatch.setattr("graphresp.solver.sweeps._CACHED", 0)
+        monkeypatch.setattr("graphresp.solver.tiles.BITS", 9 if name.startswith("large") else 3)
     graph, google = opened(data, name, way)
     random, links = np.random.default_rng(pair), graph.matrix.tocoo()
     inject, absorb = random.choice(graph.nodes, 2, replace=False)
@@ -85,7 +86,9 @@ def connected(links, pair):
     start = int(
         random.choice(np.flatnonzero(np.diff(links.indptr) > links.diagonal().astype(bool)))
     )
-    return start, int(random.choice(breadth_first_order(links, start, return_predecessors=False)[1:]))
+    return start, int(
+        random.choice(breadth_first_order(links, start, return_predecessors=False)[1:])
+    )
 
 
 def test_a_quick_trace_is_near_the_true_one_or_falls_back(data, name, way, pair, monkeypatch):
