@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from benchmarks import synthetic
-from benchmarks.measure import Measured, apart, in_turns, program, race, report, timed, typical
+from benchmarks.measure import apart, in_turns, program, race, report, timed, typical
 from graphresp import Selection, connect, read_graph, write_snapshot
 from graphresp.graph.kinds import Typed
 from graphresp.graph.model import assemble
@@ -157,29 +157,21 @@ def run_ranks(server):
     report("Ranks-only sync, whole process", ours, "GDS, both directions", peer, gap, 1e-5)
 
 
-def _writing(sync):
-    return Measured(json.loads(sync.answer)["timings"]["write"], None, None)
-
-
 def run_pair(server, path, with_gds):
     graph = read_graph(path)
-    inject, absorb, other = graph.titles_of([*synthetic.pair(graph), graph.matrix.indices[0]])
-    rounds, first, again, peer = 1 if graph.links > _LARGE else 5, [], [], []
+    inject, absorb = graph.titles_of(synthetic.pair(graph))
+    rounds, syncs, peer = 1 if graph.links > _LARGE else 5, [], []
     del graph
     _cypher(server, "MATCH (:Article)-[r]->(n) RETURN max(id(r))")  # both start with a warm cache
     for _ in range(rounds):
-        first.append(_first_sync(server, "--inject", inject, "--absorb", absorb))
+        syncs.append(_first_sync(server, "--inject", inject, "--absorb", absorb))
         peer += [_gds(server, ["NATURAL"], "mutate")] if with_gds else []
-        again.append(_graphresp(server, "sync", "--json", "--inject", other, "--absorb", inject))
 
-    ours = typical(first)
+    ours = typical(syncs)
     if with_gds:
         _cypher(server, "CALL gds.graph.nodeProperties.write('g', 'natural')")
         _cypher(server, "CALL gds.graph.drop('g')")
         gap = _gap(server, "gr_pagerank", "natural")
         report("Sync of a pair", ours, "GDS, one PageRank", typical(peer), gap, 1e-5)
-    [(mass,)] = _cypher(server, "MATCH (n:Article) RETURN sum(n.gr_pagerank) + sum(n.gr_p1)")
-    writes = (typical([_writing(sync) for sync in syncs]) for syncs in (again, first))
-    report("Writing another pair", next(writes), "the first", next(writes), abs(mass - 1), 1e-9)
     stages = ", ".join(f"{name} {s:.1f}" for name, s in json.loads(ours.answer)["timings"].items())
-    print(f"\nA first sync took {ours.seconds:.1f} s and {ours.peak / 1e9:.2f} GB: {stages}.")
+    print(f"\nThe sync took {ours.seconds:.1f} s and {ours.peak / 1e9:.2f} GB: {stages}.")

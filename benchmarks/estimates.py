@@ -37,8 +37,8 @@ def run_accuracy(path):
             errors.append((abs(quick.chance / solved.chance - 1), shares, passes))
     chance, shares, passes = np.reshape(errors, (-1, 3)).max(axis=0, initial=0)
     print(
-        f"\nOf {2 * _PAIRS} quick traces, {2 * _PAIRS - len(errors)} fell back. The others were off "
-        f"by at most {chance:.2%} of the chance, {shares:.4f} in a share and {passes:.4f} in passes."
+        f"\nOf {2 * _PAIRS} quick traces, {2 * _PAIRS - len(errors)} fell back. The others were "
+        f"off by up to {chance:.2%} of the chance, {shares:.4f} in a share, {passes:.4f} in passes."
     )
     if not shares <= 0.1:
         raise SystemExit("A quick trace is far off.")

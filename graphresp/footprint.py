@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from graphresp.errors import option
+from graphresp.google.reduced import FOR_COLUMN
 from graphresp.graph.model import Graph, is_mixed
 from graphresp.options import Settings
 from graphresp.progress import log
@@ -55,8 +56,8 @@ class Job:
         return PROGRAM + graph + min(self.members, self.nodes) ** 2 * _PER_MEMBER_PAIR
 
     def _block(self, width: int, tolerance: float) -> int:
-        """The bytes a node of one block, which gets about a third of the tolerance."""
-        return bytes_per_node(width, self.nodes, tolerance * 0.3) + _BESIDE_BLOCK
+        """The bytes a node of one block."""
+        return bytes_per_node(width, self.nodes, tolerance * FOR_COLUMN) + _BESIDE_BLOCK
 
     def _copy(self, width: int) -> int:
         """The bytes of the copy in which a component is solved."""

@@ -122,7 +122,7 @@ class GoogleMatrix:
     def leaving(self, nodes: Indices) -> csr_array:
         """B[:, nodes]ᵀ."""
         part = self.links[nodes]
-        part.data = part.data / np.repeat(self._strength[nodes], np.diff(part.indptr))
+        part.data = part.data.astype(float) / np.repeat(self._strength[nodes], np.diff(part.indptr))
         part.data *= self.alpha  # only now, since a tiny weight has no digits to spare
         return part
 

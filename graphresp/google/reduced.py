@@ -19,7 +19,7 @@ from graphresp.solver.sweeps import WIDE
 
 _WORTH_WIDE = 3  # fewer columns than this are quicker one by one
 # The tolerance is shared out, since the error of G_qr is that of G_R plus that of G_pr.
-_FOR_DETOURS, _FOR_ARRIVALS, _FOR_SPLIT = 0.6, 0.1, 0.3
+FOR_COLUMN, _FOR_ARRIVALS, _FOR_SPLIT = 0.3, 0.1, 0.3  # the first counts twice
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ def reduce(
         return Reduced(g_rr, g_rr, nothing, nothing.copy(), linked, nothing > 0, None, 0.0)
 
     reach, slack = _reach(google, members)
-    detours, blocks = Detours(members, reach, tolerance * _FOR_DETOURS / 2), _blocks(members, width)
+    detours, blocks = Detours(members, reach, tolerance * FOR_COLUMN), _blocks(members, width)
     jobs: list[Any] = [partial(_background, google, members, reach, slack, tolerance)]
     jobs += [] if elsewhere else [partial(detours.columns, google, block) for block in blocks]
     # A giant component keeps all threads busy by itself.

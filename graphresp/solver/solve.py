@@ -160,10 +160,8 @@ class Solve:
         """The residual that was carried along must be that of the solution, up to rounding."""
         drift = -np.einsum("nk->n", self._residual, dtype=float)[:, None]
         drift[self._nodes, 0] += self._source.sum(axis=1)
-        if (
-            self._system.subtract(drift, self._checksum)[0][0]
-            <= self._rounding + self._dropped.sum()
-        ):
+        allowed = self._rounding + self._dropped.sum()
+        if self._system.subtract(drift, self._checksum)[0][0] <= allowed:
             self._checked = True
         else:
             self._start_again()

@@ -8,6 +8,7 @@ A stage works on `_STRANDS` blocks of rows, which see the values of earlier stag
 no digit depends on the number of threads.
 """
 
+import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,6 @@ import numpy as np
 from graphresp.runtime import threads
 from graphresp.runtime.arrays import Floats, Indices, Position, Rough
 from graphresp.runtime.compiled import inner, kernel
-from graphresp.runtime.context import once
 from graphresp.runtime.threads import tickets
 from graphresp.solver.kernels import PEAK, SKETCH, TOTAL, Equations, sign
 from graphresp.solver.lanes import prefetch
@@ -23,7 +23,7 @@ from graphresp.solver.rows import CHUNKS, Links
 
 BITS = 16  # a block has 2 ** BITS nodes. A link is its two ends' places in theirs, in 32 bits.
 MOST = 250_000_000  # links, of 4 bytes each; beyond that, a laptop has no room for a copy
-_LOCAL = 0.25
+_LOCAL = 0.25  # the share of links within one block from which tiles are not made
 _STRANDS = 8
 _HALF, _LOW = np.uint64(16), np.uint64(2**16 - 1)
 
@@ -40,7 +40,8 @@ class Tiling:
     """The tiles of one matrix, which are made when they are needed."""
 
     def __init__(self, matrix: Links) -> None:
-        self._matrix = matrix
+        self._matrix, self._lock = matrix, threading.Lock()
+        self._tiles: Tiles | None = None
 
     @classmethod
     def of(cls, matrix: Links) -> "Tiling | None":
@@ -52,26 +53,25 @@ class Tiling:
         rows = np.searchsorted(indptr, sample, "right") - 1
         return cls(matrix) if np.mean(rows >> BITS == indices[sample] >> BITS) < _LOCAL else None
 
-    @once
-    def _tiles(self) -> Tiles:
-        indptr, indices = self._matrix
-        blocks = ((len(indptr) - 2) >> BITS) + 1
-        starts, stops = np.zeros((2, blocks, blocks), np.int64)
-        tiles = Tiles(np.empty(len(indices), np.uint32), starts, stops, BITS, False)
-        threads.run(_cut, indptr, indices, tiles)
-        return tiles
-
     def tiles(self, turned: bool) -> Tiles:
-        tiles = self._tiles
-        if not turned:
-            return tiles
-        return tiles._replace(
-            starts=tiles.starts.T.copy(), stops=tiles.stops.T.copy(), is_turned=True
-        )
+        with self._lock:
+            tiles = self._tiles = self._tiles or _tiles_of(*self._matrix)
+        if turned:
+            starts, stops = tiles.starts.T.copy(), tiles.stops.T.copy()
+            return tiles._replace(starts=starts, stops=stops, is_turned=True)
+        return tiles
 
     def forget(self) -> None:
         """Give their memory back. They are made again if they are needed again."""
-        vars(self).pop("_tiles", None)
+        self._tiles = None
+
+
+def _tiles_of(indptr: Indices, indices: Indices) -> Tiles:
+    blocks = ((len(indptr) - 2) >> BITS) + 1
+    starts, stops = np.zeros((2, blocks, blocks), np.int64)
+    tiles = Tiles(np.empty(len(indices), np.uint32), starts, stops, BITS, False)
+    threads.run(_cut, indptr, indices, tiles)
+    return tiles
 
 
 def room(tiles: Tiles) -> Floats:

@@ -54,7 +54,7 @@ class Claim:
                 prefix=stored_form.prefix(analysis),
             ).consume()
             node = stored_form.existing(tx, analysis)
-            self.earlier, self._found = node["properties"], node
+            self.earlier = node["properties"]
             changes = {
                 "status": "writing",
                 "token": self.token,
@@ -66,11 +66,6 @@ class Claim:
             return node | changes
 
         self.node = connection.transact(claim, write=True)
-
-    def took_over(self, properties: dict[str, Any]) -> bool:
-        """Whether the name held a complete analysis with these properties."""
-        wanted = properties | {"status": "complete"}
-        return all(self._found.get(key) == value for key, value in wanted.items())
 
     def write(self, work: Callable[[Transaction], T]) -> T:
         def checked(tx: Transaction) -> T:

@@ -41,9 +41,7 @@ def store(
     run = Claim(connection, name, settings.sessions, properties, labels)
     with run.unfinished():
         nodes = np.flatnonzero(wanted & where.found)
-        same = stored_form.inputs(where.fingerprint, settings, write_top)
-        ranks_expected = write_top is None and run.took_over(same)
-        done = values.replace(run, scores, where, nodes, ranks_expected)
+        done = values.replace(run, scores, where, nodes)
         written = {"nodes": len(done), "skipped": int(wanted.sum()) - len(done)}
         timings = analysis.timings | {"write": time.perf_counter() - started}
         analysis = replace(analysis, name=name, timings=timings)
@@ -59,7 +57,8 @@ def store(
                 analysis, where.scope.selection, where.census, counts
             )
             final |= stored_form.naming(where.scope.selection, where.labels)
-            final |= {key: run.node[key] for key in ("name", "prefix", "token")} | same
+            final |= {key: run.node[key] for key in ("name", "prefix", "token")}
+            final |= stored_form.inputs(where.fingerprint, settings, write_top)
             final |= {"status": "complete", "properties": properties, "labels": labels}
             query = "MATCH (a:GrAnalysis {name: $name}) SET a = $all SET a.time = datetime()"
             tx.run(query, name=name, all=final).consume()
