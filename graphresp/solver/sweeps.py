@@ -116,9 +116,12 @@ def _sweeper(system: System, equations: Equations, tallies: Floats) -> Callable[
     pattern, core = system.pattern, system.pattern.core(system.gain)
     if not system.tiling:
         return partial(pattern.rows.run, kernels.sweep, equations, core, tallies)
-    boost, cut = np.zeros(pattern.rows.size), system.tiling.tiles(system.is_turned)
-    boost[core.nodes] = core.boost[core.nodes]
-    return partial(pattern.rows.run, tiles.sweep, equations, cut, boost, tiles.room(cut), tallies)
+    for others in (pattern.order.before, pattern.order.after):
+        core.boost[others.nodes] = 0
+    cut = system.tiling.tiles(system.is_turned)
+    return partial(
+        pattern.rows.run, tiles.sweep, equations, cut, core.boost, tiles.room(cut), tallies
+    )
 
 
 def _in_whole_lines(rows: int) -> int:

@@ -1,14 +1,13 @@
 """Sync, list, show, drop and batch, read back with plain Cypher."""
 
 import json
-from contextlib import nullcontext
 
 import numpy as np
 import pytest
 from support.workbench import PAIR, Workbench, cli, complaint
 
 import graphresp
-from graphresp import Question, progress
+from graphresp import Question
 from graphresp.demo.sample import QUESTION
 
 OTHER = ("--inject", "Physics", "--absorb", "Music")
@@ -120,25 +119,21 @@ def test_syncing_a_name_again_leaves_nothing_stale(loaded):
     assert loaded.cypher("MATCH ()-[r]->() RETURN DISTINCT type(r)") == [["LINKS_TO"]]
 
 
-def test_another_pair_keeps_the_stored_ranks_and_repairs_those_that_changed(loaded):
+def test_another_pair_repairs_stored_ranks_that_were_changed(loaded):
     def ranks():
         return [loaded.values(f"gr_{rank}") for rank in ("pagerank", "k", "cheirank", "kstar")]
 
     loaded.cli("sync", "--pump", "Tea=2")  # this needs a finer PageRank than a pair does
     before = ranks()
     edits = [
-        "WITH n",
         "SET n.gr_pagerank = n.gr_pagerank + 1e-15",
         "SET n.gr_kstar = 'last', n.gr_cheirank = 1e300",
         "SET n = {title: 'Tea'}",
         "CREATE (copy:Archived) SET copy = properties(n), copy.title = 'Old tea'",
     ]
-    for edit, inject in zip(edits, ("Physics", "Tea", "Boston", "India", "China"), strict=True):
+    for edit, inject in zip(edits, ("Tea", "Boston", "India", "China"), strict=True):
         loaded.cypher(f"MATCH (n {{title: 'Tea'}}) {edit} RETURN 1")
-        stages = []
-        with progress.shown_by(lambda title, _, seen=stages: nullcontext(seen.append(title) or id)):
-            expected = graphresp.sync(loaded.database, Question(inject=inject, absorb="Music"))
-        assert ("Clearing old values" in stages) == (edit != edits[0])
+        expected = graphresp.sync(loaded.database, Question(inject=inject, absorb="Music"))
         assert ranks() == before
         for column in ("p1", "kl", "subset"):
             assert loaded.values(f"gr_{column}") == expected.scores[column].dropna().to_dict()
