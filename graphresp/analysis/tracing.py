@@ -50,7 +50,7 @@ def trace(
         if quick:
             if found := estimated(shared, np.array(starts), np.array(ends), top):
                 return found
-            log.info("Too few random walks get there for an estimate, so the trace is solved.")
+            log.info("Random walks give no sure estimate here, so the trace is solved.")
         return solved(shared, np.array(starts), np.array(ends), top)
 
 

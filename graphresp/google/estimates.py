@@ -21,16 +21,17 @@ from graphresp.runtime.threads import side_by_side
 from graphresp.solver import nearby
 from graphresp.solver.walks import Choices, Steps, walks
 
-SURE = 0.008  # an estimate with a larger standard error is not given
+_SURE = 0.008  # an estimate with a larger standard error is not given
 _LINKS = 2_000_000  # that pushes follow
 _STEPS = 1_400_000  # of all walks together, which makes 210,000 walks at the usual α
 _FEWEST_WALKS = 10_000  # fewer would not show their own spread
 _MOST_EFFORT = 8  # a second try may take so many times the work of the first
+_LONGEST = 100  # steps of a mean trip; drawing longer ones would take more than solving
 _STEADY = 0.05  # the most that a response may still move, relative to its size
-TRIPS = 40_000  # that are drawn from an estimate, for what its shares do not tell
+_TRIPS = 40_000  # that are drawn from an estimate, for what its shares do not tell
 
 
-class Visits(NamedTuple):
+class _Visits(NamedTuple):
     """A row for each drawn trip and each node that it enters."""
 
     nodes: Indices
@@ -56,14 +57,14 @@ class Estimate(Flow):
     def drawn(self) -> Steps:
         """Trips that go from each node to the next by the links' shares, as true ones do."""
         random, starts = np.random.default_rng(0), self.starts.astype(np.int32)
-        firsts = random.choice(starts, TRIPS, p=self.shares[starts] / self.shares[starts].sum())
+        firsts = random.choice(starts, _TRIPS, p=self.shares[starts] / self.shares[starts].sum())
         return Steps.joined(list(walks(Choices.of(self.links), firsts, 1, starts, random)))
 
     @cached_property
-    def _visits(self) -> Visits:
-        pairs = self.drawn.targets.astype(np.int64) * TRIPS + self.drawn.walkers
+    def _visits(self) -> _Visits:
+        pairs = self.drawn.targets.astype(np.int64) * _TRIPS + self.drawn.walkers
         pairs, counts = np.unique(pairs, return_counts=True)
-        return Visits(pairs // TRIPS, counts)
+        return _Visits(pairs // _TRIPS, counts)
 
     @property
     def visited(self) -> Indices:
@@ -79,25 +80,25 @@ class Estimate(Flow):
 
     @cached_property
     def standard_error(self) -> float:
-        """Of the chance relative to it, and at most that of any share, passes or pattern.
+        """One figure for each share, passes and pattern, and for the chance relative to it.
 
         Where trips loop, the visits to a node differ more between trips than a mere yes or no.
         """
         nodes, counts = self._visits
         firsts = np.flatnonzero(np.diff(nodes, prepend=-1))
-        mean, square = (np.add.reduceat(counts**power, firsts) / TRIPS for power in (1, 2))
+        mean, square = (np.add.reduceat(counts**power, firsts) / _TRIPS for power in (1, 2))
         looping = max(1, np.sqrt(np.max(square - mean**2)))
-        return float(np.hypot(self.spread * looping, 0.5 / np.sqrt(TRIPS)))
+        return float(np.hypot(self.spread * looping, 0.5 / np.sqrt(_TRIPS)))
 
 
 def trips(google: GoogleMatrix, starts: Indices, ends: Indices) -> Estimate | None:
-    """None if too few walks carry it. It tries harder once, if that is cheaper than a solve."""
+    """None if it is not sure enough. It tries harder once, if that is cheaper than a solve."""
     found = _trips(google, starts, ends, 1)
-    if found and found.standard_error > SURE:
-        effort = 1.5 * found.standard_error / SURE  # the error falls about as the effort grows
+    if found and found.standard_error > _SURE:
+        effort = 1.5 * found.standard_error / _SURE  # the error falls about as the effort grows
         is_cheap = effort <= min(_MOST_EFFORT, google.links.nnz / _LINKS)
         found = _trips(google, starts, ends, effort) if is_cheap else None
-    return found if found and found.standard_error <= SURE else None
+    return found if found and found.standard_error <= _SURE else None
 
 
 def _trips(google: GoogleMatrix, starts: Indices, ends: Indices, effort: float) -> Estimate | None:
@@ -120,7 +121,8 @@ def _trips(google: GoogleMatrix, starts: Indices, ends: Indices, effort: float) 
         parts.append((sources[carries], targets[carries], flows[carries]))
     parts.append(nearby.replay(google.incoming, google.scale, pushed, x))
     sources, targets, flows = map(np.concatenate, zip(*parts, strict=True))
-    if (chance := float(flows[np.isin(targets, ends)].sum())) < FAINT:
+    chance = float(flows[np.isin(targets, ends)].sum())
+    if chance < FAINT or flows.sum() > _LONGEST * chance:
         return None
 
     # Walks that met nothing show no spread. So one more counts, which meets the most at each step.

@@ -26,6 +26,7 @@ Pattern = tuple[int, ...]
 # The search ends after so many beginnings, or once it has followed so many links.
 BEGINNINGS = 2000
 _LINKS, _PASSES = 30_000_000, 3  # or so many passes over all links, if that is more
+_FEWEST = 10  # drawn trips; a pattern that fewer take may be one of countless faint ones
 
 
 class Fans(NamedTuple):
@@ -101,14 +102,17 @@ def strongest(trips: Trips, fans: Fans, top: int) -> Strongest:
 
 
 def commonest(walkers: Indices, steps: Indices, top: int) -> Strongest:
-    """The same among drawn trips, given a row for each of their steps, earlier steps first."""
-    by_trip, ends = (
-        steps[np.argsort(walkers, kind="stable")].tolist(),
-        np.bincount(walkers).cumsum(),
-    )
-    counts = Counter(tuple(by_trip[first:stop]) for first, stop in pairwise([0, *ends.tolist()]))
-    found = [(count / len(ends), pattern) for pattern, count in counts.most_common(top)]
-    return Strongest(found, found[-1][0] if len(found) == top else 0.0)
+    """The same among drawn trips, given a row for each of their steps, earlier steps first.
+
+    A negative step is a link that has no kind. Its trips are of no pattern.
+    """
+    by_trip = steps[np.argsort(walkers, kind="stable")].tolist()
+    ends = np.bincount(walkers).cumsum().tolist()
+    drawn = (tuple(by_trip[first:stop]) for first, stop in pairwise([0, *ends]))
+    counts = Counter(pattern for pattern in drawn if min(pattern) >= 0).most_common(top + 1)
+    shares = [(count / len(ends), pattern) for pattern, count in counts]
+    listed = sum(count >= _FEWEST for _, count in counts[:top])
+    return Strongest(shares[:listed], shares[listed][0] if listed < len(shares) else 0.0)
 
 
 def _fans_of(fans: Fans, nodes: Indices, y: Floats) -> tuple[Indices, Floats]:

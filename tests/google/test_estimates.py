@@ -80,6 +80,13 @@ def test_walks_that_never_meet_the_pushes_do_not_look_sure(few_pushes):
     assert found.chance == pytest.approx(0.425**40, rel=1e-3)
 
 
+@pytest.mark.parametrize("length", [30, 3000])
+def test_trips_too_long_to_draw_are_solved(length):
+    found = trace(Graph.from_scipy(sparse.eye_array(length + 1, k=1)), 0, length, quick=True)
+    assert found.estimate == (length == 30)
+    assert (found.chance, found.steps) == pytest.approx((0.85**length, length), rel=1e-9, abs=0)
+
+
 def test_it_is_seeded_and_needs_neither_ranks_nor_the_solvers_index(sample, monkeypatch):
     for slow in ("solver.components.Order.of", "google.patterns.Fans.of", "google.passes.Pushes"):
         monkeypatch.setattr(f"graphresp.{slow}", None)

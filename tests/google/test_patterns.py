@@ -110,15 +110,18 @@ def test_thousands_of_types_end_at_the_limit_and_say_so():
     found = trace(graph, 0, 29)  # there are 3 ** 29 patterns, all alike
     assert found.patterns.empty and 3.0**-29 < found.unlisted < 0.01
     assert "stopped at its limit" in patterns.sentence(found)
+    quick = trace(graph, 0, 29, quick=True)
+    assert quick.estimate and quick.patterns.empty and 0 < quick.unlisted < 0.001
 
 
-def test_an_edit_of_the_matrix_puts_no_type_on_a_wrong_link():
+@pytest.mark.parametrize("quick", [False, True])
+def test_an_edit_of_the_matrix_puts_no_type_on_a_wrong_link(quick):
     graph = built(["A"] * 4, [(0, 1, "X", 1), (1, 3, "Y", 1), (0, 2, "Y", 1), (2, 3, "X", 1)])
     matrix = graph.matrix.tolil()
     matrix[0, 1], matrix[0, 3] = False, True
-    found = trace(replace(graph, matrix=matrix.tocsr()), 0, 3)
+    found = trace(replace(graph, matrix=matrix.tocsr()), 0, 3, quick=quick)
     assert [[step["type"] for step in steps] for steps in found.patterns.steps] == [["Y", "X"]]
-    assert found.patterns.share[0] == pytest.approx(0.85 / 1.85)
+    assert found.patterns.share[0] == pytest.approx(0.85 / 1.85, abs=0.01 if quick else 1e-9)
     assert found.paths.relationships[0] == [[]]
 
 
