@@ -35,9 +35,12 @@ def as_json(analysis: Analysis) -> dict[str, Any]:
 
 def trace_as_json(trace: Trace) -> dict[str, Any]:
     plain = ["start", "end", "chance", "steps", "error_bound", "inside", "way_back"]
-    plain += ["estimate", "standard_error"]
     plain += [] if trace.way_undirected is None else ["way_undirected"]
-    plain += [name for name in ("unlisted", "without") if getattr(trace, name)]
+    plain += [
+        name
+        for name in ("unlisted", "without", "estimate", "standard_error")
+        if getattr(trace, name)
+    ]
     tables = {n: records(t) for n, t in vars(trace).items() if isinstance(t, pd.DataFrame)}
     unproven = {"error_bound": None} if trace.estimate else {}  # JSON has no infinity
     return {name: getattr(trace, name) for name in plain} | unproven | tables

@@ -108,13 +108,15 @@ def test_every_view_calls_it_an_estimate(sample, on_sample, tmp_path):
         assert {row["estimate"] for row in rows} == {"true"}
     quick, solved = cli_json(*ask, "--quick"), cli_json(*ask)
     assert (quick["estimate"], quick["error_bound"]) == (True, None)
-    assert (solved["estimate"], solved["standard_error"]) == (False, None)
     assert quick["chance"] == pytest.approx(solved["chance"], rel=4 * quick["standard_error"])
-    assert quick.keys() == solved.keys() and json.dumps(quick, allow_nan=False)
+    assert quick.keys() - solved.keys() == {"estimate", "standard_error"}
+    assert json.dumps(quick, allow_nan=False)
 
 
 def test_where_it_falls_back_it_says_so(sample, on_sample):
-    result = cli("trace", *sample.titles_of([3, 200]), *on_sample[1:], "--quick", "--alpha", 0.995)
+    ask = ("trace", *sample.titles_of([3, 200]), *on_sample[1:], "--quick", "--alpha", 0.995)
+    result, found = cli(*ask), cli_json(*ask)
+    assert found["estimate"] is False and found["error_bound"] <= 1e-10
     assert "is solved" in result.stderr and "Estimate" not in result.stdout
 
 

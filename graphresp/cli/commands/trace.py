@@ -35,7 +35,8 @@ def trace(
         query = browser.trace_query(found, selection)
     try:
         if json:
-            console.print_json(trace_as_json(found) | ({"query": query} if query else {}))
+            more: dict[str, object] = {"estimate": found.estimate} if quick else {}
+            console.print_json(trace_as_json(found) | more | ({"query": query} if query else {}))
         else:
             terminal.trace(console.results(), found, top)
             if query:
