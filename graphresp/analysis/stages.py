@@ -59,12 +59,8 @@ class Stages:
         A `quick` one is an estimate, unless that would not be sure enough.
         """
         with self._working():
-            if (
-                quick
-                and (ends := self._ends())
-                and (found := tracing.estimated(self._shared, *ends))
-            ):
-                return found
+            if quick and self._estimated_trace:
+                return self._estimated_trace
             if isinstance(self._traced, str):
                 raise InputError(self._traced)
             return self._traced
@@ -75,7 +71,7 @@ class Stages:
         A `quick` one is an estimate where `trace` could be, unless that would not be sure enough.
         """
         with self._working():
-            estimated = self._estimated() if quick and self._ends() else None
+            estimated = self._estimated_members if quick and self._ends() else None
             chosen = estimated or self._chosen
             table = self._members(chosen)
             table.attrs = {"error_bound": chosen.bound, "estimate": estimated is not None}
@@ -121,7 +117,12 @@ class Stages:
         except InputError as error:
             return str(error)
 
-    def _estimated(self) -> _Chosen | None:
+    @once
+    def _estimated_trace(self) -> Trace | None:
+        return tracing.estimated(self._shared, *ends) if (ends := self._ends()) else None
+
+    @once
+    def _estimated_members(self) -> _Chosen | None:
         graph, asked, columns = self._graph, self._asked, self._shared.ranks.columns
         also = [*asked.members, *(asked.pump if asked.question.include_endpoints else ())]
         p1 = estimates.response(

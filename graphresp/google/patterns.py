@@ -18,7 +18,7 @@ from scipy import sparse
 
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.trips import Trips
-from graphresp.runtime.arrays import Floats, Indices
+from graphresp.runtime.arrays import Floats, Indices, spans
 from graphresp.runtime.cancelling import checkpoint
 
 Pattern = tuple[int, ...]
@@ -118,9 +118,7 @@ def commonest(walkers: Indices, steps: Indices, top: int) -> Strongest:
 def _fans_of(fans: Fans, nodes: Indices, y: Floats) -> tuple[Indices, Floats]:
     """These nodes' fans in the order of their steps, each with its node's value."""
     counts = fans.first[nodes + 1] - fans.first[nodes]
-    taken = np.arange(counts.sum()) + np.repeat(
-        fans.first[nodes] - counts.cumsum() + counts, counts
-    )
+    taken = spans(fans.first[nodes], counts)
     order = np.argsort(fans.steps[taken], kind="stable")
     return taken[order], np.repeat(y, counts)[order]
 

@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow.compute as pc
 from scipy import sparse
 
-from graphresp.runtime.arrays import Flags, Floats, Indices
+from graphresp.runtime.arrays import Flags, Floats, Indices, spans
 
 
 class Relationship(TypedDict):
@@ -86,7 +86,7 @@ class Kinds:
         columns = targets.astype(np.int64) * self.width
         first, stop = (_places(table, sources, columns + n) for n in (0, self.width))
         indptr = np.r_[0, np.cumsum(stop - first)]
-        taken = np.arange(indptr[-1]) + np.repeat(first - indptr[:-1], stop - first)
+        taken = spans(first, stop - first)
         parts = table.data[taken], table.indices[taken] % self.width, indptr
         return sparse.csr_array(parts, (len(sources), self.width))
 

@@ -27,3 +27,9 @@ def dot(left: Floats, right: Floats) -> float:
 def norm(vector: Floats) -> float:
     """The 1-norm."""
     return float(np.abs(vector).sum())
+
+
+def spans(firsts: Indices, counts: Indices) -> Indices:
+    """So many positions from each of the `firsts` on, one run after another."""
+    shifts = np.repeat(firsts - counts.cumsum() + counts, counts)
+    return np.asarray(np.arange(counts.sum()) + shifts)

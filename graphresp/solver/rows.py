@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from graphresp.runtime import threads
-from graphresp.runtime.arrays import Floats, Indices
+from graphresp.runtime.arrays import Floats, Indices, spans
 
 P = ParamSpec("P")
 Links = tuple[Indices, Indices]  # the `indptr` and `indices` of a CSR matrix
@@ -37,7 +37,7 @@ class Rows(NamedTuple):
     def take(self, rows: Indices) -> sparse.csr_array:
         starts, ends = (self.indptr[rows + n].astype(np.int64) for n in (0, 1))
         indptr = np.r_[0, np.cumsum(ends - starts)]
-        links = np.arange(indptr[-1]) + np.repeat(starts - indptr[:-1], ends - starts)
+        links = spans(starts, ends - starts)
         values = np.ones(len(links)) if self.values is None else self.values[links]
         return sparse.csr_array((values, self.indices[links], indptr), shape=(len(rows), self.size))
 
