@@ -44,7 +44,7 @@ class GoogleMatrix:
         self._is_reversed = False  # whether the tiles are those of the `backlinks`
 
     def reversed(self) -> "GoogleMatrix":
-        turned = GoogleMatrix(self.backlinks, self.links, self.alpha, self.v)
+        turned = GoogleMatrix(self.backlinks, self.links, self.alpha, self.v, has_room=False)
         turned._order, turned._tiling = self._order.reversed(), self._tiling
         turned._is_reversed = not self._is_reversed
         return turned
