@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks import (
+    api,
     cluster,
     database,
     dumps,
@@ -38,6 +39,7 @@ def _options() -> argparse.Namespace:
     add("--regomax", type=Path, help="the reference program's net_greduced_omp.out")
     add("--gds", type=Path, help="a folder with the jars of Graph Data Science for Neo4j 5.26")
     add("--keep", type=Path, help="a folder that keeps graphs and databases for the next run")
+    add("--api", type=Path, help="a graph file: only measure the HTTP API, on that graph in Neo4j")
     add("--games", type=Path, help="Wikispeedia's folder: only compare with its players")
     return parser.parse_args()
 
@@ -97,6 +99,10 @@ def main() -> None:
         if not getattr(options, peer):
             print(f"Without --{peer}, that peer is left out.")
     with tempfile.TemporaryDirectory() as scratch:
+        if options.api:
+            measure.header("The HTTP API")
+            api.run(_snapshot(str(options.api), options.scale, options.keep or Path(scratch)))
+            return
         for graph in options.graph:
             parts = set(options.only) & {*ON_EACH, *ON_THE_LAST * (graph == options.graph[-1])}
             if parts:

@@ -1,12 +1,9 @@
 """Quick answers: how near they are to the solver's, and how soon they come."""
 
 import sys
-import time
-from contextlib import suppress
 from functools import partial
 
 import numpy as np
-import requests
 from scipy.sparse.csgraph import breadth_first_order
 
 from benchmarks import explorer, peers
@@ -45,12 +42,8 @@ def run_accuracy(path):
 
 
 def _previewed(get, pair):
-    """The time until the trace and the response are there. What would follow is cancelled."""
-    measured = timed(lambda: [get(f"stage/{number}", **pair)["html"] for number in (0, 1)])
-    with suppress(requests.HTTPError):
-        get("stage/0", **dict.fromkeys(pair, pair["from"]))
-    time.sleep(0.5)
-    return measured
+    """The time until the trace and the response are there."""
+    return timed(lambda: [get(f"stage/{number}", **pair)["html"] for number in (0, 1)])
 
 
 def run_speed(path, tenth):

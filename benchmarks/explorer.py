@@ -1,5 +1,6 @@
 """The explorer over HTTP: suggestions, the time to the solved stages, and its memory."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -22,22 +23,30 @@ _QUESTIONS = 50
 
 
 @contextmanager
+def started(*options, env=None):
+    """Yields the explorer's address, and its process."""
+    command = [sys.executable, "-m", "graphresp", "explore", "--no-open", *options]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    ours = {name: value for name, value in os.environ.items() if not name.startswith("NEO4J")}
+    with subprocess.Popen(command, text=True, env=ours | (env or {}), **pipes) as process:
+        try:
+            yield process.stdout.readline().split()[1], psutil.Process(process.pid)
+        finally:
+            process.terminate()
+
+
+@contextmanager
 def exploring(path):
     """Yields a function that gets one of its addresses, and its process."""
-    command = [sys.executable, "-m", "graphresp", "explore", "--no-open", "--file", path]
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen(command, text=True, **pipes) as process, requests.Session() as session:
-        url, session.trust_env = process.stdout.readline().split()[1], False
+    with started("--file", path) as (url, process), requests.Session() as session:
+        session.trust_env = False
 
         def get(address, **parameters):
             reply = session.get(url + address, params=parameters)
             reply.raise_for_status()
             return reply.json()
 
-        try:
-            yield get, psutil.Process(process.pid)
-        finally:
-            process.terminate()
+        yield get, process
 
 
 def pairs(path):

@@ -8,6 +8,7 @@ from graphresp.google.reduced import FOR_COLUMN
 from graphresp.graph.model import Graph, is_mixed
 from graphresp.options import Settings
 from graphresp.progress import log
+from graphresp.runtime import machine
 from graphresp.runtime.memory import PROGRAM, Budget
 from graphresp.solver.components import GIANT
 from graphresp.solver.solve import WIDTHS, bytes_per_node
@@ -15,6 +16,8 @@ from graphresp.solver.solve import WIDTHS, bytes_per_node
 _PER_LINK = {False: 10, True: 48}  # both directions, without and with weights
 _PER_MIXED_LINK = 80  # its kinds, and the peak of cutting B up by step
 _PER_MEMBER_PAIR = 100  # the matrices, and their copies on the way out
+_PER_SENT_PAIR = 1500  # of members, as a row of a table on its way to CSV
+_PER_SENT_ROW = 4000
 _MODEST = 4e9  # blocks are solved side by side only as far as all stays within so many bytes
 
 # Bytes a node, as measured:
@@ -94,3 +97,20 @@ def blocks(graph: Graph, settings: Settings, members: int, keeps: bool, is_index
     job = Job(graph.nodes, graph.links, graph.weighted, members, keeps, is_mixed(graph))
     parts = (graph.keys, graph.matrix.data, graph.matrix.indices, graph.matrix.indptr)
     return job.blocks(settings, job.lasting if is_indexed else sum(part.nbytes for part in parts))
+
+
+def reply(members: int, rows: int) -> int:
+    """The bytes that it takes to send a result."""
+    return members**2 * _PER_SENT_PAIR + rows * _PER_SENT_ROW
+
+
+def check_reply(graph: Graph, settings: Settings, members: int, rows: int, copies: bool) -> None:
+    """For a service, before a question waits its turn. It `copies` the graph to leave nodes out.
+
+    All that the process holds counts as free, since the questions ahead will have let go of theirs.
+    """
+    job = Job(graph.nodes, graph.links, graph.weighted, members, True, is_mixed(graph))
+    size = job.need(1, settings.tolerance) + reply(members, rows) + job.lasting * copies
+    what = f"{members:,} members" if members else f"{rows:,} rows"
+    budget = Budget(settings.memory, machine.total_memory())
+    budget.require(size, f"{graph.nodes:,} nodes, {graph.links:,} links and {what} need")

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Literal, get_args
 
-from graphresp.errors import option
+from graphresp.errors import UsageError, option
 from graphresp.option_checks import ALL as ALL
 from graphresp.option_checks import (
     as_mapping,
@@ -104,6 +104,20 @@ class Question:
     @property
     def perturbs(self) -> bool:
         return bool(self.inject or self.absorb or self.pump or self.link)
+
+
+def amounts_in(texts: Sequence[str]) -> dict[Key, float]:
+    """A `pump` from texts such as Physics=-0.5."""
+    amounts: dict[Key, float] = {}
+    for text in texts:
+        title, _, amount = text.rpartition("=")
+        try:
+            amounts[title] = amounts.get(title, 0) + float(amount if title else "")
+        except ValueError:
+            raise UsageError(
+                f"{option('pump')} takes TITLE=AMOUNT, such as Physics=-0.5, not {text!r}."
+            ) from None
+    return amounts
 
 
 def subset_size(question: Question) -> int:

@@ -18,7 +18,7 @@ from graphresp.errors import DatabaseError
 from graphresp.files.lists import read_groups, read_members
 from graphresp.graph.model import Graph
 from graphresp.graph.title_check import expecting
-from graphresp.options import Key, Question, Selection, Settings
+from graphresp.options import Key, Question, Selection, Settings, amounts_in
 from graphresp.progress import log
 from graphresp.runtime import machine
 from graphresp.server.bundled import USER, Server
@@ -133,7 +133,7 @@ def question(asking: Asking, source: Source, graph: Graph | None) -> Question:
     return Question(
         inject=asking.inject or (),
         absorb=asking.absorb or (),
-        pump=asking.amounts(),
+        pump=amounts_in(asking.pump or ()),
         link=asking.link or (),
         members=[*(asking.member or ()), *listed],
         groups=read_groups(asking.members, source.decode_titles) if asking.members else {},

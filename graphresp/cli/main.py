@@ -12,8 +12,9 @@ from graphresp.cli.command import command
 from graphresp.cli.commands.analyze import analyze, batch, sync
 from graphresp.cli.commands.bundled_server import reset, start, status, stop
 from graphresp.cli.commands.demo import demo
-from graphresp.cli.commands.explore import explore, find
+from graphresp.cli.commands.find import find
 from graphresp.cli.commands.load_export import export, load
+from graphresp.cli.commands.serve import explore, mcp
 from graphresp.cli.commands.single_links import explain, influence, sensitivity
 from graphresp.cli.commands.stored_analyses import browse, drop, list_analyses, query, report, show
 from graphresp.cli.commands.trace import trace
@@ -27,7 +28,8 @@ server = typer.Typer(
 
 _PANELS: dict[str, list[Any]] = {
     "Start": [demo, load, export],
-    "Compute": [explore, find, trace, sync, analyze, batch, influence, explain, sensitivity],
+    "Compute": [find, trace, sync, analyze, batch, influence, explain, sensitivity],
+    "Keep the graph in memory": [explore, mcp],
     "Stored analyses": [list_analyses, show, browse, report, query, drop],
 }
 for panel, functions in _PANELS.items():

@@ -19,6 +19,7 @@ from graphresp.options import (
     Reading,
     Selection,
     Settings,
+    amounts_in,
     weight_text,
 )
 from graphresp.progress import log
@@ -193,20 +194,9 @@ class Asking(Network):
 
     def titles(self) -> list[str]:
         """Every title that these options name, apart from those in the file of members."""
-        named = self.inject, self.absorb, self.amounts(), self.link, self.member, self.root
-        return [title for titles in named for title in titles or ()]
-
-    def amounts(self) -> dict[Any, float]:
-        amounts: dict[Any, float] = {}
-        for text in self.pump or ():
-            title, _, amount = text.rpartition("=")
-            try:
-                amounts[title] = amounts.get(title, 0) + float(amount if title else "")
-            except ValueError:
-                raise UsageError(
-                    f"--pump takes TITLE=AMOUNT, such as Physics=-0.5, not {text!r}."
-                ) from None
-        return amounts
+        pumped = amounts_in(self.pump or ())
+        named = self.inject, self.absorb, pumped, self.link, self.member, self.root
+        return [str(title) for titles in named for title in titles or ()]
 
 
 @dataclass

@@ -46,7 +46,7 @@ def friends(
     The transpose of E gives followers.
     """
     seen, frontier = set(roots), roots
-    for level in range(1, levels + 1):
+    for level in range(1, min(levels, len(effective)) + 1):
         added = []
         for j in frontier:
             order = descending(np.abs(effective[:, j]), key_order)

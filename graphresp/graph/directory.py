@@ -87,7 +87,7 @@ class Directory:
         caption or a redirect's title, and the key or caption may come with a label.
         """
         texts = list(dict.fromkeys(map(str, wanted)))
-        fits = {text: Fit(nodes) for text in texts if len(nodes := self._by_id(text))}
+        fits = {text: Fit(nodes) for text in texts if len(nodes := self.by_id(text))}
         for form in titles.FORMS:
             waiting = [text for text in texts if text not in fits]
             found = self._by_name(waiting, form)
@@ -104,7 +104,7 @@ class Directory:
             return None
         return np.delete(np.arange(len(self.keys) + len(self.gone)), self.gone)
 
-    def _by_id(self, text: str) -> Indices:
+    def by_id(self, text: str) -> Indices:
         if (found := _BY_NUMBER.fullmatch(text)) and (numbers := self.numbers()) is not None:
             return np.flatnonzero(numbers == int(found[1]))
         if self.ids is None or self.id_prefix is None:

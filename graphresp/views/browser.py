@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from urllib.parse import quote, urlencode, urlsplit
 
 from graphresp.database.cypher.cypher_text import any_of, literal, name, property_of
+from graphresp.graph.model import Graph
 from graphresp.graph.properties import chosen_for
 from graphresp.options import Selection, has_own_keys, has_signs, per_name
 from graphresp.result import Row, Trace, records
@@ -109,31 +110,47 @@ def paths_query(paths: Sequence[Row], selection: Selection) -> str:
     return "\nUNION ".join(f"MATCH p = {pattern(row)} RETURN p" for row in paths)
 
 
-def trace_query(trace: Trace, selection: Selection) -> str:
-    """Cypher that draws the real relationships behind the trace's picture."""
+def _drawn(trace: Trace) -> list[tuple[Row, Row, Row]]:
+    """Each link of the trace's picture, between its source and its target."""
     nodes = {node["rank"]: node for node in records(trace.drawn_nodes)}
-    links = [
-        (nodes[x["source_rank"]], nodes[x["target_rank"]], x["relationships"])
-        for x in records(trace.drawn_links)
-    ]
+    links = records(trace.drawn_links)
+    return [(nodes[link["source_rank"]], link, nodes[link["target_rank"]]) for link in links]
+
+
+def drawn_relationships(trace: Trace) -> list[tuple[Row, str, Row, float]]:
+    """Those behind the picture, as they are stored: start, type and end, and the link's share.
+
+    A node that is no longer in the database has no element id, and so no relationships.
+    """
+    found = []
+    for j, link, i in _drawn(trace):
+        kinds, share = link["relationships"], link["share"]
+        found += [(j, kind["type"], i, share) for kind in kinds if kind["forward"] is not False]
+        found += [(i, kind["type"], j, share) for kind in kinds if not kind["forward"]]
+    return [each for each in found if each[0]["element_id"] and each[2]["element_id"]]
+
+
+def trace_query(trace: Trace, graph: Graph) -> str | None:
+    """Cypher that draws the real relationships behind the trace's picture, if there are any."""
+    if not (graph.origin.selection and graph.kinds and trace.steps):
+        return None
     if "element_id" not in trace.drawn_nodes:
         rows = [
             {
                 "path": [a["key"], b["key"]],
                 "labels": [a.get("label"), b.get("label")],
-                "relationships": [kinds],
+                "relationships": [link["relationships"]],
             }
-            for a, b, kinds in links
+            for a, link, b in _drawn(trace)
         ]
-        return paths_query(rows, selection)
-    start = trace.drawn_nodes.element_id[0].rstrip("0123456789")
-    start = start if trace.drawn_nodes.element_id.str.startswith(start).all() else ""
-    found: list[tuple[str, ...]] = []
-    for a, b, kinds in links:
-        j, i = (end["element_id"].removeprefix(start) for end in (a, b))
-        found += [(j, kind["type"], i) for kind in kinds if kind["forward"] is not False]
-        found += [(i, kind["type"], j) for kind in kinds if not kind["forward"]]
-    listed = ", ".join(f"[{','.join(map(literal, link))}]" for link in found)
+        return paths_query(rows, graph.origin.selection)
+    start = graph.origin.id_prefix or ""
+
+    def short(node: Row) -> str:
+        return literal(node["element_id"].removeprefix(start))
+
+    found = drawn_relationships(trace)
+    listed = ", ".join(f"[{short(a)},{literal(kind)},{short(b)}]" for a, kind, b, _ in found)
     return (
         f"WITH {literal(start)} AS id UNWIND [{listed}] AS link\n"
         "MATCH (a), (b) WHERE elementId(a) = id + link[0] AND elementId(b) = id + link[2]\n"

@@ -1,17 +1,17 @@
 """An analysis as JSON and as CSV files."""
 
-import json
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
-from pyarrow import csv
 
 from graphresp.files.output import replacing
+from graphresp.graph.model import Graph
 from graphresp.options import PathLike
 from graphresp.result import MATRICES, Analysis, Trace, records
+from graphresp.views import browser, csv_text
+from graphresp.views.csv_text import as_arrow
 from graphresp.views.links import group_links
 
 
@@ -46,6 +46,13 @@ def trace_as_json(trace: Trace) -> dict[str, Any]:
     return {name: getattr(trace, name) for name in plain} | unproven | tables
 
 
+def trace_with_query(trace: Trace, graph: Graph, quick: bool) -> dict[str, Any]:
+    """What `trace --json` prints."""
+    more: dict[str, object] = {"estimate": trace.estimate} if quick else {}
+    query = browser.trace_query(trace, graph)
+    return trace_as_json(trace) | more | ({"query": query} if query else {})
+
+
 def rows(matrix: pd.DataFrame) -> Any:
     return matrix.astype(object).where(matrix.notna(), None).to_numpy().tolist()
 
@@ -63,14 +70,13 @@ def write_tables(analysis: Analysis | Trace, folder: PathLike) -> list[Path]:
     if trace:
         names = ["carriers", "links", "paths"]
         names += ["patterns"] * (trace.mixed and trace.patterns is not None)
-        mark = {"estimate": True, "standard_error": trace.standard_error} if trace.estimate else {}
-        tables = {f"trace-{name}": _arrow(getattr(trace, name).assign(**mark)) for name in names}
+        tables = {f"trace-{name}": as_arrow(marked(getattr(trace, name), trace)) for name in names}
     if isinstance(analysis, Analysis):
         titles = analysis.subset.title.tolist()
-        tables["table"] = _arrow(analysis.subset.reset_index() if titles else analysis.leaders)
+        tables["table"] = as_arrow(analysis.subset.reset_index() if titles else analysis.leaders)
         if titles:
             tables |= {name: _labelled(getattr(analysis, name), titles) for name in MATRICES}
-            tables |= {name: _arrow(getattr(analysis, name)) for name in ("friends", "followers")}
+            tables |= {name: as_arrow(getattr(analysis, name)) for name in ("friends", "followers")}
         if (between := group_links(analysis)) is not None:
             tables["groups"] = _labelled(between, list(between))
     paths = [Path(folder) / f"{name}.csv" for name in tables]
@@ -84,30 +90,17 @@ def write_matrix(matrix: pd.DataFrame, titles: list[str], path: PathLike) -> Non
 
 
 def _labelled(matrix: pd.DataFrame, titles: list[str]) -> pa.Table:
-    header = _inert(pa.array(["to \\ from", *titles])).to_pylist()
+    header = csv_text.inert(pa.array(["to \\ from", *titles])).to_pylist()
     columns = (pa.array(column, from_pandas=True) for column in matrix.to_numpy().T)
     return pa.Table.from_arrays([pa.array(titles), *columns], names=header)
 
 
-def _arrow(frame: pd.DataFrame) -> pa.Table:
-    def cell(value: Any) -> Any:
-        return json.dumps(value, ensure_ascii=False) if isinstance(value, list) else value
-
-    found = records(frame)
-    return pa.table({name: [cell(row[name]) for row in found] for name in frame.columns})
+def marked(table: pd.DataFrame, trace: Trace) -> pd.DataFrame:
+    """A table of an estimate says so in every row."""
+    mark = {"estimate": True, "standard_error": trace.standard_error} if trace.estimate else {}
+    return table.assign(**mark)
 
 
 def _write(table: pa.Table, path: PathLike) -> None:
-    safe = pa.Table.from_arrays(list(map(_inert, table.columns)), names=table.column_names)
     with replacing(path) as file:
-        csv.write_csv(safe, file)
-
-
-def _inert(column: Any) -> Any:
-    """An apostrophe before text that a spreadsheet would run as a formula."""
-    if pa.types.is_dictionary(column.type):
-        column = column.cast(pa.large_string())
-    if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):
-        return column
-    guarded = pc.replace_substring_regex(column, r"^([=+\-@\t\r])", r"'\1")
-    return pc.if_else(pc.match_substring_regex(column, r"^[-+][0-9.]+$"), column, guarded)
+        csv_text.write(table, file)

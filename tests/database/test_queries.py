@@ -90,7 +90,7 @@ EXPECTED = {
 }
 
 
-@pytest.mark.parametrize("name", queries.catalog())
+@pytest.mark.parametrize("name", EXPECTED)
 def test_a_query_as_pasted_and_by_command_gives_the_right_values(synced, name):
     (bench, *analyses), query = synced, queries.named(name)
     given = {"analysis": "default", "member": "Physics", "other": "other"}
@@ -110,7 +110,9 @@ def test_a_query_as_pasted_and_by_command_gives_the_right_values(synced, name):
 
 
 def test_the_queries_are_listed_and_mistakes_are_named(synced):
-    assert [query["query"] for query in cli_json("query")["queries"]] == sorted(EXPECTED)
+    asking = [f"ask-{name}" for name in ("carriers", "influence", "members", "paths", "trace")]
+    listed = [query["query"] for query in cli_json("query")["queries"]]
+    assert listed == sorted([*EXPECTED, *asking])  # test_asking.py has those
     assert "--param member=" in synced[0].complaint("query", "member-links", status=2)
     assert "Choose from: analyses" in synced[0].complaint("query", "tabel", status=2)
     assert "Stored: default, other" in synced[0].complaint("query", "table", "--name", "nope")

@@ -24,22 +24,18 @@ def trace(
     """How one node leads to another: the chance, the carriers and the paths. Writes nothing."""
     from graphresp.cli import context, present
     from graphresp.views import browser, terminal
-    from graphresp.views.tables import trace_as_json
+    from graphresp.views.tables import trace_with_query
 
     present.check_paths(saving, [report], source.file, source.nodes)
     settings = context.settings(accuracy)
     graph = context.any_graph(connection, source, settings, [start, end])
     found = graphresp.trace(graph, start, end, top=top, quick=quick, settings=settings)
-    selection, query = graph.origin.selection, None
-    if selection and graph.kinds and found.steps:
-        query = browser.trace_query(found, selection)
     try:
         if json:
-            more: dict[str, object] = {"estimate": found.estimate} if quick else {}
-            console.print_json(trace_as_json(found) | more | ({"query": query} if query else {}))
+            console.print_json(trace_with_query(found, graph, quick))
         else:
             terminal.trace(console.results(), found, top)
-            if query:
+            if query := browser.trace_query(found, graph):
                 console.result("Draw its real relationships in Browser:")
                 console.result(query, "bold")
     finally:  # a closed pipe must not cost the files

@@ -9,6 +9,7 @@ from typing import Generic, TypeVar
 from graphresp.database.connection.failures import TooMuchError
 from graphresp.database.connection.transactions import can_shrink
 from graphresp.progress import Advance, stage
+from graphresp.runtime.cancelling import CancelledError, checkpoint
 
 T = TypeVar("T")
 
@@ -29,8 +30,8 @@ def in_batches(
                 # Daemons, so that Ctrl-C need not wait for a transaction that waits for a lock.
                 Thread(target=copy_context().run, args=[queue.drain, end], daemon=True).start()
             while not all(end.wait(0.2) for end in ended):
-                pass
-        except KeyboardInterrupt as interrupt:
+                checkpoint()
+        except (KeyboardInterrupt, CancelledError) as interrupt:
             queue.failure = interrupt
             all(end.wait(1) for end in ended)
     if queue.failure:

@@ -3,7 +3,7 @@
 import random
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cached_property
 from typing import Any, TypeVar
@@ -79,18 +79,20 @@ class Connection:
 
         return self._retried(attempt, write, repeatable)
 
-    def last_commit(self) -> frozenset[str]:
+    def last_commit(self, waits: bool = True) -> frozenset[str]:
         """A mark that changes whenever anyone commits a write. It is never behind our reads."""
-        return self._retried(_bookmarks, write=False, repeatable=True)
+        if waits:
+            return self._retried(_bookmarks, write=False, repeatable=True)
+        try:
+            with self._session(write=False) as session:
+                return _bookmarks(session)
+        except DRIVER_ERRORS as error:
+            raise translate(error, self._uri) from None
 
     def check(self) -> None:
         """Whether the server answers. It is asked only once: waiting mends no wrong address."""
-        try:
-            with self._session(write=False) as session:
-                _bookmarks(session)
-        except DRIVER_ERRORS as error:
-            if not isinstance(failure := translate(error, self._uri), TimedOutError):  # only slow
-                raise failure from None
+        with suppress(TimedOutError):  # it is only slow
+            self.last_commit(waits=False)
 
     def place(self) -> str:
         """The database and its server, for a question about deleting."""

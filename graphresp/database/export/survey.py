@@ -50,6 +50,13 @@ def census(connection: Connection, scope: Scope) -> Census:
     return nodes, sum(count(connection, pattern) for pattern in links)
 
 
+def recount(connection: Connection, scope: Scope, then: Census) -> str:
+    """How the census differs from an earlier one, in words. It is empty if it does not."""
+    now = census(connection, scope)
+    change = "Neo4j had {:,} nodes and {:,} relationships, and now has {:,} and {:,}"
+    return change.format(*then, *now) if then != now else ""
+
+
 def contents(connection: Connection) -> str:
     """The labels and types in a sentence each, the commonest first."""
 

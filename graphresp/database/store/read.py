@@ -115,9 +115,6 @@ def _fetch(
 
 def staleness(connection: Connection, node: Properties, gone: int = 0) -> str | None:
     scope = interpreted(connection, selection_of(node))
-    then, now = tuple(node["census"]), survey.census(connection, scope)
     reasons = [f"{counted(gone, 'member')} can no longer be found"] * bool(gone)
-    if then != now:
-        change = "Neo4j had {:,} nodes and {:,} relationships, and now has {:,} and {:,}"
-        reasons.append(change.format(*then, *now))
+    reasons += filter(None, [survey.recount(connection, scope, tuple(node["census"]))])
     return f"This analysis is stale: {'; '.join(reasons)}. Sync it again." if reasons else None

@@ -1,13 +1,16 @@
 const $ = id => document.getElementById(id);
 const asked = new URLSearchParams(location.search);
+asked.set("read", document.querySelector("time").dateTime);  // so that no answer mixes two graphs
 const boxes = [$("from"), $("to")];
+const visit = new AbortController();  // leaving the page frees the queue of its question
 
 async function ask(url, options) {
-  const reply = await fetch(url, options).catch(() => {
-    throw new Error("The explorer has ended. Start it again with: graphresp explore");
+  const reply = await fetch(url, { signal: visit.signal, ...options }).catch(error => {
+    throw error.name === "AbortError" ? error : new Error("The explorer has ended. Start it again with: graphresp explore");
   });
   if (reply.ok) return reply;
-  throw new Error(reply.status === 400 ? await reply.text() : "That failed. The terminal says why.");
+  const text = await reply.text(), isJson = reply.headers.get("Content-Type") === "application/json";
+  throw new Error(reply.status === 500 ? "That failed. The terminal says why." : isJson ? JSON.parse(text).error : text);
 }
 
 function suggestFor(box) {
@@ -49,7 +52,8 @@ function suggestFor(box) {
   box.addEventListener("blur", close);
   box.addEventListener("keydown", event => {
     const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
-    if (event.isComposing) return;
+    // In Safari, the Enter that ends a composition comes after it, and only its key code tells.
+    if (event.isComposing || event.keyCode === 229) return;
     if (step && found.length) {
       chosen = (chosen + 1 + step + found.length + 1) % (found.length + 1) - 1;
       show();
@@ -116,13 +120,14 @@ async function answer() {
   try {
     for (let number = 0, work = "Tracing the flow…"; work; number++) {
       report(work, "busy");
-      const { html, hover, next } = await (await ask(`stage/${number}?${asked}`)).json();
+      const { html, hover, next, stale } = await (await ask(`stage/${number}?${asked}`)).json();
       const parsed = Object.assign(document.createElement("template"), { innerHTML: html });
       for (const section of [...parsed.content.children]) {
         if ($(section.id).querySelector("details[open]")) section.querySelector("details")?.setAttribute("open", "");
         $(section.id).replaceWith(section);
       }
       work = next;
+      Object.assign($("stale"), { hidden: !stale, textContent: stale });
       explainAll(hover);
       for (const [id, [name, title]] of Object.entries(hover.nodes)) {
         if (name !== null) onPress(id, title, element => offer(name, title, element));
@@ -133,7 +138,7 @@ async function answer() {
     $("download").href = `report.html?${asked}`;
     $("actions").hidden = false;
   } catch (error) {
-    report(error.message, "note");
+    if (error.name !== "AbortError") report(error.message, "note");
   }
 }
 
@@ -152,8 +157,19 @@ async function store(replace = "") {
   report("");
 }
 
+async function readAgain() {
+  Object.assign($("reload"), { disabled: true, textContent: "Reading…" });
+  await ask("api/reload", { method: "POST" }).then(() => location.reload(), error => tell({ text: error.message }));
+  Object.assign($("reload"), { disabled: false, textContent: "Read it again" });
+}
+
 boxes.forEach(suggestFor);
-addEventListener("pageshow", () => boxes.forEach(box => { box.value = asked.get(box.id) ?? ""; }));
+$("reload").addEventListener("click", readAgain);
+addEventListener("pagehide", () => visit.abort());
+addEventListener("pageshow", ({ persisted }) => {
+  if (persisted) location.reload();  // its requests were aborted when it was left
+  boxes.forEach(box => { box.value = asked.get(box.id) ?? ""; });
+});
 $("swap").addEventListener("click", () => {
   [boxes[0].value, boxes[1].value] = [boxes[1].value, boxes[0].value];
   if (boxes.every(box => box.value.trim())) $("ask").requestSubmit();

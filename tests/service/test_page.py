@@ -1,38 +1,23 @@
 """The explorer as a user has it: its own process, and Chromium."""
 
 import re
-import signal
-import threading
-from contextlib import closing, contextmanager
-from datetime import datetime
+import socket
 
 import pandas as pd
 import psutil
 import pytest
 import requests
+from markupsafe import escape
 from playwright.sync_api import expect
-from support import chromium, graphs
-from support.workbench import PAIR, spawn
+from support import chromium, services
+from support.services import exploring
+from support.workbench import PAIR, complaint
 
-from graphresp import Graph, GraphrespError, Question, Settings, Stages, write_snapshot
-from graphresp.explorer import app
-from graphresp.explorer.answers import Answers, Asked
+from graphresp import Graph, write_snapshot
+from graphresp.views import words
 
 HOSTILE = '</script><img src=x onerror=alert(1)> {{7*7}} $x$ "&#'
 SLOW = {"timeout": 120_000}  # the first answer may compile the kernels
-
-
-@contextmanager
-def exploring(*arguments, env=None):
-    process = spawn("explore", "--no-open", *arguments, env=env)
-    try:
-        line = process.stdout.readline()
-        assert line.startswith("Open http://127.0.0.1:"), process.stderr.read()
-        yield line.split()[1], process
-        process.send_signal(signal.SIGINT)
-        assert "Traceback" not in process.communicate(timeout=20)[1] and process.returncode == 0
-    finally:
-        process.kill()
 
 
 @pytest.mark.long
@@ -122,6 +107,14 @@ def test_a_click_leaves_a_node_out_and_storing_a_chosen_graph_asks(neo):
         page.keyboard.press("Escape")
         page.click("#without a")
         expect(page.locator("#trace")).to_contain_text("Person –SAW→ Movie", **SLOW)
+        expect(page.locator("#stale")).to_be_hidden()  # what it stored itself is no change
+
+        neo.cypher("MATCH (n:Movie) SET n:Film REMOVE n:Movie")
+        page.reload()
+        expect(page.locator("#stale")).to_contain_text("The database has changed", **SLOW)
+        page.click("#reload")
+        expect(page.locator("#trace")).to_contain_text("Person –SAW→ Film", **SLOW)
+        expect(page.locator("#stale")).to_be_hidden()
 
 
 @pytest.fixture(scope="module")
@@ -137,10 +130,16 @@ def hostile(tmp_path_factory):
 def test_titles_stay_text_in_a_narrow_window_and_a_bad_question_gets_its_message(hostile):
     with chromium.page() as (page, outside):
         page.set_viewport_size({"width": 360, "height": 700})
-        page.goto(hostile[0] + "?to=d")
+        page.goto(hostile[0])
         expect(page.locator("#from")).to_be_focused()  # autofocus may come after the load
         page.keyboard.type("script")
-        page.get_by_role("option").click()
+        page.evaluate(  # Safari's Enter at the end of a composition
+            "$('from').dispatchEvent(new KeyboardEvent('keydown', {key: 'Enter', keyCode: 229}))"
+        )
+        expect(page.locator("#from")).to_be_focused()
+        page.fill("#to", "d")
+        page.fill("#from", "script")
+        page.get_by_role("option", name="script").click()
         expect(page.locator("#actions")).to_be_visible(**SLOW)
         assert page.input_value("#from") == HOSTILE and HOSTILE in page.inner_text(".lead")
         assert page.locator("img, #store").count() == 0 and not outside
@@ -168,52 +167,57 @@ def test_it_answers_only_its_own_page_on_loopback(hostile):
             == session.get(url.rsplit("/", 2)[0]).status_code
             == 404
         )
-        assert session.get(url, headers={"Host": "example.invalid"}).status_code == 403
+        assert session.get(url, headers={"Host": "localhost:1234"}).ok  # as through ssh -L
+        for name in ("example.invalid", "localhost.example.invalid:80"):
+            refused = session.get(url, headers={"Host": name})
+            assert refused.status_code == 403 and "--host" in refused.text
         form = {"from": "b", "to": "c", "name": "x"}
         for headers in (
             {"Origin": "http://example.invalid"},
             {"Origin": "null"},
             {"Sec-Fetch-Site": "same-site"},
         ):
-            assert session.post(url + "store", form, headers=headers).status_code == 403
+            for address in ("store", "api/reload"):
+                assert session.post(url + address, form, headers=headers).status_code == 403
         assert "no database" in session.post(url + "store", form).text
 
 
 def test_a_large_graphs_preview_is_called_an_estimate_and_gives_way_to_the_exact_answer(
     sample, answer, monkeypatch
 ):
-    monkeypatch.setattr("graphresp.explorer.answers._WORTH_A_PREVIEW", sample.links)
+    monkeypatch.setattr("graphresp.service.page._WORTH_A_PREVIEW", sample.links)
     pair = {"from": PAIR[1], "to": PAIR[3]}
-    with closing(Answers(sample, Settings())) as answers:
-        site = app.create(
-            app.Served(sample, Settings(), "", datetime.now(), {}, None), answers, "token"
-        )
-        address = {"base_url": "http://localhost:81", "query_string": pair}
-        replies = [site.test_client().get(f"/token/stage/{n}", **address).json for n in range(5)]
-        stages = answers.to(Asked(answer.question, ())).results
+    with services.serving(services.of_graph(sample)) as site:
+        replies = [site.request(f"stage/{n}", pair).json() for n in range(5)]
+        assert site.request("stage/5", pair).status_code == 404
+        assert "read again" in site.request("stage/4", pair | {"read": "earlier"}).text
     assert [bool(reply["next"]) for reply in replies] == [True] * 4 + [False]
     sections = [re.search('section id="(\\w+)', reply["html"])[1] for reply in replies]
     assert sections == ["trace", "response", "trace", "response", "links"]
-    trace, members, _, _, whole = (stage.result() for stage in stages)
     assert ["stimate" in reply["html"] for reply in replies] == [True] * 2 + [False] * 3
-    assert (trace.shares - answer.trace.shares).abs().max() <= 4 * trace.standard_error
-    assert members.p1.to_numpy() == pytest.approx(answer.scores.p1[members.key], rel=0.01)
-    assert whole.scores.equals(answer.scores) and whole.g_qr.equals(answer.g_qr)
-    assert whole.trace.shares.equals(answer.trace.shares)
-
-
-def test_a_new_question_cancels_the_old_one(monkeypatch):
-    answers, asked_again = Answers(graphs.large(2000), Settings()), threading.Event()
-    subset = Stages.subset
-    monkeypatch.setattr(
-        Stages, "subset", lambda stages, quick: asked_again.wait() and subset(stages)
+    assert words.story(answer.trace)[0] in replies[2]["html"]
+    assert (
+        re.findall('data-name="(.*?)"', replies[3]["html"])[-40:]
+        == answer.subset.title.map(escape).tolist()
     )
-    old = answers.to(Asked(Question(inject=1, absorb=2), ()))
-    assert old.results[0].result().chance > 0 and answers.to(old.asked) is old
-    new = answers.to(Asked(Question(inject=3, absorb=4), ()))
-    asked_again.set()
-    assert new.results[-1].result().asked == "Inject at 3; absorb at 4."
-    for late in (old.results[-1].result, lambda: answers.following(old.asked)):
-        with pytest.raises(GraphrespError, match="newer question"):
-            late()
-    answers.close()
+
+
+def test_a_port_host_or_token_that_will_not_do_is_refused_before_the_graph_is_read():
+    start = ("explore", "--file", "none.csv")
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert "already in use" in complaint(*start, "--port", taken.getsockname()[1])
+    assert "65535" in complaint(*start, "--port", 70000, status=2)
+    assert "only letters" in complaint(*start, env={"GRAPHRESP_TOKEN": "a/b"}, status=2)
+
+
+@pytest.mark.long
+def test_another_host_is_warned_of_and_still_needs_the_token(on_sample):
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    options, token = ("--host", "localhost", "--port", port), {"GRAPHRESP_TOKEN": "t" * 16}
+    with exploring(*on_sample[1:], *options, env=token) as (url, process):
+        assert url == f"http://127.0.0.1:{port}/{'t' * 16}/"
+        site, named = services.Caller(url), {"Host": f"host.docker.internal:{port}"}
+        assert site.ask("find", {"text": "Tea"}, headers=named)["matches"]
+        assert site.request("../api/find?text=Tea", headers=named).status_code == 404
+    assert "no TLS" in process.messages and ":param" not in "".join(process.printed)

@@ -1,0 +1,10 @@
+// Asks the explorer how one node leads to another, and draws the real relationships on the way.
+// `share` is how often a trip takes that step, on average. `stale` says if the database has changed.
+// No row comes back if no path leads there.
+// First run the :param line that `graphresp explore` prints. `from` and `to` are element ids.
+LOAD CSV WITH HEADERS
+FROM $graphresp + '/api/trace/relationships.csv?from_id=' + $from + '&to_id=' + $to AS row
+MATCH (a), (b) WHERE elementId(a) = row.start_element_id AND elementId(b) = row.end_element_id
+MATCH picture = (a)-[r]->(b) WHERE type(r) = row.type
+RETURN row.start_title AS start, row.type AS type, row.end_title AS `end`,
+       toFloat(row.share) AS share, row.stale AS stale, picture;

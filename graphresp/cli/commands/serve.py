@@ -1,0 +1,95 @@
+"""The commands that read the graph once, and then answer many questions: explore and mcp."""
+
+import os
+import time
+from contextlib import ExitStack, nullcontext, suppress
+from functools import partial
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
+
+from graphresp.cli import console
+from graphresp.cli.command import option
+from graphresp.cli.option_groups import NO_OPEN, Connection, Network, Solving, Source, unused
+from graphresp.errors import GraphrespError
+from graphresp.runtime import heap
+
+if TYPE_CHECKING:
+    from graphresp.cli.context import Target
+    from graphresp.service.core import Service
+
+_PANEL = "Listening"
+
+
+def _service(
+    source: Source, network: Network, solving: Solving, target: "Target | None"
+) -> "Service":
+    from graphresp.cli import context, reading
+    from graphresp.service import sources
+    from graphresp.service.core import Service
+
+    settings = context.settings(solving)
+    if source.file:
+        origin = sources.of_file(source.file, partial(reading.read, source.file, source, settings))
+    else:
+        assert target
+        origin = sources.of_database(target.database, source.selection(), settings)
+    return Service(origin, settings, context.network(network))
+
+
+def explore(
+    network: Network,
+    source: Source,
+    connection: Connection,
+    solving: Solving,
+    port: int | None = option(_PANEL, "By default, any free one.", "N"),
+    host: str | None = option(
+        _PANEL, "Listen there and not on 127.0.0.1. There is no TLS.", "ADDRESS"
+    ),
+    no_open: bool = NO_OPEN,
+) -> None:
+    """Read the graph once, and ask about any two nodes: in a web page, over HTTP or from Cypher."""
+    heap.share_among_threads()
+
+    from graphresp.cli import context, present
+    from graphresp.database.client import connection_of
+    from graphresp.database.cypher.cypher_text import literal
+    from graphresp.service import page, web
+    from graphresp.views import browser
+
+    door = web.Door(host, port, os.environ.get("GRAPHRESP_TOKEN"))
+    with ExitStack() as stack:
+        target, storage = None, None
+        if not source.file or context.has_database(connection):
+            target = stack.enter_context(context.connected(connection))
+        service = _service(source, network, solving, target)
+        graph = service.read().graph
+        if target:
+            selection = context.selection(source, graph) if source.file else None
+            place = connection_of(target.database).place()
+            browse = partial(present.browser_link, target, which="friends")
+            storage = page.Storage(target.database, selection, place, browse)
+        opened = not no_open and browser.open_page(f"{door.url}/")
+        lines = [f"{'Opened' if opened else 'Open'} {door.url}/"]
+        lines += [f"Programs find the API in {door.url}/api/openapi.json"]
+        if graph.origin.id_prefix is not None:
+            lines += ["To ask from Cypher, first run:", f":param graphresp => {literal(door.url)}"]
+        del graph  # reading it again must free it
+        with suppress(KeyboardInterrupt), web.serving(service, storage, door):
+            console.result("\n".join([*lines, "Ctrl-C ends the explorer."]))
+            while True:
+                time.sleep(1)
+
+
+def mcp(network: Network, source: Source, connection: Connection, solving: Solving) -> None:
+    """Offer find, trace, analyze and influence to a language model, by MCP on standard input."""
+    if not find_spec("mcp_types"):  # which comes with every version of mcp that will do
+        raise GraphrespError("This needs the extra mcp. Run: pip install 'graphresp[mcp]'")
+    heap.share_among_threads()
+
+    from graphresp.cli import context
+    from graphresp.service import agent
+
+    if source.file:
+        unused("with --file, no database is involved", connection)
+    with nullcontext() if source.file else context.connected(connection) as target:
+        agent.serve(_service(source, network, solving, target))

@@ -1,1 +1,0 @@
-"""`graphresp explore`: the report's views behind a form, on a graph that stays in memory."""

@@ -1,0 +1,63 @@
+"""Callers take turns. Work ends early only if its own caller has gone, or the service does."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextvars import ContextVar, copy_context
+from typing import TypeVar
+
+from graphresp.errors import GraphrespError, TooLargeError
+from graphresp.runtime import heap
+from graphresp.runtime.cancelling import CancelledError, cancelled_by, checkpoint
+
+T = TypeVar("T")
+
+PLACES = 32  # for callers, including the one whose turn it is
+_LOOK = 0.1  # seconds between two looks at whether a caller is still there
+
+# A front that can tell when its caller has hung up puts that test here.
+has_gone: ContextVar[Callable[[], bool]] = ContextVar("has gone", default=lambda: False)
+
+
+class BusyError(GraphrespError):
+    """The queue is full."""
+
+
+class Queue:
+    """One piece of work runs at a time, since each uses all cores and may use all free memory."""
+
+    def __init__(self) -> None:
+        self._worker, self._closed = ThreadPoolExecutor(1, "questions"), threading.Event()
+        self._places = threading.BoundedSemaphore(PLACES)
+
+    def run(self, work: Callable[[], T]) -> T:
+        """Wait for a turn, and then for the result."""
+        if not self._places.acquire(blocking=False):
+            raise BusyError(f"{PLACES} questions are waiting already. Ask again in a moment.")
+        abandoned = threading.Event()
+        try:
+            with cancelled_by(abandoned), cancelled_by(self._closed):
+                checkpoint()
+                future = self._worker.submit(copy_context().run, _turn, work)
+            while not wait([future], _LOOK).done:
+                if has_gone.get()():
+                    abandoned.set()
+                    future.cancel()
+                    raise CancelledError("The caller has gone.")
+            return future.result()
+        finally:
+            self._places.release()
+
+    def close(self) -> None:
+        self._closed.set()
+        self._worker.shutdown()
+
+
+def _turn(work: Callable[[], T]) -> T:
+    checkpoint()
+    try:
+        return work()
+    except MemoryError:
+        raise TooLargeError("This machine ran out of memory. Free some, or ask less.") from None
+    finally:
+        heap.give_back()

@@ -1,0 +1,62 @@
+"""Where a service reads its graph, and how it learns that this has changed."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from typing import NamedTuple
+
+from graphresp.database.client import Database, connection_of
+from graphresp.database.export.watch import Change, Watch
+from graphresp.errors import DatabaseError
+from graphresp.graph.model import Graph
+from graphresp.options import Selection, Settings
+
+_PATIENCE = 2  # seconds that an answer waits for Neo4j to say whether it has changed
+_SILENT = Change("Neo4j does not answer, so it may have changed since the graph was read.")
+_OTHER_FILE = Change("The file has changed since the graph was read.")
+
+
+class Read(NamedTuple):
+    graph: Graph
+    change: Callable[[set[str]], Change | None]  # it takes the element ids that are of interest
+    own_writes: Callable[[], AbstractContextManager[None]] = nullcontext  # these are no change
+
+
+class Source(NamedTuple):
+    place: str  # in words
+    read: Callable[[], Read]
+
+
+def of_file(path: Path, read_graph: Callable[[], Graph]) -> Source:
+    def stamp() -> tuple[int, int] | None:
+        try:
+            return path.stat().st_mtime_ns, path.stat().st_size
+        except OSError:  # it is gone, or is a pattern for a dump's files
+            return None
+
+    def read() -> Read:
+        then = stamp()
+        return Read(read_graph(), lambda element_ids: None if stamp() == then else _OTHER_FILE)
+
+    return Source(str(path), read)
+
+
+def of_database(database: Database, selection: Selection, settings: Settings) -> Source:
+    connection, watcher = connection_of(database), ThreadPoolExecutor(1, "watch")
+
+    def read() -> Read:
+        watch = Watch(connection)
+        graph = database.export(selection, settings)
+
+        def change(element_ids: set[str]) -> Change | None:
+            looking = watcher.submit(watch.change, graph, element_ids)
+            try:
+                return looking.result(_PATIENCE)
+            except (DatabaseError, TimeoutError):
+                looking.cancel()
+                return _SILENT
+
+        return Read(graph, change, watch.own_writes)
+
+    return Source(connection.place(), read)

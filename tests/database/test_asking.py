@@ -1,0 +1,228 @@
+"""Asking a running explorer from Cypher, over HTTP and by MCP, about a graph in Neo4j."""
+
+import itertools
+import re
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from support import dense, properties, services
+from support.relay import Relay
+from support.workbench import Workbench
+
+from graphresp import Selection, Settings, connect
+from graphresp.database.cypher import queries
+from graphresp.service import sources
+
+SMALL = (
+    "CREATE (a:Person {name: 'Ann'})-[:SAW]->(m:Movie {title: 'Ray'})<-[:SAW]-(b:Person {name: 'Bob'}), "
+    "(a)-[:KNOWS]->(r:Person {name: 'Ray'})<-[:KNOWS]-(b), (r)-[:MADE]->(m), (b)-[:KNOWS]->(:Person {name: 'Cy'})"
+)
+
+
+@pytest.fixture(scope="module")
+def explorer(server):
+    """One process for all tests here. Each fills the database, and has it read again."""
+    with Workbench(server) as bench:
+        bench.cypher(SMALL)
+        with services.exploring(env=bench.env) as (_, process):
+            url = re.search(r"^:param graphresp => '(.+)'$", "".join(process.printed), re.M)[1]
+            yield (caller := services.Caller(url))
+            caller.refusal("trace")
+    assert "Refused: trace needs the parameter from." in process.messages
+
+
+@pytest.fixture
+def small(explorer, neo):
+    neo.cypher(SMALL)
+    explorer.ask("reload", method="POST")
+    ids = dict(neo.cypher("MATCH (n) RETURN coalesce(n.name, 'Film'), elementId(n)"))
+    given = {"graphresp": explorer.url, "from": ids["Ann"], "to": ids["Bob"], "node": ids["Cy"]}
+
+    def ask(name, **others):
+        return neo.cypher(queries.named(f"ask-{name}").text, **given | others)
+
+    ends = {"from_id": ids["Ann"], "to_id": ids["Bob"]}
+    return SimpleNamespace(ids=ids, given=given, ask=ask, ends=ends)
+
+
+def test_each_query_gives_the_right_values_and_writes_nothing(explorer, neo, small):
+    before, row = neo.dump(), {id_: n for n, id_ in enumerate(small.ids.values())}
+    links, (ann, bob, cy) = (
+        np.zeros((5, 5)),
+        (row[small.ids[name]] for name in ("Ann", "Bob", "Cy")),
+    )
+    for start, end, *_ in before["relationships"].values():
+        links[row[start], row[end]] = links[row[end], row[start]] = 1
+    b, g = dense.follow_matrix(links), dense.google(links)
+    shares = dense.link_shares(b, [ann], [bob])
+
+    drawn = small.ask("trace")
+    assert {path.relationships[0].type for *_, path in drawn} == {"SAW", "KNOWS", "MADE"}
+    assert len(drawn) == len({path.relationships[0].element_id for *_, path in drawn}) == 5
+    for start, kind, end, share, stale, path in drawn:
+        (link,), (j, i) = path.relationships, (row[node.element_id] for node in path.nodes)
+        titles = [node.get("name") or node["title"] for node in link.nodes]
+        assert ([start, end], kind, stale) == (titles, link.type, None)
+        assert pytest.approx(share) in (shares[i, j], shares[j, i])
+
+    carriers = small.ask("carriers")
+    assert [carrier[:2] for carrier in carriers] in (
+        [["Ray", x], ["Ray", y]] for x, y in itertools.permutations(["Movie", "Person"])
+    )
+    for _, label, passes, visits, _, node in carriers:
+        around = b.copy()
+        around[row[node.element_id]] = 0
+        avoiding = dense.trips(around, [ann], [bob]) / dense.trips(b, [ann], [bob])
+        assert passes == pytest.approx(1 - avoiding, abs=1e-3) and label in node.labels
+        assert visits == pytest.approx(shares[row[node.element_id]].sum())
+
+    paths = {path: share for path, share, _ in small.ask("paths")}
+    two_steps = 0.85 / 2 * 0.85 / 3 / dense.trips(b, [ann], [bob])
+    assert paths["Ann –SAW→ Ray ←SAW– Bob"] == pytest.approx(two_steps)
+
+    p1 = dense.pump_response(g, np.eye(5)[ann] - np.eye(5)[bob])
+    members = {row[node.element_id]: value for _, _, value, _, node in small.ask("members")}
+    assert members == pytest.approx(dict(enumerate(p1)))
+
+    source, target, sensitivity, _ = small.ask("influence")[0]
+    assert (source, target) == ("Bob", "Cy")
+    assert sensitivity == pytest.approx(dense.link_response(g, bob, cy)[cy] / dense.pagerank(g)[cy])
+
+    options = [
+        word
+        for pair in small.given.items()
+        if pair[0] != "node"
+        for word in ("--param", "=".join(pair))
+    ]
+    assert [each["path"] for each in neo.json("query", "ask-paths", *options)["rows"]] == list(
+        paths
+    )
+    with pytest.raises(Exception, match="Couldn't load"):
+        small.ask("trace", to=small.ids["Ann"])
+    assert neo.dump() == before
+
+
+def test_replies_by_element_id_are_the_commands_json(explorer, neo, small):
+    ann, bob = small.ends.values()
+    assert explorer.ask("trace", small.ends) == neo.json("trace", "Ann", "Bob")
+    assert explorer.ask("influence", {"node_id": ann}) == neo.json("influence", "Ann")
+    assert explorer.ask("find", {"text": "ray"}) == neo.json("find", "ray")
+    reply = explorer.ask("analyze", {"inject_id": ann, "absorb_id": bob, "size": 1})
+    printed = neo.json("analyze", "--inject", "Ann", "--absorb", "Bob", "--size", 1)
+    assert reply | {"timings": None} == printed | {"timings": None}
+    rest = explorer.ask("trace", small.ends | {"without_id": small.ids["Film"]})
+    assert [carrier["element_id"] for carrier in rest["carriers"]] == [small.ids["Ray"]]
+    assert "No node of the graph has the element id 'Ann'" in explorer.refusal(
+        "influence", {"node_id": "Ann"}
+    )
+
+
+def test_any_title_reaches_cypher_as_it_is(explorer, neo):
+    pieces = ["\\", '"', ",", " ", "\n", "\r", "=", "-", "'", "é", "🙂", "x"]
+    titles = [*pieces, *map("".join, itertools.product(pieces, repeat=2))]
+    titles += map("".join, itertools.product(pieces[:3], repeat=4))
+    neo.cypher(
+        "CREATE (a:Article {title: 'from'}), (b:Article {title: 'to'}) WITH a, b UNWIND $titles AS t "
+        "CREATE (a)-[:LINKS_TO]->(:Article {title: t})-[:LINKS_TO]->(b)",
+        titles=titles,
+    )
+    explorer.ask("reload", method="POST")
+    found = neo.cypher(
+        "LOAD CSV WITH HEADERS FROM $graphresp + '/api/trace/carriers.csv?from=from&to=to&top=999' AS row "
+        "MATCH (n) WHERE elementId(n) = row.element_id RETURN row.title, n.title",
+        graphresp=explorer.url,
+    )
+    assert [row for row in found if row[0] != row[1]] == [] and len(found) == len(titles)
+
+
+def test_a_change_is_told_of_and_no_element_id_finds_another_node(explorer, neo, small):
+    before = explorer.ask("trace", small.ends)
+    assert "stale" not in before
+    neo.cypher("MATCH (n:Movie) SET n.title = 'Jaws'")  # as if a new node had got its id
+    after = explorer.ask("trace", small.ends)
+    assert "as many nodes and relationships as then" in after["stale"]
+    assert [
+        (each["label"], each["element_id"])
+        for each in sorted(after["carriers"], key=lambda each: each["label"])
+    ] == [("Movie", None), ("Person", small.ids["Ray"])]
+    assert {label: node for _, label, *_, node in small.ask("carriers")}["Movie"] is None
+    assert {(kind, stale) for _, kind, _, _, stale, _ in small.ask("trace")} == {
+        ("KNOWS", after["stale"])
+    }
+    assert len(neo.cypher(after["query"])) == 2
+    assert explorer.ask("analyze", {"inject": "Ann", "absorb": "Bob"})["stale"] == after["stale"]
+    assert "no longer" in explorer.refusal("influence", {"node_id": small.ids["Film"]})
+
+    new = neo.value(
+        "MATCH (a {name: 'Ann'}) CREATE (a)-[:OWNS]->(n:Pet {name: 'Rex'}) RETURN elementId(n)"
+    )
+    counts = "had 5 nodes and 6 relationships, and now has 6 and 7"
+    assert counts in explorer.ask("find", {"text": "Rex"})["stale"]
+    assert counts in explorer.refusal("influence", {"node_id": new})
+    assert explorer.ask("reload", method="POST")["nodes"] == 6
+    assert "stale" not in explorer.ask("influence", {"node_id": new})
+    assert {row[0] for row in small.ask("carriers")} == {"Jaws", "Ray"}
+
+    neo.wipe()
+    assert explorer.refusal("reload", status=502, method="POST")
+    assert explorer.ask("trace", {"from": "Ann", "to": "Bob"})["stale"]
+
+
+def test_answers_go_on_while_neo4j_is_out_of_reach_and_say_so(neo):
+    neo.ring(5)
+    with (
+        Relay(neo.server.uri, b"never") as relay,
+        connect(relay.uri, password=neo.server.password) as database,
+        services.serving(sources.of_database(database, Selection(), Settings())) as api,
+    ):
+        relay.down = True
+        relay.cut()
+        assert api.ask("influence", {"node": "n1"})["stale"].startswith("Neo4j does not answer")
+        relay.down = False
+        assert "stale" not in api.ask("influence", {"node": "n1"})
+
+
+def test_a_model_gets_typed_paths_and_element_ids(neo):
+    neo.cypher(SMALL)
+    before, ids = (
+        neo.dump(),
+        dict(neo.cypher("MATCH (n) RETURN coalesce(n.name, 'Film'), elementId(n)")),
+    )
+    with services.agent(env=neo.env) as (_, call):
+        assert f"name it as Movie:Ray: Ray (Movie) [{ids['Film']}]" in call("find", text="ray")
+        trace = call("trace", **{"from": ids["Ann"], "to": "Bob"})
+        assert "% Ann –SAW→ Ray (Movie) ←SAW– Bob\n" in trace
+        assert all(f"[{ids[name]}]" in trace for name in ("Ann", "Bob", "Ray", "Film"))
+        assert "'Movie:Ray'" in call("influence", True, node="Ray") and neo.dump() == before
+        neo.cypher("MATCH (n:Movie) DETACH DELETE n")
+        stale = call("trace", **{"from": "Ann", "to": "Bob"})
+        assert (
+            stale.startswith("Warning: The database has changed")
+            and f"[{ids['Film']}]" not in stale
+        )
+        assert "Relationship types: KNOWS." in call("reload")
+        assert "Movie" not in call("trace", **{"from": "Ann", "to": "Ray"})
+
+
+def test_the_docs_query_runs(explorer, loaded, answer):
+    page = (Path(__file__).parents[2] / "docs/asking.md").read_text(encoding="utf-8")
+    explorer.ask("reload", method="POST")
+    found = loaded.cypher(re.search("```cypher\n(.*?)```", page, re.S)[1], graphresp=explorer.url)
+    assert [node["title"] for node, *_ in found] == answer.trace.carriers.title.tolist()
+
+
+def test_movies_from_cypher(explorer, neo, data):
+    properties.load(neo, data, "movies")
+    explorer.ask("reload", method="POST")
+    found = neo.cypher(
+        "MATCH (a:Person {name: 'Kevin Bacon'}), (b:Person {name: 'Meg Ryan'}) "
+        "LOAD CSV WITH HEADERS FROM $graphresp + '/api/trace/carriers.csv?from_id=' + elementId(a) + '&to_id=' + elementId(b) AS row "
+        "MATCH (n) WHERE elementId(n) = row.element_id RETURN coalesce(n.name, n.title), toFloat(row.passes)",
+        graphresp=explorer.url,
+    )
+    known = properties.expected(data, "movies")["carriers"]
+    assert dict(found[:8]) == pytest.approx(
+        {each["title"]: each["passes"] for each in known}, abs=1e-3
+    )

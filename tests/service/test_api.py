@@ -1,0 +1,180 @@
+"""The HTTP API against the command line, and against its own OpenAPI description."""
+
+import csv
+import io
+import logging
+from dataclasses import fields
+
+import openapi_spec_validator
+import pytest
+from support import properties, services
+from support.workbench import PAIR, cli, cli_json, complaint
+
+from graphresp import Settings, read_graph
+from graphresp.cli.option_groups import Asking
+from graphresp.service import sources
+from graphresp.service.questions import QUESTIONS
+
+ENDS = {"from": PAIR[1], "to": PAIR[3]}
+PUMPED = {"inject": PAIR[1], "absorb": PAIR[3]}
+
+
+@pytest.fixture(scope="module")
+def api(sample):
+    with services.serving(services.of_graph(sample)) as caller:
+        yield caller
+
+
+def typed(name, parameters):
+    """The same question as a command line."""
+    words = [name]
+    for key, value in parameters.items():
+        values, flag = value if isinstance(value, list) else [value], f"--{key.replace('_', '-')}"
+        if key in ("from", "to", "node", "text"):
+            words += values
+        elif key == "link":
+            words += [flag, *values]
+        else:
+            words += [flag] if value is True else [word for v in values for word in (flag, v)]
+    return words
+
+
+def rows(text):
+    return list(csv.DictReader(io.StringIO(text)))
+
+
+@pytest.mark.parametrize(
+    ("name", "parameters"),
+    [
+        ("trace", ENDS),
+        ("trace", ENDS | {"top": 3, "without": ["Isaac Newton", "United States"]}),
+        ("trace", ENDS | {"quick": True}),
+        ("analyze", {}),
+        ("analyze", PUMPED),
+        ("analyze", {"inject": ["Physics", "Tea"], "size": 3, "include_endpoints": True}),
+        ("analyze", {"pump": ["Physics=2", "Music=-1"], "friends": 2, "levels": 10**9}),
+        ("analyze", {"link": ["Tea", "China"], "component": "qr", "without": "Physics"}),
+        ("analyze", {"member": ["France", "Germany", "Italy"], "root": "Italy"}),
+        ("influence", {"node": "Tea", "top": 5}),
+        ("find", {"text": "univ cambr"}),
+        ("find", {"text": "no such title at all"}),
+    ],
+)
+def test_a_reply_is_the_commands_json_and_has_every_table(api, on_sample, name, parameters):
+    reply, printed = api.ask(name, parameters), cli_json(*typed(name, parameters), *on_sample[1:])
+    assert reply | {"timings": None} == printed | {"timings": None}
+    listed = api.described["paths"][f"/{name}/{{table}}.csv"]["get"]["parameters"][0]
+    for table in set(listed["schema"]["enum"]) - {"relationships"}:
+        found = rows(api.ask(f"{name}/{table}.csv", parameters))
+        assert all(("estimate" in row) == ("quick" in parameters) for row in found)
+        if table == "matrices":
+            assert len(found) == len(reply["subset"]) ** 2
+            for row in found:
+                j, i = int(row["source_i"]) - 1, int(row["target_i"]) - 1
+                assert float(row["g_r"]) == reply["matrices"]["g_r"][i][j]
+                assert row["source_title"] == reply["subset"][j]["title"]
+            continue
+        expected = [reply] if table == "summary" else reply[table]
+        for row, right in zip(found, expected, strict=True):
+            numbers = [key for key in row if isinstance(right.get(key), float)]
+            assert [float(row[key]) for key in numbers] == [right[key] for key in numbers]
+            assert row.get("title") == right.get("title")
+
+
+def test_the_description_is_openapi_and_has_each_option_of_a_question(api):
+    openapi_spec_validator.validate(api.described)
+    assert {path.split("/")[1] for path in api.described["paths"]} == {*QUESTIONS, "reload"}
+    named = {each["name"] for each in api.described["paths"]["/analyze"]["get"]["parameters"]}
+    assert {field.name for field in fields(Asking)} - named == {"members"}  # that is a file
+
+
+@pytest.mark.parametrize(
+    ("name", "parameters"),
+    [
+        ("trace", ENDS | {"to": "Harvrad"}),
+        ("trace", ENDS | {"to": ENDS["from"]}),
+        ("trace", ENDS | {"top": 0}),
+        ("analyze", PUMPED | {"size": -1}),
+        ("analyze", PUMPED | {"pump": "Tea=1"}),
+        ("analyze", PUMPED | {"root": "Tea"}),
+        ("analyze", {"pump": "Tea"}),
+        ("influence", {"node": "\x1b[2J"}),
+    ],
+)
+def test_a_bad_question_gets_the_commands_message_which_the_terminal_shows_too(
+    api, on_sample, name, parameters, caplog
+):
+    message = complaint(*typed(name, parameters), *on_sample[1:], status=(1, 2))
+    table = next(iter(QUESTIONS[name].tables))
+    for address in (name, f"{name}/{table}.csv"):
+        caplog.clear()
+        with caplog.at_level(logging.INFO, "graphresp"):
+            assert api.refusal(address, parameters) == message
+        assert caplog.messages == [f"Refused: {message}"]
+
+
+@pytest.mark.parametrize(
+    ("address", "parameters", "message"),
+    [
+        ("trace", {"from": "Tea"}, "trace needs the parameter to."),
+        ("trace", ENDS | {"alpha": 0.5}, "trace has no parameter 'alpha'. It takes "),
+        ("trace", ENDS | {"from": ["Tea", "Music"]}, "from takes one value, and is given 2."),
+        ("trace", ENDS | {"from": ""}, "from is empty."),
+        ("trace", ENDS | {"top": "many"}, "top cannot be 'many'."),
+        ("trace", ENDS | {"top": 10**30}, "top cannot be"),
+        ("trace", ENDS | {"quick": "perhaps"}, "quick cannot be 'perhaps'."),
+        ("trace", {"from_id": "Tea", "to": "Music"}, "This graph has no element ids"),
+        ("trace/relationships.csv", ENDS, "This graph's links are not relationships in Neo4j"),
+        ("find", {"text": "Tea", "node_id": 1}, "find has no parameter 'node_id'."),
+    ],
+)
+def test_a_parameter_that_cannot_be_meant_is_refused(api, address, parameters, message):
+    assert api.refusal(address, parameters).startswith(message)
+
+
+def test_a_wrong_address_lists_the_right_ones(api):
+    assert "Choose from: summary, carriers" in api.refusal("trace/nodes.csv", ENDS, 404)
+    assert "Choose from: find, trace" in api.request("api/sync").json()["error"]
+    assert "POST" in api.request("api/reload").json()["error"]
+
+
+def test_options_of_the_start_are_defaults_and_too_large_a_question_is_refused(sample):
+    with services.serving(services.of_graph(sample), Settings(memory=0.4), size=3) as api:
+        assert len(api.ask("analyze", PUMPED)["subset"]) == 6
+        assert len(api.ask("analyze", PUMPED | {"size": 4})["subset"]) == 8
+        described = api.described["paths"]["/analyze"]["get"]["parameters"]
+        assert [each["schema"]["default"] for each in described if each["name"] == "size"] == [3]
+        assert "--memory allows 0.40 GB" in api.refusal("analyze", PUMPED | {"size": 150})
+
+
+def test_a_changed_file_is_told_of_and_read_again_and_a_broken_one_costs_nothing(file):
+    path, ends = file("source,target\n=a,b\nb,c\n", "links.csv"), {"from": "=a", "to": "c"}
+    with services.serving(sources.of_file(path, lambda: read_graph(path))) as api:
+        first = api.ask("trace", ends)
+        assert "stale" not in first and first["chance"] == pytest.approx(0.85**2)
+        assert rows(api.ask("trace/links.csv", ends))[0]["source"] == "'=a"
+        path.write_bytes(b"")
+        assert "empty" in api.refusal("reload", method="POST")
+        old = api.ask("trace", ends)
+        assert old.pop("stale").startswith("The file has changed") and old == first
+        path.write_text("source,target\n=a,c\nc,d\n")
+        assert "The file has changed" in api.refusal("trace", ends | {"to": "d"})
+        assert api.ask("reload", method="POST")["links"] == 2
+        new = api.ask("trace", ends)
+        assert "stale" not in new and new["chance"] == pytest.approx(0.85)
+        assert rows(api.ask("trace/summary.csv", {"from": "d", "to": "c"}))[0]["answer"].startswith(
+            "No path leads from d to c."
+        )
+
+
+@pytest.mark.parametrize("name", ["movies", "hetionet-part"])
+def test_real_databases_get_their_known_answers(data, name, tmp_path):
+    path, known = (
+        properties.write_apoc(data, name, tmp_path / "all.csv"),
+        properties.expected(data, name),
+    )
+    cli("export", tmp_path / "all.npz", "--file", path, "--undirected")
+    with services.serving(services.of_graph(read_graph(tmp_path / "all.npz"))) as api:
+        ends = {"from": known["start"], "to": known["end"]}
+        properties.assert_matches(api.ask("trace", ends), known)
+        assert api.ask("analyze", {"inject": ends["from"], "absorb": ends["to"]})["friends"]
