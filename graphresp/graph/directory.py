@@ -50,6 +50,10 @@ class Directory:
     def columns(self) -> list[pa.Array]:
         return [self.keys] if self.captions is None else [self.keys, self.captions]
 
+    @property
+    def has_element_ids(self) -> bool:
+        return self.ids is not None and self.id_prefix is not None
+
     def titles(self, nodes: Indices) -> list[str]:
         """Each node's caption, or else its key. A mere id gets the node's label before it."""
         keys = self.keys.take(nodes).to_pylist()
@@ -100,7 +104,7 @@ class Directory:
 
     def numbers(self) -> Indices | None:
         """Each node's row before any was left out. It names a node that has no element id."""
-        if self.gone is None or (self.ids is not None and self.id_prefix is not None):
+        if self.gone is None or self.has_element_ids:
             return None
         return np.delete(np.arange(len(self.keys) + len(self.gone)), self.gone)
 

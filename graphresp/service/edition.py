@@ -79,7 +79,7 @@ class Edition:
             raise
 
     def _check_id(self, id_: str) -> None:
-        if self.graph.origin.id_prefix is None:
+        if not directory(self.graph).has_element_ids:
             raise InputError(
                 "This graph has no element ids, since it was not read as nodes from Neo4j. Name "
                 f"nodes by their titles, without {BY_ID}."

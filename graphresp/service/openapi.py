@@ -52,15 +52,15 @@ def _paths(kind: type[Asked[Any]], defaults: Mapping[str, object]) -> Json:
         | _refusals(_REFUSED),
     }
     choice = {"type": "string", "enum": list(kind.tables)}
+    which = {"name": "table", "in": "path", "required": True, "schema": choice}
     csv = {"text/csv": {"schema": {"type": "string"}}}
     table = {
         "operationId": f"{name}_table",
         "summary": f"One table of {name}. Several tables of one question cost one computation.",
-        "parameters": [{"name": "table", "in": "path", "required": True, "schema": choice}],
+        "parameters": [which, *parameters],
         "responses": {"200": {"description": "It has a header.", "content": csv}}
         | _refusals(_REFUSED | {"404": "There is no such table."}),
     }
-    table["parameters"] = [*table["parameters"], *parameters]
     return {f"/{name}": {"get": whole}, f"/{name}/{{table}}.csv": {"get": table}}
 
 

@@ -1,8 +1,9 @@
 """Where a service reads its graph, and how it learns that this has changed."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -28,18 +29,21 @@ class Source(NamedTuple):
     read: Callable[[], Read]
 
 
-def of_file(path: Path, read_graph: Callable[[], Graph]) -> Source:
-    def stamp() -> tuple[int, int] | None:
-        try:
-            return path.stat().st_mtime_ns, path.stat().st_size
-        except OSError:  # it is gone, or is a pattern for a dump's files
-            return None
+def of_files(paths: Sequence[Path], read_graph: Callable[[], Graph]) -> Source:
+    """The first is the graph's own. A pipe is not watched, and nor is a dump's folder."""
+
+    def stamps() -> list[tuple[int, int]]:
+        found = []
+        for path in filter(os.path.isfile, paths):
+            with suppress(OSError):
+                found.append((path.stat().st_mtime_ns, path.stat().st_size))
+        return found
 
     def read() -> Read:
-        then = stamp()
-        return Read(read_graph(), lambda element_ids: None if stamp() == then else _OTHER_FILE)
+        then = stamps()
+        return Read(read_graph(), lambda element_ids: None if stamps() == then else _OTHER_FILE)
 
-    return Source(str(path), read)
+    return Source(str(paths[0]), read)
 
 
 def of_database(database: Database, selection: Selection, settings: Settings) -> Source:

@@ -149,7 +149,7 @@ def test_options_of_the_start_are_defaults_and_too_large_a_question_is_refused(s
 
 def test_a_changed_file_is_told_of_and_read_again_and_a_broken_one_costs_nothing(file):
     path, ends = file("source,target\n=a,b\nb,c\n", "links.csv"), {"from": "=a", "to": "c"}
-    with services.serving(sources.of_file(path, lambda: read_graph(path))) as api:
+    with services.serving(sources.of_files([path], lambda: read_graph(path))) as api:
         first = api.ask("trace", ends)
         assert "stale" not in first and first["chance"] == pytest.approx(0.85**2)
         assert rows(api.ask("trace/links.csv", ends))[0]["source"] == "'=a"

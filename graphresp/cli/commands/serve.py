@@ -29,7 +29,8 @@ def _service(
 
     settings = context.settings(solving)
     if source.file:
-        origin = sources.of_file(source.file, partial(reading.read, source.file, source, settings))
+        read = partial(reading.read, source.file, source, settings)
+        origin = sources.of_files([source.file, *filter(None, [source.nodes])], read)
     else:
         assert target
         origin = sources.of_database(target.database, source.selection(), settings)
@@ -53,6 +54,7 @@ def explore(
     from graphresp.cli import context, present
     from graphresp.database.client import connection_of
     from graphresp.database.cypher.cypher_text import literal
+    from graphresp.graph.model import directory
     from graphresp.service import page, web
     from graphresp.views import browser
 
@@ -71,7 +73,7 @@ def explore(
         opened = not no_open and browser.open_page(f"{door.url}/")
         lines = [f"{'Opened' if opened else 'Open'} {door.url}/"]
         lines += [f"Programs find the API in {door.url}/api/openapi.json"]
-        if graph.origin.id_prefix is not None:
+        if directory(graph).has_element_ids:
             lines += ["To ask from Cypher, first run:", f":param graphresp => {literal(door.url)}"]
         del graph  # reading it again must free it
         with suppress(KeyboardInterrupt), web.serving(service, storage, door):
