@@ -1,6 +1,7 @@
 """Getting the allocators to return freed memory to the system."""
 
 import ctypes
+import os
 import platform
 
 _M_ARENA_MAX = -8  # from <malloc.h>
@@ -10,9 +11,11 @@ _glibc = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
 def share_among_threads() -> None:
     """For a long-lived process. glibc gives each thread a heap, and trims only the first one's top.
 
-    Heaps that exist stay in use, and importing Arrow starts a thread, so call this before that.
+    Arrow's own allocator does likewise, so Arrow is to use glibc's. Heaps that exist stay in use,
+    and importing Arrow starts a thread, so call this before that.
     """
     if _glibc:
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
         _glibc.mallopt(_M_ARENA_MAX, 1)
 
 

@@ -1,6 +1,7 @@
 """Callers take turns. Work ends early only if its own caller has gone, or the service does."""
 
 import threading
+import traceback
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextvars import ContextVar, copy_context
@@ -57,7 +58,11 @@ def _turn(work: Callable[[], T]) -> T:
     checkpoint()
     try:
         return work()
-    except MemoryError:
-        raise TooLargeError("This machine ran out of memory. Free some, or ask less.") from None
+    except Exception as error:
+        # Its frames hold the work's arrays, and only a garbage collection would free the error.
+        traceback.clear_frames(error.__traceback__)
+        if isinstance(error, MemoryError):
+            raise TooLargeError("This machine ran out of memory. Free some, or ask less.") from None
+        raise
     finally:
         heap.give_back()

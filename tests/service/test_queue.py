@@ -2,13 +2,15 @@
 
 import threading
 import time
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 import requests
 from support import dense, graphs, services
 
-from graphresp import Settings, Study
+from graphresp import Settings, Study, TooLargeError
 from graphresp.runtime.cancelling import checkpoint
 from graphresp.service import queue
 
@@ -110,6 +112,20 @@ def test_a_caller_who_hangs_up_frees_the_queue_and_costs_nobody_an_answer(api, g
             api.request("api/trace", pair(0), timeout=0.5)
         gate.opened.set()
         assert patient.result()["start"] == ["0"]
+
+
+def test_failed_work_lets_go_of_its_memory_though_its_error_lives_on():
+    made, turns = [], queue.Queue()
+
+    def work():
+        array = np.zeros(10)
+        made.append(weakref.ref(array))
+        raise MemoryError
+
+    with pytest.raises(TooLargeError, match="ran out of memory") as caught:
+        turns.run(work)
+    assert caught.value and made[0]() is None and turns.run(lambda: 1) == 1
+    turns.close()
 
 
 def test_the_end_does_not_wait_for_the_question_under_way(gate):
