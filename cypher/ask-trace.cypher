@@ -4,7 +4,9 @@
 // First run the :param line that `graphresp explore` prints. `from` and `to` are element ids.
 LOAD CSV WITH HEADERS
 FROM $graphresp + '/api/trace/relationships.csv?from_id=' + $from + '&to_id=' + $to AS row
-MATCH (a), (b) WHERE elementId(a) = row.start_element_id AND elementId(b) = row.end_element_id
+MATCH (a) WHERE elementId(a) = row.start_element_id
+MATCH (b) WHERE elementId(b) = row.end_element_id
+WITH row, a, b
 MATCH picture = (a)-[r]->(b) WHERE type(r) = row.type
 RETURN row.start_title AS start, row.type AS type, row.end_title AS `end`,
        toFloat(row.share) AS share, row.stale AS stale, picture;

@@ -23,7 +23,6 @@ from graphresp.service.sources import Read
 _KEPT = 64  # results, or fewer large ones
 _PLAIN = 2_000_000  # bytes; a result that takes more to send counts as several
 _TABS = 2  # the page's answers that are kept, each with several values for every node
-_AGAIN = "Have it read again, with the page's button, POST api/reload or the tool reload."
 
 
 class Edition:
@@ -58,8 +57,10 @@ class Edition:
 
     def _told_of(self, change: Change | None) -> str | None:
         """The terminal gets only the first, since a busy database changes all the time."""
-        stale = change and f"{change.sentence} {_AGAIN}"
-        if stale and not self._has_warned:
+        if not (change and change.is_certain):
+            return change and change.sentence
+        stale = f"{change.sentence} Reload the graph to bring the answers up to date."
+        if not self._has_warned:
             self._has_warned = True
             log.warning(stale)
         return stale

@@ -14,7 +14,9 @@ from graphresp.graph.model import Graph
 from graphresp.options import Selection, Settings
 
 _PATIENCE = 2  # seconds that an answer waits for Neo4j to say whether it has changed
-_SILENT = Change("Neo4j does not answer, so it may have changed since the graph was read.")
+_SILENT = Change(
+    "Neo4j does not answer, so it may have changed since the graph was read.", is_certain=False
+)
 _OTHER_FILE = Change("The file has changed since the graph was read.")
 
 

@@ -104,6 +104,14 @@ def test_each_query_gives_the_right_values_and_writes_nothing(explorer, neo, sma
     assert neo.dump() == before
 
 
+def test_no_query_scans_the_database(loaded):
+    given = dict.fromkeys(["graphresp", "from", "to"], "")
+    for name in ("ask-trace", "ask-carriers", "ask-members"):
+        summary = loaded.driver.execute_query(f"EXPLAIN {queries.named(name).code}", given).summary
+        plan = summary.plan["args"]["string-representation"]
+        assert "NodeByElementIdSeek" in plan and not re.search(r"Scan|Expand\(All", plan)
+
+
 def test_replies_by_element_id_are_the_commands_json(explorer, neo, small):
     ann, bob = small.ends.values()
     assert explorer.ask("trace", small.ends) == neo.json("trace", "Ann", "Bob")

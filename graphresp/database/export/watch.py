@@ -19,6 +19,7 @@ _SAME_COUNTS = "it has as many nodes and relationships as then, but they may be 
 class Change(NamedTuple):
     sentence: str
     lost: Set[str] = frozenset()  # element ids whose node has gone, or has another key
+    is_certain: bool = True
 
 
 class Watch:

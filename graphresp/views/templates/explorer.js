@@ -160,7 +160,7 @@ async function store(replace = "") {
 async function readAgain() {
   Object.assign($("reload"), { disabled: true, textContent: "Reading…" });
   await ask("api/reload", { method: "POST" }).then(() => location.reload(), error => tell({ text: error.message }));
-  Object.assign($("reload"), { disabled: false, textContent: "Read it again" });
+  Object.assign($("reload"), { disabled: false, textContent: "Reload" });
 }
 
 boxes.forEach(suggestFor);
