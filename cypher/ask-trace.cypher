@@ -6,7 +6,8 @@ LOAD CSV WITH HEADERS
 FROM $graphresp + '/api/trace/relationships.csv?from_id=' + $from + '&to_id=' + $to AS row
 MATCH (a) WHERE elementId(a) = row.start_element_id
 MATCH (b) WHERE elementId(b) = row.end_element_id
-WITH row, a, b
+// Sorting here makes Neo4j find both ends first, and not go through all that a hub has.
+WITH row, a, b, toFloat(row.share) AS share ORDER BY share DESC
 MATCH picture = (a)-[r]->(b) WHERE type(r) = row.type
 RETURN row.start_title AS start, row.type AS type, row.end_title AS `end`,
-       toFloat(row.share) AS share, row.stale AS stale, picture;
+       share, row.stale AS stale, picture;
