@@ -1,6 +1,7 @@
 // Asks the explorer which nodes carry the flow from one node to another.
 // `passes` is the share of trips that come by, and `visits` how often a trip does, on average.
 // `picture` is the node itself. `stale` says if the database has changed.
+// There is no carrier if no path leads there, or only a direct link. ask-paths tells which.
 // First run the :param line that `graphresp explore` prints. `from` and `to` are element ids.
 LOAD CSV WITH HEADERS
 FROM $graphresp + '/api/trace/carriers.csv?from_id=' + $from + '&to_id=' + $to AS row

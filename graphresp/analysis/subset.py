@@ -58,6 +58,11 @@ def resolve(
         pump[node] = pump.get(node, 0.0) + amount
     if pump and not any(pump.values()):
         raise InputError(f"Every {option('pump')} amount is zero, so nothing would respond.")
+    if pump and not 1e-300 <= sum(map(abs, pump.values())) <= 1e300:
+        raise InputError(
+            f"The {option('pump')} amounts are too large or too small for float64. The response "
+            "is in proportion to them, so scale them all to near 1."
+        )
     _point_out_unused(question)
     link = list(map(node_of, question.link))
     members, groups = find(question.members), {node_of(k): g for k, g in question.groups.items()}

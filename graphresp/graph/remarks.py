@@ -19,9 +19,10 @@ def announce(graph: Graph, opening: str) -> None:
     missing = graph.keys.null_count
     repeated = int(np.count_nonzero(shares_key(graph, within_label=True)))
     if missing or repeated:
+        odd = [f"{counted(missing, 'node')} without a key"] * bool(missing)
+        odd += [f"{counted(repeated, 'node')} with a repeated key"] * bool(repeated)
         log.warning(
-            f"{counted(missing, 'node')} without a key and {counted(repeated, 'node')} with a "
-            "repeated key stay in the graph, since dropping them would change every score."
+            f"The graph keeps {' and '.join(odd)}, since dropping any would change every score."
         )
 
 

@@ -103,5 +103,8 @@ def serve(service: Service) -> None:
     try:
         service.read()
         ended.result()
+    except GraphrespError as error:
+        service.close(str(error))
+        raise
     finally:
         service.close()

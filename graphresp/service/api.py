@@ -43,10 +43,17 @@ def blueprint(service: Service) -> Blueprint:
         _require(table, (kind := QUESTIONS[name]).tables, "table")
         answer = service.ask(kind, request.args.items(multi=True))
         rows = kind.tables[table](answer.result)
-        rows = rows.assign(stale=answer.stale) if answer.stale else rows
+        if answer.stale:  # an empty table gets a row to say so, or it would pass for "no path"
+            rows = (rows.reindex([0]) if rows.empty else rows).assign(stale=answer.stale)
         is_neo4j = request.user_agent.string.startswith(_NEO4J)
         text = csv_text.for_neo4j(rows) if is_neo4j else csv_text.plain(rows)
         return Response(text, mimetype="text/csv")
+
+    @api.get("/<path:address>")
+    def unknown(address: str) -> Response:
+        raise UnknownAddressError(
+            f"There is no address {address!r}. They look like api/trace and api/trace/carriers.csv."
+        )
 
     @api.errorhandler(GraphrespError)
     def complaint(error: GraphrespError) -> tuple[Response, int]:

@@ -35,6 +35,7 @@ class Service:
         self.source, self.settings, self.defaults = source, settings, defaults
         self._members = subset_size(Question(inject=0, **defaults))
         self._edition: Edition | None = None
+        self._why_none = "graphresp ended before it had read the graph."
         self.queue, self._has_started = Queue(), threading.Event()
 
     def read(self) -> Edition:
@@ -62,7 +63,7 @@ class Service:
         """It waits for the first."""
         self._has_started.wait()
         if not self._edition:
-            raise CancelledError("graphresp ended before it had read the graph.")
+            raise CancelledError(self._why_none)
         return self._edition
 
     def ask(self, kind: type[Asked[R]], given: Iterable[tuple[str, JsonValue]]) -> Answer[R]:
@@ -73,7 +74,9 @@ class Service:
         result, stale = edition.vetted(asked, result)
         return Answer(asked, result, edition.graph, stale)
 
-    def close(self) -> None:
+    def close(self, reason: str = "") -> None:
+        """Callers who wait for the first edition get the reason."""
+        self._why_none = f"{self._why_none} {reason}".strip()
         self._has_started.set()
         self.queue.close()
 

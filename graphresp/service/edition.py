@@ -52,7 +52,7 @@ class Edition:
         if not (change and change.lost):
             return result, stale
         for id_ in filter(change.lost.__contains__, asked.element_ids()):
-            raise InputError(f"The element id {id_!r} is no longer that of the same node. {stale}")
+            raise InputError(f"The element id {id_!r} may no longer be that of its node. {stale}")
         return element_ids.without(result, change.lost), stale
 
     def _told_of(self, change: Change | None) -> str | None:
@@ -87,8 +87,8 @@ class Edition:
             )
         if not len(directory(self.graph).by_id(id_)):
             raise InputError(
-                f"No node of the graph has the element id {id_!r}. It may be outside the "
-                "selection, or in another database."
+                f"No node of the graph has the element id {id_!r}. For a title, leave out "
+                f"{BY_ID}. Otherwise the node is outside the selection, or in another database."
             )
 
     def at_hand(self, asked: Asked[R]) -> R | None:

@@ -12,7 +12,7 @@ from graphresp.service.parameters import BY_ID, NODES, Asked, Json
 from graphresp.service.questions import QUESTIONS
 
 _SCHEMAS = "#/components/schemas/"
-_BUSY = {"503": "The queue is full. Ask again in a moment."}
+_BUSY = {"503": "The queue is full, or graphresp is ending."}
 _REFUSED = {"400": "The question is wrong, or too large for the memory."} | _BUSY
 _UNREAD = {"400": "The graph cannot be read.", "502": "Neo4j does not give the graph."} | _BUSY
 

@@ -156,7 +156,7 @@ def test_a_change_is_told_of_and_no_element_id_finds_another_node(explorer, neo,
         for each in sorted(after["carriers"], key=lambda each: each["label"])
     ] == [("Movie", None), ("Person", small.ids["Ray"])]
     assert {label: node for _, label, *_, node in small.ask("carriers")}["Movie"] is None
-    assert {(kind, stale) for _, kind, _, _, stale, _ in small.ask("trace")} == {
+    assert {(kind, stale) for _, kind, _, _, stale, _ in small.ask("trace") if kind} == {
         ("KNOWS", after["stale"])
     }
     assert len(neo.cypher(after["query"])) == 2
@@ -178,6 +178,33 @@ def test_a_change_is_told_of_and_no_element_id_finds_another_node(explorer, neo,
     assert explorer.ask("trace", {"from": "Ann", "to": "Bob"})["stale"]
 
 
+def test_a_stale_answer_says_so_even_if_it_has_no_rows(explorer, neo, small):
+    alone = neo.value("CREATE (n:Person {name: 'Di'}) RETURN elementId(n)")
+    explorer.ask("reload", method="POST")
+    names = ("trace", "paths", "carriers")
+    assert [small.ask(name, to=alone) for name in names] == [[]] * 3
+    neo.cypher("MATCH ()-[r]->() DELETE r")
+    for rows in (*(small.ask(name, to=alone) for name in names), small.ask("trace")):
+        [[told]] = [list(filter(None, row)) for row in rows]
+        assert told.startswith("The database has changed")
+
+
+def test_a_node_without_a_key_is_known_by_its_title_and_label_or_not_at_all(neo):
+    neo.cypher(
+        "CREATE (a:P {name: 'a'}), (b:P {name: 'b'}) FOREACH (name IN ['same', 'renamed', 'relabelled', null] | "
+        "CREATE (a)-[:T]->(:P {name: name})-[:T]->(b))"
+    )
+    selection = Selection(query="MATCH (a)-[:T]->(b) RETURN a AS source, b AS target")
+    with services.serving(sources.of_database(neo.database, selection, Settings())) as api:
+        neo.cypher(
+            "MATCH (m {name: 'renamed'}), (n {name: 'relabelled'}) SET m.name = 'x', n:Q REMOVE n:P"
+        )
+        carriers = api.ask("trace", {"from": "a", "to": "b"})["carriers"]
+    assert len(carriers) == 4 and [each["title"] for each in carriers if each["element_id"]] == [
+        "same"
+    ]
+
+
 def test_answers_go_on_while_neo4j_is_out_of_reach_and_say_so(neo):
     neo.ring(5)
     with (
@@ -189,6 +216,8 @@ def test_answers_go_on_while_neo4j_is_out_of_reach_and_say_so(neo):
         relay.cut()
         assert api.ask("influence", {"node": "n1"})["stale"].startswith("Neo4j does not answer")
         relay.down = False
+        assert "stale" not in api.ask("influence", {"node": "n1"})
+        relay.cut()  # as by a restart between two questions
         assert "stale" not in api.ask("influence", {"node": "n1"})
 
 

@@ -98,6 +98,8 @@ def test_the_description_is_openapi_and_has_each_option_of_a_question(api):
         ("analyze", PUMPED | {"pump": "Tea=1"}),
         ("analyze", PUMPED | {"root": "Tea"}),
         ("analyze", {"pump": "Tea"}),
+        ("analyze", {"pump": ["Tea=1e308", "Chess=1e308"]}),
+        ("analyze", {"pump": "Tea=1e-320"}),
         ("influence", {"node": "\x1b[2J"}),
     ],
 )
@@ -135,6 +137,7 @@ def test_a_parameter_that_cannot_be_meant_is_refused(api, address, parameters, m
 def test_a_wrong_address_lists_the_right_ones(api):
     assert "Choose from: summary, carriers" in api.refusal("trace/nodes.csv", ENDS, 404)
     assert "Choose from: find, trace" in api.request("api/sync").json()["error"]
+    assert "carriers.csv" in api.request("api/trace/carriers").json()["error"]
     assert "POST" in api.request("api/reload").json()["error"]
 
 
