@@ -1,5 +1,6 @@
 """How much memory an analysis takes, and so how to solve it. It is decided before the start."""
 
+import sys
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,7 +9,6 @@ from graphresp.google.reduced import FOR_COLUMN
 from graphresp.graph.model import Graph, is_mixed
 from graphresp.options import Settings
 from graphresp.progress import log
-from graphresp.runtime import machine
 from graphresp.runtime.memory import PROGRAM, Budget
 from graphresp.solver.components import GIANT
 from graphresp.solver.solve import WIDTHS, bytes_per_node
@@ -112,5 +112,5 @@ def check_reply(graph: Graph, settings: Settings, members: int, rows: int, copie
     job = Job(graph.nodes, graph.links, graph.weighted, members, True, is_mixed(graph))
     size = job.need(1, settings.tolerance) + reply(members, rows) + job.lasting * copies
     what = f"{members:,} members" if members else f"{rows:,} rows"
-    budget = Budget(settings.memory, machine.total_memory())
+    budget = Budget(settings.memory, sys.maxsize)
     budget.require(size, f"{graph.nodes:,} nodes, {graph.links:,} links and {what} need")

@@ -149,7 +149,10 @@ def frame(rows: list[Row], columns: Iterable[str]) -> pd.DataFrame:
 
 def records(table: pd.DataFrame) -> list[Row]:
     """Rows of plain Python values, with None for what is missing."""
-    return list(table.astype(object).where(table.notna(), None).to_dict("records"))
+    cells, names = table.to_numpy(object, copy=True), list(table.columns)
+    cells[pd.isna(cells)] = None
+    rows = ([x.item() if isinstance(x, np.generic) else x for x in row] for row in cells.tolist())
+    return [dict(zip(names, row, strict=True)) for row in rows]
 
 
 def describing(analysis: Analysis) -> pd.DataFrame:
