@@ -48,7 +48,7 @@ def _paths(kind: type[Asked[Any]], defaults: Mapping[str, object]) -> Json:
         "summary": summary,
         "description": description,
         "parameters": parameters,
-        "responses": {"200": _json(kind.reply, f"What {name} --json prints.")}
+        "responses": {"200": _json(kind.reply, f"What the command {name} prints as JSON.")}
         | _refusals(_REFUSED),
     }
     choice = {"type": "string", "enum": list(kind.tables)}

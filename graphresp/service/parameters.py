@@ -95,7 +95,7 @@ class Asked(BaseModel, Generic[R]):
         raise NotImplementedError
 
     def as_json(self, result: R, graph: Graph) -> Json:
-        """What the command of this name prints with --json."""
+        """What the command of this name prints as JSON."""
         raise NotImplementedError
 
     def in_brief(self, result: R, graph: Graph) -> str:

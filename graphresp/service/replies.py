@@ -218,4 +218,4 @@ class Reloaded(_Shape):
 
 class Refusal(_Shape):
     error: str
-    """The cause, and the fix. It calls a parameter such as top by its option, --top."""
+    """The cause, and the fix. It spells parameters as the command line does."""

@@ -47,7 +47,7 @@ def trace_as_json(trace: Trace) -> dict[str, Any]:
 
 
 def trace_with_query(trace: Trace, graph: Graph, quick: bool) -> dict[str, Any]:
-    """What `trace --json` prints."""
+    """What the command `trace` prints as JSON."""
     more: dict[str, object] = {"estimate": trace.estimate} if quick else {}
     query = browser.trace_query(trace, graph)
     return trace_as_json(trace) | more | ({"query": query} if query else {})
