@@ -25,6 +25,11 @@ def option(name: str, value: object = None) -> str:
     return spelling.get()(name, value)
 
 
+def with_notes(message: str, error: BaseException) -> str:
+    """A message about an error, followed by what was noted on it on its way up."""
+    return " ".join([message, *getattr(error, "__notes__", ())])
+
+
 class GraphrespError(Exception):
     """The base of every error below. If `sync` fails to write, `analysis` is what it computed."""
 

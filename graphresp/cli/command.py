@@ -12,7 +12,7 @@ import typer
 from typer.models import OptionInfo
 
 from graphresp.cli import console, flags
-from graphresp.errors import GraphrespError, SelectionError, UsageError, spelling
+from graphresp.errors import GraphrespError, SelectionError, UsageError, spelling, with_notes
 from graphresp.runtime.context import holding
 from graphresp.views.text import say
 
@@ -79,7 +79,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
 
 
 def _fail(error: BaseException, message: str, status: int = 1) -> NoReturn:
-    say(console.messages, " ".join([message, *getattr(error, "__notes__", ())]), "red")
+    say(console.messages, with_notes(message, error), "red")
     raise typer.Exit(status)
 
 

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Mapping
 from concurrent.futures import Future
+from functools import partial
 from importlib.metadata import version
 
 import anyio
@@ -60,14 +61,11 @@ def _server(service: Service) -> Server[object]:
     async def call_tool(
         context: ServerRequestContext[object], params: types.CallToolRequestParams
     ) -> types.CallToolResult:
-        call, over, failed = (
-            (service, params.name, params.arguments or {}),
-            threading.Event(),
-            False,
-        )
+        call = partial(_called, service, params.name, params.arguments or {})
+        over, failed = threading.Event(), False
         try:
             with holding(has_gone, over.is_set):
-                text = await anyio.to_thread.run_sync(_called, *call, abandon_on_cancel=True)
+                text = await anyio.to_thread.run_sync(call, abandon_on_cancel=True)
         except GraphrespError as error:
             text, failed = refusal(error), True
         finally:

@@ -9,6 +9,7 @@ from typing import Any, Generic, NamedTuple
 from pydantic import JsonValue
 
 from graphresp import Graph, GraphrespError, Question, Settings, footprint
+from graphresp.errors import with_notes
 from graphresp.graph.title_check import expecting
 from graphresp.options import subset_size
 from graphresp.progress import log
@@ -83,7 +84,7 @@ class Service:
 
 def refusal(error: GraphrespError) -> str:
     """The message for the caller. The terminal gets it too, since LOAD CSV does not show it."""
-    message = " ".join([str(error), *getattr(error, "__notes__", ())])
+    message = with_notes(str(error), error)
     if not isinstance(error, CancelledError):
         log.info(f"Refused: {message}")
     return message

@@ -38,7 +38,8 @@ def of_files(paths: Sequence[Path], read_graph: Callable[[], Graph]) -> Source:
         found = []
         for path in filter(os.path.isfile, paths):
             with suppress(OSError):
-                found.append((path.stat().st_mtime_ns, path.stat().st_size))
+                status = path.stat()
+                found.append((status.st_mtime_ns, status.st_size))
         return found
 
     def read() -> Read:

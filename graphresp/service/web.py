@@ -72,27 +72,27 @@ def _listening(host: str, port: int) -> socket.socket:
         ) from None
 
 
-def site(service: Service, storage: page.Storage | None, token: str, any_name: bool) -> Flask:
+def _site(service: Service, storage: page.Storage | None, door: Door) -> Flask:
     app = Flask(__name__, static_folder=None)
-    app.register_blueprint(page.blueprint(service, storage), url_prefix=f"/{token}")
-    app.register_blueprint(api.blueprint(service), url_prefix=f"/{token}/api")
+    app.register_blueprint(page.blueprint(service, storage), url_prefix=f"/{door.token}")
+    app.register_blueprint(api.blueprint(service), url_prefix=f"/{door.token}/api")
     app.after_request(_harden)
 
     @app.before_request
     def admit() -> Response | None:
         g.nonce = secrets.token_urlsafe()
-        has_gone.set(request.environ.get("waitress.client_disconnected", lambda: False))
-        return _turned_away(token, any_name)
+        has_gone.set(request.environ["waitress.client_disconnected"])
+        return _turned_away(door)
 
     return app
 
 
-def _turned_away(token: str, any_name: bool) -> Response | None:
+def _turned_away(door: Door) -> Response | None:
     """A page from elsewhere can reach loopback under a name of its own, or post to it."""
-    if not (any_name or _OWN_NAMES.fullmatch(request.headers.get("Host", ""))):
+    if not (door.takes_any_name or _OWN_NAMES.fullmatch(request.headers.get("Host", ""))):
         advice = f"For another name, start it with {option('host')}."
         return _refused(403, f"graphresp answers only as localhost or 127.0.0.1. {advice}")
-    if not secrets.compare_digest(request.path.split("/")[1].encode(), token.encode()):
+    if not secrets.compare_digest(request.path.split("/")[1].encode(), door.token.encode()):
         return _refused(404, "The token is missing or wrong. Use the address that explore printed.")
     origins = None, f"http://{request.host}", f"https://{request.host}"
     is_own = request.headers.get("Sec-Fetch-Site", "same-origin") == "same-origin"
@@ -117,7 +117,7 @@ def _harden(response: Response) -> Response:
 def serving(service: Service, storage: page.Storage | None, door: Door) -> Iterator[None]:
     sys.setswitchinterval(_TURN)
     logging.getLogger("waitress").setLevel(logging.ERROR)  # it remarks on its queue
-    app = spelled_as_here(site(service, storage, door.token, door.takes_any_name))
+    app = spelled_as_here(_site(service, storage, door))
     # Only by reading ahead does waitress see that a caller has hung up.
     options = {"threads": _THREADS, "channel_request_lookahead": 1, "connection_limit": 500}
     server = create_server(app, sockets=[door.socket], **options)
