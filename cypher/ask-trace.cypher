@@ -1,5 +1,6 @@
 // Asks the explorer how one node leads to another, and draws the real relationships on the way.
 // `share` is how often a trip takes that step, by any of its relationships, so do not add them up.
+// The picture is a part of the flow: `inside` is the share of all trips that keep to it.
 // `stale` says if the database has changed. No row comes back if it has not, and no path leads there.
 // First run the :param line that `graphresp explore` prints. `from` and `to` are element ids.
 LOAD CSV WITH HEADERS
@@ -11,4 +12,4 @@ OPTIONAL MATCH picture = (a)-[r]->(b) WHERE type(r) = row.type
 WITH picture, CASE WHEN picture IS NULL THEN {stale: row.stale} ELSE row END AS row
 WHERE picture IS NOT NULL OR row.stale IS NOT NULL
 RETURN DISTINCT row.start_title AS start, row.type AS type, row.end_title AS `end`,
-       toFloat(row.share) AS share, row.stale AS stale, picture;
+       toFloat(row.share) AS share, row.stale AS stale, picture, toFloat(row.inside) AS inside;

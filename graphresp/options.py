@@ -247,6 +247,11 @@ def has_signs(selection: Selection) -> bool:
     )
 
 
+def has_arrows(selection: Selection) -> bool:
+    """Whether a type is given a direction of its own."""
+    return any(rel != rel.strip("<>") for rel in selection.rels)
+
+
 def has_own_keys(selection: Selection) -> bool:
     """Whether keys go by label. They are then unique only within one, and may be mere ids."""
     return ALL in selection.labels or isinstance(selection.key, Mapping)

@@ -44,6 +44,11 @@ class Trace:
     without: list[str] = field(default_factory=list)  # the titles of nodes that were left out
     estimate: bool = False  # if so, nothing is proven and the `error_bound` is infinite
     standard_error: float | None = None  # of an estimate
+    fewest_steps: int | None = None  # None if no path leads there, or if stored before format 4
+    along_arrows: bool | None = None  # whether a path follows them, if all links go both ways
+    steps_along_arrows: int | None = None  # of the shortest that does
+    chose_both_ways: bool = False  # whether graphresp chose that by itself
+    notes: list[str] = field(default_factory=list)  # on names that could mean another node
 
     def __repr__(self) -> str:
         kind = "Estimated trace" if self.estimate else "Trace"
@@ -142,7 +147,8 @@ def labelled(matrix: np.ndarray, keys: list[Any]) -> pd.DataFrame:
 
 def frame(rows: list[Row], columns: Iterable[str]) -> pd.DataFrame:
     """A table in which keys stay as they are: pandas would turn 7 and None into 7.0 and NaN."""
-    raw = ("key", "source", "target", "via", "via_titles", "path", "titles")
+    raw: tuple[str, ...] = ("key", "source", "target", "via", "via_titles", "path", "titles")
+    raw += ("example", "example_titles")
     kinds = {name: object if name in raw or is_optional(name) else None for name in columns}
     return pd.DataFrame({n: pd.Series([r.get(n) for r in rows], dtype=k) for n, k in kinds.items()})
 

@@ -64,8 +64,9 @@ def influence(shared: SharedWork, node: Key, top: int) -> pd.DataFrame:
     graph, tolerance = shared.graph, shared.settings.tolerance
     found = graph.find(node)
     with shared.without_subset(), stage("Influence of every link"):
-        sources, targets, effects = strongest_links(shared.pagerank(), found, top, tolerance)
-    return node_table.strongest_links(graph, sources, targets, effects, "sensitivity", top)
+        links = strongest_links(shared.pagerank(), found, top, tolerance)
+    strongest = node_table.strongest_links(graph, *links, top)
+    return node_table.of_links(graph, *strongest, "sensitivity")
 
 
 def explain(

@@ -19,16 +19,23 @@ from graphresp.runtime.arrays import Floats, Indices
 
 
 def strongest_links(
-    graph: Graph, sources: Indices, targets: Indices, values: Floats, name: str, top: int
-) -> pd.DataFrame:
-    """The `top` links by the size of their value, which is in the column `name`. Ties go by key."""
+    graph: Graph, sources: Indices, targets: Indices, values: Floats, top: int
+) -> tuple[Indices, Indices, Floats]:
+    """Choose the `top` links by the size of their value. Ties go by key."""
     order = np.lexsort((by_key(graph, targets), by_key(graph, sources)))
     best = order[ranking.descending(np.abs(values[order]), np.arange(len(order)))[:top]]
-    ends = {"source": described(graph, sources[best]), "target": described(graph, targets[best])}
+    return sources[best], targets[best], values[best]
+
+
+def of_links(
+    graph: Graph, sources: Indices, targets: Indices, values: Floats, name: str
+) -> pd.DataFrame:
+    """Describe these links, with their values in the column `name`."""
+    ends = {"source": described(graph, sources), "target": described(graph, targets)}
     keys = pd.DataFrame({end: table.pop("key") for end, table in ends.items()})
     others = [table.add_prefix(f"{end}_") for end, table in ends.items()]
-    table = pd.concat([keys.assign(**{name: values[best]}), *others], axis=1)
-    return in_order(table.assign(**relationships(graph, sources[best], targets[best])))
+    table = pd.concat([keys.assign(**{name: values}), *others], axis=1)
+    return in_order(table.assign(**relationships(graph, sources, targets)))
 
 
 def relationships(

@@ -5,12 +5,15 @@ import pandas as pd
 
 from graphresp.google import patterns
 from graphresp.google.estimates import Estimate
+from graphresp.google.examples import example
 from graphresp.google.matrix import GoogleMatrix
-from graphresp.google.trips import Trips
+from graphresp.google.paths import Path
+from graphresp.google.trips import Flow, Trips
 from graphresp.graph.kinds import Kinds
 from graphresp.graph.labels import Labels
 from graphresp.graph.model import Graph
-from graphresp.runtime.arrays import Indices
+from graphresp.result import Row, frame
+from graphresp.runtime.arrays import Flags, Indices
 from graphresp.runtime.context import once
 from graphresp.solver.walks import Choices
 
@@ -21,7 +24,7 @@ class Steps:
     """A step is a kind together with the label of the node that it arrives at."""
 
     def __init__(self, graph: Graph, google: GoogleMatrix) -> None:
-        self._google, self._kinds = google, graph.kinds or Kinds((None,))
+        self._graph, self._google, self._kinds = graph, google, graph.kinds or Kinds((None,))
         labels = graph.labels or Labels.alike((), graph.nodes)
         self._labels, self._label_of = labels.names, labels.numbers()
 
@@ -33,26 +36,45 @@ class Steps:
 
     def strongest(self, trips: Trips) -> tuple[pd.DataFrame, float]:
         """The table, and the largest share that a pattern which is not in it can have."""
-        return self._table(patterns.strongest(trips, self._fans, TOP))
+        return self._table(trips, patterns.strongest(trips, self._fans, TOP))
 
     def commonest(self, estimate: Estimate) -> tuple[pd.DataFrame, float]:
         """Likewise, among drawn trips. Each takes one kind of each link, by their weights."""
         walkers, sources, targets = estimate.drawn
         kinds = Choices.of(self._kinds.of_each(sources, targets))
         codes = kinds.draw(np.arange(len(sources)), np.random.default_rng(1))
-        return self._table(patterns.commonest(walkers, self._numbered(codes, targets), TOP))
+        found = patterns.commonest(walkers, self._numbered(codes, targets), TOP)
+        return self._table(estimate, found)
 
     def _numbered(self, codes: Indices, targets: Indices) -> Indices:
         return codes.astype(np.int64) * len(self._labels) + self._label_of[targets]
 
-    def _table(self, found: patterns.Strongest) -> tuple[pd.DataFrame, float]:
-        rows = [(list(map(self._step, steps)), share) for share, steps in found.patterns]
+    def _table(self, flow: Flow, found: patterns.Strongest) -> tuple[pd.DataFrame, float]:
+        rows = []
+        for share, pattern in found.patterns:
+            row: Row = {"steps": list(map(self._step, pattern)), "share": share}
+            if path := self._example(flow, pattern):
+                row["example"] = self._graph.keys_of(path)
+                row["example_titles"] = self._graph.titles_of(path)
+            rows.append(row)
         return table(rows), found.unlisted
 
     def _step(self, number: int) -> dict[str, object]:
         code, label = divmod(number, len(self._labels))
         return {**self._kinds.kind(code), "label": self._labels[label]}
 
+    def _example(self, flow: Flow, pattern: patterns.Pattern) -> Path | None:
+        codes, labels = np.divmod(pattern, len(self._labels))
 
-def table(rows: list[tuple[list[dict[str, object]], float]]) -> pd.DataFrame:
-    return pd.DataFrame(rows, columns=["steps", "share"]).astype({"share": float})
+        def fitting(step: int, sources: Indices, targets: Indices) -> Flags:
+            fits = self._label_of[targets] == labels[step]
+            if step:
+                fits &= self._label_of[sources] == labels[step - 1]
+            fits[fits] = self._kinds.have(codes[step], sources[fits], targets[fits])
+            return np.asarray(fits)
+
+        return example(self._google, flow.starts, flow.ends, len(pattern), fitting)
+
+
+def table(rows: list[Row]) -> pd.DataFrame:
+    return frame(rows, ["steps", "share", "example", "example_titles"]).astype({"share": float})

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from graphresp import footprint
 from graphresp.analysis import landing
@@ -13,8 +14,9 @@ from graphresp.analysis.patterns import Steps
 from graphresp.google import ranking
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.pagerank import PageRank
+from graphresp.graph.matrices import transposed
 from graphresp.graph.model import Graph, require_graph, revision
-from graphresp.options import Settings
+from graphresp.options import Settings, has_arrows
 from graphresp.progress import log, stage, timed
 from graphresp.runtime.arrays import Floats, Indices
 from graphresp.runtime.context import once
@@ -51,6 +53,14 @@ class SharedWork:
     @once
     def steps(self) -> Steps:
         return Steps(self.graph, self.google)
+
+    @once
+    def arrows(self) -> tuple[sparse.csr_array, sparse.csr_array] | None:
+        """The links that follow stored arrows, and their transpose, if all links go both ways."""
+        selection, kinds = self.graph.origin.selection, self.graph.kinds
+        if not (selection and selection.undirected and kinds and kinds.table is not None):
+            return None
+        return None if has_arrows(selection) else ((links := kinds.as_stored()), transposed(links))
 
     @once
     def _pagerank(self) -> PageRank:

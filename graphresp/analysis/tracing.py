@@ -9,24 +9,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from graphresp.analysis import node_table, patterns, picture
+from graphresp.analysis import namesakes, node_table, patterns, picture
 from graphresp.analysis.shared import SharedWork
 from graphresp.errors import InputError, UsageError
 from graphresp.google import estimates, ranking, routes
+from graphresp.google.dead_ends import is_dead_end
 from graphresp.google.passes import SHARES_BOUND, passes
 from graphresp.google.paths import FAINT, Path, PathFinder
 from graphresp.google.trips import Flow, trips
 from graphresp.graph.directory import in_order
 from graphresp.graph.model import Graph, by_key, described, finder, is_mixed
-from graphresp.options import Key, Question, check_top, titles_in
+from graphresp.options import Key, Question, check_top, has_arrows, titles_in
 from graphresp.progress import log, stage, timed
 from graphresp.result import Trace
 from graphresp.runtime.arrays import Floats, Indices
+from graphresp.solver.shortest import ShortestPaths
 
 TOP = 20
 _DRAWN_NODE = ("share", "rank", "role", "row", "passes")
 _DRAWN_LINK = ("source_rank", "target_rank", "share")
 _PATHS = 10
+_IN_HEADLINE = 3  # carriers, and starts or ends
 # Paths are listed down to this part of the strongest. No such path has a node with a smaller
 # share, so the search leaves those nodes out.
 _WEAKEST = 1e-3
@@ -69,7 +72,7 @@ def solved(shared: SharedWork, starts: Indices, ends: Indices, top: int = TOP) -
             )
         tolerance = min(shared.settings.tolerance, SHARES_BOUND)
         found = trips(google, starts, ends, flow / len(starts), tolerance)
-        told = _told(graph, found, search, best, partial(passes, found), top)
+        told = _told(shared, found, search, best, partial(passes, found), top)
         if is_mixed(graph):
             table, unlisted = shared.steps.strongest(found)
             told = replace(told, patterns=table, unlisted=unlisted)
@@ -85,7 +88,7 @@ def estimated(shared: SharedWork, starts: Indices, ends: Indices, top: int = TOP
         stops = np.r_[starts, ends]
         search = PathFinder(google, stops, np.union1d(stops, found.visited))
         best = next(search.strongest(starts, ends, direct=True))
-        told = _told(graph, found, search, best, found.passes, top)
+        told = _told(shared, found, search, best, found.passes, top)
         if is_mixed(graph):
             table, unlisted = shared.steps.commonest(found)
             told = replace(told, patterns=table, unlisted=unlisted)
@@ -93,11 +96,12 @@ def estimated(shared: SharedWork, starts: Indices, ends: Indices, top: int = TOP
 
 
 def _told(
-    graph: Graph, found: Flow, search: PathFinder, best: tuple[float, Path],
+    shared: SharedWork, found: Flow, search: PathFinder, best: tuple[float, Path],
     passes_of: Callable[[Indices], Floats], top: int,
 ) -> Trace:  # fmt: skip
     """All of a trace but its patterns and its error. `best` is the strongest path."""
-    starts, ends, whole = found.starts, found.ends, found.chance * len(found.starts)
+    graph, starts, ends = shared.graph, found.starts, found.ends
+    whole = found.chance * len(starts)
     search.block(found.shares < _WEAKEST * best[0] / whole / 2)
     candidates = islice(search.strongest(starts, ends, direct=True), _PATHS)
     strong = list(takewhile(lambda path: path[0] >= _WEAKEST * best[0], candidates))
@@ -107,6 +111,14 @@ def _told(
     listed = np.union1d(carriers[:top], list(chain(*drawn.links)))
     figures = pd.DataFrame({"share": found.shares[listed], "passes": passes_of(listed)}, listed)
     drawn_nodes, drawn_links = _picture(graph, found, figures, drawn)
+    links = node_table.strongest_links(graph, *found.strongest_links(top), top)
+    shortest = ShortestPaths(shared.google.links, shared.google.backlinks)
+    # A drawn node lies on a simple path, so only the others need a search.
+    unsure = {*carriers[:top], *links[0], *links[1]} - {*chain(*drawn.links), *starts, *ends}
+    dead = [node for node in unsure if is_dead_end(shortest, starts, ends, node)]
+    passed = figures.passes[np.setdiff1d(carriers[:top], dead, assume_unique=True)]
+    named = starts[:_IN_HEADLINE], ends[:_IN_HEADLINE], passed.nlargest(_IN_HEADLINE).index
+    along = shared.arrows and ShortestPaths(*shared.arrows).between(starts, ends)
     return Trace(
         start=graph.titles_of(starts),
         end=graph.titles_of(ends),
@@ -115,8 +127,17 @@ def _told(
         without=list(graph.origin.without),
         chance=found.chance,
         steps=found.steps,
-        carriers=_nodes(graph, figures, carriers[:top]),
-        links=node_table.strongest_links(graph, *found.strongest_links(top), "share", top),
+        fewest_steps=len(shortest.between(starts, ends)) - 1,
+        along_arrows=None if along is None else bool(along),
+        steps_along_arrows=len(along) - 1 if along else None,
+        chose_both_ways=graph.origin.chose_both_ways,
+        notes=namesakes.notes(graph, np.concatenate(named)),
+        carriers=_nodes(graph, figures, carriers[:top]).assign(
+            dead_end=np.isin(carriers[:top], dead)
+        ),
+        links=node_table.of_links(graph, *links, "share").assign(
+            dead_end=np.isin(links[:2], dead).any(axis=0)
+        ),
         paths=in_order(node_table.of_paths(graph, paths).assign(share=np.array(flows) / whole)),
         drawn_nodes=drawn_nodes,
         drawn_links=drawn_links,
@@ -128,15 +149,19 @@ def _told(
 def _without_a_path(shared: SharedWork, starts: Indices, ends: Indices) -> Trace:
     """The trace where no path leads to an end. Its tables have their columns, but no rows."""
     graph, google, none, zeros = shared.graph, shared.google, np.empty(0, int), np.empty(0)
-    selection = graph.origin.selection
+    selection, flags = graph.origin.selection, np.empty(0, bool)
+    shortest = ShortestPaths(google.links, google.backlinks)
     return Trace(
         start=graph.titles_of(starts),
         end=graph.titles_of(ends),
         patterns=patterns.table([]),
         mixed=is_mixed(graph),
         without=list(graph.origin.without),
-        carriers=in_order(described(graph, none).assign(share=zeros, passes=zeros)),
-        links=node_table.strongest_links(graph, none, none, zeros, "share", 0),
+        notes=namesakes.without_a_path(graph, shortest, starts, ends),
+        carriers=in_order(described(graph, none).assign(share=zeros, passes=zeros)).assign(
+            dead_end=flags
+        ),
+        links=node_table.of_links(graph, none, none, zeros, "share").assign(dead_end=flags),
         paths=in_order(node_table.of_paths(graph, []).assign(share=zeros)),
         drawn_nodes=in_order(described(graph, none).assign(**dict.fromkeys(_DRAWN_NODE, zeros))),
         drawn_links=pd.DataFrame(columns=_DRAWN_LINK).assign(
@@ -144,7 +169,7 @@ def _without_a_path(shared: SharedWork, starts: Indices, ends: Indices) -> Trace
         ),
         shares=node_table.of_all(graph, {"share": np.zeros(graph.nodes)}, copy=False).share,
         way_back=google.reached(ends)[starts].any().item(),
-        has_arrows=any(rel != rel.strip("<>") for rel in selection.rels) if selection else False,
+        has_arrows=bool(selection and has_arrows(selection)),
         way_undirected=routes.are_joined(google, starts, ends),
     )
 

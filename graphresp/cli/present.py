@@ -18,7 +18,7 @@ from graphresp.options import Selection, has_signs
 from graphresp.progress import counted, log, stage
 from graphresp.result import Analysis, Trace, describing, records
 from graphresp.server.bundled import USER
-from graphresp.views import browser, tables, terminal
+from graphresp.views import browser, tables, terminal, words
 
 
 def check_paths(saving: Saving, files: list[Path | None], *inputs: Path | None) -> None:
@@ -170,7 +170,11 @@ def browser_link(target: Target, name: str, which: str) -> tuple[str, str]:
 def _remark(database: Database, name: str, which: str) -> str:
     """What Browser cannot say about the picture itself."""
     if which == "trace":
-        return "The number on an arrow is how often 100 trips take that link, repeats included.\n"
+        inside = words.percent(database.query("carriers", analysis=name).inside[0])
+        return (
+            f"The picture has the ways of {inside} of the trips. The number on an arrow is how "
+            "often 100 trips take that link, repeats included.\n"
+        )
     if left_out := (~database.query(which, analysis=name).connected.astype(bool)).sum():
         return (
             f"The picture leaves out {counted(left_out, 'effective link')} with no link and no "

@@ -72,6 +72,8 @@ def write_snapshot(graph: Graph, path: PathLike) -> None:
         if (table := graph.kinds.table) is not None:
             newer |= {f"kinds_{name}": getattr(table, name) for name in _CSR}
     about |= {"without": origin.without} if origin.without else {}
+    about |= {"chose_both_ways": True} if origin.chose_both_ways else {}
+    about |= {"doubts": origin.doubts} if origin.doubts else {}
     needs = [_SINCE.get(name, 1) for name in (*newer, *selection, *about)]
     needs += [3] * bool(origin.selection and has_signs(origin.selection))
     properties = {"weight": origin.weight, "teleport": origin.teleport}
@@ -160,7 +162,10 @@ def read(path: Path, arrays: NpzFile, reading: Reading) -> Graph:
         about["census"] and tuple(about["census"]),
         tuple(map(str, about.get("without", ()))),
     )
-    origin = Origin("npz", selection, census, about["weight"], without=without)
+    origin = Origin(
+        "npz", selection, census, about["weight"], without=without,
+        chose_both_ways=bool(about.get("chose_both_ways")), doubts=about.get("doubts"),
+    )  # fmt: skip
     nodes = without_links(
         keys, captions=captions, redirects=redirects, labels=labels, origin=origin
     )

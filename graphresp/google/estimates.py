@@ -42,6 +42,7 @@ class _Visits(NamedTuple):
 class Estimate(Flow):
     links: sparse.csr_array  # each link's share. As much leaves a node of s as enters it.
     spread: float  # the standard error of the chance, relative to it
+    unseen: float  # the most that one more walk would add to a share
 
     @cached_property
     def shares(self) -> Floats:
@@ -82,13 +83,16 @@ class Estimate(Flow):
     def standard_error(self) -> float:
         """One figure for each share, passes and pattern, and for the chance relative to it.
 
-        Where trips loop, the visits to a node differ more between trips than a mere yes or no.
+        Where trips loop, a walk that adds to the chance adds many times as much to one node's
+        share. That counts in full for a node that few trips enter and those stay at for long.
         """
         nodes, counts = self._visits
         firsts = np.flatnonzero(np.diff(nodes, prepend=-1))
         mean, square = (np.add.reduceat(counts**power, firsts) / _TRIPS for power in (1, 2))
         looping = max(1, np.sqrt(np.max(square - mean**2)))
-        return float(np.hypot(self.spread * looping, 0.5 / np.sqrt(_TRIPS)))
+        staying = np.sqrt(square * _TRIPS / np.diff(firsts, append=len(nodes)))
+        of_walks = max(self.spread * looping, np.minimum(self.spread * staying, mean).max())
+        return float(np.linalg.norm([of_walks, self.unseen, 0.5 / np.sqrt(_TRIPS)]))
 
 
 def trips(google: GoogleMatrix, starts: Indices, ends: Indices) -> Estimate | None:
@@ -125,11 +129,12 @@ def _trips(google: GoogleMatrix, starts: Indices, ends: Indices, effort: float) 
     if chance < FAINT or flows.sum() > _LONGEST * chance:
         return None
 
-    # Walks that met nothing show no spread. So one more counts, which meets the most at each step.
-    unseen = pushed.peak / slack / len(firsts) / chance
-    spread = float(np.hypot(np.std(met / chance) * np.sqrt(len(firsts)), unseen))
+    # Walks that met nothing show no spread. So one more counts, which meets the most at each step
+    # and stays at one node.
+    unseen = pushed.peak / slack**2 / len(firsts) / chance
+    spread = float(np.std(met / chance) * np.sqrt(len(firsts)))
     links = sparse.csr_array((flows / chance, (sources, targets)), shape=google.links.shape)
-    return Estimate(google, starts, ends, chance, links, spread)
+    return Estimate(google, starts, ends, chance, links, spread, unseen)
 
 
 def _walked(google: GoogleMatrix, firsts: Indices, stops: Indices) -> tuple[list[Steps], Floats]:

@@ -90,6 +90,24 @@ class Kinds:
         parts = table.data[taken], table.indices[taken] % self.width, indptr
         return sparse.csr_array(parts, (len(sources), self.width))
 
+    def have(self, code: int, sources: Indices, targets: Indices) -> Flags:
+        """Say which of these links have a relationship of this kind."""
+        if (table := self.table) is None:
+            return np.ones(len(sources), bool)
+        columns = targets.astype(np.int64) * self.width + code
+        places = _places(table, sources, columns)
+        is_in_row = places < table.indptr[sources + 1]
+        return np.asarray(is_in_row & (table.indices.take(places, mode="clip") == columns))
+
+    def as_stored(self) -> sparse.csr_array:
+        """Give the links that follow a relationship's arrow. There must be a table."""
+        table = self.table
+        assert table is not None
+        forward, nodes = np.flatnonzero(table.indices & 1 == 0), table.shape[0]
+        indptr = np.searchsorted(forward, table.indptr).astype(table.indptr.dtype)
+        parts = np.ones(len(forward), bool), table.indices[forward] // self.width, indptr
+        return sparse.csr_array(parts, (nodes, nodes))
+
     def entries(self, matrix: sparse.csr_array) -> Entries:
         """By source, and then by target. Without a table, they are the links of the `matrix`."""
         links = (matrix if self.table is None else self.table).tocoo(copy=False)

@@ -19,6 +19,8 @@ class Origin:
     without: tuple[str, ...] = ()  # the titles of the nodes that were left out
     gone: tuple[int, ...] = ()  # and their rows
     is_chosen: bool = False  # whether graphresp chose the labels or types by itself
+    chose_both_ways: bool = False  # whether it also chose that links go both ways
+    doubts: str | None = None  # a sentence on links that may stand for no fact
 
 
 def without_in_words(titles: Sequence[str]) -> str:

@@ -18,7 +18,7 @@ def chosen_for(labels: Sequence[str], choices: Mapping[str, str]) -> str | None:
 def rank_as_title(property_: str, label: str | None = None) -> int:
     """The lower, the more it reads as what people call a node."""
     endings = (r"(?<!first)(?<!middle)name$", r"name$", r"title$")
-    return _rank(property_, label, _NAMES, [re.search(end, _plain(property_)) for end in endings])
+    return _rank(property_, label, _NAMES, [re.search(end, plain(property_)) for end in endings])
 
 
 def rank_as_key(property_: str, label: str | None) -> int:
@@ -32,9 +32,9 @@ def rank_as_key(property_: str, label: str | None) -> int:
 
 
 def _rank(property_: str, label: str | None, usual: Sequence[str], hints: Sequence[object]) -> int:
-    fits = [_plain(property_) == form.format(_plain(label or "")) for form in usual]
+    fits = [plain(property_) == form.format(plain(label or "")) for form in usual]
     return next((rank for rank, fit in enumerate([*fits, *hints]) if fit), UNLIKELY)
 
 
-def _plain(name: str) -> str:
+def plain(name: str) -> str:
     return re.sub(r"[\W_]", "", name).casefold()

@@ -7,6 +7,9 @@ from graphresp.graph.labels import are_mixed
 from graphresp.graph.model import Graph, is_mixed
 from graphresp.progress import counted, log
 
+_NEARLY_ALL = 0.9
+_FEW = 4  # labels and types; more are a schema, and no accident
+
 
 def announce(graph: Graph, opening: str) -> None:
     """Say what was understood, and warn once about keys that do not name one node."""
@@ -16,6 +19,10 @@ def announce(graph: Graph, opening: str) -> None:
         f"({counted(graph.repeats, 'repeat')} merged, {counted(self_links, 'self-link')}), "
         f"{'weighted' if graph.weighted else 'unweighted'}{_variety(graph)}."
     )
+    if graph.origin.chose_both_ways and (cause := _why_both_ways(graph)):
+        log.info(f"Links go both ways only because {cause}.")
+    if graph.origin.doubts:
+        log.warning(graph.origin.doubts)
     missing = graph.keys.null_count
     repeated = int(np.count_nonzero(shares_key(graph, within_label=True)))
     if missing or repeated:
@@ -24,6 +31,26 @@ def announce(graph: Graph, opening: str) -> None:
         log.warning(
             f"The graph keeps {' and '.join(odd)}, since dropping any would change every score."
         )
+
+
+def _why_both_ways(graph: Graph) -> str:
+    """Name the rarer labels and types of a graph in which nearly all links are of one type."""
+    if not (graph.labels and graph.kinds and (table := graph.kinds.table) is not None):
+        return ""
+    kinds = np.bincount(table.indices % graph.kinds.width, minlength=graph.kinds.width)
+    types, labels = kinds[::2], np.bincount(graph.labels.numbers())
+    if types.max() < _NEARLY_ALL * types.sum():
+        return ""
+    causes = [
+        f"{counted(counts[n], noun)} {'has' if counts[n] == 1 else 'have'} "
+        + (f"the {what} {names[n]}" if names[n] else f"no {what}")
+        for noun, what, names, counts in (
+            ("node", "label", graph.labels.names, labels),
+            ("relationship", "type", graph.kinds.types, types),
+        )
+        for n in np.argsort(-counts, kind="stable")[1:]
+    ]
+    return " and ".join(causes) if len(causes) <= _FEW else ""
 
 
 def _variety(graph: Graph) -> str:

@@ -30,6 +30,20 @@ def rows(column: pa.Array, texts: list[str], form: Form) -> dict[str, Indices]:
     return {text: np.array(by_value[value]) for text, value in pairs if value in by_value}
 
 
+def alike(column: pa.Array, texts: list[str]) -> Indices:
+    """Find the rows that are one of these lower-case texts, but for case and a space at each end.
+
+    Only rows of a fitting length are compared, which keeps it quick among millions.
+    """
+    if pa.types.is_integer(column.type):
+        return np.empty(0, int)
+    encoded = [text.encode(errors="replace") for text in texts]
+    lengths = [len(text) + spaces for text in encoded for spaces in range(3)]
+    near = np.flatnonzero(np.isin(pc.binary_length(column).fill_null(-1).to_numpy(), lengths))
+    lowered = pc.utf8_lower(pc.utf8_trim_whitespace(column.take(near)))
+    return near[np.flatnonzero(pc.is_in(lowered, pa.array(encoded).cast(column.type)))]
+
+
 def compose(texts: pa.Array) -> pa.Array:
     """Unicode NFC, which makes é one character however it was typed."""
     # Arrow's own NFC leaves accents decomposed, and few titles have any.

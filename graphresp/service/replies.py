@@ -64,16 +64,23 @@ class Influences(_Reply):
     influences: list[Influence]
 
 
-class Carrier(_Node):
+class _Passed(_Node):
     share: float
     """How often a trip visits it, on average. This can exceed 1."""
     passes: float
     """The share of trips that come by at all."""
 
 
+class Carrier(_Passed):
+    dead_end: bool
+    """Whether a trip can only leave it the way that it came, so that it connects nothing."""
+
+
 class Flow(_Link):
     share: float
     """How often a trip takes it, on average."""
+    dead_end: bool
+    """Whether it leads to or from a dead end."""
 
 
 class Path(_Shape):
@@ -92,9 +99,12 @@ class Step(Relationship):
 class Pattern(_Shape):
     steps: list[Step]
     share: float
+    example: list[Key] | None
+    """The keys of such a path on which no node repeats. Null if trips only step aside and back."""
+    example_titles: list[str] | None
 
 
-class DrawnNode(Carrier):
+class DrawnNode(_Passed):
     rank: int
     role: Literal["start", "end", "carrier"]
     row: int
@@ -123,6 +133,14 @@ class Trace(_Reply):
     way_back: bool | None
     """If no path leads to the end: whether one leads the other way."""
     way_undirected: bool | None = None
+    fewest_steps: int | None = None
+    """The length of the shortest path."""
+    along_arrows: bool | None = None
+    """If all links go both ways: whether some path follows the relationships as they are stored."""
+    steps_along_arrows: int | None = None
+    """The length of the shortest that does."""
+    notes: list[str] | None = None
+    """Sentences on names in the answer that could mean another node."""
     unlisted: float | None = None
     """No pattern that is not listed has a larger share."""
     without: list[str] | None = None

@@ -12,6 +12,6 @@ result is good enough. From there, each file calls the next:
     lanes       lets a kernel treat up to 16 columns as one number
 
 `rows`, `system` and `components` hold the matrix and the order of work. `twofold` and `traps`
-serve the nearly singular systems of `google/shifted.py`. `pushes`, `nearby`, `walks` and
-`dijkstra` solve nothing: they follow the links around a few nodes.
+serve the nearly singular systems of `google/shifted.py`. `pushes`, `nearby`, `walks`,
+`dijkstra` and `shortest` solve nothing: they follow the links around a few nodes.
 """

@@ -10,7 +10,7 @@ from graphresp.graph.labels import with_label
 from graphresp.graph.model import Graph, directory, is_mixed
 from graphresp.progress import counted
 from graphresp.result import Analysis, Row, Trace, records
-from graphresp.views import patterns, ways, words
+from graphresp.views import patterns, story, ways, words
 from graphresp.views.text import printable
 
 _ROWS = 50  # in a list, however many were asked for
@@ -61,25 +61,31 @@ def matches(found: pd.DataFrame, graph: Graph) -> str:
 
 
 def trace(found: Trace) -> str:
-    answer, *more = words.story(found)
     if found.steps is None:
-        return _text([answer])
-    paths, carriers = records(found.paths)[:_FEW], words.carriers(found)
+        return _text(story.answer(found))
+    paths, carriers = records(found.paths)[:_FEW], story.carriers(found)
     passed = [f"{words.percent(row['passes'])} {_node(row, found.mixed)}" for row in carriers]
     listed = {_node(row, found.mixed) for row in carriers[:_ROWS]}
     on_paths = dict.fromkeys(_node(row, found.mixed) for path in paths for row in _nodes_on(path))
+    strongest = [
+        (share, f"{text}, e.g. {example}" if example else text)
+        for share, text, example in patterns.listed(found)
+    ]
+    visits = words.percent(story.part_of_visits(found, carriers[:_ROWS]))
     return _text(
-        filter(None, [answer, patterns.sentence(found), more[0]]),
-        _list("Strongest patterns, by share of trips", _shares(patterns.listed(found))),
-        _list("Strongest paths, by share of trips", _shares(_typed(p, found.mixed) for p in paths)),
-        _list("The most visited nodes, by the share of trips that pass them", passed),
+        [*story.answer(found), story.lengths(found)],
+        _shares("Strongest patterns", strongest),
+        _shares("Strongest paths", [_typed(path, found.mixed) for path in paths]),
+        _list(f"Nodes with {visits} of all visits, by the share of trips that pass them", passed),
         _list("Other nodes on those paths", [n for n in on_paths if n not in listed and "[" in n]),
-        [words.accuracy(found) + _legend(found.carriers)],
+        [story.chance(found), story.accuracy(found) + _legend(found.carriers)],
     )
 
 
-def _shares(rows: Iterable[tuple[float, str]]) -> list[str]:
-    return [f"{words.percent(share)} {text}" for share, text in rows]
+def _shares(heading: str, rows: list[tuple[float, str]]) -> list[str]:
+    together = words.percent(sum(share for share, _ in rows))
+    lines = [f"{words.percent(share)} {text}" for share, text in rows]
+    return _list(f"{heading}, by share of trips, {together} together", lines)
 
 
 def _typed(path: Row, mixed: bool) -> tuple[float, str]:
@@ -118,7 +124,7 @@ def analysis(found: Analysis) -> str:
         lists = [nodes("Members, with their PageRank", members, "pagerank")]
     across, within = words.hidden_by_sides(found)
     return _text(
-        [found.asked, *(words.story(found.trace)[:1] if found.trace else [])],
+        [found.asked, *(story.answer(found.trace) if found.trace else [])],
         *lists,
         hidden("between the two sides", across),
         hidden("within a side" if found.question.perturbs else "between members", within),

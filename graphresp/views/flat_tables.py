@@ -8,7 +8,7 @@ import pandas as pd
 
 from graphresp.errors import InputError
 from graphresp.result import MATRICES, Analysis, Trace, describing, frame, records
-from graphresp.views import browser, patterns, ways, words
+from graphresp.views import browser, patterns, story, ways
 from graphresp.views.tables import marked
 
 
@@ -18,19 +18,30 @@ def alone(name: str) -> dict[str, Callable[[pd.DataFrame], pd.DataFrame]]:
 
 
 def _trace_summary(trace: Trace) -> pd.DataFrame:
-    answer = " ".join(filter(None, (words.story(trace)[0], patterns.sentence(trace))))
-    bound = None if trace.estimate else trace.error_bound
+    answer, bound = " ".join(story.answer(trace)), None if trace.estimate else trace.error_bound
     row = {"answer": answer, "chance": trace.chance, "steps": trace.steps, "error_bound": bound}
+    row |= {"fewest_steps": trace.fewest_steps, "along_arrows": trace.along_arrows}
     return frame([row], row)
 
 
+def _carriers(trace: Trace) -> pd.DataFrame:
+    return trace.carriers.assign(together=story.part_of_visits(trace, story.carriers(trace)))
+
+
+def _links(trace: Trace) -> pd.DataFrame:
+    uses = sum(link["share"] for link in story.links(trace))
+    return trace.links.assign(together=uses / (trace.steps or 1))
+
+
 def _paths(trace: Trace) -> pd.DataFrame:
-    return trace.paths.assign(text=[ways.path(trace.mixed, row) for row in records(trace.paths)])
+    texts = [ways.path(trace.mixed, row) for row in records(trace.paths)]
+    return trace.paths.assign(text=texts, together=trace.paths.share.sum())
 
 
 def _patterns(trace: Trace) -> pd.DataFrame:
     assert trace.patterns is not None  # only a stored trace can lack them
-    return trace.patterns.assign(text=[text for _, text in patterns.listed(trace)])
+    texts = [patterns.text(trace, steps) for steps in trace.patterns.steps]
+    return trace.patterns.assign(text=texts, together=trace.patterns.share.sum())
 
 
 def _relationships(trace: Trace) -> pd.DataFrame:
@@ -44,7 +55,7 @@ def _relationships(trace: Trace) -> pd.DataFrame:
         (a["title"], kind, b["title"], share, a["element_id"], b["element_id"])
         for a, kind, b, share in browser.drawn_relationships(trace)
     ]
-    return pd.DataFrame(rows, columns=columns)
+    return pd.DataFrame(rows, columns=columns).assign(inside=trace.inside)
 
 
 def _of_trace(table: Callable[[Trace], pd.DataFrame]) -> Callable[[Trace], pd.DataFrame]:
@@ -53,12 +64,12 @@ def _of_trace(table: Callable[[Trace], pd.DataFrame]) -> Callable[[Trace], pd.Da
 
 OF_TRACE = {
     "summary": _of_trace(_trace_summary),
-    "carriers": _of_trace(lambda trace: trace.carriers),
-    "links": _of_trace(lambda trace: trace.links),
+    "carriers": _of_trace(_carriers),
+    "links": _of_trace(_links),
     "paths": _of_trace(_paths),
     "patterns": _of_trace(_patterns),
-    "drawn_nodes": _of_trace(lambda trace: trace.drawn_nodes),
-    "drawn_links": _of_trace(lambda trace: trace.drawn_links),
+    "drawn_nodes": _of_trace(lambda trace: trace.drawn_nodes.assign(inside=trace.inside)),
+    "drawn_links": _of_trace(lambda trace: trace.drawn_links.assign(inside=trace.inside)),
     "relationships": _of_trace(_relationships),
 }
 

@@ -13,7 +13,7 @@ from matplotlib.patches import FancyBboxPatch, PathPatch, Polygon
 from matplotlib.path import Path
 
 from graphresp.result import Row, Trace, records
-from graphresp.views import words
+from graphresp.views import story, words
 from graphresp.views.charts import Style, shortened, text_width, tint
 from graphresp.views.text import printable
 
@@ -81,8 +81,8 @@ def draw(trace: Trace) -> Figure:
     for rank, node in nodes.items():
         colour = by_label.get(node["label"]) if by_label and rank else None
         _draw_node(axes, node, text[rank], (left[column[rank]], y[rank], height[rank]), colour)
-    if trace.estimate:
-        figure.text(0.005, 0.01, "Estimate", fontsize=9.5, fontstyle="italic", va="bottom")
+    remark = f"{'Estimate. ' if trace.estimate else ''}These are {story.picture_part(trace)}."
+    figure.text(0.005, 0.01, remark, fontsize=9.5, fontstyle="italic", va="bottom")
     return figure
 
 

@@ -15,7 +15,7 @@ from graphresp.errors import option
 from graphresp.files.output import replacing
 from graphresp.options import PathLike, Question
 from graphresp.result import Analysis, Row, Trace, records
-from graphresp.views import charts, patterns, tables, ways, words
+from graphresp.views import charts, patterns, story, tables, ways, words
 from graphresp.views.figures import NAMES, drawn, rendered
 from graphresp.views.links import group_links, is_hidden
 from graphresp.views.text import printable
@@ -59,7 +59,7 @@ def _environment() -> jinja2.Environment:
     environment.filters |= {"shown": printable, "records": records, "rows": tables.rows}
     environment.filters |= {name: getattr(words, name) for name in ("names", "percent", "times")}
     environment.globals |= {"colours": words.COLOURS, "option": option, "words": words}
-    environment.globals |= {"patterns": patterns, "ways": ways}
+    environment.globals |= {"patterns": patterns, "story": story, "ways": ways}
     return environment
 
 

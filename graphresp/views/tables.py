@@ -35,10 +35,14 @@ def as_json(analysis: Analysis) -> dict[str, Any]:
 
 def trace_as_json(trace: Trace) -> dict[str, Any]:
     plain = ["start", "end", "chance", "steps", "error_bound", "inside", "way_back"]
-    plain += [] if trace.way_undirected is None else ["way_undirected"]
     plain += [
         name
-        for name in ("unlisted", "without", "estimate", "standard_error")
+        for name in ("way_undirected", "fewest_steps", "along_arrows", "steps_along_arrows")
+        if getattr(trace, name) is not None
+    ]
+    plain += [
+        name
+        for name in ("unlisted", "without", "notes", "estimate", "standard_error")
         if getattr(trace, name)
     ]
     tables = {n: records(t) for n, t in vars(trace).items() if isinstance(t, pd.DataFrame)}

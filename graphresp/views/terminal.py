@@ -17,7 +17,7 @@ from graphresp.graph.labels import are_mixed, with_label
 from graphresp.graph.model import Graph, directory
 from graphresp.progress import counted
 from graphresp.result import Analysis, Trace, records
-from graphresp.views import patterns, ways, words
+from graphresp.views import patterns, story, ways, words
 from graphresp.views.links import group_links
 from graphresp.views.text import printable, say
 
@@ -49,9 +49,8 @@ def table(
             overflow="fold",
         )
     for number, row in enumerate(rows):
-        grid.add_row(
-            *(Text(_cell(value)) for value in row), style=styles[number] if styles else None
-        )
+        cells = (value if isinstance(value, Text) else Text(_cell(value)) for value in row)
+        grid.add_row(*cells, style=styles[number] if styles else None)
     console.print(grid)
 
 
@@ -80,38 +79,41 @@ def _cell(value: Any) -> str:
 
 
 def trace(console: Console, found: Trace, carriers: int = _CARRIERS_SHOWN) -> None:
-    """The answer in words, then the strongest paths and carriers."""
-    answer, *more = words.story(found)
-    _paragraph(console, answer, "bold")
+    """The answer in words, then the strongest patterns, paths and carriers."""
+    _paragraph(console, "\n".join(story.answer(found)), "bold")
     if found.steps is None:
         return
-    if pattern := patterns.sentence(found):
-        _paragraph(console, pattern, "bold")
-    _paragraph(console, f"{more[0]}\n")
+    _paragraph(console, f"{story.lengths(found)}\n")
     if listed := patterns.listed(found):
-        shares, texts = zip(*listed, strict=True)
-        table(console, ["trips", "strongest patterns"], zip(_bars(shares), texts, strict=True))
-        say(console, "")
-    paths, nodes = records(found.paths)[:_PATHS_SHOWN], words.carriers(found)[:carriers]
-    shown = (ways.path(found.mixed, path) for path in paths)
-    table(
-        console,
-        ["trips", "strongest paths"],
-        zip(_bars([path["share"] for path in paths]), shown, strict=True),
-    )
-    say(console, "")
+        texts = [
+            Text.assemble(each.text, (f"\ne.g. {each.example}" if each.example else "", "dim"))
+            for each in listed
+        ]
+        _shares(console, "strongest patterns", [each.share for each in listed], texts)
+    paths, nodes = records(found.paths)[:_PATHS_SHOWN], story.carriers(found)[:carriers]
+    texts = [Text(ways.path(found.mixed, path)) for path in paths]
+    _shares(console, "strongest paths", [path["share"] for path in paths], texts)
+    legend = [story.chance(found), story.accuracy(found)]
     if nodes:
         columns = (
-            {"passes": _bars([node["passes"] for node in nodes])} if words.has_passes(found) else {}
+            {"passes": _bars([node["passes"] for node in nodes])} if story.has_passes(found) else {}
         )
         columns["visits"] = [words.times(node["share"]) for node in nodes]
         if words.has_labels(found):
             columns["label"] = [node["label"] for node in nodes]
-        columns["carriers"] = [node["title"] for node in nodes]
+        part = words.percent(story.part_of_visits(found, nodes))
+        columns[f"carriers, with {part} of all visits"] = [node["title"] for node in nodes]
         table(console, list(columns), zip(*columns.values(), strict=True))
         say(console, "")
-    legend = f"{words.carriers_legend(found)} " * bool(nodes)
-    _paragraph(console, f"{legend}{words.accuracy(found)}\n", "dim")
+        legend.insert(0, story.carriers_legend(found))
+    _paragraph(console, f"{' '.join(legend)}\n", "dim")
+
+
+def _shares(console: Console, what: str, shares: list[float], texts: list[Text]) -> None:
+    """Print a table of shares of the trips, whose heading says what they add up to."""
+    heading = f"{what}, {words.percent(sum(shares))} together"
+    table(console, ["trips", heading], zip(_bars(shares), texts, strict=True))
+    say(console, "")
 
 
 def _bars(shares: Sequence[float]) -> list[str]:
@@ -128,6 +130,9 @@ def summary(console: Console, analysis: Analysis) -> None:
     """The trace, the paper's table, the weights and the strongest hidden links."""
     if analysis.trace:
         trace(console, analysis.trace)
+        if analysis.name and analysis.trace.steps:
+            part = story.picture_part(analysis.trace)
+            _paragraph(console, f"The trace's GR_FLOW relationships in Neo4j are {part}.\n")
     say(console, printable(analysis.asked), "bold")
     size = f"{counted(analysis.nodes, 'node')}, {counted(analysis.links, 'link')}"
     say(console, f"{size}, alpha {analysis.alpha:g}, error at most {analysis.error_bound:.1e}\n")
@@ -258,8 +263,11 @@ def receipt(console: Console, analysis: Analysis, properties: list[str], title: 
             f"; {counted(written['members'], 'member')}, {written['friends']} GR_FRIEND and "
             f"{written['followers']} GR_FOLLOWS relationships"
         )
-        if "flows" in written:
-            text += f"; the trace as {written['flows']} GR_FLOW among {written['carriers']} nodes"
+        if analysis.trace and "flows" in written:
+            text += (
+                f"; the trace as {written['flows']} GR_FLOW among {written['carriers']} nodes, "
+                f"which are {story.picture_part(analysis.trace)}"
+            )
         query = (
             f"MATCH p = ()-[r:GR_FRIEND {{analysis: {name}}}]->() "
             "WHERE r.linked OR r.routed RETURN p LIMIT 140"

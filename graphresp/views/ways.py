@@ -8,14 +8,10 @@ from graphresp.result import Row
 from graphresp.views.text import printable
 
 Steps = Sequence[Sequence[Relationship] | None]
-_LONG_WAY = 9  # nodes
 
 
 def way(titles: list[str], steps: Steps | None = None) -> str:
     """A path, with each step's relationships if they are given."""
-    if len(titles) > _LONG_WAY:
-        titles = [*titles[:4], f"({len(titles) - 8:,} more)", *titles[-4:]]
-        steps = steps and [*steps[:4], *steps[-4:]]
     return printable(along(titles, steps))
 
 

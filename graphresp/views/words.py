@@ -1,20 +1,16 @@
 """What every view says in the same words and colours."""
 
-from collections import Counter
 from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
 
-from graphresp.errors import option
 from graphresp.google.passes import BOUND
 from graphresp.graph.labels import with_label
-from graphresp.graph.origin import without_in_words
 from graphresp.progress import counted
 from graphresp.result import Analysis, Row, Trace, effective, records
 from graphresp.views.links import hidden_links, is_connected
 from graphresp.views.text import printable
-from graphresp.views.ways import path, way
 
 POSITIVE, NEGATIVE, NEUTRAL = "#2166ac", "#c9302c", "#8a8f98"
 COLOURS = {1: POSITIVE, -1: NEGATIVE, 0: NEUTRAL}
@@ -24,7 +20,6 @@ COMPONENTS = {"rr+qrnd": "G_rr + G_qrnd", "r": "G_R", "rr": "G_rr", "qr": "G_qr"
 _GROUPS = ("#0072b2", "#d55e00", "#009e73", "#a0459a", "#b58900", "#3a9fc0", "#6b4c2a", "#555555")
 # None of these is near the two sides' red and blue.
 _LABELS = ("#1b9e77", "#d98b00", "#8c5fbf", "#7a8b1e", "#d1589b", "#3aa6b9", "#8a5a2b", "#4d5560")
-_NOT_JOINED = " No chain of links joins them, whatever their direction."
 
 
 def percent(share: float) -> str:
@@ -65,98 +60,6 @@ def label_colours(result: Analysis | Trace) -> dict[str | None, str]:
     labels = dict.fromkeys(node["label"] for table in tables for node in records(table))
     shades = zip(labels, cycle(_LABELS), strict=False)
     return {label: shade if label else NEUTRAL for label, shade in shades}
-
-
-def story(trace: Trace) -> list[str]:
-    """The trace in a few sentences, of which the first is the answer."""
-    (start, end), without = _ends(trace), f" {printable(without_in_words(trace.without))}".rstrip()
-    if trace.steps is None:
-        back = "There is one the other way." if trace.way_back else "Nor does one lead back."
-        ignoring = "" if trace.way_undirected is None else _NOT_JOINED
-        if trace.way_undirected:
-            ignoring = f" With {option('undirected', True)}, which follows links both ways,"
-            ignoring += f" and no arrows in {option('rels')}," * trace.has_arrows
-            ignoring += " one leads there."
-        return [f"No path leads from {start} to {end}. {back}{ignoring}{without}"]
-    chance, best = trace.chance, records(trace.paths)[0]
-    odds = percent(chance) if chance >= 0.1 else f"1 in {1 / chance:,.0f}"
-    if trace.estimate and chance < 0.1:
-        odds = f"about 1 in {float(f'{1 / chance:.2g}'):,.0f}"
-    return [
-        "Estimate: " * trace.estimate + _headline(trace),
-        f"A trip is a walk along random links that gets from {start} to {end} before it jumps or "
-        f"comes back. The chance of that is {odds if chance >= 1e-9 else f'{chance:.1e}'}, and a "
-        f"trip takes {trace.steps:.1f} steps on average.{without}",
-        f"The strongest single path is {path(trace.mixed, best)} ({percent(best['share'])} of "
-        "trips).",
-    ]
-
-
-def _ends(trace: Trace) -> tuple[str, str]:
-    """Where start and end have one title, their labels tell them apart."""
-    drawn = {node["role"]: node for node in records(trace.drawn_nodes)}
-    if trace.mixed and drawn and trace.start == trace.end and len(trace.start) == 1:
-        start, end = (
-            with_label(drawn[role]["title"], drawn[role].get("label")) for role in ("start", "end")
-        )
-        return printable(start), printable(end)
-    return names(trace.start), names(trace.end)
-
-
-def _headline(trace: Trace) -> str:
-    """It calls no node the most passed, since `passes` is known only for the most visited."""
-    ends, first = "from {} to {}".format(*_ends(trace)), carriers(trace)[:3]
-    shown = Counter([*trace.start, *trace.end, *(node["title"] for node in first)])
-    for node in first:
-        if trace.mixed and shown[node["title"]] > 1:
-            node["title"] = with_label(node["title"], node.get("label"))
-    if first and not has_passes(trace):
-        visits = [f"{times(node['share'])} visits to {printable(node['title'])}" for node in first]
-        return f"On average, a trip {ends} pays {_listed(visits)}."
-    parts = [(node["passes"], f"pass {printable(node['title'])}") for node in first]
-    for row in records(trace.paths):
-        if len(row["titles"]) == 2:
-            is_pair = len(trace.start + trace.end) == 2
-            which = "direct link" if is_pair else f"link {way(row['titles'])}"
-            parts.append((row["share"], f"take the {which}"))
-    parts = sorted(parts, key=lambda part: -part[0])[:3]
-    return f"Of the trips {ends}, {_listed([f'{percent(share)} {do}' for share, do in parts])}."
-
-
-def _listed(parts: list[str]) -> str:
-    return " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
-
-
-def has_passes(trace: Trace) -> bool:
-    """Whether the trace knows its passes. One that was stored in format 2 has only visits."""
-    return "passes" in trace.drawn_nodes
-
-
-def carriers(trace: Trace) -> list[Row]:
-    """The carriers, with the most passed first. The table itself is ordered by visits."""
-    rows = records(trace.carriers)
-    return sorted(rows, key=lambda node: -node["passes"]) if has_passes(trace) else rows
-
-
-def carriers_legend(trace: Trace) -> str:
-    passes = "Passes is the share of trips that come by at all. " * has_passes(trace)
-    return (
-        f"{passes}Visits is how often a trip comes by, on average. "
-        "Carriers are chosen by their visits."
-    )
-
-
-def accuracy(trace: Trace) -> str:
-    if trace.standard_error is not None:
-        return (
-            "This is an estimate from random walks, and nothing is proven. Its standard error is "
-            f"up to {100 * trace.standard_error:.1f} percentage points, and "
-            f"{trace.standard_error:.1%} of the chance."
-        )
-    bound = f"at most {trace.error_bound:.1e}"
-    if has_passes(trace) and len(trace.carriers):
-        return f"The error is {bound}, and for passes {100 * BOUND:g} percentage points."
-    return f"The error is {bound}."
 
 
 def left_out(analysis: Analysis, kind: str) -> str | None:

@@ -19,7 +19,7 @@ from support.workbench import cli, cli_json, complaint
 import graphresp
 from graphresp import Graph, InputError, Question, Settings, analyze, trace
 from graphresp.google import passes
-from graphresp.views import terminal, words
+from graphresp.views import story, terminal, words
 
 
 @settings(max_examples=settings().max_examples // 2)
@@ -140,7 +140,7 @@ def test_the_known_passes_where_links_go_both_ways(data, name):
         assert rows.share[carrier["title"]] == pytest.approx(carrier["share"], abs=1e-9)
         assert rows.passes[carrier["title"]] == pytest.approx(carrier["passes"], abs=1e-3)
     most = max(known["carriers"], key=lambda carrier: carrier["passes"])
-    assert f", {most['passes']:.0%} pass {most['title']}," in words.story(found)[0]
+    assert f", {most['passes']:.0%} pass {most['title']}," in story.answer(found)[0]
 
 
 def test_visits_beyond_one_are_never_a_percentage(file, tmp_path):
@@ -174,7 +174,7 @@ def test_a_trace_that_was_stored_without_passes_says_visits(file, tmp_path):
 
 def test_the_headline_counts_a_direct_link_among_the_ways():
     graph = Graph.from_scipy(np.array([[0, 1, 1], [0, 0, 1], [0, 0, 0]]), ["a", "b", "c"])
-    assert [words.story(trace(graph, *ends))[0] for ends in ("ab", "ac", (["a", "b"], "c"))] == [
+    assert [story.answer(trace(graph, *ends))[0] for ends in ("ab", "ac", (["a", "b"], "c"))] == [
         "Of the trips from a to b, 100% take the direct link.",
         "Of the trips from a to c, 54% take the direct link and 46% pass b.",
         "Of the trips from a or b to c, 67% take the link b → c and 33% take the link a → c.",

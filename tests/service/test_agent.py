@@ -4,7 +4,7 @@ import pytest
 from support import services
 from support.workbench import PAIR, complaint, spawn
 
-from graphresp.views import words
+from graphresp.views import story, words
 
 
 def test_the_tools_give_short_right_answers(on_sample, answer):
@@ -16,7 +16,7 @@ def test_the_tools_give_short_right_answers(on_sample, answer):
             assert all(each["description"] for each in tool.input_schema["properties"].values())
         assert call("find", text="univ cambr").endswith(f"links in: {PAIR[1]}")
         trace = call("trace", **ends)
-        assert trace.startswith(words.story(answer.trace)[0]) and len(trace) < 2500
+        assert trace.startswith(story.answer(answer.trace)[0]) and len(trace) < 2500
         for carrier in answer.trace.carriers.itertuples():
             assert f"- {words.percent(carrier.passes)} {carrier.title}\n" in trace
         long = call("trace", **ends, top=300)

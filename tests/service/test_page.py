@@ -14,7 +14,7 @@ from support.services import exploring
 from support.workbench import PAIR, complaint
 
 from graphresp import Graph, write_snapshot
-from graphresp.views import words
+from graphresp.views import story
 
 HOSTILE = '</script><img src=x onerror=alert(1)> {{7*7}} $x$ "&#'
 SLOW = {"timeout": 120_000}  # the first answer may compile the kernels
@@ -195,7 +195,7 @@ def test_a_large_graphs_preview_is_called_an_estimate_and_gives_way_to_the_exact
     sections = [re.search('section id="(\\w+)', reply["html"])[1] for reply in replies]
     assert sections == ["trace", "response", "trace", "response", "links"]
     assert ["stimate" in reply["html"] for reply in replies] == [True] * 2 + [False] * 3
-    assert words.story(answer.trace)[0] in replies[2]["html"]
+    assert story.answer(answer.trace)[0] in replies[2]["html"]
     assert (
         re.findall('data-name="(.*?)"', replies[3]["html"])[-40:]
         == answer.subset.title.map(escape).tolist()

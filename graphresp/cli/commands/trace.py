@@ -23,7 +23,7 @@ def trace(
 ) -> None:
     """How one node leads to another: the chance, the carriers and the paths. Writes nothing."""
     from graphresp.cli import context, present
-    from graphresp.views import browser, terminal
+    from graphresp.views import browser, story, terminal
     from graphresp.views.tables import trace_with_query
 
     present.check_paths(saving, [report], source.file, source.nodes)
@@ -36,7 +36,7 @@ def trace(
         else:
             terminal.trace(console.results(), found, top)
             if query := browser.trace_query(found, graph):
-                console.result("Draw its real relationships in Browser:")
+                console.result(f"Draw {story.picture_part(found)} in Browser:")
                 console.result(query, "bold")
     finally:  # a closed pipe must not cost the files
         present.save(found, saving, report)

@@ -1,6 +1,7 @@
 """Which graph a selection gives: what is left open is chosen, and what is given is checked."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from difflib import get_close_matches
@@ -17,6 +18,8 @@ from graphresp.errors import SelectionError, UsageError, option
 from graphresp.graph.labels import are_mixed
 from graphresp.options import ALL, Selection, as_texts, is_given, per_name
 from graphresp.progress import log
+
+_NOT = re.compile(r"^([-−!^~]+|(?i:not|no|except|without)[ :_-])\s*:?")
 
 
 class _MismatchError(Exception):
@@ -109,6 +112,7 @@ def _opened(connection: Connection, selection: Selection) -> Scope:
     scope = interpreted(connection, selection)
     if "rels" in fields and scope.ways and _is_mixed(connection, scope):
         scope = interpreted(connection, replace(selection, undirected=True))
+        scope = replace(scope, chose_both_ways=not selection.undirected)
     return replace(scope, is_chosen=bool(fields))
 
 
@@ -189,10 +193,7 @@ def _advice(connection: Connection, selection: Selection) -> dict[str, object]:
     """The options of the nearest selection that works. Names are mended, and then left open."""
     labels, types = labels_in(connection), types_in(connection)
     selection = replace(selection, weight=None, teleport=None)
-    mended = {
-        "labels": [_mended(label, labels) for label in selection.labels],
-        "rels": [_mended(rel, types) for rel in selection.rels],
-    }
+    mended = {"labels": _meant(selection.labels, labels), "rels": _meant(selection.rels, types)}
     changes: list[dict[str, Any]] = [
         {field: names for field, names in mended.items() if is_given(selection, field)},
         {"key": (), "caption": ()},
@@ -206,6 +207,16 @@ def _advice(connection: Connection, selection: Selection) -> dict[str, object]:
             defaults = {"key": as_texts(found.key), "rels": [] if found.query else list(found.rels)}
             return _options(found) | {each: value for each, value in defaults.items() if value}
     return {}
+
+
+def _meant(texts: Sequence[str], names: list[str]) -> list[str]:
+    """List the names that these texts ask for. -NAME, !NAME and the like mean all others."""
+    negated = {text: _NOT.sub("", text) for text in texts if text not in names and _NOT.match(text)}
+    unwanted = {_mended(name, names).strip("<>") for name in negated.values()}
+    wanted = [_mended(text, names) for text in texts if text not in negated]
+    if negated and wanted in ([], [ALL]):
+        wanted = names
+    return [each for each in wanted if each not in unwanted] or list(texts)
 
 
 def _mended(text: str, names: list[str]) -> str:

@@ -24,6 +24,7 @@ class Scope:
     has_every_type: bool = False
     is_of_keys: bool = False  # whether its query returns keys, and not nodes
     is_chosen: bool = False  # whether graphresp chose the labels or types by itself
+    chose_both_ways: bool = False  # whether it also chose that links go both ways
 
 
 def interpreted(connection: Connection, selection: Selection) -> Scope:

@@ -11,7 +11,15 @@ import pyarrow.compute as pc
 
 from graphresp import footprint
 from graphresp.database.connection.transactions import Connection
-from graphresp.database.export import key_check, labelling, merges, survey, user_query, wrong_types
+from graphresp.database.export import (
+    doubts,
+    key_check,
+    labelling,
+    merges,
+    survey,
+    user_query,
+    wrong_types,
+)
 from graphresp.database.export.links import Links, read_links
 from graphresp.database.export.nodes import REDIRECTS, Positions, id_prefix
 from graphresp.database.export.scope import Scope
@@ -40,7 +48,9 @@ def export(connection: Connection, scope: Scope, settings: Settings, members: in
         footprint.Job(census[0], held, bool(selection.weight), members, mixed=mixed).blocks(
             settings
         )
-    origin = replace(_origin(connection, scope), census=census)
+    origin = replace(
+        _origin(connection, scope), census=census, doubts=doubts.about_links(connection, scope)
+    )
     with connection.persevering():
         graph = _read(connection, scope, settings.sessions, mark, origin)
     announce(graph, "Exported")
@@ -62,6 +72,7 @@ def _origin(connection: Connection, scope: Scope) -> Origin:
         weight=weight_text(scope.selection.weight),
         id_prefix=id_prefix(connection),
         is_chosen=scope.is_chosen,
+        chose_both_ways=scope.chose_both_ways,
     )
 
 

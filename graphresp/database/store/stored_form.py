@@ -21,7 +21,7 @@ from graphresp.result import Analysis, Trace, frame, is_split, labelled, records
 
 Properties = dict[str, Any]
 
-FORMAT = 3
+FORMAT = 4
 READABLE = list(range(1, FORMAT + 1))
 RANKS = ("pagerank", "k", "cheirank", "kstar")
 NETWORKS = {"friends": "GR_FRIEND", "followers": "GR_FOLLOWS"}
@@ -41,6 +41,7 @@ _RANKED = (*_NODE, *RANKS, "p1", "kl", "sensitivity", "side", "root", "group")
 _TRACE = (
     *("start", "end", "chance", "steps", "error_bound", "inside", "way_back", "way_undirected"),
     *("unlisted", "mixed", "without", "has_arrows"),
+    *("fewest_steps", "along_arrows", "steps_along_arrows", "chose_both_ways", "notes"),
 )
 _TRACE_TABLES = {
     "carriers": (*_NODE, "share", "passes"),
@@ -48,17 +49,18 @@ _TRACE_TABLES = {
     "paths": ("path", "titles", "share"),
     "drawn_nodes": (*_NODE, "share", "rank", "role", "row", "passes"),
     "drawn_links": ("source_rank", "target_rank", "share"),
-    "patterns": ("steps", "share"),
+    "patterns": ("steps", "share", "example", "example_titles"),
 }
-# A table has these only if its graph does, and `details` says which it had.
+# A table has these only if its graph and its format do, and `details` says which it had.
 _OPTIONAL = (
     *("label", "source_label", "target_label", "labels", "via_labels"),
     *("relationships", "via_relationships"),
     *("element_id", "source_element_id", "target_element_id", "element_ids"),
+    "dead_end",
 )
 # The format that first had each column. What is read from an earlier one goes without it.
 # Format 1 also has no `routed` matrix, and lacks what may be absent anyway: a trace, groups, seeds.
-_SINCE = {"passes": 3, "routed": 3}
+_SINCE = {"passes": 3, "routed": 3, "example": 4, "example_titles": 4}
 # Every name that a sync gives a property of its own node or relationships.
 FIELDS = (
     *("name", "prefix", "format", "version", "time", "status", "token", "properties", "labels"),

@@ -1,0 +1,72 @@
+"""Notes on the names in a trace's headline that could also mean another node."""
+
+import numpy as np
+
+from graphresp.graph import titles, twins
+from graphresp.graph.labels import are_mixed
+from graphresp.graph.model import Graph, directory
+from graphresp.progress import counted
+from graphresp.runtime.arrays import Indices
+from graphresp.solver.shortest import ShortestPaths
+
+_NAMED = 3  # namesakes in a note; the others are counted
+
+
+def notes(graph: Graph, nodes: Indices) -> list[str]:
+    """Say for each of these nodes that has a namesake which one is meant, and name the others."""
+    found = []
+    for node, others in _namesakes(graph, nodes).items():
+        if others:
+            [title], (meant, *named) = (
+                graph.titles_of([node]),
+                _to_type(graph, [node, *others[:_NAMED]]),
+            )
+            which = "This" if title in meant else f"This {title}"
+            if len(others) > _NAMED:
+                named.append(counted(len(others) - _NAMED, "other"))
+            found.append(f"{which} is {meant}, not its namesake {' or '.join(named)}.")
+    return found
+
+
+def without_a_path(
+    graph: Graph, search: ShortestPaths, starts: Indices, ends: Indices
+) -> list[str]:
+    """Name a namesake that does have a path, or else give the usual notes."""
+    stops = np.r_[starts[:_NAMED], ends[:_NAMED]]
+    others, asked = _namesakes(graph, stops), np.r_[starts, ends]
+    other_starts, other_ends = (
+        np.setdiff1d([other for node in side for other in others.get(node, ())], asked).astype(int)
+        for side in (starts, ends)
+    )
+    tries = [(starts, other_ends), (other_starts, ends)]
+    for sources, targets in (*tries, (other_starts, np.setdiff1d(other_ends, other_starts))):
+        if path := search.between(sources, targets):
+            start, end = _to_type(graph, [path[0], path[-1]])
+            shared = " and ".join(graph.titles_of(np.setdiff1d([path[0], path[-1]], asked)))
+            return [f"{shared} could also mean another node: a path leads from {start} to {end}."]
+    return notes(graph, stops)
+
+
+def _namesakes(graph: Graph, nodes: Indices) -> dict[int, list[int]]:
+    """Find for each node the others whose title differs at most in case and spaces around it."""
+    if graph.captions is None and graph.ids is None and not are_mixed(graph.labels):
+        return {}  # a file's keys name one node each
+    wanted = [title.strip().lower() for title in graph.titles_of(nodes)]
+    rows = [titles.alike(column, wanted) for column in directory(graph).columns]
+    near = np.unique(np.concatenate(rows))
+    shown = np.array([title.strip().lower() for title in graph.titles_of(near)], object)
+    return {
+        node: near[(shown == title) & (near != node)].tolist()
+        for node, title in zip(nodes.tolist(), wanted, strict=True)
+    }
+
+
+def _to_type(graph: Graph, nodes: list[int]) -> list[str]:
+    """Quote what finds each node alone, with its label unless that is part of it."""
+    names = directory(graph)
+    typed = twins.names(names, np.array(nodes))
+    labels = names.labels.of(np.array(nodes)) if names.labels and are_mixed(graph.labels) else None
+    return [
+        repr(name) if not label or name.startswith(label) else f"{name!r} ({label})"
+        for name, label in zip(typed, labels or [None] * len(nodes), strict=True)
+    ]

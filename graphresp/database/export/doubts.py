@@ -1,0 +1,37 @@
+"""Noticing relationships that say of themselves that they have ended, or are not true."""
+
+from graphresp.database.connection.transactions import Connection
+from graphresp.database.cypher.cypher_text import name
+from graphresp.database.export.nodes import with_any
+from graphresp.database.export.scope import Scope, any_type
+from graphresp.graph.doubts import SIGNS, Sign, in_words, sign_of
+from graphresp.options import per_name
+
+_MOST = 1_000_000  # relationships that are looked at
+_IS_ONE_OF = "toLower(toStringOrNull({0})) IN {1}"
+_TESTS: dict[Sign, str] = {
+    # A date that is still to come, such as 9999-12-31, has ended nothing.
+    "set": "NOT (toLower(toStringOrNull({0})) IN {1} OR (toStringOrNull({0}) =~ '[0-9]{{4}}-.*' "
+    "AND toStringOrNull({0}) > toString(datetime())))",
+    "true": _IS_ONE_OF,
+    "false": _IS_ONE_OF,
+    "negative": "toFloatOrNull({0}) < 0",
+}
+
+
+def about_links(connection: Connection, scope: Scope) -> str | None:
+    """Say in a sentence which properties cast doubt on selected relationships, if any do."""
+    if scope.selection.query:
+        return None
+    names = set(connection.column("CALL db.propertyKeys()"))
+    names -= set(per_name(scope.selection.weight).values())  # negative weights are refused
+    signs = {each: sign for each in sorted(names) if (sign := sign_of(each)) and "\\" not in each}
+    if not signs:
+        return None
+    tests = (_TESTS[sign].format(f"r.{name(each)}", SIGNS[sign]) for each, sign in signs.items())
+    node = with_any(scope.labels)
+    [[seen, counts]] = connection.read(
+        f"MATCH ({node})-[r{any_type(scope)}]->({node}) WITH r LIMIT {_MOST} "
+        f"RETURN count(*), [{', '.join(f'count(CASE WHEN {test} THEN 1 END)' for test in tests)}]"
+    )
+    return in_words(dict(zip(signs, counts, strict=True)), is_whole=seen < _MOST)

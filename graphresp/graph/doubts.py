@@ -1,0 +1,42 @@
+"""The properties by which a link says that it has ended, or is not true."""
+
+import re
+from collections.abc import Mapping
+from typing import Literal
+
+from graphresp.graph.properties import plain
+from graphresp.progress import counted
+
+Sign = Literal["set", "true", "false", "negative"]
+
+_ENDED = "invalid|invalidated|expired|ended|deleted|revoked|retracted|removed|terminated"
+_NAMES: dict[Sign, str] = {
+    "set": f"({_ENDED}|expires|expiry)(at|on|date)|valid(to|until)|enddate|until",
+    "true": f"(is)?({_ENDED}|negated|negative|denied|deprecated|inactive)",
+    "false": "(is)?(active|valid|current)",
+    "negative": "weight|sign|polarity",
+}
+# The values that count as true or false, and those that do not count as set. All are lower-case.
+SIGNS: dict[Sign, list[str]] = {
+    "set": ["", "null", "none", "false", "0", "-1"],
+    "true": ["true", "yes", "1"],
+    "false": ["false", "no", "0"],
+    "negative": [],
+}
+
+
+def sign_of(name: str) -> Sign | None:
+    """Say which value of a property or column of this name casts doubt on a link, if any does."""
+    return next((sign for sign, names in _NAMES.items() if re.fullmatch(names, plain(name))), None)
+
+
+def in_words(counts: Mapping[str, int], is_whole: bool = True) -> str | None:
+    """Put into a sentence how many links each property casts doubt on. None if there are none."""
+    parts = [
+        f"{name!r} is {sign_of(name)} on {'' if is_whole else 'at least '}{counted(count, 'link')}"
+        for name, count in counts.items()
+        if count
+    ]
+    if not parts:
+        return None
+    return f"{', and '.join(parts)}. Facts that have ended or are denied count like all others."
