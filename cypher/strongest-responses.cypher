@@ -8,7 +8,11 @@ CALL (a, side) {
 }
 RETURN coalesce([k IN range(0, size(coalesce(a.title_labels, [])) - 1)
                  WHERE a.title_labels[k] IN labels(n) + '*' AND n[a.title_properties[k]] IS NOT NULL
-                 | n[a.title_properties[k]]][0], n[coalesce(a.caption, a.key)], n[a.key]) AS title,
+                 | reduce(whole = head([] + n[a.title_properties[k]]),
+                          more IN split(coalesce(a.title_joined[k], ''), '\n')
+                          | coalesce(toString(whole) + ' ' + toStringOrNull(n[more]), whole))][0],
+                n[coalesce(a.caption, a.key)], n[a.key]) AS title,
        n[a.prefix + 'p1'] AS p1, n[a.prefix + 'kl'] AS kl, n[a.prefix + 'k'] AS k,
-       [l IN a.node_labels WHERE l IN labels(n)][0] AS label
+       [l IN a.node_labels
+        WHERE l IN labels(n) OR all(part IN split(l, ':') WHERE part IN labels(n))][0] AS label
 ORDER BY side DESC, kl;

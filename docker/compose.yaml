@@ -10,6 +10,7 @@ x-graphresp: &graphresp
     NEO4J_PASSWORD: ${NEO4J_PASSWORD:?set NEO4J_PASSWORD to 8 or more characters and no slash}
   volumes:
     - ./links.csv:/data/links.csv:ro
+    - kernels:/home/graphresp/.cache  # keeps those that the image lacks, once they are compiled
 
 services:
   neo4j:
@@ -45,3 +46,4 @@ services:
 
 volumes:
   data: {}
+  kernels: {}

@@ -56,23 +56,37 @@ def as_mapping(options: Any, name: str, kind: type, each: float | None = None) -
     object.__setattr__(options, name, found)
 
 
-def as_per_name(options: Any, name: str) -> None:
-    """One text stays as it is, since only the database can tell if its = is part of a name."""
+def as_per_name(options: Any, name: str, repeats: bool) -> None:
+    """One text stays as it is, since only the database can tell if its = is part of a name.
+
+    If it `repeats`, several values for one label are kept in their order.
+    """
     value = getattr(options, name)
     require(value is not True, f"`{name}` takes a name as text, not {value!r}.")
     if isinstance(value, Mapping):
-        value = [(str(each), str(held)) for each, held in value.items()]
+        value = [(str(each), held) for each, held in value.items()]
     elif len(texts := _listed(value, name)) <= 1:
         object.__setattr__(options, name, texts[0] if texts else getattr(type(options), name))
         return
     else:
         value = [(each or ALL, held) for each, _, held in (str(t).rpartition("=") for t in texts)]
+    entries: dict[str, dict[tuple[str, ...], None]] = {}
     for each, held in value:
-        require(
-            dict(value)[each] == held,
-            f"{option(name)} has two values for {'all' if each == ALL else each}. Keep one.",
-        )
-    object.__setattr__(options, name, dict(value))
+        entries.setdefault(each, {}).update(dict.fromkeys(as_sources(held)))
+    for each, found in entries.items():
+        whose = "all" if each == ALL else each
+        require(bool(found) and all(found), f"{option(name)} has no value for {whose}. Give one.")
+        require(repeats or len(found) == 1, f"{option(name)} has two values for {whose}. Keep one.")
+    object.__setattr__(options, name, {each: _simplest(*found) for each, found in entries.items()})
+
+
+def as_sources(value: object) -> tuple[tuple[str, ...], ...]:
+    """Accept a name, several to try in turn, or among those also lists of names to join."""
+    return tuple(tuple(map(str, _listed(each, "caption"))) for each in _listed(value, "caption"))
+
+
+def _simplest(*found: tuple[str, ...]) -> str | tuple[tuple[str, ...], ...]:
+    return found[0][0] if len(found) == len(found[0]) == 1 else found
 
 
 def _listed(value: Any, name: str) -> list[Any]:

@@ -13,6 +13,7 @@ from graphresp.option_checks import ALL as ALL
 from graphresp.option_checks import (
     as_mapping,
     as_per_name,
+    as_sources,
     as_tuples,
     check_kinds,
     plain,
@@ -32,8 +33,10 @@ Format = Literal[
     "pajek", "mediawiki-sql", "mediawiki-xml",
 ]  # fmt: skip
 
+# Where a node's name comes from: the first entry that it has, whose properties are joined.
+Sources = tuple[tuple[str, ...], ...]
 # One for all labels or types, or one for each: by name, or as texts such as "Person=name".
-PerName = str | Mapping[str, str | float] | Sequence[str]
+PerName = str | Mapping[str, str | float | Sequence[str | Sequence[str]]] | Sequence[str]
 
 DEFAULT_NAME = "default"
 OUR_LABELS = ("GrAnalysis", "GrMember", "GrPositive", "GrNegative", "GrRoot")
@@ -205,7 +208,7 @@ class Selection:
             as_tuples(self, name)
             object.__setattr__(self, name, tuple(dict.fromkeys(getattr(self, name))))
         for name in ("key", "caption", "weight"):
-            as_per_name(self, name)
+            as_per_name(self, name, repeats=name == "caption")
         check_kinds(self)
         if not (self.labels or self.query):
             object.__setattr__(self, "labels", _UsualNames(["Article"]))
@@ -222,16 +225,25 @@ def is_given(selection: Selection, name: str) -> bool:
     return not isinstance(getattr(selection, name), _UsualName | _UsualNames)
 
 
-def per_name(choice: PerName | None) -> dict[str, str]:
-    """A field of a `Selection` by label or type. The entry for all others comes last."""
+def sources(choice: PerName | None) -> dict[str, Sources]:
+    """Give a field of a `Selection` by label or type. The entry for all others comes last."""
     if not isinstance(choice, Mapping):
-        return {ALL: str(choice)} if choice else {}
-    return {name: str(choice[name]) for name in sorted(choice, key=lambda name: name == ALL)}
+        return {ALL: ((str(choice),),)} if choice else {}
+    return {name: as_sources(choice[name]) for name in sorted(choice, key=lambda n: n == ALL)}
+
+
+def per_name(choice: PerName | None) -> dict[str, str]:
+    """Give the same with only the first property of each entry."""
+    return {name: found[0][0] for name, found in sources(choice).items()}
 
 
 def as_texts(choice: PerName | None) -> list[str]:
-    """The same as it is typed."""
-    return [value if name == ALL else f"{name}={value}" for name, value in per_name(choice).items()]
+    """Give the same as it is typed."""
+    return [
+        ",".join(joined) if name == ALL else f"{name}={','.join(joined)}"
+        for name, found in sources(choice).items()
+        for joined in found
+    ]
 
 
 def weight_text(weight: PerName | None) -> str | None:
@@ -247,6 +259,12 @@ def has_signs(selection: Selection) -> bool:
     )
 
 
+def has_several_sources(selection: Selection) -> bool:
+    """Whether a key or caption joins properties, or tries several in turn."""
+    choices = (*sources(selection.key).values(), *sources(selection.caption).values())
+    return any(len(found) > 1 or len(found[0]) > 1 for found in choices)
+
+
 def has_arrows(selection: Selection) -> bool:
     """Whether a type is given a direction of its own."""
     return any(rel != rel.strip("<>") for rel in selection.rels)
@@ -259,21 +277,32 @@ def has_own_keys(selection: Selection) -> bool:
 
 @dataclass(frozen=True, kw_only=True)
 class Reading:
-    """How to read a graph file. `key`, `caption`, `weight` and `teleport` name columns."""
+    """How to read a graph file. `key`, `caption`, `weight` and `teleport` name columns.
+
+    So do `type_column`, of the links, and `label_column`, of the nodes.
+    """
 
     nodes: PathLike | None = None
     format: Format | None = None
     columns: Sequence[str] = ()
     key: str | None = None
-    caption: str | None = None
+    caption: str | Sequence[str] | None = None
     weight: str | None = None
     undirected: bool = False
     decode_titles: bool = False
     reverse: bool = False
     teleport: str | None = None
     sheet: str | None = None
+    type_column: str | None = None
+    label_column: str | None = None
 
     def __post_init__(self) -> None:
+        if self.caption and not isinstance(self.caption, str):
+            as_tuples(self, "caption", ordered=True)
+            require(
+                all(isinstance(each, str) for each in self.caption),
+                f"`caption` takes names as text, not {self.caption!r}.",
+            )
         as_tuples(self, "columns", ordered=True)
         check_kinds(self)
         require(

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from graphresp.google import ranking
 from graphresp.graph.directory import in_order
 from graphresp.graph.labels import are_mixed
-from graphresp.graph.model import Graph, by_key, described
+from graphresp.graph.model import Graph, by_key, described, shown_labels
 from graphresp.runtime.arrays import Floats, Indices
 
 
@@ -68,7 +68,7 @@ def of_all(graph: Graph, columns: Mapping[str, ArrayLike], copy: bool) -> pd.Dat
     """Values for every node. There can be millions, so only key and label describe them."""
     keys = pd.Index(pd.arrays.ArrowExtensionArray(graph.keys), name="key")
     table = pd.DataFrame(columns, index=keys, copy=copy)
-    if (labels := graph.labels) and are_mixed(labels):
+    if (labels := shown_labels(graph)) and are_mixed(graph.labels):
         names = labels.names  # if some nodes have none, that is the first
         codes = labels.numbers() - (names[0] is None)
         table["label"] = pd.Categorical.from_codes(codes, pd.Index(list(filter(None, names))))

@@ -11,7 +11,7 @@ from graphresp.google.paths import Path
 from graphresp.google.trips import Flow, Trips
 from graphresp.graph.kinds import Kinds
 from graphresp.graph.labels import Labels
-from graphresp.graph.model import Graph
+from graphresp.graph.model import Graph, shown_labels
 from graphresp.result import Row, frame
 from graphresp.runtime.arrays import Flags, Indices
 from graphresp.runtime.context import once
@@ -25,7 +25,7 @@ class Steps:
 
     def __init__(self, graph: Graph, google: GoogleMatrix) -> None:
         self._graph, self._google, self._kinds = graph, google, graph.kinds or Kinds((None,))
-        labels = graph.labels or Labels.alike((), graph.nodes)
+        labels = shown_labels(graph) or Labels.alike((), graph.nodes)
         self._labels, self._label_of = labels.names, labels.numbers()
 
     @once

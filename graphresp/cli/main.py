@@ -3,11 +3,14 @@
 import atexit
 import gc
 import io
+import os
+import signal
 import sys
 from typing import Annotated, Any
 
 import typer
 
+from graphresp.cli import streams
 from graphresp.cli.command import command
 from graphresp.cli.commands.analyze import analyze, batch, sync
 from graphresp.cli.commands.bundled_server import reset, start, status, stop
@@ -64,6 +67,8 @@ def main() -> None:
     gc.set_threshold(10_000)
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a title must not crash a narrow encoding
-            stream.reconfigure(errors="backslashreplace")
-    app(prog_name="graphresp")
+        if isinstance(stream, io.TextIOWrapper):
+            streams.make_safe(stream)
+    if os.getpid() == 1:  # as in a container, where a signal without a handler does nothing
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+    app(prog_name="graphresp", windows_expand_args=False)  # '*' means all labels, not all files

@@ -70,7 +70,10 @@ class Shape:
         _G, "The property or column that names a node. Repeat for each label.", "[LABEL=]PROPERTY"
     )
     caption: list[str] | None = option(
-        _G, "Shown and accepted in questions, where the key is an id.", "[LABEL=]PROPERTY"
+        _G,
+        "Shown and accepted in questions, where the key is an id. A comma joins properties. "
+        "If repeated, the first that a node has.",
+        "[LABEL=]PROPERTY",
     )
     rel: list[str] | None = option(
         _G,
@@ -95,13 +98,15 @@ class Shape:
     )
     columns: str | None = option(_F, "The source and target columns, by name or number.", "FROM,TO")
     sheet: str | None = option(_F, "The workbook's sheet that has the links.", "NAME")
+    type_column: str | None = option(_F, "The column that has each link's type.", "NAME")
+    label_column: str | None = option(_F, "The column of --nodes that has their labels.", "NAME")
     decode_titles: bool = flag(_F, "Turn %C3%A9 into é, and _ into a space.")
 
     def __post_init__(self) -> None:
         for name in ("key", "caption", "weight", "without"):
             if "" in (texts := getattr(self, name) or []):
                 raise UsageError(f"--{name} is empty. Give it a value, or leave it out.")
-            if name != "without" and len(plain := [t for t in texts if "=" not in t]) > 1:
+            if name in ("key", "weight") and len(plain := [t for t in texts if "=" not in t]) > 1:
                 log.warning(f"Only the last --{name} counts.")
                 setattr(self, name, [text for text in texts if "=" in text] + plain[-1:])
 
@@ -114,9 +119,12 @@ class Shape:
     def reading(self) -> Reading:
         columns = self.columns and [name.strip() for name in self.columns.split(",")]
         # A file has one column for all labels.
+        caption: str | list[str] | None
         key, caption = (
             texts[0] if texts and len(texts) == 1 else None for texts in (self.key, self.caption)
         )
+        if self.caption and not caption and not any("=" in text for text in self.caption):
+            caption = self.caption
         given = {
             "columns": columns,
             "key": key,
@@ -139,8 +147,9 @@ class Source(Shape):
         super().__post_init__()
         if not self.file and (self.nodes or self.format or self.columns or self.decode_titles):
             raise UsageError("--nodes, --format, --columns and --decode-titles go with --file.")
-        if self.sheet and not self.file:
-            raise UsageError("--sheet goes with --file.")
+        for name in ("sheet", "type_column", "label_column"):
+            if getattr(self, name) and not self.file:
+                raise UsageError(f"{flags.of_field(name)} goes with --file.")
         if self.query and (self.file or self.rel or self.weight):
             raise UsageError(
                 "--query chooses the links and weights: leave out --file, --rel, --weight."

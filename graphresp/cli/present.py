@@ -10,7 +10,7 @@ from graphresp.cli import console
 from graphresp.cli.context import Target
 from graphresp.cli.option_groups import Results, Saving
 from graphresp.database.client import Database, connection_of
-from graphresp.database.cypher import cypher_text, queries
+from graphresp.database.cypher import node_names, queries
 from graphresp.database.store import highlight, stored_form
 from graphresp.errors import GraphrespError, InputError
 from graphresp.files.output import check_writable
@@ -35,9 +35,10 @@ def show(analysis: Analysis, json: bool, written_to: Selection | None = None) ->
         terminal.summary(console.results(), analysis)
         if written_to and analysis.name:
             properties = stored_form.node_properties(analysis.name, analysis.question)
-            title = cypher_text.property_of("n", written_to.caption or written_to.key)
-            if written_to.caption and has_signs(written_to):
-                title = f"coalesce({title}, {cypher_text.property_of('n', written_to.key)})"
+            title = key = node_names.property_of("n", written_to.key)
+            if written_to.caption:
+                title = node_names.caption_of("n", written_to.caption)
+                title = f"coalesce({title}, {key})" if has_signs(written_to) else title
             terminal.receipt(console.results(), analysis, properties, title)
     for note in analysis.notes:
         log.info(f"Note: {note}")

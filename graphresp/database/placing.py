@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from scipy import sparse
 
-from graphresp.database.export.nodes import REDIRECTS
+from graphresp.database.cypher.node_names import REDIRECTS
 from graphresp.graph.labels import Labels
 from graphresp.graph.model import Graph
 from graphresp.graph.properties import chosen_for

@@ -27,6 +27,7 @@ from graphresp.runtime.threads import threads
 _ANNOUNCED = ("mtx", "konect", "quantware", "snap", "apoc", "graphml", "gexf", "gml", "pajek")
 _LAYOUTS = ("networkx", "browser", "sif", "adjlist", "matrix", "counted")
 _TABLES = ("csv", "triples", "xlsx", "snap", "parquet")
+_WITHOUT_COLUMNS = ("npz", "apoc")  # that could overrule their own labels and types
 
 
 def read_graph(
@@ -56,6 +57,13 @@ def read_graph(
             f"There is no column {reading.caption!r} to take captions from. Check "
             f"{option('nodes')}."
         )
+    for name, found in (("type_column", graph.kinds), ("label_column", graph.labels)):
+        if getattr(reading, name) and (found is None or format_ in _WITHOUT_COLUMNS):
+            table = f", or give a table of nodes with {option('nodes')}"
+            advice = f"Leave it out{table if name == 'label_column' and found is None else ''}."
+            raise UsageError(
+                f"{path} has no {getattr(reading, name)!r} for {option(name)}. {advice}"
+            )
     if reading.columns and format_ not in _TABLES:
         log.warning(
             f"{option('columns')} has no effect: the format {format_} says which the ends are."

@@ -7,6 +7,7 @@ import json
 import zipfile
 from contextlib import suppress
 from dataclasses import asdict, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -25,9 +26,9 @@ from graphresp.graph.labels import Labels, are_mixed
 from graphresp.graph.model import Graph, assemble, require_graph, without_links
 from graphresp.graph.origin import Origin
 from graphresp.graph.redirects import Redirects
-from graphresp.options import PathLike, Reading, Selection, has_signs
+from graphresp.options import PathLike, Reading, Selection, has_several_sources, has_signs
 
-FORMAT = 3  # the lowest that will do is written, so that older releases open what they can
+FORMAT = 4  # the lowest that will do is written, so that older releases open what they can
 _SINCE = {
     "reverse": 2,
     "teleport": 2,
@@ -66,6 +67,7 @@ def write_snapshot(graph: Graph, path: PathLike) -> None:
     }
     if graph.labels:
         about["labels"] = graph.labels.sets
+        about |= {"shown": graph.labels.shown} if graph.labels.shown else {}
         newer |= {"labels_codes": graph.labels.codes} if len(graph.labels.sets) > 1 else {}
     if graph.kinds:
         about |= {"types": graph.kinds.types, "forward": graph.kinds.forward}
@@ -76,6 +78,7 @@ def write_snapshot(graph: Graph, path: PathLike) -> None:
     about |= {"doubts": origin.doubts} if origin.doubts else {}
     needs = [_SINCE.get(name, 1) for name in (*newer, *selection, *about)]
     needs += [3] * bool(origin.selection and has_signs(origin.selection))
+    needs += [4] if origin.selection and has_several_sources(origin.selection) else []
     properties = {"weight": origin.weight, "teleport": origin.teleport}
     arrays = {
         MARK: max(needs),
@@ -117,15 +120,17 @@ def _redirects(arrays: NpzFile, count: int) -> Redirects:
     return Redirects(_unpacked("redirects", arrays, len(nodes)), nodes)
 
 
-def _labels(arrays: NpzFile, sets: list[list[str]], count: int) -> Labels:
-    if not all(isinstance(label, str) for labels in sets for label in labels):
+def _labels(arrays: NpzFile, sets: list[list[str]], shown: list[str | None], count: int) -> Labels:
+    if not all(isinstance(label, str) for label in chain(*sets, filter(None, shown))):
         raise ValueError("a label is no text")
+    if len(shown) not in (0, len(sets)):
+        raise ValueError("the labels to show are not one for each set")
     if "labels_codes" not in arrays:
-        return Labels.alike(sets[0], count)
+        return replace(Labels.alike(sets[0], count), shown=tuple(shown[:1]) or None)
     codes = arrays["labels_codes"].reshape(count)
     if codes.dtype.kind != "u" or codes.max() >= len(sets):
         raise ValueError("a node's labels are not among those listed")
-    return Labels(tuple(map(tuple, sets)), codes)
+    return Labels(tuple(map(tuple, sets)), codes, tuple(shown) or None)
 
 
 def _kinds(arrays: NpzFile, types: list[str | None], forward: bool | None, count: int) -> Kinds:
@@ -156,7 +161,8 @@ def read(path: Path, arrays: NpzFile, reading: Reading) -> Graph:
     keys = _unpacked("keys", arrays, count)
     captions = _unpacked("captions", arrays, count) if "captions" in arrays else None
     redirects = _redirects(arrays, count) if "redirects" in arrays else None
-    labels = _labels(arrays, about["labels"], count) if "labels" in about else None
+    sets, shown = about.get("labels"), about.get("shown", [])
+    labels = None if sets is None else _labels(arrays, sets, shown, count)
     selection = about["selection"] and Selection(**about["selection"])
     census, without = (
         about["census"] and tuple(about["census"]),

@@ -55,12 +55,10 @@ def _layers(
     while len(early) + len(late) < length:
         checkpoint()
         if goes_on := _count(google.outgoing, ahead).sum() <= _count(google.incoming, behind).sum():
-            step, (sources, targets, values) = len(early), _links(google.outgoing, ahead)
+            sources, targets, values = _links(google.outgoing, ahead)
         else:
-            step, (targets, sources, values) = (
-                length - 1 - len(late),
-                _links(google.incoming, behind),
-            )
+            targets, sources, values = _links(google.incoming, behind)
+        step = len(early) if goes_on else length - 1 - len(late)
         layer = _Layer(sources, targets, values * google.scale[sources])
         keep = np.isin(sources, starts) if step == 0 else ~np.isin(sources, stops)
         keep &= np.isin(targets, ends) if step == length - 1 else ~np.isin(targets, stops)

@@ -61,12 +61,22 @@ class Catalog:
     def search(
         self, directory: Directory, text: str, top: int, count: OfNodes | None = None
     ) -> Found:
-        """A text that comes with a label is also sought among that label's nodes."""
+        """A text that comes with a label is also sought among that label's nodes.
+
+        Titles such as Order 1 are in no column, and are sought by their two parts.
+        """
         parts = [self.best(text, top, count)]
         for label, name, is_title in directory.qualified(text):
             assert directory.labels
             found = self.best(name, top, count, partial(directory.labels.having, label))
             parts.append(found.where([match == "exact" or not is_title for match in found.matches]))
+            if is_title and len(titled := directory.titled_by_label(f"{label} ")):
+                parts.append(self.best(name, top, count, partial(np.intersect1d, titled)))
+        if len(titled := directory.titled_by_label(text)):
+            links = count(titled) if count else self._links_in[titled]
+            best = np.argsort(-links, kind="stable")[:top]
+            kinds = ["prefix"] * len(best)
+            parts.append(Found(titled[best], kinds, [None] * len(best), links[best]))
         return _merged(parts, top)
 
     def best(

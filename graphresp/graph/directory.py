@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from graphresp.graph import titles
 from graphresp.graph.labels import Labels
-from graphresp.graph.properties import UNLIKELY, chosen_for, rank_as_title
+from graphresp.graph.properties import HASH, UNLIKELY, chosen_for, rank_as_title
 from graphresp.graph.redirects import Redirects
 from graphresp.graph.titles import Form
 from graphresp.options import Key
@@ -62,16 +62,33 @@ class Directory:
         )
         shown = []
         for node, key, caption in zip(nodes.tolist(), keys, captions, strict=True):
-            name = f"(no key, #{node})" if key is None else key
-            shown.append(f"{self._before(node)}{name}" if caption is None else str(caption))
+            name = f"(no key, #{node})" if key is None else str(key)
+            if caption is None and (before := self._before(self._set_of(node))):
+                is_hash = re.fullmatch(HASH, name)
+                name = before + (f"{name[:8]}…{name[-4:]}" if is_hash else name)
+            shown.append(name if caption is None else str(caption))
         return shown
 
-    def _before(self, node: int) -> str:
-        if self.own_keys is None or self.labels is None:
+    def _set_of(self, node: int) -> tuple[str, ...]:
+        return self.labels.sets[self.labels.codes[node]] if self.labels else ()
+
+    def _before(self, labels: tuple[str, ...]) -> str:
+        """Give what stands before the key in the title of a node that has no caption."""
+        if self.own_keys is None or not labels:
             return ""
-        labels = self.labels.sets[self.labels.codes[node]]
         is_name = rank_as_title(chosen_for(labels, self.own_keys) or "") < UNLIKELY
-        return "" if is_name or not labels else f"{labels[0]} "
+        return "" if is_name else f"{labels[0]} "
+
+    def titled_by_label(self, start: str) -> Indices:
+        """List the nodes whose title is their label and key, if that label begins so."""
+        if not (self.labels and start.strip()):
+            return _NONE
+        wanted = start.lstrip().lower()
+        fits = [self._before(labels).lower().startswith(wanted) for labels in self.labels.sets]
+        nodes = np.flatnonzero(np.array(fits)[self.labels.codes]) if any(fits) else _NONE
+        if self.captions is None:
+            return nodes
+        return np.extract(self.captions.take(nodes).is_null(), nodes)
 
     def described(self, nodes: Indices) -> pd.DataFrame:
         """Keys stay objects, since pandas would turn 7 and None into 7.0 and NaN."""
@@ -99,7 +116,7 @@ class Directory:
             sought = [text for text in waiting if text not in found or self.own_keys is not None]
             for text, nodes in self._by_label(sought, form).items():
                 found[text] = Fit(np.union1d(found.get(text, Fit(_NONE)).nodes, nodes))
-            fits |= found
+            fits |= found | self._by_label_otherwise([t for t in waiting if t not in found], form)
         return fits
 
     def numbers(self) -> Indices | None:
@@ -146,6 +163,20 @@ class Directory:
                 if self.own_keys is not None or not len(found.get(text, _NONE)):
                     found[text] = np.union1d(found.get(text, _NONE), nodes)
         return {text: nodes for text, nodes in found.items() if len(nodes)}
+
+    def _by_label_otherwise(self, texts: list[str], form: Form) -> dict[str, Fit]:
+        """Find a label's node by a key that is not in its title, a shortened key or a redirect."""
+        found: dict[str, Fit] = {}
+        for text, (label, name, _) in ((t, part) for t in texts for part in self.qualified(t)):
+            assert self.labels
+            for nodes in (
+                titles.rows(self.keys, [name], form).get(name, _NONE),
+                titles.abridged(self.keys, name),
+                self._by_redirect([name], form).get(name, Fit(_NONE)).nodes,
+            ):
+                if text not in found and len(nodes := self.labels.having(label, nodes)):
+                    found[text] = Fit(nodes)
+        return found
 
     def _titled_by_key(self, label: str, nodes: Indices) -> Indices:
         """Those of the nodes whose title is this label and their key."""

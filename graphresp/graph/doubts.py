@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Literal
 
 from graphresp.graph.properties import plain
@@ -18,23 +19,24 @@ _NAMES: dict[Sign, str] = {
 }
 # The values that count as true or false, and those that do not count as set. All are lower-case.
 SIGNS: dict[Sign, list[str]] = {
-    "set": ["", "null", "none", "false", "0", "-1"],
+    "set": ["", "null", "none", "nan", "nat", "na", "false", "0", "-1"],
     "true": ["true", "yes", "1"],
     "false": ["false", "no", "0"],
     "negative": [],
 }
 
 
+@lru_cache(1000)
 def sign_of(name: str) -> Sign | None:
     """Say which value of a property or column of this name casts doubt on a link, if any does."""
     return next((sign for sign, names in _NAMES.items() if re.fullmatch(names, plain(name))), None)
 
 
-def in_words(counts: Mapping[str, int], is_whole: bool = True) -> str | None:
+def in_words(counts: Mapping[tuple[str, Sign], int], is_whole: bool = True) -> str | None:
     """Put into a sentence how many links each property casts doubt on. None if there are none."""
     parts = [
-        f"{name!r} is {sign_of(name)} on {'' if is_whole else 'at least '}{counted(count, 'link')}"
-        for name, count in counts.items()
+        f"{name!r} is {sign} on {'' if is_whole else 'at least '}{counted(count, 'link')}"
+        for (name, sign), count in counts.items()
         if count
     ]
     if not parts:

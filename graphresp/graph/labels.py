@@ -1,8 +1,12 @@
-"""Each node's labels. The rarest of them is *its* label, which results show."""
+"""Each node's labels.
+
+The rarest is the one by which a node is keyed and found again. Results show the one that says what
+the node is, or else all of them, as in Group:HighValue.
+"""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence, Set
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -17,6 +21,7 @@ class Labels:
 
     sets: tuple[tuple[str, ...], ...]
     codes: Indices  # each node's set
+    shown: tuple[str | None, ...] | None = None  # for each set, unless that is always its rarest
 
     @classmethod
     def alike(cls, labels: Sequence[str], nodes: int) -> "Labels":
@@ -25,9 +30,13 @@ class Labels:
 
     @classmethod
     def parse(
-        cls, texts: pa.Array, separator: str, counts: Mapping[str, int] | None = None
-    ) -> "Labels":
-        """From a text for each node. Without `counts`, these nodes say how rare a label is."""
+        cls, texts: pa.Array, separator: str, counts: Mapping[str, int] | None = None,
+        keyed: Set[str] = frozenset(),
+    ) -> "Labels":  # fmt: skip
+        """From a text for each node. Without `counts`, these nodes say how rare a label is.
+
+        `keyed` are the labels that a uniqueness constraint names.
+        """
         coded = texts.fill_null("").dictionary_encode()
         codes, kept = coded.indices.to_numpy(), Counter[str]()
         found = [
@@ -39,19 +48,28 @@ class Labels:
         ranked = [tuple(sorted((counts[label], label) for label in labels)) for labels in found]
         number = {labels: n for n, labels in enumerate(sorted(set(ranked)))}
         sets = tuple(tuple(label for _, label in labels) for labels in number)
-        return cls(sets, np.array([number[labels] for labels in ranked], int)[codes]).compact()
+        codes = np.array([number[labels] for labels in ranked], int)[codes]
+        return cls(sets, codes, _shown(sets, keyed)).compact()
 
     def compact(self) -> "Labels":
         """Without the sets that no node has."""
         used, codes = np.unique(self.codes, return_inverse=True)
+        sets, shown = tuple(self.sets[n] for n in used), self.shown
+        shown = shown and tuple(shown[n] for n in used)
         if len(used) == 1:
-            return Labels.alike(self.sets[used[0]], len(codes))
-        return Labels(
-            tuple(self.sets[n] for n in used), codes.astype(np.min_scalar_type(len(used)))
-        )
+            return replace(Labels.alike(sets[0], len(codes)), shown=shown)
+        return Labels(sets, codes.astype(np.min_scalar_type(len(used))), shown)
+
+    def as_shown(self) -> "Labels":
+        """Put first in each set what results show for it."""
+        if not self.shown:
+            return self
+        pairs = zip(self.shown, self.sets, strict=True)
+        sets = (dict.fromkeys(filter(None, (shown, *labels))) for shown, labels in pairs)
+        return Labels(tuple(map(tuple, sets)), self.codes)
 
     def take(self, nodes: Indices) -> "Labels":
-        return Labels(self.sets, self.codes[nodes]).compact()
+        return replace(self, codes=self.codes[nodes]).compact()
 
     @property
     def names(self) -> list[str | None]:
@@ -75,6 +93,27 @@ class Labels:
 
 def _first(labels: tuple[str, ...]) -> str | None:
     return labels[0] if labels else None
+
+
+def _shown(sets: Sequence[tuple[str, ...]], keyed: Set[str]) -> tuple[str | None, ...] | None:
+    """Choose what to show for each set. None stands for the rarest label of each."""
+    rarest = tuple(map(_first, sets))
+    telling = [[label for label in labels if not _is_a_tools(label)] for labels in sets]
+    everywhere = set.intersection(*map(set, filter(None, telling)), set().union(*telling))
+    # A label on every node says nothing, unless some nodes have no other and few kinds are tagged.
+    plain = {labels[0] for labels in telling if labels}
+    kinds = keyed - everywhere if len(plain) > 2 else keyed
+    shown = []
+    for first, labels in zip(rarest, telling, strict=True):
+        labels = [label for label in labels if label in plain or label not in everywhere]
+        own = [label for label in labels if label in kinds][:1]
+        shown.append(":".join(own or reversed(labels)) or first)
+    return None if tuple(shown) == rarest or len(set(rarest)) == 1 else tuple(shown)
+
+
+def _is_a_tools(label: str) -> bool:
+    """Say whether a tool puts this on nodes of all kinds, as with __Entity__ and Resource."""
+    return label.startswith("_") or label == "Resource"
 
 
 def are_mixed(labels: Labels | None) -> bool:

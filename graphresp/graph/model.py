@@ -182,8 +182,12 @@ class Graph:
 def directory(graph: Graph) -> Directory:
     selection = graph.origin.selection
     own_keys = per_name(selection.key) if selection and has_own_keys(selection) else None
-    names = graph.keys, graph.captions, graph.labels, graph.redirects
+    names = graph.keys, graph.captions, shown_labels(graph), graph.redirects
     return Directory(*names, graph.ids, graph.origin.id_prefix, own_keys, graph.origin.gone)
+
+
+def shown_labels(graph: Graph) -> Labels | None:
+    return graph.labels and graph.labels.as_shown()
 
 
 def described(graph: Graph, nodes: Sequence[int] | Indices) -> pd.DataFrame:
@@ -243,7 +247,7 @@ def _without(graph: Graph, names: Sequence[Key]) -> Graph:
         raise InputError(f"{option('without')} leaves no node for jumps to land on. Name fewer.")
     rest, titles = among(graph, keep), graph.titles_of(nodes)
     if graph.labels and are_mixed(graph.labels):
-        titles = list(map(with_label, titles, graph.labels.of(np.array(nodes))))
+        titles = list(map(with_label, titles, graph.labels.as_shown().of(np.array(nodes))))
     links = f", with {counted(graph.links - rest.links, 'link')}" * bool(graph.links)
     log.info(f"Left out {' and '.join(titles)}{links}.")
     selection = selection and replace(selection, without=(*earlier, *names))

@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from graphresp.graph.titles import as_text
 from graphresp.runtime.arrays import Indices
 
 
@@ -19,6 +20,12 @@ class Redirects:
         """From each node's list of titles, or null."""
         titles, nodes = pc.list_flatten(lists), pc.list_parent_indices(lists).to_numpy()
         return cls(titles, nodes.astype(np.int32)) if len(titles) else None
+
+    @classmethod
+    def from_column(cls, names: pa.Array, keys: pa.Array) -> "Redirects | None":
+        """From one more name for each node, where that is not its key."""
+        nodes = np.flatnonzero(pc.not_equal(as_text(names), as_text(keys)).fill_null(False))
+        return cls(as_text(names).take(nodes), nodes.astype(np.int32)) if len(nodes) else None
 
     def among(self, nodes: Indices) -> "Redirects":
         """The redirects that lead to these nodes, with the nodes renumbered by their position."""

@@ -22,6 +22,31 @@ _UNSPACED = 0xE3  # from here on, UTF-8 starts a character of a script that has 
 _PART = 6  # bytes; a shorter text with a slip must fit a whole title, or too many would match
 _LONG = 255  # bytes; lengths are kept up to this
 _ONE = np.uint64(1)
+# Accents, the vowel points of Hebrew and Arabic, the tatweel, and what has no width.
+_MARKS = (
+    r"[\x{300}-\x{36f}\x{591}-\x{5bd}\x{5bf}\x{5c1}\x{5c2}\x{5c4}\x{5c5}\x{5c7}"
+    r"\x{610}-\x{61a}\x{640}\x{64b}-\x{65f}\x{670}\p{Cf}]"
+)
+# Letters and signs that Unicode does not take apart, by what people type for them.
+_TYPED_AS = {
+    "l": "ł",
+    "o": "ø",
+    "i": "ı",
+    "d": "đð",
+    "h": "ħ",
+    "t": "ŧ",
+    "n": "ŋ",
+    "e": "ə",
+    "ss": "ß",
+    "ae": "æ",
+    "oe": "œ",
+    "th": "þ",
+    "\u03c3": "ς",
+    "\u0627": "\u0671",
+    "-": "\u2010-\u2015\u2212",
+    "'": "\u2018\u2019\u02bb\u02bc",
+    '"': "“”„«»",
+}
 
 
 class Matches(NamedTuple):
@@ -54,11 +79,17 @@ class Index:
 
 
 def folded(titles: pa.Array) -> pa.Array:
-    """Without case, accents, underscores and outer spaces."""
+    """Without case, marks, underscores and outer spaces, and as typed on a plain keyboard."""
     texts = pc.replace_substring(titles.cast(pa.large_string()).fill_null(""), "_", " ")
     others = pc.invert(pc.string_is_ascii(texts))
     plain = pc.utf8_lower(pc.utf8_normalize(texts.filter(others), "NFKD"))
-    plain = pc.replace_substring_regex(plain, r"[\x{300}-\x{36f}]", "")
+    plain = pc.replace_substring_regex(plain, _MARKS, "")
+    # Few titles have such a letter, so only those go through a pass for each.
+    is_odd = pc.match_substring_regex(plain, f"[{''.join(_TYPED_AS.values())}]")
+    odd = plain.filter(is_odd)
+    for typed, letters in _TYPED_AS.items() if len(odd) else ():
+        odd = pc.replace_substring_regex(odd, f"[{letters}]", typed)
+    plain = pc.replace_with_mask(plain, is_odd, odd)
     return pc.ascii_trim_whitespace(pc.replace_with_mask(pc.ascii_lower(texts), others, plain))
 
 

@@ -30,6 +30,15 @@ def rows(column: pa.Array, texts: list[str], form: Form) -> dict[str, Indices]:
     return {text: np.array(by_value[value]) for text, value in pairs if value in by_value}
 
 
+def abridged(column: pa.Array, text: str) -> Indices:
+    """Find the rows that a text such as 3fa9c2d1…9b7e stands for. Three dots will do too."""
+    if not (found := re.fullmatch(r"(\w+)(?:…|\.\.\.)(\w+)", text, re.ASCII)):
+        return np.empty(0, int)
+    column = as_text(column)
+    fits = pc.and_(pc.starts_with(column, found[1]), pc.ends_with(column, found[2]))
+    return np.flatnonzero(fits.fill_null(False))
+
+
 def alike(column: pa.Array, texts: list[str]) -> Indices:
     """Find the rows that are one of these lower-case texts, but for case and a space at each end.
 

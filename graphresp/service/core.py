@@ -68,7 +68,10 @@ class Service:
         return self._edition
 
     def ask(self, kind: type[Asked[R]], given: Iterable[tuple[str, JsonValue]]) -> Answer[R]:
-        asked, edition = kind.parse(given, self.defaults), self.edition()
+        return self.answer(kind.parse(given, self.defaults))
+
+    def answer(self, asked: Asked[R]) -> Answer[R]:
+        edition = self.edition()
         with edition.admitting(asked):
             if (result := edition.at_hand(asked)) is None:
                 result = self.queue.run(lambda: edition.result(asked))

@@ -47,11 +47,13 @@ class Edition:
 
     def vetted(self, asked: Asked[R], result: R) -> tuple[R, str | None]:
         """The result with no element id that would now find another node, and `stale`."""
-        change = self._change(element_ids.within(result) | set(asked.element_ids()))
+        names = directory(self.graph)
+        given = [name for name in asked.nodes() if names.has_element_ids and len(names.by_id(name))]
+        change = self._change(element_ids.within(result) | set(given))
         stale = self._told_of(change)
         if not (change and change.lost):
             return result, stale
-        for id_ in filter(change.lost.__contains__, asked.element_ids()):
+        for id_ in filter(change.lost.__contains__, given):
             raise InputError(f"The element id {id_!r} may no longer be that of its node. {stale}")
         return element_ids.without(result, change.lost), stale
 

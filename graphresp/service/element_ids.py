@@ -1,5 +1,6 @@
 """The element ids in a result, which is a table or a dataclass that holds tables."""
 
+import re
 from collections.abc import Set
 from dataclasses import replace
 from typing import TypeVar, cast
@@ -10,11 +11,13 @@ from graphresp import Analysis, Trace
 
 R = TypeVar("R")
 Cell = str | list[str] | None  # a path has a list
+_QUOTED = re.compile(r"'([0-9]+:[0-9a-f-]{36}:[0-9]+)'")  # as a note names a twin without a key
 
 
 def within(result: object) -> set[str]:
     if isinstance(result, Analysis | Trace):
-        return set().union(*map(within, vars(result).values()))
+        quoted = _QUOTED.findall(" ".join(result.notes))
+        return set(quoted).union(*map(within, vars(result).values()))
     if not isinstance(result, pd.DataFrame):
         return set()
     return {id_ for name in _columns(result) for cell in result[name] for id_ in _listed(cell)}
@@ -24,6 +27,7 @@ def without(result: R, lost: Set[str]) -> R:
     """A copy in which each cell that has one of these is None, so that it finds no wrong node."""
     if isinstance(result, Analysis | Trace):
         parts = {name: without(part, lost) for name, part in vars(result).items()}
+        parts["notes"] = [note for note in result.notes if lost.isdisjoint(_QUOTED.findall(note))]
         return cast(R, replace(result, **parts))
     if not isinstance(result, pd.DataFrame):
         return result

@@ -19,6 +19,8 @@ Count = Annotated[int, Field(le=10**9, json_schema_extra={"minimum": 1})]  # the
 BY_ID = "_id"
 # Each of these parameters has a twin that ends in _id, and takes nothing but an element id.
 NODES = ("from", "to", "node", "inject", "absorb", "link", "member", "root", "without")
+# MCP offers these in place of from and to, since clients make Python functions of its tools.
+SYNONYMS = {"start": "from", "end": "to"}
 
 
 class Asked(BaseModel, Generic[R]):
@@ -40,7 +42,7 @@ class Asked(BaseModel, Generic[R]):
         """A parameter that takes several values may come several times, or as a list."""
         several, values, ids = cls._takes_several(), dict[str, list[JsonValue]](), list[str]()
         for key, value in given:
-            name = key.removesuffix(BY_ID) if key.removesuffix(BY_ID) in NODES else key
+            name = _parameter(key)
             if name not in several:
                 raise UsageError(
                     f"{cls.name} has no parameter {key!r}. It takes {', '.join(several)}. How the "
@@ -48,7 +50,7 @@ class Asked(BaseModel, Generic[R]):
                 )
             listed = value if isinstance(value, list) else [value] * (value is not None)
             values.setdefault(name, []).extend(listed)
-            ids += map(str, listed if name != key else ())
+            ids += map(str, listed if name in NODES and key.endswith(BY_ID) else ())
         fields = {name: value for name, value in defaults.items() if name in several}
         for name, listed in values.items():
             if len(listed) > 1 and not several[name]:
@@ -61,6 +63,10 @@ class Asked(BaseModel, Generic[R]):
             raise UsageError(_complaint(cls.name, error)) from None
         asked._ids = tuple(ids)
         return asked
+
+    @classmethod
+    def takes_several(cls, key: str) -> bool:
+        return cls._takes_several().get(_parameter(key), False)
 
     @classmethod
     def _takes_several(cls) -> dict[str, bool]:
@@ -81,6 +87,11 @@ class Asked(BaseModel, Generic[R]):
     def element_ids(self) -> tuple[str, ...]:
         """The values that were given as such."""
         return self._ids
+
+    def nodes(self) -> list[str]:
+        """List every name of a node that was given. Any of them may be an element id."""
+        values = [value for name, value in self.model_dump(by_alias=True).items() if name in NODES]
+        return [name for value in values for name in ([value] if isinstance(value, str) else value)]
 
     def left_out(self) -> tuple[str, ...]:
         """The nodes that the graph is to be without."""
@@ -103,11 +114,18 @@ class Asked(BaseModel, Generic[R]):
         raise NotImplementedError
 
 
+def _parameter(key: str) -> str:
+    """Name the parameter that a key gives, by a synonym or as an element id."""
+    bare = key.removesuffix(BY_ID)
+    return SYNONYMS.get(bare, bare) if bare in (*NODES, *SYNONYMS) else key
+
+
 def _complaint(question: str, error: ValidationError) -> str:
     first = error.errors()[0]
     name = first["loc"][0]
     if first["type"] == "missing":
-        return f"{question} needs the parameter {name}."
+        also = [f", or {synonym}" for synonym, meant in SYNONYMS.items() if meant == name]
+        return f"{question} needs the parameter {name}{''.join(also)}."
     if first["input"] == "":
         return f"{name} is empty. Give it a value, or leave it out."
     return f"{name} cannot be {first['input']!r}. {first['msg']}."

@@ -128,6 +128,9 @@ class Analyzing(_AboutLinks[Analysis]):
             **namesakes, pump=amounts_in(self.pump), members=self.member, roots=self.root
         )
 
+    def nodes(self) -> list[str]:
+        return [*super().nodes(), *map(str, amounts_in(self.pump))]
+
     def extent(self, graph: Graph) -> tuple[int, int]:
         members = min(subset_size(self.question()), graph.nodes)
         return members, members * (1 + 2 * min(self.friends, members))

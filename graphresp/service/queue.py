@@ -34,13 +34,14 @@ class Queue:
     def __init__(self) -> None:
         self._worker, self._closed = ThreadPoolExecutor(1, "questions"), threading.Event()
         self._places = threading.BoundedSemaphore(PLACES)
+        self._callers: set[threading.Event] = set()  # each is set once its caller has gone
         self._next_tidying = 0.0
 
     def run(self, work: Callable[[], T]) -> T:
         """Wait for a turn, and then for the result."""
         if not self._places.acquire(blocking=False):
             raise BusyError(f"{PLACES} questions are waiting already. Ask again in a moment.")
-        abandoned = threading.Event()
+        self._callers.add(abandoned := threading.Event())
         try:
             with cancelled_by(abandoned), cancelled_by(self._closed):
                 checkpoint()
@@ -52,7 +53,13 @@ class Queue:
                     raise CancelledError("The caller has gone.")
             return future.result()
         finally:
+            self._callers.remove(abandoned)
             self._places.release()
+
+    @property
+    def is_crowded(self) -> bool:
+        """Whether anyone waits for another's work to end."""
+        return len(self._callers) > 1
 
     def _turn(self, work: Callable[[], T]) -> T:
         checkpoint()

@@ -8,15 +8,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from graphresp.database.client import Database, connection_of
+from graphresp.database.export import choice, whole_graph
 from graphresp.database.export.watch import Change, Watch
 from graphresp.errors import DatabaseError
 from graphresp.graph.model import Graph
 from graphresp.options import Selection, Settings
 
 _PATIENCE = 2  # seconds that an answer waits for Neo4j to say whether it has changed
-_SILENT = Change(
-    "Neo4j does not answer, so it may have changed since the graph was read.", is_certain=False
-)
+_PATIENCE_FOR_IDS = 5  # the same if it has element ids, which it loses unless they are checked
+_LOOKS = 8  # at a time
+_SILENT = "Neo4j does not answer, so it may have changed since the graph was read."
 _OTHER_FILE = Change("The file has changed since the graph was read.")
 
 
@@ -50,19 +51,20 @@ def of_files(paths: Sequence[Path], read_graph: Callable[[], Graph]) -> Source:
 
 
 def of_database(database: Database, selection: Selection, settings: Settings) -> Source:
-    connection, watcher = connection_of(database), ThreadPoolExecutor(1, "watch")
+    connection, watchers = connection_of(database), ThreadPoolExecutor(_LOOKS, "watch")
 
     def read() -> Read:
-        watch = Watch(connection)
-        graph = database.export(selection, settings)
+        scope = choice.settled(connection, selection)
+        watch = Watch(connection, scope)
+        graph = whole_graph.export(connection, scope, settings)
 
         def change(element_ids: set[str]) -> Change | None:
-            looking = watcher.submit(watch.change, graph, element_ids)
+            looking = watchers.submit(watch.change, graph, element_ids)
             try:
-                return looking.result(_PATIENCE)
+                return looking.result(_PATIENCE_FOR_IDS if element_ids else _PATIENCE)
             except (DatabaseError, TimeoutError):
                 looking.cancel()
-                return _SILENT
+                return Change(_SILENT, lost=element_ids, is_certain=False)
 
         return Read(graph, change, watch.own_writes)
 

@@ -8,6 +8,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from ipaddress import ip_address
 
 from flask import Flask, Response, g, request
 from waitress import create_server
@@ -20,6 +21,7 @@ from graphresp.service.core import Service
 from graphresp.service.queue import PLACES, has_gone
 
 _LOOPBACK = "127.0.0.1"
+_EVERYWHERE = {"0.0.0.0": _LOOPBACK, "::": "::1"}
 _OWN_NAMES = re.compile(r"(127\.0\.0\.1|localhost|\[::1\])(:[0-9]+)?", re.I)
 _SHORT_TOKEN = 16  # characters
 _THREADS = PLACES + 8  # so that some are left to refuse, and to give what needs no turn
@@ -40,14 +42,33 @@ class Door:
         self.token = _checked(token) if token else secrets.token_urlsafe(24)
         self.takes_any_name = host is not None
         self.socket = _listening((host or _LOOPBACK).strip("[]"), port or 0)
-        bound, port = self.socket.getsockname()[:2]
-        name = {"0.0.0.0": _LOOPBACK, "::": "::1"}.get(bound, bound)
-        self.url = f"http://{f'[{name}]' if ':' in name else name}:{port}/{self.token}"
+        bound = self.socket.getsockname()[0]
+        self.url = self._url(_EVERYWHERE.get(bound, bound))
         if host:
             log.warning(
                 f"There is no TLS. Whoever can listen in on the way to {bound} gets the token, and "
                 "with it the graph. Across a network that you do not trust, use ssh -L instead."
             )
+
+    def url_for(self, peer: str) -> str | None:
+        """Give the address by which the host `peer` reaches this socket. None if it cannot."""
+        bound = self.socket.getsockname()[0]
+        try:
+            # Connecting a datagram socket sends nothing, but shows our address on the way there.
+            with socket.socket(self.socket.family, socket.SOCK_DGRAM) as probe:
+                probe.connect((peer, 9))
+                ours, theirs = probe.getsockname()[0], probe.getpeername()[0]
+        except OSError:
+            return self.url
+        if ours == theirs or ip_address(theirs).is_loopback:
+            return self.url
+        if ip_address(bound).is_loopback:
+            return None
+        return self._url(ours) if bound in _EVERYWHERE else self.url
+
+    def _url(self, host: str) -> str:
+        port = self.socket.getsockname()[1]
+        return f"http://{f'[{host}]' if ':' in host else host}:{port}/{self.token}"
 
 
 def _checked(token: str) -> str:

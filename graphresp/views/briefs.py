@@ -1,6 +1,7 @@
 """Answers as a few lines of text, for a language model."""
 
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 import pandas as pd
 
@@ -149,7 +150,7 @@ def influences(links: pd.DataFrame, graph: Graph, node: str) -> str:
 
 
 def overview(graph: Graph) -> str:
-    labels = list(filter(None, graph.labels.names if graph.labels else ()))
+    labels = list(dict.fromkeys(chain(*graph.labels.sets))) if graph.labels else []
     types = list(filter(None, graph.kinds.types if graph.kinds else ()))
     size = f"The graph has {counted(graph.nodes, 'node')} and {counted(graph.links, 'link')}."
     named = (("Labels", labels), ("Relationship types", types))

@@ -7,7 +7,8 @@ import webbrowser
 from collections.abc import Mapping, Sequence
 from urllib.parse import quote, urlencode, urlsplit
 
-from graphresp.database.cypher.cypher_text import any_of, literal, name, property_of
+from graphresp.database.cypher.cypher_text import any_of, literal, name
+from graphresp.database.cypher.node_names import property_of
 from graphresp.graph.model import Graph
 from graphresp.graph.properties import chosen_for
 from graphresp.options import Selection, has_own_keys, has_signs, per_name
@@ -84,7 +85,7 @@ def paths_query(paths: Sequence[Row], selection: Selection) -> str:
             return f"({any_of(selection.labels)}{known})"
         if ids := row.get("element_ids"):
             return f"(n{n} WHERE elementId(n{n}) = {literal(ids[n])})"
-        label = any_of(filter(None, row.get("labels", ())[n : n + 1]))
+        label = "".join(map(_label_test, filter(None, row.get("labels", ())[n : n + 1])))
         known = (
             f" WHERE toStringOrNull({property_of(f'n{n}', selection.key)}) = {literal(str(key))}"
         )
@@ -108,6 +109,13 @@ def paths_query(paths: Sequence[Row], selection: Selection) -> str:
         )
 
     return "\nUNION ".join(f"MATCH p = {pattern(row)} RETURN p" for row in paths)
+
+
+def _label_test(shown: str) -> str:
+    """Write the test for a label as results show it, where A:B may stand for two."""
+    parts = list(filter(None, shown.split(":")))
+    both = f"|({'&'.join(map(name, parts))})" if len(parts) > 1 else ""
+    return f":{name(shown)}{both}"
 
 
 def _drawn(trace: Trace) -> list[tuple[Row, Row, Row]]:

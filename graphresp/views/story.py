@@ -25,11 +25,9 @@ def answer(trace: Trace) -> list[str]:
 
 def lengths(trace: Trace) -> str:
     """Say how long the shortest path is, what a trip is, and how long that is."""
-    start, end = _ends(trace)
+    (start, end), fewest = _ends(trace), trace.fewest_steps
     sentences = [
-        f"The shortest path has {counted(trace.fewest_steps, 'step')}."
-        if trace.fewest_steps
-        else "",
+        f"The shortest path has {counted(fewest, 'step')}." if fewest else "",
         f"A trip is a walk along random links that gets from {start} to {end} before it jumps or "
         f"comes back. It takes {trace.steps:.1f} steps on average.",
         printable(without_in_words(trace.without)),

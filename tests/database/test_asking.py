@@ -30,7 +30,7 @@ def explorer(server):
             url = re.search(r"^:param graphresp => '(.+)'$", "".join(process.printed), re.M)[1]
             yield (caller := services.Caller(url))
             caller.refusal("trace")
-    assert "Refused: trace needs the parameter from." in process.messages
+    assert "Refused: trace needs the parameter from, or start." in process.messages
 
 
 @pytest.fixture

@@ -6,6 +6,7 @@ from contextlib import ExitStack, nullcontext, suppress
 from functools import partial
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
+from urllib.parse import urlsplit
 
 from graphresp.cli import console
 from graphresp.cli.command import option
@@ -73,8 +74,11 @@ def explore(
         opened = not no_open and browser.open_page(f"{door.url}/")
         lines = [f"{'Opened' if opened else 'Open'} {door.url}/"]
         lines += [f"Programs find the API in {door.url}/api/openapi.json"]
-        if directory(graph).has_element_ids:
-            lines += ["To ask from Cypher, first run:", f":param graphresp => {literal(door.url)}"]
+        if target and directory(graph).has_element_ids:
+            if url := door.url_for(urlsplit(target.uri).hostname or ""):
+                lines += ["To ask from Cypher, first run:", f":param graphresp => {literal(url)}"]
+            else:
+                lines += ["Neo4j is on another host. To ask from Cypher, start with --host 0.0.0.0"]
         del graph  # reading it again must free it
         with suppress(KeyboardInterrupt), web.serving(service, storage, door):
             console.result("\n".join([*lines, "Ctrl-C ends the explorer."]))

@@ -9,6 +9,7 @@ from graphresp.database.connection.address import browser_advice
 from graphresp.errors import DatabaseError, option
 
 DRIVER_ERRORS = (exceptions.Neo4jError, exceptions.DriverError, BoltError, OSError)
+_OLD_PROTOCOL = ("not supported for the Bolt Protocol", "does not support communication with")
 _CANNOT_WRITE = ("Forbidden", "ReadOnly", "AccessMode")
 
 
@@ -84,6 +85,8 @@ def translate(error: Exception, uri: str | None) -> DatabaseError:
         )
     if uri and "looks like HTTP" in str(error):
         return DatabaseError(browser_advice(address._replace(scheme="http")))
+    if any(words in f"{text} {error.__cause__}" for words in _OLD_PROTOCOL):
+        return DatabaseError(f"{server} is too old. graphresp needs 5.26 or later: upgrade it.")
     if not isinstance(error, exceptions.Neo4jError):
         return DatabaseError(
             f"{server} cannot be reached, or the connection was lost. Check that it runs, and "

@@ -83,9 +83,16 @@ class Connection:
         """A mark that changes whenever anyone commits a write. It is never behind our reads."""
         if waits:
             return self._retried(_bookmarks, write=False, repeatable=True)
+        return self._once(_bookmarks)
+
+    def read_once(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
+        """Read in a single round trip, with no second try."""
+        return self._once(lambda session: list(session.run(query, parameters)))
+
+    def _once(self, attempt: Callable[[neo4j.Session], T]) -> T:
         try:
             with self._session(write=False) as session:
-                return _bookmarks(session)
+                return attempt(session)
         except DRIVER_ERRORS as error:
             raise translate(error, self._uri) from None
 

@@ -1,10 +1,8 @@
 """The one place where users' names and text enter Cypher source. Values go as parameters."""
 
 from collections.abc import Iterable
-from itertools import groupby
 
 from graphresp.errors import UsageError
-from graphresp.options import ALL, PerName, per_name
 
 
 def name(text: str) -> str:
@@ -24,17 +22,6 @@ def any_of(names: Iterable[str]) -> str:
     """:A|B, or nothing for no names."""
     joined = "|".join(map(name, names))
     return f":{joined}" if joined else ""
-
-
-def property_of(node: str, choice: PerName | None) -> str:
-    """The value of a node's key or caption. By label, the first entry that fits the node counts."""
-    choices = per_name(choice)
-    other = f"{node}.{name(choices.pop(ALL))}" if ALL in choices else "null"
-    cases = [
-        f"WHEN {node}{any_of(labels)} THEN {node}.{name(property_)}"
-        for property_, labels in groupby(choices, choices.__getitem__)
-    ]
-    return f"CASE {' '.join(cases)} ELSE {other} END" if cases else other
 
 
 def literal(value: str | int) -> str:

@@ -6,17 +6,19 @@ from contextlib import suppress
 from dataclasses import replace
 from difflib import get_close_matches
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from graphresp.database.connection.transactions import Connection
 from graphresp.database.cypher.cypher_text import any_of, name
+from graphresp.database.cypher.node_names import caption_of, property_of
 from graphresp.database.export import labelling, naming, survey, user_query, wrong_types
 from graphresp.database.export.links import as_number
 from graphresp.database.export.nodes import with_any
 from graphresp.database.export.scope import Scope, any_type, interpreted, labels_in, types_in
 from graphresp.errors import SelectionError, UsageError, option
 from graphresp.graph.labels import are_mixed
-from graphresp.options import ALL, Selection, as_texts, is_given, per_name
+from graphresp.options import ALL, Selection, as_texts, is_given, per_name, sources
 from graphresp.progress import log
 
 _NOT = re.compile(r"^([-−!^~]+|(?i:not|no|except|without)[ :_-])\s*:?")
@@ -134,8 +136,11 @@ def _has_links(connection: Connection, scope: Scope) -> bool:
     return survey.exists(connection, _links(scope))
 
 
-def _has_property(connection: Connection, labels: tuple[str, ...], property_: str) -> bool:
-    usable = f"toStringOrNull(n.{name(property_)}) IS NOT NULL"
+def _has_property(
+    connection: Connection, labels: tuple[str, ...], property_: str, is_caption: bool = False
+) -> bool:
+    value = (caption_of if is_caption else property_of)("n", property_)
+    usable = f"toStringOrNull({value}) IS NOT NULL"
     return survey.exists(connection, f"(n{with_any(labels)}) WHERE {usable}")
 
 
@@ -155,10 +160,12 @@ def _check(connection: Connection, scope: Scope) -> None:
         kinds = "" if scope.has_every_type else f"{' or '.join(scope.ways)} "
         raise _MismatchError(f"No {kinds}relationship joins two selected nodes.")
     for field in filter(partial(is_given, selection), ("key", "caption", "teleport")):
-        for label, property_ in per_name(getattr(selection, field)).items():
+        for label, found in sources(getattr(selection, field)).items():
             labels = scope.labels if label == ALL else (label,)
             _check_labels(connection, labels if label != ALL else ())
-            if not _has_property(connection, labels, property_):
+            for property_ in chain(*found):
+                if _has_property(connection, labels, property_, is_caption=field == "caption"):
+                    continue
                 cause = wrong_types.of_nodes(connection, labels, property_)
                 if field == "teleport":
                     raise SelectionError(f"{cause} Correct {option(field)}, or leave it out.")

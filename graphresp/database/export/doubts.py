@@ -3,7 +3,7 @@
 from graphresp.database.connection.transactions import Connection
 from graphresp.database.cypher.cypher_text import name
 from graphresp.database.export.nodes import with_any
-from graphresp.database.export.scope import Scope, any_type
+from graphresp.database.export.scope import Scope, any_type, properties_in
 from graphresp.graph.doubts import SIGNS, Sign, in_words, sign_of
 from graphresp.options import per_name
 
@@ -23,7 +23,7 @@ def about_links(connection: Connection, scope: Scope) -> str | None:
     """Say in a sentence which properties cast doubt on selected relationships, if any do."""
     if scope.selection.query:
         return None
-    names = set(connection.column("CALL db.propertyKeys()"))
+    names = set(properties_in(connection))
     names -= set(per_name(scope.selection.weight).values())  # negative weights are refused
     signs = {each: sign for each in sorted(names) if (sign := sign_of(each)) and "\\" not in each}
     if not signs:
@@ -34,4 +34,4 @@ def about_links(connection: Connection, scope: Scope) -> str | None:
         f"MATCH ({node})-[r{any_type(scope)}]->({node}) WITH r LIMIT {_MOST} "
         f"RETURN count(*), [{', '.join(f'count(CASE WHEN {test} THEN 1 END)' for test in tests)}]"
     )
-    return in_words(dict(zip(signs, counts, strict=True)), is_whole=seen < _MOST)
+    return in_words(dict(zip(signs.items(), counts, strict=True)), is_whole=seen < _MOST)

@@ -11,7 +11,7 @@ from graphresp.database.export import survey
 from graphresp.database.export.nodes import BETWEEN_LABELS, Nodes, scan, with_any
 from graphresp.database.export.scope import labels_in
 from graphresp.graph.labels import Labels
-from graphresp.options import OUR_LABELS, PerName
+from graphresp.options import OUR_LABELS, PerName, Selection
 
 
 def overview(connection: Connection, labels: Sequence[str]) -> tuple[Labels, dict[str, int]]:
@@ -34,15 +34,16 @@ def overview(connection: Connection, labels: Sequence[str]) -> tuple[Labels, dic
 
 def scanned(
     connection: Connection, labels: Sequence[str], properties: Sequence[PerName] = (),
-    sessions: int = 1, with_redirects: bool = False,
+    sessions: int = 1, names: Selection | None = None,
 ) -> tuple[Nodes, Labels]:  # fmt: skip
     """`scan`, and the labels of its nodes."""
     found, counts = overview(connection, labels)
     differ = len(found.sets) > 1
-    nodes = scan(connection, labels, properties, "true", sessions, differ, with_redirects)
+    nodes = scan(connection, labels, properties, "true", sessions, differ, names)
     if not differ:
         return nodes, Labels.alike(found.sets[0], len(nodes.ids))
     *columns, texts = nodes.columns
-    return replace(nodes, columns=columns), Labels.parse(
-        texts.cast(pa.large_string()), BETWEEN_LABELS, counts
-    )
+    has_several = any(len(each) > 1 for each in found.sets)
+    keyed = {label for label, _ in survey.constraints(connection)} if has_several else set()
+    parsed = Labels.parse(texts.cast(pa.large_string()), BETWEEN_LABELS, counts, keyed)
+    return replace(nodes, columns=columns), parsed

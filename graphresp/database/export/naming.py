@@ -1,53 +1,45 @@
-"""Choosing a key and a title for each label.
+"""Choosing a key and a title for each label."""
 
-Neo4j measures the properties of a sample of nodes. So no long text and no list leaves the server.
-"""
-
+import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache, partial
+from itertools import chain
 
 import numpy as np
 
-from graphresp.database.connection.failures import NotAllowedError
 from graphresp.database.connection.transactions import Connection
-from graphresp.database.export import labelling
+from graphresp.database.export import labelling, samples, survey
 from graphresp.database.export.nodes import scan
+from graphresp.database.export.samples import SAMPLE, Group
 from graphresp.database.export.scope import Scope
 from graphresp.graph.labels import are_mixed
-from graphresp.graph.properties import UNLIKELY, chosen_for, rank_as_key, rank_as_title
-from graphresp.options import ALL, PerName, Selection, has_own_keys, is_given, per_name
+from graphresp.graph.properties import (
+    UNLIKELY,
+    chosen_for,
+    is_id,
+    plain,
+    rank_as_key,
+    rank_as_rdf_name,
+    rank_as_title,
+)
+from graphresp.options import ALL, PerName, Selection, Sources, has_own_keys, is_given, sources
 
-_SAMPLE = 1000  # nodes of each label
-_SHORT, _LONGEST = 150, 1000  # characters, on average and at most
+_GIVEN_NAMES = ("firstname", "givenname", "forename", "first", "name")
+_SURNAMES = ("surname", "lastname", "familyname", "last")
+_WHOLE_NAMES = ("name", "fullname", "displayname")
+_TELLING = 60  # characters that a text may have on average, to stand in for a name
+_NEARLY_ALL = 0.9
+_DESCRIBING = re.compile("address|street|description|email|phone|symbol|subject|text|number$")
+# No such property is made a title for its values alone: it is a secret, a time or a class.
+_NEVER_A_TITLE = re.compile(
+    r"pass(word|wd|code)|pwd|secret|token|hash|salt|apikey|ssn|^pin$|cvv|card|iban"
+    r"|time|date|created|updated|modified|(status|state|type|kind|category|currency)$"
+)
 
-
-class _Values(NamedTuple):
-    """Of one property in a sample."""
-
-    nodes: int
-    distinct: int
-    are_text: bool
-
-
-@dataclass(frozen=True)
-class _Group:
-    """The nodes that go by one label."""
-
-    label: str | None
-    sets: list[tuple[str, ...]]
-    ids: np.ndarray
-    present: set[str]  # the names of its properties
-    properties: dict[str, _Values]  # those that are short texts or integers
-
-    def has_entry(self, choices: Mapping[str, str]) -> bool:
-        return all(chosen_for(labels, choices) for labels in self.sets)
-
-
-# A group, the property that it should have, and the one that shows if it has none.
-_Wanted = tuple[_Group, str | None, str | None]
+# A group, what it should have, and what shows if it has nothing.
+_Wanted = tuple[Group, Sources, Sources]
 
 
 def completed(connection: Connection, scope: Scope, is_open: bool) -> Selection:
@@ -57,93 +49,81 @@ def completed(connection: Connection, scope: Scope, is_open: bool) -> Selection:
     then gets a caption, so that its nodes can be named.
     """
     selection, chooses = scope.selection, is_open or has_own_keys(scope.selection)
-    keys = per_name(selection.key) if is_given(selection, "key") or not chooses else {}
-    captions = per_name(selection.caption)
+    keys = sources(selection.key) if is_given(selection, "key") or not chooses else {}
+    captions = sources(selection.caption)
     if ALL in keys and (ALL in captions or (not chooses and len(scope.labels) == 1)):
         return selection
     if not chooses and not are_mixed(labelling.overview(connection, scope.labels)[0]):
         return selection
-    groups, is_whole = _groups(connection, scope), ALL in selection.labels
+    groups, is_whole = samples.groups(connection, scope), ALL in selection.labels
     if ALL not in keys:
-        unique = _constraints(connection)
-        wanted = [(g, _key(connection, g, unique), None) for g in groups if not g.has_entry(keys)]
+        unique = survey.constraints(connection)
+        wanted: list[_Wanted] = [
+            (group, _key(connection, group, unique), ())
+            for group in groups
+            if not group.has_entry(keys)
+        ]
         keys = _added(keys, wanted, is_whole)
         selection = replace(selection, key=_as_field(keys) if is_whole else keys)
+    own_keys = [chosen_for(group.sets[0], keys) or () for group in groups]
+
+    @cache
+    def taken() -> set[str]:
+        """Sample the names that find nodes as it is."""
+        names = ([*chain(*key, *_each(_name(g)))] for g, key in zip(groups, own_keys, strict=True))
+        return set().union(*map(partial(samples.texts, connection), groups, names))
+
     titled = []
-    for group in (group for group in groups if not group.has_entry(captions)):
-        key = chosen_for(group.sets[0], keys)
-        title = _title(group) if chooses or key not in group.present else None
-        titled.append((group, None if title == key else title, key))
+    for group, key in zip(groups, own_keys, strict=True):
+        if not group.has_entry(captions):
+            title = _title(connection, group, key, taken) if chooses or not _has(group, key) else ()
+            titled.append((group, () if title == key else title, key))
     if any(title for _, title, _ in titled):
         selection = replace(selection, caption=_as_field(_added(captions, titled, chooses)))
     return selection
 
 
-def _as_field(choices: dict[str, str]) -> PerName:
-    return choices[ALL] if list(choices) == [ALL] else choices
+def _as_field(choices: dict[str, Sources]) -> PerName:
+    match list(choices.items()):
+        case [(label, ((only,),))] if label == ALL:
+            return only
+    return choices
 
 
-def _groups(connection: Connection, scope: Scope) -> list[_Group]:
-    nodes, labels = labelling.scanned(connection, scope.labels)
-    numbers, groups = labels.numbers(), []
-    for number, label in enumerate(labels.names):
-        ids = nodes.ids[numbers == number]
-        rows = connection.read(
-            f"UNWIND $ids AS id MATCH (n) WHERE {connection.id}(n) = id UNWIND keys(n) AS name "
-            "WITH name, n[name] AS value "
-            "WITH name, value, CASE WHEN value IS :: STRING | INTEGER THEN toStringOrNull(value) "
-            "END AS text RETURN name, avg(size(text)) <= $short AND max(size(text)) <= $longest, "
-            "count(text), count(DISTINCT left(text, $longest)), min(value IS :: STRING) "
-            "ORDER BY name",
-            ids=ids[_sampled(len(ids))].tolist(),
-            short=_SHORT,
-            longest=_LONGEST,
-        )
-        properties = {
-            name: _Values(*values)
-            for name, is_short, *values in rows
-            if is_short and not name.startswith("gr_") and "\\" not in name
-        }
-        sets = [each for each in labels.sets if (*each, None)[0] == label]
-        groups.append(_Group(label, sets, ids, {row[0] for row in rows}, properties))
-    return groups
+def _each(*names: str | None) -> Sources:
+    """Make sources of single properties, of which the first that a node has counts."""
+    return tuple((name,) for name in dict.fromkeys(names) if name)
 
 
-def _sampled(count: int) -> np.ndarray:
-    return np.linspace(0, count - 1, min(count, _SAMPLE)).astype(int)
+def _has(group: Group, found: Sources) -> bool:
+    return any(name in group.present for joined in found for name in joined)
 
 
-def _constraints(connection: Connection) -> set[tuple[str, str]]:
-    """Each label and property that is unique by itself, as far as this user may see."""
-    with suppress(NotAllowedError):
-        rows = connection.read(
-            "SHOW CONSTRAINTS YIELD entityType, type, labelsOrTypes, properties "
-            "WHERE entityType = 'NODE' AND size(properties) = 1 "
-            "AND (type CONTAINS 'UNIQUE' OR type CONTAINS 'KEY') "
-            "RETURN labelsOrTypes[0], properties[0]"
-        )
-        return set(map(tuple, rows))
-    return set()
-
-
-def _key(connection: Connection, group: _Group, unique: set[tuple[str, str]]) -> str | None:
-    """If no property is unique, an id or a name that some nodes lack or share will have to do."""
-    properties = group.properties
+def _key(connection: Connection, group: Group, unique: survey.Constraints) -> Sources:
+    """Choose what is unique. Failing that, an id or a name that some nodes lack or share."""
     names = sorted(
-        properties, key=lambda p: (rank_as_key(p, group.label), not properties[p].are_text)
+        group.properties,
+        key=lambda name: (rank_as_key(name, group.label), not group.properties[name].are_text),
     )
-    for property_ in names:
-        if all(any((label, property_) in unique for label in labels) for labels in group.sets):
-            return property_
-    for property_ in names:
-        if _is_unique(connection, group, property_):
-            return property_
-    likely = (p for p in names if rank_as_key(p, group.label) < UNLIKELY and _is_varied(group, p))
-    return next(likely, None)
+
+    def is_constrained(joined: tuple[str, ...]) -> bool:
+        return all(any((label, joined) in unique for label in labels) for labels in group.sets)
+
+    for name in names:
+        if is_constrained((name,)):
+            return _each(name)
+    for name in names:
+        if _is_unique(connection, group, name):
+            return _each(name)
+    for _, joined in sorted(unique):
+        if len(joined) > 1 and is_constrained(joined) and group.present >= set(joined):
+            return (joined,)
+    likely = (n for n in names if rank_as_key(n, group.label) < UNLIKELY and _is_varied(group, n))
+    return _each(next(likely, None))
 
 
-def _is_unique(connection: Connection, group: _Group, property_: str) -> bool:
-    if (distinct := group.properties[property_].distinct) < min(len(group.ids), _SAMPLE):
+def _is_unique(connection: Connection, group: Group, property_: str) -> bool:
+    if (distinct := group.properties[property_].distinct) < min(len(group.ids), SAMPLE):
         return False
     if distinct < len(group.ids):
         nodes = scan(connection, group.sets[0][:1], [property_])
@@ -151,38 +131,104 @@ def _is_unique(connection: Connection, group: _Group, property_: str) -> bool:
     return distinct == len(group.ids)
 
 
-def _is_varied(group: _Group, property_: str) -> bool:
+def _is_varied(group: Group, property_: str) -> bool:
     """A job's title or an order's `shipName` repeats too often to be the node's own name."""
     values = group.properties[property_]
     return 2 * values.distinct > values.nodes or property_.lower() == "name"
 
 
-def _title(group: _Group) -> str | None:
-    def rank(property_: str) -> tuple[bool, int]:
-        is_rare = 2 * group.properties[property_].nodes < min(len(group.ids), _SAMPLE)
-        return is_rare, rank_as_title(property_, group.label)
+def _title(
+    connection: Connection, group: Group, key: Sources, taken: Callable[[], set[str]]
+) -> Sources:
+    """Choose a full name, or else a name, or else a text that says more than the key.
 
-    names = (
-        p for p, values in group.properties.items() if values.are_text and _is_varied(group, p)
-    )
-    return min((p for p in names if rank(p)[1] < UNLIKELY), key=rank, default=None)
-
-
-def _added(given: dict[str, str], wanted: Sequence[_Wanted], may_merge: bool) -> dict[str, str]:
-    """The given entries, and as few more as give each group its property.
-
-    If it `may_merge`, the commonest property becomes the one for all other labels.
+    Such a text must not be what other nodes go by, as an account's address may be its owner's key.
     """
-    counts, usual = Counter(property_ for _, property_, _ in wanted if property_), None
+    name = _name(group)
+    if full := _full_name(connection, group, name):
+        return (full,) if name in full else (full, *_each(name))
+    of_rdf = sorted((rank_as_rdf_name(each), each) for each in group.present)
+    if names := _each(name, *(each for rank, each in of_rdf if rank < UNLIKELY)):
+        return names
+    for text in _telling(group) if _says_nothing(group, key) else ():
+        if taken().isdisjoint(samples.texts(connection, group, [text])):
+            return _each(text)
+    return ()
+
+
+def _name(group: Group) -> str | None:
+    """Choose the property that reads most as what people call these nodes."""
+
+    def rank(name: str) -> tuple[bool, int]:
+        is_rare = 2 * group.properties[name].nodes < min(len(group.ids), SAMPLE)
+        return is_rare, rank_as_title(name, group.label)
+
+    texts = (name for name, values in group.properties.items() if values.are_text)
+    names = (name for name in texts if rank(name)[1] < UNLIKELY and _is_varied(group, name))
+    return min(names, key=rank, default=None)
+
+
+def _full_name(connection: Connection, group: Group, name: str | None) -> tuple[str, ...]:
+    """Find the properties of a given name and a surname, unless `name` holds both already."""
+    texts = {plain(each): each for each, values in group.properties.items() if values.are_text}
+    given, surname = (
+        next(filter(None, map(texts.get, usual)), None) for usual in (_GIVEN_NAMES, _SURNAMES)
+    )
+    if not (given and surname):
+        return ()
+    if name and plain(name) in _WHOLE_NAMES:
+        [[whole]] = connection.read(
+            f"UNWIND $ids AS id MATCH (n) WHERE {connection.id}(n) = id "
+            "AND toLower(n[$name]) CONTAINS toLower(n[$surname]) RETURN count(*)",
+            ids=group.sample, name=name, surname=surname,
+        )  # fmt: skip
+        if 2 * whole > group.properties[surname].nodes:
+            return ()
+    return given, surname
+
+
+def _says_nothing(group: Group, key: Sources) -> bool:
+    """Say whether the key is missing, or an id that is a mere number or hash."""
+    match key:
+        case ((name,),) if values := group.properties.get(name):
+            return (is_id(name) or not values.are_text) and values.numbered == values.nodes
+    return not _has(group, key)
+
+
+def _telling(group: Group) -> list[str]:
+    """List the short texts that tell the nodes apart, the best first."""
+    fitting = []
+    for name, values in group.properties.items():
+        is_own = bool(_DESCRIBING.search(plain(name))) or plain(group.label or "?") in plain(name)
+        if (
+            values.are_text
+            and values.length <= _TELLING
+            and values.distinct > (0.5 if is_own else _NEARLY_ALL) * len(group.sample)
+            and 2 * values.meaningless < values.nodes
+            and not (is_id(name) or _NEVER_A_TITLE.search(plain(name)))
+        ):
+            fitting.append((not is_own, -values.distinct, name))
+    return [name for *_, name in sorted(fitting)]
+
+
+def _added(
+    given: dict[str, Sources], wanted: Sequence[_Wanted], may_merge: bool
+) -> dict[str, Sources]:
+    """The given entries, and as few more as give each group what it should have.
+
+    If it `may_merge`, the commonest choice becomes the one for all other labels.
+    """
+    counts = Counter(choice for _, choice, _ in wanted if choice)
+    usual: Sources = ()
     for commonest, times in counts.most_common(1) if may_merge else ():
-        is_unwanted = any(commonest in g.present and not (p or other) for g, p, other in wanted)
-        usual = commonest if (times > 1 or len(wanted) == 1) and not is_unwanted else None
-    usual = next((p for group, p, _ in wanted if p and group.label is None), usual)
+        is_unwanted = any(_has(g, commonest) and not (own or other) for g, own, other in wanted)
+        usual = commonest if (times > 1 or len(wanted) == 1) and not is_unwanted else ()
+    usual = next((own for group, own, _ in wanted if own and group.label is None), usual)
     chosen = {ALL: usual} if usual else {}
     # An entry also fits nodes that go by a rarer label, so those are looked at after it.
-    for group, property_, other in reversed(wanted):
-        fitting = {chosen_for(labels, chosen) for labels in group.sets}
-        shown = {each if each in group.present else other for each in fitting}
-        if group.label and (right := property_ or other) and shown != {right}:
+    for group, own, other in reversed(wanted):
+        fitting = {chosen_for(labels, chosen) or () for labels in group.sets}
+        shown = {each if _has(group, each) else other for each in fitting}
+        if group.label and (right := own or other) and shown != {right}:
             chosen = {group.label: right} | chosen
-    return given | {label: p for label, p in chosen.items() if label not in given}
+    return given | {label: each for label, each in chosen.items() if label not in given}

@@ -13,17 +13,19 @@ import pyarrow.compute as pc
 
 from graphresp.database.connection.batches import in_batches
 from graphresp.database.connection.transactions import Bulk, Connection, Transaction
-from graphresp.database.cypher.cypher_text import any_of, property_of
-from graphresp.database.export.scope import Scope
+from graphresp.database.cypher.cypher_text import any_of
+from graphresp.database.cypher.node_names import (
+    REDIRECTS,
+    caption_of,
+    has_other_names,
+    other_names,
+    property_of,
+)
+from graphresp.database.export.scope import Scope, properties_in
 from graphresp.graph import titles
 from graphresp.graph.columns import key_array
-from graphresp.options import PerName
+from graphresp.options import PerName, Selection
 from graphresp.runtime.arrays import Indices
-
-REDIRECTS = "redirects"  # the property that lists a node's other titles
-REDIRECT_LIST = (
-    f"CASE WHEN n.{REDIRECTS} IS :: LIST<STRING NOT NULL> NOT NULL THEN n.{REDIRECTS} ELSE [] END"
-)
 
 BETWEEN_LABELS = "\0"
 _LABELS = "reduce(text = '', label IN labels(n) | text + label + '\\u0000')"
@@ -47,15 +49,20 @@ def scan(
     where: str = "true",
     sessions: int = 1,
     with_labels: bool = False,
-    with_redirects: bool = False,
+    names: Selection | None = None,
 ) -> Nodes:
     """The nodes with any of `labels`. No other property leaves the server.
 
+    `names` adds a column for its caption, if it has one, and reads the nodes' other names.
     `with_labels` adds a last column, which has each node's labels in one text.
     """
     # collect() drops nulls, so `false` stands for a missing value.
-    values = [f"{connection.id}(n)", *(f"coalesce({_value(p)}, false)" for p in properties)]
-    values += [_LABELS] * with_labels + [REDIRECT_LIST] * with_redirects
+    wanted = [property_of("n", each) for each in properties]
+    wanted += [caption_of("n", names.caption)] if names and names.caption else []
+    values = [f"{connection.id}(n)", *(f"coalesce({_plain(each)}, false)" for each in wanted)]
+    values += [_LABELS] if with_labels else []
+    if names and (has_other_names(names) or REDIRECTS in properties_in(connection)):
+        values.append(other_names(names))
     match = f"MATCH (n{with_any(labels)}) WHERE {where}"
     pages, count = [], 0
     if connection.id == "id":
@@ -80,12 +87,12 @@ def scan(
     ids, *columns = (joined([part[n] for part in parts]) for n in range(len(values)))
     order = pc.sort_indices(ids)
     columns = [column.take(order) for column in columns]
-    redirects = columns.pop() if with_redirects else None
+    redirects = columns.pop() if len(columns) > len(wanted) + with_labels else None
     return Nodes(ids.take(order).to_numpy(False), columns, redirects)
 
 
-def _value(property_: PerName) -> str:
-    value = property_of("n", property_)
+def _plain(value: str) -> str:
+    """Write a value as an integer or a text, or null if it is neither."""
     return f"CASE WHEN {value} IS :: INTEGER THEN {value} ELSE toStringOrNull({value}) END"
 
 

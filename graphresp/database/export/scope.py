@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from graphresp.database.connection.transactions import Connection
 from graphresp.database.cypher.cypher_text import any_of
-from graphresp.options import ALL, OUR_LABELS, OUR_TYPES, PerName, Selection, per_name
+from graphresp.options import ALL, OUR_LABELS, OUR_TYPES, PerName, Selection, Sources, sources
 
 
 class Ways(NamedTuple):
@@ -53,19 +53,29 @@ def interpreted(connection: Connection, selection: Selection) -> Scope:
 
 
 def _by_name(connection: Connection, choice: PerName | None, names: list[str]) -> PerName | None:
-    """Each entry, cut at the = that leaves one of the `names` before it."""
-    if not isinstance(choice, Mapping) and "=" not in str(choice or "").strip("="):
+    """Cut each entry at the = that leaves one of the `names` before it, and then at its commas."""
+    if not isinstance(choice, Mapping) and not {"=", ","} & set(str(choice or "").strip("=")):
         return choice
-    properties, found = connection.column("CALL db.propertyKeys()"), {}
-    for each, value in per_name(choice).items():
-        text = value if each == ALL else f"{each}={value}"
-        cuts = [(text[:at], text[at + 1 :]) for at, char in enumerate(text) if char == "="]
-        if each not in names and (text in properties or not cuts):
-            each, value = ALL, text
-        elif each not in names:
-            each, value = next((cut for cut in cuts if cut[0] in names), cuts[-1])
-        found[each] = value
-    return found[ALL] if list(found) == [ALL] and not isinstance(choice, Mapping) else found
+    properties, found = properties_in(connection), dict[str, Sources]()
+    for given, entries in sources(choice).items():
+        for joined in entries:
+            each, value = _cut(given, joined[0], names, properties)
+            parts = tuple(part.strip() for part in value.split(","))
+            if value in properties or not set(parts) <= set(properties):
+                parts = (value,)
+            found[each] = (*found.get(each, ()), (*parts, *joined[1:]))
+    return choice if found == sources(choice) else found
+
+
+def _cut(each: str, value: str, names: list[str], properties: list[str]) -> tuple[str, str]:
+    """Find the label or type, and the property, that an entry means in this database."""
+    text = value if each == ALL else f"{each}={value}"
+    cuts = [(text[:at], text[at + 1 :]) for at, char in enumerate(text) if char == "="]
+    if each in names:
+        return each, value
+    if text in properties or not cuts:
+        return ALL, text
+    return next((cut for cut in cuts if cut[0] in names), cuts[-1])
 
 
 def any_type(scope: Scope) -> str:
@@ -79,6 +89,10 @@ def any_type(scope: Scope) -> str:
 
 def labels_in(connection: Connection) -> list[str]:
     return sorted(set(connection.column("CALL db.labels()")) - set(OUR_LABELS))
+
+
+def properties_in(connection: Connection) -> list[str]:
+    return connection.column("CALL db.propertyKeys()")
 
 
 def types_in(connection: Connection) -> list[str]:

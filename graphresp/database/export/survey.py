@@ -1,16 +1,32 @@
 """What a database holds: counts, labels and the names of properties."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import NamedTuple
 
+import neo4j
+
+from graphresp.database.connection.failures import NotAllowedError
 from graphresp.database.connection.transactions import Connection
 from graphresp.database.cypher.cypher_text import name
 from graphresp.database.export.scope import Scope, labels_in, types_in
 from graphresp.options import OUR_TYPES
 
 Census = tuple[int, int]  # nodes and relationships
+Constraints = set[tuple[str, tuple[str, ...]]]
+Reader = Callable[[str], list[neo4j.Record]]
 _SAMPLE = 500
+_AT_ONCE = 250  # counts in one query; planning takes too long for thousands
 _LISTED = 12
 _COUNTED = 60  # labels or types; more are listed by name, since each count takes a query
+
+
+class _Term(NamedTuple):
+    """A pattern to count, and how often it counts among the nodes and among the relationships."""
+
+    pattern: str
+    nodes: int
+    links: int
 
 
 def count(connection: Connection, pattern: str) -> int:
@@ -26,33 +42,59 @@ def exists(connection: Connection, match: str) -> bool:
     return bool(connection.read(f"MATCH {match} RETURN 1 LIMIT 1"))
 
 
+def constraints(connection: Connection) -> Constraints:
+    """List each label with the properties that are unique in it, as far as this user may see."""
+    with suppress(NotAllowedError):
+        rows = connection.read(
+            "SHOW CONSTRAINTS YIELD entityType, type, labelsOrTypes, properties "
+            "WHERE entityType = 'NODE' AND (type CONTAINS 'UNIQUE' OR type CONTAINS 'KEY') "
+            "RETURN labelsOrTypes[0], properties"
+        )
+        return {(label, tuple(properties)) for label, properties in rows}
+    return set()
+
+
 def everything(connection: Connection) -> Census:
-    """All nodes and relationships but our own."""
-    nodes = count(connection, "()") - count(connection, "(:GrAnalysis)")
-    return nodes, _leaving(connection, "()")
+    """Count all nodes and relationships but our own."""
+    return _added_up(connection.read, _terms((), None))
 
 
-def _leaving(connection: Connection, node: str) -> int:
-    ours = sum(count(connection, f"{node}-[:{kind}]->()") for kind in OUR_TYPES)
-    return count(connection, f"{node}-->()") - ours
+def census(connection: Connection, scope: Scope, read: Reader | None = None) -> Census:
+    """Count nodes and the relationships that leave them, summed over labels. For a query: all."""
+    if scope.selection.query:
+        return _added_up(read or connection.read, _terms((), None))
+    types = None if scope.has_every_type else list(scope.ways)
+    return _added_up(read or connection.read, _terms(scope.labels, types))
 
 
-def census(connection: Connection, scope: Scope) -> Census:
-    """Nodes and the relationships that leave them, summed over labels. For a query: all."""
-    if scope.selection.query or (scope.has_every_type and not scope.labels):
-        return everything(connection)
-    patterns = [f"(:{name(label)})" for label in scope.labels] or ["()"]
-    nodes = sum(count(connection, pattern) for pattern in patterns)
-    nodes -= 0 if scope.labels else count(connection, "(:GrAnalysis)")
-    if scope.has_every_type:
-        return nodes, sum(_leaving(connection, node) for node in patterns)
-    links = (f"{node}-[:{name(kind)}]->()" for node in patterns for kind in scope.ways)
-    return nodes, sum(count(connection, pattern) for pattern in links)
+def _terms(labels: Sequence[str], types: Sequence[str] | None) -> list[_Term]:
+    """List what to count for these labels and types. Without them, all count but our own."""
+    patterns = [f"(:{name(label)})" for label in labels] or ["()"]
+    terms = [_Term(node, 1, 0) for node in patterns]
+    terms += [] if labels else [_Term("(:GrAnalysis)", -1, 0)]
+    signs = dict.fromkeys(OUR_TYPES, -1) if types is None else dict.fromkeys(types, 1)
+    for node in patterns:
+        terms += [_Term(f"{node}-->()", 0, 1)] if types is None else []
+        terms += [_Term(f"{node}-[:{name(kind)}]->()", 0, sign) for kind, sign in signs.items()]
+    return terms
 
 
-def recount(connection: Connection, scope: Scope, then: Census) -> str:
-    """How the census differs from an earlier one, in words. It is empty if it does not."""
-    now = census(connection, scope)
+def _added_up(read: Reader, terms: list[_Term]) -> Census:
+    """Ask Neo4j's count store for many terms in one query, since each query is a round trip."""
+    nodes = links = 0
+    for first in range(0, len(terms), _AT_ONCE):
+        parts = (
+            f"MATCH {term.pattern} WITH count(*) AS n RETURN {term.nodes} * n AS nodes, "
+            f"{term.links} * n AS links"
+            for term in terms[first : first + _AT_ONCE]
+        )
+        for row in read(" UNION ALL ".join(parts)):
+            nodes, links = nodes + row[0], links + row[1]
+    return nodes, links
+
+
+def difference(then: Census, now: Census) -> str:
+    """Say in words how a census differs from an earlier one. It is empty if it does not."""
     change = "Neo4j had {:,} nodes and {:,} relationships, and now has {:,} and {:,}"
     return change.format(*then, *now) if then != now else ""
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from graphresp.database.connection.transactions import Connection
-from graphresp.database.cypher.cypher_text import property_of
+from graphresp.database.cypher.node_names import caption_of, property_of
 from graphresp.database.export import survey
-from graphresp.database.export.scope import Scope, interpreted
+from graphresp.database.export.scope import Scope
 from graphresp.errors import DatabaseError
 from graphresp.graph.model import Graph, directory
 from graphresp.graph.titles import as_text
@@ -25,25 +25,25 @@ class Change(NamedTuple):
 
 
 class Watch:
-    """Make one just before the export. A look costs one round trip while nothing is written."""
+    """Make one just before the export. A look takes one round trip, and three after a write."""
 
-    def __init__(self, connection: Connection) -> None:
-        self._connection, mark = connection, connection.last_commit()
-        self._unchanged = {mark}  # the marks at which the database was as it is exported
-        self._counted: tuple[frozenset[str], Scope, str] | None = None
+    def __init__(self, connection: Connection, scope: Scope) -> None:
+        self._connection, self._scope = connection, scope
+        self._unchanged = {connection.last_commit()}  # marks at which it was as it is exported
+        self._counted: tuple[frozenset[str], survey.Census] | None = None
 
     def change(self, graph: Graph, element_ids: set[str]) -> Change | None:
         """Neo4j does not tell what a write has touched, so any write counts."""
-        mark, origin = self._mark(), graph.origin
-        assert origin.selection and origin.census
-        if not self._counted or self._counted[0] != mark:
-            scope = interpreted(self._connection, origin.selection)
-            self._counted = mark, scope, survey.recount(self._connection, scope, origin.census)
-        _, scope, recount = self._counted
+        mark, counted = self._mark(), self._counted
+        assert graph.origin.census
+        if not counted or counted[0] != mark:
+            now = survey.census(self._connection, self._scope, self._connection.read_once)
+            self._counted = counted = mark, now
+        recount = survey.difference(graph.origin.census, counted[1])
         if mark in self._unchanged and not recount:
             return None
         sentence = f"The database has changed since the graph was read: {recount or _SAME_COUNTS}."
-        return Change(sentence, element_ids and self._lost(graph, scope, element_ids))
+        return Change(sentence, element_ids and self._lost(graph, element_ids))
 
     def _mark(self) -> frozenset[str]:
         """It waits out no outage. But after a restart, the driver first tries a dead connection."""
@@ -51,7 +51,7 @@ class Watch:
             return self._connection.last_commit(waits=False)
         return self._connection.last_commit(waits=False)
 
-    def _lost(self, graph: Graph, scope: Scope, element_ids: set[str]) -> set[str]:
+    def _lost(self, graph: Graph, element_ids: set[str]) -> set[str]:
         """Neo4j gives a deleted node's id to a new one. Only its names can tell the two apart."""
         prefix, names = graph.origin.id_prefix, directory(graph)
         assert graph.ids is not None and graph.labels
@@ -60,9 +60,10 @@ class Watch:
         texts = zip(*(as_text(each.take(nodes)).to_pylist() for each in names.columns), strict=True)
         rows = zip(texts, graph.labels.of(nodes), strict=True)
         then = dict(zip(names.described(nodes).element_id, rows, strict=True))
-        choices = filter(None, (scope.selection.key, scope.selection.caption))
-        values = ", ".join(f"toStringOrNull({property_of('n', each)})" for each in choices)
-        found = self._connection.read(
+        key, caption = self._scope.selection.key, self._scope.selection.caption
+        own = [property_of("n", key), *([caption_of("n", caption)] if caption else [])]
+        values = ", ".join(f"toStringOrNull({each})" for each in own)
+        found = self._connection.read_once(
             f"UNWIND $ids AS id MATCH (n) WHERE elementId(n) = id RETURN id, [{values}], labels(n)",
             ids=list(then),
         )

@@ -21,7 +21,7 @@ from graphresp.database.export import (
     wrong_types,
 )
 from graphresp.database.export.links import Links, read_links
-from graphresp.database.export.nodes import REDIRECTS, Positions, id_prefix
+from graphresp.database.export.nodes import Positions, id_prefix
 from graphresp.database.export.scope import Scope
 from graphresp.errors import DatabaseError, InputError
 from graphresp.graph import title_check, titles
@@ -155,20 +155,19 @@ def _nodes(
 ) -> tuple[Graph, Floats | None]:
     """A graph without links, and each node's value for `teleport`."""
     selection = scope.selection
-    properties = [selection.key, *filter(None, [selection.caption, selection.teleport])]
-    has_redirects = REDIRECTS in connection.column("CALL db.propertyKeys()")
-    nodes, labels = labelling.scanned(connection, scope.labels, properties, sessions, has_redirects)
+    properties = [selection.key, *filter(None, [selection.teleport])]
+    nodes, labels = labelling.scanned(connection, scope.labels, properties, sessions, selection)
     if len(nodes.ids) == 0:
         raise DatabaseError("All selected nodes were deleted during the export. Run it again.")
     graph = without_links(
         nodes.columns[0],
-        captions=nodes.columns[1] if selection.caption else None,
+        captions=nodes.columns[-1] if selection.caption else None,
         ids=nodes.ids,
         origin=origin,
-        redirects=Redirects.from_lists(nodes.redirects) if has_redirects else None,
+        redirects=None if nodes.redirects is None else Redirects.from_lists(nodes.redirects),
         labels=labels,
     )
-    return graph, _numbers(nodes.columns[-1]) if selection.teleport else None
+    return graph, _numbers(nodes.columns[1]) if selection.teleport else None
 
 
 def _links(connection: Connection, scope: Scope, ids: np.ndarray, sessions: int) -> Links:

@@ -11,7 +11,7 @@ from graphresp.database.export import labelling, survey
 from graphresp.database.export.key_check import RETURN_NODES
 from graphresp.database.export.nodes import key_texts, match_keys, with_any
 from graphresp.database.export.scope import Scope, interpreted
-from graphresp.errors import DatabaseError, SelectionError, option
+from graphresp.errors import DatabaseError, InputError, SelectionError, option
 from graphresp.graph.labels import Labels, are_mixed
 from graphresp.graph.model import Graph
 from graphresp.graph.remarks import shares_key
@@ -30,7 +30,19 @@ class Destination:
     keys: pa.Array  # as the database spells them
     found: np.ndarray
     fingerprint: str
-    labels: list[str]  # those that the graph's nodes go by, rarest first
+    labels: list[str]  # those that the graph's nodes go by
+
+    def require(self, graph: Graph, members: Indices) -> None:
+        """Refuse members that no key tells from other nodes. A stored subset must be whole."""
+        missing = members[~self.found[members]]
+        if len(missing):
+            is_unclear = shares_key(graph, within_label=True) | np.asarray(graph.keys.is_null())
+            for title in graph.titles_of(missing[is_unclear[missing]]):
+                raise InputError(
+                    f"The member {title!r} has no key of its own, so it cannot be found in the "
+                    f"database. Nothing was written. Sync without {option('file')}, or export "
+                    f"with a {option('key')} that every node has."
+                )
 
     def of(self, nodes: Indices) -> tuple[Bulk, Bulk]:
         """Their ids and keys, as `nodes.locate` takes them."""
@@ -91,7 +103,9 @@ def _qualified(keys: pa.Array, labels: Labels) -> pa.Array:
 
 
 def _names(labels: Labels | None) -> list[str]:
-    return list(filter(None, labels.names)) if labels else []
+    """List the labels as shown, so that the first which fits a node is the one that it goes by."""
+    sets = sorted(labels.as_shown().sets, key=len, reverse=True) if labels else []
+    return list(dict.fromkeys(each[0] for each in sets if each))
 
 
 def _key(selection: Selection) -> str:

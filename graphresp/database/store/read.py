@@ -6,9 +6,8 @@ import pandas as pd
 import pyarrow as pa
 
 from graphresp.database.connection.transactions import Connection, Transaction
-from graphresp.database.cypher.cypher_text import property_of
+from graphresp.database.cypher.node_names import other_names, property_of
 from graphresp.database.export import survey
-from graphresp.database.export.nodes import REDIRECT_LIST
 from graphresp.database.export.scope import interpreted
 from graphresp.database.store import element_ids, stored_form
 from graphresp.database.store.stored_form import NETWORKS, OURS, Properties, require, selection_of
@@ -99,7 +98,7 @@ def _fetch(
     node = require(tx, name)
     start = "MATCH (a:GrAnalysis {name: $name})-[m:GR_MEMBER]->(n)"
     key = f"toStringOrNull({property_of('n', selection_of(node).key)})"
-    values = f"properties(m), {id_}(n), {key}, {REDIRECT_LIST}"
+    values = f"properties(m), {id_}(n), {key}, {other_names(selection_of(node))}"
     members = [_Member(*row) for row in tx.run(f"{start} RETURN {values}", name=name)]
     networks = {}
     for part, kind in NETWORKS.items():
@@ -114,7 +113,7 @@ def _fetch(
 
 
 def staleness(connection: Connection, node: Properties, gone: int = 0) -> str | None:
-    scope = interpreted(connection, selection_of(node))
+    now = survey.census(connection, interpreted(connection, selection_of(node)))
     reasons = [f"{counted(gone, 'member')} can no longer be found"] * bool(gone)
-    reasons += filter(None, [survey.recount(connection, scope, tuple(node["census"]))])
+    reasons += filter(None, [survey.difference(tuple(node["census"]), now)])
     return f"This analysis is stale: {'; '.join(reasons)}. Sync it again." if reasons else None

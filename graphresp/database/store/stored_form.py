@@ -16,7 +16,16 @@ import pandas as pd
 from graphresp.database.connection.transactions import Transaction
 from graphresp.errors import DatabaseError, option
 from graphresp.graph.kinds import along
-from graphresp.options import ALL, DEFAULT_NAME, Question, Selection, Settings, check_name, per_name
+from graphresp.options import (
+    ALL,
+    DEFAULT_NAME,
+    Question,
+    Selection,
+    Settings,
+    check_name,
+    per_name,
+    sources,
+)
 from graphresp.result import Analysis, Trace, frame, is_split, labelled, records
 
 Properties = dict[str, Any]
@@ -67,7 +76,7 @@ FIELDS = (
     *("write_top", "question", "selection", "key", "caption", "census", "fingerprint", "members"),
     *("curve_kl", "curve_p1", "details", "highlighted", "analysis", "position"),
     *("chance", "steps", "inside", "seeds", "percent", "i", "mixed", "node_labels"),
-    *("title_labels", "title_properties", "types", "forward", "way"),
+    *("title_labels", "title_properties", "title_joined", "types", "forward", "way"),
     *("via_labels", "via_relationships"),
     *(*_PLAIN, *_WEIGHTS, *_MEMBER, *_MATRICES, *_LINK, *CARRIER),
 )
@@ -120,12 +129,18 @@ def analysis_properties(
 def naming(selection: Selection, labels: list[str]) -> Properties:
     """What Cypher needs to show a node. Its title is the first property that fits and is there."""
     key, caption = per_name(selection.key), per_name(selection.caption)
-    entries = [*caption.items(), *key.items()]
+    entries = [
+        (label, joined)
+        for choice in (selection.caption, selection.key)
+        for label, found in sources(choice).items()
+        for joined in found
+    ]
     return {
         "key": key.get(ALL),
         "caption": caption.get(ALL),
         "title_labels": [label for label, _ in entries],
-        "title_properties": [property_ for _, property_ in entries],
+        "title_properties": [joined[0] for _, joined in entries],
+        "title_joined": ["\n".join(joined[1:]) for _, joined in entries],
         "node_labels": labels,
     }
 

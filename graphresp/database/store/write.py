@@ -29,8 +29,7 @@ def store(
 ) -> Analysis:
     started, scores, labels = time.perf_counter(), analysis.scores, where.scope.labels
     assert scores is not None
-    i = scores["subset"].to_numpy(np.int32, na_value=0) if "subset" in scores else np.zeros(1, int)
-    members = np.flatnonzero(i)[np.argsort(i[i > 0])]
+    members = members_of(analysis)
     wanted = np.full(len(scores), write_top is None)
     wanted[members] = True
     for rank in {"k", "kstar", "kl"} & set(scores) if write_top else ():
@@ -75,6 +74,14 @@ def store(
             "changed since the graph was read, or without a key that names one node."
         )
     return replace(analysis, written=written)
+
+
+def members_of(analysis: Analysis) -> Indices:
+    """List the members' rows in the graph, in the order of i."""
+    scores = analysis.scores
+    assert scores is not None
+    i = scores["subset"].to_numpy(np.int32, na_value=0) if "subset" in scores else np.zeros(1, int)
+    return np.flatnonzero(i)[np.argsort(i[i > 0])]
 
 
 def _link(

@@ -11,7 +11,7 @@ from graphresp.errors import UnclearEndsError, option
 from graphresp.files.building import question
 from graphresp.files.building.values import DATES, FRACTIONS, TEXT, WHOLE, Values
 from graphresp.files.text import headers
-from graphresp.files.text.dialect import count_up
+from graphresp.files.text.dialect import count_up, is_number
 from graphresp.files.text.headers import Pair
 from graphresp.files.text.table import Block, Table
 from graphresp.options import Reading
@@ -56,13 +56,21 @@ def choose(table: Table, first: list[Block], reading: Reading) -> Columns:
         kind == direction or any(pa.types.is_nested(b.columns[kind].type) for b in first)
     ):
         kind = None
+    if reading.type_column:
+        kind = named(table, reading.type_column, "type_column")
+        if kind in ends or any(pa.types.is_nested(b.columns[kind].type) for b in first):
+            raise table.error(
+                f"its column {reading.type_column!r} holds no types. Correct "
+                f"{option('type_column')}."
+            )
     return Columns(ends, None if titles == ends else titles, direction, guessed, kind)
 
 
 def _kind(table: Table, ends: Pair, is_triple: bool) -> int | None:
     """The column that the header calls a type, or else the relation between subject and object."""
     for column, cell in enumerate(table.header or ()):
-        if column not in ends and headers.is_type(cell):
+        is_count = "interaction" in cell.lower() and all(map(is_number, sampled(table, column)))
+        if column not in ends and headers.is_type(cell) and not is_count:
             return column
     middle = ends[0] + 1
     has_words = (
@@ -116,7 +124,11 @@ def _by_header(table: Table, values: Values) -> Pair | None:
     enough = values.fitness(values.best) / 2 if values.best else math.inf
     fit = [p for p in twins if headers.is_id(header[p[0]]) or values.fitness(p) >= enough]
     sure = [p for p in twins if p in headers.ends(header) and not values.are_a_range(p)]
-    return next(iter(fit or sure or [p for p in twins if max(p) == 1 and not values.best]), None)
+    found = next(iter(fit or sure or [p for p in twins if max(p) == 1 and not values.best]), None)
+    if found and values.best and values.is_finer(values.best, found):
+        names = " and ".join(question.short(header[n]) for n in found)
+        _ask(table, values, f"{names} have few values, and two other columns share many")
+    return found
 
 
 def _direction(table: Table) -> int | None:

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from graphresp.errors import InputError, option
 from graphresp.files.building import sense
 from graphresp.files.building.columns import DIRECTED, UNDIRECTED, Columns, choose
+from graphresp.files.building.doubts import Doubts
 from graphresp.files.building.hints import WeightColumn
 from graphresp.files.building.node_list import BETWEEN_LABELS, NodeList, read_nodes
 from graphresp.files.limits import afford
@@ -24,6 +25,8 @@ from graphresp.files.text.table import Block, Table
 from graphresp.graph.kinds import Typed
 from graphresp.graph.labels import Labels
 from graphresp.graph.model import Graph, assemble
+from graphresp.graph.origin import Origin
+from graphresp.graph.redirects import Redirects
 from graphresp.graph.titles import as_text
 from graphresp.options import Reading
 from graphresp.progress import counted, log
@@ -35,7 +38,8 @@ def as_table(file: TextFile, reading: Reading) -> Delimited:
             return all(headers.position(cells, [name]) is not None for name in reading.columns)
         return bool(headers.ends(cells))
 
-    return Delimited(file, is_header)
+    is_triple = reading.format == "triples" or reading.columns == ("1", "3")
+    return Delimited(file, is_header, may_go_on=is_triple)
 
 
 def read_table(table: Table, reading: Reading) -> tuple[Graph, str]:
@@ -87,7 +91,7 @@ def build(
     ids_are_keys = bool(reading.caption) or headers.plain(reading.key or "") in headers.IDS
     # Growing buffers, since the memory of many small arrays would stay with the process.
     numbers, both = (bytearray(), bytearray()), bytearray()
-    types, codes = Interner(), bytearray()
+    types, codes, doubts = Interner(), bytearray(), Doubts(table, reading)
     for block in blocks:
         ends = list(map(partial(name_column, block), columns.ends, ("source", "target")))
         if nodes and not rows and len(ends[0]):
@@ -101,6 +105,7 @@ def build(
         if columns.kind is not None:
             codes.extend(types.numbers(as_text(block.columns[columns.kind]).fill_null("")).data)
         weights.add(block)
+        doubts.add_rows(block)
         rows += len(ends[0])
         doubled = 1 + (reading.undirected or columns.direction is not None)
         afford(
@@ -117,8 +122,10 @@ def build(
     ids, (keys, captions) = names.finish(sources, targets, listed)
     if nodes:
         _check_listed(ids, len(np.unique(listed)), min(sources.min(), targets.min()))
+    redirects = None
     if keys is not None:
         keys = pc.coalesce(keys, ids)
+        redirects = Redirects.from_column(ids, keys) if reading.nodes else None
         keys = keys if captions is None else numbers_if_all(keys)
     else:
         keys = ids if are_titles else numbers_if_all(ids)
@@ -139,8 +146,9 @@ def build(
     undirected = reading.undirected or (bool(both) and np.frombuffer(both, bool))
     links = sources, targets, weights.finish()
     return assemble(
-        keys, *links, undirected=undirected, typed=typed, captions=captions, labels=labels
-    )
+        keys, *links, undirected=undirected, typed=typed, captions=captions, labels=labels,
+        redirects=redirects, origin=Origin(doubts=doubts.in_words()),
+    )  # fmt: skip
 
 
 def _both_ways(block: Block, column: int) -> np.ndarray:

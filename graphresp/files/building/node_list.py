@@ -9,6 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from graphresp.errors import InputError
+from graphresp.files.building import captions
+from graphresp.files.building.columns import named
 from graphresp.files.limits import afford
 from graphresp.files.text import headers, parquet, workbook
 from graphresp.files.text.compression import unpacked
@@ -42,7 +44,8 @@ def as_table(path: PathLike, reading: Reading) -> Table:
             return parquet.Parquet(Path(path))
     file = TextFile(path, workbook.NODES)
     afford(path, file.line_count, more=5 * file.size)
-    known = (*_KNOWN, "group", *filter(None, (reading.key, reading.caption, reading.teleport)))
+    given = filter(None, (reading.key, reading.teleport, reading.label_column))
+    known = (*_KNOWN, "group", *given, *captions.named(reading))
 
     def is_header(cells: list[str]) -> bool:
         return headers.position(cells, known) is not None and not cells[0].isdigit()
@@ -91,7 +94,12 @@ def _unquoted(lines: pa.Array) -> pa.Array:
 
 
 def _from_table(table: Table, reading: Reading) -> NodeList:
-    name, key, caption = _choose_columns(table.header or ["id", "title"], reading)
+    header = list(table.header or ["id", "title"])
+    marked = [n for n, cell in enumerate(header) if cell.upper().endswith(":LABEL")]
+    if reading.label_column:
+        marked = [named(table, reading.label_column, "label_column")]
+        header = ["" if n in marked else cell for n, cell in enumerate(header)]
+    name, key, title = _choose_columns(header, reading)
     blocks = list(table.blocks())
     last = [str(cell) for b in blocks[-1:] for each in b.columns for cell in each[-1:].drop_null()]
     if last[1:] and last[0].lower() in headers.TOTALS and all(map(could_be, last[1:])):
@@ -108,12 +116,13 @@ def _from_table(table: Table, reading: Reading) -> NodeList:
     if keys is not None and not reading.key and 2 * len(keys.unique()) <= len(keys) > 3:
         log.info(f"The titles in {table.path} mostly repeat, so its ids are the keys.")
         keys = None
-    marked = [n for n, cell in enumerate(table.header or ()) if cell.upper().endswith(":LABEL")]
+    given = captions.chosen(reading, lambda cell: column(headers.position(header, [cell])))
+    given = column(title) if given is None else given
     if not marked:
-        return NodeList(names, keys, column(caption))
-    labels = pc.replace_substring(column(marked[0]), "\x1f", BETWEEN_LABELS)  # as we write them
-    given = column(caption)
-    others = [column(n) for n in title_columns(table.header or [])]
+        return NodeList(names, keys, given)
+    between = "[\x1f|]" if reading.label_column else "\x1f"  # as KGX and we write them
+    labels = pc.replace_substring_regex(column(marked[0]), between, BETWEEN_LABELS)
+    others = [column(n) for n in title_columns(header if table.header else [])]
     return NodeList(names, keys, with_own_titles(keys, given, others), labels)
 
 
@@ -124,15 +133,15 @@ def title_columns(header: list[str]) -> list[int]:
 
 
 def with_own_titles(
-    keys: pa.Array | None, captions: pa.Array | None, others: list[pa.Array]
+    keys: pa.Array | None, given: pa.Array | None, others: list[pa.Array]
 ) -> pa.Array | None:
-    """The captions, with one of the `others` for each node that has no title so far."""
+    """The given captions, with one of the `others` for each node that has no title so far."""
     if not others:
-        return captions
+        return given
     found = pc.coalesce(*others)
     if keys is not None:
         found = pc.if_else(keys.is_null(), found, None)
-    return found if captions is None else pc.coalesce(captions, found)
+    return found if given is None else pc.coalesce(given, found)
 
 
 def _joined(parts: list[pa.Array]) -> pa.Array:
@@ -140,7 +149,7 @@ def _joined(parts: list[pa.Array]) -> pa.Array:
 
 
 def _choose_columns(header: list[str], reading: Reading) -> tuple[int, int | None, int | None]:
-    """The columns that links refer to, that hold the key if that is another, and the caption."""
+    """The column that links refer to, and those of the key and the title if they are others."""
     marked = [n for n, cell in enumerate(header) if ":ID" in cell.upper()]  # neo4j-admin's
     title = headers.position(header, headers.TITLES)
     first = int(headers.plain(header[0]) == "group" and len(header) > 1)
@@ -150,10 +159,7 @@ def _choose_columns(header: list[str], reading: Reading) -> tuple[int, int | Non
     if key is None and (reading.caption or headers.plain(reading.key or "") in headers.IDS):
         key = name
     key = title if key is None else key
-    caption = headers.position(header, [reading.caption or ""])
-    if caption is None and key != title:
-        caption = title
-    return name, None if key == name else key, caption
+    return name, None if key == name else key, None if key == title else title
 
 
 def numbered(count: int, first: int, reading: Reading) -> tuple[pa.Array, pa.Array | None]:
@@ -175,8 +181,8 @@ def numbered(count: int, first: int, reading: Reading) -> tuple[pa.Array, pa.Arr
             f"{reading.nodes} has no row for node {first + row.is_null().index(True).as_py()}. "
             f"This format numbers its nodes from {first}."
         )
-    keys, captions = (
+    keys, titles = (
         None if column is None else tidy(column.take(row), reading.decode_titles)
         for column in (nodes.keys, nodes.captions)
     )
-    return numbers if keys is None else keys, captions
+    return numbers if keys is None else keys, titles

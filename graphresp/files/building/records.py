@@ -7,16 +7,22 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from graphresp.errors import InputError, option
-from graphresp.files.building import node_list
+from graphresp.files.building import captions, node_list
+from graphresp.files.building.doubts import Doubts
 from graphresp.files.building.question import listed, weight_hint
 from graphresp.files.limits import afford
 from graphresp.files.text import headers
 from graphresp.files.text.decoding import TextFile
 from graphresp.files.text.names import numbers_if_all, tidy, warn_of_twins
+from graphresp.graph.doubts import sign_of
 from graphresp.graph.kinds import Typed
+from graphresp.graph.labels import Labels
 from graphresp.graph.model import Graph, assemble
+from graphresp.graph.origin import Origin
+from graphresp.graph.redirects import Redirects
 from graphresp.options import Reading
 from graphresp.progress import log
 
@@ -30,16 +36,22 @@ class Records:
     def __init__(self, file: TextFile, reading: Reading) -> None:
         self._file, self._reading = file, reading
         self._numbers: dict[str, int] = {}
-        wanted = (*filter(None, (reading.key, reading.caption)), *_TITLES)
+        wanted = (*filter(None, [reading.key]), *captions.named(reading), *_TITLES)
         self._properties: dict[str, dict[int, str]] = {name.lower(): {} for name in wanted}
         self._sources, self._targets, self._both = array("i"), array("i"), array("b")
         self._weights, self._varied = array("d"), dict[str, None]()  # attributes that are not all 1
-        self._types, self._codes = dict[str, int](), array("i")
+        self._types, self._codes = dict[str | None, int](), array("i")
         self._numeric: dict[str, int] = {}  # how many links have a number in each attribute
+        self._labels: dict[int, str] = {}  # each node's in one text
+        self._doubtful: dict[str, list[str]] = {}  # the values of attributes such as `negated`
 
-    def node(self, name: object, attributes: Attributes | None = None) -> int:
+    def node(self, name: object, attributes: Attributes | None = None, labels: str = "") -> int:
         count = len(self._numbers)
         number = self._numbers.setdefault(str(name), count)
+        if self._reading.label_column and attributes:
+            labels = str(attributes.get(self._reading.label_column) or labels)
+        if labels:
+            self._labels[number] = labels
         for key, value in (attributes or {}).items():
             if key.lower() in self._properties and value not in (None, ""):
                 self._properties[key.lower()][number] = str(value).strip()
@@ -55,9 +67,15 @@ class Records:
         both: bool = False,
         kind: str | None = None,
     ) -> None:
-        """`kind` is its type, which a format gives for every link or for none."""
-        if kind is not None:
-            self._codes.append(2 * self._types.setdefault(kind, len(self._types)))
+        """`kind` is its type, unless `type_column` names another of its values."""
+        if column := self._reading.type_column:
+            kind = None if values.get(column) in (None, "") else str(values[column])
+            values = {key: value for key, value in values.items() if key != column}
+        if kind is not None or self._codes:
+            for each in [*[None] * (len(self._both) - len(self._codes)), kind]:
+                self._codes.append(2 * self._types.setdefault(each, len(self._types)))
+        for key in filter(sign_of, values):
+            self._doubtful.setdefault(key, []).append(str(values[key]))
         self._sources.append(self.node(source))
         self._targets.append(self.node(target))
         self._both.append(both)
@@ -83,30 +101,44 @@ class Records:
         reading = self._reading
         if reading.nodes:
             self._add_listed()
-        keys, captions = self._names()
+        ids = tidy(pa.array(self._numbers.keys(), pa.large_string()), reading.decode_titles)
+        keys, titles = self._names(ids)
         # Spellings that tidying makes equal are one node.
         coded = keys.dictionary_encode()
         node = coded.indices.to_numpy()
-        if captions is not None:
-            captions = captions.take(np.unique(node, return_index=True)[1])
+        firsts = np.unique(node, return_index=True)[1]
+        labels = pa.array(map(self._labels.get, firsts.tolist()), pa.large_string())
+        aliases = reading.nodes and Redirects.from_column(ids.take(firsts), coded.dictionary)
+        about = {
+            "captions": None if titles is None else titles.take(firsts),
+            "labels": Labels.parse(labels, node_list.BETWEEN_LABELS) if self._labels else None,
+            "redirects": aliases,
+            "origin": Origin(doubts=self._doubts()),
+        }
         warn_of_twins(coded.dictionary)
         both = np.asarray(self._both, bool) | reading.undirected
         keys, weights = numbers_if_all(coded.dictionary), self._checked_weights()
         sources, targets = node[np.asarray(self._sources)], node[np.asarray(self._targets)]
         typed = Typed(list(self._types), np.asarray(self._codes)) if self._types else None
-        graph = assemble(
-            keys, sources, targets, weights, undirected=both, typed=typed, captions=captions
-        )
+        graph = assemble(keys, sources, targets, weights, undirected=both, typed=typed, **about)
         return graph, f"{kind}, {direction(both)}"
+
+    def _doubts(self) -> str | None:
+        doubts = Doubts(None, self._reading)
+        for name, values in self._doubtful.items():
+            if sign := sign_of(name):
+                doubts.add(name, sign, pa.array(values, pa.large_string()))
+        return doubts.in_words()
 
     def _add_listed(self) -> None:
         assert self._reading.nodes
         nodes = node_list.read_nodes(self._reading.nodes, self._reading)
         titles = nodes.captions if nodes.keys is None else nodes.keys
         for row, name in enumerate(nodes.names.to_pylist()):
-            self.node(name, None if titles is None else {"title": titles[row].as_py()})
+            labels = "" if nodes.labels is None else nodes.labels[row].as_py()
+            self.node(name, None if titles is None else {"title": titles[row].as_py()}, labels)
 
-    def _names(self) -> tuple[pa.Array, pa.Array | None]:
+    def _names(self, ids: pa.Array) -> tuple[pa.Array, pa.Array | None]:
         """Titles are the keys if every node has its own. Otherwise they are captions."""
         reading, count = self._reading, len(self._numbers)
 
@@ -120,8 +152,9 @@ class Records:
         def names_each(texts: pa.Array | None) -> bool:
             return texts is not None and len(texts.drop_null().unique()) == count
 
-        ids = tidy(pa.array(self._numbers.keys(), pa.large_string()), reading.decode_titles)
-        chosen, titles = column(reading.key), column(reading.caption, *_TITLES)
+        chosen, titles = column(reading.key), column(*_TITLES)
+        if (given := captions.chosen(reading, column)) is not None:
+            titles = given if titles is None else pc.coalesce(given, titles)
         if chosen is not None and not names_each(chosen):
             raise InputError(
                 f"{self._file.path}: some nodes lack or share a {reading.key!r}. Add "

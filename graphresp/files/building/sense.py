@@ -48,9 +48,16 @@ def check_graph(table: Table, columns: Columns, graph: Graph) -> None:
     if columns.guessed:  # a type or a relation in the place of an end has a handful of values
         targets = np.zeros(graph.nodes, bool)
         targets[graph.matrix.indices] = True
-        few, many = sorted((int(np.count_nonzero(np.diff(graph.matrix.indptr))), targets.sum()))
+        sources = np.diff(graph.matrix.indptr) > 0
+        few, many = sorted((sources.sum(), targets.sum()))
         if few <= _HANDFUL and many >= max(_MANY, 10 * few):
             log.warning(f"Check that these are links: one end has only {few} different values.")
+        if graph.links > 2 and not (sources & targets).any():
+            log.warning(
+                "No node has links both in and out, so no path has more than one step. If each row "
+                "is one side of a payment or the like, write one row from payer to payee. To walk "
+                f"links both ways, add {option('undirected', True)}."
+            )
 
 
 def _check_first_row(table: Table, columns: Columns, graph: Graph) -> None:

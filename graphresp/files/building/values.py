@@ -46,6 +46,11 @@ class Values:
         cells = self._cells
         return len(set(zip(cells[one], cells[other], strict=True))) == len(set(cells[one]))
 
+    def is_finer(self, one: Pair, other: Pair) -> bool:
+        """Whether one pair names far more things than the other, as accounts outnumber banks."""
+        counts = [len(self.distinct[a] | self.distinct[b]) for a, b in (one, other)]
+        return set(one).isdisjoint(other) and counts[0] > 1.5 * counts[1]
+
     def are_many(self, values: set[str]) -> bool:
         """Whether these could be nodes. A column with only a few values holds types or flags."""
         return len(values) >= min(5, self.rows / 4)

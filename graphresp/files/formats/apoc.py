@@ -3,7 +3,7 @@
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from graphresp.files.building import edge_list
+from graphresp.files.building import captions, edge_list
 from graphresp.files.building.columns import Columns
 from graphresp.files.building.hints import WeightColumn
 from graphresp.files.building.node_list import (
@@ -47,18 +47,26 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
         column = headers.position(properties, [name or ""])
         return titles if column is None else [column, *(titles if column in titles else [])]
 
-    key, caption = chosen(reading.key), chosen(reading.caption) if reading.caption else []
+    key = chosen(reading.key)
 
     def values(block: Block, columns: list[int]) -> pa.Array:
         nothing = pa.nulls(len(block.columns[0]), pa.large_string())
         return pc.coalesce(*(block.columns[column] for column in columns), nothing)
 
+    def caption(block: Block) -> pa.Array:
+        def column(name: str) -> pa.Array | None:
+            number = headers.position(properties, [name])
+            return None if number is None else block.columns[number]
+
+        given, usual = captions.chosen(reading, column), titles if reading.caption else []
+        return values(block, usual) if given is None else pc.coalesce(given, values(block, usual))
+
     parts, others = [], title_columns(properties)
     for block in table.blocks():
         keys = values(block, key)
-        captions = with_own_titles(keys, values(block, caption), [values(block, others)])
+        shown = with_own_titles(keys, caption(block), [values(block, others)])
         texts = pc.replace_substring(values(block, [labels]), ":", BETWEEN_LABELS)
-        columns: list[pa.Array] = [block.columns[id_], keys, captions, texts]
+        columns: list[pa.Array] = [block.columns[id_], keys, shown, texts]
         parts.append([column.filter(block.columns[id_].is_valid()) for column in columns])
     nodes = NodeList(*map(pa.concat_arrays, zip(*parts, strict=True))) if parts else None
 

@@ -2,6 +2,7 @@
 
 from xml.etree.ElementTree import Element
 
+from graphresp.files.building.node_list import BETWEEN_LABELS
 from graphresp.files.building.records import Records
 from graphresp.files.formats import markup
 from graphresp.files.text.decoding import TextFile
@@ -36,14 +37,27 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
                     if element.get("for", "all") in ("all", owner):
                         values[name] = default.text
         elif kind == "node":
-            records.node(markup.required(file, element, "id"), data(element))
+            values = data(element)
+            records.node(markup.required(file, element, "id"), values, _labels(element, values))
         elif kind == "edge" and around:
             usual = str(around[-1].get("edgedefault") != "undirected")
             ends = (markup.required(file, element, end) for end in ("source", "target"))
             both = element.get("directed", usual).lower() in ("false", "0")
-            records.link(next(ends), next(ends), data(element), both)
+            values = data(element)
+            type_ = values.pop("labelE", element.get("label"))  # TinkerPop's, or APOC's
+            if type_ and values.get("label") == type_:
+                del values["label"]
+            records.link(next(ends), next(ends), values, both, type_)
         elif kind == "hyperedge":
             raise file.error("it has hyperedges, and a link has two ends. Write them as edges.")
         elif kind == "graph" and len(around) == 1 and (graphs := graphs + 1) > 1:
             raise file.error("it holds several graphs. Save the one that you mean by itself.")
     return records.graph("GraphML")
+
+
+def _labels(node: Element, values: dict[str, str | None]) -> str:
+    """Read TinkerPop's labelV, or APOC's labels, which are written as in :Author:Editor."""
+    apocs = node.get("labels") or values.get("labels") or ""
+    if apocs.startswith(":"):
+        return apocs.replace(":", BETWEEN_LABELS)
+    return (values.get("labelV") or "").replace("::", BETWEEN_LABELS)

@@ -1,5 +1,6 @@
 """Cytoscape's SIF: a source, a relation and one or more targets, or a node by itself."""
 
+from graphresp.files.building.question import ask, reading, short
 from graphresp.files.building.records import Records
 from graphresp.files.text import dialect
 from graphresp.files.text.decoding import TextFile
@@ -10,7 +11,10 @@ _USUAL = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp"}
 
 
 def recognises(file: TextFile) -> bool:
-    """By its name, by Cytoscape's own relations, or by a relation's coming again in ragged rows."""
+    """By its name, by Cytoscape's own relations, or by a relation's coming again in ragged rows.
+
+    Ragged rows may also be triples with a date or a source after them. Then it asks.
+    """
     rows = [_cells(file, line) for _, line in file.head]
     if any(len(row) == 2 for row in rows):
         return False
@@ -18,15 +22,33 @@ def recognises(file: TextFile) -> bool:
     nodes = {name for row in rows for name in (row[0], *row[2:])}
     if not relations or not nodes.isdisjoint(relations):
         return False
+    if ".sif" in file.path.suffixes or set(relations) <= _USUAL:
+        return True
     targets = {name for row in rows for name in row[2:]}
     ragged = len({len(row) for row in rows}) > 1 and not targets.isdisjoint(row[0] for row in rows)
     worded = not any(map(dialect.is_number, relations))
-    repeated = ragged and worded and 2 * len(set(relations)) <= len(relations)
-    return ".sif" in file.path.suffixes or set(relations) <= _USUAL or repeated
+    if not (ragged and worded and 2 * len(set(relations)) <= len(relations)):
+        return False
+    _check_further_targets(file, rows)
+    return True
 
 
-def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
-    records = Records(file, reading)
+def _check_further_targets(file: TextFile, rows: list[list[str]]) -> None:
+    """Ask unless most of what stands in the fourth place is surely a node in some other row."""
+    longer = [row for row in rows if len(row) > 3]
+    sure = {name for row in rows for name in row[:3:2]}
+    if 2 * sum(row[3] in sure for row in longer) < len(longer):
+        first = longer[0]
+        raise ask(
+            file.error,
+            f"some rows go on after the third column, as in {', '.join(map(short, first[:6]))}.",
+            reading("triples with remarks", [(first[0], first[2])], format="triples"),
+            reading("more targets", ((first[0], each) for each in first[2:]), format="sif"),
+        )
+
+
+def read(file: TextFile, options: Reading) -> tuple[Graph, str]:
+    records = Records(file, options)
     for number, line in file.lines():
         source, *rest = _cells(file, line)
         if len(rest) == 1:

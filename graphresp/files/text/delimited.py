@@ -27,7 +27,11 @@ _LONGEST_CELL = 1 << 25  # a quote that stays open for longer is a stray one
 
 
 class Delimited:
-    """A `Table`. It starts after line `skip`, and `delimiter` is guessed unless given."""
+    """A `Table`. It starts after line `skip`, and `delimiter` is guessed unless given.
+
+    Where the caller knows that rows `may_go_on`, what stands beyond the usual width is left out.
+    Not so after commas and semicolons, which more likely are in a title.
+    """
 
     def __init__(
         self,
@@ -35,6 +39,7 @@ class Delimited:
         is_header: dialect.IsHeader = lambda cells: False,
         delimiter: str | None = None,
         skip: int = 0,
+        may_go_on: bool = False,
     ) -> None:
         self.file, self.path = file, file.path
         lines = [(n, line) for n, line in file.head if n > skip and not dialect.COMMENT.match(line)]
@@ -53,6 +58,8 @@ class Delimited:
         self._skip = rows[above][0] - 1 if self.sample else rows[-1][0]
         self._cells = dialect.usual_width(rows[above:])
         self.width = len(self.header) if self.header else self._cells
+        self._may_go_on = may_go_on and not self.header and self._delimiter in ("\t", SPACES)
+        self._longer = 0  # rows
 
     def error(self, problem: str) -> InputError:
         return InputError(f"{self.path}{', ' if problem.startswith('line ') else ': '}{problem}")
@@ -68,6 +75,10 @@ class Delimited:
                 coming = pool.submit(next, parsed, None)
                 yield ready[0]
                 advance(ready[1])
+        if self._longer:
+            log.warning(
+                f"Left out what follows column {self.width} in {counted(self._longer, 'row')}."
+            )
 
     def _check_titles(self) -> None:
         """A line above the table is dropped only if it is no link that was typed another way."""
@@ -163,7 +174,8 @@ class Delimited:
             cells = [cell.strip() for cell in row]
             is_quoted = lines[number - line].lstrip().startswith('"')
             if any(cells) and (is_quoted or not re.match(self._comment, cells[0])):
-                if any(cells[self.width :]):
+                self._longer += any(cells[self.width :])
+                if any(cells[self.width :]) and not self._may_go_on:
                     raise self.file.error(
                         f"it has {len(cells)} fields, not {self.width}. Put a title with "
                         f"{self.separator} in double quotes.",

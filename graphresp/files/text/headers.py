@@ -100,8 +100,10 @@ def is_id(cell: str) -> bool:
 
 def is_type(cell: str) -> bool:
     """Whether it heads the types of links. Gephi's plain Type is a direction, or anything else."""
+    names: tuple[str, ...]
     names = ("relation", "predicate", "relationship", "relationtype", "relationshiptype", "reltype")
-    return cell == "~label" or cell.upper().endswith(":TYPE") or plain(cell) in (*names, "edgetype")
+    names += ("edgetype", "interaction", "sharedinteraction")  # the last two are Cytoscape's
+    return cell == "~label" or cell.upper().endswith(":TYPE") or plain(cell) in names
 
 
 def as_weights(names: Iterable[str]) -> list[str]:

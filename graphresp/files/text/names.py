@@ -64,7 +64,8 @@ def name_column(block: Block, column: int, what: str) -> pa.Array:
             0, f"the {what} is of type {values.type}, not text or a number."
         ) from None
     letters = np.frombuffer(values.buffers()[2] or b"", np.uint8)
-    if (letters == ord("\n")).any() and (broken := pc.match_substring(values, "\n")).true_count:
+    may_be_broken = block.is_quoted and (letters == ord("\n")).any()
+    if may_be_broken and (broken := pc.match_substring(values, "\n")).true_count:
         row = broken.index(True).as_py()
         raise block.error(row, f"the {what} runs over several lines. Close its double quote.")
     return values

@@ -60,7 +60,7 @@ class Parquet:
                     column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
                     for column in batch.columns
                 ]
-                yield Block(columns, partial(self._error_at, first))
+                yield Block(columns, partial(self._error_at, first), is_quoted=False)
                 first += len(batch)
         except (pa.ArrowException, OSError) as error:
             raise self.error(f"it is damaged ({error}). Fetch it again.") from None

@@ -17,6 +17,7 @@ class Block:
 
     columns: list[pa.Array]
     error: Callable[[int, str], InputError]  # names the place of a row
+    is_quoted: bool = True  # whether a stray quote could have joined lines into one cell
 
     def filled(self, column: int, what: str) -> pa.Array:
         """A column in which every row must have a value."""
@@ -29,7 +30,7 @@ class Block:
     def where(self, keep: pa.Array) -> "Block":
         rows = np.flatnonzero(keep)
         columns = [column.filter(keep) for column in self.columns]
-        return Block(columns, lambda row, problem: self.error(int(rows[row]), problem))
+        return Block(columns, lambda row, why: self.error(int(rows[row]), why), self.is_quoted)
 
 
 class Table(Protocol):

@@ -1,0 +1,47 @@
+"""Counting the links of a file that say of themselves that they have ended, or are not true."""
+
+from collections import Counter
+from datetime import datetime
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from graphresp.files.text.table import Block, Table
+from graphresp.graph.doubts import SIGNS, Sign, in_words, sign_of
+from graphresp.graph.titles import as_text
+from graphresp.options import Reading
+
+_DAY = "^[0-9]{4}-"
+
+
+class Doubts:
+    """It is given each block of a table's links, or each attribute's values."""
+
+    def __init__(self, table: Table | None, reading: Reading) -> None:
+        self._counts = Counter[tuple[str, Sign]]()
+        self._columns: dict[int, tuple[str, Sign]] = {}
+        if table and table.header:
+            names = enumerate(cell.partition(":")[0] for cell in table.header)
+            self._columns = {n: (name, sign) for n, name in names if (sign := sign_of(name))}
+        elif table and table.width > 2 and not (reading.columns or reading.weight):
+            self._columns = {2: ("column 3", "negative")}  # as signed networks are published
+
+    def add_rows(self, block: Block) -> None:
+        for number, (name, sign) in self._columns.items():
+            if not pa.types.is_nested(block.columns[number].type):
+                self.add(name, sign, block.columns[number])
+
+    def add(self, name: str, sign: Sign, values: pa.Array) -> None:
+        texts = as_text(values).drop_null()
+        if sign == "negative":
+            signed = texts.filter(pc.starts_with(texts, "-"))
+            fits = pc.match_substring_regex(signed, r"^-[0-9.,]*[1-9][0-9.,]*([eE].*)?$")
+        else:
+            fits = pc.is_in(pc.utf8_lower(texts), pa.array(SIGNS[sign], texts.type))
+        if sign == "set":  # a date that is still to come has ended nothing
+            is_later = pc.greater(texts, pa.scalar(datetime.now().isoformat(), texts.type))
+            fits = pc.invert(pc.or_(fits, pc.and_(is_later, pc.match_substring_regex(texts, _DAY))))
+        self._counts[name, sign] += fits.true_count
+
+    def in_words(self) -> str | None:
+        return in_words(self._counts)

@@ -1,0 +1,56 @@
+"""Work that outlives its caller, so that a client which timed out can ask again and pick it up."""
+
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+from contextvars import copy_context
+from dataclasses import dataclass, field
+
+from graphresp.service.queue import Queue, has_gone
+
+
+@dataclass
+class _Call:
+    result: Future[str] = field(default_factory=Future)
+    waiting: int = 0  # callers
+    is_given_up: bool = False
+
+
+class Calls:
+    """The calls under way. One that nobody waits for goes on until another needs its turn."""
+
+    def __init__(self, queue: Queue) -> None:
+        self._queue, self._lock = queue, threading.Lock()
+        self._running: dict[str, _Call] = {}
+
+    @contextmanager
+    def joined(self, question: str, work: Callable[[], str]) -> Iterator[Future[str]]:
+        """Wait for the work on this question, which starts unless it is under way."""
+        with self._lock:
+            self._running = {
+                key: call
+                for key, call in self._running.items()
+                if not (call.result.done() or call.is_given_up)
+            }
+            if (call := self._running.get(question)) is None:
+                call = self._running[question] = _Call()
+                run = self._run, call, work
+                threading.Thread(target=copy_context().run, args=run, daemon=True).start()
+            call.waiting += 1
+        try:
+            yield call.result
+        finally:
+            call.waiting -= 1
+
+    def _run(self, call: _Call, work: Callable[[], str]) -> None:
+        has_gone.set(lambda: self._gives_up(call))
+        try:
+            call.result.set_result(work())
+        except Exception as error:
+            call.result.set_exception(error)
+
+    def _gives_up(self, call: _Call) -> bool:
+        with self._lock:
+            call.is_given_up = not call.waiting and self._queue.is_crowded
+            return call.is_given_up
