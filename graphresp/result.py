@@ -101,6 +101,7 @@ class Analysis:
     jumps: str | None = None  # where they land, in words, if that is not everywhere alike
     mixed: bool = False  # whether the graph has several labels or types
     _redirects: Redirects | None = None  # to the members, by position
+    _labels: list[tuple[str, ...]] = field(default_factory=list)  # all those of each member
 
     def __repr__(self) -> str:
         return f"<Analysis: {self.asked} {len(self.subset)} members>"

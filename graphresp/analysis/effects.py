@@ -152,7 +152,9 @@ def find_member(analysis: Analysis, wanted: Key) -> int:
         raise InputError("This analysis has ranks only. Sync a question to get members.")
     titles, labels, ids = key_array(subset.title.tolist()), None, subset.get("element_id")
     if "label" in subset:
-        labels = Labels.parse(pa.array(subset.label.tolist(), pa.string()), "\0")
+        both = zip(subset.label, analysis._labels or repeat(()), strict=False)
+        sets = tuple(tuple(filter(None, (shown, *others))) for shown, others in both)
+        labels = Labels(sets, np.arange(len(sets)))
     members = Directory(
         key_array(subset.key.tolist()), titles, labels, analysis._redirects,
         ids=None if ids is None else ids.to_numpy(object), id_prefix="",

@@ -208,6 +208,7 @@ class Stages:
             notes=remarks(graph, asked, subset, reduced) + untraced,
             scores=self._scores(),
             _redirects=graph.redirects and graph.redirects.among(subset.members),
+            _labels=graph.labels.all_of(subset.members) if graph.labels else [],
         )
 
     def _members(self, chosen: _Chosen) -> pd.DataFrame:

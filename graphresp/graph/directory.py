@@ -55,7 +55,7 @@ class Directory:
         return self.ids is not None and self.id_prefix is not None
 
     def titles(self, nodes: Indices) -> list[str]:
-        """Each node's caption, or else its key. A mere id gets the node's label before it."""
+        """Each node's caption, or else its key. A mere id gets the label, and a hash is cut."""
         keys = self.keys.take(nodes).to_pylist()
         captions = (
             [None] * len(keys) if self.captions is None else self.captions.take(nodes).to_pylist()
@@ -63,10 +63,12 @@ class Directory:
         shown = []
         for node, key, caption in zip(nodes.tolist(), keys, captions, strict=True):
             name = f"(no key, #{node})" if key is None else str(key)
-            if caption is None and (before := self._before(self._set_of(node))):
-                is_hash = re.fullmatch(HASH, name)
+            is_hash = re.fullmatch(HASH, name)
+            if caption is not None and not (is_hash and caption == name):
+                name = str(caption)
+            elif before := self._before(self._set_of(node)):
                 name = before + (f"{name[:8]}…{name[-4:]}" if is_hash else name)
-            shown.append(name if caption is None else str(caption))
+            shown.append(name)
         return shown
 
     def _set_of(self, node: int) -> tuple[str, ...]:

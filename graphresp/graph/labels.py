@@ -82,7 +82,10 @@ class Labels:
         return np.array([place[_first(labels)] for labels in self.sets], np.int32)[self.codes]
 
     def of(self, nodes: Indices) -> list[str | None]:
-        return [_first(self.sets[code]) for code in self.codes[nodes].tolist()]
+        return list(map(_first, self.all_of(nodes)))
+
+    def all_of(self, nodes: Indices) -> list[tuple[str, ...]]:
+        return [self.sets[code] for code in self.codes[nodes].tolist()]
 
     def having(self, label: str, nodes: Indices) -> Indices:
         """Those of the nodes that have this label, as their rarest or not."""

@@ -124,8 +124,8 @@ def _complaint(question: str, error: ValidationError) -> str:
     first = error.errors()[0]
     name = first["loc"][0]
     if first["type"] == "missing":
-        also = [f", or {synonym}" for synonym, meant in SYNONYMS.items() if meant == name]
-        return f"{question} needs the parameter {name}{''.join(also)}."
+        also = (f" It is also called {each}." for each, meant in SYNONYMS.items() if meant == name)
+        return f"{question} needs the parameter {name}.{''.join(also)}"
     if first["input"] == "":
         return f"{name} is empty. Give it a value, or leave it out."
     return f"{name} cannot be {first['input']!r}. {first['msg']}."

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from support import dense, properties, services
-from support.relay import Relay
+from support.relay import PULL, Relay
 from support.workbench import Workbench
 
 from graphresp import Selection, Settings, connect
@@ -30,7 +30,7 @@ def explorer(server):
             url = re.search(r"^:param graphresp => '(.+)'$", "".join(process.printed), re.M)[1]
             yield (caller := services.Caller(url))
             caller.refusal("trace")
-    assert "Refused: trace needs the parameter from, or start." in process.messages
+    assert "Refused: trace needs the parameter from." in process.messages
 
 
 @pytest.fixture
@@ -59,9 +59,10 @@ def test_each_query_gives_the_right_values_and_writes_nothing(explorer, neo, sma
     shares = dense.link_shares(b, [ann], [bob])
 
     drawn = small.ask("trace")
-    assert {path.relationships[0].type for *_, path in drawn} == {"SAW", "KNOWS", "MADE"}
-    assert len(drawn) == len({path.relationships[0].element_id for *_, path in drawn}) == 5
-    for start, kind, end, share, stale, path in drawn:
+    assert {path.relationships[0].type for *_, path, _ in drawn} == {"SAW", "KNOWS", "MADE"}
+    assert len(drawn) == len({path.relationships[0].element_id for *_, path, _ in drawn}) == 5
+    for start, kind, end, share, stale, path, inside in drawn:
+        assert inside == explorer.ask("trace", small.ends)["inside"] < 1
         (link,), (j, i) = path.relationships, (row[node.element_id] for node in path.nodes)
         titles = [node.get("name") or node["title"] for node in link.nodes]
         assert ([start, end], kind, stale) == (titles, link.type, None)
@@ -71,14 +72,15 @@ def test_each_query_gives_the_right_values_and_writes_nothing(explorer, neo, sma
     assert [carrier[:2] for carrier in carriers] in (
         [["Ray", x], ["Ray", y]] for x, y in itertools.permutations(["Movie", "Person"])
     )
-    for _, label, passes, visits, _, node in carriers:
+    for _, label, passes, visits, _, node, together in carriers:
+        assert together == pytest.approx(1)
         around = b.copy()
         around[row[node.element_id]] = 0
         avoiding = dense.trips(around, [ann], [bob]) / dense.trips(b, [ann], [bob])
         assert passes == pytest.approx(1 - avoiding, abs=1e-3) and label in node.labels
         assert visits == pytest.approx(shares[row[node.element_id]].sum())
 
-    paths = {path: share for path, share, _ in small.ask("paths")}
+    paths = {path: share for path, share, *_ in small.ask("paths")}
     two_steps = 0.85 / 2 * 0.85 / 3 / dense.trips(b, [ann], [bob])
     assert paths["Ann –SAW→ Ray ←SAW– Bob"] == pytest.approx(two_steps)
 
@@ -155,8 +157,8 @@ def test_a_change_is_told_of_and_no_element_id_finds_another_node(explorer, neo,
         (each["label"], each["element_id"])
         for each in sorted(after["carriers"], key=lambda each: each["label"])
     ] == [("Movie", None), ("Person", small.ids["Ray"])]
-    assert {label: node for _, label, *_, node in small.ask("carriers")}["Movie"] is None
-    assert {(kind, stale) for _, kind, _, _, stale, _ in small.ask("trace") if kind} == {
+    assert {label: node for _, label, *_, node, _ in small.ask("carriers")}["Movie"] is None
+    assert {(kind, stale) for _, kind, _, _, stale, *_ in small.ask("trace") if kind} == {
         ("KNOWS", after["stale"])
     }
     assert len(neo.cypher(after["query"])) == 2
@@ -207,6 +209,7 @@ def test_a_node_without_a_key_is_known_by_its_title_and_label_or_not_at_all(neo)
 
 def test_answers_go_on_while_neo4j_is_out_of_reach_and_say_so(neo):
     neo.ring(5)
+    id_ = neo.value("MATCH (n {title: 'n1'}) RETURN elementId(n)")
     with (
         Relay(neo.server.uri, b"never") as relay,
         connect(relay.uri, password=neo.server.password) as database,
@@ -214,11 +217,29 @@ def test_answers_go_on_while_neo4j_is_out_of_reach_and_say_so(neo):
     ):
         relay.down = True
         relay.cut()
-        assert api.ask("influence", {"node": "n1"})["stale"].startswith("Neo4j does not answer")
+        reply = api.ask("influence", {"node": "n1"})
+        assert reply["stale"].startswith("Neo4j does not answer")
+        assert {link["source_element_id"] for link in reply["influences"]} == {None}
+        assert "may no longer be" in api.refusal("influence", {"node": id_})
         relay.down = False
         assert "stale" not in api.ask("influence", {"node": "n1"})
         relay.cut()  # as by a restart between two questions
         assert "stale" not in api.ask("influence", {"node": "n1"})
+
+
+def test_the_check_for_changes_takes_three_queries_however_many_types_there_are(neo):
+    neo.cypher(SMALL + " WITH a, b UNWIND range(1, 30) AS i CREATE (a)-[:$('T' + i)]->(b)")
+    selection = Selection(labels=["Person", "Movie"], rels=[f"T{n}" for n in range(1, 31)])
+    with (
+        Relay(neo.server.uri, PULL) as relay,
+        connect(relay.uri, password=neo.server.password) as database,
+        services.serving(sources.of_database(database, selection, Settings())) as api,
+    ):
+        neo.cypher("MATCH (n {name: 'Bob'}) SET n.name = 'Rob'")
+        before, reply = relay.seen, api.ask("trace", {"from": "Ann", "to": "Bob"})
+        assert relay.seen - before == 3
+    ids = {node["title"]: node["element_id"] for node in reply["drawn_nodes"]}
+    assert ids["Ann"] and ids["Bob"] is None
 
 
 def test_a_model_gets_typed_paths_and_element_ids(neo):
@@ -239,6 +260,8 @@ def test_a_model_gets_typed_paths_and_element_ids(neo):
             stale.startswith("Warning: The database has changed")
             and f"[{ids['Film']}]" not in stale
         )
+        assert "may no longer be" in call("trace", True, start="Ann", end=ids["Film"])
+        assert "may no longer be" in call("analyze", True, pump=[f"{ids['Film']}=1", "Ann=-1"])
         assert "Relationship types: KNOWS." in call("reload")
         assert "Movie" not in call("trace", **{"from": "Ann", "to": "Ray"})
 

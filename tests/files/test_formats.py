@@ -314,6 +314,13 @@ def test_a_snapshot_opens_here_and_in_scipy(tmp_path, keys):
     assert (sparse.load_npz(tmp_path / "snapshot") != graph.matrix).nnz == 0
 
 
+def test_a_snapshot_of_format_4_opens():
+    graph = read_graph(Path(__file__).parents[1] / "fixtures" / "snapshot-format-4.npz")
+    assert graph.titles_of([graph.find("Kurt")]) == ["Kurt Gödel"] and graph.origin.chose_both_ways
+    assert graph.search("Alan Turing").label[0] == "Person:Fellow"
+    assert graph.origin.selection.caption["Person"] == (("name", "surname"),)
+
+
 def test_a_snapshot_of_format_2_opens():
     graph = read_graph(Path(__file__).parents[1] / "fixtures" / "snapshot-format-2.npz")
     assert links_of(graph)[2, 1] == 2.0 and graph.origin.selection.reverse
@@ -332,7 +339,7 @@ def test_a_snapshot_of_format_1_opens():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"graphresp_format": 4}, "format 4"),
+        ({"graphresp_format": 5}, "format 5"),
         ({"indices": np.array([0, 1, 0, 9], np.int32)}, "damaged"),
         ({"keys": np.array([object(), 1])}, "damaged"),
         ({"shape": [2**40, 2**40]}, "The limit is"),

@@ -80,6 +80,22 @@ def test_walks_that_never_meet_the_pushes_do_not_look_sure(few_pushes):
     assert found.chance == pytest.approx(0.425**40, rel=1e-3)
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_the_error_covers_a_node_that_few_walks_enter_and_those_stay_at(few_pushes, seed):
+    """0 is the start and 1 the end, whose many links in use up the pushes. 2 loops on itself."""
+    random, crowd = np.random.default_rng(seed), np.arange(4, 5000)
+    rare, loop, direct = 10 ** random.uniform(-4, -2.5), (0.9, 0.99)[seed % 2], 0.01 * (1 + seed)
+    sources = np.r_[crowd, crowd, 0, 0, 2, 2]
+    targets = np.r_[np.full(len(crowd), 1), np.full(len(crowd), 3), 4, 2, 2, 1]
+    weights = np.r_[np.repeat([direct, 1 - direct], len(crowd)), 1, rare, loop, 1 - loop]
+    links = sparse.coo_array((weights, (sources, targets)), shape=(5000, 5000))
+    found = trace(Graph.from_scipy(links, weighted=True), 0, 1, quick=True)
+    visits = 1 / (1 - 0.85 * loop)
+    through = rare * visits * (1 - loop)
+    error = 3 * found.standard_error if found.estimate else 1e-9
+    assert found.shares[2] == pytest.approx(visits * through / (through + direct), abs=error)
+
+
 @pytest.mark.parametrize("length", [30, 3000])
 def test_trips_too_long_to_draw_are_solved(length):
     found = trace(Graph.from_scipy(sparse.eye_array(length + 1, k=1)), 0, length, quick=True)

@@ -63,6 +63,20 @@ def listed(steps, starts, ends, least):
     return found
 
 
+def simple_paths(matrices, starts, ends):
+    """Every trip that takes these steps and repeats no node."""
+    paths = [(start,) for start in starts]
+    for matrix in matrices:
+        paths = [
+            (*path, int(node))
+            for path in paths
+            if path[-1] not in ends
+            for node in np.flatnonzero(matrix[:, path[-1]])
+            if node not in (*path, *starts)
+        ]
+    return [path for path in paths if path[-1] in ends]
+
+
 @pytest.mark.parametrize("seed", range(48))
 def test_the_listed_patterns_are_the_strongest_and_their_shares_are_right(seed):
     random = np.random.default_rng(seed)
@@ -84,14 +98,18 @@ def test_the_listed_patterns_are_the_strongest_and_their_shares_are_right(seed):
     starts, ends = [0, 2][: 1 + seed % 2], [6, 7][: 1 + (seed % 5 == 0)]
     found = trace(graph, starts, ends, settings=Settings(alpha=ALPHA))
     ours = {
-        tuple(tuple(s.values()) for s in steps): share for steps, share in found.patterns.values
+        tuple(tuple(s.values()) for s in steps): share for steps, share, *_ in found.patterns.values
     }
     theirs = listed(by_step(labels, links, weighted), starts, ends, min(ours.values()) * 0.999)
     assert len(ours) == 5 and ours == pytest.approx({key: theirs[key] for key in ours}, abs=1e-9)
     assert list(ours.values()) == pytest.approx(sorted(theirs.values())[:-6:-1], abs=1e-9)
+    steps = by_step(labels, links, weighted)
+    for pattern, example in zip(ours, found.patterns.example, strict=True):
+        paths = simple_paths([steps[step] for step in pattern], starts, ends)
+        assert tuple(example) in paths if paths else example is None
     if seed < 16:
         quick = trace(graph, starts, ends, quick=True, settings=Settings(alpha=ALPHA))
-        for steps, share in quick.patterns.values[:3]:
+        for steps, share, *_ in quick.patterns.values[:3]:
             true = theirs[tuple(tuple(s.values()) for s in steps)]
             assert share == pytest.approx(true, abs=4 * quick.standard_error)
     for link in found.links.itertuples():

@@ -1,9 +1,20 @@
 """`graphresp mcp` on a file, with the mcp package's own client. test_asking.py has Neo4j."""
 
+import gc
+import json
+import os
+import threading
+
+import anyio
 import pytest
+from mcp import Client, MCPError
 from support import services
 from support.workbench import PAIR, complaint, spawn
 
+from graphresp import Settings, Study
+from graphresp.runtime.cancelling import checkpoint
+from graphresp.service import agent
+from graphresp.service.core import Service
 from graphresp.views import story, words
 
 
@@ -32,7 +43,56 @@ def test_the_tools_give_short_right_answers(on_sample, answer):
             "trace", True, **ends | {"to": "Harvrad Univ"}
         )
         assert call("trace", True, **ends, top=[1, 2]) == "top takes one value, and is given 2."
-        assert "Choose from: find" in call("sync", True)
+        assert tools[1].input_schema["required"] == ["start", "end"]
+        assert call("trace", start=PAIR[1], end=PAIR[3]) == trace
+        assert call("analyze", inject=json.dumps([PAIR[1]]), absorb=PAIR[3]) == analysis
+        assert "No node is called '[1]'" in call("influence", True, node="[1]")
+        with pytest.raises(MCPError, match="Choose from: find"):
+            call("sync")
+
+
+def test_a_long_question_reports_progress_and_a_repeat_picks_it_up(sample, monkeypatch):
+    begun, opened, reports, trace = [], threading.Event(), [], Study.trace
+
+    def held(study, start, end, **options):
+        begun.append(start)
+        while start != "Tea" and not opened.wait(0.01):
+            checkpoint()
+        return trace(study, start, end, **options)
+
+    async def reported(progress, total, message):
+        reports.append(progress)
+        if len(reports) == 2:
+            opened.set()
+
+    async def converse():
+        async with Client(agent._server(service)) as client:
+            for start in ("Rowing", "Tea", "Physics", "Physics"):
+                with anyio.move_on_after(60 if start == "Tea" else 0.3):
+                    await client.call_tool("trace", {"start": start, "end": "Music"})
+            ends = {"from": "Physics", "to": "Music"}
+            return await client.call_tool("trace", ends, progress_callback=reported)
+
+    monkeypatch.setattr(Study, "trace", held)
+    monkeypatch.setattr(agent, "_BETWEEN_REPORTS", 0.05)
+    service = Service(services.of_graph(sample), Settings(), {})
+    try:
+        service.read()
+        assert anyio.run(converse).content[0].text.startswith("Of the trips from Physics")
+    finally:
+        service.close()
+        gc.unfreeze()
+    assert begun == ["Rowing", "Tea", "Physics"] and 0 < reports[0] < reports[1]
+
+
+@pytest.mark.long
+def test_it_ends_with_its_input_even_while_the_graph_is_read(tmp_path):
+    os.mkfifo(endless := tmp_path / "links.csv")
+    process = spawn("mcp", "--file", endless)
+    try:
+        assert process.communicate(timeout=60) == ("", "") and process.returncode == 0
+    finally:
+        process.kill()
 
 
 @pytest.mark.long

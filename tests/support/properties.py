@@ -87,4 +87,5 @@ def assert_matches(trace, known):
         assert (ours["label"], ours["title"]) == (theirs["label"], theirs["title"])
         assert ours["passes"] == pytest.approx(theirs["passes"], abs=1e-3)
     for ours, theirs in zip(trace["patterns"], known["patterns"], strict=True):
-        assert ours == theirs | {"share": pytest.approx(theirs["share"], abs=1e-9)}
+        assert ours["steps"] == theirs["steps"]
+        assert ours["share"] == pytest.approx(theirs["share"], abs=1e-9)

@@ -5,6 +5,8 @@ import threading
 from contextlib import suppress
 
 COMMIT = b"\x00\x02\xb0\x12\x00\x00"  # Bolt's message
+_HELLO = b"\x60\x60\xb0\x17"  # before the versions of Bolt that a client offers
+PULL = b"\xb1\x3f\xa1\x81n"  # the one that fetches a query's rows
 VALUES = b"$pagerank[i]"  # a batch of per-node values
 
 
@@ -23,6 +25,7 @@ class Relay:
         self._sockets, self._due, self._lock = [], set(), threading.Lock()
         self.uri = f"bolt://127.0.0.1:{self._listener.getsockname()[1]}"
         self.seen, self.acted, self.down = 0, threading.Event(), False
+        self.offers = None  # a version of Bolt, to be offered in place of the client's
         threading.Thread(target=self._accept, daemon=True).start()
 
     def __enter__(self):
@@ -70,7 +73,8 @@ class Relay:
                     self.acted.set()
                     if self._action == self.cut:
                         break
-                target.sendall(data)
+                is_hello = from_client and self.offers and data.startswith(_HELLO)
+                target.sendall(_HELLO + self.offers.ljust(16, b"\0") if is_hello else data)
         self._shut(source, target)
 
     def _reached(self, data):

@@ -24,6 +24,7 @@ class _Member(NamedTuple):
     id: int | str
     key: str | None
     redirects: list[str] | None
+    labels: list[str]
 
 
 def is_current(
@@ -67,6 +68,7 @@ def read(connection: Connection, name: str) -> Analysis:
         **fields,
         ids={i: member.id for i, member in by_i.items()},
         _redirects=Redirects.from_lists(pa.array(other_titles, pa.list_(pa.large_string()))),
+        _labels=[tuple(by_i[i].labels) if i in by_i else () for i in keys.index],
         stale=staleness(connection, node, len(keys) - present),
         outdated=warn_if_outdated(node),
     )
@@ -98,7 +100,7 @@ def _fetch(
     node = require(tx, name)
     start = "MATCH (a:GrAnalysis {name: $name})-[m:GR_MEMBER]->(n)"
     key = f"toStringOrNull({property_of('n', selection_of(node).key)})"
-    values = f"properties(m), {id_}(n), {key}, {other_names(selection_of(node))}"
+    values = f"properties(m), {id_}(n), {key}, {other_names(selection_of(node))}, labels(n)"
     members = [_Member(*row) for row in tx.run(f"{start} RETURN {values}", name=name)]
     networks = {}
     for part, kind in NETWORKS.items():

@@ -32,6 +32,14 @@ def test_no_part_of_an_address_is_ignored(neo, links, scheme, rest):
     assert neo.cypher("MATCH (n) RETURN n.title") == [["mine"]]
 
 
+@pytest.mark.parametrize("scheme", ["bolt", "neo4j"])
+def test_a_server_that_speaks_as_neo4j_4_does_is_called_too_old(neo, scheme):
+    with Relay(neo.server.uri, b"never") as relay:
+        relay.offers = bytes([0, 0, 4, 4])
+        env = neo.env | {"NEO4J_URI": relay.uri.replace("bolt", scheme)}
+        assert "is too old. graphresp needs 5.26" in complaint("find", "x", env=env)
+
+
 def test_two_names_for_the_database_must_agree(neo):
     uri = f"{neo.server.uri}/neo4j"
     assert "Leave one out" in neo.complaint("list", "--uri", uri, "--database", "other", status=2)

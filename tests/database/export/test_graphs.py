@@ -194,7 +194,10 @@ def test_nodes_with_missing_or_repeated_keys_stay_in_the_graph(loaded, answer, t
     assert loaded.json("explain", "John F. Kennedy", "United States")["paths"]
 
     loaded.cli("export", tmp_path / "snapshot")
-    assert "Skipped 4 nodes" in loaded.cli("sync", *PAIR, "--file", tmp_path / "snapshot").stderr
+    before, on_file = loaded.dump(), ("--file", tmp_path / "snapshot")
+    assert "has no key of its own" in loaded.complaint("sync", *PAIR, *on_file)
+    assert loaded.dump() == before
+    assert "Skipped 4 nodes" in loaded.cli("sync", *PAIR, "--size", 1, *on_file).stderr
     assert len(loaded.values("gr_p1", "was")) == 359
 
 

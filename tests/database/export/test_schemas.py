@@ -92,12 +92,16 @@ def test_each_label_gets_its_key_and_title_and_each_node_a_name(shop):
     table = described(graph, range(graph.nodes))
     assert {(label, title) for label, title in table[["label", "title"]].values if label} == {
         ("Product", "Syrup"), ("Product", "300"), ("Order", "Order 1"), ("Order", "Order 300"),
-        ("Customer", "Ray"), ("Person", "Ray"), ("Person", "Eve"),
+        ("Person:Customer", "Ray"), ("Person", "Ray"), ("Person", "Eve"),
     }  # fmt: skip
     assert max(map(len, graph.keys.drop_null().to_pylist())) < 9 and graph.keys.null_count == 1
     assert [graph.find(id_) for id_ in table.element_id] == list(range(8))
     assert graph.find("Order 300") == graph.find("order:300") != graph.find("Product:300")
-    for name, offered in (("300", "'Order 300'"), ("Ray", "'Customer:Ray'"), ("1", "'Syrup'")):
+    for name, offered in (
+        ("300", "'Order 300'"),
+        ("Ray", "'Person:Customer:Ray'"),
+        ("1", "'Syrup'"),
+    ):
         assert offered in shop.complaint("trace", name, "Eve")
 
     shop.cypher("CREATE CONSTRAINT mail FOR (n:Person) REQUIRE n.mail IS UNIQUE")
@@ -122,7 +126,7 @@ def test_directions_and_weights_go_by_type(shop):
         ("Eve", "Ray"),
     }
     assert (
-        "and no arrows in --rel,"
+        "and no arrows in --rel, one would go against"
         in shop.cli("trace", "Syrup", "Order 1", "--rel", "ORDERS>").stdout
     )
     message = shop.complaint("analyze", "--weight", "amount")
@@ -138,7 +142,7 @@ def test_one_label_and_one_type_keep_their_direction_and_print_plainly(neo):
     graph, result = neo.database.export(), neo.cli("trace", "n8", "n1")
     assert taken(result.stderr) == ["--label", "*", "--rel", "*", "--key", "title"]
     assert graph.kinds.table is None and graph.labels.codes.strides == (0,)
-    text, _, query = result.stdout.partition("Draw its real relationships in Browser:")
+    text, _, query = result.stdout.partition("trips in Browser:")
     assert (
         "n8 → n1" in text and "Paper" not in text and "LINKS_TO" not in text and drawn(neo, query)
     )
@@ -168,7 +172,7 @@ def test_a_snapshot_finds_its_nodes_by_label_and_loads_as_it_was(shop, tmp_path)
     assert [[set(a), kind, set(b), name] for a, kind, b, name in shape()] == [
         [set(a), kind, set(b), name] for a, kind, b, name in before
     ]
-    again = shop.json("sync", *asked, "--file", snapshot)
+    again = shop.json("sync", *asked, "--file", snapshot, "--size", 1)  # so that all have a key
     assert (
         again["written"]["skipped"] == 1
         and again["trace"]["patterns"] == direct["trace"]["patterns"]

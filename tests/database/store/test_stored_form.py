@@ -17,15 +17,15 @@ FIXTURES = Path(__file__).parents[2] / "fixtures"
 
 def test_a_newer_format_is_refused_by_name(loaded):
     loaded.cli("sync")
-    loaded.cypher("MATCH (a:GrAnalysis) SET a.format = 4")
+    loaded.cypher("MATCH (a:GrAnalysis) SET a.format = 5")
     before = loaded.dump()
     for command in (("sync",), ("show",), ("drop", "--yes"), ("query", "table")):
-        assert "'default' is stored in format 4" in loaded.complaint(*command)
+        assert "'default' is stored in format 5" in loaded.complaint(*command)
     assert loaded.dump() == before
 
 
 @pytest.mark.parametrize("ending", ["drop", "sync and drop"])
-@pytest.mark.parametrize("format_", [1, 2, 3])
+@pytest.mark.parametrize("format_", [1, 2, 3, 4])
 def test_results_of_each_format_open_are_replaced_and_drop(neo, tmp_path, format_, ending):
     fixture = json.loads((FIXTURES / f"stored-format-{format_}.json").read_text(encoding="utf-8"))
     ids = []
@@ -58,7 +58,8 @@ def test_results_of_each_format_open_are_replaced_and_drop(neo, tmp_path, format
         assert neo.json("show", "--name", "old")["trace"]["chance"] > 0
     neo.cli("drop", "--name", "old", "--yes")
     left = neo.cypher("MATCH (n) UNWIND keys(n) + labels(n) AS k RETURN DISTINCT k ORDER BY k")
-    assert left == [["Person"]] * (format_ == 3) + [["Topic"], ["id"], ["name"]]
+    since = {"Fellow": 4, "Person": 3, "Topic": 1, "id": 1, "name": 1, "surname": 4}
+    assert left == [[name] for name, first in since.items() if first <= format_]
 
 
 def test_a_new_column_of_nodes_reaches_every_table_and_leaves_the_stored_form_alone(
