@@ -49,6 +49,7 @@ class Trace:
     steps_along_arrows: int | None = None  # of the shortest that does
     chose_both_ways: bool = False  # whether graphresp chose that by itself
     notes: list[str] = field(default_factory=list)  # on names that could mean another node
+    doubts: str | None = None  # a sentence on links that stand for ended or denied facts
 
     def __repr__(self) -> str:
         kind = "Estimated trace" if self.estimate else "Trace"

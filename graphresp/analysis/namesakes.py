@@ -14,17 +14,15 @@ _NAMED = 3  # namesakes in a note; the others are counted
 
 def notes(graph: Graph, nodes: Indices) -> list[str]:
     """Say for each of these nodes that has a namesake which one is meant, and name the others."""
-    found = []
+    found, named = [], set[int]()
     for node, others in _namesakes(graph, nodes).items():
-        if others:
-            [title], (meant, *named) = (
-                graph.titles_of([node]),
-                _to_type(graph, [node, *others[:_NAMED]]),
-            )
+        if others and node not in named:
+            named.update(others[:_NAMED])
+            meant, *rest = _to_type(graph, [node, *others[:_NAMED]])
+            rest += [counted(len(others) - _NAMED, "other")] if len(others) > _NAMED else []
+            [title] = graph.titles_of([node])
             which = "This" if title in meant else f"This {title}"
-            if len(others) > _NAMED:
-                named.append(counted(len(others) - _NAMED, "other"))
-            found.append(f"{which} is {meant}, not its namesake {' or '.join(named)}.")
+            found.append(f"{which} is {meant}, not its namesake {' or '.join(rest)}.")
     return found
 
 
@@ -67,6 +65,6 @@ def _to_type(graph: Graph, nodes: list[int]) -> list[str]:
     typed = twins.names(names, np.array(nodes))
     labels = names.labels.of(np.array(nodes)) if names.labels and are_mixed(graph.labels) else None
     return [
-        repr(name) if not label or name.startswith(label) else f"{name!r} ({label})"
+        repr(name) if not label or f"{label.rpartition(':')[2]}:" in name else f"{name!r} ({label})"
         for name, label in zip(typed, labels or [None] * len(nodes), strict=True)
     ]

@@ -21,7 +21,7 @@ from graphresp.graph.directory import in_order
 from graphresp.graph.model import Graph, by_key, described, finder, is_mixed
 from graphresp.options import Key, Question, check_top, has_arrows, titles_in
 from graphresp.progress import log, stage, timed
-from graphresp.result import Trace
+from graphresp.result import Row, Trace
 from graphresp.runtime.arrays import Floats, Indices
 from graphresp.solver.shortest import ShortestPaths
 
@@ -120,17 +120,12 @@ def _told(
     named = starts[:_IN_HEADLINE], ends[:_IN_HEADLINE], passed.nlargest(_IN_HEADLINE).index
     along = shared.arrows and ShortestPaths(*shared.arrows).between(starts, ends)
     return Trace(
-        start=graph.titles_of(starts),
-        end=graph.titles_of(ends),
-        patterns=patterns.table([]),
-        mixed=is_mixed(graph),
-        without=list(graph.origin.without),
+        **_about(graph, starts, ends),
         chance=found.chance,
         steps=found.steps,
         fewest_steps=len(shortest.between(starts, ends)) - 1,
         along_arrows=None if along is None else bool(along),
         steps_along_arrows=len(along) - 1 if along else None,
-        chose_both_ways=graph.origin.chose_both_ways,
         notes=namesakes.notes(graph, np.concatenate(named)),
         carriers=_nodes(graph, figures, carriers[:top]).assign(
             dead_end=np.isin(carriers[:top], dead)
@@ -152,11 +147,7 @@ def _without_a_path(shared: SharedWork, starts: Indices, ends: Indices) -> Trace
     selection, flags = graph.origin.selection, np.empty(0, bool)
     shortest = ShortestPaths(google.links, google.backlinks)
     return Trace(
-        start=graph.titles_of(starts),
-        end=graph.titles_of(ends),
-        patterns=patterns.table([]),
-        mixed=is_mixed(graph),
-        without=list(graph.origin.without),
+        **_about(graph, starts, ends),
         notes=namesakes.without_a_path(graph, shortest, starts, ends),
         carriers=in_order(described(graph, none).assign(share=zeros, passes=zeros)).assign(
             dead_end=flags
@@ -172,6 +163,19 @@ def _without_a_path(shared: SharedWork, starts: Indices, ends: Indices) -> Trace
         has_arrows=bool(selection and has_arrows(selection)),
         way_undirected=routes.are_joined(google, starts, ends),
     )
+
+
+def _about(graph: Graph, starts: Indices, ends: Indices) -> Row:
+    """Give the fields of a `Trace` that do not depend on its flow."""
+    return {
+        "start": graph.titles_of(starts),
+        "end": graph.titles_of(ends),
+        "patterns": patterns.table([]),
+        "mixed": is_mixed(graph),
+        "without": list(graph.origin.without),
+        "chose_both_ways": graph.origin.chose_both_ways,
+        "doubts": graph.origin.doubts,
+    }
 
 
 def _carriers(graph: Graph, found: Flow, count: int) -> Indices:

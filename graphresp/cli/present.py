@@ -42,6 +42,8 @@ def show(analysis: Analysis, json: bool, written_to: Selection | None = None) ->
             terminal.receipt(console.results(), analysis, properties, title)
     for note in analysis.notes:
         log.info(f"Note: {note}")
+    if analysis.trace and analysis.trace.doubts:
+        log.warning(analysis.trace.doubts, extra={"once": True})
     warn_if_stale(analysis)
 
 

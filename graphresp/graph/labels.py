@@ -99,22 +99,25 @@ def _first(labels: tuple[str, ...]) -> str | None:
 
 
 def _shown(sets: Sequence[tuple[str, ...]], keyed: Set[str]) -> tuple[str | None, ...] | None:
-    """Choose what to show for each set. None stands for the rarest label of each."""
+    """Choose what to show for each set. None stands for the rarest label of each.
+
+    A label that every node has tells no nodes apart. So it is left out if it never stands alone,
+    and its constraint does not count where several other labels would be hidden by it.
+    """
     rarest = tuple(map(_first, sets))
-    telling = [[label for label in labels if not _is_a_tools(label)] for labels in sets]
+    telling = [[label for label in labels if not _is_bookkeeping(label)] for labels in sets]
     everywhere = set.intersection(*map(set, filter(None, telling)), set().union(*telling))
-    # A label on every node says nothing, unless some nodes have no other and few kinds are tagged.
-    plain = {labels[0] for labels in telling if labels}
-    kinds = keyed - everywhere if len(plain) > 2 else keyed
+    leading = {labels[0] for labels in telling if labels}
+    kinds = keyed - everywhere if len(leading - everywhere) > 1 else keyed
     shown = []
     for first, labels in zip(rarest, telling, strict=True):
-        labels = [label for label in labels if label in plain or label not in everywhere]
+        labels = [label for label in labels if label in leading or label not in everywhere]
         own = [label for label in labels if label in kinds][:1]
         shown.append(":".join(own or reversed(labels)) or first)
     return None if tuple(shown) == rarest or len(set(rarest)) == 1 else tuple(shown)
 
 
-def _is_a_tools(label: str) -> bool:
+def _is_bookkeeping(label: str) -> bool:
     """Say whether a tool puts this on nodes of all kinds, as with __Entity__ and Resource."""
     return label.startswith("_") or label == "Resource"
 

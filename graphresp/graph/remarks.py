@@ -22,7 +22,7 @@ def announce(graph: Graph, opening: str) -> None:
     if graph.origin.chose_both_ways and (cause := _why_both_ways(graph)):
         log.info(f"Links go both ways only because {cause}.")
     if graph.origin.doubts:
-        log.warning(graph.origin.doubts)
+        log.warning(graph.origin.doubts, extra={"once": True})
     missing = graph.keys.null_count
     repeated = int(np.count_nonzero(shares_key(graph, within_label=True)))
     if missing or repeated:

@@ -37,10 +37,14 @@ def typed(directory: Directory, nodes: Sequence[Node]) -> list[str | None]:
 
 
 def _choices(directory: Directory, node: Node) -> list[str | None]:
-    before = f"{node['label']}:" if are_mixed(directory.labels) and node["label"] else ""
-    title, key = node["title"], None if node["key"] is None else f"{before}{node['key']}"
-    titles = [None, None] if key is None and "(no key, #" in title else [title, before + title]
-    return [*titles, key, node.get("element_id")]
+    """List the names to try, plainest first. Of Person:Actor, the last label will mostly do."""
+    label = node["label"] if are_mixed(directory.labels) else None
+    befores = [f"{label.rpartition(':')[2]}:", f"{label}:"] if label else ["", ""]
+    title, key = node["title"], node["key"]
+    is_titled = key is not None or "(no key, #" not in title
+    titles = [before + title if is_titled else None for before in ("", *befores)]
+    keys = [None if key is None else f"{before}{key}" for before in befores]
+    return [*titles, *keys, node.get("element_id")]
 
 
 def namer(directory: Directory) -> Callable[[Node], str | None]:

@@ -141,6 +141,8 @@ class Trace(_Reply):
     """The length of the shortest that does."""
     notes: list[str] | None = None
     """Sentences on names in the answer that could mean another node."""
+    doubts: str | None = None
+    """A sentence on relationships that count, though they say that they have ended or are false."""
     unlisted: float | None = None
     """No pattern that is not listed has a larger share."""
     without: list[str] | None = None

@@ -18,7 +18,8 @@ def alone(name: str) -> dict[str, Callable[[pd.DataFrame], pd.DataFrame]]:
 
 
 def _trace_summary(trace: Trace) -> pd.DataFrame:
-    answer, bound = " ".join(story.answer(trace)), None if trace.estimate else trace.error_bound
+    answer = " ".join(filter(None, [*story.answer(trace), trace.doubts]))
+    bound = None if trace.estimate else trace.error_bound
     row = {"answer": answer, "chance": trace.chance, "steps": trace.steps, "error_bound": bound}
     row |= {"fewest_steps": trace.fewest_steps, "along_arrows": trace.along_arrows}
     return frame([row], row)

@@ -155,7 +155,7 @@ def carriers_legend(trace: Trace) -> str:
         "Carriers are chosen by their visits.",
     ]
     if "dead_end" not in trace.carriers:
-        sentences.append("An earlier release stored this trace, so some may be dead ends.")
+        sentences.append("An earlier release stored this trace, so it may list dead ends.")
     elif dead := int(trace.carriers.dead_end.sum()):
         sentences.append(
             f"Not listed: {counted(dead, 'dead end')}, which trips can only leave as they came."

@@ -42,7 +42,7 @@ def trace_as_json(trace: Trace) -> dict[str, Any]:
     ]
     plain += [
         name
-        for name in ("unlisted", "without", "notes", "estimate", "standard_error")
+        for name in ("unlisted", "without", "notes", "doubts", "estimate", "standard_error")
         if getattr(trace, name)
     ]
     tables = {n: records(t) for n, t in vars(trace).items() if isinstance(t, pd.DataFrame)}

@@ -318,7 +318,7 @@ def test_a_snapshot_of_format_4_opens():
     graph = read_graph(Path(__file__).parents[1] / "fixtures" / "snapshot-format-4.npz")
     assert graph.titles_of([graph.find("Kurt")]) == ["Kurt Gödel"] and graph.origin.chose_both_ways
     assert graph.search("Alan Turing").label[0] == "Person:Fellow"
-    assert graph.origin.selection.caption["Person"] == (("name", "surname"),)
+    assert graph.origin.selection.caption["*"] == (("name", "surname"),)
 
 
 def test_a_snapshot_of_format_2_opens():

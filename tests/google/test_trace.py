@@ -147,7 +147,7 @@ def test_visits_beyond_one_are_never_a_percentage(file, tmp_path):
     """Every trip passes b, 1 / (1 − 0.85² / 2) times on average, and 0.85² / 2 of them pass c."""
     command = ("trace", "a", "d", "--file", file("source,target\na,b\nb,c\nc,b\nb,d\n"))
     printed = cli(*command, "--report", tmp_path / "r.html").stdout
-    assert printed.startswith("Of the trips from a to d, 100% pass b and 36% pass c.")
+    assert printed.startswith("Of the trips from a to d, 100% pass b.")  # c is a dead end
     assert re.search(r"100% █+ +1\.57 +b", printed)
     report = re.sub(
         r"<(style|script)>.*?</\1>|<[^>]*>", " ", (tmp_path / "r.html").read_text(), flags=re.S
@@ -159,7 +159,8 @@ def test_visits_beyond_one_are_never_a_percentage(file, tmp_path):
 def test_a_trace_that_was_stored_without_passes_says_visits(file, tmp_path):
     new = trace(graphresp.read_graph(file("source,target\na,b\nb,c\nc,b\nb,d\n")), "a", "d")
     tables = {
-        name: getattr(new, name).drop(columns="passes") for name in ("carriers", "drawn_nodes")
+        name: getattr(new, name).drop(columns=["passes", "dead_end"], errors="ignore")
+        for name in ("carriers", "drawn_nodes")
     }
     old, console = replace(new, **tables), Console(record=True)
     terminal.trace(console, old)
@@ -169,6 +170,7 @@ def test_a_trace_that_was_stored_without_passes_says_visits(file, tmp_path):
         assert (
             "pays 1.57 visits to b and 0.57 visits to c." in text and "passes" not in text.lower()
         )
+        assert "may list dead ends" in " ".join(text.split())
     assert ">1.57 visits<" in report
 
 

@@ -72,7 +72,7 @@ def test_labels_come_from_the_importers_nodes(file):
         file(":START_ID,:END_ID,:TYPE\n1,2,ACTED_IN\n3,2,SAW\n"), Reading(nodes=nodes)
     )
     assert described(graph, [0, 1, 2])[["title", "label"]].values.tolist() == [
-        ["Ann", "Actor"], ["Up", "Movie"], ["Bob", "Person"]
+        ["Ann", "Person:Actor"], ["Up", "Movie"], ["Bob", "Person"]
     ]  # fmt: skip
     assert graph.find("person:ann") == 0
 
@@ -96,12 +96,11 @@ def test_every_name_that_is_offered_finds_its_own_node(file):
 def test_every_view_shows_labels_and_types_as_text(file, tmp_path):
     asked = ("--file", file(APOC), "--undirected")
     text = cli("trace", "Actor:Ray", "Nobody", *asked).stdout
+    assert text.splitlines()[1] == "This is 'Actor:Ray', not its namesake 'Movie:Ray'."
+    assert "flow is Person:Actor –ACTED_IN→ Movie –SHOWS→ Product –SENT_TO→ Nobody." in text
     assert (
-        "of the flow is Actor –ACTED_IN→ Movie –SHOWS→ Product –SENT_TO→ Nobody."
-        in text.splitlines()[1]
-    )
-    assert (
-        "from Ray (Actor) to Ray (Movie)" in cli("trace", "Actor:Ray", "Movie:Ray", *asked).stdout
+        "from Ray (Person:Actor) to Ray (Movie)"
+        in cli("trace", "Actor:Ray", "Movie:Ray", *asked).stdout
     )
     members = ("--member", "(node #2)", "--member", "Nobody")
     assert (

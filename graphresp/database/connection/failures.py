@@ -85,7 +85,7 @@ def translate(error: Exception, uri: str | None) -> DatabaseError:
         )
     if uri and "looks like HTTP" in str(error):
         return DatabaseError(browser_advice(address._replace(scheme="http")))
-    if any(words in f"{text} {error.__cause__}" for words in _OLD_PROTOCOL):
+    if any(words in f"{error} {error.__cause__}" for words in _OLD_PROTOCOL):
         return DatabaseError(f"{server} is too old. graphresp needs 5.26 or later: upgrade it.")
     if not isinstance(error, exceptions.Neo4jError):
         return DatabaseError(

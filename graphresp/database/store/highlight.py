@@ -62,7 +62,7 @@ def current(tx: Transaction) -> str | None:
 def member_labels(tx: Transaction, name: str) -> dict[str, list[str]]:
     """The user's labels on an analysis's nodes, each with the properties that occur there.
 
-    A Browser style must name them all. Those that nodes go by come last, the rarest at the end.
+    A Browser style must name them all. Those that nodes go by come last, since later rules win.
     """
     rows = tx.run(
         "MATCH (:GrAnalysis {name: $name})-[:GR_MEMBER|GR_CARRIER]->(n) UNWIND labels(n) AS label "

@@ -51,6 +51,7 @@ _TRACE = (
     *("start", "end", "chance", "steps", "error_bound", "inside", "way_back", "way_undirected"),
     *("unlisted", "mixed", "without", "has_arrows"),
     *("fewest_steps", "along_arrows", "steps_along_arrows", "chose_both_ways", "notes"),
+    "doubts",
 )
 _TRACE_TABLES = {
     "carriers": (*_NODE, "share", "passes"),

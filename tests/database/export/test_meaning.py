@@ -54,6 +54,8 @@ def test_facts_that_have_ended_or_are_denied_get_one_line(neo):
     assert "'invalid_at' is set on 1 link, and 'negated' is true on 1 link" in line
     assert "'weight' is negative on 2 links" in line and "valid_to" not in line
     assert "Warning" not in neo.cli("trace", "a", "b", "--rel", "R").stderr
+    for command in (("sync", "--inject", "a", "--absorb", "b", "--yes"), ("show",)):
+        assert neo.cli(*command).stderr.count(line) == 1
 
 
 @pytest.mark.parametrize("option", ["--rel=-CONTROLS", "--rel=!controls", "--rel=not CONTROLS"])

@@ -97,11 +97,7 @@ def test_each_label_gets_its_key_and_title_and_each_node_a_name(shop):
     assert max(map(len, graph.keys.drop_null().to_pylist())) < 9 and graph.keys.null_count == 1
     assert [graph.find(id_) for id_ in table.element_id] == list(range(8))
     assert graph.find("Order 300") == graph.find("order:300") != graph.find("Product:300")
-    for name, offered in (
-        ("300", "'Order 300'"),
-        ("Ray", "'Person:Customer:Ray'"),
-        ("1", "'Syrup'"),
-    ):
+    for name, offered in (("300", "'Order 300'"), ("Ray", "'Customer:Ray'"), ("1", "'Syrup'")):
         assert offered in shop.complaint("trace", name, "Eve")
 
     shop.cypher("CREATE CONSTRAINT mail FOR (n:Person) REQUIRE n.mail IS UNIQUE")
