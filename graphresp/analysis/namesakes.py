@@ -5,24 +5,22 @@ import numpy as np
 from graphresp.graph import titles, twins
 from graphresp.graph.labels import are_mixed
 from graphresp.graph.model import Graph, directory
-from graphresp.progress import counted
 from graphresp.runtime.arrays import Indices
 from graphresp.solver.shortest import ShortestPaths
 
-_NAMED = 3  # namesakes in a note; the others are counted
+_SHOWN = 3  # starts, and ends, that a headline names
 
 
 def notes(graph: Graph, nodes: Indices) -> list[str]:
-    """Say for each of these nodes that has a namesake which one is meant, and name the others."""
+    """Say for each of these nodes that has a namesake which one is meant, and name another."""
     found, named = [], set[int]()
     for node, others in _namesakes(graph, nodes).items():
         if others and node not in named:
-            named.update(others[:_NAMED])
-            meant, *rest = _to_type(graph, [node, *others[:_NAMED]])
-            rest += [counted(len(others) - _NAMED, "other")] if len(others) > _NAMED else []
-            [title] = graph.titles_of([node])
+            named.add(others[0])
+            [title], (meant, other) = graph.titles_of([node]), _to_type(graph, [node, others[0]])
             which = "This" if title in meant else f"This {title}"
-            found.append(f"{which} is {meant}, not its namesake {' or '.join(rest)}.")
+            more = f" or {len(others) - 1:,} more" if len(others) > 1 else ""
+            found.append(f"{which} is {meant}, not its namesake {other}{more}.")
     return found
 
 
@@ -30,7 +28,7 @@ def without_a_path(
     graph: Graph, search: ShortestPaths, starts: Indices, ends: Indices
 ) -> list[str]:
     """Name a namesake that does have a path, or else give the usual notes."""
-    stops = np.r_[starts[:_NAMED], ends[:_NAMED]]
+    stops = np.r_[starts[:_SHOWN], ends[:_SHOWN]]
     others, asked = _namesakes(graph, stops), np.r_[starts, ends]
     other_starts, other_ends = (
         np.setdiff1d([other for node in side for other in others.get(node, ())], asked).astype(int)

@@ -1,6 +1,6 @@
 """Tables of links and paths, made from the one table of nodes.
 
-A column that is added to `Directory.described` appears in every table of nodes. In a table of
+A column that is added to `Directory.cells` appears in every table of nodes. In a table of
 links it gets `source_` and `target_` before it, and in a table of paths an `s` after it.
 """
 

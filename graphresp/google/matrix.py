@@ -1,7 +1,8 @@
 """The Google matrix G = B + v wᵀ, kept as its links alone."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -125,6 +126,15 @@ class GoogleMatrix:
         part.data = part.data.astype(float) / np.repeat(self._strength[nodes], np.diff(part.indptr))
         part.data *= self.alpha  # only now, since a tiny weight has no digits to spare
         return part
+
+    def along(self, path: Sequence[int]) -> Floats:
+        """The entry of B for each step of a path."""
+        indptr, indices = self.links.indptr, self.links.indices
+        places = [
+            indptr[source] + np.argmax(indices[indptr[source] : indptr[source + 1]] == target)
+            for source, target in pairwise(path)
+        ]
+        return np.asarray(self.links.data[places] / self._strength[list(path[:-1])] * self.alpha)
 
     def _entering(self, nodes: Indices) -> Iterator[tuple[Indices, Floats]]:
         """Each node's senders and link values. A subset of hubs can hold half of all links."""

@@ -56,12 +56,12 @@ class PathFinder:
             for start, taken in branches:
                 path = self._extend(start, taken, sources, np.sort(targets), direct)
                 if path and all(path != other for _, other in waiting):
-                    heapq.heappush(waiting, (_cost_of(self._steps(path)).sum(), path))
+                    heapq.heappush(waiting, (_cost_of(self._google.along(path)).sum(), path))
             if not waiting:
                 return
             _, path = heapq.heappop(waiting)
             found.append(path)
-            yield float(np.prod(self._steps(path))), path
+            yield float(np.prod(self._google.along(path))), path
             branches = [
                 (path[:n], {other[n] for other in found if other[:n] == path[:n]})
                 for n in range(len(path))
@@ -88,11 +88,6 @@ class PathFinder:
             return None
         origin = origins[first.row[links[best[np.searchsorted(nodes, rest[0])]]]]
         return (*(start or [int(origin)]), *rest)
-
-    def _steps(self, path: Path) -> Floats:
-        """The entry of B for each step of the path."""
-        steps = self._google.leaving(np.array(path[:-1]))
-        return np.asarray(steps[np.arange(len(path) - 1), np.array(path[1:])])
 
 
 def _cost_of(flows: Floats) -> Floats:

@@ -92,16 +92,25 @@ class Directory:
             return nodes
         return np.extract(self.captions.take(nodes).is_null(), nodes)
 
-    def described(self, nodes: Indices) -> pd.DataFrame:
-        """Keys stay objects, since pandas would turn 7 and None into 7.0 and NaN."""
-        keys = pd.Series(self.keys.take(nodes).to_pylist(), dtype=object)
-        table = pd.DataFrame({"key": keys, "title": pd.Series(self.titles(nodes))})
+    def cells(self, nodes: Indices) -> dict[str, Sequence[object]]:
+        """List what says which nodes these are, by the `COLUMNS` that this graph has."""
+        cells: dict[str, Sequence[object]]
+        cells = {"key": self.keys.take(nodes).to_pylist(), "title": self.titles(nodes)}
         if self.labels:
-            table["label"] = pd.Series(self.labels.of(nodes), dtype=object)
+            cells["label"] = self.labels.of(nodes)
         if self.ids is not None and self.id_prefix is not None:
-            ids = [id_ if id_ is None else f"{self.id_prefix}{id_}" for id_ in self.ids[nodes]]
-            table["element_id"] = pd.Series(ids, dtype=object)
-        return table
+            ids = self.ids[nodes]
+            cells["element_id"] = [id_ if id_ is None else f"{self.id_prefix}{id_}" for id_ in ids]
+        return cells
+
+    def described(self, nodes: Indices) -> pd.DataFrame:
+        """The same as a table. Keys stay objects, or pandas would turn 7 into 7.0."""
+        return pd.DataFrame(
+            {
+                name: pd.Series(values, dtype=None if name == "title" else object)
+                for name, values in self.cells(nodes).items()
+            }
+        )
 
     def fitting(self, wanted: Iterable[Key]) -> dict[str, Fit]:
         """The nodes for each name that has any. All are looked up at once.

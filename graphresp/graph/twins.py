@@ -25,13 +25,11 @@ def typed(directory: Directory, nodes: Sequence[Node]) -> list[str | None]:
     choices, found = [_choices(directory, node) for node in nodes], dict[int, str]()
     for turn in zip(*choices, strict=True):
         tried = {n: name for n, name in enumerate(turn) if name and n not in found}
-        fits = directory.fitting(tried.values())
+        fits = directory.fitting(tried.values()) if tried else {}
         for n, name in tried.items():
             if name in fits and len(fits[name].nodes) == 1:
-                [other] = (
-                    directory.described(fits[name].nodes).drop(columns="title").to_dict("records")
-                )
-                if all(nodes[n][column] == value for column, value in other.items()):
+                other = directory.cells(fits[name].nodes)
+                if all(nodes[n][column] == other[column][0] for column in other.keys() - {"title"}):
                     found[n] = name
     return [found.get(n) for n in range(len(nodes))]
 
@@ -103,7 +101,8 @@ def finder(
 
 def names(directory: Directory, nodes: Indices) -> list[str]:
     """What to type for each of these nodes. A node's number is the last resort."""
-    found = typed(directory, directory.described(nodes).to_dict("records"))
+    cells = directory.cells(nodes)
+    found = typed(directory, [{name: cells[name][n] for name in cells} for n in range(len(nodes))])
     numbers = None if all(found) else directory.numbers()
     last = directory.titles(nodes) if numbers is None else [f"(node #{n})" for n in numbers[nodes]]
     return [name or other for name, other in zip(found, last, strict=True)]

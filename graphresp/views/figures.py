@@ -70,14 +70,16 @@ def _without_glyph_warnings() -> Iterator[None]:
 
 def figures(analysis: Analysis | Trace) -> dict[str, Figure]:
     """By name, as far as they apply: trace, response, components, effective, friends, followers."""
-    return drawn(analysis, NAMES)
+    return drawn(analysis, NAMES, stand_alone=True)
 
 
-def drawn(result: Analysis | Trace, names: Sequence[str]) -> dict[str, Figure]:
+def drawn(
+    result: Analysis | Trace, names: Sequence[str], stand_alone: bool = False
+) -> dict[str, Figure]:
     trace = result if isinstance(result, Trace) else result.trace
     ways: dict[str, Callable[[], Figure]] = {}
     if trace and trace.steps:
-        ways["trace"] = partial(flow.draw, trace)
+        ways["trace"] = partial(flow.draw, trace, stand_alone)
     if isinstance(result, Analysis) and result.curve.p1.any():
         ways["response"] = partial(charts.response, result)
     if isinstance(result, Analysis) and len(result.subset):

@@ -30,8 +30,11 @@ Stop = Any  # a node's rank, or a place where a long link passes a column
 Route = tuple[list[Stop], Row]  # a link's stop in each column, and the link
 
 
-def draw(trace: Trace) -> Figure:
-    """The picture. In its SVG, link number n has the id flow-n, which the page's script uses."""
+def draw(trace: Trace, stands_alone: bool) -> Figure:
+    """The picture. In its SVG, link number n has the id flow-n, which the page's script uses.
+
+    One that `stands_alone` has no caption, and so says itself how large a part of the flow it is.
+    """
     nodes = {node["rank"]: node for node in records(trace.drawn_nodes)}
     links = [link | {"id": n} for n, link in enumerate(records(trace.drawn_links))]
     column = _columns(nodes, links)
@@ -81,8 +84,14 @@ def draw(trace: Trace) -> Figure:
     for rank, node in nodes.items():
         colour = by_label.get(node["label"]) if by_label and rank else None
         _draw_node(axes, node, text[rank], (left[column[rank]], y[rank], height[rank]), colour)
-    remark = f"{'Estimate. ' if trace.estimate else ''}These are {story.picture_part(trace)}."
-    figure.text(0.005, 0.01, remark, fontsize=9.5, fontstyle="italic", va="bottom")
+    if trace.estimate:
+        figure.text(0.005, 0.01, "Estimate", fontsize=9.5, fontstyle="italic", va="bottom")
+    if stands_alone:
+        size, (low, high) = figure.get_size_inches(), axes.get_ylim()
+        figure.set_size_inches(size[0], size[1] + _LINE)
+        axes.set_ylim(low - _LINE, high)
+        part = f"These are {story.picture_part(trace)}."
+        figure.text(0.995, 0.01, part, fontsize=9.5, fontstyle="italic", ha="right", va="bottom")
     return figure
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from graphresp.result import Row, Trace, records
 from graphresp.views.text import printable
-from graphresp.views.ways import Steps, way
+from graphresp.views.ways import Steps, told_apart, way
 from graphresp.views.words import names, percent
 
 _LONG_PATTERN = 4  # steps; a longer one that repeats itself is written once
@@ -48,7 +48,8 @@ def listed(trace: Trace) -> list[Listed]:
         step = {"type": None, "forward": None, "label": path.get("labels", [None])[-1]}
         found.append(Listed(path["share"], text(trace, [step], path.get("relationships")), ""))
     for row in rows:
-        example = printable(" – ".join(row.get("example_titles", ())))
+        titles, labels = row.get("example_titles"), [step["label"] for step in row["steps"]]
+        example = printable(" – ".join(told_apart(titles, [None, *labels]))) if titles else ""
         found.append(Listed(row["share"], text(trace, row["steps"]), example))
     return sorted(found, key=lambda pattern: -pattern.share)
 
@@ -56,9 +57,11 @@ def listed(trace: Trace) -> list[Listed]:
 def sentence(trace: Trace) -> str:
     """Name the strongest pattern. The text is empty for a graph that is not mixed."""
     sentences, shares = [], [] if trace.patterns is None else trace.patterns.share.tolist()
-    for best in listed(trace)[:1]:
-        # One path can only outweigh every pattern if it is divided among several.
+    found = listed(trace)
+    for best in found[:1]:
+        # One path is then divided among several patterns, and may outweigh each of them.
         is_split = trace.paths.share[0] > 1.1 * best.share
+        is_split |= any(best.example == other.example != "" for other in found[1:])
         how = ", counting links of several types in part" if is_split else ""
         sentences.append(f"{percent(best.share)} of the flow is {best.text}{how}.")
     if trace.unlisted > min(shares, default=0):

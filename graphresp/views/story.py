@@ -16,11 +16,16 @@ from graphresp.views.words import names, percent, times
 
 
 def answer(trace: Trace) -> list[str]:
-    """Give the first lines: the headline, what would change its meaning, and the main pattern."""
+    """Give the first lines: the headline, a word on arrows, the main pattern, and `notes`."""
     headline = _no_path(trace) if trace.steps is None else _headline(trace)
     headline = f"Estimate: {headline}" if trace.estimate else headline
-    lines = headline, _on_arrows(trace), printable(" ".join(trace.notes)), patterns.sentence(trace)
+    lines = headline, _on_arrows(trace), patterns.sentence(trace), notes(trace)
     return list(filter(None, lines))
+
+
+def notes(trace: Trace) -> str:
+    """Give the line on namesakes, which views set less prominently."""
+    return printable(" ".join(trace.notes))
 
 
 def lengths(trace: Trace) -> str:
@@ -117,6 +122,8 @@ def _headline(trace: Trace) -> str:
         if len(row["titles"]) == 2:
             is_pair = len(trace.start + trace.end) == 2
             which = "direct link" if is_pair else f"link {way(row['titles'])}"
+            if trace.chose_both_ways and not any(k["forward"] for k in row["relationships"][0]):
+                which += " against its arrow"
             parts.append((row["share"], f"take the {which}"))
     parts = sorted(parts, key=lambda part: -part[0])[:3]
     return f"Of the trips {ends}, {_listed([f'{percent(share)} {do}' for share, do in parts])}."

@@ -80,7 +80,8 @@ def _cell(value: Any) -> str:
 
 def trace(console: Console, found: Trace, carriers: int = _CARRIERS_SHOWN) -> None:
     """The answer in words, then the strongest patterns, paths and carriers."""
-    _paragraph(console, "\n".join(story.answer(found)), "bold")
+    for line in story.answer(found):
+        _paragraph(console, line, "" if line == story.notes(found) else "bold")
     if found.steps is None:
         return
     _paragraph(console, f"{story.lengths(found)}\n")

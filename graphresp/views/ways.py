@@ -1,5 +1,6 @@
 """Paths and links as text. Only a mixed graph shows their types and labels."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from graphresp.graph.kinds import Relationship, along
@@ -17,7 +18,17 @@ def way(titles: list[str], steps: Steps | None = None) -> str:
 
 def path(mixed: bool, row: Row, prefix: str = "") -> str:
     """The path in a row of a table."""
-    return way(row[f"{prefix}titles"], row.get(f"{prefix}relationships") if mixed else None)
+    titles, labels = row[f"{prefix}titles"], row.get(f"{prefix}labels")
+    if not mixed:
+        return way(titles)
+    return way(told_apart(titles, labels) if labels else titles, row.get(f"{prefix}relationships"))
+
+
+def told_apart(titles: list[str], labels: list[str | None]) -> list[str]:
+    """Add its label to each title that comes twice, so that no node seems to repeat."""
+    counts = Counter(titles)
+    pairs = zip(titles, labels, strict=True)
+    return [with_label(each, label) if each and counts[each] > 1 else each for each, label in pairs]
 
 
 def labelled_path(mixed: bool, row: Row, prefix: str = "") -> str:
@@ -25,7 +36,7 @@ def labelled_path(mixed: bool, row: Row, prefix: str = "") -> str:
     titles, labels = row[f"{prefix}titles"], row.get(f"{prefix}labels")
     if mixed and labels:
         titles = [titles[0], *map(with_label, titles[1:-1], labels[1:-1]), titles[-1]]
-    return path(mixed, row | {f"{prefix}titles": titles}, prefix)
+    return way(titles, row.get(f"{prefix}relationships") if mixed else None)
 
 
 def link(mixed: bool, row: Row) -> str:

@@ -96,7 +96,7 @@ def test_every_name_that_is_offered_finds_its_own_node(file):
 def test_every_view_shows_labels_and_types_as_text(file, tmp_path):
     asked = ("--file", file(APOC), "--undirected")
     text = cli("trace", "Actor:Ray", "Nobody", *asked).stdout
-    assert text.splitlines()[1] == "This is 'Actor:Ray', not its namesake 'Movie:Ray'."
+    assert text.splitlines()[2] == "This is 'Actor:Ray', not its namesake 'Movie:Ray'."
     assert "flow is Person:Actor –ACTED_IN→ Movie –SHOWS→ Product –SENT_TO→ Nobody." in text
     assert (
         "from Ray (Person:Actor) to Ray (Movie)"
@@ -125,7 +125,7 @@ def test_every_view_shows_labels_and_types_as_text(file, tmp_path):
     assert page.count("Product</text>") == 3 and not re.search(
         r"\b(reader|page)s?\b", page.split("<body")[1]
     )
-    assert (tmp_path / "s.csv").read_text().splitlines()[1].endswith('"Actor"')
+    assert (tmp_path / "s.csv").read_text().splitlines()[1].endswith('"Person:Actor"')
     assert "SENT_TO" in (tmp_path / "trace-patterns.csv").read_text()
 
 

@@ -116,6 +116,15 @@ def test_a_namesake_is_named(typed):
     assert "notes" not in cli_json("trace", "Bup", "LTB", *on_file)
 
 
+def test_no_node_seems_to_repeat_on_a_path(typed):
+    on_file = typed(
+        "User:A WROTE Answer:Why", "Answer:Why TO Question:Why", "Question:Why BY User:B"
+    )
+    printed = cli("trace", "A", "B", *on_file).stdout
+    assert "e.g. A – Why (Answer) – Why (Question) – B" in printed
+    assert "A –WROTE→ Why (Answer) –TO→ Why (Question) –BY→ B" in printed
+
+
 def test_a_long_way_is_shown_whole_and_its_small_chance_comes_last(file):
     rows = [f"n{n},{other}" for n in range(11) for other in (f"n{n + 1}", "x", "y", "z")]
     printed = cli("trace", "n0", "n11", "--file", file("\n".join(["from,to", *rows]))).stdout

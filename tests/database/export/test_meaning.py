@@ -23,7 +23,8 @@ def test_where_it_chose_both_ways_it_says_whether_a_path_follows_the_arrows(neo,
     neo.cli("export", snapshot := tmp_path / "snapshot")
     neo.cli("sync", "--inject", "eve", "--absorb", "admins", "--yes")
     for command in (("trace", "eve", "admins"), ("trace", "eve", "admins", "--file", snapshot), ("show",)):  # fmt: skip
-        second = neo.cli(*command).stdout.splitlines()[1]
+        first, second = neo.cli(*command).stdout.splitlines()[:2]
+        assert first.endswith("100% take the direct link against its arrow.")
         assert second.startswith("No path follows the arrows") and "--rel '*'" in second
     assert "A path of 3 steps follows the arrows" in neo.cli("trace", "root", "staff").stdout
     assert neo.json("trace", "eve", "admins")["along_arrows"] is False
