@@ -27,10 +27,10 @@ def test_threads_that_draw_leave_matplotlib_and_the_warnings_as_they_were(answer
     """The host changes both while a figure is being drawn, and keeps its changes too."""
     draw = flow.draw
 
-    def meanwhile(trace):
+    def meanwhile(*arguments):
         matplotlib.rcParams["lines.linewidth"] = 7
         warnings.filterwarnings("ignore", "the host's")
-        return draw(trace)
+        return draw(*arguments)
 
     monkeypatch.setattr(flow, "draw", meanwhile)
     with matplotlib.rc_context({"svg.hashsalt": "the host's"}), warnings.catch_warnings():
