@@ -59,7 +59,8 @@ def as_mapping(options: Any, name: str, kind: type, each: float | None = None) -
 def as_per_name(options: Any, name: str, repeats: bool) -> None:
     """One text stays as it is, since only the database can tell if its = is part of a name.
 
-    If it `repeats`, several values for one label are kept in their order.
+    If it `repeats`, several values for one label are kept in their order. So are those after a
+    key of several properties.
     """
     value = getattr(options, name)
     require(value is not True, f"`{name}` takes a name as text, not {value!r}.")
@@ -76,7 +77,11 @@ def as_per_name(options: Any, name: str, repeats: bool) -> None:
     for each, found in entries.items():
         whose = "all" if each == ALL else each
         require(bool(found) and all(found), f"{option(name)} has no value for {whose}. Give one.")
-        require(repeats or len(found) == 1, f"{option(name)} has two values for {whose}. Keep one.")
+        is_joined = name == "key" and "," in ",".join(next(iter(found)))
+        require(
+            repeats or is_joined or len(found) == 1,
+            f"{option(name)} has two values for {whose}. Keep one.",
+        )
     object.__setattr__(options, name, {each: _simplest(*found) for each, found in entries.items()})
 
 

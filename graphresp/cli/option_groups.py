@@ -106,7 +106,8 @@ class Shape:
         for name in ("key", "caption", "weight", "without"):
             if "" in (texts := getattr(self, name) or []):
                 raise UsageError(f"--{name} is empty. Give it a value, or leave it out.")
-            if name in ("key", "weight") and len(plain := [t for t in texts if "=" not in t]) > 1:
+            plain = [text for text in texts if "=" not in text]
+            if name in ("key", "weight") and len(plain) > 1 and "," not in plain[0]:
                 log.warning(f"Only the last --{name} counts.")
                 setattr(self, name, [text for text in texts if "=" in text] + plain[-1:])
 

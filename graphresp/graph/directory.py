@@ -123,7 +123,11 @@ class Directory:
         for form in titles.FORMS:
             waiting = [text for text in texts if text not in fits]
             found = self._by_name(waiting, form)
-            found |= self._by_redirect([text for text in waiting if text not in found], form)
+            sought = [text for text in waiting if text not in found or self.own_keys is not None]
+            for text, fit in self._by_redirect(sought, form).items():  # such as a given name
+                found[text] = (
+                    Fit(np.union1d(found[text].nodes, fit.nodes)) if text in found else fit
+                )
             sought = [text for text in waiting if text not in found or self.own_keys is not None]
             for text, nodes in self._by_label(sought, form).items():
                 found[text] = Fit(np.union1d(found.get(text, Fit(_NONE)).nodes, nodes))

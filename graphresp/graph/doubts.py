@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from datetime import datetime
 from functools import lru_cache
 from typing import Literal
 
@@ -15,7 +16,7 @@ _NAMES: dict[Sign, str] = {
     "set": f"({_ENDED}|expires|expiry)(at|on|date)|valid(to|until)|enddate|until",
     "true": f"(is)?({_ENDED}|negated|negative|denied|deprecated|inactive)",
     "false": "(is)?(active|valid|current)",
-    "negative": "weight|sign|polarity",
+    "negative": "weight|sign|polarity|rating|trust",
 }
 # The values that count as true or false, and those that do not count as set. All are lower-case.
 SIGNS: dict[Sign, list[str]] = {
@@ -24,6 +25,18 @@ SIGNS: dict[Sign, list[str]] = {
     "false": ["false", "no", "0"],
     "negative": [],
 }
+
+
+def futures() -> dict[str, str]:
+    """Give patterns for times as text, each with the text above which one is yet to come."""
+    now = datetime.now()
+    seconds = int(now.timestamp())
+    return {
+        "[0-9]{4}-.*": now.isoformat(),
+        "[0-9]{10}": str(seconds),
+        "[0-9]{13}": f"{seconds}000",
+        "(.*[^0-9])?9999([^0-9].*|1231)?": "",  # the year that stands for never
+    }
 
 
 @lru_cache(1000)

@@ -4,7 +4,7 @@ The rarest is the one by which a node is keyed and found again. Results show the
 the node is, or else all of them, as in Group:HighValue.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 
@@ -49,7 +49,8 @@ class Labels:
         number = {labels: n for n, labels in enumerate(sorted(set(ranked)))}
         sets = tuple(tuple(label for _, label in labels) for labels in number)
         codes = np.array([number[labels] for labels in ranked], int)[codes]
-        return cls(sets, codes, _shown(sets, keyed)).compact()
+        parts = {label: nodes / len(codes) for label, nodes in kept.items()}
+        return cls(sets, codes, _shown(sets, keyed, parts)).compact()
 
     def compact(self) -> "Labels":
         """Without the sets that no node has."""
@@ -98,28 +99,34 @@ def _first(labels: tuple[str, ...]) -> str | None:
     return labels[0] if labels else None
 
 
-def _shown(sets: Sequence[tuple[str, ...]], keyed: Set[str]) -> tuple[str | None, ...] | None:
+def _shown(
+    sets: Sequence[tuple[str, ...]], keyed: Set[str], parts: Mapping[str, float]
+) -> tuple[str | None, ...] | None:
     """Choose what to show for each set. None stands for the rarest label of each.
 
-    A label that every node has tells no nodes apart. So it is left out if it never stands alone,
-    and its constraint does not count where several other labels would be hidden by it.
+    `parts` has each label's part of the nodes. One that most have tells few apart, so its
+    constraint does not count where it would hide several others. One that nearly all have, and
+    never alone, is left out.
     """
     rarest = tuple(map(_first, sets))
     telling = [[label for label in labels if not _is_bookkeeping(label)] for labels in sets]
-    everywhere = set.intersection(*map(set, filter(None, telling)), set().union(*telling))
+    hidden = defaultdict[str, set[str]](set)
+    for labels in telling:
+        for label in labels[1:]:
+            hidden[label].add(labels[0])
     leading = {labels[0] for labels in telling if labels}
-    kinds = keyed - everywhere if len(leading - everywhere) > 1 else keyed
+    kinds = {label for label in keyed if len(hidden[label]) < 2 or parts[label] <= 2 / 3}
     shown = []
     for first, labels in zip(rarest, telling, strict=True):
-        labels = [label for label in labels if label in leading or label not in everywhere]
+        labels = [label for label in labels if label in leading or parts[label] < 0.9]
         own = [label for label in labels if label in kinds][:1]
         shown.append(":".join(own or reversed(labels)) or first)
     return None if tuple(shown) == rarest or len(set(rarest)) == 1 else tuple(shown)
 
 
 def _is_bookkeeping(label: str) -> bool:
-    """Say whether a tool puts this on nodes of all kinds, as with __Entity__ and Resource."""
-    return label.startswith("_") or label == "Resource"
+    """Say whether a tool puts this on nodes of all kinds, as neosemantics and BloodHound do."""
+    return label.startswith("_") or label in ("Resource", "Base", "AZBase")
 
 
 def are_mixed(labels: Labels | None) -> bool:

@@ -1,5 +1,7 @@
 """Saying what graph was read, and what may be wrong with its keys."""
 
+from collections import Counter
+
 import numpy as np
 import pyarrow.compute as pc
 
@@ -38,17 +40,18 @@ def _why_both_ways(graph: Graph) -> str:
     if not (graph.labels and graph.kinds and (table := graph.kinds.table) is not None):
         return ""
     kinds = np.bincount(table.indices % graph.kinds.width, minlength=graph.kinds.width)
-    types, labels = kinds[::2], np.bincount(graph.labels.numbers())
-    if types.max() < _NEARLY_ALL * types.sum():
+    types = dict(zip(graph.kinds.types, kinds[::2].tolist(), strict=True))
+    labels = Counter[str | None]()
+    if max(types.values()) < _NEARLY_ALL * sum(types.values()):
         return ""
+    for each, nodes in zip(graph.labels.sets, np.bincount(graph.labels.codes), strict=True):
+        labels.update(dict.fromkeys(each or [None], int(nodes)))
     causes = [
-        f"{counted(counts[n], noun)} {'has' if counts[n] == 1 else 'have'} "
-        + (f"the {what} {names[n]}" if names[n] else f"no {what}")
-        for noun, what, names, counts in (
-            ("node", "label", graph.labels.names, labels),
-            ("relationship", "type", graph.kinds.types, types),
-        )
-        for n in np.argsort(-counts, kind="stable")[1:]
+        f"{counted(count, noun)} {'has' if count == 1 else 'have'} "
+        + (f"the {what} {name}" if name else f"no {what}")
+        for noun, what, counts in (("node", "label", labels), ("relationship", "type", types))
+        for name, count in Counter(counts).most_common()[1:]
+        if what == "type" or count < graph.nodes
     ]
     return " and ".join(causes) if len(causes) <= _FEW else ""
 

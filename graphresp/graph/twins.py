@@ -56,7 +56,15 @@ def namer(directory: Directory) -> Callable[[Node], str | None]:
     is_twin = pc.or_(pc.or_(pc.is_in(keys, shared), pc.is_in(captions, shared)), keys.is_null())
     twins, texts = directory.take(np.flatnonzero(is_twin)), set(shared.to_pylist())
 
+    redirects = directory.redirects if directory.own_keys is not None else None
+    clashing = redirects and redirects.titles.filter(
+        pc.is_in(redirects.titles, pa.concat_arrays([keys, others]))
+    )
+    also_redirects = set(clashing.to_pylist() if clashing else ())
+
     def name(node: Node) -> str | None:
+        if node["title"] in also_redirects:
+            return typed(directory, [node])[0]
         is_alone = node["key"] is not None and texts.isdisjoint({str(node["key"]), node["title"]})
         return str(node["title"]) if is_alone else typed(twins, [node])[0]
 

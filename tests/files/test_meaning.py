@@ -49,13 +49,30 @@ def test_triples_with_remarks_are_not_taken_for_more_targets(file, gap, more):
 
 
 @pytest.mark.parametrize(
-    "header", ["From Bank,Account,To Bank,Account", "src_org,who,dst_org,whom"]
+    "header",
+    [
+        "From Bank,Account,To Bank,Account",
+        "src_org,payer,dst_org,payee",
+        "Source,Acct1,Target,Acct2",
+    ],
 )
 def test_ends_by_name_are_doubted_beside_columns_that_name_far_more(file, header):
     rows = [f"B{n % 6},A{n},B{n * 5 % 6},A{(n * 7 + 1) % 40}" for n in range(40)]
     with pytest.raises(InputError, match="two other columns share many") as refusal:
         read_graph(path := file("\n".join([header, *rows])))
     assert size(read_graph(path, next(answers(refusal.value)))) == (40, 40)
+
+
+def test_finer_columns_whose_names_are_no_pair_get_a_warning(file, caplog):
+    rows = [f"B{n % 6},B{n * 5 % 6},A{n},A{(n * 7 + 1) % 40}" for n in range(40)]
+    assert read_graph(file("\n".join(["from_team,to_team,author,reviewer", *rows]))).nodes == 6
+    assert "author and reviewer share far more values than from_team and to_team" in caplog.text
+
+
+def test_a_ledger_is_warned_of_whatever_its_header_and_dates_are_no_types(file, caplog):
+    rows = [f"T{n // 2},A{n % 3},2024-01-0{n + 1}" for n in range(6)]
+    assert read_graph(file("\n".join(["source,target,interaction", *rows]))).kinds is None
+    assert "No node has links both in and out" in caplog.text
 
 
 def test_options_name_the_columns_of_types_and_labels_and_ids_still_find_nodes(file):
@@ -89,7 +106,7 @@ def test_captions_are_joined_or_tried_in_turn(file, caption, titles):
     ("text", "said"),
     [
         ("source,target,negated\na,b,True\nb,c,False\n", "'negated' is true on 1 link."),
-        ("source,target,valid_to\na,b,2001-01-01\nb,c,9999-12-31\nc,a,\n", "'valid_to' is set on 1 link."),
+        ("source,target,valid_to\na,b,2001-01-01\nb,c,31/12/9999\nc,a,\nc,b,4102444800\n", "'valid_to' is set on 1 link."),
         ("1 2 -1\n2 3 1\n3 4 -1\n4 1 1\n", "'column 3' is negative on 2 links."),
         ("graph [ node [ id 1 ] edge [ source 1 target 1 weight -1 ] ]", "'weight' is negative on 1 link."),
         ("source,target,weight,negated\na,b,1,false\n", ""),

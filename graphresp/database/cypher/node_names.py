@@ -4,7 +4,7 @@ from collections.abc import Callable
 from itertools import groupby
 
 from graphresp.database.cypher.cypher_text import any_of, name
-from graphresp.graph.properties import UNLIKELY, rank_as_key, rank_as_rdf_name
+from graphresp.graph.properties import UNLIKELY, rank_as_rdf_name
 from graphresp.options import ALL, PerName, Selection, Sources, sources
 
 REDIRECTS = "redirects"  # the property that lists a node's other titles
@@ -53,11 +53,12 @@ def other_names(selection: Selection) -> str:
 def _naming(found: Sources) -> list[str]:
     """List the properties that find a node by themselves, if its name is more than one of them.
 
-    Of joined ones that is only the most name-like: a surname must not make a given name ambiguous.
+    Of joined ones, only `name` does: a surname must not make a given name ambiguous.
     """
-    names = [min(joined, key=lambda each: rank_as_key(each, None)) for joined in found]
-    is_plain = found == ((names[0],),) and rank_as_rdf_name(names[0]) == UNLIKELY
-    return [] if is_plain else names
+    if len(found) == len(found[0]) == 1 and rank_as_rdf_name(found[0][0]) == UNLIKELY:
+        return []
+    names = (joined[0] for joined in found if len(joined) == 1 or joined[0].lower() == "name")
+    return list(dict.fromkeys(names))
 
 
 def _by_label(node: str, choice: PerName | None, value: Callable[[Sources], str]) -> str:
@@ -88,7 +89,7 @@ def _readable(node: str, property_: str) -> str:
     if rank_as_rdf_name(property_) == UNLIKELY:
         return _stored(node, property_)
     texts = _texts(node, property_)
-    return f"head([t IN [t IN {texts} WHERE t ENDS WITH '@en'] + {texts} | {_UNTAGGED}])"
+    return f"head([t IN [t IN {texts} WHERE t =~ '(?s).*@en(-.*)?'] + {texts} | {_UNTAGGED}])"
 
 
 def _spellings(property_: str) -> str:

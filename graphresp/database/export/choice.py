@@ -218,6 +218,7 @@ def _advice(connection: Connection, selection: Selection) -> dict[str, object]:
 
 def _meant(texts: Sequence[str], names: list[str]) -> list[str]:
     """List the names that these texts ask for. -NAME, !NAME and the like mean all others."""
+    texts = [part.strip() for t in texts for part in ([t] if t in names else t.split(","))]
     negated = {text: _NOT.sub("", text) for text in texts if text not in names and _NOT.match(text)}
     unwanted = {_mended(name, names).strip("<>") for name in negated.values()}
     wanted = [_mended(text, names) for text in texts if text not in negated]

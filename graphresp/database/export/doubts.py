@@ -4,15 +4,15 @@ from graphresp.database.connection.transactions import Connection
 from graphresp.database.cypher.cypher_text import name
 from graphresp.database.export.nodes import with_any
 from graphresp.database.export.scope import Scope, any_type, properties_in
-from graphresp.graph.doubts import SIGNS, Sign, in_words, sign_of
+from graphresp.graph.doubts import SIGNS, Sign, futures, in_words, sign_of
 from graphresp.options import per_name
 
 _MOST = 1_000_000  # relationships that are looked at
 _IS_ONE_OF = "toLower(toStringOrNull({0})) IN {1}"
 _TESTS: dict[Sign, str] = {
-    # A date that is still to come, such as 9999-12-31, has ended nothing.
-    "set": "NOT (toLower(toStringOrNull({0})) IN {1} OR (toStringOrNull({0}) =~ '[0-9]{{4}}-.*' "
-    "AND toStringOrNull({0}) > toString(datetime())))",
+    # A time that is still to come has ended nothing.
+    "set": f"NOT ({_IS_ONE_OF} OR any(future IN $futures WHERE toStringOrNull({{0}}) =~ future[0] "
+    "AND toStringOrNull({0}) > future[1]))",
     "true": _IS_ONE_OF,
     "false": _IS_ONE_OF,
     "negative": "toFloatOrNull({0}) < 0",
@@ -32,6 +32,7 @@ def about_links(connection: Connection, scope: Scope) -> str | None:
     node = with_any(scope.labels)
     [[seen, counts]] = connection.read(
         f"MATCH ({node})-[r{any_type(scope)}]->({node}) WITH r LIMIT {_MOST} "
-        f"RETURN count(*), [{', '.join(f'count(CASE WHEN {test} THEN 1 END)' for test in tests)}]"
+        f"RETURN count(*), [{', '.join(f'count(CASE WHEN {test} THEN 1 END)' for test in tests)}]",
+        futures=list(futures().items()),
     )
     return in_words(dict(zip(signs.items(), counts, strict=True)), is_whole=seen < _MOST)

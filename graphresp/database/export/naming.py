@@ -26,15 +26,16 @@ from graphresp.graph.properties import (
 )
 from graphresp.options import ALL, PerName, Selection, Sources, has_own_keys, is_given, sources
 
-_GIVEN_NAMES = ("firstname", "givenname", "forename", "first", "name")
-_SURNAMES = ("surname", "lastname", "familyname", "last")
+_GIVEN_NAMES = ("firstname", "givenname", "forename", "name")
+_SURNAMES = ("surname", "lastname", "familyname")
 _WHOLE_NAMES = ("name", "fullname", "displayname")
 _TELLING = 60  # characters that a text may have on average, to stand in for a name
 _NEARLY_ALL = 0.9
 _DESCRIBING = re.compile("address|street|description|email|phone|symbol|subject|text|number$")
 # No such property is made a title for its values alone: it is a secret, a time or a class.
 _NEVER_A_TITLE = re.compile(
-    r"pass(word|wd|code)|pwd|secret|token|hash|salt|apikey|ssn|^pin$|cvv|card|iban"
+    r"pass|pwd|secret|token|hash|salt|key$|auth$|credential|session|cookie|otp|pin(code)?$"
+    r"|ssn|security|insurance|tax|nhs|licen[cs]e(no|number)?$|cvv|card|iban"
     r"|time|date|created|updated|modified|(status|state|type|kind|category|currency)$"
 )
 
@@ -115,11 +116,12 @@ def _key(connection: Connection, group: Group, unique: survey.Constraints) -> So
     for name in names:
         if _is_unique(connection, group, name):
             return _each(name)
+    likely = (n for n in names if rank_as_key(n, group.label) < UNLIKELY and _is_varied(group, n))
+    single = _each(next(likely, None))
     for _, joined in sorted(unique):
         if len(joined) > 1 and is_constrained(joined) and group.present >= set(joined):
-            return (joined,)
-    likely = (n for n in names if rank_as_key(n, group.label) < UNLIKELY and _is_varied(group, n))
-    return _each(next(likely, None))
+            return (joined, *single)  # so that the single one finds its node too
+    return single
 
 
 def _is_unique(connection: Connection, group: Group, property_: str) -> bool:
@@ -146,7 +148,7 @@ def _title(
     """
     name = _name(group)
     if full := _full_name(connection, group, name):
-        return (full,) if name in full else (full, *_each(name))
+        return (full,) if full[0].lower() == "name" else (full, *_each(name))
     of_rdf = sorted((rank_as_rdf_name(each), each) for each in group.present)
     if names := _each(name, *(each for rank, each in of_rdf if rank < UNLIKELY)):
         return names
@@ -169,18 +171,20 @@ def _name(group: Group) -> str | None:
 
 
 def _full_name(connection: Connection, group: Group, name: str | None) -> tuple[str, ...]:
-    """Find the properties of a given name and a surname, unless `name` holds both already."""
+    """Find the properties of a given name and a surname, unless there is a whole name."""
     texts = {plain(each): each for each, values in group.properties.items() if values.are_text}
     given, surname = (
         next(filter(None, map(texts.get, usual)), None) for usual in (_GIVEN_NAMES, _SURNAMES)
     )
     if not (given and surname):
         return ()
-    if name and plain(name) in _WHOLE_NAMES:
+    if name and name != given and plain(name) in _WHOLE_NAMES:
+        return ()  # the two may be those of a company's contact
+    if plain(given) == "name":
         [[whole]] = connection.read(
             f"UNWIND $ids AS id MATCH (n) WHERE {connection.id}(n) = id "
             "AND toLower(n[$name]) CONTAINS toLower(n[$surname]) RETURN count(*)",
-            ids=group.sample, name=name, surname=surname,
+            ids=group.sample, name=given, surname=surname,
         )  # fmt: skip
         if 2 * whole > group.properties[surname].nodes:
             return ()

@@ -77,8 +77,8 @@ def groups(connection: Connection, scope: Scope) -> list[Group]:
 
 
 def texts(connection: Connection, group: Group, names: Iterable[str]) -> set[str]:
-    """Fetch the texts that the sample has in these short properties."""
-    usable = [n for n in names if n in group.properties and group.properties[n].are_text]
+    """Fetch the sample's values of these properties as texts, as far as they are short."""
+    usable = [name for name in names if name in group.properties]
     query = (
         f"UNWIND $ids AS id MATCH (n) WHERE {connection.id}(n) = id "
         "UNWIND $names AS name RETURN collect(toStringOrNull(n[name]))"

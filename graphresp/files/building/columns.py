@@ -11,10 +11,11 @@ from graphresp.errors import UnclearEndsError, option
 from graphresp.files.building import question
 from graphresp.files.building.values import DATES, FRACTIONS, TEXT, WHOLE, Values
 from graphresp.files.text import headers
-from graphresp.files.text.dialect import count_up, is_number
+from graphresp.files.text.dialect import count_up
 from graphresp.files.text.headers import Pair
 from graphresp.files.text.table import Block, Table
 from graphresp.options import Reading
+from graphresp.progress import log
 
 UNDIRECTED = ("undirected", "mutual", "false", "0")
 DIRECTED = ("directed", "true", "1")
@@ -46,6 +47,7 @@ def choose(table: Table, first: list[Block], reading: Reading) -> Columns:
     else:
         values = Values(table, first if table.width > 2 else [])
         if found := _by_header(table, values):
+            _check_finer(table, values, found)
             ends, titles = found, next(iter(headers.pairs(header, headers.NAMED)), None)
         else:
             guessed = reading.format not in ("csv", "snap")
@@ -69,8 +71,10 @@ def choose(table: Table, first: list[Block], reading: Reading) -> Columns:
 def _kind(table: Table, ends: Pair, is_triple: bool) -> int | None:
     """The column that the header calls a type, or else the relation between subject and object."""
     for column, cell in enumerate(table.header or ()):
-        is_count = "interaction" in cell.lower() and all(map(is_number, sampled(table, column)))
-        if column not in ends and headers.is_type(cell) and not is_count:
+        if column in ends or not headers.is_type(cell):
+            continue
+        # An `interaction` may also be a count or a date.
+        if "interaction" not in cell.lower() or all(c[0].isalpha() for c in sampled(table, column)):
             return column
     middle = ends[0] + 1
     has_words = (
@@ -124,11 +128,25 @@ def _by_header(table: Table, values: Values) -> Pair | None:
     enough = values.fitness(values.best) / 2 if values.best else math.inf
     fit = [p for p in twins if headers.is_id(header[p[0]]) or values.fitness(p) >= enough]
     sure = [p for p in twins if p in headers.ends(header) and not values.are_a_range(p)]
-    found = next(iter(fit or sure or [p for p in twins if max(p) == 1 and not values.best]), None)
-    if found and values.best and values.is_finer(values.best, found):
-        names = " and ".join(question.short(header[n]) for n in found)
-        _ask(table, values, f"{names} have few values, and two other columns share many")
-    return found
+    return next(iter(fit or sure or [p for p in twins if max(p) == 1 and not values.best]), None)
+
+
+def _check_finer(table: Table, values: Values, ends: Pair) -> None:
+    """Doubt the ends beside two columns that name far more, as accounts outnumber their banks.
+
+    It asks if those two are headed as a pair too, and else only warns.
+    """
+    header, other = table.header or [], values.best
+    if not (other and values.is_finer(other, ends)):
+        return
+    ours, theirs = (" and ".join(question.short(header[n]) for n in pair) for pair in (ends, other))
+    is_repeated = len({headers.plain(header[n]).rstrip("0123456789") for n in other}) == 1
+    is_rival = ends not in headers.pairs(header) and {other, other[::-1]} & {*headers.twins(header)}
+    if is_repeated or is_rival:
+        _ask(table, values, f"{ours} have few values, and two other columns share many")
+    log.warning(
+        f"{theirs} share far more values than {ours}. To take those, add {option('columns')}."
+    )
 
 
 def _direction(table: Table) -> int | None:

@@ -1,17 +1,14 @@
 """Counting the links of a file that say of themselves that they have ended, or are not true."""
 
 from collections import Counter
-from datetime import datetime
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from graphresp.files.text.table import Block, Table
-from graphresp.graph.doubts import SIGNS, Sign, in_words, sign_of
+from graphresp.graph.doubts import SIGNS, Sign, futures, in_words, sign_of
 from graphresp.graph.titles import as_text
 from graphresp.options import Reading
-
-_DAY = "^[0-9]{4}-"
 
 
 class Doubts:
@@ -38,9 +35,11 @@ class Doubts:
             fits = pc.match_substring_regex(signed, r"^-[0-9.,]*[1-9][0-9.,]*([eE].*)?$")
         else:
             fits = pc.is_in(pc.utf8_lower(texts), pa.array(SIGNS[sign], texts.type))
-        if sign == "set":  # a date that is still to come has ended nothing
-            is_later = pc.greater(texts, pa.scalar(datetime.now().isoformat(), texts.type))
-            fits = pc.invert(pc.or_(fits, pc.and_(is_later, pc.match_substring_regex(texts, _DAY))))
+        if sign == "set":  # a time that is still to come has ended nothing
+            for pattern, now in futures().items():
+                is_time = pc.match_substring_regex(texts, f"^{pattern}$")
+                fits = pc.or_(fits, pc.and_(is_time, pc.greater(texts, pa.scalar(now, texts.type))))
+            fits = pc.invert(fits)
         self._counts[name, sign] += fits.true_count
 
     def in_words(self) -> str | None:

@@ -45,19 +45,18 @@ def check_graph(table: Table, columns: Columns, graph: Graph) -> None:
         raise table.error("its header comes again further down, as in joined files. Delete that.")
     if columns.guessed and not table.header and graph.links > 1:
         _check_first_row(table, columns, graph)
-    if columns.guessed:  # a type or a relation in the place of an end has a handful of values
-        targets = np.zeros(graph.nodes, bool)
-        targets[graph.matrix.indices] = True
-        sources = np.diff(graph.matrix.indptr) > 0
-        few, many = sorted((sources.sum(), targets.sum()))
-        if few <= _HANDFUL and many >= max(_MANY, 10 * few):
-            log.warning(f"Check that these are links: one end has only {few} different values.")
-        if graph.links > 2 and not (sources & targets).any():
-            log.warning(
-                "No node has links both in and out, so no path has more than one step. If each row "
-                "is one side of a payment or the like, write one row from payer to payee. To walk "
-                f"links both ways, add {option('undirected', True)}."
-            )
+    sources, targets = np.diff(graph.matrix.indptr) > 0, np.zeros(graph.nodes, bool)
+    targets[graph.matrix.indices] = True
+    few, many = sorted((sources.sum(), targets.sum()))
+    # A type or a relation in the place of an end has a handful of values.
+    if columns.guessed and few <= _HANDFUL and many >= max(_MANY, 10 * few):
+        log.warning(f"Check that these are links: one end has only {few} different values.")
+    if graph.links > 2 and not (sources & targets).any():
+        log.warning(
+            "No node has links both in and out, so no path has more than one step. If each row "
+            "is one side of a payment or the like, write one row from payer to payee. To walk "
+            f"links both ways, add {option('undirected', True)}."
+        )
 
 
 def _check_first_row(table: Table, columns: Columns, graph: Graph) -> None:

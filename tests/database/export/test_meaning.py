@@ -1,12 +1,15 @@
 """What an answer says about a database as its owner knows it: directions, facts and names."""
 
 import json
+import shlex
 
 import pytest
 from support.workbench import suggested
 
 from graphresp import Selection
-from graphresp.graph.model import described
+from graphresp.graph import twins
+from graphresp.graph.model import described, directory
+from graphresp.result import records
 
 DIRECTORY = """CREATE (g:Group:HighValue {name: 'admins'}), (h:Group {name: 'staff'}),
 (u:User {name: 'eve'}), (v:User:HighValue {name: 'root'}), (w:User {name: 'joe'}),
@@ -37,13 +40,15 @@ def test_a_stray_label_or_type_is_named_as_the_cause_of_both_ways(neo):
     neo.ring(20, "Paper")
     neo.cypher("CREATE (:Config {title: 'c'})")
     assert "only because 1 node has the label Config." in neo.cli("trace", "n8", "n1").stderr
+    neo.cypher("MATCH (n:Config) SET n:Paper")
+    assert "only because 1 node has the label Config." in neo.cli("trace", "n8", "n1").stderr
     neo.cypher("MATCH (c:Config), (n {title: 'n0'}) DELETE c CREATE (n)-[:SEE]->(n)")
     assert "only because 1 relationship has the type SEE." in neo.cli("trace", "n8", "n1").stderr
 
 
 def test_facts_that_have_ended_or_are_denied_get_one_line(neo):
     neo.cypher(
-        "CREATE (a:E {name: 'a'})-[:R {weight: 2, negated: false, valid_to: date('9999-12-31')}]->"
+        "CREATE (a:E {name: 'a'})-[:R {weight: 2, negated: false, valid_to: date('2999-12-31'), expires_at: 4102444800}]->"
         "(b:E {name: 'b'})"
     )
     assert "Warning" not in neo.cli("trace", "a", "b").stderr
@@ -59,7 +64,7 @@ def test_facts_that_have_ended_or_are_denied_get_one_line(neo):
         assert neo.cli(*command).stderr.count(line) == 1
 
 
-@pytest.mark.parametrize("option", ["--rel=-CONTROLS", "--rel=!controls", "--rel=not CONTROLS"])
+@pytest.mark.parametrize("option", ["--rel=-CONTROLS", "--rel=!controls", "--rel=*,-CONTROLS"])
 def test_advice_on_a_negated_type_is_all_the_others(neo, option):
     neo.cypher(DIRECTORY)
     advice = suggested(neo.complaint("trace", "root", "admins", option))
@@ -98,6 +103,46 @@ def test_people_have_their_full_names_and_earlier_names_still_find_them(neo):
     assert neo.json("explain", "Todd", "Cher")["paths"][0]["titles"][1] == "Ryan Li"
 
 
+def test_a_full_name_takes_no_name_away_and_replaces_no_other(neo):
+    neo.cypher(
+        "CREATE (a:Author {id: 'a', givenName: 'Ada', familyName: 'Byron'})-[:R]->"
+        "(:Firm {id: 'f', name: 'Acme', firstName: 'Wile', lastName: 'Coyote'})-[:R]->"
+        "(:Person {id: 'p', name: 'Jordan', surname: 'Smith'})-[:R]->(:Land {id: 'l', name: 'Jordan'}), "
+        "(:Family {id: 's', name: 'Simpson'}) FOREACH (name IN ['Bart', 'Lisa', 'Maggie'] | "
+        "CREATE (:Kid {id: size(name) + name, firstName: name, lastName: 'Simpson'}))"
+    )
+    graph = neo.database.export()
+    found = graph.titles_of([graph.find(name) for name in ("Byron", "Acme", "Bart", "Simpson")])
+    assert found == ["Ada Byron", "Acme", "Bart Simpson", "Simpson"]
+    assert "'Jordan Smith'" in neo.complaint("trace", "Jordan", "Acme")
+    [land] = records(described(graph, [graph.find("Land:Jordan")]))
+    assert twins.namer(directory(graph))(land) == "Land:Jordan"
+
+
+def test_a_label_that_most_nodes_have_hides_no_other(neo):
+    neo.cypher("CREATE CONSTRAINT FOR (n:Thing) REQUIRE n.name IS UNIQUE")
+    neo.cypher(
+        "CREATE (:Thing:User {name: 'u'})-[:IN]->(:Thing:Group {name: 'g'})-[:OWNS]->"
+        "(:Thing:Host {name: 'h'}), (:Meta {name: 'version'})"
+    )
+    assert "Thing:User –IN→ Thing:Group –OWNS→ Thing:Host" in neo.cli("trace", "u", "h").stdout
+    neo.cypher("MATCH (n:Meta) DELETE n")
+    assert "is User –IN→ Group –OWNS→ Host" in neo.cli("trace", "u", "h").stdout
+
+
+def test_a_key_of_two_properties_keeps_the_id_that_found_a_node(neo):
+    neo.cypher("CREATE CONSTRAINT FOR (n:Line) REQUIRE (n.orderId, n.line) IS UNIQUE")
+    neo.cypher(
+        "UNWIND [[7, 1], [7, 2], [8, 1]] AS pair "
+        "CREATE (n:Line {orderId: pair[0], line: pair[1]})-[:R]->(n)"
+    )
+    result = neo.cli("find", "Line 8", "--json")
+    options = shlex.split(result.stderr.partition("database: ")[2].splitlines()[0])
+    assert neo.json("find", "Line 8", *options) == json.loads(result.stdout)
+    graph = neo.database.export()
+    assert graph.find("8") == graph.find("Line 8") == graph.find("Line 8 1")
+
+
 def test_captions_are_joined_by_commas_and_tried_in_turn(neo):
     neo.cypher(
         "CREATE (:P {id: 1, a: 'x', b: 'y', `a,c`: 'literal', c: 'z'})-[:R]->(:P {id: 2, b: 'w'})"
@@ -117,7 +162,7 @@ def test_a_short_text_beats_a_bare_id_but_no_time_hash_or_secret_does(neo):
         "UNWIND [1, 2, 3] AS i CREATE (:Phone {id: i, phoneNo: '0-(070)893-' + i}), "
         "(:Place {id: 'p' + i, address: i + ' High St', zip: 'Z' + i}), "
         "(:Call {id: i, at: '0' + i + '/08/2017', seen: 'Mar ' + i + ', 2015', ref: randomUUID(), "
-        "sum: i + '.5', status: 's' + i, password: 'pw' + i}), (:Port {code: 'AB' + 'CDE', city: 'c' + i}), "
+        "sum: i + '.5', status: 's' + i, password: 'pw' + i, pass: 'p' + i + '!'}), (:Port {code: 'AB' + 'CDE', city: 'c' + i}), "
         "(:Chunk {id: i + $hash, text: $long + i}), (:User {mail: i + '@x'})-[:R]->(:Login {id: i, email: i + '@x'})",
         hash=HASH,
         long="word " * 99,
@@ -134,7 +179,7 @@ def test_a_short_text_beats_a_bare_id_but_no_time_hash_or_secret_does(neo):
 
 def test_names_from_rdf_are_titles(neo):
     neo.cypher(
-        "CREATE (a:Resource:City {uri: 'u1', rdfs__label: ['Wien@de', 'Vienna@en']}), "
+        "CREATE (a:Resource:City {uri: 'u1', rdfs__label: ['Wien@de', 'Vienna@en-GB']}), "
         "(b:Resource:City {uri: 'u2', skos__prefLabel: ['Graz']}), (c:Resource {uri: 'u3', rdfs__label: 'Austria'}), "
         "(:Resource {uri: 'u4'}), (a)-[:in]->(c)<-[:in]-(b)"
     )
