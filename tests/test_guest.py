@@ -116,11 +116,13 @@ def grid():
 def interrupted(monkeypatch, interrupt):
     """Interrupt after the third stint of sweeps. The list tells which were the last of a solve."""
     stint, finished, lock = settling._stint, [], threading.Lock()
+    sweeping = set()  # threads; each first does its small components, however far the other is
 
     def counted(*arguments):
         component, sweep = stint(*arguments)
         with lock:
-            if len(finished) or sweep:
+            if sweep or threading.get_ident() in sweeping:
+                sweeping.add(threading.get_ident())
                 finished.append(not sweep)
             if len(finished) == 3:
                 interrupt()

@@ -20,7 +20,15 @@ from graphresp import InputError, read_graph
 NAMES = ["Ash", "Birch", "Cedar", "Dune", "Elm", "Fir", "Gum"]
 LINKS = [(0, 1, 2.5), (0, 2, 1), (0, 5, 7), (1, 2, 3), (2, 0, 1), (2, 3, 4), (3, 4, 1), (4, 0, 2), (4, 6, 1), (5, 4, 9)]  # fmt: skip
 NEEDS_MORE = ("write_graphml_lxml", "to_hdf", "to_iceberg", "to_markdown", "to_xarray")
-NO_FILE = ("to_clipboard", "to_dict", "to_numpy", "to_period", "to_records", "to_timestamp")
+NO_FILE = (
+    "to_clipboard",
+    "to_dict",
+    "to_gbq",
+    "to_numpy",
+    "to_period",
+    "to_records",
+    "to_timestamp",
+)
 REFUSED = {
     "write_multiline_adjlist": "multi-line", "write_latex": "LaTeX", "write_network_text": "drawing",
     "write_graph6": "graph6", "write_sparse6": "sparse6", "write_dimacs": "DIMACS", "write_dot": "DOT",

@@ -77,11 +77,11 @@ def before_stage(title, action):
 class Workbench:
     """One test's use of a server, which starts out empty."""
 
-    def __init__(self, server, wipe=True):
+    def __init__(self, server, wipe=True, **options):
         self.server, self.sees_schema = server, False
         auth = ("neo4j", server.password)
         self.driver = neo4j.GraphDatabase.driver(
-            server.uri, auth=auth, notifications_min_severity="OFF"
+            server.uri, auth=auth, notifications_min_severity="OFF", **options
         )
         self.database = Database(self.driver)
         if wipe:

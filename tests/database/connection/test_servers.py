@@ -22,7 +22,10 @@ from graphresp.database.export import user_query
 def tight(start_neo4j):
     """One server with every oddity, since each start takes a while."""
     settings = {"dbms.memory.transaction.total.max": "10m", "initial.dbms.default_database": "wiki"}
-    with start_neo4j(settings=settings, tls=True) as server, Workbench(server, wipe=False) as bench:
+    with (
+        start_neo4j(settings=settings, tls=True) as server,
+        Workbench(server, wipe=False, liveness_check_timeout=0) as bench,  # tests restart it
+    ):
         yield bench
 
 
