@@ -12,7 +12,10 @@ from support.relay import PULL, Relay
 from support.workbench import Workbench
 
 from graphresp import Selection, Settings, connect
+from graphresp.database.client import connection_of
 from graphresp.database.cypher import queries
+from graphresp.database.export import survey
+from graphresp.database.export.scope import interpreted
 from graphresp.service import sources
 
 SMALL = (
@@ -112,6 +115,18 @@ def test_no_query_scans_the_database(loaded):
         summary = loaded.driver.execute_query(f"EXPLAIN {queries.named(name).code}", given).summary
         plan = summary.plan["args"]["string-representation"]
         assert "NodeByElementIdSeek" in plan and not re.search(r"Scan|Expand\(All", plan)
+
+
+def test_counting_for_the_check_reads_no_node(loaded):
+    asked, connection = [], connection_of(loaded.database)
+    for selection in (Selection(), Selection(labels="*", rels="*"), Selection(rels="*")):
+        survey.census(
+            connection, interpreted(connection, selection), lambda q: asked.append(q) or []
+        )
+    assert len(asked) == 3
+    for query in asked:
+        plan = loaded.driver.execute_query(f"EXPLAIN {query}").summary.plan
+        assert not re.search("Scan|Expand", plan["args"]["string-representation"])
 
 
 def test_replies_by_element_id_are_the_commands_json(explorer, neo, small):

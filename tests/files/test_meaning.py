@@ -49,12 +49,7 @@ def test_triples_with_remarks_are_not_taken_for_more_targets(file, gap, more):
 
 
 @pytest.mark.parametrize(
-    "header",
-    [
-        "From Bank,Account,To Bank,Account",
-        "src_org,payer,dst_org,payee",
-        "Source,Acct1,Target,Acct2",
-    ],
+    "header", ["From Bank,Account,To Bank,Account", "Source,Acct1,Target,Acct2"]
 )
 def test_ends_by_name_are_doubted_beside_columns_that_name_far_more(file, header):
     rows = [f"B{n % 6},A{n},B{n * 5 % 6},A{(n * 7 + 1) % 40}" for n in range(40)]

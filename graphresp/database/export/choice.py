@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from difflib import get_close_matches
 from functools import partial
-from itertools import chain
+from itertools import filterfalse
 from typing import Any
 
 from graphresp.database.connection.transactions import Connection
@@ -163,10 +163,9 @@ def _check(connection: Connection, scope: Scope) -> None:
         for label, found in sources(getattr(selection, field)).items():
             labels = scope.labels if label == ALL else (label,)
             _check_labels(connection, labels if label != ALL else ())
-            for property_ in chain(*found):
-                if _has_property(connection, labels, property_, is_caption=field == "caption"):
-                    continue
-                cause = wrong_types.of_nodes(connection, labels, property_)
+            has = partial(_has_property, connection, labels, is_caption=field == "caption")
+            if not any(all(map(has, joined)) for joined in found):
+                cause = wrong_types.of_nodes(connection, labels, next(filterfalse(has, found[0])))
                 if field == "teleport":
                     raise SelectionError(f"{cause} Correct {option(field)}, or leave it out.")
                 raise _MismatchError(cause)

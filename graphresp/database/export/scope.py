@@ -44,16 +44,17 @@ def interpreted(connection: Connection, selection: Selection) -> Scope:
     if others:
         ways = dict.fromkeys(types, others) | ways
     split: dict[str, Any] = {
-        field: _by_name(
-            connection, getattr(selection, field), types if field == "weight" else known
-        )
-        for field in ("key", "caption", "weight")
+        "key": _by_name(connection, selection.key, known),
+        "caption": _by_name(connection, selection.caption, known),
+        "weight": _by_name(connection, selection.weight, types, joins=False),
     }
     return Scope(replace(selection, **split), labels, ways, others is not None)
 
 
-def _by_name(connection: Connection, choice: PerName | None, names: list[str]) -> PerName | None:
-    """Cut each entry at the = that leaves one of the `names` before it, and then at its commas."""
+def _by_name(
+    connection: Connection, choice: PerName | None, names: list[str], joins: bool = True
+) -> PerName | None:
+    """Cut each entry at the = after one of the `names`, and if it `joins` also at its commas."""
     if not isinstance(choice, Mapping) and not {"=", ","} & set(str(choice or "").strip("=")):
         return choice
     properties, found = properties_in(connection), dict[str, Sources]()
@@ -61,7 +62,7 @@ def _by_name(connection: Connection, choice: PerName | None, names: list[str]) -
         for joined in entries:
             each, value = _cut(given, joined[0], names, properties)
             parts = tuple(part.strip() for part in value.split(","))
-            if value in properties or not set(parts) <= set(properties):
+            if not joins or value in properties or not set(parts) <= set(properties):
                 parts = (value,)
             found[each] = (*found.get(each, ()), (*parts, *joined[1:]))
     return choice if found == sources(choice) else found

@@ -20,7 +20,7 @@ class Doubts:
         if table and table.header:
             names = enumerate(cell.partition(":")[0] for cell in table.header)
             self._columns = {n: (name, sign) for n, name in names if (sign := sign_of(name))}
-        elif table and table.width > 2 and not (reading.columns or reading.weight):
+        elif table and table.width > 2 and not reading.columns and reading.format != "triples":
             self._columns = {2: ("column 3", "negative")}  # as signed networks are published
 
     def add_rows(self, block: Block) -> None:

@@ -149,11 +149,13 @@ def test_captions_are_joined_by_commas_and_tried_in_turn(neo):
     )
     for caption, shown in [
         ("P=b,a", {"y x", "w"}), (["a", "b"], {"x", "w"}), (["P=c", "P=a, b"], {"z", "w"}),
-        ("a,c", {"literal", "P 2"}),
+        ("a,c", {"literal", "P 2"}), (["nowhere", "b"], {"y", "w"}),
     ]:  # fmt: skip
         assert titles(neo.database.export(Selection(caption=caption))) == shown
     found = neo.json("trace", "y", "w", "--caption", "a", "--caption", "b")
     assert (found["start"], found["end"]) == (["x"], ["w"])
+    neo.cypher("MATCH ()-[r]->() SET r.a = 1, r.b = 2")
+    assert "No link has the property 'a,b'" in neo.complaint("analyze", "--weight", "a,b")
     assert "'a,d'" in neo.complaint("find", "x", "--caption", "a,d")
 
 
