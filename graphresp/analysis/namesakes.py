@@ -8,13 +8,18 @@ from graphresp.graph.model import Graph, directory
 from graphresp.runtime.arrays import Indices
 from graphresp.solver.shortest import ShortestPaths
 
-_SHOWN = 3  # starts, and ends, that a headline names
+_SHOWN = 3  # of each that a headline names: starts, ends and carriers
 
 
-def notes(graph: Graph, nodes: Indices) -> list[str]:
-    """Say for each of these nodes that has a namesake which one is meant, and name another."""
+def notes(graph: Graph, starts: Indices, ends: Indices, carriers: Indices) -> list[str]:
+    """Remark on the namesakes of a headline's nodes. The most passed carriers come first."""
+    return _which_is_meant(graph, _namesakes(graph, starts, ends, carriers))
+
+
+def _which_is_meant(graph: Graph, namesakes: dict[int, list[int]]) -> list[str]:
+    """Say for each node that has a namesake which one is meant, and name another."""
     found, named = [], set[int]()
-    for node, others in _namesakes(graph, nodes).items():
+    for node, others in namesakes.items():
         if others and node not in named:
             named.add(others[0])
             [title], (meant, other) = graph.titles_of([node]), _to_type(graph, [node, others[0]])
@@ -28,8 +33,7 @@ def without_a_path(
     graph: Graph, search: ShortestPaths, starts: Indices, ends: Indices
 ) -> list[str]:
     """Name a namesake that does have a path, or else give the usual notes."""
-    stops = np.r_[starts[:_SHOWN], ends[:_SHOWN]]
-    others, asked = _namesakes(graph, stops), np.r_[starts, ends]
+    others, asked = _namesakes(graph, starts, ends), np.r_[starts, ends]
     other_starts, other_ends = (
         np.setdiff1d([other for node in side for other in others.get(node, ())], asked).astype(int)
         for side in (starts, ends)
@@ -40,13 +44,14 @@ def without_a_path(
             start, end = _to_type(graph, [path[0], path[-1]])
             shared = " and ".join(graph.titles_of(np.setdiff1d([path[0], path[-1]], asked)))
             return [f"{shared} could also mean another node: a path leads from {start} to {end}."]
-    return notes(graph, stops)
+    return _which_is_meant(graph, others)
 
 
-def _namesakes(graph: Graph, nodes: Indices) -> dict[int, list[int]]:
-    """Find for each node the others whose title differs at most in case and spaces around it."""
+def _namesakes(graph: Graph, *lists: Indices) -> dict[int, list[int]]:
+    """Find for the first nodes of each list those with their title, but for case and spaces."""
     if graph.captions is None and graph.ids is None and not are_mixed(graph.labels):
         return {}  # a file's keys name one node each
+    nodes = np.concatenate([each[:_SHOWN] for each in lists])
     wanted = [title.strip().lower() for title in graph.titles_of(nodes)]
     rows = [titles.alike(column, wanted) for column in directory(graph).columns]
     near = np.unique(np.concatenate(rows))

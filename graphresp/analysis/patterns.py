@@ -12,7 +12,7 @@ from graphresp.google.trips import Flow, Trips
 from graphresp.graph.kinds import Kinds
 from graphresp.graph.labels import Labels
 from graphresp.graph.model import Graph, shown_labels
-from graphresp.result import Row
+from graphresp.result import Row, frame
 from graphresp.runtime.arrays import Flags, Indices
 from graphresp.runtime.context import once
 from graphresp.solver.walks import Choices
@@ -77,7 +77,5 @@ class Steps:
 
 
 def table(rows: list[Row]) -> pd.DataFrame:
-    kinds = {"steps": object, "share": float, "example": object, "example_titles": object}
-    return pd.DataFrame(
-        {name: pd.Series([row.get(name) for row in rows], dtype=k) for name, k in kinds.items()}
-    )
+    found = frame(rows, ["steps", "share", "example", "example_titles"])
+    return found.assign(share=found.share.astype(float))

@@ -29,7 +29,6 @@ TOP = 20
 _DRAWN_NODE = ("share", "rank", "role", "row", "passes")
 _DRAWN_LINK = ("source_rank", "target_rank", "share")
 _PATHS = 10
-_IN_HEADLINE = 3  # carriers, and starts or ends
 # Paths are listed down to this part of the strongest. No such path has a node with a smaller
 # share, so the search leaves those nodes out.
 _WEAKEST = 1e-3
@@ -117,7 +116,7 @@ def _told(
     unsure = {*carriers[:top], *links[0], *links[1]} - {*chain(*drawn.links), *starts, *ends}
     dead = [node for node in unsure if is_dead_end(shortest, starts, ends, node)]
     passed = figures.passes[np.setdiff1d(carriers[:top], dead, assume_unique=True)]
-    named = starts[:_IN_HEADLINE], ends[:_IN_HEADLINE], passed.nlargest(_IN_HEADLINE).index
+    most_passed = passed.sort_values(ascending=False, kind="stable").index.to_numpy()
     along = shared.arrows and ShortestPaths(*shared.arrows).between(starts, ends)
     return Trace(
         **_about(graph, starts, ends),
@@ -126,7 +125,7 @@ def _told(
         fewest_steps=len(shortest.between(starts, ends)) - 1,
         along_arrows=None if along is None else bool(along),
         steps_along_arrows=len(along) - 1 if along else None,
-        notes=namesakes.notes(graph, np.concatenate(named)),
+        notes=namesakes.notes(graph, starts, ends, most_passed),
         carriers=_nodes(graph, figures, carriers[:top]).assign(
             dead_end=np.isin(carriers[:top], dead)
         ),

@@ -10,7 +10,7 @@ import numpy as np
 
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.paths import Path
-from graphresp.runtime.arrays import Flags, Floats, Indices, spans
+from graphresp.runtime.arrays import Flags, Floats, Indices
 from graphresp.runtime.cancelling import checkpoint
 from graphresp.solver.rows import Rows
 
@@ -75,12 +75,10 @@ def _count(rows: Rows, nodes: Indices) -> Indices:
     return (rows.indptr[nodes + 1] - rows.indptr[nodes]).astype(np.int64)
 
 
-def _links(rows: Rows, nodes: Indices) -> tuple[Indices, Indices, Floats | float]:
+def _links(rows: Rows, nodes: Indices) -> tuple[Indices, Indices, Floats]:
     """List the links in these rows: each one's row, its column and its value."""
-    counts = _count(rows, nodes)
-    places = spans(rows.indptr[nodes].astype(np.int64), counts)
-    values = 1.0 if rows.values is None else rows.values[places]
-    return np.repeat(nodes, counts), rows.indices[places].astype(np.int64), values
+    links = rows.take(nodes)
+    return np.repeat(nodes, np.diff(links.indptr)), links.indices, links.data
 
 
 def _strongest_first(layers: list[_Layer], ends: Indices) -> list[_Layer]:

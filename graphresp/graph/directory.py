@@ -60,19 +60,16 @@ class Directory:
         captions = (
             [None] * len(keys) if self.captions is None else self.captions.take(nodes).to_pylist()
         )
-        shown = []
-        for node, key, caption in zip(nodes.tolist(), keys, captions, strict=True):
+        sets, shown = self.labels.all_of(nodes) if self.labels else [()] * len(keys), []
+        for node, key, caption, labels in zip(nodes.tolist(), keys, captions, sets, strict=True):
             name = f"(no key, #{node})" if key is None else str(key)
             is_hash = re.fullmatch(HASH, name)
             if caption is not None and not (is_hash and caption == name):
                 name = str(caption)
-            elif before := self._before(self._set_of(node)):
+            elif before := self._before(labels):
                 name = before + (f"{name[:8]}…{name[-4:]}" if is_hash else name)
             shown.append(name)
         return shown
-
-    def _set_of(self, node: int) -> tuple[str, ...]:
-        return self.labels.sets[self.labels.codes[node]] if self.labels else ()
 
     def _before(self, labels: tuple[str, ...]) -> str:
         """Give what stands before the key in the title of a node that has no caption."""

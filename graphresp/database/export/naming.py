@@ -12,7 +12,7 @@ import numpy as np
 from graphresp.database.connection.transactions import Connection
 from graphresp.database.export import labelling, samples, survey
 from graphresp.database.export.nodes import scan
-from graphresp.database.export.samples import SAMPLE, Group
+from graphresp.database.export.samples import Group, Looks
 from graphresp.database.export.scope import Scope
 from graphresp.graph.labels import are_mixed
 from graphresp.graph.properties import (
@@ -125,7 +125,7 @@ def _key(connection: Connection, group: Group, unique: survey.Constraints) -> So
 
 
 def _is_unique(connection: Connection, group: Group, property_: str) -> bool:
-    if (distinct := group.properties[property_].distinct) < min(len(group.ids), SAMPLE):
+    if (distinct := group.properties[property_].distinct) < group.sampled:
         return False
     if distinct < len(group.ids):
         nodes = scan(connection, group.sets[0][:1], [property_])
@@ -152,7 +152,8 @@ def _title(
     of_rdf = sorted((rank_as_rdf_name(each), each) for each in group.present)
     if names := _each(name, *(each for rank, each in of_rdf if rank < UNLIKELY)):
         return names
-    for text in _telling(group) if _says_nothing(group, key) else ():
+    looks = samples.looks(connection, group)
+    for text in _telling(group, looks) if _says_nothing(group, key, looks) else ():
         if taken().isdisjoint(samples.texts(connection, group, [text])):
             return _each(text)
     return ()
@@ -162,7 +163,7 @@ def _name(group: Group) -> str | None:
     """Choose the property that reads most as what people call these nodes."""
 
     def rank(name: str) -> tuple[bool, int]:
-        is_rare = 2 * group.properties[name].nodes < min(len(group.ids), SAMPLE)
+        is_rare = 2 * group.properties[name].nodes < group.sampled
         return is_rare, rank_as_title(name, group.label)
 
     texts = (name for name, values in group.properties.items() if values.are_text)
@@ -181,34 +182,32 @@ def _full_name(connection: Connection, group: Group, name: str | None) -> tuple[
     if name and name != given and plain(name) in _WHOLE_NAMES:
         return ()  # the two may be those of a company's contact
     if plain(given) == "name":
-        [[whole]] = connection.read(
-            f"UNWIND $ids AS id MATCH (n) WHERE {connection.id}(n) = id "
-            "AND toLower(n[$name]) CONTAINS toLower(n[$surname]) RETURN count(*)",
-            ids=group.sample, name=given, surname=surname,
-        )  # fmt: skip
+        whole = samples.containing(connection, group, given, surname)
         if 2 * whole > group.properties[surname].nodes:
             return ()
     return given, surname
 
 
-def _says_nothing(group: Group, key: Sources) -> bool:
+def _says_nothing(group: Group, key: Sources, looks: dict[str, Looks]) -> bool:
     """Say whether the key is missing, or an id that is a mere number or hash."""
     match key:
-        case ((name,),) if values := group.properties.get(name):
-            return (is_id(name) or not values.are_text) and values.numbered == values.nodes
+        case ((name,),) if name in looks:
+            values = group.properties[name]
+            return (is_id(name) or not values.are_text) and looks[name].numbered == values.nodes
     return not _has(group, key)
 
 
-def _telling(group: Group) -> list[str]:
+def _telling(group: Group, looks: dict[str, Looks]) -> list[str]:
     """List the short texts that tell the nodes apart, the best first."""
     fitting = []
-    for name, values in group.properties.items():
+    for name, (length, meaningless, _) in looks.items():
+        values = group.properties[name]
         is_own = bool(_DESCRIBING.search(plain(name))) or plain(group.label or "?") in plain(name)
         if (
             values.are_text
-            and values.length <= _TELLING
-            and values.distinct > (0.5 if is_own else _NEARLY_ALL) * len(group.sample)
-            and 2 * values.meaningless < values.nodes
+            and length <= _TELLING
+            and values.distinct > (0.5 if is_own else _NEARLY_ALL) * group.sampled
+            and 2 * meaningless < values.nodes
             and not (is_id(name) or _NEVER_A_TITLE.search(plain(name)))
         ):
             fitting.append((not is_own, -values.distinct, name))

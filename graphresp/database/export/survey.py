@@ -61,10 +61,9 @@ def everything(connection: Connection) -> Census:
 
 def census(connection: Connection, scope: Scope, read: Reader | None = None) -> Census:
     """Count nodes and the relationships that leave them, summed over labels. For a query: all."""
-    if scope.selection.query:
-        return _added_up(read or connection.read, _terms((), None))
     types = None if scope.has_every_type else list(scope.ways)
-    return _added_up(read or connection.read, _terms(scope.labels, types))
+    terms = _terms((), None) if scope.selection.query else _terms(scope.labels, types)
+    return _added_up(read or connection.read, terms)
 
 
 def _terms(labels: Sequence[str], types: Sequence[str] | None) -> list[_Term]:

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from itertools import product
 from operator import itemgetter
 
+from graphresp.graph import properties
+
 Pair = tuple[int, int]
 
 _ENDS = """
@@ -34,7 +36,7 @@ def plain(cell: str) -> str:
         return "type"
     name, _, kind = cell.partition(":")
     kind = re.sub(r"[({].*", "", kind).strip().lower()
-    return re.sub(r"[\W_]", "", kind if kind in ("id", "start_id", "end_id") else name).casefold()
+    return properties.plain(kind if kind in ("id", "start_id", "end_id") else name)
 
 
 def position(header: list[str], names: Iterable[str]) -> int | None:
