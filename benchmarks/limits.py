@@ -11,7 +11,8 @@ from pyarrow import csv
 from scipy import sparse
 
 from benchmarks.measure import race, report
-from graphresp import Question, Settings, analyze, footprint, read_graph
+from graphresp import Question, Settings, analyze, read_graph
+from graphresp.analysis import footprint
 
 _MEMBERS = 1000
 _ROWS_AT_ONCE = 100_000

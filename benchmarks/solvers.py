@@ -7,8 +7,8 @@ import numpy as np
 from benchmarks import peers
 from benchmarks.measure import apart, race, report, timed, typical
 from benchmarks.peers import ALPHA, TOLERANCE
-from graphresp import Settings, Study, footprint, read_graph
-from graphresp.analysis import tracing
+from graphresp import Settings, Study, read_graph
+from graphresp.analysis import footprint, tracing
 from graphresp.google import response
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.pagerank import PageRank

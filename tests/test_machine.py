@@ -15,7 +15,8 @@ from support import servers
 from support.workbench import cli, complaint
 
 import graphresp
-from graphresp import Settings, TooLargeError, footprint
+from graphresp import Settings, TooLargeError
+from graphresp.analysis import footprint
 from graphresp.errors import ServerError
 from graphresp.runtime import machine
 from graphresp.server import java

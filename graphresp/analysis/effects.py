@@ -26,9 +26,9 @@ from graphresp.graph.labels import Labels, are_mixed
 from graphresp.graph.model import Graph, finder, require_graph, without_links
 from graphresp.graph.origin import Origin
 from graphresp.options import Key, Settings, check_top
-from graphresp.progress import log, stage
 from graphresp.result import Analysis, StoredAnalysis, describing, labelled
 from graphresp.runtime.arrays import Floats, Indices, norm
+from graphresp.runtime.progress import log, stage
 
 _BALANCED = 1e-9  # a sum this small beside its terms is zero
 

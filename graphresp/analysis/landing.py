@@ -5,8 +5,8 @@ import numpy as np
 from graphresp.errors import UsageError, option
 from graphresp.graph.model import Graph, find_all
 from graphresp.options import Settings
-from graphresp.progress import counted
 from graphresp.runtime.arrays import Floats
+from graphresp.runtime.progress import counted
 
 _NAMED = 3
 

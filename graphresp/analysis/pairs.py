@@ -6,19 +6,19 @@ from dataclasses import replace
 from itertools import chain
 
 from graphresp.analysis import cluster
+from graphresp.analysis.footprint import Blocks
 from graphresp.analysis.shared import SharedWork
 from graphresp.analysis.stages import Stages
 from graphresp.analysis.subset import Resolved, resolve
 from graphresp.errors import GraphrespError, InputError
-from graphresp.footprint import Blocks
 from graphresp.google import response
 from graphresp.google.pagerank import PageRank
 from graphresp.google.reduced import BlockRunner, Reduced
 from graphresp.google.response import Response
 from graphresp.graph.model import Graph, finder
 from graphresp.options import Question, Settings, subset_size, titles_in
-from graphresp.progress import Advance, timed, timing_into
 from graphresp.result import Analysis
+from graphresp.runtime.progress import Advance, timed, timing_into
 from graphresp.runtime.threads import threads
 
 

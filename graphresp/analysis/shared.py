@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from graphresp import footprint
-from graphresp.analysis import landing
+from graphresp.analysis import footprint, landing
 from graphresp.analysis.patterns import Steps
 from graphresp.google import ranking
 from graphresp.google.matrix import GoogleMatrix
@@ -17,9 +16,9 @@ from graphresp.google.pagerank import PageRank
 from graphresp.graph.matrices import transposed
 from graphresp.graph.model import Graph, require_graph, revision
 from graphresp.options import Settings, has_arrows
-from graphresp.progress import log, stage, timed
 from graphresp.runtime.arrays import Floats, Indices
 from graphresp.runtime.context import once
+from graphresp.runtime.progress import log, stage, timed
 from graphresp.runtime.threads import threads
 
 Columns = dict[str, np.ndarray]  # with a value for every node

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from graphresp.analysis import cluster, effects, landing, node_table, tracing
+from graphresp.analysis.footprint import Blocks
 from graphresp.analysis.networks import networks
 from graphresp.analysis.shared import Columns, SharedWork
 from graphresp.analysis.subset import Resolved, Subset, choose, remarks, sentence
 from graphresp.errors import InputError
-from graphresp.footprint import Blocks
 from graphresp.google import estimates, ranking, response
 from graphresp.google.pagerank import PageRank
 from graphresp.google.reduced import BlockRunner, Reduced, reduce
@@ -21,12 +21,12 @@ from graphresp.google.response import Response
 from graphresp.graph.directory import in_order
 from graphresp.graph.model import by_key, described, is_mixed
 from graphresp.graph.origin import without_in_words
-from graphresp.progress import Advance, stage, timed, timing_into
 from graphresp.result import FLAGS, MATRICES, Analysis, Trace, labelled
 from graphresp.runtime import heap
 from graphresp.runtime.arrays import Indices
 from graphresp.runtime.cancelling import cancelled_by
 from graphresp.runtime.context import once
+from graphresp.runtime.progress import Advance, stage, timed, timing_into
 from graphresp.runtime.threads import threads
 
 _LEADERS = 10

@@ -12,8 +12,8 @@ from graphresp.google.reduced import Reduced
 from graphresp.google.response import Response
 from graphresp.graph.model import Graph, finder
 from graphresp.options import Key, Question, titles_in
-from graphresp.progress import counted, log
 from graphresp.runtime.arrays import Indices
+from graphresp.runtime.progress import counted, log
 
 _ROOTS = 5
 

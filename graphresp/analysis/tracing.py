@@ -20,9 +20,9 @@ from graphresp.google.trips import Flow, trips
 from graphresp.graph.directory import in_order
 from graphresp.graph.model import Graph, by_key, described, finder, is_mixed
 from graphresp.options import Key, Question, check_top, has_arrows, titles_in
-from graphresp.progress import log, stage, timed
 from graphresp.result import Row, Trace
 from graphresp.runtime.arrays import Floats, Indices
+from graphresp.runtime.progress import log, stage, timed
 from graphresp.solver.shortest import ShortestPaths
 
 TOP = 20

@@ -12,7 +12,8 @@ import typer
 from typer.models import OptionInfo
 
 from graphresp.cli import console, flags
-from graphresp.errors import GraphrespError, SelectionError, UsageError, spelling, with_notes
+from graphresp.errors import GraphrespError, SelectionError, UsageError, with_notes
+from graphresp.errors.spelling import spelling
 from graphresp.runtime.context import holding
 from graphresp.views.text import say
 

@@ -15,8 +15,8 @@ from rich import progress as bars
 from rich.console import Console
 from rich.text import Text
 
-from graphresp import progress
 from graphresp.errors import GraphrespError
+from graphresp.runtime import progress
 from graphresp.views.text import printable, say
 
 _BETWEEN_LINES = 30  # seconds

@@ -19,8 +19,8 @@ from graphresp.files.lists import read_groups, read_members
 from graphresp.graph.model import Graph
 from graphresp.graph.title_check import expecting
 from graphresp.options import Key, Question, Selection, Settings, amounts_in
-from graphresp.progress import log
 from graphresp.runtime import machine
+from graphresp.runtime.progress import log
 from graphresp.server.bundled import USER, Server
 
 

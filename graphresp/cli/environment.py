@@ -8,7 +8,7 @@ from typing import NamedTuple
 from graphresp.cli import option_groups
 from graphresp.errors import UsageError
 from graphresp.files.lists import read_env
-from graphresp.progress import log
+from graphresp.runtime.progress import log
 
 # What follows NEO4J_ in each variable: ours first, then what other tools call the same thing.
 _NAMES = {

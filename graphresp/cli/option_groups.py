@@ -22,7 +22,7 @@ from graphresp.options import (
     amounts_in,
     weight_text,
 )
-from graphresp.progress import log
+from graphresp.runtime.progress import log
 
 NAME = option("Output", "Which analysis.", "NAME", DEFAULT_NAME)
 JSON = flag("Output", "Print JSON instead of tables.")

@@ -15,8 +15,8 @@ from graphresp.database.store import highlight, stored_form
 from graphresp.errors import GraphrespError, InputError
 from graphresp.files.output import check_writable
 from graphresp.options import Selection, has_signs
-from graphresp.progress import counted, log, stage
 from graphresp.result import Analysis, Trace, describing, records
+from graphresp.runtime.progress import counted, log, stage
 from graphresp.server.bundled import USER
 from graphresp.views import browser, tables, terminal, words
 

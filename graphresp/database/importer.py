@@ -14,7 +14,7 @@ from graphresp.database.placing import node_columns, weight_name
 from graphresp.graph import titles
 from graphresp.graph.model import Graph
 from graphresp.options import ALL, Selection
-from graphresp.progress import stage
+from graphresp.runtime.progress import stage
 
 NODES, LINKS = "neo4j-nodes.csv", "neo4j-links.csv"
 STARTS = {NODES: b'":ID"', LINKS: b'":START_ID"'}

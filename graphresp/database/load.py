@@ -23,7 +23,7 @@ from graphresp.graph.model import Graph, require_graph
 from graphresp.graph.properties import chosen_for
 from graphresp.graph.remarks import shares_key
 from graphresp.options import ALL, OUR_LABELS, Existing, Selection, per_name
-from graphresp.progress import counted, log
+from graphresp.runtime.progress import counted, log
 
 _BATCH = 10_000
 

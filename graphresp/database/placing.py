@@ -16,7 +16,7 @@ from graphresp.graph.model import Graph
 from graphresp.graph.properties import chosen_for
 from graphresp.graph.titles import as_text
 from graphresp.options import ALL, Selection, per_name
-from graphresp.progress import log
+from graphresp.runtime.progress import log
 
 
 def labels(graph: Graph, selection: Selection) -> Labels:

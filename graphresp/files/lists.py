@@ -16,7 +16,7 @@ from graphresp.files.text.delimited import Delimited
 from graphresp.files.text.names import name_column, tidy
 from graphresp.graph.model import Graph
 from graphresp.options import PathLike, Question, Reading, check_name
-from graphresp.progress import log
+from graphresp.runtime.progress import log
 
 _BATCH_COLUMNS = ("name", "inject", "absorb")
 

@@ -20,7 +20,7 @@ from graphresp.graph.changes import turned_round, with_teleport
 from graphresp.graph.model import Graph
 from graphresp.graph.remarks import announce
 from graphresp.options import PathLike, Reading, Settings
-from graphresp.progress import log
+from graphresp.runtime.progress import log
 from graphresp.runtime.threads import threads
 
 # Each is read by the module of its name. The first kind say what they are, in this order of trying.

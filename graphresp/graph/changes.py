@@ -7,8 +7,8 @@ import numpy as np
 from graphresp.errors import InputError, option
 from graphresp.graph.matrices import transposed
 from graphresp.graph.model import Graph
-from graphresp.progress import counted, log
 from graphresp.runtime.arrays import Floats
+from graphresp.runtime.progress import counted, log
 
 
 def turned_round(graph: Graph) -> Graph:

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Literal
 
 from graphresp.graph.properties import plain
-from graphresp.progress import counted
+from graphresp.runtime.progress import counted
 
 Sign = Literal["set", "true", "false", "negative"]
 

@@ -7,8 +7,8 @@ import pyarrow as pa
 from scipy import sparse
 
 from graphresp.errors import InputError, option
-from graphresp.progress import counted, log
 from graphresp.runtime.arrays import Floats, Indices
+from graphresp.runtime.progress import counted, log
 
 _LARGE = 20_000_000  # links; SciPy turns fewer round in less time than a kernel takes to compile
 

@@ -24,8 +24,8 @@ from graphresp.graph.labels import Labels, are_mixed, with_label
 from graphresp.graph.origin import Origin, without_in_words
 from graphresp.graph.redirects import Redirects
 from graphresp.options import Key, Selection, has_own_keys, per_name
-from graphresp.progress import counted, log
 from graphresp.runtime.arrays import Flags, Floats, Indices
+from graphresp.runtime.progress import counted, log
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 
 from graphresp.graph.labels import are_mixed
 from graphresp.graph.model import Graph, is_mixed
-from graphresp.progress import counted, log
+from graphresp.runtime.progress import counted, log
 
 _NEARLY_ALL = 0.9
 _FEW = 4  # labels and types; more are a schema, and no accident

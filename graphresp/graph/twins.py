@@ -12,8 +12,8 @@ from graphresp.graph.directory import Directory
 from graphresp.graph.labels import are_mixed
 from graphresp.graph.titles import as_text
 from graphresp.options import Key
-from graphresp.progress import log
 from graphresp.runtime.arrays import Indices
+from graphresp.runtime.progress import log
 
 Node = Mapping[Any, Any]  # a row with the columns of `Directory.described`
 SUGGESTIONS = 5

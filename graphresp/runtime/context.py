@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from functools import partial
 from typing import Any, Generic, TypeVar
 
-from graphresp.errors import Spelling, spelling
+from graphresp.errors.spelling import Spelling, spelling
 
 T = TypeVar("T")
 

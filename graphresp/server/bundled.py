@@ -18,7 +18,7 @@ import psutil
 from filelock import FileLock
 
 from graphresp.errors import ServerError
-from graphresp.progress import stage
+from graphresp.runtime.progress import stage
 from graphresp.server import java
 from graphresp.server.jars import BUNDLED, Release, install
 

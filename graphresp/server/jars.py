@@ -11,7 +11,7 @@ import platformdirs
 from filelock import FileLock
 
 from graphresp.errors import ServerError
-from graphresp.progress import Advance, stage
+from graphresp.runtime.progress import Advance, stage
 
 _ATTEMPTS = 3
 _MIRROR = "GRAPHRESP_MAVEN"

@@ -8,14 +8,15 @@ from typing import Any, Generic, NamedTuple
 
 from pydantic import JsonValue
 
-from graphresp import Graph, GraphrespError, Question, Settings, footprint
+from graphresp import Graph, GraphrespError, Question, Settings
+from graphresp.analysis import footprint
 from graphresp.errors import with_notes
 from graphresp.graph.title_check import expecting
 from graphresp.options import subset_size
-from graphresp.progress import log
 from graphresp.runtime import heap
 from graphresp.runtime.cancelling import CancelledError
 from graphresp.runtime.context import holding
+from graphresp.runtime.progress import log
 from graphresp.service.edition import Edition
 from graphresp.service.parameters import Asked, R
 from graphresp.service.queue import Queue, has_gone

@@ -9,12 +9,13 @@ from typing import Any, cast
 
 from cachetools import LRUCache
 
-from graphresp import Graph, InputError, Settings, Stages, Study, footprint
+from graphresp import Graph, InputError, Settings, Stages, Study
+from graphresp.analysis import footprint
 from graphresp.database.export.watch import Change
 from graphresp.errors import UsageError
 from graphresp.graph import twins
 from graphresp.graph.model import directory
-from graphresp.progress import log, stage
+from graphresp.runtime.progress import log, stage
 from graphresp.service import element_ids
 from graphresp.service.parameters import BY_ID, Asked, R
 from graphresp.service.questions import Analyzing

@@ -14,8 +14,8 @@ from flask import Flask, Response, g, request
 from waitress import create_server
 
 from graphresp.errors import InputError, UsageError, option
-from graphresp.progress import log
 from graphresp.runtime.context import spelled_as_here
+from graphresp.runtime.progress import log
 from graphresp.service import api, page
 from graphresp.service.core import Service
 from graphresp.service.queue import PLACES, has_gone

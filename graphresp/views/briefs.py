@@ -9,8 +9,8 @@ from graphresp.graph import twins
 from graphresp.graph.kinds import along
 from graphresp.graph.labels import with_label
 from graphresp.graph.model import Graph, directory, is_mixed
-from graphresp.progress import counted
 from graphresp.result import Analysis, Row, Trace, records
+from graphresp.runtime.progress import counted
 from graphresp.views import patterns, story, ways, words
 from graphresp.views.text import printable
 

@@ -7,8 +7,8 @@ from graphresp.google.passes import BOUND
 from graphresp.graph.labels import with_label
 from graphresp.graph.origin import without_in_words
 from graphresp.options import ALL
-from graphresp.progress import counted
 from graphresp.result import Row, Trace, records
+from graphresp.runtime.progress import counted
 from graphresp.views import patterns
 from graphresp.views.text import printable
 from graphresp.views.ways import path, way

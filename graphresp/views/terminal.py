@@ -15,8 +15,8 @@ from graphresp.graph import twins
 from graphresp.graph.kinds import arrow
 from graphresp.graph.labels import are_mixed, with_label
 from graphresp.graph.model import Graph, directory
-from graphresp.progress import counted
 from graphresp.result import Analysis, Trace, records
+from graphresp.runtime.progress import counted
 from graphresp.views import patterns, story, ways, words
 from graphresp.views.links import group_links
 from graphresp.views.text import printable, say

@@ -7,8 +7,8 @@ import numpy as np
 
 from graphresp.google.passes import BOUND
 from graphresp.graph.labels import with_label
-from graphresp.progress import counted
 from graphresp.result import Analysis, Row, Trace, effective, records
+from graphresp.runtime.progress import counted
 from graphresp.views.links import hidden_links, is_connected
 from graphresp.views.text import printable
 

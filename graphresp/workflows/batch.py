@@ -11,7 +11,7 @@ from graphresp.errors import GraphrespError
 from graphresp.graph import title_check
 from graphresp.graph.model import Graph, find_all
 from graphresp.options import Question, Selection, Settings, subset_size
-from graphresp.progress import stage
+from graphresp.runtime.progress import stage
 from graphresp.workflows.sync import Sync
 
 Status = tuple[str, str | None]  # synced, kept or failed, and the error

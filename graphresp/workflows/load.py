@@ -11,7 +11,7 @@ from graphresp.files.output import check_writable, replacing
 from graphresp.graph.labels import are_mixed
 from graphresp.graph.model import Graph
 from graphresp.options import ALL, Existing, Selection
-from graphresp.progress import counted, log, stage
+from graphresp.runtime.progress import counted, log, stage
 from graphresp.server.bundled import Server
 
 _WORTH_IMPORTING = 500_000  # nodes and links; the importer costs a restart

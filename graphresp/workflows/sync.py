@@ -13,8 +13,8 @@ from graphresp.errors import GraphrespError, UsageError, option
 from graphresp.graph import title_check
 from graphresp.graph.model import Graph
 from graphresp.options import DEFAULT_NAME, Question, Selection, Settings, subset_size, titles_in
-from graphresp.progress import log, timed, timing_into
 from graphresp.result import Analysis
+from graphresp.runtime.progress import log, timed, timing_into
 
 
 class Sync:

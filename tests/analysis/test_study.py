@@ -9,8 +9,9 @@ import pytest
 from support.workbench import before_stage
 
 import graphresp
-from graphresp import Graph, GraphrespError, Question, Settings, Study, progress
+from graphresp import Graph, GraphrespError, Question, Settings, Study
 from graphresp.demo.sample import QUESTION
+from graphresp.runtime import progress
 
 
 def test_it_does_the_shared_work_once_and_no_answer_depends_on_earlier_ones(sample, answer):

@@ -14,7 +14,7 @@ from mcp import Client, StdioServerParameters
 
 from graphresp import Settings
 from graphresp.cli import flags
-from graphresp.errors import spelling
+from graphresp.errors.spelling import spelling
 from graphresp.runtime.context import holding
 from graphresp.service import sources, web
 from graphresp.service.core import Service

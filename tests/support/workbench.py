@@ -14,9 +14,10 @@ import neo4j
 from typer.main import get_command
 from typer.testing import CliRunner
 
-from graphresp import Database, progress
+from graphresp import Database
 from graphresp.cli.main import app
 from graphresp.database.store import constraint
+from graphresp.runtime import progress
 
 PAIR = ("--inject", "University of Cambridge", "--absorb", "Harvard University")
 

@@ -58,7 +58,7 @@ def analyze(
 ) -> None:
     """Compute as sync does, but write nothing to Neo4j. With --file it needs no database."""
     from graphresp.cli import context, present
-    from graphresp.progress import timed, timing_into
+    from graphresp.runtime.progress import timed, timing_into
 
     present.check_paths(
         results, [results.report, results.csv], source.file, source.nodes, asking.members

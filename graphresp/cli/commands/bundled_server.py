@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from graphresp.cli import console
 from graphresp.cli.option_groups import JSON, YES
 from graphresp.errors import DatabaseError
-from graphresp.progress import counted
+from graphresp.runtime.progress import counted
 
 if TYPE_CHECKING:
     from graphresp.server.bundled import Server

@@ -4,7 +4,7 @@ import graphresp
 from graphresp.cli import console
 from graphresp.cli.option_groups import NO_OPEN
 from graphresp.options import DEFAULT_NAME, Selection
-from graphresp.progress import log
+from graphresp.runtime.progress import log
 
 
 def demo(no_open: bool = NO_OPEN) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated
 from graphresp.cli import console
 from graphresp.cli.command import argument, option
 from graphresp.cli.option_groups import JSON, Connection, Machine, Source
-from graphresp.progress import log
+from graphresp.runtime.progress import log
 
 
 def find(

@@ -13,7 +13,7 @@ from graphresp.cli.option_groups import YES, Connection, Machine, Shape, Source
 from graphresp.errors import UsageError
 from graphresp.files.output import check_writable
 from graphresp.options import ALL, Existing, Selection, has_signs
-from graphresp.progress import log
+from graphresp.runtime.progress import log
 
 
 def load(

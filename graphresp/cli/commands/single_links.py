@@ -17,7 +17,7 @@ from graphresp.cli.option_groups import (
     unused,
 )
 from graphresp.options import DEFAULT_NAME, has_signs, titles_in
-from graphresp.progress import log
+from graphresp.runtime.progress import log
 from graphresp.views.text import printable
 
 

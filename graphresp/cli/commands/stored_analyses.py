@@ -9,7 +9,7 @@ from graphresp.cli.option_groups import JSON, NAME, NO_OPEN, YES, Connection, Sa
 from graphresp.database.cypher import queries
 from graphresp.errors import UsageError
 from graphresp.options import DEFAULT_NAME, check_name
-from graphresp.progress import log
+from graphresp.runtime.progress import log
 
 
 def list_analyses(connection: Connection, json: bool = JSON) -> None:

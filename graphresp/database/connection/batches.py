@@ -8,8 +8,8 @@ from typing import Generic, TypeVar
 
 from graphresp.database.connection.failures import TooMuchError
 from graphresp.database.connection.transactions import can_shrink
-from graphresp.progress import Advance, stage
 from graphresp.runtime.cancelling import CancelledError, checkpoint
+from graphresp.runtime.progress import Advance, stage
 
 T = TypeVar("T")
 

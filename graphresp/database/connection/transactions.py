@@ -13,7 +13,7 @@ from neo4j.exceptions import DriverError, IncompleteCommit, Neo4jError
 
 from graphresp.database.connection import failures
 from graphresp.database.connection.failures import DRIVER_ERRORS, TimedOutError, translate
-from graphresp.progress import log
+from graphresp.runtime.progress import log
 
 T = TypeVar("T")
 Transaction = neo4j.Transaction

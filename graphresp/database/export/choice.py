@@ -19,7 +19,7 @@ from graphresp.database.export.scope import Scope, any_type, interpreted, labels
 from graphresp.errors import SelectionError, UsageError, option
 from graphresp.graph.labels import are_mixed
 from graphresp.options import ALL, Selection, as_texts, is_given, per_name, sources
-from graphresp.progress import log
+from graphresp.runtime.progress import log
 
 _NOT = re.compile(r"^([-−!^~]+|(?i:not|no|except|without)[ :_-])\s*:?")
 

@@ -21,7 +21,7 @@ from graphresp.database.export.user_query import wrapped
 from graphresp.errors import InputError, option
 from graphresp.graph import titles
 from graphresp.options import Selection
-from graphresp.progress import log, stage
+from graphresp.runtime.progress import log, stage
 
 _NO_CODE = re.compile(r"""`[^`]*`|'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|//[^\n]*|/\*.*?\*/""", re.S)
 _MARK = re.compile(r"`[^`]*`|[][(){},]|(?<![.\w])(?:RETURN|WITH|DISTINCT|UNWIND|YIELD)\b", re.I)

@@ -16,8 +16,8 @@ from graphresp.database.export.nodes import Positions, joined
 from graphresp.errors import InputError, option
 from graphresp.graph.columns import key_array
 from graphresp.options import OUR_TYPES, Selection
-from graphresp.progress import counted, log, stage
 from graphresp.runtime.arrays import Floats
+from graphresp.runtime.progress import counted, log, stage
 
 _PREAMBLE = re.compile(r"\s*(CYPHER(?:\s+\d+)?(?:\s+\w+\s*=\s*\w+)*)?(.*?)[\s;]*", re.I | re.S)
 _UNTYPED = re.compile(r"\)<?-(\[[^\]:]*\])?->?\(")  # as plans print a pattern

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from graphresp import footprint
+from graphresp.analysis import footprint
 from graphresp.database.connection.transactions import Connection
 from graphresp.database.export import (
     doubts,
@@ -33,9 +33,9 @@ from graphresp.graph.origin import Origin
 from graphresp.graph.redirects import Redirects
 from graphresp.graph.remarks import announce
 from graphresp.options import Settings, weight_text
-from graphresp.progress import counted, log
 from graphresp.runtime import heap
 from graphresp.runtime.arrays import Floats
+from graphresp.runtime.progress import counted, log
 
 
 def export(connection: Connection, scope: Scope, settings: Settings, members: int = 0) -> Graph:

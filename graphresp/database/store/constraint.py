@@ -7,7 +7,7 @@ from graphresp.database.connection.failures import NotAllowedError
 from graphresp.database.connection.transactions import Connection, Transaction
 from graphresp.database.export import survey
 from graphresp.errors import DatabaseError
-from graphresp.progress import log
+from graphresp.runtime.progress import log
 
 NAME = "graphresp_analysis_name"
 _TRIES = 6

@@ -7,7 +7,7 @@ from graphresp.database.cypher.cypher_text import any_of
 from graphresp.database.store import constraint, highlight, stored_form
 from graphresp.database.store.claim import Claim
 from graphresp.errors import DatabaseError
-from graphresp.progress import counted
+from graphresp.runtime.progress import counted
 
 
 def extent(connection: Connection, name: str) -> str:

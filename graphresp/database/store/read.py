@@ -13,8 +13,8 @@ from graphresp.database.store import element_ids, stored_form
 from graphresp.database.store.stored_form import NETWORKS, OURS, Properties, require, selection_of
 from graphresp.graph.redirects import Redirects
 from graphresp.options import Key, Question, Selection
-from graphresp.progress import counted, log
 from graphresp.result import Analysis, StoredAnalysis
+from graphresp.runtime.progress import counted, log
 
 
 class _Member(NamedTuple):

@@ -14,9 +14,9 @@ from graphresp.database.store import constraint, highlight, stored_form, values
 from graphresp.database.store.claim import Claim
 from graphresp.database.store.destination import Destination
 from graphresp.options import Settings
-from graphresp.progress import counted, log, stage
 from graphresp.result import Analysis, Trace, records
 from graphresp.runtime.arrays import Flags, Indices
+from graphresp.runtime.progress import counted, log, stage
 
 
 def store(

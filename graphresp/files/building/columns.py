@@ -15,7 +15,7 @@ from graphresp.files.text.dialect import count_up
 from graphresp.files.text.headers import Pair
 from graphresp.files.text.table import Block, Table
 from graphresp.options import Reading
-from graphresp.progress import log
+from graphresp.runtime.progress import log
 
 UNDIRECTED = ("undirected", "mutual", "false", "0")
 DIRECTED = ("directed", "true", "1")

@@ -29,7 +29,7 @@ from graphresp.graph.origin import Origin
 from graphresp.graph.redirects import Redirects
 from graphresp.graph.titles import as_text
 from graphresp.options import Reading
-from graphresp.progress import counted, log
+from graphresp.runtime.progress import counted, log
 
 
 def as_table(file: TextFile, reading: Reading) -> Delimited:

@@ -9,8 +9,8 @@ from graphresp.files.text import headers, weights
 from graphresp.files.text.table import Block, Table
 from graphresp.files.text.weights import Weights
 from graphresp.options import Reading
-from graphresp.progress import log
 from graphresp.runtime.arrays import Floats
+from graphresp.runtime.progress import log
 
 
 class WeightColumn:

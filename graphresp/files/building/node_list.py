@@ -22,7 +22,7 @@ from graphresp.files.text.weights import could_be
 from graphresp.graph.properties import UNLIKELY, rank_as_title
 from graphresp.graph.titles import as_text
 from graphresp.options import PathLike, Reading
-from graphresp.progress import counted, log
+from graphresp.runtime.progress import counted, log
 
 BETWEEN_LABELS = ";"
 _KNOWN = (*headers.IDS, *headers.TITLES)

@@ -18,8 +18,8 @@ from graphresp.files.text.dialect import SPACES
 from graphresp.files.text.table import Block
 from graphresp.graph.model import Graph, assemble
 from graphresp.options import Reading
-from graphresp.progress import log
 from graphresp.runtime.arrays import Floats, Indices
+from graphresp.runtime.progress import log
 
 Links = tuple[Indices, Indices, Floats | None]
 

@@ -24,7 +24,7 @@ from graphresp.graph.model import Graph, assemble
 from graphresp.graph.origin import Origin
 from graphresp.graph.redirects import Redirects
 from graphresp.options import Reading
-from graphresp.progress import log
+from graphresp.runtime.progress import log
 
 Attributes = Mapping[str, Any]
 _TITLES = ("title", "name", "label")

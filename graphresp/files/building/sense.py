@@ -15,7 +15,7 @@ from graphresp.files.text.dialect import is_number
 from graphresp.files.text.table import Table
 from graphresp.graph.model import Graph
 from graphresp.graph.titles import as_text
-from graphresp.progress import log
+from graphresp.runtime.progress import log
 
 _HANDFUL, _MANY = 20, 100  # different values in a column
 

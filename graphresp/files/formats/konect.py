@@ -16,7 +16,7 @@ from graphresp.files.text.dialect import SPACES
 from graphresp.files.text.weights import Weights
 from graphresp.graph.model import Graph
 from graphresp.options import Reading
-from graphresp.progress import log
+from graphresp.runtime.progress import log
 
 
 def _kind(file: TextFile) -> str | None:

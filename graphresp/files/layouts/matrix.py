@@ -16,7 +16,7 @@ from graphresp.files.text.decoding import TextFile
 from graphresp.files.text.headers import TOTALS
 from graphresp.graph.model import Graph
 from graphresp.options import Reading
-from graphresp.progress import log
+from graphresp.runtime.progress import log
 
 _NO_LINK = ("", "NA", "NaN", "nan", "False", "FALSE", "-")
 _WORDS = dict.fromkeys(_NO_LINK, "0") | dict.fromkeys(("True", "TRUE", "x", "X"), "1")

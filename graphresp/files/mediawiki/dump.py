@@ -12,7 +12,7 @@ from graphresp.files.mediawiki import sql, sql_table, xml_pages
 from graphresp.files.mediawiki.site import Site
 from graphresp.files.mediawiki.sql_table import Table
 from graphresp.files.text.compression import unpacked
-from graphresp.progress import counted, log, stage
+from graphresp.runtime.progress import counted, log, stage
 
 SQL, XML = "mediawiki-sql", "mediawiki-xml"
 

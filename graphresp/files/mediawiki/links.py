@@ -7,9 +7,9 @@ from scipy import sparse
 
 from graphresp.files import limits
 from graphresp.files.mediawiki.pages import Lost
-from graphresp.progress import stage
 from graphresp.runtime.arrays import Indices
 from graphresp.runtime.compiled import kernel
+from graphresp.runtime.progress import stage
 
 
 class Sifted(NamedTuple):

@@ -8,8 +8,8 @@ import pyarrow as pa
 from graphresp.files.text.interning import Interner
 from graphresp.graph import title_check
 from graphresp.graph.redirects import Redirects
-from graphresp.progress import counted, log
 from graphresp.runtime.arrays import Indices
+from graphresp.runtime.progress import counted, log
 
 
 class Lost(IntEnum):

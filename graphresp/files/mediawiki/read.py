@@ -6,7 +6,7 @@ from graphresp.files.mediawiki.dump import SQL, XML, SqlDump, XmlDump
 from graphresp.files.text.compression import check_end
 from graphresp.graph.model import Graph
 from graphresp.options import Reading
-from graphresp.progress import counted, stage
+from graphresp.runtime.progress import counted, stage
 
 
 def read(dump: SqlDump | XmlDump, reading: Reading) -> tuple[str, tuple[Graph, str]]:

@@ -12,8 +12,8 @@ from graphresp.files.mediawiki.pages import Lost, Pages, through
 from graphresp.files.mediawiki.sql_table import Rows, Table
 from graphresp.files.mediawiki.sql_values import LENGTH, NUMBER, NUMBER_OR_NULL, TITLE
 from graphresp.files.text.interning import Interner
-from graphresp.progress import Advance
 from graphresp.runtime.arrays import Indices
+from graphresp.runtime.progress import Advance
 
 T = TypeVar("T")
 

@@ -15,8 +15,8 @@ from graphresp.files.mediawiki import sql_values
 from graphresp.files.mediawiki.sql_values import SKIP
 from graphresp.files.text.compression import is_packed, streamed, unpacked
 from graphresp.files.text.decoding import count_lines
-from graphresp.progress import Advance
 from graphresp.runtime.arrays import Indices
+from graphresp.runtime.progress import Advance
 from graphresp.runtime.threads import in_order
 
 T = TypeVar("T")

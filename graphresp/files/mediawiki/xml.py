@@ -20,8 +20,8 @@ from graphresp.files.mediawiki.pages import Lost, Pages, through
 from graphresp.files.mediawiki.site import Site, beneath
 from graphresp.files.mediawiki.xml_pages import Page
 from graphresp.files.text.interning import Interner
-from graphresp.progress import Advance, stage
 from graphresp.runtime.arrays import Indices
+from graphresp.runtime.progress import Advance, stage
 from graphresp.runtime.threads import in_order
 
 _AT_ONCE = 200_000  # targets or pages

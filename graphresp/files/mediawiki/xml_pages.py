@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser
 from graphresp.errors import InputError
 from graphresp.files.mediawiki.site import NAMESPACES, Site
 from graphresp.files.text.compression import streamed
-from graphresp.progress import Advance
+from graphresp.runtime.progress import Advance
 
 _CHUNK = 1 << 22  # bytes
 _LANGUAGE = "{http://www.w3.org/XML/1998/namespace}lang"

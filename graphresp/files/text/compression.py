@@ -16,7 +16,7 @@ from isal import igzip, isal_zlib
 
 from graphresp.errors import InputError
 from graphresp.files.text import bzip2, workbook
-from graphresp.progress import Advance
+from graphresp.runtime.progress import Advance
 
 _BROKEN: Any = (
     OSError, EOFError, NotImplementedError,

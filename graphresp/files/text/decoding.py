@@ -15,7 +15,7 @@ from graphresp.errors import InputError, option
 from graphresp.files.text import workbook
 from graphresp.files.text.compression import unpacked
 from graphresp.options import PathLike
-from graphresp.progress import log
+from graphresp.runtime.progress import log
 
 _HEAD_LINES = 300
 _HEAD_SIZE = _CHUNK = 1 << 22

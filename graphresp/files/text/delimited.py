@@ -19,7 +19,7 @@ from graphresp.files.text import dialect, quotes
 from graphresp.files.text.decoding import TextFile, count_lines
 from graphresp.files.text.dialect import SPACES
 from graphresp.files.text.table import Block
-from graphresp.progress import counted, log, stage
+from graphresp.runtime.progress import counted, log, stage
 
 _BLOCK = 1 << 23  # bytes
 _LATE_COMMENT = r"^#(\s|$)"

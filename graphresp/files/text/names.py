@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 from graphresp.files.text.interning import Interner
 from graphresp.files.text.table import Block
 from graphresp.graph import titles
-from graphresp.progress import counted, log
 from graphresp.runtime.arrays import Indices
+from graphresp.runtime.progress import counted, log
 
 _UNSEEN = r"  |[^\PZ ]|[\p{Cf}\t]"
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from graphresp.errors import InputError, option
 from graphresp.files.limits import afford
-from graphresp.progress import log
+from graphresp.runtime.progress import log
 
 LINKS = ("links", "edges", "relationships", "edge list", "edgelist")
 NODES = ("nodes", "vertices")

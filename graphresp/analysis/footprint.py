@@ -8,8 +8,8 @@ from graphresp.errors import option
 from graphresp.google.reduced import FOR_COLUMN
 from graphresp.graph.model import Graph, is_mixed
 from graphresp.options import Settings
-from graphresp.progress import log
 from graphresp.runtime.memory import PROGRAM, Budget
+from graphresp.runtime.progress import log
 from graphresp.solver.components import GIANT
 from graphresp.solver.solve import WIDTHS, bytes_per_node
 

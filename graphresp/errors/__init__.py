@@ -1,28 +1,9 @@
-"""The failures that graphresp foresees. Each message names the cause and the fix.
+"""The failures that graphresp foresees. Each message names the cause and the fix."""
 
-A message names an option by its name in Python, through `option`. A front whose users type it
-another way, as the command line's do, puts its own function into `spelling`.
-"""
-
-from collections.abc import Callable, Mapping
-from contextvars import ContextVar
+from collections.abc import Mapping
 from typing import Any
 
-Spelling = Callable[[str, object], str]
-
-
-def _in_python(name: str, value: object) -> str:
-    if isinstance(value, dict):  # keywords of the caller's choice
-        return ", ".join(f"`{key}={each}`" for key, each in value.items())
-    return f"`{name}`" if value is None else f"`{name}={value!r}`"
-
-
-spelling: ContextVar[Spelling] = ContextVar("spelling", default=_in_python)
-
-
-def option(name: str, value: object = None) -> str:
-    """An option, with a value if one is advised, as the reader of the message would type it."""
-    return spelling.get()(name, value)
+from graphresp.errors.spelling import option as option
 
 
 def with_notes(message: str, error: BaseException) -> str:

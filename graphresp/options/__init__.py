@@ -9,8 +9,8 @@ from functools import partial
 from typing import Any, Literal, get_args
 
 from graphresp.errors import UsageError, option
-from graphresp.option_checks import ALL as ALL
-from graphresp.option_checks import (
+from graphresp.options.checks import ALL as ALL
+from graphresp.options.checks import (
     as_mapping,
     as_per_name,
     as_sources,
