@@ -114,12 +114,12 @@ def grid():
 
 
 def interrupted(monkeypatch, interrupt):
-    """Interrupt after the third stint of sweeps. The list tells which were the last of a solve."""
-    stint, finished, lock = settling._stint, [], threading.Lock()
+    """Interrupt after the third batch of sweeps. The list tells which were the last of a solve."""
+    settle_some, finished, lock = settling._settle_some, [], threading.Lock()
     sweeping = set()  # threads; each first does its small components, however far the other is
 
     def counted(*arguments):
-        component, sweep = stint(*arguments)
+        component, sweep = settle_some(*arguments)
         with lock:
             if sweep or threading.get_ident() in sweeping:
                 sweeping.add(threading.get_ident())
@@ -128,7 +128,7 @@ def interrupted(monkeypatch, interrupt):
                 interrupt()
         return component, sweep
 
-    monkeypatch.setattr(settling, "_stint", counted)
+    monkeypatch.setattr(settling, "_settle_some", counted)
     return finished
 
 

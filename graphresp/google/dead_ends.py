@@ -1,6 +1,6 @@
-"""Which nodes a trip can only leave the way that it came.
+"""Dead ends: the nodes that a trip can only leave the way that it came.
 
-A person's only mail address is one. Trips visit it, but it connects nothing.
+A person's only mail address is a dead end. Trips visit it, but it connects nothing.
 """
 
 import numpy as np

@@ -32,7 +32,7 @@ _TRIPS = 40_000  # that are drawn from an estimate, for what its shares do not t
 
 
 class _Visits(NamedTuple):
-    """A row for each drawn trip and each node that it enters."""
+    """How often drawn trips enter nodes: a row for each trip and node, sorted by node."""
 
     nodes: Indices
     counts: Indices
@@ -40,23 +40,27 @@ class _Visits(NamedTuple):
 
 @dataclass(frozen=True)
 class Estimate(Flow):
+    """The trips from the starts to the ends, estimated from pushes and random walks."""
+
     links: sparse.csr_array  # each link's share. As much leaves a node of s as enters it.
     spread: float  # the standard error of the chance, relative to it
     unseen: float  # the most that one more walk would add to a share
 
     @cached_property
     def shares(self) -> Floats:
+        """Each node's mean visits on a trip, summed from the shares of its links."""
         shares = np.bincount(self.links.indices, self.links.data, self.google.size)
         shares[self.starts] = self.links[self.starts].sum(axis=1)
         return np.asarray(shares, float)
 
     def links_from(self, nodes: Indices) -> tuple[Indices, Indices, Floats]:
+        """Return the sources, targets and estimated shares of these nodes' links."""
         links = self.links[nodes].tocoo()
         return nodes[links.row], links.col, links.data
 
     @cached_property
     def drawn(self) -> Steps:
-        """Trips that go from each node to the next by the links' shares, as true ones do."""
+        """A seeded sample of trips, which choose each link by its share as true ones do."""
         random, starts = np.random.default_rng(0), self.starts.astype(np.int32)
         firsts = random.choice(starts, _TRIPS, p=self.shares[starts] / self.shares[starts].sum())
         return Steps.joined(list(walks(Choices.of(self.links), firsts, 1, starts, random)))
@@ -73,7 +77,10 @@ class Estimate(Flow):
         return self._visits.nodes
 
     def passes(self, nodes: Indices) -> Floats:
-        """Each node's share, over how often the drawn trips that come by do so."""
+        """Estimate the fraction of trips that pass each of these nodes.
+
+        It is the node's share, divided by its mean visits among the drawn trips that come by.
+        """
         first, stop = (np.searchsorted(self._visits.nodes, nodes, end) for end in ("left", "right"))
         total = np.r_[0, self._visits.counts.cumsum()]
         returning = np.maximum(total[stop] - total[first], 1) / np.maximum(stop - first, 1)
@@ -81,7 +88,7 @@ class Estimate(Flow):
 
     @cached_property
     def standard_error(self) -> float:
-        """One figure for each share, passes and pattern, and for the chance relative to it.
+        """One standard error for all shares, passes and patterns, and for the chance relatively.
 
         Where trips loop, a walk that adds to the chance adds many times as much to one node's
         share. That counts in full for a node that few trips enter and those stay at for long.
@@ -96,7 +103,10 @@ class Estimate(Flow):
 
 
 def trips(google: GoogleMatrix, starts: Indices, ends: Indices) -> Estimate | None:
-    """None if it is not sure enough. It tries harder once, if that is cheaper than a solve."""
+    """Estimate the trips from the starts to the ends, or return None if that is not sure enough.
+
+    It tries harder once, if that is cheaper than a solve.
+    """
     found = _trips(google, starts, ends, 1)
     if found and found.standard_error > _SURE:
         effort = 1.5 * found.standard_error / _SURE  # the error falls about as the effort grows
@@ -106,6 +116,10 @@ def trips(google: GoogleMatrix, starts: Indices, ends: Indices) -> Estimate | No
 
 
 def _trips(google: GoogleMatrix, starts: Indices, ends: Indices, effort: float) -> Estimate | None:
+    """Make one estimate with `effort` times the usual work.
+
+    Returns None if trips are too long to draw, or their chance is too faint.
+    """
     stops, slack = np.r_[starts, ends], 1 - google.alpha
     if _STEPS * slack < _FEWEST_WALKS:
         return None
@@ -138,7 +152,7 @@ def _trips(google: GoogleMatrix, starts: Indices, ends: Indices, effort: float) 
 
 
 def _walked(google: GoogleMatrix, firsts: Indices, stops: Indices) -> tuple[list[Steps], Floats]:
-    """The steps of a walk from each of the `firsts`, and the mean visits x to each node."""
+    """Walk from each of the `firsts`, and return the steps and each node's mean visits x."""
     steps = list(walks(google.choices, firsts, google.alpha, stops, np.random.default_rng(0)))
     visits = np.concatenate([firsts, *(taken.targets for taken in steps)])
     x = np.bincount(visits, np.full(len(visits), 1 / len(firsts)), google.size)
@@ -148,10 +162,11 @@ def _walked(google: GoogleMatrix, firsts: Indices, stops: Indices) -> tuple[list
 def response(
     google: GoogleMatrix, pagerank: Floats, pump: dict[int, float], size: int, also: list[int]
 ) -> Response | None:
-    """P1 for a pump that sums to zero, on the `size` strongest nodes of each side and on `also`.
+    """Estimate P1 for a pump that sums to zero, or return None if the estimate is not steady.
 
-    Its `noise` lies just below all those. What pushes leave has spread out much like P0, and Q
-    removes that. It is None if a quarter of the work gives values that are not near these.
+    It holds on the `size` strongest nodes of each side and on `also`, and its `noise` lies just
+    below all those. Steady means that a quarter of the work gives nearly the same values there.
+    What pushes leave has spread out much like P0, and Q removes that.
     """
     seeds, amounts = np.array(list(pump)), np.array(list(pump.values()))
 
@@ -173,7 +188,10 @@ def response(
 
 
 def _largest(values: Floats, count: int) -> Indices:
-    """The `count` largest. Those of every hundredth node say how far down to look."""
+    """Return the positions of the `count` largest values, largest first.
+
+    The values of every hundredth node say how far down to look.
+    """
     sample = np.sort(values[::100])
     nodes = np.flatnonzero(values >= (sample[-count] if count <= len(sample) else -np.inf))
     return nodes[np.argsort(-values[nodes])[:count]]

@@ -37,7 +37,10 @@ class _Layer(NamedTuple):
 def example(
     google: GoogleMatrix, starts: Indices, ends: Indices, length: int, fitting: Fitting
 ) -> Path | None:
-    """Find such a path of `length` steps. The strongest ways on are tried first."""
+    """Find a path of `length` fitting links from a start to an end, on which no node repeats.
+
+    The strongest ways on are tried first. Returns None if there is none, or the search gives up.
+    """
     layers = _strongest_first(_layers(google, starts, ends, length, fitting), ends)
     for start in np.unique(layers[0].sources).tolist():
         if path := _without_repeats(layers, start):

@@ -13,11 +13,14 @@ _NODES_AT_ONCE = 100_000
 def strongest_links(
     rank: PageRank, node: int, top: int, tolerance: float
 ) -> tuple[Indices, Indices, Floats]:
-    """Sources, targets and D of the `top` links that move node k most, in no special order.
+    """Return the sources, targets and effects D of the `top` links that move a node's rank most.
 
-    z = M⁻ᵀ (unit_k − P0[k] e),    D = G[i,j] P0[j] (z[i] − zᵀ G[:,j]) / P0[k]
+    For the node k and the link j → i,
 
-    Each D is within `tolerance`. Links that tie with the last come too, to be cut by key.
+        z = M⁻ᵀ (unit_k − P0[k] e),    D = G[i,j] P0[j] (z[i] − zᵀ G[:,j]) / P0[k]
+
+    Each D is within `tolerance`. The links come in no special order, and those that tie with the
+    last come too, to be cut by key.
     """
     google = rank.google
     rank.refine_entries(tolerance * (1 - google.alpha) / 8)
@@ -34,13 +37,13 @@ def strongest_links(
     solve.until(lambda: solve.size / goal)
     z = solve.polished()
 
-    teleport = google.teleport / google.size
-    average = z - source + teleport * dot(google.landing, z)  # zᵀ G, since Bᵀ z = z − source
+    jumps = google.jump_chances / google.size
+    average = z - source + jumps * dot(google.landing, z)  # zᵀ G, since Bᵀ z = z − source
     sources, targets, effects = np.empty(0, int), np.empty(0, int), np.empty(0)
     for first in range(0, google.size, _NODES_AT_ONCE):
         links = google.leaving(np.arange(first, min(google.size, first + _NODES_AT_ONCE))).tocoo()
         j, i = links.row + first, links.col
-        strength = links.data + google.landing[i] * teleport[j]  # G[i,j]
+        strength = links.data + google.landing[i] * jumps[j]  # G[i,j]
         effect = strength * pagerank[j] * (z[i] - average[j]) / pagerank[node]
         sources, targets = np.append(sources, j), np.append(targets, i)
         effects = np.append(effects, effect)

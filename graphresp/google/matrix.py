@@ -17,12 +17,14 @@ from graphresp.solver.walks import Choices
 
 
 class GoogleMatrix:
-    """B = αS with the dangling columns left empty, and w[j] = 1 − α, or 1 where j dangles.
+    """The Google matrix G = B + v wᵀ of a graph, with its products and its linear systems.
 
-    `landing` is N v: 1 on every node, unless jumps are given other places to land.
-    In `links`, row points to column; it is boolean unless links have weights, and `backlinks`
-    is its transpose. In B and G, as in the paper, column j holds what leaves j.
-    If it `has_room`, a huge graph's links are copied once more, into tiles.
+    B = αS with the dangling columns left empty, and w[j] = 1 − α, or 1 where j dangles. `landing`
+    is N v: 1 on every node, unless jumps are given other places to land.
+
+    In `links`, row points to column; it is boolean unless links have weights, and `backlinks` is
+    its transpose. In B and G, as in the paper, column j holds what leaves j. With `has_room`, a
+    huge graph's links may be copied once more, into tiles.
     """
 
     def __init__(
@@ -45,13 +47,14 @@ class GoogleMatrix:
         self._is_reversed = False  # whether the tiles are those of the `backlinks`
 
     def reversed(self) -> "GoogleMatrix":
+        """Return the Google matrix with every link reversed, whose PageRank is CheiRank."""
         turned = GoogleMatrix(self.backlinks, self.links, self.alpha, self.v, has_room=False)
         turned._order, turned._tiling = self._order.reversed(), self._tiling
         turned._is_reversed = not self._is_reversed
         return turned
 
     def among(self, nodes: Indices) -> "GoogleMatrix":
-        """With only the links among these nodes, each of which keeps its entry of B."""
+        """Return the matrix of only the links among these nodes, each with its old entry of B."""
         links = self.links[nodes][:, nodes]
         part = GoogleMatrix(links, links.T.tocsr(), self.alpha)
         part._strength = self._strength[nodes]
@@ -59,14 +62,15 @@ class GoogleMatrix:
 
     @cached_property
     def dangling(self) -> Indices:
+        """The nodes that no link leaves."""
         return np.flatnonzero(np.diff(self.links.indptr) == 0)
 
     @property
-    def teleport(self) -> Floats:
-        """w: the share of what leaves each node that jumps."""
-        shares = np.full(self.size, 1 - self.alpha)
-        shares[self.dangling] = 1
-        return shares
+    def jump_chances(self) -> Floats:
+        """The vector w: the chance at each node that a walk jumps and follows no link."""
+        w = np.full(self.size, 1 - self.alpha)
+        w[self.dangling] = 1
+        return w
 
     @cached_property
     def _strength(self) -> Floats:
@@ -76,11 +80,15 @@ class GoogleMatrix:
 
     @cached_property
     def scale(self) -> Floats:
-        """B[i,j] = scale[j] · (the link's value in `outgoing` and `incoming`, or 1)."""
+        """The factor that turns the values of each node's outgoing links into entries of B.
+
+        B[i,j] = scale[j] · (the link's value in `outgoing` and `incoming`, or 1)
+        """
         return np.full(self.size, self.alpha) if self.weighted else self.alpha / self._strength
 
     @cached_property
     def outgoing(self) -> Rows:
+        """The links by their source. With weights, a link's value is its entry of S."""
         if not self.weighted:
             return Rows.of(self.links, None)
         strength = np.repeat(self._strength, np.diff(self.links.indptr))
@@ -88,12 +96,13 @@ class GoogleMatrix:
 
     @cached_property
     def incoming(self) -> Rows:
+        """The links by their target. With weights, a link's value is its entry of S."""
         back = self.backlinks
         return Rows.of(back, back.data / self._strength[back.indices] if self.weighted else None)
 
     @cached_property
     def choices(self) -> Choices:
-        """Where a walk goes from each node, if it follows a link."""
+        """The links in the form from which a random walk draws its next node."""
         return Choices.of(self.links)
 
     @cached_property
@@ -102,6 +111,7 @@ class GoogleMatrix:
 
     @property
     def has_core(self) -> bool:
+        """Whether the graph has a giant strong component, which is solved on all threads."""
         return len(self._order.core) > 0
 
     @cached_property
@@ -113,22 +123,22 @@ class GoogleMatrix:
         return Pattern(self.outgoing, self._order.reversed())
 
     def reached(self, starts: Indices) -> Flags:
-        """Which nodes these lead to along links, themselves included."""
+        """Flag the nodes that `starts` lead to along links, themselves included."""
         return reachable(unsigned(self.links), unsigned(self.backlinks), starts.astype(np.int64))
 
     def jumps(self, nodes: Indices) -> Floats:
-        """(v wᵀ)[nodes, nodes]."""
-        return np.outer(self.landing[nodes], self.teleport[nodes]) / self.size
+        """Return the part of G among these nodes that is due to jumps: (v wᵀ)[nodes, nodes]."""
+        return np.outer(self.landing[nodes], self.jump_chances[nodes]) / self.size
 
     def leaving(self, nodes: Indices) -> csr_array:
-        """B[:, nodes]ᵀ."""
+        """Return a sparse row for each of these nodes with its links' chances: B[:, nodes]ᵀ."""
         part = self.links[nodes]
         part.data = part.data.astype(float) / np.repeat(self._strength[nodes], np.diff(part.indptr))
         part.data *= self.alpha  # only now, since a tiny weight has no digits to spare
         return part
 
     def along(self, path: Sequence[int]) -> Floats:
-        """The entry of B for each step of a path."""
+        """Return the entry of B for each step of a path."""
         indptr, indices = self.links.indptr, self.links.indices
         places = [
             indptr[source] + np.argmax(indices[indptr[source] : indptr[source + 1]] == target)
@@ -137,45 +147,57 @@ class GoogleMatrix:
         return np.asarray(self.links.data[places] / self._strength[list(path[:-1])] * self.alpha)
 
     def _entering(self, nodes: Indices) -> Iterator[tuple[Indices, Floats]]:
-        """Each node's senders and link values. A subset of hubs can hold half of all links."""
+        """Yield the sources and values of the links into each node.
+
+        They come node by node, since a subset of hubs can hold half of all links.
+        """
         indptr, senders, values, _ = self.incoming
         for links in map(slice, indptr[nodes], indptr[nodes + 1]):
             yield senders[links], np.ones(len(senders[links])) if values is None else values[links]
 
     def arriving(self, nodes: Indices, y: Rough) -> Floats:
-        """B[nodes, :] x, given y = scale ⊙ x."""
+        """Return the flow along links into these nodes: B[nodes, :] x, given y = scale ⊙ x."""
         rows = self._entering(nodes)
         # NumPy sums in pairs only along the axis that is contiguous.
         terms = (np.multiply(y[senders].T, values, order="C") for senders, values in rows)
         return np.array([part.sum(axis=-1) for part in terms])
 
     def ahead(self, nodes: Indices, y: Floats) -> Floats:
-        """B[:, nodes]ᵀ y. SciPy's product would not sum in pairs."""
+        """Return each node's sum of y over its links, by their chances: B[:, nodes]ᵀ y.
+
+        SciPy's product would not sum in pairs, and so would lose more to rounding.
+        """
         rows = self.leaving(nodes)
         return np.asarray(rows.multiply(y).tocsr().sum(axis=1))
 
     def sent_to(self, nodes: Indices) -> Floats:
-        """B[nodes, :]ᵀ e."""
+        """Return every node's chance of following a link into these nodes: B[nodes, :]ᵀ e."""
         total = np.zeros(self.size)
         for senders, values in self._entering(nodes):
             total[senders] += values
         return total * self.scale
 
     def block(self, nodes: Indices) -> Floats:
-        """B[nodes, nodes], dense."""
+        """Return the chances of the links among these nodes, as a dense B[nodes, nodes]."""
         return np.asarray(self.leaving(nodes)[:, nodes].T.toarray())
 
     def linked(self, nodes: Indices) -> Flags:
-        """A[nodes, nodes] ≠ 0, also where a link is too faint for B to hold it."""
+        """Flag the links among these nodes: A[nodes, nodes] ≠ 0.
+
+        That includes links that are too faint for B to hold them.
+        """
         return np.asarray(self.links[nodes][:, nodes].T.toarray() != 0)
 
     def follow(self, vector: Floats) -> Floats:
-        """B · vector."""
+        """Move a vector one step along the links: B · vector."""
         nodes = np.flatnonzero(vector)
         return np.asarray(vector[nodes] @ self.leaving(nodes))
 
     def forward(self, without: Indices | None = None, importance: Floats | float = 1.0) -> System:
-        """M = 1 − B, or M_ss `without` a subset. A node's residual counts by its importance."""
+        """Return the system of M = 1 − B, or that of M_ss `without` a subset.
+
+        A node's residual counts by its `importance`.
+        """
         weight = importance / self.scale
         tiled = self._tiling, not self._is_reversed
         return System(
@@ -183,7 +205,7 @@ class GoogleMatrix:
         )
 
     def adjoint(self, without: Indices | None = None) -> System:
-        """Mᵀ, or M_ssᵀ `without` a subset."""
+        """Return the system of Mᵀ, or that of M_ssᵀ `without` a subset."""
         ones, tiled = np.ones(self.size), (self._tiling, self._is_reversed)
         return System(self._adjoint, self._gain(without), ones, ones, self.alpha, True, *tiled)
 

@@ -13,7 +13,10 @@ _CAUTION = 0.7  # the part of its expected growth that the first round counts on
 
 
 class PageRank:
-    """P0 in `vector`, with ‖vector − P0‖₁ ≤ `bound`. Responses refine it when they need to."""
+    """A graph's PageRank with a proven error bound, which can be refined on request.
+
+    P0 is in `vector`, and ‖vector − P0‖₁ ≤ `bound`. Responses refine it when they need to.
+    """
 
     vector: Floats
     bound: float
@@ -28,11 +31,13 @@ class PageRank:
         self.refine(tolerance)
 
     def copy(self) -> "PageRank":
+        """Return a copy that can be refined without changing this one."""
         other = copy(self)
         other._solve = self._solve.copy()
         return other
 
     def refine(self, tolerance: float) -> None:
+        """Improve `vector` until its error in the 1-norm is at most `tolerance`."""
         self._solve.until(lambda: self._bound() / tolerance)
         x = self._solve.polished()
         np.maximum(x, 0, out=x)
@@ -40,7 +45,10 @@ class PageRank:
         self.vector, self.bound = x, self._bound()
 
     def _bound(self) -> float:
-        """With r = e − M x:  ‖(x + r) − M⁻¹e‖₁ ≤ α ‖r‖₁ / (1 − α); normalising doubles that."""
+        """Return the bound on the error of the normalised solution.
+
+        With r = e − M x:  ‖(x + r) − M⁻¹e‖₁ ≤ α ‖r‖₁ / (1 − α); normalising doubles that.
+        """
         alpha = self.google.alpha
         return float(2 * alpha / (1 - alpha) * self._solve.size[0] / abs(self.visits()))
 
@@ -48,16 +56,16 @@ class PageRank:
     def least(self) -> float:
         """The smallest PageRank that is certain enough to divide by.
 
-        Even jumps keep all above it.
+        It is 0 where jumps land evenly, since those keep every node's PageRank large enough.
         """
         return 0.0 if self.google.v is None else _LEAST
 
     def relative(self, change: Floats) -> Floats:
-        """D = P1 / P0, or NaN where that is undefined."""
+        """Divide a response by PageRank: D = P1 / P0, or NaN where P0 is below `least`."""
         return change / np.where(self.vector >= self.least, self.vector, np.nan)
 
     def visits(self) -> float:
-        """sum(M⁻¹e)."""
+        """Return the sum of the solution before it is normalised: sum(M⁻¹e)."""
         return self._solve.total()
 
     def refine_entries(self, tolerance: float) -> float:

@@ -1,4 +1,4 @@
-"""How many trips pass a node at all. Its share counts every visit, and a trip can come back.
+"""The fraction of trips that pass a node at all, whereas its share counts every visit.
 
     passes[v] = share[v] / g[v],    g[v] = (M_ss⁻¹)[v,v]
 
@@ -25,7 +25,10 @@ _NEGLIGIBLE = 1_000_000  # links; so much pushing is allowed on any graph, howev
 
 
 def passes(trips: Trips, nodes: Indices) -> Floats:
-    """A trip is at its start and at its end only once, so for those it is their share."""
+    """Return the fraction of trips that pass each of these nodes, within `BOUND`.
+
+    A trip is at its start and at its end only once, so for those it is their share.
+    """
     google, stops, shares = trips.google, np.r_[trips.starts, trips.ends], trips.shares[nodes]
     allowed = (BOUND - SHARES_BOUND) / np.maximum(shares, (BOUND - SHARES_BOUND) / _RELATIVE)
     if google.links.nnz < _TINY:
@@ -54,7 +57,10 @@ def passes(trips: Trips, nodes: Indices) -> Floats:
 
 
 def _by_solving(trips: Trips, node: int, allowed: float) -> float:
-    """1 / g. No entry in row v of M_ss⁻¹ exceeds g[v], so g is off by at most g ‖r‖₁."""
+    """Find 1 / g for the node v by a solve over the whole graph, within `allowed`.
+
+    No entry in row v of M_ss⁻¹ exceeds g[v], so g is off by at most g ‖r‖₁.
+    """
     google = trips.google
     unit = sparse.coo_array(([1.0], ([node], [0])), (google.size, 1))
     system = google.forward(np.r_[trips.starts, trips.ends])

@@ -11,44 +11,52 @@ import numpy as np
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.runtime.arrays import Flags, Floats, Indices
 from graphresp.runtime.cancelling import checkpoint
-from graphresp.solver.dijkstra import FAINTEST, Terrain, search
+from graphresp.solver.dijkstra import FAINTEST, SearchState, search
 
 Path = tuple[int, ...]
 FAINT = 1e-250  # below this, an error bound relative to a flow would underflow
 
 
 class PathFinder:
-    """It adds up costs, −log(flow), since the flow along a long chain underflows."""
+    """A search for the strongest paths that pass none of the `members` on their way.
+
+    It adds up costs, −log(flow), since the flow along a long chain underflows.
+    """
 
     def __init__(
         self, google: GoogleMatrix, members: Indices, among: Indices | None = None
     ) -> None:
-        """Given the ascending nodes `among`, it searches a copy of just their links."""
+        """Prepare to search the whole graph, or a copy of just the ascending nodes `among`."""
         self._among = among
         self._google = google = google if among is None else google.among(among)
         self._blocked = np.zeros(google.size, bool)
         self._blocked[self._places(members)] = True
         room = np.full((2, google.size), np.inf), np.empty((2, google.size), np.int64)
-        toll = -np.log(google.scale)
-        self._terrain = Terrain(google.outgoing, google.incoming, toll, self._blocked, *room)
+        exit_cost = -np.log(google.scale)
+        self._state = SearchState(google.outgoing, google.incoming, exit_cost, self._blocked, *room)
 
     def _places(self, nodes: Indices) -> Indices:
-        """The numbers by which the search knows these nodes, as far as it does."""
+        """Translate nodes into the search's own numbers, and drop those that it does not have."""
         return nodes if self._among is None else np.flatnonzero(np.isin(self._among, nodes))
 
     def block(self, nodes: Flags) -> None:
+        """Keep later searches from passing through the flagged nodes."""
         self._blocked |= nodes if self._among is None else nodes[self._among]
 
     def strongest(
         self, sources: Indices, targets: Indices, direct: bool = False
     ) -> Iterator[tuple[float, Path]]:
-        """Each path with its flow, strongest first. `direct` admits one link."""
+        """Yield the flow and the nodes of each simple path, strongest first.
+
+        Paths of a single link are left out unless `direct` is set.
+        """
         for flow, path in self._by_yen(self._places(sources), self._places(targets), direct):
             yield flow, path if self._among is None else tuple(self._among[list(path)].tolist())
 
     def _by_yen(
         self, sources: Indices, targets: Indices, direct: bool
     ) -> Iterator[tuple[float, Path]]:
+        """Yield the paths in the search's own numbers, by Yen's k shortest paths algorithm."""
         found: list[Path] = []
         waiting: list[tuple[float, Path]] = []
         branches: list[tuple[Path, set[int]]] = [((), set())]
@@ -70,7 +78,7 @@ class PathFinder:
     def _extend(
         self, start: Path, taken: set[int], sources: Indices, targets: Indices, direct: bool
     ) -> Path | None:
-        """The strongest way on from `start` whose next node is not `taken`."""
+        """Find the strongest path that begins with `start` and whose next node is not `taken`."""
         checkpoint()
         google, before = self._google, self._blocked[list(start)]
         origins = np.array(start[-1:]) if start else np.setdiff1d(sources, list(taken)).astype(int)
@@ -82,7 +90,7 @@ class PathFinder:
         links = np.flatnonzero(allowed)[np.argsort(-first.data[allowed], kind="stable")]
         nodes, best = np.unique(first.col[links], return_index=True)
         costs = _cost_of(first.data[links[best]])
-        rest = search(self._terrain, nodes.astype(np.int64), costs, targets.astype(np.int64))
+        rest = search(self._state, nodes.astype(np.int64), costs, targets.astype(np.int64))
         self._blocked[list(start)] = before
         if not rest:
             return None

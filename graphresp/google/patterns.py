@@ -30,7 +30,7 @@ _FEWEST = 10  # drawn trips; a pattern that fewer take may be one of countless f
 
 
 class Fans(NamedTuple):
-    """B, cut up by step. A fan is all that leaves one node by one step."""
+    """The matrix B, cut into fans. A fan is all the links that leave one node by one step."""
 
     chances: sparse.csr_array  # [fan, target]
     steps: Indices  # each fan's step
@@ -41,7 +41,10 @@ class Fans(NamedTuple):
         cls, google: GoogleMatrix, sources: Indices, targets: Indices, steps: Indices,
         weights: Floats | None,
     ) -> "Fans":  # fmt: skip
-        """From a row for each step of each link. Those of one link stand together, and share it."""
+        """Build the fans from a table with a row for each step of each link.
+
+        The rows of one link must stand together. They split its chance equally, or by `weights`.
+        """
         is_new = np.r_[True, (np.diff(sources) != 0) | (np.diff(targets) != 0)]
         link = np.cumsum(is_new) - 1
         chances = google.leaving(np.arange(google.size))[sources, targets]
@@ -59,11 +62,17 @@ class Fans(NamedTuple):
 
 
 class Strongest(NamedTuple):
+    """The strongest patterns, and a limit on the share of any other."""
+
     patterns: list[tuple[float, Pattern]]  # with their shares, strongest first
     unlisted: float  # no other pattern has a larger share
 
 
 def strongest(trips: Trips, fans: Fans, top: int) -> Strongest:
+    """Find the `top` patterns with the largest shares, by a best-first search.
+
+    If the search runs out of work, `unlisted` says how strong a pattern it may have missed.
+    """
     between, t = trips.h / trips.chance, np.zeros(len(trips.h))
     between[np.r_[trips.starts, trips.ends]], t[trips.ends] = 0, 1 / trips.chance
     onward, arriving = fans.chances @ between, fans.chances @ t
@@ -102,9 +111,10 @@ def strongest(trips: Trips, fans: Fans, top: int) -> Strongest:
 
 
 def commonest(walkers: Indices, steps: Indices, top: int) -> Strongest:
-    """The same among drawn trips, given a row for each of their steps, earlier steps first.
+    """Find the `top` patterns that most drawn trips take, as an estimate of `strongest`.
 
-    A negative step is a link that has no kind. Its trips are of no pattern.
+    `walkers` and `steps` have a row for each step of each trip, earlier steps first. A negative
+    step is a link that has no kind. Its trips are of no pattern.
     """
     by_trip = steps[np.argsort(walkers, kind="stable")].tolist()
     ends = np.bincount(walkers).cumsum().tolist()
@@ -116,7 +126,7 @@ def commonest(walkers: Indices, steps: Indices, top: int) -> Strongest:
 
 
 def _fans_of(fans: Fans, nodes: Indices, y: Floats) -> tuple[Indices, Floats]:
-    """These nodes' fans in the order of their steps, each with its node's value."""
+    """Return these nodes' fans in the order of their steps, each with its node's value in y."""
     counts = fans.first[nodes + 1] - fans.first[nodes]
     taken = spans(fans.first[nodes], counts)
     order = np.argsort(fans.steps[taken], kind="stable")
@@ -124,7 +134,10 @@ def _fans_of(fans: Fans, nodes: Indices, y: Floats) -> tuple[Indices, Floats]:
 
 
 def _arrivals(links: sparse.csr_array, amounts: Floats) -> tuple[Indices, Floats]:
-    """`amounts` · `links`, as nodes and values. Few links are not worth a vector of all nodes."""
+    """Return the product `amounts` · `links`, as nodes and their values.
+
+    Few links are not worth a vector of all nodes, and are summed without one.
+    """
     if 16 * links.nnz > links.shape[1]:
         y = amounts @ links
         return (nodes := np.flatnonzero(y)), y[nodes]

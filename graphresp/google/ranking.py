@@ -10,7 +10,10 @@ TIE = 1e-9
 
 
 def descending(values: Floats, key_order: Indices) -> Indices:
-    """Positions from the largest value down. Neighbours within a relative `TIE` go by key."""
+    """Return the positions of the values, from the largest value down.
+
+    Neighbours within a relative `TIE` go by `key_order`.
+    """
     order = np.argsort(-values)
     if len(order) < 2:
         return order
@@ -24,14 +27,14 @@ def descending(values: Floats, key_order: Indices) -> Indices:
 
 
 def ranks(values: Floats, key_order: Indices) -> Indices:
-    """1 for the largest value, up to N."""
+    """Return each value's rank, from 1 for the largest up to N."""
     rank = np.empty(len(values), np.int32)
     rank[descending(values, key_order)] = np.arange(1, len(values) + 1)
     return rank
 
 
 def strongest(nodes: Indices, rank: Indices, count: int) -> Indices:
-    """The `count` best-ranked of these nodes, best first."""
+    """Return the `count` best-ranked of these nodes, best first."""
     if len(nodes) > count:
         nodes = nodes[np.argpartition(rank[nodes], count)[:count]]
     return nodes[np.argsort(rank[nodes])]
@@ -40,9 +43,10 @@ def strongest(nodes: Indices, rank: Indices, count: int) -> Indices:
 def friends(
     effective: Floats, roots: list[int], count: int, levels: int, key_order: Indices
 ) -> Iterator[tuple[int, int, int]]:
-    """(level, j, i) for the `count` other members i with the largest |E[i,j]| in column j.
+    """Yield the links of the friend network as (level, j, i), where i is a friend of j.
 
-    Level 1 starts from the roots, and each further level from the members newly added.
+    The friends of j are the `count` other members i with the largest |E[i,j]|, where E is
+    `effective`. Level 1 starts from the roots, and each further level from the members newly added.
     The transpose of E gives followers.
     """
     seen, frontier = set(roots), roots

@@ -24,6 +24,8 @@ FOR_COLUMN, _FOR_ARRIVALS, _FOR_SPLIT = 0.3, 0.1, 0.3  # the first counts twice
 
 @dataclass(frozen=True)
 class Reduced:
+    """The reduced Google matrix of a subset, with its three components and their error bound."""
+
     g_r: Floats
     g_rr: Floats
     g_pr: Floats
@@ -36,7 +38,7 @@ class Reduced:
 
     @property
     def weights(self) -> dict[str, float]:
-        """W: each component's sum divided by Nr."""
+        """The weight W of each matrix that is known: its sum divided by Nr."""
         if not self.g_r.size:
             return {}
         parts = {"w_r": self.g_r, "w_rr": self.g_rr, "w_pr": self.g_pr, "w_qr": self.g_qr}
@@ -49,10 +51,11 @@ class Reduced:
 
 @dataclass(frozen=True)
 class Detours:
-    """All that a column of B_rs M_ss⁻¹ B_sr needs besides the graph: the flow through s.
+    """The task of computing B_rs M_ss⁻¹ B_sr, the flow between members through other nodes.
 
-    An error of M_ss⁻¹ r in the solve changes the column by at most hᵀ|r|, where h[k] is the
-    chance of reaching the subset from k along links. `reach` is an upper bound on h.
+    It holds all that a column needs besides the graph, so that it can be sent to a worker. An error
+    of M_ss⁻¹ r in the solve changes the column by at most hᵀ|r|, where h[k] is the chance of
+    reaching the subset from k along links. `reach` is an upper bound on h.
     """
 
     members: Indices
@@ -60,7 +63,7 @@ class Detours:
     tolerance: float
 
     def columns(self, google: GoogleMatrix, nodes: Indices) -> tuple[Floats, float]:
-        """The columns of up to `WIDE` members, and the bound on each one's error."""
+        """Return the columns of up to `WIDE` members, and a bound on the error of each."""
         system = google.forward(self.members, self.reach)
         arriving = partial(google.arriving, self.members)
         solve = Solve(system, google.leaving(nodes).T, arriving, self.tolerance)
@@ -81,10 +84,13 @@ def reduce(
     elsewhere: BlockRunner | None = None,
     advance: Callable[[int], None] = lambda columns: None,
 ) -> Reduced:
-    """Compute G_R in blocks of `width` columns: here, `at_once` at a time, or `elsewhere`.
+    """Compute the reduced Google matrix of the `members`, and split it into its components.
 
-    T = B_rr + B_rs M_ss⁻¹ B_sr,    u = v + B_rs M_ss⁻¹ v
-    G_R = T + (u / sum(u)) (eᵀ − eᵀ T)
+        T = B_rr + B_rs M_ss⁻¹ B_sr,    u = v + B_rs M_ss⁻¹ v
+        G_R = T + (u / sum(u)) (eᵀ − eᵀ T)
+
+    Columns are solved in blocks of `width`: up to `at_once` blocks at a time in this process, or by
+    `elsewhere` if that is given. `advance` is told the number of columns in each finished block.
     """
     direct, linked = google.block(members), google.linked(members)
     g_rr = direct + google.jumps(members)
@@ -121,13 +127,17 @@ def reduce(
 def indirect_flow(
     google: GoogleMatrix, members: Indices, source: int, target: int, tolerance: float
 ) -> float:
-    """T[i,j] − B[i,j] for the nodes j → i, within an absolute `tolerance`."""
+    """Return the flow from one member to another along links through non-members.
+
+    It is T[i,j] − B[i,j] for the nodes j → i, within an absolute `tolerance`.
+    """
     detours = Detours(members, np.ones(google.size), tolerance)
     column, _ = detours.columns(google, np.array([source]))
     return float(column[members == target, 0][0])
 
 
 def _blocks(members: Indices, width: int) -> list[Indices]:
+    """Cut the members into blocks of `width`, and a very short last block into single columns."""
     blocks = [members[first : first + width] for first in range(0, len(members), width)]
     if len(blocks[-1]) < _WORTH_WIDE:
         blocks[-1:] = list(blocks[-1][:, None])
@@ -137,7 +147,7 @@ def _blocks(members: Indices, width: int) -> list[Indices]:
 def _background(
     google: GoogleMatrix, members: Indices, reach: Floats, slack: float, tolerance: float
 ) -> tuple[Floats, float, Split | str]:
-    """What teleportation brings: u / sum(u) with its bound, and G_pr.
+    """Compute what jumps add to G_R: u / sum(u) with its bound, and G_pr.
 
     Where v has zeros there may be no G_pr, and the reason comes in its place.
     """
@@ -161,7 +171,7 @@ def _background(
 
 
 def _reach(google: GoogleMatrix, members: Indices) -> tuple[Floats, float]:
-    """An upper bound on h = M_ss⁻ᵀ B_rsᵀ e, and what was added to each entry to make it one.
+    """Return an upper bound on h = M_ss⁻ᵀ B_rsᵀ e, and the margin that was added to each entry.
 
     h only weighs residuals, so a tenth of its mean is close enough.
     """
@@ -178,7 +188,7 @@ def _reach(google: GoogleMatrix, members: Indices) -> tuple[Floats, float]:
 def _arrivals(
     google: GoogleMatrix, members: Indices, reach: Floats, tolerance: float
 ) -> tuple[Floats, float, Floats]:
-    """u / sum(u) and its bound, and N M_ss⁻¹ v."""
+    """Return where jumps first reach the subset, u / sum(u), with its bound and N M_ss⁻¹ v."""
     visits = Solve(google.forward(members, reach), google.landing[:, None])
 
     def u() -> Floats:

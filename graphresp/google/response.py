@@ -15,20 +15,25 @@ from graphresp.solver.solve import Solve
 from graphresp.solver.sweeps import WIDE
 
 # A response can cancel to nothing, and then no relative error can be had. Its error is
-# taken relative to this share of the perturbation when the response is smaller than that.
+# taken relative to this fraction of the perturbation when the response is smaller than that.
 _CANCELLED = 1e-4
 _ROUNDING = 1e-14  # how much rounding can leave of nothing, relative to the perturbation
 
 
 @dataclass(frozen=True)
 class Response:
+    """A linear response P1 on all nodes, with its error bound."""
+
     vector: Floats
     bound: float  # relative, in the 1-norm
     noise: float  # an entry no larger than this has no certain sign
 
 
 def to_pump(rank: PageRank, pump: Floats, tolerance: float) -> Response:
-    """V0 = Q(G W), so P1 = Q(M⁻¹ (B W − sum(W) P0))."""
+    """Return the response to injecting and absorbing by the vector W in `pump`.
+
+    V0 = Q(G W), so P1 = Q(M⁻¹ (B W − sum(W) P0)).
+    """
     google, scale = rank.google, norm(pump) or 1.0
     source, surplus, drift = google.follow(pump / scale), float(pump.sum()) / scale, 0.0
     if abs(surplus) > _ROUNDING:
@@ -42,7 +47,7 @@ def to_pump(rank: PageRank, pump: Floats, tolerance: float) -> Response:
 def to_pairs(
     rank: PageRank, pairs: list[list[int]], tolerance: float, width: int = WIDE
 ) -> Iterator[Response]:
-    """The responses to many (inject, absorb) pairs, in order, up to `width` solves a pass.
+    """Yield the response to each (inject, absorb) pair, with up to `width` solves in a pass.
 
     Responses add up, so pairs that share nodes are served by one solve a node.
     """
@@ -62,10 +67,14 @@ def to_pairs(
 
 
 def to_link(rank: PageRank, source: int, target: int, tolerance: float) -> Response:
-    """Strengthening j → i:  V0 = G[i,j] P0[j] (unit_i − G[:,j])."""
+    """Return the response to strengthening the link from `source` (j) to `target` (i).
+
+    V0 = G[i,j] P0[j] (unit_i − G[:,j])
+    """
     google = rank.google
     column = google.leaving(np.array([source])).toarray()[0]
-    strength = column[target] + google.landing[target] * google.teleport[source] / google.size
+    jump = google.landing[target] * google.jump_chances[source] / google.size
+    strength = column[target] + jump
     column[target] -= 1
     entry_bound = rank.refine_entries(tolerance * (1 - google.alpha) / 16)
     solve, factor = Solve(google.forward(), -column[:, None]), strength * rank.vector[source]
@@ -77,7 +86,7 @@ def to_link(rank: PageRank, source: int, target: int, tolerance: float) -> Respo
 
 
 def to_source(rank: PageRank, source: Floats, tolerance: float) -> Response:
-    """The response to a given V0, which is taken as exact."""
+    """Return the response to the V0 in `source`, which is taken as exact."""
     scale = norm(source) or 1.0
     solve = Solve(rank.google.forward(), source[:, None] / scale)
     return _scaled(_settle(rank, solve, np.ones(1), tolerance), scale)
@@ -91,7 +100,9 @@ def sharpen(rank: PageRank, tolerance: float) -> None:
 def _settle(
     rank: PageRank, solve: Solve, mix: Floats, tolerance: float, drift: float = 0.0
 ) -> Response:
-    """Improve until Q(v) is proven, where v mixes the columns and `drift` bounds V0's error.
+    """Improve a solve, and PageRank if need be, until the response is within `tolerance`.
+
+    The response is Q(v), where v combines the solve's columns by `mix`. `drift` bounds V0's error.
 
     ‖Q(v) − P1‖₁ ≤ 2 (α ‖r‖₁ + drift) / (1 − α) + |sum(v)| · ‖error of P0‖₁
     """
@@ -119,26 +130,30 @@ def _settle(
 
 
 def _scaled(response: Response, factor: float, factor_bound: float = 0.0) -> Response:
+    """Multiply a response by a factor whose own relative error is at most `factor_bound`."""
     bound = response.bound + factor_bound + response.bound * factor_bound
     return Response(response.vector * factor, bound, response.noise * factor)
 
 
 def _stationary(reduced: Floats) -> tuple[Floats, Floats]:
-    """P0 of a small dense matrix, and the inverse of 1 − G on vectors that sum to zero."""
+    """Return P0 of a small dense matrix G, and the inverse of 1 − G on vectors that sum to zero."""
     inverse = np.linalg.inv(np.eye(len(reduced)) - reduced + 1 / len(reduced)).astype(float)
     pagerank = inverse.mean(axis=1)
     return np.where(pagerank > _ROUNDING, pagerank, 0), inverse
 
 
 def within_reduced(reduced: Floats, source: int, target: int) -> tuple[Floats, Floats]:
-    """P0 and P1 for strengthening one link of G_R."""
+    """Return the PageRank of G_R, and its response to strengthening one link of G_R."""
     pagerank, inverse = _stationary(reduced)
     change = inverse[:, target] - inverse @ reduced[:, source]
     return pagerank, np.asarray(reduced[target, source] * pagerank[source] * change, float)
 
 
 def to_own_links(reduced: Floats) -> Floats:
-    """Entry [i,j] is member i's D for strengthening the link j → i of G_R."""
+    """Return the sensitivity of each member to each of the links into it in G_R.
+
+    Entry [i,j] is member i's D for strengthening the link j → i.
+    """
     pagerank, inverse = _stationary(reduced)
     p1 = reduced * pagerank * (inverse.diagonal()[:, None] - inverse @ reduced)
     return np.asarray(p1 / np.where(pagerank > 0, pagerank, np.nan)[:, None])

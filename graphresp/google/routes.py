@@ -4,7 +4,7 @@ import numpy as np
 
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.runtime.arrays import Flags, Indices, Words
-from graphresp.runtime.cancelling import STINT, checkpoint
+from graphresp.runtime.cancelling import WORK_PER_CALL, checkpoint
 from graphresp.runtime.compiled import kernel
 from graphresp.solver.rows import Links, unsigned
 
@@ -12,9 +12,9 @@ _BITS = 64
 
 
 def routed(google: GoogleMatrix, members: Indices, known: Flags) -> Flags:
-    """[i,j] says whether a path leads from member j to member i through non-members alone.
+    """Flag at [i,j] whether a path leads from member j to member i through non-members alone.
 
-    Columns that are `known` to be true throughout need no search.
+    A direct link does not count. Columns that are `known` to be true throughout need no search.
     """
     found, open_columns = known.copy(), np.flatnonzero(~known.all(axis=0))
     outside = np.ones(google.size, bool)
@@ -31,7 +31,7 @@ def routed(google: GoogleMatrix, members: Indices, known: Flags) -> Flags:
 
 
 def are_joined(google: GoogleMatrix, starts: Indices, ends: Indices) -> bool:
-    """Whether a path leads from a start to an end if the direction of links is ignored."""
+    """Say whether a path leads from a start to an end if the direction of links is ignored."""
     marks = np.zeros(google.size, np.uint64)
     marks[starts] = 1
     _spread(marks, np.ones(google.size, bool), unsigned(google.links), unsigned(google.backlinks))
@@ -39,23 +39,26 @@ def are_joined(google: GoogleMatrix, starts: Indices, ends: Indices) -> bool:
 
 
 def _spread(marks: Words, passable: Flags, links: Links, also: Links | None = None) -> None:
-    """Each source has a bit in `marks`. Pass it on along links, by way of `passable` nodes."""
+    """Pass each source's bit in `marks` on along the links, by way of `passable` nodes."""
     is_waiting, ring = marks > 0, np.empty(len(marks), np.uint32)
     head, count = 0, int(is_waiting.sum())
     ring[:count] = np.flatnonzero(is_waiting)
     while count:
         checkpoint()
-        head, count = _stint(links, also, passable, marks, is_waiting, ring, head, count)
+        head, count = _spread_some(links, also, passable, marks, is_waiting, ring, head, count)
 
 
 @kernel
-def _stint(
+def _spread_some(
     links: Links, also: Links | None, passable: Flags, marks: Words,
     is_waiting: Flags, ring: Indices, head: int, count: int,
 ) -> tuple[int, int]:  # fmt: skip
-    """Pass bits on for a while. The `count` nodes from `head` on in the `ring` still wait."""
+    """Pass bits on for `WORK_PER_CALL` steps, and return the new `head` and `count`.
+
+    The `count` nodes from `head` on in the `ring` are those that still wait.
+    """
     work = 0
-    while count and work < STINT:
+    while count and work < WORK_PER_CALL:
         node, head, count = ring[head], (head + 1) % len(ring), count - 1
         is_waiting[node] = False
         for way in range(1 if also is None else 2):

@@ -20,7 +20,10 @@ SUSPECT = 4
 
 
 class Outside:
-    """B_ss, with a `scale` so exact that its columns keep their sums to twofold precision."""
+    """The matrix B_ss of the links among non-members, for residuals in twofold precision.
+
+    Its `scale` is so exact that the columns keep their sums to that precision.
+    """
 
     def __init__(self, google: GoogleMatrix, members: Indices) -> None:
         self.google, self.members = google, members
@@ -33,7 +36,7 @@ class Outside:
         self._scale = twofold.quotient(google.alpha, sums)
 
     def residual(self, x: Twofold, source: Floats, shift: complex, adjoint: bool) -> Floats:
-        """source − (shift − B_ss) x, or the same with the transpose."""
+        """Return source − (shift − B_ss) x, with B_ss transposed if `adjoint`."""
         if adjoint:
             gain, pulled = self._scale, twofold.product(self.google.outgoing, x)
         else:
@@ -45,14 +48,17 @@ class Outside:
 
 
 class Shifted:
-    """`x` ≈ (shift − B_ss)⁻¹ source, or the same with the transpose. It is never negative."""
+    """An approximate solution x of (shift − B_ss) x = source, which is never negative.
+
+    B_ss is transposed if `adjoint`.
+    """
 
     residual: Floats
 
     def __init__(
         self, outside: Outside, adjoint: bool, source: Floats, shift: complex, x: Twofold
     ) -> None:
-        """`x` is a guess, and is improved in place."""
+        """Start from the guess `x`, which is improved in place."""
         self._outside, self._adjoint, self._source, self.x = outside, adjoint, source, x
         self.move(shift)
 
@@ -63,13 +69,13 @@ class Shifted:
         self.residual = self._outside.residual(self.x, self._source, shift, self._adjoint)
 
     def slide(self, shift: complex) -> None:
-        """As `move` where only the shift has changed, and without a pass over the links."""
+        """Take a new shift while `x` is unchanged, which needs no pass over the links."""
         step = (shift.real - self._shift.real) + (shift.imag - self._shift.imag)
         self.residual -= step * self.x.real
         self._shift = shift
 
     def size(self, importance: Floats) -> float:
-        """Of the residual: its weighted maximum if this is an adjoint, or else its sum."""
+        """Return the residual's weighted norm: the maximum for an adjoint, and else the sum."""
         weighted = importance * np.abs(self.residual)
         return float(weighted.max() if self._adjoint else weighted.sum())
 

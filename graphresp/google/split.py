@@ -26,6 +26,8 @@ _SMALL = 0.1  # first-order bounds hold, with the margins given them, below this
 
 
 class Split(NamedTuple):
+    """The projector component G_pr, and the leading eigenvalue λ_c of G_ss."""
+
     g_pr: Floats
     lambda_c: float
     bound: float  # on the error of λ_c, and of each column of G_pr in the 1-norm
@@ -34,7 +36,11 @@ class Split(NamedTuple):
 def split(
     google: GoogleMatrix, members: Indices, left: Twofold, right: Twofold, tolerance: float
 ) -> Split:
-    """Newton's method on f = 1, from λ = 1 with guesses at y(1) and N x(1), which it changes."""
+    """Compute G_pr and λ_c within `tolerance`, or raise `NotConvergedError`.
+
+    This is Newton's method on f = 1, from λ = 1. `left` and `right` are guesses at y(1) and N x(1),
+    and are changed in place.
+    """
     search = _Search(Outside(google, members), left, right)
     accuracy, best = _LOOSEST, np.inf
     for _ in range(_MAX_STEPS):
@@ -57,46 +63,54 @@ def split(
 
 @dataclass(frozen=True)
 class _Proof:
-    """What x and y at one shift show. G_pr is `inflow` times `outflow`ᵀ."""
+    """The estimates and the error bound that x and y give at one shift.
+
+    G_pr is `inflow` times `outflow`ᵀ.
+    """
 
     inflow: Floats
     outflow: Floats
     surplus: float  # f − 1
     slope: float  # yᵀx, which is −f′
     longest: float  # max(y / w): no entry of y changes faster with λ, relative to its size
-    doubt: float  # of `surplus`
+    doubt: float  # how far `surplus` can be from the true f − 1
     bound: float
 
 
 class _Search:
+    """The state of the search for λ_c: the shift λ, with x and y there."""
+
     def __init__(self, outside: Outside, left: Twofold, right: Twofold) -> None:
         self._outside, self._google, self.shift = outside, outside.google, 1 + 0j
-        self._w = self._google.teleport
+        self._w = self._google.jump_chances
         self._left = Shifted(outside, True, self._w, self.shift, left)
         self._right = Shifted(outside, False, self._google.landing, self.shift, right)
 
     def _suspects(self) -> Indices:
+        """Return the nodes whose y is so large that they may lie in a trap."""
         return np.flatnonzero(self._left.x.real > SUSPECT)
 
     def solve(self, accuracy: float) -> _Proof:
+        """Refine x and y at the present shift to about `accuracy`, and return what they prove."""
         self._left.refine(1 / self._w, accuracy, self._suspects())  # for step 1
         self._right.refine(self._importance(accuracy), 4 * accuracy, self._suspects())  # step 4
         return self._prove()
 
     def _vectors(self) -> tuple[Floats, Floats]:
-        """x and y, rounded to float64."""
+        """Return x and y, rounded to float64."""
         return self._right.x.real / self._google.size, self._left.x.real
 
     def _inflow(self, x: Floats) -> Floats:
-        """G_rs x."""
+        """Return the flow into each member: G_rs x."""
         google = self._google
         along_links = google.arriving(self._outside.members, google.scale * x)
         return along_links + google.landing[self._outside.members] * dot(self._w, x) / google.size
 
     def _importance(self, eta: float, distance: float = 0.0) -> Floats:
-        """Step 4's weights: how much a unit of N x's residual on each node can change G_pr.
+        """Return step 4's weights: how much a unit of N x's residual on a node can change G_pr.
 
-        It enters through G_rs x, sum(x) and yᵀx, and each of those counts relative to its size.
+        The residual enters through G_rs x, sum(x) and yᵀx, and each of those counts relative to its
+        size.
         """
         (x, y), size, alpha = self._vectors(), self._google.size, self._google.alpha
         outside = 1 - self._google.landing[self._outside.members].sum() / size  # sum(v) on s
@@ -106,7 +120,10 @@ class _Search:
         return np.asarray((2 * reach / self._inflow(x).sum() + sums * y) / (1 - eta) / size)
 
     def _prove(self) -> _Proof:
-        """The steps and their symbols are those of "The split" in `docs/method.md`."""
+        """Form G_pr from x and y, and bound its error. The bound is infinite if none holds yet.
+
+        The steps and their symbols are those of "The split" in `docs/method.md`.
+        """
         google, members, (x, y) = self._google, self._outside.members, self._vectors()
         r = self._right.residual / google.size
         tau = self._left.size(1 / self._w)  # step 1: τ
@@ -147,7 +164,9 @@ class _Search:
         )
 
     def _cautious_step(self, surplus: float) -> tuple[float, Floats, float]:
-        """A step that cannot pass the spectral radius, with what it does to y.
+        """Choose a step that cannot pass the spectral radius.
+
+        Returns the step, the factor by which it changes each entry of y, and the largest z / y.
 
         With z = −dy/dλ, each entry of y is taken to be a simple pole: y / (1 + step · z / y).
         The nearest of these poles is an upper bound on the radius (Collatz and Wielandt).

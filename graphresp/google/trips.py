@@ -32,7 +32,7 @@ class Flow(ABC):
     google: GoogleMatrix
     starts: Indices
     ends: Indices
-    chance: float
+    chance: float  # F
 
     @cached_property
     @abstractmethod
@@ -41,18 +41,24 @@ class Flow(ABC):
 
     @abstractmethod
     def links_from(self, nodes: Indices) -> tuple[Indices, Indices, Floats]:
-        """The sources, targets and shares of these nodes' links that carry any flow."""
+        """Return the sources, targets and shares of these nodes' links that carry any flow."""
 
     @cached_property
     def carrying(self) -> Indices:
+        """The nodes whose share is above 0."""
         return np.flatnonzero(self.shares > 0)
 
     @property
     def steps(self) -> float:
+        """The mean number of links in a trip."""
         return float(self.shares.sum() - 1)
 
     def strongest_links(self, top: int) -> tuple[Indices, Indices, Floats]:
-        """At least the `top`, in no special order. No link has more than its source's share."""
+        """Return the sources, targets and shares of the `top` strongest links, and perhaps more.
+
+        They come in no special order. No link has more than its source's share, so only the
+        strongest nodes' links are looked at.
+        """
         count, carrying = 10 * top, self.carrying
         while count < len(carrying):
             order = np.argpartition(-self.shares[carrying], count)
@@ -65,18 +71,22 @@ class Flow(ABC):
 
 @dataclass(frozen=True)
 class Trips(Flow):
+    """The trips from the starts to the ends, solved with a proven error bound."""
+
     x: Floats
     h: Floats
     bound: float  # relative for the chance and the steps; for a share, relative to at least 1
 
     @cached_property
     def shares(self) -> Floats:
+        """Each node's mean visits on a trip, which is x h / F between the starts and the ends."""
         google, shares = self.google, self.x * self.h
         shares[self.starts] = google.ahead(self.starts, self.h) / len(self.starts)
         shares[self.ends] = google.arriving(self.ends, google.scale * self.x)
         return shares / self.chance
 
     def links_from(self, nodes: Indices) -> tuple[Indices, Indices, Floats]:
+        """Return these nodes' links that carry flow, with their shares h[i] B[i,j] x[j] / F."""
         links = self.google.leaving(nodes).tocoo()
         sources, targets = nodes[links.row], links.col
         shares = self.h[targets] / self.chance * links.data * self.x[sources]
@@ -86,10 +96,12 @@ class Trips(Flow):
 def trips(
     google: GoogleMatrix, starts: Indices, ends: Indices, least: float, tolerance: float
 ) -> Trips:
-    """`least` is a lower bound on F above 0, such as one path's flow.
+    """Solve for the trips from the starts to the ends, within `tolerance`.
 
-    With Δ ≥ ‖error of x‖₁ and δ ≥ ‖error of h‖∞, all the x h together are off by at most
-    Δ + δ / (1 − α), and F by Δ. Residuals are driven below F itself, so the bound stays relative.
+    `least` is a lower bound on F above 0, such as one path's flow.
+
+    With Δ ≥ ‖error of x‖₁ and δ ≥ ‖error of h‖∞, all the x h together are off by at most Δ + δ / (1
+    − α), and F by Δ. Residuals are driven below F itself, so the bound stays relative.
     """
     stops, slack = np.r_[starts, ends], 1 - google.alpha
     a, t = np.zeros((2, google.size))
@@ -98,7 +110,7 @@ def trips(
     forward, backward = google.forward(stops), google.adjoint(stops)
 
     def side(system: System, source: Floats, own: Floats, other: Floats, weight: float) -> _Side:
-        """x or h. F is its product with the `other` side's source."""
+        """Solve for x or for h. F is its product with the `other` side's source."""
         solve, near = Solve(system, source[:, None]), np.flatnonzero(other)
 
         def chance() -> float:

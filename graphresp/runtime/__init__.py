@@ -1,1 +1,1 @@
-"""The process that we run in: its memory and cores, threads, and compiled code."""
+"""The process that graphresp runs in: its memory and cores, threads, and compiled code."""

@@ -17,19 +17,19 @@ Position: TypeAlias = Any
 
 
 def dot(left: Floats, right: Floats) -> float:
-    """An inner product outside BLAS, whose last digits depend on its number of threads.
+    """Return the inner product of two vectors, with the same digits on any number of threads.
 
-    NumPy sums in pairs, so the rounding does not grow with the length.
+    BLAS does not promise that. NumPy sums in pairs, so the rounding hardly grows with the length.
     """
     return float((left * right).sum())
 
 
 def norm(vector: Floats) -> float:
-    """The 1-norm."""
+    """Return the 1-norm, the sum of the absolute values."""
     return float(np.abs(vector).sum())
 
 
 def spans(firsts: Indices, counts: Indices) -> Indices:
-    """So many positions from each of the `firsts` on, one run after another."""
+    """Concatenate the ranges that start at `firsts` and have the lengths `counts`."""
     shifts = np.repeat(firsts - counts.cumsum() + counts, counts)
     return np.asarray(np.arange(counts.sum()) + shifts)

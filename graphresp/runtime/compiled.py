@@ -48,7 +48,10 @@ class _Cache(FunctionCache):
         self._tried(super().save_overload, signature, compiled)
 
     def _tried(self, action: Callable[..., object], *arguments: object) -> object:
-        """After a failure the index is forgotten, since it may name a file that is not whole."""
+        """Load or save, and return None if that fails.
+
+        After a failure the cache's index is deleted, since it may name a file that is not whole.
+        """
         try:
             return action(*arguments)
         except Exception:  # unpickling a damaged file can raise any kind
@@ -59,7 +62,7 @@ class _Cache(FunctionCache):
 
 @cache
 def _stamp(file: Path) -> bytes:
-    """A digest of this file and of all that it imports from the package, directly or not."""
+    """Hash a source file together with all that it imports from the package, directly or not."""
     digest = hashlib.sha256(source := file.read_bytes())
     for module, names in _IMPORT.findall(source.decode()):
         place = _PACKAGE.joinpath(*module.split("."))
@@ -70,7 +73,10 @@ def _stamp(file: Path) -> bytes:
 
 
 def kernel(function: Callable[P, T]) -> Callable[P, T]:
-    """Compiled at its first call, and kept on disk where there is a place to write."""
+    """Mark a function to be compiled at its first call, and to run without the GIL.
+
+    The compiled code is kept on disk where there is a place to write.
+    """
     compiled = njit(nogil=True, **_OPTIONS)(function)
     with suppress(RuntimeError, OSError):
         compiled._cache = _Cache(function)
@@ -78,9 +84,10 @@ def kernel(function: Callable[P, T]) -> Callable[P, T]:
 
 
 def inner(function: Callable[P, T]) -> Callable[P, T]:
-    """A part of a kernel, which Python cannot call. That way it compiles far more quickly.
+    """Mark a function to be compiled inline into the kernels that call it.
 
-    It may allocate nothing, so numba counts no references inside loops.
+    Python cannot call it, and that way it compiles far more quickly. It may allocate nothing, so
+    numba counts no references inside loops.
     """
     compiled = njit(forceinline=True, no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function)
     return cast(Callable[P, T], compiled)

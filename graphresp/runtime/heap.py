@@ -9,10 +9,11 @@ _glibc = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
 
 
 def share_among_threads() -> None:
-    """For a long-lived process. glibc gives each thread a heap, and trims only the first one's top.
+    """Make all threads allocate from one heap, so that a long-lived process can shrink again.
 
-    Arrow's own allocator does likewise, so Arrow is to use glibc's. Heaps that exist stay in use,
-    and importing Arrow starts a thread, so call this before that.
+    glibc gives each thread a heap, and trims only the first one's top. Arrow's own allocator does
+    likewise, so Arrow is told to use glibc's. Heaps that exist stay in use, and importing Arrow
+    starts a thread, so call this before that import.
     """
     if _glibc:
         os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")

@@ -18,18 +18,19 @@ def _allowed_cores() -> list[int]:
 
 
 def spare_cores() -> list[int]:
-    """The cores that this thread may use, apart from the one that it is running on."""
+    """List the cores that this thread may use, apart from the one that it is running on."""
     allowed, here = _allowed_cores(), _core_finder()()
     return [core for core in allowed if core != here] if here in allowed else allowed[1:]
 
 
 @cache
 def _core_finder() -> Callable[[], int]:
+    """Return a function that tells which core the calling thread is on, or 0 off Linux."""
     return ctypes.CDLL(None).sched_getcpu if hasattr(os, "sched_getaffinity") else lambda: 0
 
 
 def cores() -> int:
-    """How many threads can be busy at once."""
+    """Return how many threads can be busy at once, given the affinity and any CPU quota."""
     counts = [len(_allowed_cores())]
     for group in _groups("cpu"):
         quota = _numbers(group / "cpu.max")
@@ -40,13 +41,14 @@ def cores() -> int:
 
 
 def total_memory() -> int:
+    """Return the machine's memory in bytes, or its control groups' limit if that is lower."""
     import psutil
 
     return min([int(psutil.virtual_memory().total), *(limit for _, limit in _memory_limits())])
 
 
 def usable_memory(held: float) -> int:
-    """What a job could still get, and the bytes that it has `held` so far.
+    """Return the bytes that a job may use in all: what is free, plus what it has `held` so far.
 
     Whatever else the process holds, such as a notebook's other data, is not the job's to use.
     """
@@ -64,13 +66,13 @@ def _memory_limits() -> Iterator[tuple[Path, int]]:
 
 
 def _held(group: Path) -> int:
-    """What the group's processes hold that the kernel cannot take back."""
+    """Return the bytes that a control group's processes hold and Linux cannot reclaim."""
     counts = dict(line.split(maxsplit=1) for line in _lines(group / "memory.stat"))
     return int(counts.get("anon") or counts.get("total_rss") or 0)
 
 
 def _groups(controller: str) -> Iterator[Path]:
-    """The folder of this process's control group and of each above it, in versions 1 and 2."""
+    """Yield the folder of this process's control group and of each above it, in cgroup v1 or v2."""
     for line in _lines(_PROC / "cgroup"):
         _, controllers, path = line.split(":", 2)
         if controllers and controller not in controllers.split(","):
@@ -85,6 +87,7 @@ def _groups(controller: str) -> Iterator[Path]:
 
 
 def _numbers(path: Path) -> list[int]:
+    """Read the whole numbers of zero or more in a file, or none if it cannot be read."""
     return [int(word) for line in _lines(path) for word in line.split() if word.isdecimal()]
 
 

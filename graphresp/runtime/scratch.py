@@ -14,7 +14,7 @@ _kept = threading.local()
 
 
 def aligned(rows: int, width: int, dtype: type[Kind]) -> NDArray[Kind]:
-    """Zeros that start on a cache line, so that no row straddles two."""
+    """Allocate a matrix of zeros that starts on a cache line, so that no row straddles two."""
     size = rows * width * np.dtype(dtype).itemsize
     raw = np.zeros(size + 64, np.uint8)
     start = -raw.ctypes.data % 64
@@ -22,7 +22,10 @@ def aligned(rows: int, width: int, dtype: type[Kind]) -> NDArray[Kind]:
 
 
 def borrow(rows: int, width: int, dtype: type[Kind]) -> NDArray[Kind]:
-    """An aligned matrix of any values, which is the caller's until this thread borrows again."""
+    """Return an aligned matrix with any values in it, valid until this thread borrows again.
+
+    Inside `reused`, every call hands out the same memory. Elsewhere it is new each time.
+    """
     if not hasattr(_kept, "bytes"):
         return aligned(rows, width, dtype)
     size = rows * width * np.dtype(dtype).itemsize
@@ -33,7 +36,10 @@ def borrow(rows: int, width: int, dtype: type[Kind]) -> NDArray[Kind]:
 
 @contextmanager
 def reused() -> Iterator[None]:
-    """Keep what is borrowed between solves. A fresh gigabyte can cost as much as a pass."""
+    """Keep this thread's borrowed memory between solves, until the `with` block ends.
+
+    A fresh gigabyte can cost as much time as a pass over the links.
+    """
     _kept.bytes = np.empty(0, np.uint8)
     try:
         yield

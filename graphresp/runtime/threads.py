@@ -1,4 +1,6 @@
-"""Running one kernel on several threads, which share its tasks by drawing tickets.
+"""Threads: several on the tasks of one kernel, or one for each of several Python jobs.
+
+A kernel's threads draw its tasks by their numbers, from a shared counter (`tickets`).
 
 OpenMP's barriers make every thread attend every stage: they either sleep, and wake slowly, or
 spin, and beside a busy Neo4j that was twenty times slower. Here a thread waits only for tasks
@@ -39,7 +41,10 @@ _limit = ContextVar("threads", default=_MOST)
 
 
 def threads(limit: int | None) -> AbstractContextManager[None]:
-    """Let kernels use at most `limit` cores."""
+    """Limit the work inside a `with` block to `limit` threads.
+
+    An outer limit that is lower still holds, and None adds no limit.
+    """
     return holding(_limit, min(limit or _MOST, _limit.get()))
 
 
@@ -75,19 +80,22 @@ def run(kernel: Callable[Concatenate[Indices, P], None], *args: P.args, **kwargs
 
 
 def side_by_side(jobs: Sequence[Callable[[], T]], most: int = 2) -> Iterator[T]:
-    """The jobs' results in order, with up to `most` under way, each on its share of the threads."""
+    """Run up to `most` jobs at a time, and yield their results in the jobs' order.
+
+    The allowed threads are divided equally among the jobs that run at once.
+    """
     team = _limit.get()
     if (count := min(team, most, len(jobs))) == 1:
         yield from (job() for job in jobs)
         return
 
-    def on_a_share(job: Callable[[], T]) -> T:
+    def with_fewer_threads(job: Callable[[], T]) -> T:
         with threads(team // count), scratch.reused(), cancelled_by(abandoned):
             return job()
 
     pool, abandoned = ThreadPoolExecutor(count), threading.Event()
     try:
-        for future in [pool.submit(copy_context().run, on_a_share, job) for job in jobs]:
+        for future in [pool.submit(copy_context().run, with_fewer_threads, job) for job in jobs]:
             yield future.result()
     finally:
         abandoned.set()  # after Ctrl-C or one job's failure, the others need not finish
@@ -95,7 +103,10 @@ def side_by_side(jobs: Sequence[Callable[[], T]], most: int = 2) -> Iterator[T]:
 
 
 def in_order(work: Callable[[S], T], items: Iterable[S]) -> Iterator[T]:
-    """As `map`, on all threads. It takes only a few items ahead of what it has given."""
+    """Yield `work(item)` for each item in order, as `map` does, but on all allowed threads.
+
+    It takes only a few items ahead of those whose results it has yielded.
+    """
     if (team := _limit.get()) == 1:
         yield from map(work, items)
         return
@@ -113,16 +124,17 @@ def in_order(work: Callable[[S], T], items: Iterable[S]) -> Iterator[T]:
 
 @cache
 def _pool(process: int) -> ThreadPoolExecutor:
-    """The helper threads. Each process has its own, since a fork inherits no threads."""
+    """Return the pool of helper threads. Each process has its own, since a fork inherits none."""
     return ThreadPoolExecutor(_MOST, "graphresp")
 
 
 @njit
 def tickets(counters: Indices, tasks: int, together: int) -> Iterator[int]:
-    """The tasks that fall to this thread. They come in groups of `together` tasks.
+    """Yield, inside a kernel, the numbers of the tasks that this thread is to do.
 
-    No task of a group is given out until all of the earlier groups are done. It ends early after a
-    long wait, since the thread waited for may need this very core.
+    Tasks come in groups of `together`, and none is given out until all of the earlier groups are
+    done. It ends early after a long wait, since the thread waited for may need this very core.
+    `run` then calls the kernel again.
     """
     counters[_TASKS], looks = tasks, 0
     while looks < _PATIENCE:
@@ -138,13 +150,14 @@ def tickets(counters: Indices, tasks: int, together: int) -> Iterator[int]:
 
 
 def _address(context: Context, builder: Builder, call: Signature, args: Values) -> Value:
+    """Emit the address of entry `args[1]` of the array `args[0]`."""
     data = context.make_array(call.args[0])(context, builder, args[0]).data
     return builder.gep(data, [args[1]])
 
 
 @intrinsic
 def _read(typing: object, counters: Type, which: Type) -> Intrinsic:
-    """A counter, and with it all that was written before it was advanced."""
+    """Read a counter atomically, so that all that was written before it advanced is visible."""
 
     def emit(context: Context, builder: Builder, call: Signature, args: Values) -> Value:
         return builder.load_atomic(_address(context, builder, call, args), "acquire", 8)

@@ -1,13 +1,13 @@
-"""How to solve a sparse system M x = b. It knows no PageRank.
+"""The solver for a sparse system M x = b, which knows nothing of PageRank.
 
 `google/` describes a `System` and hands it to `solve.Solve`, together with the rule for when the
 result is good enough. From there, each file calls the next:
 
     solve       keeps the float64 residual, from which every error bound is proven
-    sweeps      one rough solve, which nothing trusts: the strong components in their order
-    settling    a small component, copied out and swept by one thread
+    sweeps      one approximate ("rough") solve, on which no bound rests, component by component
+    settling    solves a small strong component in a copy, on one thread
     kernels     one pass over the links; a giant component's is shared among threads
-    tiles       the same for one column of a huge graph, from a copy that suits the cache
+    tiles       that pass for one column of a huge graph, from a copy that suits the cache
     anderson    after each sweep, decides whether to stop, and else how to mix
     lanes       lets a kernel treat up to 16 columns as one number
 

@@ -17,34 +17,39 @@ _DENSE = 20  # links a node; with so many, a component gains nothing from the or
 
 
 class Components(NamedTuple):
+    """A sequence of strong components, with the nodes of all in one array."""
+
     nodes: Indices
     starts: Indices  # where each component begins in `nodes`, and the last ends
 
     def followed_by(self, nodes: Indices, each: int) -> "Components":
-        """With these nodes after them, in components of `each` nodes."""
+        """Return these components, and then `nodes` as further ones of `each` nodes apiece."""
         ends = np.arange(each, len(nodes) + 1, each) + len(self.nodes)
         return Components(np.concatenate([self.nodes, nodes]), np.concatenate([self.starts, ends]))
 
     def reversed(self) -> "Components":
+        """Return the components, and the nodes within each, in the opposite order."""
         return Components(self.nodes[::-1].copy(), len(self.nodes) - self.starts[::-1])
 
 
 class Extent(NamedTuple):
-    """Among components of several nodes: the most nodes and links of one, and the nodes of all."""
+    """The sizes of the components that have several nodes."""
 
-    nodes: int
-    links: int
-    cyclic: int
+    nodes: int  # the most in one component
+    links: int  # the most in the rows of one component
+    cyclic: int  # the nodes of all together
 
 
 class Order(NamedTuple):
+    """The order of work: the components before the giant one (the core), it, and the rest."""
+
     before: Components
     core: Indices  # ascending, and perhaps empty
     after: Components
 
     @classmethod
     def of(cls, incoming: Rows, out: Links) -> "Order":
-        """For a system whose rows are `incoming`, and whose columns have the CSR arrays `out`."""
+        """Find the order for a matrix with the rows `incoming` and the columns `out`."""
         into = incoming.indptr, incoming.indices
         main = fed = np.zeros(incoming.size, bool)
         degrees, links = np.diff(incoming.indptr), len(incoming.indices)
@@ -65,16 +70,18 @@ class Order(NamedTuple):
 
     @classmethod
     def all_at_once(cls, size: int) -> "Order":
+        """Return the order that treats the whole graph as the core."""
         nothing = Components(np.empty(0, np.uint32), np.zeros(1, np.int64))
         return cls(nothing, np.arange(size, dtype=np.uint32), nothing)
 
     def reversed(self) -> "Order":
-        """The order for the transposed system, in which every link points the other way."""
+        """Return the order for the transposed system, in which every link points the other way."""
         return Order(self.after.reversed(), self.core, self.before.reversed())
 
 
 @kernel
 def extent(indptr: Indices, parts: Components) -> Extent:
+    """Measure the components of several nodes, to size the arrays that they are solved in."""
     (nodes, starts), most_nodes, most_links, cyclic = parts, 0, 0, 0
     for component in range(len(starts) - 1):
         start, stop, links = starts[component], starts[component + 1], 0
@@ -88,7 +95,7 @@ def extent(indptr: Indices, parts: Components) -> Extent:
 
 @kernel
 def reachable(links: Links, backlinks: Links, starts: Indices) -> Flags:
-    """The nodes that `starts` lead to, by a breadth-first search.
+    """Flag the nodes that `starts` lead to, themselves included, by a breadth-first search.
 
     Once many nodes are waiting, it is quicker for each unseen one to look for a seen sender.
     """
@@ -117,8 +124,9 @@ def reachable(links: Links, backlinks: Links, starts: Indices) -> Flags:
 
 @kernel
 def _strong(indptr: Indices, indices: Indices, among: Flags) -> tuple[Indices, Indices]:
-    """Tarjan's method, in Pearce's form. SciPy's would copy the links, and keeps no order.
+    """Find the strong components of the nodes flagged in `among`, as the fields of `Components`.
 
+    This is Tarjan's method in Pearce's form. SciPy's would copy the links, and keeps no order.
     Within a component nodes come as the search leaves them, so a sweep runs down every chain.
     """
     count, done = among.sum(), np.int32(2**31 - 1)

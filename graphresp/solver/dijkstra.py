@@ -15,29 +15,33 @@ from graphresp.solver.rows import Rows
 
 Heap = list[tuple[float, Position]]  # the nodes that wait, by their cost
 
-FAINTEST = 5e-324  # a link is a link, even where its share rounds to 0
+FAINTEST = 5e-324  # a link is a link, even where its chance rounds to 0
 
 
-class Terrain(NamedTuple):
-    """The links, and the room that one search after another uses."""
+class SearchState(NamedTuple):
+    """A graph with its costs, and the arrays that one search after another works in."""
 
     outgoing: Rows
     incoming: Rows
-    toll: Floats  # the cost of leaving each node; a link's value adds its −log to that
+    exit_cost: Floats  # the cost of leaving each node; a link's value adds its −log to that
     blocked: Flags  # a path passes none of these nodes, but may end on one
     cost: Floats  # [side, node], the least so far; all are infinite between searches
     step: Indices  # [side, node], the next node on the way to that side's end
 
 
 @inner
-def _surcharge(values: Floats | None, link: int) -> float:
+def _link_cost(values: Floats | None, link: int) -> float:
+    """Return what a link's value adds to the cost of leaving its source."""
     return 0.0 if values is None else -np.log(max(values[link], FAINTEST))
 
 
 @kernel
-def search(terrain: Terrain, starts: Indices, start_costs: Floats, targets: Indices) -> list[int]:
-    """The path's nodes, or none if there is no path."""
-    outgoing, incoming, toll, blocked, cost, step = terrain
+def search(state: SearchState, starts: Indices, start_costs: Floats, targets: Indices) -> list[int]:
+    """Return the nodes of the cheapest path from a start to a target, or [] if there is none.
+
+    A path begins with its start's entry of `start_costs`.
+    """
+    outgoing, incoming, exit_cost, blocked, cost, step = state
     heaps: tuple[Heap, Heap] = [(0.0, n) for n in targets], [(0.0, n) for n in targets]
     heaps[0].clear()  # numba cannot tell the type of a list that starts out empty
     for node in targets:
@@ -65,7 +69,7 @@ def search(terrain: Terrain, starts: Indices, start_costs: Floats, targets: Indi
         indptr, indices, values, _ = incoming if side else outgoing
         for link in range(indptr[node], indptr[node + 1]):
             other = int(np.int64(indices[link]))
-            reached = so_far + toll[other if side else node] + _surcharge(values, link)
+            reached = so_far + exit_cost[other if side else node] + _link_cost(values, link)
             if reached >= cost[side, other] or (blocked[other] and cost[1, other]):
                 continue
             cost[side, other], step[side, other] = reached, node

@@ -32,7 +32,10 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Equations(NamedTuple):
-    """y = c + gain ⊙ (A y), with A in `rows`. A row's residual counts `weight` times."""
+    """The system y = c + gain ⊙ (A y) as kernels take it, with A in `rows`.
+
+    A row's residual counts `weight` times.
+    """
 
     rows: Rows
     gain: Floats
@@ -43,7 +46,7 @@ class Equations(NamedTuple):
 
 
 class Core(NamedTuple):
-    """The giant component, as the threads share it out."""
+    """The giant strong component, cut into the chunks that threads work on."""
 
     nodes: Indices
     bounds: Indices  # where each chunk starts in `nodes`, and the last ends
@@ -52,7 +55,7 @@ class Core(NamedTuple):
 
 
 class Window(NamedTuple):
-    """The rows that one thread is changing. It works on a copy, which others do not see."""
+    """The rows that one thread is changing, in a copy that other threads do not see."""
 
     first: Position
     length: Position
@@ -61,6 +64,7 @@ class Window(NamedTuple):
 
 @inner
 def sign(row: Position) -> float:
+    """Return +1 or −1 by a hash of the row's number, for a count sketch."""
     bits = np.uint64(row) * _GOLDEN
     bits = (bits ^ (bits >> np.uint64(32))) * _GOLDEN
     return 1.0 - 2.0 * float(np.int64(bits >> np.uint64(63)))
@@ -68,12 +72,13 @@ def sign(row: Position) -> float:
 
 @inner
 def weighed(term: Number, values: Floats | None, link: int) -> Number:
+    """Multiply a term by its link's value, if links have values."""
     return term if values is None else term * values[link]
 
 
 @inner
 def _place(row: Position, window: Window | None) -> Position:
-    """The row of y in which this thread finds a node's value."""
+    """Return the row of y in which this thread finds a node's value."""
     if window is None:
         return np.uint64(row)
     # For a row before the window, the unsigned difference wraps round and is huge.
@@ -82,6 +87,7 @@ def _place(row: Position, window: Window | None) -> Position:
 
 @inner
 def _term(system: Equations, link: Position, window: Window | None, ahead: Position) -> Lanes:
+    """Return what one link adds to A y, and prefetch for the link that is `ahead` places on."""
     rows, _, _, _, y, width = system
     if window is not None:  # only a giant component is too large for the processor's cache
         prefetch(y, rows.indices[link + ahead], width)
@@ -91,7 +97,7 @@ def _term(system: Equations, link: Position, window: Window | None, ahead: Posit
 
 @inner
 def _pull(system: Equations, row: Position, window: Window | None) -> Lanes:
-    """One row of A y. Four links at a time, so that no addition waits for the one before."""
+    """Compute one row of A y, four links at a time so that no addition waits for the last."""
     rows = system.rows
     total: Lanes = zero(system.width)
     link, end = np.uint64(rows.indptr[row]), np.uint64(rows.indptr[row + _ONE])
@@ -112,10 +118,11 @@ def relax(
     system: Equations, start: Position, stop: Position, tallies: Floats, bucket: int,
     core: Core | None, window: Window | None,
 ) -> None:  # fmt: skip
-    """Gauss–Seidel on the rows from `start` to `stop`, or on those of the core's nodes.
+    """Make a Gauss–Seidel step on each row from `start` to `stop`.
 
-    It sums up the weighted change that it made in `tallies[kind, bucket, column]`: as its 1-norm,
-    its maximum norm, and its sum under pseudo-random signs (a count sketch).
+    With a `core`, those two are positions in its nodes. The weighted change is summed up in
+    `tallies[kind, bucket, column]`: as its 1-norm, its maximum norm, and its sum under
+    pseudo-random signs (a count sketch).
     """
     _, gain, weight, c, y, width = system
     total, peak, sketch = zero(width), zero(width), zero(width)
@@ -136,39 +143,42 @@ def relax(
 
 @inner
 def combine(
-    system: Equations, history: Rough, shares: Floats, sweep: int, start: int, stop: int
+    system: Equations, history: Rough, mixture: Floats, sweep: int, start: int, stop: int
 ) -> None:
-    """Mix y with the results before it, and keep it in `history` in place of the oldest of those.
+    """Replace y by its mixture with earlier results, and keep the old y in `history`.
+
+    The old y takes the place of the oldest result there.
 
     It goes by lines of `LINE` numbers, from line `start` up to `stop`. In `history`, the earlier
     values of one line lie side by side.
     """
-    earlier = len(shares) - 1
+    earlier = len(mixture) - 1
     if not earlier:
         return
     oldest = sweep % earlier
     for line in range(start, stop):
         latest = load(system.y, line, _LINE)
-        total = latest * repeated(load(shares, 0, system.width), _LINE)
+        total = latest * repeated(load(mixture, 0, system.width), _LINE)
         for slot in range(min(sweep, earlier)):
-            share = repeated(load(shares, slot + 1, system.width), _LINE)
-            total = total + load(history, line * earlier + slot, _LINE) * share
+            factor = repeated(load(mixture, slot + 1, system.width), _LINE)
+            total = total + load(history, line * earlier + slot, _LINE) * factor
         store(history, line * earlier + oldest, latest)
         store(system.y, line, total)
 
 
 @inner
 def lines(rows: int, width: Width) -> int:
-    """How many lines hold so many rows."""
+    """Return how many lines of `LINE` numbers hold so many rows."""
     return (rows * len(width) + LINE - 1) // LINE
 
 
 @kernel
 def sweep(counters: Indices, system: Equations, core: Core, tallies: Floats) -> None:
-    """One sweep over the core. A chunk sees its own new values and those of earlier stages.
+    """Make one Gauss–Seidel sweep over the core, on several threads.
 
-    So a stage has two tasks for each chunk. The first copies its rows into its strand's window
-    and relaxes them there. Once all chunks have done that, the second copies them back.
+    A chunk sees its own new values and those of earlier stages. So a stage has two tasks for each
+    chunk. The first copies its rows into its strand's window and relaxes them there. Once all
+    chunks have done that, the second copies them back.
     """
     for task in tickets(counters, 2 * CHUNKS, STRANDS):
         (stage, back), strand = divmod(task // STRANDS, 2), task % STRANDS
@@ -187,11 +197,12 @@ def sweep(counters: Indices, system: Equations, core: Core, tallies: Floats) -> 
 
 
 @kernel
-def mix(counters: Indices, system: Equations, history: Rough, shares: Floats, sweep: int) -> None:
+def mix(counters: Indices, system: Equations, history: Rough, mixture: Floats, sweep: int) -> None:
+    """Run `combine` over all of y, on several threads."""
     count = lines(len(system.gain), system.width)
     for part in tickets(counters, _MIXED_PARTS, _MIXED_PARTS):
         start, stop = part * count // _MIXED_PARTS, (part + 1) * count // _MIXED_PARTS
-        combine(system, history, shares, sweep, start, stop)
+        combine(system, history, mixture, sweep, start, stop)
 
 
 @kernel
@@ -222,6 +233,7 @@ def subtract(counters: Indices, system: Equations, tallies: Floats) -> None:
 
 @kernel
 def diagonal(indptr: Indices, indices: Indices, values: Floats | None) -> Floats:
+    """Return the diagonal of a CSR matrix, in which each link counts 1 if `values` is None."""
     found = np.zeros(len(indptr) - 1)
     for row in range(np.uint32(len(found))):
         total = 0.0 if values is not None else np.uint32(0)

@@ -25,6 +25,8 @@ _INT = ir.IntType(32)
 
 
 class Lanes(types.Type):
+    """The numba type of `width` float64 numbers that are worked on as one SIMD vector."""
+
     def __init__(self, width: int) -> None:
         self.width = width
         self.vector = ir.VectorType(ir.DoubleType(), width)
@@ -38,7 +40,7 @@ class _LanesModel(models.PrimitiveModel):
 
 
 def _row(context: Context, builder: Builder, call: Signature, args: Values, width: int) -> Value:
-    """The address of row `args[1]` in the C-ordered matrix `args[0]`, and that row's type."""
+    """Emit the address of row `args[1]` of the C-ordered matrix `args[0]`, with the row's type."""
     data = context.make_array(call.args[0])(context, builder, args[0]).data
     row = context.cast(builder, args[1], call.args[1], types.intp)
     vector = ir.VectorType(context.get_data_type(call.args[0].dtype), width)
@@ -47,6 +49,7 @@ def _row(context: Context, builder: Builder, call: Signature, args: Values, widt
 
 @intrinsic
 def load(typing: object, matrix: Type, row: Type, width: Sized) -> Intrinsic:
+    """Read one row of a float32 or float64 matrix as `Lanes`."""
     lanes = Lanes(len(width))
 
     def emit(context: Context, builder: Builder, call: Signature, args: Values) -> Value:
@@ -59,6 +62,8 @@ def load(typing: object, matrix: Type, row: Type, width: Sized) -> Intrinsic:
 
 @intrinsic
 def store(typing: object, matrix: Type, row: Type, lanes: Lanes) -> Intrinsic:
+    """Write `Lanes` into one row of a matrix, rounded to the matrix's precision."""
+
     def emit(context: Context, builder: Builder, call: Signature, args: Values) -> None:
         address, vector = _row(context, builder, call, args, lanes.width)
         value = args[2] if vector == lanes.vector else builder.fptrunc(args[2], vector)
@@ -69,7 +74,10 @@ def store(typing: object, matrix: Type, row: Type, lanes: Lanes) -> Intrinsic:
 
 @intrinsic
 def prefetch(typing: object, matrix: Type, row: Type, width: Sized) -> Intrinsic:
-    """Ask for a row in the second-level cache, which can await far more lines than the first."""
+    """Start fetching a row of a matrix from memory, without waiting for it.
+
+    It goes to the second-level cache, which can await far more lines than the first.
+    """
 
     def emit(context: Context, builder: Builder, call: Signature, args: Values) -> None:
         address, _ = _row(context, builder, call, args, len(width))
@@ -82,12 +90,15 @@ def prefetch(typing: object, matrix: Type, row: Type, width: Sized) -> Intrinsic
 
 @intrinsic
 def zero(typing: object, width: Sized) -> Intrinsic:
+    """Return `Lanes` that are all 0."""
     lanes = Lanes(len(width))
     return lanes(width), lambda context, builder, call, args: lanes.vector(None)
 
 
 @intrinsic
 def larger(typing: object, left: Lanes, right: Type) -> Intrinsic:
+    """Return the larger of two numbers in each lane, or the right one if either is NaN."""
+
     def emit(context: Context, builder: Builder, call: Signature, args: Values) -> Value:
         return builder.select(builder.fcmp_ordered(">", *args), *args)
 
@@ -96,6 +107,8 @@ def larger(typing: object, left: Lanes, right: Type) -> Intrinsic:
 
 @intrinsic
 def summed(typing: object, lanes: Lanes) -> Intrinsic:
+    """Add up the lanes, from the first to the last."""
+
     def emit(context: Context, builder: Builder, call: Signature, args: Values) -> Value:
         numbers = (builder.extract_element(args[0], _INT(lane)) for lane in range(lanes.width))
         return reduce(builder.fadd, numbers)
@@ -105,7 +118,7 @@ def summed(typing: object, lanes: Lanes) -> Intrinsic:
 
 @intrinsic
 def repeated(typing: object, lanes: Lanes, width: Sized) -> Intrinsic:
-    """`lanes` again and again, to fill a larger width."""
+    """Repeat `lanes` until they fill a larger width."""
     wide = Lanes(len(width))
 
     def emit(context: Context, builder: Builder, call: Signature, args: Values) -> Value:

@@ -20,10 +20,12 @@ _PART = 0.5  # a round pushes until no amount is above this part of the largest 
 _PUSH_COST = 4  # a push takes about as long as this many links more
 _AHEAD = 64
 _FAINTEST = 1e-280  # amounts below this would soon lose digits
-_TRACE = 1e-300  # an emptied node keeps this much, so that 0 means "not reached yet"
+_EMPTIED = 1e-300  # an emptied node keeps this much, so that 0 means "not reached yet"
 
 
 class Pushed(NamedTuple):
+    """The pushes that were made, and the residual that they left."""
+
     nodes: Indices  # the log: each push's node and amount, in their order
     amounts: Floats
     held: Floats  # by each node at the end, and NaN on those that are left out
@@ -33,7 +35,11 @@ class Pushed(NamedTuple):
 def push(
     rows: Rows, scale: Floats, seeds: Indices, amounts: Floats, without: Indices, budget: int
 ) -> Pushed:
-    """It begins by pushing these `amounts` from the `seeds`, even if those are left out."""
+    """Push along `rows` until about `budget` links have been followed.
+
+    The first pushes are of these `amounts` from the `seeds`. Apart from those, no node in `without`
+    is pushed.
+    """
     checkpoint()
     held, seeds = np.zeros(rows.size), seeds.astype(np.uint32)
     held[without] = np.nan
@@ -46,7 +52,10 @@ def _push(
     rows: Rows, values: Floats | None, scale: Floats, held: Floats,
     seeds: Indices, amounts: Floats, budget: int,
 ) -> tuple[Indices, Floats, float]:  # fmt: skip
-    """The log is also the queue: from `head` to `tail` stand the nodes that wait for a push."""
+    """Push in rounds with a falling threshold, and return the log and the largest amount left.
+
+    The log is also the queue: from `head` to `tail` stand the nodes that wait for a push.
+    """
     indptr, indices, _, _ = rows
     room = len(seeds) + budget // _PUSH_COST
     log, logged = np.empty(room, np.uint32), np.empty(room)
@@ -61,11 +70,11 @@ def _push(
                 rows, log[min(head + 1, tail - 1)], log[min(head + 4, tail - 1)], held, scale
             )
             if head >= len(seeds):
-                logged[head], held[node] = held[node] * scale[node], _TRACE
+                logged[head], held[node] = held[node] * scale[node], _EMPTIED
             for link in range(indptr[node], indptr[node + 1]):
                 other = indices[link]
                 before = held[other]
-                held[other] = after = before + weighed(logged[head], values, link) or _TRACE
+                held[other] = after = before + weighed(logged[head], values, link) or _EMPTIED
                 # A node that is not new is written too, and then overwritten. That needs no branch.
                 reached[count], count = other, count + (before == 0)
                 if abs(after) * scale[other] > limit >= abs(before) * scale[other] and tail < room:
@@ -85,7 +94,7 @@ def _push(
 
 @inner
 def _look_ahead(rows: Rows, following: int, later: int, one: Floats, other: Floats) -> None:
-    """Ask memory for the next node's first neighbours, and for the links of a later node."""
+    """Prefetch the next node's first neighbours in two arrays, and the links of a later node."""
     prefetch(rows.indices, rows.indptr[later], (0,))
     for neighbour in rows.indices[rows.indptr[following] : rows.indptr[following + 1]][:_AHEAD]:
         prefetch(one, neighbour, (0,))
@@ -95,7 +104,7 @@ def _look_ahead(rows: Rows, following: int, later: int, one: Floats, other: Floa
 def replay(
     incoming: Rows, scale: Floats, pushed: Pushed, x: Floats
 ) -> tuple[Indices, Indices, Floats]:
-    """The sources, targets and flows of the links that backward pushes took, with repeats.
+    """Return the sources, targets and flows of the links that backward pushes took, with repeats.
 
     Given the visits `x` on the nodes that hold the residual, it undoes one push after another,
     and so finds the visits on the pushed nodes from those on their senders. It changes `x`.

@@ -1,4 +1,4 @@
-"""Enclosing one diagonal entry g of M⁻¹, mostly from the links near its node.
+"""Lower and upper bounds on a diagonal entry g of M⁻¹, mostly from the links near its node.
 
 It rests on g = found + ρᵀ M⁻¹ r, which holds at first with found = 0, and both r and ρ the node's
 unit vector. A *push* at a node u empties r[u] along u's links, or ρ[u] back along the links into u,
@@ -12,19 +12,22 @@ from typing import NamedTuple
 import numpy as np
 
 from graphresp.runtime.arrays import Floats, Indices
-from graphresp.runtime.cancelling import STINT, checkpoint
+from graphresp.runtime.cancelling import WORK_PER_CALL, checkpoint
 from graphresp.runtime.compiled import inner, kernel
 from graphresp.solver.rows import Rows
 
 _PART = 0.3  # a round pushes every node that holds more than this part of the most
 _BACKWARD = 4  # ρ gets so many times the work of r, since its peak falls faster than r's sum
-_TRACE = 1e-200  # an emptied node keeps this much, so that 0 means "not reached yet"
+_EMPTIED = 1e-200  # an emptied node keeps this much, so that 0 means "not reached yet"
 _CROWDED = 16  # once more than one node in so many is reached, they are taken in their order
 _REACHED, _WORK, _IN_ORDER = range(3)
 
 
 class Side(NamedTuple):
-    """r, or ρ / scale. That division spares a push one look-up for each link."""
+    """The state of the pushes in one direction: forward it holds r, and backward ρ / scale.
+
+    That division spares a push one look-up for each link.
+    """
 
     indptr: Indices
     indices: Indices
@@ -35,7 +38,10 @@ class Side(NamedTuple):
 
 
 class Pushes:
-    """The room for one node at a time. B[i,j] is scale[j] times the link's value."""
+    """The arrays for bounding g, which serve one node after another on one thread.
+
+    B[i,j] is scale[j] times the link's value, and the nodes in `without` are left out of M.
+    """
 
     def __init__(
         self, outgoing: Rows, incoming: Rows, scale: Floats, alpha: float, without: Indices
@@ -49,14 +55,17 @@ class Pushes:
         self._scale, self._alpha = scale, alpha
 
     def enclose(self, node: int, width: float, most_work: int) -> tuple[float, float]:
-        """Bounds on the node's g, with 1/low − 1/high ≤ `width` unless that takes too much work."""
+        """Return a lower and an upper bound on the node's g.
+
+        They satisfy 1/low − 1/high ≤ `width`, unless that takes more than `most_work`.
+        """
         scale, found, work = self._scale, 0.0, 0
         for side, amount in zip(self._sides, (1, 1 / scale[node]), strict=True):
             side.held[side.nodes[: side.counts[_REACHED]]] = 0
             side.held[node], side.nodes[0], side.counts[:] = amount, node, (1, 0, 1)
         while True:
             checkpoint()
-            pause = min(work + STINT, most_work)
+            pause = min(work + WORK_PER_CALL, most_work)
             found, low, high, work = _tighten(*self._sides, scale, self._alpha, found, width, pause)
             if 1 / low - 1 / high <= width or work >= most_work:
                 return low, high
@@ -92,11 +101,13 @@ def _tighten(
 
 @inner
 def _cost(side: Side, node: int) -> int:
+    """Return the work of pushing a node: its links, and one more."""
     return int(side.indptr[node + 1] - side.indptr[node]) + 1
 
 
 @inner
 def _peak(back: Side, scale: Floats) -> float:
+    """Return ‖ρ‖∞."""
     peak = 0.0
     for place in range(back.counts[_REACHED]):
         node = back.nodes[place]
@@ -108,9 +119,9 @@ def _peak(back: Side, scale: Floats) -> float:
 def _round(
     side: Side, values: Floats | None, other: Side, scale: Floats, limit: float, is_forward: bool
 ) -> float:
-    """Push each node once whose r for each link, or whose ρ, is above `limit`.
+    """Push once each node that holds more than `limit`, and return what that adds to `found`.
 
-    Returns what that finds.
+    Forward, the limit is on r divided by the cost of the push. Backward, it is on ρ.
     """
     indptr, indices, _, held, nodes, counts = side
     reached, work, found, place = np.uint64(counts[_REACHED]), 0, 0.0, 0
@@ -120,11 +131,11 @@ def _round(
         if (held[node] / _cost(side, node) if is_forward else amount) <= limit:
             continue
         found += amount * other.held[node]
-        held[node], work = _TRACE, work + _cost(side, node)
+        held[node], work = _EMPTIED, work + _cost(side, node)
         for link in range(indptr[node], indptr[node + 1]):
             neighbour = indices[link]
             before = held[neighbour]
-            held[neighbour] += amount if values is None else amount * values[link] + _TRACE
+            held[neighbour] += amount if values is None else amount * values[link] + _EMPTIED
             # A node that is not new is written too, and then overwritten. That needs no branch.
             nodes[reached] = neighbour
             reached += np.uint64(before == 0)

@@ -18,7 +18,10 @@ _ROW_COST = 6  # a row takes about as long as this many links
 
 
 class Rows(NamedTuple):
-    """CSR arrays, unsigned so that kernels need no check for negative indices."""
+    """A sparse matrix as CSR arrays, with its rows cut into chunks for threads.
+
+    The arrays are unsigned, so that kernels need no check for negative indices.
+    """
 
     indptr: Indices
     indices: Indices
@@ -27,14 +30,17 @@ class Rows(NamedTuple):
 
     @classmethod
     def of(cls, matrix: sparse.csr_array, values: Floats | None) -> "Rows":
+        """Wrap a SciPy matrix's structure, with `values` in place of its data."""
         indptr, indices = unsigned(matrix)
         return cls(indptr, indices, values, chunked(matrix.indptr))
 
     @property
     def size(self) -> int:
+        """The number of rows, which is that of the nodes."""
         return len(self.indptr) - 1
 
     def take(self, rows: Indices) -> sparse.csr_array:
+        """Copy some of the rows into a SciPy matrix."""
         starts, ends = (self.indptr[rows + n].astype(np.int64) for n in (0, 1))
         indptr = np.r_[0, np.cumsum(ends - starts)]
         links = spans(starts, ends - starts)
@@ -44,17 +50,18 @@ class Rows(NamedTuple):
     def run(
         self, kernel: Callable[Concatenate[Indices, P], None], *args: P.args, **kwargs: P.kwargs
     ) -> None:
-        """On as many threads as these rows are worth."""
+        """Run a kernel on all allowed threads, or on one if the matrix is small."""
         with threads.threads(1 if len(self.indices) < WORTH_THREADS else None):
             threads.run(kernel, *args, **kwargs)
 
 
 def unsigned(matrix: sparse.csr_array) -> Links:
+    """Return a matrix's `indptr` and `indices` as unsigned arrays, without a copy if possible."""
     indices = matrix.indices.astype(np.int32, copy=False).view(np.uint32)
     return matrix.indptr.view(f"u{matrix.indptr.itemsize}"), indices
 
 
 def chunked(indptr: Indices) -> Indices:
-    """Where to cut these rows into `CHUNKS` of about equal work."""
+    """Return the row numbers that cut a matrix into `CHUNKS` chunks of about equal work."""
     work = indptr + np.arange(0, _ROW_COST * len(indptr), _ROW_COST)
     return np.searchsorted(work, np.linspace(0, work[-1], CHUNKS + 1).astype(np.int64))

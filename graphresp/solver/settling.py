@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from graphresp.runtime.arrays import Floats, Indices, Position, Rough
-from graphresp.runtime.cancelling import STINT, checkpoint
+from graphresp.runtime.cancelling import WORK_PER_CALL, checkpoint
 from graphresp.runtime.compiled import inner, kernel
 from graphresp.solver.anderson import Steering, steer
 from graphresp.solver.components import Components
@@ -21,31 +21,36 @@ _SOON = 8  # rows between asking memory for one and working on it
 _BUCKETS = 128  # the most parts of a component whose changes are tallied apart
 
 
-class Workshop(NamedTuple):
-    """Room for the largest component. Each in turn is solved here, its nodes numbered from 0."""
+class Workspace(NamedTuple):
+    """The arrays into which each component in turn is copied, with its nodes numbered from 0."""
 
     copy: Equations
     history: Rough
-    places: Indices  # each node's place in the order of work, which gives it that number
+    places: Indices  # each node's position in the order of work, which gives its number here
 
 
-def settle(system: Equations, parts: Components, shop: Workshop, steering: Steering) -> None:
+def settle(system: Equations, parts: Components, space: Workspace, steering: Steering) -> None:
     """Solve each component in turn. y must be 0 on them, and final on the nodes that feed them."""
     component = sweep = 0
     while True:
         checkpoint()
-        component, sweep = _stint(system, parts, shop, steering, component, sweep)
+        component, sweep = _settle_some(system, parts, space, steering, component, sweep)
         if not sweep:
             return
 
 
 @kernel
-def _stint(
-    system: Equations, parts: Components, shop: Workshop, steering: Steering, first: int, sweep: int
+def _settle_some(
+    system: Equations,
+    parts: Components,
+    space: Workspace,
+    steering: Steering,
+    first: int,
+    sweep: int,
 ) -> tuple[Position, int]:
-    """Go on with this `sweep` of the component `first`.
+    """Solve components from `first` on, beginning at that one's sweep number `sweep`.
 
-    After a `STINT` of work it returns the component and the sweep to go on with, and when all is
+    After `WORK_PER_CALL` steps it returns the component and the sweep to go on with. When all is
     solved it returns zeros.
     """
     (nodes, starts), width, spent = parts, system.width, np.int64(0)
@@ -58,21 +63,21 @@ def _stint(
             continue
         part, size = nodes[start:stop], stop - start
         if not sweep:
-            _copy_out(system, part, shop, system.rows.values, shop.copy.rows.values)
-        while not _sweep(shop, size, sweep, steering):
+            _copy_out(system, part, space, system.rows.values, space.copy.rows.values)
+        while not _sweep(space, size, sweep, steering):
             sweep += 1
-            spent += np.int64(shop.copy.rows.indptr[size]) + size * len(width)
-            if spent > STINT:
+            spent += np.int64(space.copy.rows.indptr[size]) + size * len(width)
+            if spent > WORK_PER_CALL:
                 return np.int64(component), sweep
         sweep = 0
         for place in range(size):
-            store(system.y, part[place], load(shop.copy.y, place, width))
+            store(system.y, part[place], load(space.copy.y, place, width))
     return np.int64(0), 0
 
 
 @inner
 def _look_ahead(system: Equations, nodes: Indices, place: Position) -> None:
-    """Ask memory for the next rows, since they come in no order that the processor can foresee."""
+    """Prefetch the next rows, since they come in no order that the processor can foresee."""
     prefetch(system.rows.indptr, nodes[place + np.uint64(2 * _SOON)], (0,))
     soon = nodes[place + np.uint64(_SOON)]
     prefetch(system.rows.indices, system.rows.indptr[soon], (0,))
@@ -83,7 +88,7 @@ def _look_ahead(system: Equations, nodes: Indices, place: Position) -> None:
 
 @inner
 def _solve_alone(system: Equations, row: Position) -> None:
-    """A component of one node needs no sweeps."""
+    """Solve a component of one node directly, without sweeps."""
     (indptr, indices, values, _), gain, _, c, y, width = system
     pulled, loop = zero(width), 0.0
     for link in range(indptr[row], indptr[row + np.uint32(1)]):
@@ -96,10 +101,13 @@ def _solve_alone(system: Equations, row: Position) -> None:
 
 @inner
 def _copy_out(
-    system: Equations, part: Indices, shop: Workshop, values: Floats | None, copied: Floats | None
+    system: Equations, part: Indices, space: Workspace, values: Floats | None, copied: Floats | None
 ) -> None:
-    """What arrives from solved components joins c, and a self-link is divided out."""
-    ((indptr, indices, _, _), gain, weight, c, y, width), (copy, _, places) = system, shop
+    """Copy a component's equations into the workspace, and start its y at 0.
+
+    What arrives from solved components joins c, and a self-link is divided out.
+    """
+    ((indptr, indices, _, _), gain, weight, c, y, width), (copy, _, places) = system, space
     first, size, count = places[part[0]], np.uint32(len(part)), np.uint64(0)
     for place in range(size):
         row, pulled, loop = part[place], zero(width), 0.0
@@ -123,14 +131,14 @@ def _copy_out(
 
 
 @inner
-def _sweep(shop: Workshop, size: int, sweep: int, steering: Steering) -> bool:
+def _sweep(space: Workspace, size: int, sweep: int, steering: Steering) -> bool:
     """Make sweep number `sweep` over the copy, and say whether it was the last."""
     buckets = min(size, _BUCKETS)
     for bucket in range(buckets):
         first = bucket if size <= _BUCKETS else bucket * size // _BUCKETS
         stop = first + 1 if size <= _BUCKETS else (bucket + 1) * size // _BUCKETS
-        relax(shop.copy, first, stop, steering.tallies, bucket, None, None)
+        relax(space.copy, first, stop, steering.tallies, bucket, None, None)
     if steer(steering, buckets, sweep, size):
         return True
-    combine(shop.copy, shop.history, steering.shares, sweep, 0, lines(size, shop.copy.width))
+    combine(space.copy, space.history, steering.mixture, sweep, 0, lines(size, space.copy.width))
     return False

@@ -12,7 +12,10 @@ _BARRED = -1
 
 
 class ShortestPaths:
-    """Searches in one graph, for one thread. A search costs only as much as it looks at."""
+    """A finder of shortest paths in one graph, for use by one thread.
+
+    It keeps its arrays between searches, so each costs only as much as it looks at.
+    """
 
     def __init__(self, links: sparse.csr_array, backlinks: sparse.csr_array) -> None:
         self._links, self._backlinks = unsigned(links), unsigned(backlinks)
@@ -40,9 +43,10 @@ def _search(
     links: Links, backlinks: Links, sources: Indices, targets: Indices,
     came_from: Indices, queues: Indices,
 ) -> list[int]:  # fmt: skip
-    """Side 0 goes on from the sources, and side 1 back from the targets.
+    """Search from both ends until the two sides meet, and return the path, or [] if they do not.
 
-    `came_from` is 0 on a node that a side has not seen, and else the node before it plus 1.
+    Side 0 goes on from the sources, and side 1 back from the targets. `came_from` is 0 on a node
+    that a side has not seen, and else the node before it plus 1.
     """
     heads, tails, waiting = [0, 0], [len(sources), len(targets)], [0, 0]
     for side in range(2):

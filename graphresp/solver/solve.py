@@ -1,4 +1,4 @@
-"""The one solver: rough solves, corrected by a float64 residual.
+"""The solver's outer loop: approximate ("rough") solves, corrected by a float64 residual.
 
 Nothing is assumed about the rough solves. The links are applied to each in float64, and every
 error bound is derived from the residual that is left. That residual is carried from round to
@@ -23,16 +23,19 @@ Observer = Callable[[Rough], Floats]
 WIDTHS = (1, 8, WIDE)  # each is compiled once; a pass takes longer the more bytes it moves
 _ROUNDING = 1e-15  # how far rounding may move the carried residual, relative to the solution
 _SINGLE = float(np.finfo(np.float32).eps)  # what rounding to float32 twice can take, relatively
-_LEANEST = 1e-12  # a tighter tolerance leaves no room for that
+_LEANEST = 1e-12  # a tighter tolerance leaves no room for a float32 residual
 
 
 def is_lean(width: int, nodes: int, tolerance: float) -> bool:
-    """Whether a solve that only needs `size` keeps its residual in float32, to spare memory."""
+    """Say whether a solve is lean: it keeps its residual in float32, to spare memory.
+
+    That is only for callers who judge the result by `Solve.size` alone.
+    """
     return width == WIDE and sweeps.is_huge(nodes) and tolerance >= _LEANEST
 
 
 def bytes_per_node(width: int, nodes: int, tolerance: float) -> int:
-    """The memory of such a solve, apart from the solution that it keeps."""
+    """Return the bytes that a `Solve` takes for each node, apart from its solution."""
     residual = width * (4 if is_lean(width, nodes, tolerance) else 8)
     return 24 + residual + sweeps.bytes_per_node(width, nodes)
 
@@ -53,7 +56,7 @@ class Solve:
         tolerance: float = 0.0,
     ) -> None:
         if system.tiling and source.shape[1] > 1:
-            system.tiling.forget()  # a wide block needs their room, and would gain nothing
+            system.tiling.forget()  # a wide block needs the tiles' memory, and gains nothing
             system = replace(system, tiling=None)
         self._system = system
         self._observe = observe or (lambda y: y / system.unit[:, None])
@@ -72,6 +75,7 @@ class Solve:
         self._start()
 
     def _start(self) -> None:
+        """Set the solution to zero, and the residual to the source."""
         system, kind = self._system, np.float32 if self._is_lean else np.float64
         self._residual: Rough = scratch.aligned(len(system.gain), self._width, kind)
         self._dropped: Floats = np.zeros(self._columns)  # bounds what a lean residual has lost
@@ -87,33 +91,37 @@ class Solve:
         self.value: Floats = np.zeros((len(self._observe(self._checksum)), self._columns))
 
     def copy(self) -> "Solve":
-        """One that can be improved without changing this one."""
+        """Return a copy that can be improved without changing this solve."""
         other = copy(self)
         for name in ("_rounds", "_residual", "_checksum", "value"):
             setattr(other, name, copy(getattr(self, name)))
         return other
 
     def residual(self, column: int = 0) -> Floats:
-        """b − M x. Its norm is `size[column]`, and its largest weighted entry `peak[column]`."""
+        """Return the residual b − M x of one column.
+
+        Its weighted norm is `size[column]`, and its largest weighted entry is `peak[column]`.
+        """
         return np.asarray(self._residual[:, column] / self._system.unit)
 
     def polished(self, column: int = 0) -> Floats:
-        """x plus its residual: one plain step, which is free.
+        """Return x plus its residual, which is one step of plain iteration at no cost.
 
-        It shrinks the error by α, and gives equal values to nodes with equal incoming links.
+        That step shrinks the error by α, and gives equal values to nodes with equal incoming links.
         """
         x = self.residual(column)
         x += self.value[:, column]
         return x
 
     def total(self) -> float:
-        """The sum of the first column, polished."""
+        """Return the sum of the first column of the `polished` solution."""
         return float(self.value[:, 0].sum() + self.residual().sum())
 
     def until(self, excess: Callable[[], Floats | float]) -> None:
-        """Improve until `excess`, each column's error over what it may have, is 1 or less.
+        """Improve the solution until every value that `excess` returns is 1 or less.
 
-        That function is the stopping rule. Each caller derives its own from `size` or `peak`.
+        `excess` is the stopping rule: each column's error, divided by the error that it may have.
+        Each caller derives its own from `size` or `peak`.
         """
         while True:
             if not np.all((over := excess()) <= 1):
@@ -145,9 +153,10 @@ class Solve:
         self._fresh, self._checked = False, self._fresh
 
     def _count_rounding(self) -> None:
-        """Add to `size` all that float32 has taken from the residual.
+        """Add to `size` a bound on what rounding to float32 has taken from the residual.
 
-        What it took from the source is put back instead, now that the residual is small.
+        What rounding took from the source is put back instead, after the first round has made the
+        residual small.
         """
         if self._fresh:
             owed = self._source - self._source.astype(np.float32)
@@ -157,7 +166,10 @@ class Solve:
         self.size = self.size + self._dropped
 
     def _check(self) -> None:
-        """The residual that was carried along must be that of the solution, up to rounding."""
+        """Recompute the residual from the solution, and start again if the carried one differs.
+
+        It may differ by rounding. To need one pass only, this compares sums over the columns.
+        """
         drift = -np.einsum("nk->n", self._residual, dtype=float)[:, None]
         drift[self._nodes, 0] += self._source.sum(axis=1)
         allowed = self._rounding + self._dropped.sum()
@@ -167,5 +179,6 @@ class Solve:
             self._start_again()
 
     def _start_again(self) -> None:
+        """Discard the solution and turn mixing off. Raise `NotConvergedError` if it was off."""
         self._rounds.distrust()
         self._start()

@@ -1,4 +1,7 @@
-"""Rough solves, by Gauss–Seidel sweeps with Anderson mixing. No result rests on them."""
+"""Approximate ("rough") solves, by Gauss–Seidel sweeps with Anderson mixing.
+
+No error bound rests on them: `solve` checks each by its residual.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -32,27 +35,39 @@ _SETBACKS = 3  # rounds in a row without progress end the mixing, and as many ag
 
 
 def is_huge(nodes: int) -> bool:
+    """Say whether a vector over so many nodes is too large for the processor's cache."""
     return nodes > _CACHED
 
 
 def _depth(width: int, nodes: int) -> int:
-    """A wide block on a huge graph mixes one result fewer, for a tenth more sweeps."""
+    """Return how many sweeps' results are mixed.
+
+    A wide block on a huge graph mixes one fewer, which spares memory for a tenth more sweeps.
+    """
     return _DEPTH[width] - (width == WIDE and is_huge(nodes))
 
 
 def bytes_per_node(width: int, nodes: int) -> int:
+    """Return the bytes for each node that a rough solve of `width` columns works in."""
     return width * int(np.dtype(_PRECISION[width]).itemsize) * _depth(width, nodes)
 
 
 class Rounds:
-    """The rough solves of one system. Plain sweeps, which always converge, are the last resort."""
+    """The successive rough solves of one system, and whether they still make progress.
+
+    If they do not, mixing gives way to plain sweeps, which always converge.
+    """
 
     def __init__(self) -> None:
         self._mixing, self._setbacks = True, 0
         self._lost = 0.0  # log₂ of what the residual has grown by since the last good round
 
     def rough(self, system: System, c: Rough, goal: Floats, traps: Traps | None = None) -> Rough:
-        """y ≈ c + gain ⊙ (A y), until each column's residual is near its `goal` or rounding."""
+        """Solve y ≈ c + gain ⊙ (A y), until each column's residual is near its `goal`.
+
+        It stops sooner where rounding allows no more. The result may lie in `scratch` memory, and
+        so is valid only until this thread's next rough solve.
+        """
         if 0 < goal.max() < _TINY:  # squares and float32 would underflow
             return self.rough(system, c / _TINY, goal / _TINY, traps) * np.float64(_TINY)
         if traps:  # they cut across components, so the whole graph is swept as one
@@ -62,7 +77,10 @@ class Rounds:
         return _solve(system, c, goal, _depth(c.shape[1], len(c)) if self._mixing else 1, traps)
 
     def judge(self, before: Floats | float, after: Floats | float) -> None:
-        """Take note of the residuals around a round. They must halve since the last good round."""
+        """Record the residuals before and after a round, and `distrust` a run of bad rounds.
+
+        A round is good if the residuals have halved since the last good round.
+        """
         with np.errstate(all="ignore"):
             self._lost += np.log2(np.max(np.divide(after, before)))
         if self._lost <= -1:
@@ -73,6 +91,7 @@ class Rounds:
             self.distrust()
 
     def distrust(self) -> None:
+        """Fall back to plain sweeps, or raise `NotConvergedError` if those have failed too."""
         if not self._mixing:
             raise NotConvergedError(
                 "The solver stopped converging, so there is no result. Use a smaller "
@@ -82,13 +101,14 @@ class Rounds:
 
 
 def _solve(system: System, c: Rough, goal: Floats, depth: int, traps: Traps | None) -> Rough:
+    """Make one rough solve: the components before the core, the core, and those after it."""
     pattern, (size, columns) = system.pattern, c.shape
     before, core, after = pattern.order
     is_halved = is_huge(len(core)) and depth > 1 and not traps
     precision = np.float32 if is_halved else _PRECISION[columns]
     y, history = _borrowed(pattern, columns, depth, precision)
     equations = system.equations(c, y)
-    shop = _workshop(equations, pattern, history)
+    space = _workspace(equations, pattern, history)
 
     # A node on no cycle is solved exactly, so the goal is shared among the others.
     per_node = 1 / max(1, pattern.extent.cyclic + len(core))
@@ -96,7 +116,7 @@ def _solve(system: System, c: Rough, goal: Floats, depth: int, traps: Traps | No
     stopping = Stopping(goal, per_node, system.adjoint, floor, system.alpha)
     steering = Steering.start(stopping, depth, columns)
 
-    settling.settle(equations, before, shop, steering)
+    settling.settle(equations, before, space, steering)
     if len(core):
         sweep_once = _sweeper(system, equations, steering.tallies)
         steering.tallies[:] = 0  # a sweep skips empty chunks, which would keep their old tallies
@@ -106,13 +126,13 @@ def _solve(system: System, c: Rough, goal: Floats, depth: int, traps: Traps | No
                 traps.solve(c, y[:size])
             if steer(steering, CHUNKS, sweep, len(core)):
                 break
-            pattern.rows.run(kernels.mix, equations, history, steering.shares, sweep)
-    settling.settle(equations, after, shop, steering)
+            pattern.rows.run(kernels.mix, equations, history, steering.mixture, sweep)
+    settling.settle(equations, after, space, steering)
     return y[:size]
 
 
 def _sweeper(system: System, equations: Equations, tallies: Floats) -> Callable[[], None]:
-    """Makes one sweep over the core."""
+    """Return a function that makes one sweep over the core, by rows or by tiles."""
     pattern, core = system.pattern, system.pattern.core(system.gain)
     if not system.tiling:
         return partial(pattern.rows.run, kernels.sweep, equations, core, tallies)
@@ -125,24 +145,26 @@ def _sweeper(system: System, equations: Equations, tallies: Floats) -> Callable[
 
 
 def _in_whole_lines(rows: int) -> int:
+    """Round up to a multiple of `kernels.LINE`."""
     return rows + -rows % kernels.LINE
 
 
 def _borrowed(pattern: Pattern, columns: int, depth: int, kind: Precision) -> list[Rough]:
-    """Room for y, with the threads' windows behind it, and for the earlier results of mixing.
+    """Borrow two arrays: for y with the threads' windows, and for the earlier results of mixing.
 
-    The core and the workshop are never in use at once, so the second array serves both.
+    The core and the workspace are never in use at once, so the second array serves both.
     """
     earlier, nodes = max(1, depth - 1), _in_whole_lines(pattern.rows.size)
     for_core = nodes * earlier if len(pattern.order.core) else 0
-    for_workshop = _in_whole_lines(pattern.extent.nodes) * (2 + earlier)
+    for_workspace = _in_whole_lines(pattern.extent.nodes) * (2 + earlier)
     for_y = _in_whole_lines(int(pattern.windows[-1]))
-    room = scratch.borrow(for_y + max(for_core, for_workshop), columns, kind)
+    room = scratch.borrow(for_y + max(for_core, for_workspace), columns, kind)
     room[:nodes] = 0
     return np.split(room, [for_y])
 
 
-def _workshop(whole: Equations, pattern: Pattern, room: Rough) -> settling.Workshop:
+def _workspace(whole: Equations, pattern: Pattern, room: Rough) -> settling.Workspace:
+    """Lay out the arrays for the largest component, with its vectors in `room`."""
     nodes, links = _in_whole_lines(pattern.extent.nodes), pattern.extent.links + 1
     rows = whole.rows._replace(
         indptr=np.zeros(nodes + 1, whole.rows.indptr.dtype),
@@ -151,4 +173,4 @@ def _workshop(whole: Equations, pattern: Pattern, room: Rough) -> settling.Works
     )
     c, y, history = np.split(room, [nodes, 2 * nodes])
     copy = Equations(rows, np.empty(nodes), np.empty(nodes), c, y, whole.width)
-    return settling.Workshop(copy, history, pattern.places)
+    return settling.Workspace(copy, history, pattern.places)

@@ -13,27 +13,28 @@ from graphresp.solver.rows import CHUNKS, Rows, chunked
 
 @dataclass(frozen=True)
 class Pattern:
-    """What all systems on one matrix A share."""
+    """The matrix A and its order of work, which all systems on that matrix share."""
 
     rows: Rows
     order: Order
 
     @cached_property
     def diagonal(self) -> tuple[Indices, Floats]:
-        """The nodes with a self-link, and its value."""
+        """The nodes that have a self-link, and the values of those links."""
         values = kernels.diagonal(self.rows.indptr, self.rows.indices, self.rows.values)
         return np.flatnonzero(values), values[values != 0]
 
     @cached_property
     def core_bounds(self) -> Indices:
-        """Where each of the core's chunks starts, as a position in `order.core`."""
+        """The position in `order.core` where each chunk of the core starts, and the last ends."""
         return chunked(np.r_[0, np.diff(self.rows.indptr)[self.order.core].cumsum(dtype=np.int64)])
 
     @cached_property
     def windows(self) -> Indices:
-        """The row of y where each strand's window starts, and the last ends.
+        """The row of y where each strand's window starts, and where the last ends.
 
-        They lie behind the nodes' own rows, and each is as long as its strand's longest chunk.
+        The windows lie behind the nodes' own rows, and each is as long as its strand's longest
+        chunk. `kernels` explains strands.
         """
         spans, core = np.zeros(CHUNKS, np.int64), self.order.core
         if len(core):
@@ -42,13 +43,14 @@ class Pattern:
         return np.cumsum(np.r_[self.rows.size, spans.reshape(kernels.STRANDS, -1).max(axis=1)])
 
     def core(self, gain: Floats) -> kernels.Core:
+        """Describe the giant component as `kernels.sweep` needs it for a system with this gain."""
         boost, (looped, loops) = np.ones(self.rows.size), self.diagonal
         boost[looped] = 1 / (1 - gain[looped] * loops)
         return kernels.Core(self.order.core, self.core_bounds, self.windows, boost)
 
     @cached_property
     def places(self) -> Indices:
-        """Each node's place in the order of work."""
+        """Each node's position in the order of work."""
         before, core, after = self.order
         places, first = np.empty(self.rows.size, np.uint32), 0
         for nodes in (before.nodes, core, after.nodes):
@@ -57,14 +59,16 @@ class Pattern:
 
     @cached_property
     def extent(self) -> Extent:
-        """How much room the components other than the core need."""
+        """The sizes of the components other than the core, which say how much room they need."""
         a, b = (extent(self.rows.indptr, parts) for parts in (self.order.before, self.order.after))
         return Extent(max(a.nodes, b.nodes), max(a.links, b.links), a.cyclic + b.cyclic)
 
 
 @dataclass(frozen=True)
 class System:
-    """M x = b or Mᵀ x = b, written as y = unit ⊙ b + gain ⊙ (A y) with y = unit ⊙ x.
+    """A linear system M x = b or Mᵀ x = b, in the scaled form that the kernels solve.
+
+        y = unit ⊙ b + gain ⊙ (A y),    with y = unit ⊙ x
 
     Scaling the unknowns by `unit` spares the kernels a stored value for each link. A node
     that is left out of the system has gain 0. Residuals of y are measured after multiplying
@@ -82,10 +86,11 @@ class System:
     is_turned: bool = False
 
     def equations(self, c: Rough, y: Rough) -> kernels.Equations:
+        """Pack y = c + gain ⊙ (A y) into the tuple that the kernels take."""
         return kernels.Equations(self.pattern.rows, self.gain, self.weight, c, y, (0,) * c.shape[1])
 
     def subtract(self, c: Rough, y: Rough) -> tuple[Floats, Floats]:
-        """Replace `c` by the residual of `y`. Returns each column's norm and largest entry."""
+        """Replace `c` by the residual of `y`, and return each column's norm and largest entry."""
         tallies = np.zeros((2, CHUNKS, c.shape[1]))
         if self.tiling:
             cut = self.tiling.tiles(self.is_turned)

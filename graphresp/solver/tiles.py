@@ -23,12 +23,14 @@ from graphresp.solver.rows import CHUNKS, Links
 
 BITS = 16  # a block has 2 ** BITS nodes. A link is its two ends' places in theirs, in 32 bits.
 MOST = 250_000_000  # links, of 4 bytes each; beyond that, a laptop has no room for a copy
-_LOCAL = 0.25  # the share of links within one block from which tiles are not made
+_LOCAL = 0.25  # no tiles are made if this fraction of the links or more stay within a block
 _STRANDS = 8
 _HALF, _LOW = np.uint64(16), np.uint64(2**16 - 1)
 
 
 class Tiles(NamedTuple):
+    """The links of a matrix, grouped by their block of rows and their block of columns."""
+
     links: Indices
     starts: Indices  # [block of rows, block of columns]: where that tile begins in `links`
     stops: Indices
@@ -45,7 +47,10 @@ class Tiling:
 
     @classmethod
     def of(cls, matrix: Links) -> "Tiling | None":
-        """None if many links stay within a block, as in a web crawl. Rows then do better."""
+        """Return a tiling for the matrix, or None where tiles would not fit or would not help.
+
+        They do not help if many links stay within a block, as in a web crawl.
+        """
         indptr, indices = matrix
         if not 0 < len(indices) <= MOST or len(indptr) > CHUNKS << BITS:
             return None
@@ -54,6 +59,7 @@ class Tiling:
         return cls(matrix) if np.mean(rows >> BITS == indices[sample] >> BITS) < _LOCAL else None
 
     def tiles(self, turned: bool) -> Tiles:
+        """Return the tiles of the matrix, or of its transpose if `turned`, building them once."""
         with self._lock:
             tiles = self._tiles = self._tiles or _tiles_of(*self._matrix)
         if turned:
@@ -62,7 +68,7 @@ class Tiling:
         return tiles
 
     def forget(self) -> None:
-        """Give their memory back. They are made again if they are needed again."""
+        """Free the tiles' memory. They are made again if they are needed again."""
         self._tiles = None
 
 
@@ -75,12 +81,13 @@ def _tiles_of(indptr: Indices, indices: Indices) -> Tiles:
 
 
 def room(tiles: Tiles) -> Floats:
-    """For the sums of each strand's block."""
+    """Allocate the array in which `sweep` adds up the rows of each strand's block."""
     return np.empty((_STRANDS, 2**tiles.bits))
 
 
 @kernel
 def _cut(counters: Indices, indptr: Indices, indices: Indices, tiles: Tiles) -> None:
+    """Fill `tiles` with the links, by a counting sort within each block of rows."""
     links, starts, stops, bits, _ = tiles
     for block in tickets(counters, len(starts), len(starts)):
         first, end = block << bits, min((block + 1) << bits, len(indptr) - 1)
@@ -101,7 +108,7 @@ def _cut(counters: Indices, indptr: Indices, indices: Indices, tiles: Tiles) -> 
 def _ends(
     tiles: Tiles, y: Rough, tile: int, link: Position, start: Position
 ) -> tuple[Position, Position]:
-    """A link's row and column within its tile. Meanwhile it asks memory for the next piece of y."""
+    """Return a link's row and column within its tile, and prefetch the next piece of y."""
     ahead = np.uint64(4) * (link - start) & _LOW
     prefetch(y, np.uint64((tile + 1) << tiles.bits) + ahead, (0,))
     high, low = np.uint64(tiles.links[link]) >> _HALF, np.uint64(tiles.links[link]) & _LOW
@@ -110,7 +117,10 @@ def _ends(
 
 @kernel
 def subtract(counters: Indices, system: Equations, tiles: Tiles, tallies: Floats) -> None:
-    """As `kernels.subtract`. Each row's sum has beside it what rounding has taken from it."""
+    """Replace c by the residual of y and tally its size, as `kernels.subtract` does.
+
+    Each row's sum has beside it what rounding has taken from it.
+    """
     (_, gain, weight, c, y, _), (_, starts, stops, bits, _) = system, tiles
     for block in tickets(counters, len(starts), len(starts)):
         sums = np.zeros((min(1 << bits, len(gain) - (block << bits)), 2))
@@ -136,7 +146,7 @@ def subtract(counters: Indices, system: Equations, tiles: Tiles, tallies: Floats
 def sweep(
     counters: Indices, system: Equations, tiles: Tiles, boost: Floats, sums: Floats, tallies: Floats
 ) -> None:
-    """One sweep over the nodes whose `boost` is not 0. It tallies as `kernels.relax` does.
+    """Make one sweep over the nodes whose `boost` is not 0, and tally as `kernels.relax` does.
 
     A stage has two tasks for each block. The first adds up A y for its rows. Once all blocks have
     done that, the second changes y.

@@ -10,7 +10,10 @@ _LARGEST = 1000  # nodes in a strong component; factorising takes up to the cube
 
 
 class Traps:
-    """Some nodes, their rows of gain ⊙ A, and the LU factors of their own block."""
+    """A few nodes whose equations are solved exactly, by LU, given y on all other nodes.
+
+    It holds their rows of gain ⊙ A, and the factors of their own block.
+    """
 
     def __init__(self, nodes: Indices, rows: sparse.csr_array) -> None:
         from scipy.sparse.linalg import splu
@@ -21,7 +24,10 @@ class Traps:
 
     @classmethod
     def among(cls, system: System, suspects: Indices) -> "Traps | None":
-        """The `suspects` whose strong component among the suspects is small enough to factorise."""
+        """Factorise the `suspects` that lie in small strong components, or return None if none do.
+
+        The components are those of the links among the suspects.
+        """
         if len(suspects) == 0:
             return None
         from scipy.sparse.csgraph import connected_components

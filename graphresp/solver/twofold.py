@@ -1,7 +1,8 @@
-"""Arithmetic with twice the digits of float64, for residuals that are tiny beside their terms.
+"""Double-double ("twofold") arithmetic, for residuals that are tiny beside their terms.
 
-A number is the unevaluated sum of two floats. They travel as the two parts of a complex128, so
-that NumPy stores and indexes them; `.real` is the number rounded to float64.
+A number is the unevaluated sum of two floats, and so has twice the digits of float64. They travel
+as the two parts of a complex128, so that NumPy stores and indexes them; `.real` is the number
+rounded to float64.
 """
 
 import numpy as np
@@ -17,22 +18,23 @@ Twofold = NDArray[np.complex128]
 
 
 def times_plus(a: ArrayLike, b: ArrayLike, c: ArrayLike = 0.0) -> Twofold:
-    """a ⊙ b + c, for vectors and single numbers, plain or twofold."""
+    """Return a ⊙ b + c, for vectors and single numbers, plain or twofold."""
     return _times_plus(_vector(a), _vector(b), _vector(c))
 
 
 def dot_plus(a: ArrayLike, b: ArrayLike, c: float = 0.0) -> float:
-    """aᵀ b + c, rounded only at the end."""
+    """Return aᵀ b + c as a float, rounded only at the end."""
     return float(_dot_plus(_vector(a), _vector(b), complex(c)).real)
 
 
 def quotient(a: float, b: ArrayLike) -> Twofold:
+    """Return a / b in twofold precision, by one correction of the float64 quotient."""
     rough = a / np.real(b)
     return times_plus(times_plus(-rough, b, a), 1 / np.real(b), rough)
 
 
 def product(rows: Rows, x: ArrayLike) -> Twofold:
-    """A x."""
+    """Return A x in twofold precision, for the matrix A in `rows`."""
     result = np.empty(rows.size, complex)
     rows.run(_product, rows, rows.values, _vector(x), result)
     return result
@@ -40,7 +42,10 @@ def product(rows: Rows, x: ArrayLike) -> Twofold:
 
 @kernel
 def balance(gain: Twofold, pulled: Twofold, source: Floats, shift: complex, x: Twofold) -> Floats:
-    """gain ⊙ pulled + source − shift · x, rounded only at the end. `gain` may be one number."""
+    """Return gain ⊙ pulled + source − shift · x, rounded only at the end.
+
+    `gain` may have a single entry, which then holds for all.
+    """
     result = np.empty(len(x))
     for i in range(len(x)):
         inflow = _add(_multiply(gain[min(i, len(gain) - 1)], pulled[i]), complex(source[i]))
@@ -50,6 +55,7 @@ def balance(gain: Twofold, pulled: Twofold, source: Floats, shift: complex, x: T
 
 @kernel
 def add_to(x: Twofold, change: Floats) -> None:
+    """Add a float64 vector to a twofold one, in place."""
     for i in range(len(x)):
         x[i] = _tidy(_add(x[i], complex(change[i])))
 
@@ -60,7 +66,7 @@ def _vector(values: ArrayLike) -> Twofold:
 
 @inner
 def _add(a: complex, b: complex) -> complex:
-    """Knuth's two-sum finds what rounding took from the leading parts."""
+    """Add two numbers. Knuth's two-sum finds what rounding took from their leading parts."""
     high = a.real + b.real
     from_b = high - a.real
     return complex(high, (a.real - (high - from_b)) + (b.real - from_b) + (a.imag + b.imag))
@@ -74,7 +80,7 @@ def _tidy(a: complex) -> complex:
 
 @inner
 def _halves(a: float) -> tuple[float, float]:
-    """Dekker's split into two floats of 26 bits, whose products are exact."""
+    """Split a float into two of 26 bits, whose products are exact (Dekker)."""
     spread = a * 134217729.0
     high = spread - (spread - a)
     return high, a - high

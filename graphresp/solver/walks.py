@@ -15,24 +15,27 @@ _NOWHERE = -1
 
 
 class Choices(NamedTuple):
-    """The rows of a sparse matrix, from which to draw columns."""
+    """A sparse matrix whose rows draw a column at random, in proportion to their values."""
 
     indptr: Indices
     indices: Indices
-    ladder: Floats | None  # the values, added up along each row; None if all are alike
+    cumulative: Floats | None  # the values, added up along each row; None if all are alike
 
     @classmethod
     def of(cls, matrix: sparse.csr_array) -> "Choices":
+        """Prepare a matrix for drawing. In a boolean one, all of a row's columns are as likely."""
         indptr, indices = unsigned(matrix)
-        return cls(indptr, indices, None if matrix.dtype == bool else _ladder(indptr, matrix.data))
+        return cls(
+            indptr, indices, None if matrix.dtype == bool else _running_sums(indptr, matrix.data)
+        )
 
     def draw(self, rows: Indices, random: np.random.Generator) -> Indices:
-        """A column of each row, by its value."""
+        """Draw a column from each of these rows, or −1 from a row that is empty."""
         return _draw(*self, rows.astype(np.int32, copy=False), random.random(len(rows)))
 
 
 class Steps(NamedTuple):
-    """A row for each step of each walk."""
+    """A table of the steps of many walks: which walk went from which node to which."""
 
     walkers: Indices
     sources: Indices
@@ -40,15 +43,17 @@ class Steps(NamedTuple):
 
     @classmethod
     def joined(cls, parts: "list[Steps]") -> "Steps":
+        """Concatenate several tables of steps."""
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def walks(
     links: Choices, firsts: Indices, going_on: float, barred: Indices, random: np.random.Generator
 ) -> Iterator[Steps]:
-    """The first steps, then the second, and so on. Each is taken with the chance `going_on`.
+    """Walk from each node of `firsts`, and yield all the first steps, then the second, and so on.
 
-    A walk also ends on a node without links, and before it would enter one that is `barred`.
+    Each step is taken with the chance `going_on`. A walk also ends on a node without links, and
+    before it would enter one that is `barred`.
     """
     walkers: Indices = np.arange(len(firsts), dtype=np.int32)
     at = firsts
@@ -62,28 +67,29 @@ def walks(
 
 
 @kernel
-def _ladder(indptr: Indices, values: Floats) -> Floats:
-    ladder = np.empty(len(values))
+def _running_sums(indptr: Indices, values: Floats) -> Floats:
+    """Return the running sum of the values within each row."""
+    cumulative = np.empty(len(values))
     for row in range(len(indptr) - 1):
         total = 0.0
         for link in range(indptr[row], indptr[row + 1]):
             total += values[link]
-            ladder[link] = total
-    return ladder
+            cumulative[link] = total
+    return cumulative
 
 
 @kernel
 def _draw(
-    indptr: Indices, indices: Indices, ladder: Floats | None, rows: Indices, uniform: Floats
+    indptr: Indices, indices: Indices, cumulative: Floats | None, rows: Indices, uniform: Floats
 ) -> Indices:
     drawn = np.full(len(rows), _NOWHERE, np.int32)
     for n in range(len(rows)):
         first, stop = np.int64(indptr[rows[n]]), np.int64(indptr[rows[n] + 1])
         if first == stop:
             continue
-        if ladder is None:
+        if cumulative is None:
             place = np.int64(uniform[n] * (stop - first))
         else:
-            place = np.searchsorted(ladder[first : stop - 1], uniform[n] * ladder[stop - 1])
+            place = np.searchsorted(cumulative[first : stop - 1], uniform[n] * cumulative[stop - 1])
         drawn[n] = indices[first + place]
     return drawn
