@@ -1,1 +1,1 @@
-"""From files to a `Graph` and back. `read` tells the format."""
+"""Reading graph files into a `Graph`, and writing files. `read.py` tells a file's format."""

@@ -22,7 +22,10 @@ _BATCH_COLUMNS = ("name", "inject", "absorb")
 
 
 def read_members(path: PathLike, graph: Graph | None = None, decode: bool = False) -> list[Any]:
-    """Titles, one a line or in a table, or a Quantware subset file of positions in `graph`."""
+    """Read the members of a subset from a file, as titles or keys.
+
+    The file has one a line, or is a table, or is a Quantware subset file of positions in `graph`.
+    """
     nodes = read_nodes(path, Reading(key="key"))
     members = tidy(nodes.names if nodes.keys is None else nodes.keys, False).drop_null()
     positions = quantware.subset(members.to_pylist())
@@ -40,7 +43,7 @@ def read_members(path: PathLike, graph: Graph | None = None, decode: bool = Fals
 
 
 def read_groups(path: PathLike, decode: bool = False) -> dict[Any, str]:
-    """Each member's group, if the list of members has such a column."""
+    """Read each member's group from a list of members, or {} if it has no column of groups."""
     table = as_table(path, Reading(key="key"))
     if (column := headers.position(table.header or [], ["group"])) is None:
         return {}
@@ -53,7 +56,7 @@ def read_groups(path: PathLike, decode: bool = False) -> dict[Any, str]:
 
 
 def read_batch(path: PathLike) -> dict[str, Question]:
-    """A table with the columns name, inject and absorb."""
+    """Read a table with the columns name, inject and absorb, as questions by their names."""
 
     def columns(cells: list[str]) -> list[Any]:
         return [headers.position(cells, [name]) for name in _BATCH_COLUMNS]
@@ -82,7 +85,10 @@ def read_batch(path: PathLike) -> dict[str, Question]:
 
 
 def read_env(path: PathLike) -> dict[str, str]:
-    """A dotenv file, as Aura hands out. A $ in a password stays a $."""
+    """Read a dotenv file such as Aura hands out, with the names in upper case.
+
+    Empty values are left out, and a $ in a password stays a $.
+    """
     with TextFile(path).open() as text:
         values = dotenv_values(stream=io.StringIO(text.read()), interpolate=False)
     return {name.upper(): value for name, value in values.items() if value}

@@ -15,7 +15,10 @@ from graphresp.options import PathLike
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[IO[bytes]]:
-    """A file that takes the place of `path` once it is whole. Folders are made as needed."""
+    """Open a temporary file that takes the place of `path` once it is whole.
+
+    Folders are made as needed. A device or a pipe is written to directly.
+    """
     path = Path(path)
     try:
         if path.exists() and not path.is_file():  # such as /dev/stdout
@@ -37,12 +40,13 @@ def replacing(path: PathLike) -> Iterator[IO[bytes]]:
 
 @contextmanager
 def _opened_like(old: Path, draft: Path) -> Iterator[IO[bytes]]:
-    """The draft gets the old file's owner and permissions before it holds anything."""
+    """Create the `draft` file, and give it the owner and permissions of `old` before any data."""
     exists = old.exists()
     with open(draft, "xb", opener=partial(os.open, mode=0o600 if exists else 0o666)) as file:
         if exists:
             status = old.stat()
-            for owner in ((-1, status.st_gid), (status.st_uid, -1)) * hasattr(os, "chown"):
+            owners = ((-1, status.st_gid), (status.st_uid, -1)) if hasattr(os, "chown") else ()
+            for owner in owners:
                 with suppress(OSError):  # only root may give a file away
                     os.chown(draft, *owner)
             with suppress(OSError):  # some file systems have no modes
@@ -53,7 +57,10 @@ def _opened_like(old: Path, draft: Path) -> Iterator[IO[bytes]]:
 def check_writable(
     path: PathLike, folder: bool = False, inputs: Iterable[Path | None] = ()
 ) -> None:
-    """Refuse a path before the long computation whose result should go there."""
+    """Refuse a path before the long computation whose result should go there.
+
+    It must be writable, be none of the `inputs`, and be a folder exactly if `folder` says so.
+    """
     path = Path(path).absolute()
     if path.resolve() in (other.resolve() for other in inputs if other):
         raise InputError(f"Cannot write {path}: it is also an input. Choose another path.")

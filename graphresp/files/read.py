@@ -1,4 +1,4 @@
-"""Telling a graph file's format by its content."""
+"""The way into reading a graph file: it tells the format by the content, and calls its reader."""
 
 import zipfile
 from dataclasses import replace
@@ -23,19 +23,41 @@ from graphresp.options import PathLike, Reading, Settings
 from graphresp.runtime.progress import log
 from graphresp.runtime.threads import threads
 
-# Each is read by the module of its name. The first kind say what they are, in this order of trying.
+# Each is read by the module of its name. Announced formats say what they are, and are tried in this
+# order. Layouts have to be told by evidence.
 _ANNOUNCED = ("mtx", "konect", "quantware", "snap", "apoc", "graphml", "gexf", "gml", "pajek")
 _LAYOUTS = ("networkx", "browser", "sif", "adjlist", "matrix", "counted")
 _TABLES = ("csv", "triples", "xlsx", "snap", "parquet")
-_WITHOUT_COLUMNS = ("npz", "apoc")  # that could overrule their own labels and types
+_WITHOUT_COLUMNS = ("npz", "apoc")  # in these, no column can overrule the labels and types
 
 
 def read_graph(
     path: PathLike, reading: Reading | None = None, settings: Settings | None = None
 ) -> Graph:
-    """Read a graph file in any format of `docs/graphs.md`, or a wiki's dump.
+    r"""Read a graph from a file, or from a wiki's dump.
 
-    For a dump, `path` may be a folder or a pattern. Of `settings`, memory and threads count.
+    The format is told from the content, and may be any of `docs/graphs.md`.
+
+    Args:
+        path: The file, which may be compressed. For a dump, also a folder or a pattern.
+        reading: The format, columns and other choices that the file does not make clear.
+        settings: Only its `memory` and `threads` count here.
+
+    Returns:
+        The graph, held in memory.
+
+    Raises:
+        InputError: The file is missing or damaged, can be read in more than one way, or does not
+            fit `reading`. The message says what to change.
+        TooLargeError: The graph would not fit into the memory.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("links.csv").write_text("source,target,calls\nAda,Bob,3\nBob,Cy,1\n")
+        >>> graphresp.read_graph("links.csv")
+        <Graph of 3 nodes and 2 links>
+        >>> graphresp.read_graph("links.csv", graphresp.Reading(weight="calls")).weighted
+        True
     """
     path, reading, settings = Path(path), reading or Reading(), settings or Settings()
     with limits.within(settings), threads(settings.threads):
@@ -73,6 +95,7 @@ def read_graph(
 
 
 def _read(path: Path, reading: Reading) -> tuple[str, tuple[Graph, str]]:
+    """Return the name of the file's format, and its graph with a phrase on how it was read."""
     sheet = (reading.sheet.strip().lower(),) if reading.sheet else workbook.LINKS
     if reading.sheet and path.exists() and not zipfile.is_zipfile(path):
         raise UsageError(f"{path} is no .xlsx workbook. Leave out {option('sheet')}.")
@@ -98,10 +121,12 @@ def _read(path: Path, reading: Reading) -> tuple[str, tuple[Graph, str]]:
 
 
 def _reader(name: str) -> ModuleType:
+    """Import the module that reads the format or layout of this name."""
     return import_module(f"graphresp.files.{'formats' if name in _ANNOUNCED else 'layouts'}.{name}")
 
 
 def _recognised(file: TextFile, reading: Reading) -> str:
+    """Name the format of a text file, or raise `InputError` if it is unclear or unsupported."""
     for name in _ANNOUNCED:
         if _reader(name).recognises(file):
             return name

@@ -23,6 +23,7 @@ _OWN = ("_id", "_labels", "_start", "_end", "_type")
 
 
 def _untyped(cell: str) -> str:
+    """Return a column's name in lower case, without a type such as :int."""
     return cell.lower().partition(":")[0]
 
 
@@ -31,10 +32,12 @@ def _is_header(cells: list[str]) -> bool:
 
 
 def recognises(file: TextFile) -> bool:
+    """Say whether one of the first lines names all five of APOC's own columns."""
     return any(all(name in line.lower() for name in _OWN) for _, line in file.head[:6])
 
 
 def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
+    """Read the nodes and then the links, and return the graph and a phrase on how it was read."""
     table = Delimited(file, _is_header)
     if not (table.header and _is_header(table.header)):
         raise table.error(f"an APOC export has the columns {', '.join(_OWN)}.")

@@ -10,10 +10,12 @@ from graphresp.options import Reading
 
 
 def recognises(file: TextFile) -> bool:
+    """Say whether the file is XML whose root is <gexf>."""
     return markup.root(file) == "gexf"
 
 
 def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
+    """Stream the nodes and edges, and return the graph and the format's name for messages."""
     records, titles = Records(file, reading), dict[tuple[str, str | None], str]()
     defaults: dict[str, dict[str, str | None]] = {"node": {}, "edge": {"weight": "1"}}
 

@@ -16,10 +16,12 @@ _PER_BYTE = 40  # of memory, for NetworkX's dicts
 
 
 def recognises(file: TextFile) -> bool:
+    """Say whether the text opens with `graph [`, after any comments and plain attributes."""
     return bool(_OPENING.match(file.start))
 
 
 def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
+    """Parse the whole file in memory, and return the graph and the format's name for messages."""
     import networkx as nx
 
     afford(file.path, more=_PER_BYTE * file.size)
@@ -42,5 +44,8 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
 
 
 def _respelled(found: re.Match[str]) -> str:
-    """NetworkX reads 1e-05 as 1, and keeps a link's direction only in a directed multigraph."""
+    """Respell a token that NetworkX would get wrong: `directed`, or a number such as 1e-05.
+
+    NetworkX reads 1e-05 as 1, and keeps a link's direction only in a directed multigraph.
+    """
     return "isdirected" if found[1] else f"{found[2]}.0" if found[2] else found[0]

@@ -1,4 +1,7 @@
-"""GraphML. NetworkX's reader refuses mixed directions and drops nested graphs, so this streams."""
+"""GraphML, which is streamed here.
+
+NetworkX's reader refuses mixed directions and drops nested graphs.
+"""
 
 from xml.etree.ElementTree import Element
 
@@ -11,10 +14,12 @@ from graphresp.options import Reading
 
 
 def recognises(file: TextFile) -> bool:
+    """Say whether the file is XML whose root is <graphml>."""
     return markup.root(file) == "graphml"
 
 
 def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
+    """Stream the nodes and edges, and return the graph and the format's name for messages."""
     records, names, graphs = Records(file, reading), dict[str | None, str](), 0
     defaults: dict[str, dict[str, str | None]] = {"node": {}, "edge": {}}
 

@@ -20,15 +20,21 @@ from graphresp.runtime.progress import log
 
 
 def _kind(file: TextFile) -> str | None:
+    """Return what the first line declares: "asym", "sym", "bip", or else None."""
     match = re.match(r"\s*%\s*(asym|sym|bip)\b", file.head[0][1], re.I)
     return match and match[1].lower()
 
 
 def recognises(file: TextFile) -> bool:
+    """Say whether the first line declares one of KONECT's three kinds of network."""
     return _kind(file) is not None
 
 
 def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
+    """Read a KONECT network, and return the graph and a phrase on how it was read.
+
+    A bipartite network's nodes are called "left 1", "right 1" and so on, unless a table names them.
+    """
     claims = (re.fullmatch(r"\s*%\s*(\d+)\s+(\d+)\s+(\d+)\s*", line) for _, line in file.head[:2])
     claim = next(filter(None, claims), None)
     links, rows, columns = map(int, claim.groups()) if claim else (0, MAX_NODES, MAX_NODES)
@@ -50,7 +56,7 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
         log.warning(f"{file.path} claims {links:,} links and has {len(sources):,}. Is it whole?")
 
     count = rows + columns if bipartite else max(rows, columns)
-    afford(file.path, count, len(sources), more=100 * count * bipartite)
+    afford(file.path, count, len(sources), more=100 * count if bipartite else 0)
     targets = targets + rows if bipartite else targets  # each side counts from 1
     graph, arrow = as_graph(count, 1, (sources, targets, weights), reading)
     if bipartite and reading.nodes is None:
@@ -61,7 +67,10 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
 
 
 def _still_there(file: TextFile, highest: tuple[int, int]) -> Links:
-    """The links whose last event adds them. In the third column, −1 removes one."""
+    """Return the links of a dynamic network whose last event adds them.
+
+    In the third column, −1 removes a link. A fourth column gives the events' times.
+    """
     table, times, parts = Delimited(file, delimiter=SPACES), Weights(3, False), []
     if table.width < 3:
         raise table.error("a dynamic network has +1 or -1 in its third column. Correct line 1.")

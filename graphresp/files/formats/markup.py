@@ -8,22 +8,27 @@ from graphresp.files.text.decoding import TextFile
 
 
 def root(file: TextFile) -> str | None:
-    """The name of its first element, if it is XML."""
+    """Return the name of the file's first element in lower case, or None if it is not XML."""
     bare = re.sub(r"<!--.*?-->", "", file.start, flags=re.S)
     match = re.search(r"<(?:[\w.-]+:)?([A-Za-z][\w.-]*)[\s>/]", bare)
     return match[1].lower() if match and bare.lstrip().startswith("<") else None
 
 
 def name(element: Element) -> str:
+    """Return an element's tag without its namespace."""
     return element.tag.rpartition("}")[2]
 
 
 def children(element: Element, called: str) -> Iterator[Element]:
+    """Yield an element's direct children of this name, in any namespace."""
     return (child for child in element if name(child) == called)
 
 
 def elements(file: TextFile, spent: tuple[str, ...]) -> Iterator[tuple[Element, list[Element]]]:
-    """Each element once it is whole, with those around it. The `spent` kinds are then freed."""
+    """Yield each element once it is whole, with its ancestors from the root down.
+
+    Elements whose names are in `spent` are then freed.
+    """
     parser: XMLPullParser[Element] = XMLPullParser(("start", "end"))
     around: list[Element] = []
     tail = ""
@@ -50,6 +55,7 @@ def elements(file: TextFile, spent: tuple[str, ...]) -> Iterator[tuple[Element, 
 
 
 def required(file: TextFile, element: Element, attribute: str) -> str:
+    """Return an element's attribute, or raise `InputError` if it lacks it."""
     if (value := element.get(attribute)) is None:
         raise file.error(f"one <{name(element)}> has no {attribute}. Correct it.")
     return value

@@ -16,10 +16,12 @@ _AS_SCIPY_READS = bytes.maketrans(b",dD", b".ee")  # it would read 0,5 as 0, and
 
 
 def recognises(file: TextFile) -> bool:
+    """Say whether the first line is the banner %%MatrixMarket matrix."""
     return bool(re.match(r"\s*%+\s*matrixmarket\s+matrix", file.head[0][1], re.I))
 
 
 def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
+    """Read a square matrix, and return its graph and a phrase on how it was read."""
     number, line = next(((n, text) for n, text in file.head if text.strip()[0] != "%"), (1, ""))
     if not recognises(file) or not re.fullmatch(r"(\s*[0-9]{1,30}\b){2,3}\s*", line):
         raise file.error("a Matrix Market banner and a line of sizes should come first.", number)

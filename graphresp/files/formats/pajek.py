@@ -18,10 +18,12 @@ _ASIDE = ("", "*partition", "*vector", "*cluster", "*permutation")  # prose, and
 
 
 def recognises(file: TextFile) -> bool:
+    """Say whether one of the first lines is *Vertices with a count."""
     return any(re.match(r"\s*\*vertices\s+\d", line, re.I) for _, line in file.head)
 
 
 def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
+    """Read one Pajek network, and return the graph and the format's name for messages."""
     records = Records(file, replace(reading, weight=reading.weight and "weight"))
     section, count, first_mode, row = "", 0, 0, 0
 
@@ -46,7 +48,7 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
                     afford(file.path, count, more=350 * count)
                     for node in range(1, count + 1):
                         records.node(node)
-                elif section not in (*_LINKS, *_ASIDE, *["*network"] * (not count)):
+                elif section not in (*_LINKS, *_ASIDE) and (count or section != "*network"):
                     raise file.error(
                         f"{cells[0]} is not read here. Save one network by itself.", number
                     )

@@ -10,14 +10,17 @@ from graphresp.options import Reading
 
 
 def _counts(file: TextFile) -> list[int]:
+    """Return the numbers on those of the first two lines that hold nothing else."""
     return [int(line) for _, line in file.head[:2] if re.fullmatch(r"\s*[0-9]{1,30}\s*", line)]
 
 
 def recognises(file: TextFile) -> bool:
+    """Say whether each of the first two lines is a single whole number."""
     return len(_counts(file)) == 2
 
 
 def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
+    """Read the links and check the counts, and return the graph and a phrase on how it was read."""
     if not recognises(file):
         raise file.error("Quantware starts with its counts of nodes and links, a line each.", 1)
     nodes, links = _counts(file)
@@ -30,7 +33,10 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
 
 
 def subset(lines: list[str]) -> list[int] | None:
-    """The positions in a subset file: a count, then that many nodes from 0."""
+    """Return the positions in a Quantware subset file, or None if these lines are not one.
+
+    Such a file has a count, and then that many nodes, numbered from 0.
+    """
     numbers = " ".join(lines).split()
     if numbers and all(re.fullmatch("[0-9]{1,10}", number) for number in numbers):
         count, *positions = map(int, numbers)

@@ -14,6 +14,7 @@ _SAYS = r"#\s*((un)?directed graph|nodes:\s*\d+\s+edges:|fromnodeid\s+tonodeid\s
 
 
 def recognises(file: TextFile) -> bool:
+    """Say whether the first lines are pairs of numbers with one of SNAP's usual comments."""
     rows = [line for _, line in file.head if not line.lstrip().startswith("#")]
     return any(re.match(_SAYS, line.strip(), re.I) for _, line in file.head) and all(
         re.match(r"\s*\d+\s+\d+", row) for row in rows
@@ -21,6 +22,7 @@ def recognises(file: TextFile) -> bool:
 
 
 def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
+    """Read the pairs as a table, and return the graph and a phrase on how it was read."""
     if any(re.match(r"\s*#\s*undirected graph", line, re.I) for _, line in file.head):
         reading = replace(reading, undirected=True)
     table = Delimited(file, delimiter=SPACES)

@@ -43,6 +43,7 @@ _XML = {"html": "a web page", "svg": "an SVG picture", "rdf": "RDF", "graph": "X
 
 
 def check_binary(path: Path, start: bytes) -> None:
+    """Raise `InputError` if a file's first bytes show a binary format that is not read."""
     if re.match(rb"7z\xbc\xaf|Rar!\x1a|(?s:.{257})ustar", start):
         raise InputError(f"{path} is a 7-Zip, RAR or tar archive. Unpack it, and name its file.")
     for name, pattern in _BINARY.items():
@@ -51,6 +52,7 @@ def check_binary(path: Path, start: bytes) -> None:
 
 
 def check_text(file: TextFile) -> None:
+    """Raise `InputError` if a file's first lines show a text format that is not read."""
     if file.start.startswith("version https://git-lfs."):
         raise file.error(
             "it is a Git LFS pointer, and not the data. Fetch that with `git lfs pull`."
@@ -76,7 +78,7 @@ def check_text(file: TextFile) -> None:
 
 
 def _is_trivial_graph_format(file: TextFile) -> bool:
-    """Nodes, a line with # alone, and then links between them."""
+    """Say whether the file has nodes, a line with # alone, and then links between them."""
     lines = [line.split() for _, line in file.head]
     if ["#"] not in lines[1:-1] or lines[0][0].startswith("#"):
         return False
@@ -87,7 +89,10 @@ def _is_trivial_graph_format(file: TextFile) -> bool:
 
 
 def _is_lgl(file: TextFile) -> bool:
-    """`# node`, and below it a neighbour a line. Some of those have their own turn."""
+    """Say whether the file is LGL: lines of `# node`, each with one neighbour a line below it.
+
+    If those lines hold more than a name, some neighbour must have a `# node` line of its own.
+    """
     rows = [line.split() for _, line in file.head]
     heads = {row[1] for row in rows if len(row) == 2 and row[0] == "#"}
     others = [row for row in rows if row[0] != "#"]
@@ -97,7 +102,7 @@ def _is_lgl(file: TextFile) -> bool:
 
 
 def _is_metis(file: TextFile) -> bool:
-    """`N M`, and then a line for each node with its neighbours."""
+    """Say whether the file has `N M`, and then a line for each node with its neighbours."""
     rows = [line.split() for _, line in file.head if not line.startswith("%")]
     are_numbers = all(cell.isdecimal() and len(cell) < 19 for row in rows for cell in row)
     if len(rows) < 3 or len(rows[0]) != 2 or not are_numbers:

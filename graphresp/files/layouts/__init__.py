@@ -1,1 +1,1 @@
-"""Text that does not say what it is. Each module has a layout, and the evidence for it."""
+"""Readers for text that does not say what it is: each module has a layout and its evidence."""

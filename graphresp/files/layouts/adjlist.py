@@ -1,4 +1,7 @@
-"""A node and all its targets on each line: `a b c`, `a,b,c`, `a: b, c`, `a -> b, c` or `1;2,3,`."""
+"""Adjacency lists, which have a node and all its targets on each line.
+
+A line may be `a b c`, `a,b,c`, `a: b, c`, `a -> b, c` or `1;2,3,`.
+"""
 
 import re
 from collections.abc import Iterator
@@ -14,15 +17,17 @@ _MARK = re.compile(r":(?=\s|$|\d)|;|\t|\s->\s")  # between a node and its list
 
 
 def by_networkx(file: TextFile) -> bool:
+    """Say whether the file has the time stamp that NetworkX writes above an adjacency list."""
     return len(file.head) > 2 and file.head[1][1].startswith("# GMT ")
 
 
 def sample(file: TextFile) -> list[list[str]]:
+    """Return the first rows, each as a node followed by its targets."""
     return list(_rows(file, iter(file.head)))
 
 
 def is_headed(file: TextFile) -> bool:
-    """Whether one mark follows each line's node, and what comes after it names other lines."""
+    """Say whether one mark follows each line's node, and what comes after it names other lines."""
     parts = _parts(file)
     if not parts:
         return False
@@ -39,14 +44,18 @@ def is_headed(file: TextFile) -> bool:
 
 
 def _parts(file: TextFile) -> list[list[str]]:
-    """The first lines as a node and the rest, or nothing if they are not like that."""
+    """Split the first lines into a node and the rest, or return [] if they are not like that."""
     parts = [_MARK.split(line.strip()) for _, line in _data(file, iter(file.head))]
     fits = all(len(part) <= 2 and "," not in part[0] for part in parts)
     return parts if fits and 2 * sum(len(part) == 2 for part in parts) >= len(parts) else []
 
 
 def is_certain(rows: list[list[str]], whole: bool) -> bool:
-    """Each node has one line, and the lines are too unlike to be links with a weight."""
+    """Say whether the rows can only be an adjacency list.
+
+    Each node must have one line, and the lines must be too unlike to be links with a weight.
+    `whole` says that these are all of the file's rows.
+    """
     heads, targets = [row[0] for row in rows], {name for row in rows for name in row[1:]}
     lone, widths = {row[0] for row in rows if len(row) == 1}, {len(row) for row in rows}
     if len(set(heads)) < len(heads) or len(widths) == 1:
@@ -59,11 +68,13 @@ def is_certain(rows: list[list[str]], whole: bool) -> bool:
 
 
 def offer(rows: list[list[str]]) -> str:
+    """Word the advice that shows these rows as an adjacency list, and the option for that."""
     links = ((row[0], target) for row in rows for target in row[1:])
     return question.reading("a node and all its targets on each line", links, format="adjlist")
 
 
 def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
+    """Read an adjacency list, and return the graph and a phrase on how it was read."""
     records = Records(file, reading)
     for source, *targets in _rows(file, file.lines()):
         records.node(source)
@@ -73,11 +84,13 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
 
 
 def _data(file: TextFile, lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    """Drop the comments, and the command line that NetworkX writes first."""
     skip = file.head[0][0] if by_networkx(file) else 0  # its command line
     return ((n, line) for n, line in lines if n > skip and not dialect.COMMENT.match(line))
 
 
 def _rows(file: TextFile, lines: Iterator[tuple[int, str]]) -> Iterator[list[str]]:
+    """Split lines into a node and its targets, with the delimiter that the first lines show."""
     parts = _parts(file)
     if any(len(part) == 1 and " " in part[0] for part in parts) or by_networkx(file):
         parts = []

@@ -19,6 +19,7 @@ _PROPERTY = re.compile(r"(?:^|, ?)(\w+|`[^`]+`): ")
 
 
 def recognises(file: TextFile) -> bool:
+    """Say whether the first two rows are a header and a result as Neo4j Browser exports them."""
     rows = list(islice(_rows(file), 2))
     if len(rows) < 2 or any(cell.startswith(("(:", "{")) for cell in rows[0]):
         return False
@@ -32,6 +33,7 @@ def recognises(file: TextFile) -> bool:
 
 
 def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
+    """Read Browser's export, and return the graph and a phrase on how it was read."""
     records = Records(file, reading)
     rows = _rows(file)
     header = next(rows)
@@ -53,7 +55,10 @@ def _rows(file: TextFile) -> Any:
 
 
 def _returned(header: list[str]) -> list[int]:
-    """The columns of `a.title` and `b.title`: the first property of each of two variables."""
+    """Find the columns of the two ends in a header such as `a.title,r.weight,b.title`.
+
+    They are the first property of the first and of the last of two or three variables.
+    """
     found = {
         cell.partition(".")[0]: n
         for n, cell in reversed(list(enumerate(header)))
@@ -66,6 +71,10 @@ def _returned(header: list[str]) -> list[int]:
 def _links(
     records: Records, header: list[str], row: list[str]
 ) -> Iterator[tuple[str, str, Attributes]]:
+    """Yield the source, target and properties of each link in one row, and record its nodes.
+
+    It raises `ValueError` if the row is neither two nodes nor a path.
+    """
     cells = [cell.strip() for cell in row]
     has_nodes = any(cell.startswith(("(:", "{")) for cell in cells)
     if len(cells) == len(header) and (ends := _returned(header)) and not has_nodes:
@@ -93,7 +102,10 @@ def _links(
 
 
 def _node(records: Records, text: str) -> str:
-    """A pattern has no id, so nodes are told apart by all that it shows."""
+    """Record the node that a cell shows, and return the name by which links refer to it.
+
+    A pattern has no id, so nodes are told apart by all that it shows.
+    """
     if text.startswith("{"):
         whole = json.loads(text)
         properties = _inner(whole)
@@ -110,6 +122,7 @@ def _node(records: Records, text: str) -> str:
 
 
 def _relationship(text: str) -> dict[str, Any]:
+    """Return the properties of a relationship that is written as JSON or as a pattern."""
     if text.startswith("{"):
         return _inner(json.loads(text))
     if not (match := _RELATIONSHIP.fullmatch(text)):
@@ -118,10 +131,12 @@ def _relationship(text: str) -> dict[str, Any]:
 
 
 def _inner(whole: dict[str, Any]) -> dict[str, Any]:
+    """Return the "properties" of a JSON node or relationship, or all of it if it has none."""
     return dict(whole["properties"] if isinstance(whole.get("properties"), dict) else whole)
 
 
 def _properties(text: str | None) -> dict[str, Any]:
+    """Parse a pattern's map, such as {name: "Ada", born: 1815}, with every value as text."""
     _, *parts = _PROPERTY.split((text or "{}")[1:-1])
     pairs = zip(parts[0::2], parts[1::2], strict=True)
     return {key.strip("`"): re.sub(r'^"(.*)"$', r"\1", value.strip()) for key, value in pairs}

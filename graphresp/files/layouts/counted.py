@@ -17,23 +17,28 @@ _SLACK = 3  # blank lines at the end of a long file
 
 
 def _counts(row: list[str]) -> list[int]:
-    """The counts in a row of the form N, `N M`, `M N` or `N N M`, for N nodes and M links."""
+    """Return the counts in a row of the form N, `N M`, `M N` or `N N M`, or [] for another row.
+
+    N counts the nodes, and M the links.
+    """
     cells = list(filter(None, row))
     if len(cells) > 3 or not all(re.fullmatch("[0-9]{1,18}", cell) for cell in cells):
         return []
     numbers = list(map(int, cells))
-    return numbers if len(numbers) < 3 else numbers[1:] if numbers[0] == numbers[1] else []
+    if len(numbers) < 3:
+        return numbers
+    return numbers[1:] if numbers[0] == numbers[1] else []
 
 
 def could_be(file: TextFile, rows: list[list[str]]) -> bool:
-    """Whether the first row counts the others, and has room for all their nodes."""
+    """Say whether the first row counts the others, and has room for all their nodes."""
     counts, ends = _counts(rows[0]), [cell for row in rows[1:] for cell in row[:2]]
     if not (counts and ends and all(map(str.isdecimal, ends)) and len(ends) == 2 * len(rows) - 2):
         return False
     least = max(max(map(int, ends)), len(set(ends)))
     comments = file.head[-1][0] - len(rows)
     below = len(rows) - 1 if file.is_short else file.line_count - 1 - comments
-    fits = [abs(count - below) <= _SLACK * (not file.is_short) for count in counts]
+    fits = [abs(count - below) <= (0 if file.is_short else _SLACK) for count in counts]
     if len(counts) == 1:
         return len({len(row) for row in rows[1:]}) == 1 and (fits[0] or counts[0] >= least)
     # In three rows or fewer, almost any first row would fit by chance.
@@ -43,21 +48,26 @@ def could_be(file: TextFile, rows: list[list[str]]) -> bool:
 
 
 def lists_nodes_too(file: TextFile, rows: list[list[str]]) -> bool:
-    """`N M`, and below it N + M rows, in which no node's number is above N."""
+    """Say whether the file is `N M` and then N + M rows, none of which starts above N."""
     counts = _counts(rows[0])
     below = len(rows) - 1 if file.is_short else file.line_count - 1
-    fits = len(counts) == 2 and abs(sum(counts) - below) <= _SLACK * (not file.is_short)
+    fits = len(counts) == 2 and abs(sum(counts) - below) <= (0 if file.is_short else _SLACK)
     return fits and all(
         row[0].isdecimal() and int(row[0][:18]) <= counts[0] > 2 for row in rows[1:]
     )
 
 
 def offer(rows: list[list[str]]) -> str:
+    """Word the advice that shows these rows as counts and then links, and the option for that."""
     links = ((row[0], row[1]) for row in rows[1:])
     return question.reading("a line of counts and then links", links, format="counted")
 
 
 def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
+    """Read the links and check the counts, and return the graph and a phrase on how it was read.
+
+    Nodes are numbered from 0 if a link has a 0, and else from 1.
+    """
     delimiter, rows = dialect.sample(file)
     line = next((n for n, text in file.head if not dialect.COMMENT.match(text)), 1)
     if not rows or not (counts := _counts(rows[0])):

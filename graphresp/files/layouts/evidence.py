@@ -1,4 +1,7 @@
-"""Telling the layout of text that does not say what it is. Where two remain, it asks."""
+"""Telling the layout of text that does not say what it is.
+
+Where two layouts remain possible, the error shows what each would read and which option picks it.
+"""
 
 from graphresp.errors import option
 from graphresp.files.building import edge_list
@@ -14,6 +17,7 @@ _WIDE = 5  # columns; an edge list with so many has far more rows
 
 
 def layout(file: TextFile, options: Reading) -> Format:
+    """Name the layout of a text file, or raise `InputError` if the evidence does not settle it."""
     if networkx.recognises(file):
         return "networkx"
     if adjlist.by_networkx(file):
@@ -37,8 +41,9 @@ def layout(file: TextFile, options: Reading) -> Format:
             f"their own, and give the nodes with {option('nodes')}."
         )
     if counted.could_be(file, rows):
-        others = [by_columns(rows, 0, 1, format="csv")] * (len(rows[0]) == table.width)
-        others += [adjlist.offer(rows)] * (len(rows[0]) == 1)
+        others = [by_columns(rows, 0, 1, format="csv")] if len(rows[0]) == table.width else []
+        if len(rows[0]) == 1:
+            others.append(adjlist.offer(rows))
         raise ask(
             table.error, "its first row seems to count the others.", counted.offer(rows), *others
         )
@@ -46,13 +51,14 @@ def layout(file: TextFile, options: Reading) -> Format:
 
 
 def _check_header(table: Delimited) -> None:
-    """Ask if a header such as `u,v` could be a link, because its names come again below."""
+    """Refuse a header such as `u,v` that could be a link, because its names come again below."""
     assert table.header
     ends = headers.ends(table.header)[0]
     names = [table.header[end] for end in ends]
     later = [[row[end] for end in ends] for row in table.sample if len(row) > max(ends)]
     recurring = {name for pair in later if pair != names for name in pair} & set(names)
-    if len(recurring) > (table.width > 2) and not headers.is_unmistakable(names[0]):
+    tolerated = 1 if table.width > 2 else 0
+    if len(recurring) > tolerated and not headers.is_unmistakable(names[0]):
         raise ask(
             table.error,
             "its first row is a usual header, but those names are nodes too. "
@@ -62,6 +68,7 @@ def _check_header(table: Delimited) -> None:
 
 
 def _networkx_adjacency(file: TextFile) -> Format:
+    """Return "adjlist" for an adjacency list by NetworkX, unless it is of a kind that misleads."""
     rows = adjlist.sample(file)
     if any(cell.startswith("{") for row in rows for cell in row[1:]):
         raise file.error(
@@ -81,6 +88,7 @@ def _networkx_adjacency(file: TextFile) -> Format:
 
 
 def _is_matrix(file: TextFile, rows: Rows) -> bool:
+    """Say whether the rows are an adjacency matrix, and raise `InputError` if they only may be."""
     around = matrix.frame(rows, file.is_short)
     if around is None:
         width = len(rows[-1])
@@ -96,19 +104,24 @@ def _is_matrix(file: TextFile, rows: Rows) -> bool:
     size = len(around.columns or rows[0])
     if around.names_rows and not (dialect.is_number(rows[1][0]) and rows[0][-1].isdecimal()):
         return True
-    likely = matrix.looks_like_one(rows, around)
+    likely = matrix.looks_like_matrix(rows, around)
     if likely and size >= _WIDE:
         return True
     if (size == 2 and not around.names_rows) or (size < _WIDE and not likely):
         return False
     first, others = int(around.names_rows), []
-    if not first and len({row[0] for row in rows}) == len(rows):
-        others += [adjlist.offer(rows)] * all(c.isdecimal() for row in rows for c in row)
+    are_distinct = len({row[0] for row in rows}) == len(rows)
+    if not first and are_distinct and all(cell.isdecimal() for row in rows for cell in row):
+        others.append(adjlist.offer(rows))
     others.append(by_columns(rows[first:], first, first + 1, **{} if first else {"format": "csv"}))
     raise ask(file.error, "it is a square of numbers.", matrix.offer(rows, around), *others)
 
 
 def _is_adjacency(file: TextFile, table: Delimited) -> bool:
+    """Say whether a table without a header is an adjacency list, and not a list of links.
+
+    It raises `InputError` if it could be either, or if a row has an odd length.
+    """
     rows = [filled for row in table.sample if (filled := list(filter(None, row)))]
     lengths = [dialect.filled(row) for row in table.sample]
     heads = [row[0] for row in rows]
@@ -132,13 +145,13 @@ def _is_adjacency(file: TextFile, table: Delimited) -> bool:
     else:
         usual = max(set(lengths), key=lambda length: (lengths.count(length), length > 1, -length))
         odd = next(n for n, length in enumerate(lengths) if length != usual)
-        fields = f"{lengths[odd]} field{'s' * (lengths[odd] > 1)}"
+        fields = f"{lengths[odd]} field{'s' if lengths[odd] > 1 else ''}"
         cause = (
             f"line {table.sample_lines[odd]:,}: it has {fields}, not {usual}. If that is a slip, "
             f"correct it; a title with {table.separator} needs double quotes."
         )
-    as_links = [by_columns(rows, 0, 1, format="csv")] * are_links
+    as_links = [by_columns(rows, 0, 1, format="csv")] if are_links else []
     if set(lengths) == {3} and all(map(str.isdecimal, heads)):  # or the first numbers the rows
         as_links.append(by_columns(rows, 1, 2))
-    as_lists = [adjlist.offer(rows)] * (2 * len(set(heads)) > len(heads))
+    as_lists = [adjlist.offer(rows)] if 2 * len(set(heads)) > len(heads) else []
     raise ask(table.error, cause, *as_lists, *as_links)

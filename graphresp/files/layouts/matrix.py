@@ -23,22 +23,24 @@ _WORDS = dict.fromkeys(_NO_LINK, "0") | dict.fromkeys(("True", "TRUE", "x", "X")
 
 
 class Frame(NamedTuple):
-    """What stands around the numbers."""
+    """The names that stand around a matrix's numbers."""
 
-    columns: list[str] | None
-    names_rows: bool
-    has_header: bool = True
+    columns: list[str] | None  # each column's node, or None if they go by number
+    names_rows: bool  # whether each row starts with its node's name
+    has_header: bool = True  # whether the first row holds names, and no numbers of the matrix
 
 
 def sample(file: TextFile) -> list[list[str]]:
+    """Return the first rows, without any title, totals and unnamed empty columns."""
     return [row for _, row in _rows(file, iter(file.head))]
 
 
 def _rows(file: TextFile, lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, list[str]]]:
-    """Without what a spreadsheet adds: a title, unnamed empty columns, and totals."""
+    """Yield numbered rows without what a spreadsheet adds: a title, empty columns and totals."""
     delimiter, head = dialect.sample(file)
     titles = next((n for n, row in enumerate(head[:6]) if sum(map(bool, row)) > 2), 0)
-    titles *= all(dialect.filled(row) == 1 for row in head[:titles])
+    if not all(dialect.filled(row) == 1 for row in head[:titles]):
+        titles = 0
     top = head[titles] if head else []
     spare = {n for n in range(len(top)) if not any(row[n : n + 1] != [""] for row in head[titles:])}
     if top and (last := dialect.filled(top) - 1) > 1 and top[last].lower() in TOTALS:
@@ -51,7 +53,10 @@ def _rows(file: TextFile, lines: Iterator[tuple[int, str]]) -> Iterator[tuple[in
 
 
 def frame(rows: list[list[str]], whole: bool) -> Frame | None:
-    """How these first rows are a matrix, if they can be one."""
+    """Work out which names stand around a matrix, or return None if the rows cannot be one.
+
+    `whole` says that these are all of the file's rows, and not just the first.
+    """
     top, body = rows[0], rows[1:]
     if not body or len({len(row) for row in body}) > 1 or len(body[0]) < 2:
         return None
@@ -66,13 +71,13 @@ def frame(rows: list[list[str]], whole: bool) -> Frame | None:
     if len(top) in (width, width - 1) and numeric(chain(*(row[1:] for row in body))):
         names, cornered = top[1 - width :], len(top) < width or not dialect.is_number(top[0])
         shared = 2 * len(set(names) & set(side)) >= min(len(names), len(side))
-        if dialect.count_up(side) and names == [f"V{name}" for name in side]:  # R's
+        if dialect.count_up(side) and names == [f"V{name}" for name in side]:  # as R writes it
             return Frame(side, True)
         every = [top[0], *side]
         are_names = not any(map(dialect.is_number, every))
         if width == len(rows) + 1 > 3 and numeric(iter(top[1:])) and are_names:
             bare = Frame(every, True, has_header=False)
-            return bare if len(set(every)) == len(every) and looks_like_one(rows, bare) else None
+            return bare if len(set(every)) == len(every) and looks_like_matrix(rows, bare) else None
         if numeric(iter(names)):
             shared = names[: len(side)] == side and fills(len(side), len(names))
         if cornered and shared and width > 2 and 1 < len(set(side)) == len(side):
@@ -86,8 +91,11 @@ def frame(rows: list[list[str]], whole: bool) -> Frame | None:
     return None
 
 
-def looks_like_one(rows: list[list[str]], around: Frame) -> bool:
-    """A small square can also be links with weights, but those are rarely zero or mirrored."""
+def looks_like_matrix(rows: list[list[str]], around: Frame) -> bool:
+    """Say whether a square of numbers is more like a matrix than like links with weights.
+
+    A small square can be either, but links are rarely zero or mirrored.
+    """
     body = rows[around.has_header :]
     values = np.array([_numbers(row[around.names_rows :]) for row in body])
     mirrored = 3 < values.shape[0] == values.shape[1] and np.array_equal(values, values.T)
@@ -97,6 +105,7 @@ def looks_like_one(rows: list[list[str]], around: Frame) -> bool:
 
 
 def offer(rows: list[list[str]], around: Frame) -> str:
+    """Word the advice that shows these rows as a matrix, and the option for that."""
     body = enumerate(rows[around.has_header :])
     links = (
         (_source(row, number, around), around.columns[n] if around.columns else n)
@@ -107,6 +116,7 @@ def offer(rows: list[list[str]], around: Frame) -> str:
 
 
 def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
+    """Read an adjacency matrix, and return the graph and a phrase on how it was read."""
     rows = sample(file)
     around = frame(rows, file.is_short) if rows else None
     if around is None and len(rows) > 1 and not dialect.is_number(rows[0][0]):
@@ -141,13 +151,17 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
 
 
 def _source(row: list[str], number: int, around: Frame) -> str:
+    """Name the node of a row: by its first cell, by the column of its number, or by that number."""
     names = around.columns
-    return row[0] if around.names_rows else names[number % len(names)] if names else str(number)
+    if around.names_rows:
+        return row[0]
+    return names[number % len(names)] if names else str(number)
 
 
 def _ends_in_sums(matrix: sparse.csr_array) -> bool:
+    """Say whether the last row seems to hold the sums of the rows above it."""
     body, last = matrix[:-1, :-1], matrix[[-1], :-1].toarray()[0]
-    fits = np.isclose(body.sum(axis=0), last, 0.01)[last != 0]  # sums are rounded, and cells lack
+    fits = np.isclose(body.sum(axis=0), last, 0.01)[last != 0]  # loosely: sums get rounded
     return bool(body.nnz > len(fits) > 1 and fits.mean() >= 0.75)
 
 

@@ -15,11 +15,13 @@ _NUMPY = re.compile(r"\bnp\.\w+\(([^()]*)\)")
 
 
 def recognises(file: TextFile) -> bool:
+    """Say whether each of the first lines, comments aside, ends in a Python dict."""
     lines = [line for _, line in file.head if not dialect.COMMENT.match(line)]
     return bool(lines) and all(map(_LINE.fullmatch, lines))
 
 
 def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
+    """Read a NetworkX edge list, and return the graph and a phrase on how it was read."""
     records = Records(file, reading)
     for number, line in file.lines():
         if dialect.COMMENT.match(line):
@@ -38,6 +40,7 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
 
 
 def _attributes(file: TextFile, number: int, text: str) -> dict[str, Any]:
+    """Parse a line's dict as a literal, in which np.float64(1.5) stands for 1.5."""
     try:
         return {str(k): v for k, v in ast.literal_eval(_NUMPY.sub(r"\1", text)).items()}
     except (ValueError, SyntaxError, TypeError, AttributeError, RecursionError, MemoryError):

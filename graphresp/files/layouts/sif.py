@@ -11,9 +11,10 @@ _USUAL = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp"}
 
 
 def recognises(file: TextFile) -> bool:
-    """By its name, by Cytoscape's own relations, or by a relation's coming again in ragged rows.
+    """Say whether a file is SIF, by its suffix, Cytoscape's own relations, or its shape.
 
-    Ragged rows may also be triples with a date or a source after them. Then it asks.
+    That shape is ragged rows in which relations come again. Those may also be triples with a date
+    or a source after them, and then it raises `InputError` with both readings.
     """
     rows = [_cells(file, line) for _, line in file.head]
     if any(len(row) == 2 for row in rows):
@@ -34,7 +35,7 @@ def recognises(file: TextFile) -> bool:
 
 
 def _check_further_targets(file: TextFile, rows: list[list[str]]) -> None:
-    """Ask unless most of what stands in the fourth place is surely a node in some other row."""
+    """Refuse the rows unless half or more of the fourth cells are surely nodes in some row."""
     longer = [row for row in rows if len(row) > 3]
     sure = {name for row in rows for name in row[:3:2]}
     if 2 * sum(row[3] in sure for row in longer) < len(longer):
@@ -48,6 +49,7 @@ def _check_further_targets(file: TextFile, rows: list[list[str]]) -> None:
 
 
 def read(file: TextFile, options: Reading) -> tuple[Graph, str]:
+    """Read SIF with each relation as a link's type, and return the graph and a phrase on it."""
     records = Records(file, options)
     for number, line in file.lines():
         source, *rest = _cells(file, line)
@@ -60,5 +62,5 @@ def read(file: TextFile, options: Reading) -> tuple[Graph, str]:
 
 
 def _cells(file: TextFile, line: str) -> list[str]:
-    """Names may hold spaces only if the file has tabs."""
+    """Split a line at tabs if the file has any, and else at spaces, which no name then has."""
     return [cell.strip() for cell in line.split("\t" if file.has_tabs else None) if cell.strip()]

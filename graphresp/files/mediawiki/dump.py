@@ -1,4 +1,4 @@
-"""Which files make up a dump. All that is checked here takes only their first bytes."""
+"""Finding and checking the files that make up a dump, mostly from their first bytes alone."""
 
 import glob
 import re
@@ -37,26 +37,35 @@ _GAP = 1000  # page ids; fewer between two shards may simply be deleted pages
 
 @dataclass(frozen=True)
 class SqlDump:
+    """A wiki's SQL dump: its name, and the tables that are needed, by their usual names."""
+
     name: str | None
     tables: dict[str, Table]
 
     @property
     def paths(self) -> list[Path]:
+        """The file of each table, so that a file with several tables comes several times."""
         return [table.path for table in self.tables.values()]
 
 
 @dataclass(frozen=True)
 class XmlDump:
+    """A wiki's XML dump: its rules for titles, and its files."""
+
     site: Site
     paths: list[Path]
 
     @property
     def name(self) -> str | None:
+        """The wiki's name, if the dump gives one."""
         return self.site.name
 
 
 def find(path: Path, format_: str | None) -> SqlDump | XmlDump | None:
-    """The dump that a folder, a pattern or one file stands for. None if it is another file."""
+    """Return the dump that a folder, a pattern or one file stands for, or None for another file.
+
+    It raises `InputError` if the dump is incomplete or ambiguous, or a folder or pattern has none.
+    """
     is_many = path.is_dir() or (not path.exists() and glob.has_magic(str(path)))
     if is_many:
         pattern = str(Path(glob.escape(str(path))) / "*" if path.is_dir() else path)
@@ -100,7 +109,10 @@ def find(path: Path, format_: str | None) -> SqlDump | XmlDump | None:
 
 
 def _head(path: Path, named: bool = False) -> bytes:
-    """A file that cannot be read is passed over, unless it is `named` or its name is a dump's."""
+    """Return a file's first bytes, decompressed, or none if it cannot be read.
+
+    That is an error instead if the user `named` the file, or if its name is that of a dump's part.
+    """
     parts = _NAMED.fullmatch(path.name)
     is_wanted = parts and _WANTED.fullmatch(parts["rest"])
     try:
@@ -119,22 +131,24 @@ def _head(path: Path, named: bool = False) -> bytes:
 
 
 def _kind(head: bytes) -> str | None:
+    """Tell `XML` or `SQL` from a file's first bytes, or return None if it is neither."""
     if _IS_XML.match(head[:2000].replace(b"\0", b"")):
         return XML
     return SQL if _IS_SQL.search(head[:4000]) else None
 
 
 def _is_stub(head: bytes) -> bool:
-    """Whether this is a stub dump, whose revisions only say where their text is kept."""
+    """Say whether this is a stub dump, whose revisions only say where their text is kept."""
     return b"</text>" not in head and _ELSEWHERE.search(head) is not None
 
 
 def _naturally(path: Path) -> list[str]:
+    """Return a sort key by which part 2 comes before part 10."""
     return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", str(path))]
 
 
 def _with_siblings(path: Path) -> list[Path]:
-    """The other tables of the same dump, or the other shards."""
+    """List a file together with the other tables or shards of its dump that lie beside it."""
     head, is_named = _head(path, named=True), _NAMED.fullmatch(path.name)
     is_sql, tables = _kind(head) == SQL, list(sql_table.tables_in(path, head))
     is_one_table = [bool(_role(table)) for table in tables] == [True]
@@ -147,7 +161,7 @@ def _with_siblings(path: Path) -> list[Path]:
         return parts and (parts["wiki"], parts["date"], shard)
 
     def complements(other: Path) -> bool:
-        """Whether it is part of this dump. One that starts with the same table is another's."""
+        """Say whether a file is part of this dump. One that starts with the same table is not."""
         start = _head(other)
         names = {table.name for table in islice(sql_table.tables_in(other, start), 1)}
         return _kind(start) == _kind(head) and names.isdisjoint(table.name for table in tables)
@@ -157,12 +171,17 @@ def _with_siblings(path: Path) -> list[Path]:
 
 
 def _role(table: Table) -> str | None:
+    """Return which of the needed tables this is, going by its columns, or None."""
     roles = (role for role, needed in sql.NEEDED.items() if set(needed) <= set(table.columns))
     return next(roles, None)
 
 
 def _tables(heads: dict[Path, bytes]) -> list[Table]:
-    """A file that is alone, and not named for one table, may hold the whole database."""
+    """List the needed tables that these files define.
+
+    A file that is alone, and not named for one table, may hold the whole database, and is read
+    whole.
+    """
     found: Iterable[Table] = (t for each in heads.items() for t in sql_table.tables_in(*each))
     if len(heads) == 1:
         [path], found = heads, list(found)
@@ -173,6 +192,7 @@ def _tables(heads: dict[Path, bytes]) -> list[Table]:
 
 
 def _one_wiki(names: dict[Path, str | None]) -> str | None:
+    """Return the wiki's name that the files give, and refuse files of different wikis."""
     wikis = {name: path for path, name in names.items() if name}
     if len(wikis) > 1:
         listed = ", ".join(f"{path.name} is of {name}" for name, path in wikis.items())
@@ -187,6 +207,8 @@ def _dates(paths: Iterable[Path]) -> list[str]:
 
 
 def _sql_dump(where: Path, found: list[Table], heads: dict[Path, bytes]) -> SqlDump:
+    """Assemble the tables into a dump, and refuse doubled or missing ones or an unknown schema."""
+
     def wiki(path: Path) -> str | None:
         said = re.search(rb"Database: (\S+)", heads[path][:4000])
         parts = _NAMED.fullmatch(path.name)
@@ -210,8 +232,9 @@ def _sql_dump(where: Path, found: list[Table], heads: dict[Path, bytes]) -> SqlD
     needed = [role for role in sql.NEEDED if not (role == "linktarget" and has_titles)]
     if missing := [role for role in needed if role not in tables]:
         start = f"{name or 'WIKI'}-{next(iter(_dates(heads)), 'DATE')}"
+        plural = "s" if len(missing) > 1 else ""
         raise InputError(
-            f"The dump at {where} lacks the table{'s' * (len(missing) > 1)} {', '.join(missing)}. "
+            f"The dump at {where} lacks the table{plural} {', '.join(missing)}. "
             f"Put {', '.join(f'{start}-{role}.sql.gz' for role in missing)} beside the others."
         )
     if "pl_target_id" not in columns:
@@ -224,6 +247,7 @@ def _sql_dump(where: Path, found: list[Table], heads: dict[Path, bytes]) -> SqlD
 
 
 def _xml_dump(heads: dict[Path, bytes]) -> XmlDump:
+    """Assemble the files into a dump, refuse a mixture of dumps, and warn of missing shards."""
     sites = {path: xml_pages.site_of(path, head) for path, head in heads.items()}
     _one_wiki({path: site.name for path, site in sites.items()})
     if len(dates := _dates(heads)) > 1:

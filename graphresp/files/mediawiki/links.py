@@ -13,29 +13,40 @@ from graphresp.runtime.progress import stage
 
 
 class Sifted(NamedTuple):
+    """A batch of links, split into those that join two nodes and counts of the others."""
+
     kept: Indices  # a link each, with its source in the high 32 bits and its target in the low
     lost: Indices  # how many links were lost for each reason in `Lost`, at that reason negated
 
 
 def sift(sources: Indices, targets: Indices) -> Sifted:
-    """Each end is a node, or the negative reason why there is none. Any thread may call this."""
+    """Pack the links whose ends are both nodes, and count the others by why they are lost.
+
+    Each end is a node, or a negative `Lost`. Any thread may call this.
+    """
     return _sift(sources, targets, np.zeros(len(Lost) + 1, np.int64))
 
 
 class Links:
+    """A growing collection of packed links, with counts of those that were left out."""
+
     def __init__(self, where: object, nodes: int) -> None:
         self.lost = np.zeros(len(Lost) + 1, np.int64)
         self._where, self._nodes = where, nodes
         self._kept = bytearray()  # it grows and shrinks without being copied
 
     def add(self, part: Sifted) -> None:
+        """Append a batch of links, or raise an error if they exceed the limits or the memory."""
         count = len(self._kept) // 8 + len(part.kept)
         limits.check_held(self._where, self._nodes, count)
         self._kept.extend(part.kept.data)
         self.lost += part.lost
 
     def matrix(self) -> tuple[sparse.csr_array, int]:
-        """The links, and how many repeats were merged."""
+        """Return the adjacency matrix, and how many repeated links were merged.
+
+        The matrix takes over the collection's memory, so this can be called only once.
+        """
         count, indptr = len(self._kept) // 8, np.zeros(self._nodes + 1, np.int32)
         with stage("Sorting the links"):
             np.frombuffer(self._kept, np.int64).sort()
@@ -61,7 +72,10 @@ def _sift(sources: Indices, targets: Indices, lost: Indices) -> Sifted:
 
 @kernel
 def _compress(ordered: Indices, indices: Indices, indptr: Indices) -> None:
-    """`indices` is the same memory as `ordered`, and is written behind where that is read."""
+    """Turn sorted packed links into CSR arrays, without repeats.
+
+    `indices` is the same memory as `ordered`, and is written behind where that is read.
+    """
     count, previous = 0, -1
     for link in ordered:
         if link != previous:

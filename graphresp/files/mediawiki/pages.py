@@ -13,7 +13,7 @@ from graphresp.runtime.progress import counted, log
 
 
 class Lost(IntEnum):
-    """What stands in the place of a page's or a node's number, where there is none."""
+    """The reasons why a link's end is no node, as negative numbers that stand in for a node's."""
 
     MISSING = -1
     NAMESPACE = -2
@@ -46,7 +46,7 @@ _LINKS = {
 
 
 def through(table: Indices, numbers: Indices) -> Indices:
-    """table[numbers], where what is lost stays lost for the same reason."""
+    """Look up table[numbers], but keep each negative number, which is a `Lost`, as it is."""
     if not len(table):
         return numbers
     return np.where(numbers < 0, numbers, table.take(numbers, mode="clip"))
@@ -55,7 +55,8 @@ def through(table: Indices, numbers: Indices) -> Indices:
 class Pages:
     """The pages of namespace 0, numbered as in `titles`. Those that are no redirect are nodes.
 
-    `leads_to` holds each redirect's target: a page, or why there is none.
+    `leads_to` holds each redirect's target: a page, or why there is none. `as_source` and
+    `as_target` map a page to its node at that end of a link, or to a `Lost`.
     """
 
     def __init__(self, titles: Interner, is_redirect: np.ndarray, leads_to: Indices) -> None:
@@ -73,7 +74,10 @@ class Pages:
         title_check.nodes_read(self.keys, redirects=self.redirects)
 
     def report(self, other_pages: int, lost_links: Indices) -> None:
-        """`lost_links[-reason]` counts the links that were left out for that reason."""
+        """Log how many redirects were followed, and how many pages and links were left out.
+
+        `lost_links[-reason]` counts the links that were left out for that reason.
+        """
         ends = self.as_target[self._is_redirect]
         dead = np.bincount(-ends[ends < 0], minlength=len(Lost) + 1)
         log.info(f"Followed {counted(len(ends) - int(dead.sum()), 'redirect')}.")
@@ -90,7 +94,7 @@ def _left_out(counts: Indices, noun: str, reasons: dict[Lost, str]) -> None:
 
 
 def _final(is_redirect: np.ndarray, leads_to: Indices) -> Indices:
-    """Where each page's chain of redirects ends. In a loop, that is still a redirect."""
+    """Return where each page's chain of redirects ends. In a loop, that is still a redirect."""
     step = np.where(is_redirect, leads_to, np.arange(len(leads_to), dtype=np.int32))
     step[np.isin(step, [Lost.MISSING, Lost.UNWRITTEN])] = Lost.BROKEN
     step[step == Lost.NAMESPACE] = Lost.LEAVING
@@ -102,7 +106,10 @@ def _final(is_redirect: np.ndarray, leads_to: Indices) -> Indices:
 
 
 def _as_text(titles: pa.Array) -> pa.Array:
-    """A database of bytes can hold a title that was cut in the middle of a character."""
+    """Make titles valid UTF-8, with a warning if some were not.
+
+    A database of bytes can hold a title that was cut in the middle of a character.
+    """
     try:
         titles.validate(full=True)
     except pa.ArrowInvalid:

@@ -10,7 +10,7 @@ from graphresp.runtime.progress import counted, stage
 
 
 def read(dump: SqlDump | XmlDump, reading: Reading) -> tuple[str, tuple[Graph, str]]:
-    """The name of the dump's format, and its graph with a phrase on what was understood."""
+    """Return the name of the dump's format, and its graph with a phrase on how it was read."""
     has_table = reading.nodes and not reading.teleport
     if has_table or reading.weight or reading.columns or reading.decode_titles:
         raise UsageError(

@@ -26,13 +26,15 @@ _DOTTED_I = ("tr", "az", "kaa")
 
 @dataclass(frozen=True)
 class Site:
+    """A wiki's name, and its rules for titles."""
+
     name: str | None = None
     language: str = ""
-    capitalises: bool = True  # the first letter of a title
+    capitalises: bool = True  # whether a title's first letter is always a capital
     namespaces: tuple[str, ...] = NAMESPACES  # in lower case
 
     def pages(self, written: pa.Array, titles: Interner) -> Indices:
-        """Each target's number among the `titles`, or why it has none."""
+        """Return each written target's number among the `titles`, or a `Lost` that says why not."""
         pages = titles.find(written)
         rest = np.flatnonzero(pages < 0)
         if not len(rest):
@@ -48,7 +50,7 @@ class Site:
         return pages
 
     def is_outside(self, titles: pa.Array) -> np.ndarray:
-        """Which of these titles start with the name of another namespace."""
+        """Flag the titles that start with the name of a namespace, and so are no articles."""
         names = "|".join(re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", name) for name in self.namespaces)
         return np.asarray(pc.match_substring_regex(titles, f"(?i)^({names}) ?:"))
 
@@ -61,6 +63,7 @@ class Site:
 
 
 def _tidy(written: pa.Array) -> pa.Array:
+    """Normalise link targets as MediaWiki does: escapes, spaces, a leading colon and Unicode."""
     untidy = pc.match_substring_regex(written, _UNTIDY)
     texts = written.filter(untidy)
     if not len(texts):
@@ -74,13 +77,16 @@ def _tidy(written: pa.Array) -> pa.Array:
 
 
 def _decoded(text: str) -> str:
-    """Only an entity with its semicolon counts, so that R&D and "a &copy" stay."""
+    """Decode per cent escapes and HTML entities, and drop any #section.
+
+    Only an entity with its semicolon counts, so that R&D and "a &copy" stay.
+    """
     text = re.sub(r"&#?\w{1,32};", lambda entity: html.unescape(entity[0]), unquote(text))
     return text.partition("#")[0]
 
 
 def beneath(page: str, relative: str) -> str:
-    """The title that /Part or ../Part stands for on a wiki with subpages."""
+    """Return the title that a link to /Part or ../Part stands for on this `page`."""
     relative = relative.strip()
     while relative.startswith("../"):
         page, relative = page.rpartition("/")[0], relative[3:]

@@ -36,7 +36,10 @@ _SPARSE = 16  # ids a row; beyond that, a table with an entry for each id is too
 
 
 class _ById:
-    """Values by the ids that were read with them."""
+    """A lookup from database ids to values, which gives `absent` for an unknown id.
+
+    It is an array with an entry for each id, or a binary search where ids are sparse.
+    """
 
     def __init__(self, parts: list[tuple[Indices, Indices]], absent: Lost) -> None:
         self._absent, self._ids = np.int32(absent), None
@@ -60,11 +63,17 @@ class _ById:
 
 
 class Reader:
+    """A reader for the tables of one SQL dump.
+
+    After `read`, `other_pages` counts the pages outside namespace 0.
+    """
+
     def __init__(self, tables: Mapping[str, Table], advance: Advance) -> None:
         self._tables, self._advance = tables, advance
         self._titles, self.other_pages = Interner(), 0
 
     def read(self) -> tuple[Pages, Links]:
+        """Read the pages and their redirects, and then the links between the articles."""
         ids, is_redirect = self._pages()
         pages = Pages(self._titles, is_redirect, self._redirects(_ById(ids, Lost.MISSING)))
         sources = _ById([(part, pages.as_source[page]) for part, page in ids], Lost.FROM_OUTSIDE)
@@ -74,17 +83,19 @@ class Reader:
         return pages, links
 
     def _rows(self, kind: str, work: Callable[[Rows], T]) -> Iterator[T]:
+        """Yield what `work` makes of each block of rows in one of the needed tables."""
         table = self._tables[kind]
         kinds = NEEDED[kind] | {c: _BY_SCHEMA[c] for c in table.columns if c in _BY_SCHEMA}
         return table.read(kinds, work, self._advance)
 
     def _find(self, namespaces: Indices, titles: pa.Array) -> Indices:
+        """Return the page of each title, or a `Lost` if it is missing or in another namespace."""
         pages, main = np.full(len(titles), Lost.NAMESPACE, np.int32), namespaces == 0
         pages[main] = self._titles.find(titles.filter(main))
         return pages
 
     def _pages(self) -> tuple[list[tuple[Indices, Indices]], np.ndarray]:
-        """Ids with their pages' numbers, and which pages are redirects."""
+        """Read the page table: blocks of ids with their pages' numbers, and which are redirects."""
 
         def articles(rows: Rows) -> tuple[int, pa.Array, Indices, np.ndarray]:
             main = rows.numbers["page_namespace"] == 0
@@ -103,6 +114,8 @@ class Reader:
         return numbered, is_redirect
 
     def _redirects(self, page_of: _ById) -> Indices:
+        """Read the redirect table, and return the page that each page leads to, or a `Lost`."""
+
         def ends(rows: Rows) -> tuple[Indices, Indices]:
             targets = self._find(rows.numbers["rd_namespace"], rows.titles)
             if "rd_interwiki" in rows.numbers:
@@ -115,6 +128,8 @@ class Reader:
         return leads_to
 
     def _link_targets(self, pages: Pages) -> _ById:
+        """Read the linktarget table, as a lookup from its ids to nodes."""
+
         def targets(rows: Rows) -> tuple[Indices, Indices]:
             found = self._find(rows.numbers["lt_namespace"], rows.titles)
             return rows.numbers["lt_id"].copy(), through(pages.as_target, found)
@@ -122,7 +137,10 @@ class Reader:
         return _ById(list(self._rows("linktarget", targets)), Lost.UNKNOWN_ID)
 
     def _links(self, pages: Pages, source_of: _ById) -> Iterator[Sifted]:
-        """Where a row has both a title and an id, the title counts: it cannot be out of step."""
+        """Read the pagelinks table, and yield its links block by block.
+
+        Where a row has both a title and an id, the title counts: it cannot be out of step.
+        """
         table = self._tables["pagelinks"]
         target_of = self._link_targets(pages) if "linktarget" in self._tables else None
 

@@ -33,17 +33,21 @@ _ENDS = {b"DISABLE KEYS": b"ENABLE KEYS", b"LOCK TABLES `": b"UNLOCK TABLES"}
 
 
 class Rows(NamedTuple):
-    numbers: Mapping[str, Indices]  # of a text, its length
+    """A block of parsed rows: the wanted columns as numbers, and the column of titles."""
+
+    numbers: Mapping[str, Indices]  # by column; for a column of text, each text's length
     titles: pa.Array
 
 
 class _Block(NamedTuple):
     text: bytes
-    line: int  # its first
+    line: int  # the number of its first line in the file
 
 
 @dataclass(frozen=True)
 class Table:
+    """One table in an SQL file: its columns, and where its rows begin."""
+
     path: Path
     name: str
     columns: tuple[str, ...]
@@ -52,10 +56,14 @@ class Table:
     def read(
         self, kinds: Mapping[str, int], work: Callable[[Rows], T], advance: Advance
     ) -> Iterator[T]:
-        """What `work` makes of each block of rows, in order. It runs on all cores."""
+        """Parse the rows on all threads, and yield what `work` makes of each block, in order.
+
+        `kinds` says what to keep of each wanted column, with the constants of `sql_values`.
+        """
         return in_order(lambda block: work(self._parse(kinds, block)), self._blocks(advance))
 
     def _blocks(self, advance: Advance) -> Iterator[_Block]:
+        """Yield the table's text in runs of whole lines, and refuse a file that is cut short."""
         line, skip, first, last, mine = 1, self.start, b"", b"", True
         for text in _whole_lines(self.path, advance):
             before, text = text[:skip], text[skip:]
@@ -76,6 +84,7 @@ class Table:
             raise InputError(f"{self.path} is cut short, after line {line - 1:,}. Fetch it again.")
 
     def _parse(self, kinds: Mapping[str, int], block: _Block) -> Rows:
+        """Parse the rows in a block, passing over comments and statements that hold no data."""
         text, most = np.frombuffer(block.text, np.uint8), len(block.text) // (2 * len(self.columns))
         wanted = np.array([kinds.get(column, SKIP) for column in self.columns])
         numbers, ends = np.empty((len(wanted), most + 1), np.int64), np.empty(most + 2, np.int64)
@@ -98,12 +107,14 @@ class Table:
         return Rows(found_numbers, pa.LargeStringArray.from_buffers(rows, *buffers))
 
     def _opening(self) -> re.Pattern[bytes]:
+        """Return the pattern of an INSERT into this table, up to its first row."""
         name, columns = re.escape(self.name), ", ?".join(f"`{re.escape(c)}`" for c in self.columns)
         return re.compile(
             rf"(INSERT( +IGNORE)?|REPLACE) +INTO `{name}` (\({columns}\) )?VALUES".encode()
         )
 
     def _fault(self, block: _Block, at: int) -> InputError:
+        """Make the error for text at this place that cannot be parsed."""
         text, line = block.text, block.line + count_lines(block.text[:at])
         shown = text[at : min(at + 80, text.index(b"\n", at))].decode(errors="replace")
         column = at - text.rfind(b"\n", 0, at)
@@ -118,7 +129,7 @@ class Table:
 
 
 def _next_table(text: bytes) -> int | None:
-    """Where the line starts that defines another one."""
+    """Return where the first line with CREATE TABLE starts, or None if there is none."""
     if text.startswith(b"CREATE TABLE "):
         return 0
     return text.find(b"\nCREATE TABLE ") + 1 or None
@@ -136,7 +147,7 @@ def _whole_lines(path: Path, advance: Advance) -> Iterator[bytes]:
 
 
 def tables_in(path: Path, text: bytes, offset: int = 0) -> Iterator[Table]:
-    """Those that `text`, which starts at `offset` in the file, defines."""
+    """Yield the tables that are defined in `text`, which starts at `offset` in the file."""
     for found in _CREATE.finditer(text):
         if found.start() == 0 or text[found.start() - 1] == ord("\n"):
             columns = re.findall(r"^\s*`([^`]+)`", found[2].decode(errors="replace"), re.M)
@@ -146,7 +157,7 @@ def tables_in(path: Path, text: bytes, offset: int = 0) -> Iterator[Table]:
 
 
 def all_tables(path: Path, advance: Advance) -> set[Table]:
-    """Every table in a file that holds a whole database. This reads all of it."""
+    """Find every table in a file that holds a whole database, by reading all of it."""
     tables, offset, tail = set[Table](), 0, b""
     for text in _whole_lines(path, advance):
         tables.update(tables_in(path, tail + text, offset - len(tail)))

@@ -55,7 +55,10 @@ def parse(
 
 @inner
 def _has(text: Bytes, at: Position, word: Bytes) -> bool:
-    """Whether `word` stands here. It stays within the text, which ends in a line end."""
+    """Say whether `word` stands at this place.
+
+    It stays within the text, since that ends in a line end, which no word has.
+    """
     for offset in range(np.uint64(len(word))):  # noqa: SIM110 - numba has no all()
         if text[at + offset] != word[offset]:
             return False
@@ -72,7 +75,7 @@ def _row(
     letters: Bytes,
     row: int,
 ) -> Position:
-    """Parse the row whose bracket opens here. Returns the place after its closing one."""
+    """Parse the row whose bracket opens here, and return the place after it, or `FAULT`."""
     filled = np.uint64(ends[np.uint64(row)])
     for column in range(np.uint64(len(kinds))):
         at, kind, value = at + _ONE, kinds[column], NULL
@@ -102,6 +105,7 @@ def _row(
 
 @inner
 def _integer(text: Bytes, at: Position) -> tuple[Position, Position]:
+    """Parse an integer of up to 18 digits, and return its end and its value, or `NULL` for that."""
     negative = text[at] == _MINUS
     at = first = at + np.uint64(negative)
     value: Position = 0
@@ -116,7 +120,10 @@ def _integer(text: Bytes, at: Position) -> tuple[Position, Position]:
 def _string(
     text: Bytes, at: Position, letters: Bytes, start: Position
 ) -> tuple[Position, Position]:
-    """Write it from letters[start], with spaces for underscores. Returns its end and length."""
+    """Decode a quoted or hexadecimal string into `letters` from `start` on.
+
+    Underscores become spaces. Returns the string's end in `text`, and its length or `FAULT`.
+    """
     out = start
     if _has(text, at, _HEX):
         at += np.uint64(len(_HEX))

@@ -14,7 +14,7 @@ _VERBATIM = (
     *("timeline", "graph", "templatedata", "inputbox", "categorytree", "includeonly"),
 )
 _TAGS = np.array([list(tag.encode().ljust(16, b"\0")) for tag in _VERBATIM], np.uint8)
-_PICTURE = re.compile(  # and the page that its option link= leads to
+_PICTURE = re.compile(  # a picture, and the page that its option link= leads to
     r"(\[\[[^][|:]{1,30}:(?:[^][]|\[\[[^][]*+\]\]){1,999}?\|\s*link=)(?![\w:]*//)([^][|]+)"
 )
 _OPEN, _CLOSE, _PIPE, _HASH, _LESS, _MORE, _SLASH, _BANG, _DASH, _AMPERSAND = b"[]|#<>/!-&"
@@ -25,7 +25,7 @@ _AFTER_NAME = np.array([byte in b" \t\n/>" for byte in range(256)])
 
 
 def targets(texts: list[str]) -> tuple[pa.Array, Indices]:
-    """The targets of all links as they are written, and how many of them each text has."""
+    """Return the targets of all links as they are written, and how many each text has."""
     texts = [text.replace("{{!}}", "|") for text in texts]
     texts = [_PICTURE.sub(r"\1[[\2]]", text) if "link=" in text else text for text in texts]
     column = pa.array(texts, pa.large_string())
@@ -40,6 +40,7 @@ def targets(texts: list[str]) -> tuple[pa.Array, Indices]:
 
 @kernel
 def _scan_all(text: Bytes, starts: Indices, ends: Indices, letters: Bytes) -> Indices:
+    """Scan the pages that begin at `starts`, and return how many links each has."""
     counts, found, ends[0] = np.empty(len(starts) - 1, np.int64), 0, 0
     for page in range(len(counts)):
         after = _scan(text[starts[page] : starts[page + 1]], ends, letters, found)
@@ -49,7 +50,10 @@ def _scan_all(text: Bytes, starts: Indices, ends: Indices, letters: Bytes) -> In
 
 @inner
 def _scan(text: Bytes, ends: Indices, letters: Bytes, found: int) -> int:
-    """As in MediaWiki, a link counts once its ]] comes, unless another [[ comes first."""
+    """Append one page's targets to `letters` and `ends`, and return the new count `found`.
+
+    As in MediaWiki, a link counts once its ]] comes, unless another [[ comes first.
+    """
     at, pending, unclosed = 0, -1, 0
     while at + 1 < len(text):
         byte = text[np.uint64(at)]
@@ -73,7 +77,10 @@ def _scan(text: Bytes, ends: Indices, letters: Bytes, found: int) -> int:
 
 @inner
 def _target(text: Bytes, at: int, letters: Bytes, out: int) -> tuple[int, int]:
-    """Copy a target up to its section. Returns where to go on, and its end or −1 if it is none."""
+    """Copy a link's target, without any #section, into `letters` from `out` on.
+
+    Returns where to go on in the text, and the target's end in `letters`, or −1 if it is not valid.
+    """
     start, in_section = out, False
     while at + 1 < len(text):
         byte = text[at]
@@ -99,7 +106,7 @@ def _is_comment(text: Bytes, at: int) -> bool:
 
 @inner
 def _after_comment(text: Bytes, at: int) -> int:
-    """Where a comment ends. One that is never closed runs to the end of the page."""
+    """Return where a comment ends. One that is never closed runs to the end of the page."""
     for end in range(at + 6, len(text)):
         if text[end] == _MORE and text[end - 1] == _DASH and text[end - 2] == _DASH:
             return end + 1
@@ -108,7 +115,7 @@ def _after_comment(text: Bytes, at: int) -> int:
 
 @inner
 def _after_name(text: Bytes, at: int, tag: int) -> int:
-    """Where the tag's name ends if it starts here, in any case, or else 0."""
+    """Return where the tag's name ends if it starts here, in either case, or else 0."""
     for offset in range(min(_TAGS.shape[1], len(text) - at)):
         if not _TAGS[tag, offset]:
             return at + offset if _AFTER_NAME[text[at + offset]] else 0
@@ -119,7 +126,10 @@ def _after_name(text: Bytes, at: int, tag: int) -> int:
 
 @inner
 def _after_verbatim(text: Bytes, at: int, unclosed: int) -> tuple[int, int]:
-    """A tag that is never closed is plain text. `unclosed` has a bit for each that proved so."""
+    """Skip an element such as <nowiki> if one opens here, and return the place and `unclosed`.
+
+    A tag that is never closed is plain text. `unclosed` has a bit for each kind that proved so.
+    """
     for tag in range(len(_TAGS)):
         if unclosed >> tag & 1 or not _after_name(text, at + 1, tag):
             continue

@@ -28,22 +28,28 @@ _AT_ONCE = 200_000  # targets or pages
 
 
 class _Batch(NamedTuple):
-    """Pages of namespace 0. A redirect's first target is where it leads."""
+    """Some pages of namespace 0 with their links' targets. A redirect leads to its first target."""
 
-    others: int
+    others: int  # how many pages of other namespaces were left out
     titles: pa.Array
     is_redirect: np.ndarray
     times: np.ndarray
-    counts: Indices
+    counts: Indices  # how many of the targets each page has
     targets: pa.Array
 
 
 class Reader:
+    """A reader for the files of one XML dump.
+
+    After `read`, `other_pages` counts the pages outside namespace 0.
+    """
+
     def __init__(self, paths: Sequence[Path], site: Site, advance: Advance) -> None:
         self._paths, self._site, self._advance = paths, site, advance
         self._titles, self._written, self.other_pages = Interner(), Interner(), 0
 
     def read(self) -> tuple[Pages, Links]:
+        """Read all pages, and then resolve the links in their text to articles."""
         found = chain.from_iterable(xml_pages.batches(path, self._advance) for path in self._paths)
         columns, written = [], bytearray()
         for batch in in_order(self._searched, found):
@@ -73,6 +79,7 @@ class Reader:
         return pages, links
 
     def _searched(self, batch: list[Page]) -> _Batch:
+        """Keep a batch's pages of namespace 0, and find the link targets in their text."""
         titles = pa.array([page.title for page in batch], pa.large_string())
         main = [page.namespace == "0" for page in batch]
         if any(page.namespace is None for page in batch):
@@ -90,7 +97,7 @@ class Reader:
         )
 
     def _look_up(self, targets: Indices, starts: Indices, copies: Indices) -> None:
-        """Replace each written target's number by its page's."""
+        """Replace each written target's number in `targets` by its page's number or a `Lost`."""
         written, self._written = self._written.texts(), Interner()
         page_of = np.empty(len(written), np.int32)
         parts = [slice(first, first + _AT_ONCE) for first in range(0, len(written), _AT_ONCE)]

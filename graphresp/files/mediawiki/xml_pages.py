@@ -21,6 +21,8 @@ _REDIRECT = re.compile(
 
 
 class Page(NamedTuple):
+    """One page of a dump, with the time and the text of its latest revision."""
+
     title: str
     namespace: str | None  # the oldest schemas do not give it
     redirect: str | None  # "" if only the text says where it leads
@@ -52,11 +54,15 @@ class _Tree:
 
     @property
     def schema(self) -> str:
+        """The XML namespace in braces, with which every tag begins."""
         return self.root.tag.removesuffix("mediawiki")
 
 
 def site_of(path: Path, head: bytes) -> Site:
-    """From the file's first bytes. Without <siteinfo>, MediaWiki's defaults hold."""
+    """Read a wiki's name and rules from a file's first bytes.
+
+    Without <siteinfo>, MediaWiki's defaults hold.
+    """
     tree = _Tree(path)
     tree.feed(head)
     info = tree.root.find("{*}siteinfo")
@@ -74,6 +80,7 @@ def site_of(path: Path, head: bytes) -> Site:
 
 
 def batches(path: Path, advance: Advance) -> Iterator[list[Page]]:
+    """Yield a file's pages a few megabytes at a time, and drop older revisions on the way."""
     tree = _Tree(path)
     for chunk in streamed(path, _CHUNK, advance):
         tree.feed(chunk)
@@ -87,7 +94,7 @@ def batches(path: Path, advance: Advance) -> Iterator[list[Page]]:
 
 
 def _latest(revisions: list[Element], schema: str) -> Element:
-    """The latest revision. Of two from the same second, that is the one with the higher id."""
+    """Return the latest revision. Of two from the same second, that has the higher id."""
 
     def age(revision: Element) -> tuple[str, str]:
         number = revision.findtext(f"{schema}id", "")
@@ -99,6 +106,7 @@ def _latest(revisions: list[Element], schema: str) -> Element:
 
 
 def _take(path: Path, tree: _Tree, count: int) -> list[Page]:
+    """Remove the first `count` elements from the tree, and return the pages among them."""
     schema, pages = tree.schema, list[Page]()
     names = ("page", "title", "ns", "redirect", "revision", "model", "timestamp", "text")
     page, title, ns, redirect, revision, model, time, text = (schema + name for name in names)

@@ -20,7 +20,7 @@ _READ = 1 << 22  # bytes, more than any block has
 
 
 def check_end(file: IO[bytes]) -> None:
-    """Look for the mark that ends a stream, so that a download cut short shows at once."""
+    """Raise `EOFError` if the file lacks the mark that ends a stream, as a cut download does."""
     file.seek(max(0, file.seek(0, 2) - 11))
     last = int.from_bytes(file.read())
     file.seek(0)
@@ -29,6 +29,7 @@ def check_end(file: IO[bytes]) -> None:
 
 
 def chunks(file: IO[bytes]) -> Iterator[bytes]:
+    """Yield a file's decompressed bytes in order, while all threads work on the next blocks."""
     check_end(file)  # `_blocks` would drop a last block that is cut short
     given = 0
     try:
@@ -36,8 +37,8 @@ def chunks(file: IO[bytes]) -> Iterator[bytes]:
             given += len(chunk)
             yield chunk
     except (OSError, ValueError):
-        # Once in a thousand Wikipedias, a mark occurs by chance. The plain way also tells that
-        # from damage.
+        # Once in a thousand Wikipedias, a mark occurs by chance. Decompressing in sequence gets
+        # past that, and fails again if the file is damaged.
         file.seek(0)
         with bz2.open(file) as stream:
             stream.seek(given)
@@ -45,7 +46,10 @@ def chunks(file: IO[bytes]) -> Iterator[bytes]:
 
 
 def _blocks(file: IO[bytes]) -> Iterator[bytes]:
-    """Each block as a stream of its own. `expected` is the bit where a stream's first must be."""
+    """Yield each block as a stream of its own, or raise `ValueError` if the marks do not fit.
+
+    `expected` is the bit at which the next mark must be, or −1 if it may be anywhere.
+    """
     data, expected = b"", 32
     while more := file.read(_READ):
         data += more
@@ -65,6 +69,7 @@ def _blocks(file: IO[bytes]) -> Iterator[bytes]:
 
 
 def _as_stream(data: bytes, start: int, stop: int) -> bytes:
+    """Wrap the block between the bits `start` and `stop` in a header and an end mark."""
     length = stop - start
     bits = int.from_bytes(data[start // 8 : (stop + 7) // 8]) >> (-stop % 8) & ((1 << length) - 1)
     checksum = bits >> (length - 80) & 0xFFFFFFFF
@@ -74,7 +79,7 @@ def _as_stream(data: bytes, start: int, stop: int) -> bytes:
 
 @kernel
 def _marks(data: Bytes) -> Indices:
-    """A row for each mark: its first bit, and whether it starts a block or ends a stream."""
+    """Return a row for each mark: its first bit, and 1 for a block's start or 0 for an end."""
     found, count, window = np.empty((len(data) // 5 + 1, 2), np.int64), 0, 0
     for at in range(len(data)):
         window = (window << 8 | data[at]) & (2**56 - 1)

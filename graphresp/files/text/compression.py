@@ -27,7 +27,11 @@ _GZIP, _BZIP2 = rb"\x1f\x8b", rb"BZh[1-9](1AY&SY|\x17rE8P)"
 
 @contextmanager
 def unpacked(path: Path, sheet: tuple[str, ...] = workbook.LINKS) -> Iterator[IO[bytes]]:
-    """A file's bytes, decompressed if its first ones say so. Of a workbook, one sheet as CSV."""
+    """Open a file for its bytes, decompressed if its first bytes show a compression.
+
+    Of a workbook it gives one sheet as CSV, and `sheet` lists the names which that may have. A
+    missing or damaged file raises `InputError`, also while it is being read.
+    """
     with _opened(path) as file:
         yield _decompressing(path, file, sheet)
 
@@ -40,12 +44,16 @@ def check_end(path: Path) -> None:
 
 
 def is_packed(path: Path) -> bool:
+    """Say whether a file is compressed, or is an archive or a workbook."""
     with _opened(path) as file:
         return _decompressing(path, file, workbook.LINKS) is not file
 
 
 def streamed(path: Path, size: int, advance: Advance) -> Iterator[bytes]:
-    """A large file's bytes, about `size` at a time. `advance` counts them as they are on disk."""
+    """Yield a large file's decompressed bytes, about `size` at a time.
+
+    `advance` is told of the progress, in bytes as they are on disk.
+    """
     with _opened(path) as file:
         if _starts(file, _BZIP2):
             chunks = bzip2.chunks(file)
@@ -56,7 +64,8 @@ def streamed(path: Path, size: int, advance: Advance) -> Iterator[bytes]:
         for chunk in chunks:
             waiting.append(chunk)
             if sum(map(len, waiting)) >= size:
-                advance(-position + (position := file.tell()))
+                before, position = position, file.tell()
+                advance(position - before)
                 yield b"".join(waiting)
                 waiting.clear()
         advance(path.stat().st_size - position)
@@ -65,6 +74,7 @@ def streamed(path: Path, size: int, advance: Advance) -> Iterator[bytes]:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[io.BufferedReader]:
+    """Open a file that is no pipe, and turn failures to read or unpack it into `InputError`."""
     try:
         with path.open("rb") as file:
             if not file.seekable():
@@ -81,6 +91,7 @@ def _starts(file: io.BufferedReader, pattern: bytes) -> bool:
 
 
 def _decompressing(path: Path, file: io.BufferedReader, sheet: tuple[str, ...]) -> Any:
+    """Wrap a file in the decompressor that its first bytes call for, or return it as it is."""
     if _starts(file, _GZIP):
         return igzip.open(file)  # over twice as quick as Python's own
     if _starts(file, _BZIP2):
@@ -95,7 +106,11 @@ def _decompressing(path: Path, file: io.BufferedReader, sheet: tuple[str, ...]) 
 
 
 def _only_member(path: Path, archive: zipfile.ZipFile, sheet: tuple[str, ...]) -> IO[bytes]:
-    if workbook.holds_one(archive):
+    """Open the one file in a zip archive, or a workbook's sheet as CSV.
+
+    For NumPy's archives it gives only their magic bytes, by which the format is then told.
+    """
+    if workbook.is_workbook(archive):
         return io.BytesIO(workbook.as_csv(str(path), archive, sheet))
     files = [i for i in archive.infolist() if not (i.is_dir() or i.filename.startswith("__MACOSX"))]
     if any(file.filename.endswith(".npy") for file in files):

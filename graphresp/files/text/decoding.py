@@ -29,6 +29,12 @@ _MARKS = (
 
 
 class TextFile:
+    """A file that is read as text, whatever its compression and encoding.
+
+    Making one reads the whole file once, to find its encoding and size. Of a workbook, the text is
+    one sheet as CSV, and `sheet` lists the names which that sheet may have.
+    """
+
     def __init__(self, path: PathLike, sheet: tuple[str, ...] = workbook.LINKS) -> None:
         self.path, self._sheet = Path(path), sheet
         self.size = 0  # in bytes, uncompressed
@@ -36,11 +42,12 @@ class TextFile:
         self.encoding = self._detect()
 
     def error(self, problem: str, line: int | None = None) -> InputError:
+        """Make an error that names this file, the line if one is given, and the problem."""
         return InputError(f"{self.path}{f', line {line:,}' if line else ''}: {problem}")
 
     @contextmanager
     def open(self, skip: int = 0) -> Iterator[IO[str]]:
-        """The text after `skip` lines, with every kind of line end as \\n."""
+        """Open the text after its first `skip` lines, with every kind of line end as \\n."""
         with unpacked(self.path, self._sheet) as stream:
             text = io.TextIOWrapper(stream, self.encoding)
             try:
@@ -51,7 +58,7 @@ class TextFile:
                 raise self.error(f"it is not valid {self.encoding}. Save it as UTF-8.") from None
 
     def blocks(self, skip: int, size: int) -> Iterator[bytes]:
-        """The text after `skip` lines in UTF-8, about `size` bytes of whole lines at a time."""
+        """Yield the text after `skip` lines as UTF-8, in about `size` bytes of whole lines."""
         if self._is_plain:
             with unpacked(self.path, self._sheet) as stream:
                 for _ in range(skip):
@@ -64,7 +71,7 @@ class TextFile:
                     yield part.encode()
 
     def lines(self) -> Iterator[tuple[int, str]]:
-        """The lines that are not blank, with their numbers."""
+        """Yield each line that is not blank, after its number, which counts from 1."""
         with self.open() as text:
             for number, line in enumerate(iter(partial(text.readline, MAX_LINE), ""), 1):
                 if line.strip():
@@ -82,20 +89,25 @@ class TextFile:
 
     @property
     def is_short(self) -> bool:
-        """Whether `head` is all of it."""
+        """Whether `head` holds the whole file."""
         return len(self.head) < _HEAD_LINES and self.size <= _HEAD_SIZE
 
     @cached_property
     def start(self) -> str:
+        """The first 16,384 characters of the text."""
         with self.open() as text:
             return text.read(1 << 14)
 
     @cached_property
     def has_tabs(self) -> bool:
+        """Whether any line of `head` has a tab between other characters."""
         return any("\t" in line.strip() for _, line in self.head)
 
     def _scan(self) -> Iterator[bytes]:
-        """All bytes, counted. XML is often one long line, so there a tag's end will do."""
+        """Yield all bytes in chunks, count them and their lines, and refuse too long a line.
+
+        XML is often one long line, so there a tag's end counts as a line's end for that limit.
+        """
         ends, run = [b"\n", b"\r"], 0
         with unpacked(self.path, self._sheet) as stream:
             while chunk := stream.read(_CHUNK) + stream.readline(_CHUNK):
@@ -116,6 +128,10 @@ class TextFile:
         self.line_count += run > 1
 
     def _detect(self) -> str:
+        """Return the encoding, and refuse a file that is not text or mixes encodings.
+
+        It also sets `_is_plain`: whether the bytes are UTF-8 that `blocks` need not decode.
+        """
         decoder = codecs.getincrementaldecoder("utf-8")()
         declared, bad_line, has_utf8, self._is_plain = None, None, False, True
         for number, chunk in enumerate(self._scan()):
@@ -150,12 +166,15 @@ class TextFile:
 
 
 def count_lines(text: bytes) -> int:
-    """The number of line ends. NumPy counts them several times as quickly as `bytes.count`."""
+    """Count the line ends, with NumPy, which is several times as quick as `bytes.count`."""
     return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
 
 
 def _xml_encoding(start: bytes) -> str | None:
-    """What an XML declaration names, unless it is Unicode, which the bytes themselves show."""
+    """Return the encoding that an XML declaration names, unless it is Unicode.
+
+    The bytes themselves show which Unicode it is.
+    """
     match = re.match(rb"""\s*<\?xml[^>]*encoding=["']((?i:iso|windows|latin|koi)[\w-]+)""", start)
     with suppress(LookupError):
         return codecs.lookup(match[1].decode()).name if match else None
@@ -163,6 +182,7 @@ def _xml_encoding(start: bytes) -> str | None:
 
 
 def _wide_encoding(start: bytes) -> str | None:
+    """Recognise UTF-16 or UTF-32 by its byte order mark, or UTF-16 by its zero bytes."""
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
@@ -174,6 +194,9 @@ def _wide_encoding(start: bytes) -> str | None:
 
 
 def _has_utf8_line(chunk: bytes) -> bool:
-    """Whole lines, since two Windows-1252 characters can happen to be valid UTF-8."""
+    """Say whether some line that is not ASCII is valid UTF-8 throughout.
+
+    It takes whole lines, since two Windows-1252 characters can happen to be valid UTF-8.
+    """
     lines = (line for line in chunk.splitlines() if not line.isascii())
     return any("\ufffd" not in line.decode(errors="replace") for line in lines)

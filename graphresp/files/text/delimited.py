@@ -27,10 +27,12 @@ _LONGEST_CELL = 1 << 25  # a quote that stays open for longer is a stray one
 
 
 class Delimited:
-    """A `Table`. It starts after line `skip`, and `delimiter` is guessed unless given.
+    """A `Table` in CSV or other delimited text, which starts after line `skip`.
 
-    Where the caller knows that rows `may_go_on`, what stands beyond the usual width is left out.
-    Not so after commas and semicolons, which more likely are in a title.
+    `delimiter` is guessed unless given, and `is_header` says which rows the caller knows to be a
+    header. Where the caller knows that rows `may_go_on`, what stands beyond the usual width is left
+    out. With commas or semicolons that is an error all the same, since those more likely are in a
+    title.
     """
 
     def __init__(
@@ -59,13 +61,14 @@ class Delimited:
         self._cells = dialect.usual_width(rows[above:])
         self.width = len(self.header) if self.header else self._cells
         self._may_go_on = may_go_on and not self.header and self._delimiter in ("\t", SPACES)
-        self._longer = 0  # rows
+        self._longer = 0  # how many rows went on beyond the width
 
     def error(self, problem: str) -> InputError:
+        """Make an error that names the file and the problem, which may begin with "line N:"."""
         return InputError(f"{self.path}{', ' if problem.startswith('line ') else ': '}{problem}")
 
     def blocks(self) -> Generator[Block, None, None]:
-        """All rows, in blocks. The next block is parsed while the caller works on this one."""
+        """Yield all rows in blocks, and parse the next while the caller works on this one."""
         self._check_titles()
         quoted, title = self._quoted, f"Reading {self.path.name}"
         with stage(title, self.file.size) as advance, ThreadPoolExecutor(1) as pool:
@@ -81,7 +84,7 @@ class Delimited:
             )
 
     def _check_titles(self) -> None:
-        """A line above the table is dropped only if it is no link that was typed another way."""
+        """Refuse to skip a line above the table if it may be a link with another delimiter."""
         names = {cell for row in self.sample for cell in row[:2]}
         for number, cells in self._titles:
             words = re.split(r"[\s,;|]+", " ".join(filter(None, cells)))
@@ -96,18 +99,27 @@ class Delimited:
             )
 
     def _parsed(self, line: int, text: bytes, quoted: bool) -> tuple[Block, int]:
+        """Parse text that starts at this line, and return the block and its size in bytes."""
         regular = not quoted or quotes.are_regular(text, self._delimiter)
         if not regular and self._delimiter != SPACES:
             text = quotes.with_stray_escaped(text, self._delimiter)
             regular = not quotes.are_padded(text, self._delimiter)
-        if quoted and self._delimiter == "\t" and b'"' in text and (twin := quotes.twin(text)):
+        if (
+            quoted
+            and self._delimiter == "\t"
+            and b'"' in text
+            and (twin := quotes.bare_and_quoted(text))
+        ):
             log.warning(f'{self.path} has both "{twin}" and {twin}, which are read as one name.')
         fits_arrow = b'"' not in text if self._delimiter == SPACES else regular
-        columns = (fits_arrow and self._quickly(text)) or self._carefully(line, text)
+        columns = (fits_arrow and self._parse_with_arrow(text)) or self._parse_by_rows(line, text)
         return Block(columns, partial(self._error_at, line, text)), len(text)
 
     def _texts(self) -> Iterator[tuple[int, bytes]]:
-        """Whole lines with the number of the first, cut outside quotes where possible."""
+        """Yield runs of whole lines, each after the number of its first line.
+
+        They are cut outside quotes where possible.
+        """
         line, held = self._skip + 1, b""
         for block in self.file.blocks(self._skip, _BLOCK):
             held += block
@@ -119,11 +131,15 @@ class Delimited:
 
     @cached_property
     def _quoted(self) -> bool:
-        """Tab-separated dumps have no quoting, which a stray quote shows. Spreadsheets do."""
+        """Whether double quotes in this file are CSV's quoting, and not part of the cells.
+
+        Tab-separated dumps have no quoting, which a stray quote shows. Spreadsheets do have it.
+        """
         texts = self._texts() if self._delimiter == "\t" else ()
         return not any(quotes.has_stray(text, "\t") for _, text in texts)
 
-    def _quickly(self, text: bytes) -> list[pa.Array] | None:
+    def _parse_with_arrow(self, text: bytes) -> list[pa.Array] | None:
+        """Parse text into columns with Arrow, or return None if it has odd rows or comments."""
         try:
             raw = self._split_spaces(text) if self._delimiter == SPACES else self._split(text)
         except pa.ArrowInvalid:
@@ -158,9 +174,11 @@ class Delimited:
 
     @property
     def _comment(self) -> str:
+        """The pattern of a first cell that makes its row a comment."""
         return r"^[#%]$" if self._delimiter == SPACES else _LATE_COMMENT
 
-    def _carefully(self, line: int, text: bytes) -> list[pa.Array]:
+    def _parse_by_rows(self, line: int, text: bytes) -> list[pa.Array]:
+        """Parse text into columns row by row, with Python's csv module."""
         rows, parts = (cells for _, cells in self._rows(line, text)), list[list[pa.Array]]()
         while batch := list(islice(rows, 50_000)):  # Python objects take fifty times the text
             parts.append([pa.array(c, pa.large_string()) for c in zip(*batch, strict=True)])
@@ -168,6 +186,7 @@ class Delimited:
         return [_cleaned(pa.concat_arrays(list(column))) for column in columns]
 
     def _rows(self, line: int, text: bytes) -> Iterator[tuple[int, list[str]]]:
+        """Yield each data row's line number and cells, padded or cut to the table's width."""
         lines = [part + "\n" for part in text.decode().split("\n")]
         rows, number = dialect.reader(lines, self._delimiter, self._quoted), line
         for row in rows:
@@ -185,11 +204,13 @@ class Delimited:
             number = line + rows.line_num
 
     def _error_at(self, line: int, text: bytes, row: int, problem: str) -> InputError:
+        """Make an error for a block's row, by parsing the block again to find the row's line."""
         number, _ = next(islice(self._rows(line, text), row, None), (None, None))
         return self.file.error(problem, number)
 
 
 def _cleaned(column: pa.Array) -> pa.Array:
+    """Trim the cells, and turn empty ones into nulls."""
     trimmed = pc.utf8_trim_whitespace(column)
     if pc.min(pc.binary_length(trimmed)).as_py():
         return trimmed

@@ -23,7 +23,7 @@ IsHeader = Callable[[list[str]], bool]
 
 
 def _own_parser() -> Any:
-    """A second instance of the module behind `csv`, so that its limit on a cell is ours alone."""
+    """Load a second instance of the module behind `csv`, to set a limit on cells for us alone."""
     spec: Any = importlib.util.find_spec("_csv")
     parser = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(parser)
@@ -35,6 +35,7 @@ _parser = _own_parser()
 
 
 def reader(lines: Iterable[str], delimiter: str, quoted: bool = True) -> Any:
+    """Return a `csv.reader` over these lines, with no practical limit on the size of a cell."""
     if delimiter == SPACES:
         lines = (line.replace("\t", " ").strip() for line in lines)
     quoting: Any = csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE
@@ -42,36 +43,41 @@ def reader(lines: Iterable[str], delimiter: str, quoted: bool = True) -> Any:
 
 
 def is_number(cell: str) -> bool:
+    """Say whether a cell is a number, with a point or a comma for decimals."""
     return bool(_NUMBER.fullmatch(cell))
 
 
 def count_up(cells: list[str]) -> bool:
+    """Say whether the cells are 0, 1, 2, … or 1, 2, 3, …, as the numbers of rows are."""
     return any(cells == [str(n) for n in range(first, first + len(cells))] for first in (0, 1))
 
 
 def cells(line: str, delimiter: str) -> list[str]:
+    """Split one line into its cells, without the spaces around them."""
     return [cell.strip() for cell in next(reader([line], delimiter), [])]
 
 
 def sample(file: TextFile) -> tuple[str, list[list[str]]]:
-    """The delimiter and the first rows, with nothing taken for a header."""
+    """Return a file's delimiter and its first rows, with nothing taken for a header."""
     lines = [(n, line) for n, line in file.head if not COMMENT.match(line)]
     delimiter = find_delimiter(lines, lambda row: False)
     return delimiter, [row for _, row in split(lines, delimiter)]
 
 
 def split(lines: list[tuple[int, str]], delimiter: str) -> Rows:
+    """Split numbered lines into numbered rows, and drop those whose cells are all empty."""
     rows = ((n, cells(line, delimiter)) for n, line in lines)
     return [(number, row) for number, row in rows if any(row)]
 
 
 def usual_width(rows: Rows) -> int:
+    """Return the commonest number of cells among rows that have several, or 1 if none has."""
     widths = Counter(len(row) for _, row in rows if len(row) > 1)
     return widths.most_common(1)[0][0] if widths else 1
 
 
 def find_delimiter(lines: list[tuple[int, str]], is_header: IsHeader) -> str:
-    """The delimiter that gives a known header, or else the most rows of one width."""
+    """Choose the delimiter that gives a known header, or else the most rows of one width."""
     spaced = sum(bool(re.match(r"\s*\d+ +\d+(\s|$)", line)) for _, line in lines)
     numeric = all(re.fullmatch(r"\s*\d+\s[\s\d.]+", line) for _, line in lines)
     if spaced > len(lines) / 2 or (spaced and numeric):
@@ -82,22 +88,24 @@ def find_delimiter(lines: list[tuple[int, str]], is_header: IsHeader) -> str:
         width = usual_width(rows)
         if width == 1:
             return 0
-        share = sum(len(row) == width for _, row in rows) / len(rows)
+        regular = sum(len(row) == width for _, row in rows) / len(rows)
         if delimiter == SPACES:  # titles are full of spaces, so those count only half
-            recur = width == 2 and share == 1 and _ends_recur(rows)
+            recur = width == 2 and regular == 1 and _ends_recur(rows)
             recur = recur and not _ends_recur(split(lines, ","))
-            return 0.49 * share + 0.6 * (recur and not any("\t" in line for _, line in lines))
-        return share + any(is_header(row) for _, row in rows[:_ABOVE_HEADER] if len(row) > 1)
+            recur = recur and not any("\t" in line for _, line in lines)
+            return 0.49 * regular + (0.6 if recur else 0)
+        return regular + any(is_header(row) for _, row in rows[:_ABOVE_HEADER] if len(row) > 1)
 
     return max(NAMES, key=score)
 
 
 def _ends_recur(rows: Rows) -> bool:
+    """Say whether some name is in both of the first two columns, as is usual for links."""
     return not {row[0] for _, row in rows}.isdisjoint(cell for _, row in rows for cell in row[1:2])
 
 
 def find_header(rows: Rows, is_header: IsHeader) -> tuple[list[str] | None, int]:
-    """The header if there is one, and how many of `rows` come before the data."""
+    """Return the header if there is one, and how many of `rows` come before the data."""
     for count, (_, row) in reversed(list(enumerate(rows[:_ABOVE_HEADER], 1))):
         if is_header(row) and (count == 1 or _is_preamble(rows, count)):
             return _above_row_names(row, rows[count:]), count
@@ -121,7 +129,10 @@ def find_header(rows: Rows, is_header: IsHeader) -> tuple[list[str] | None, int]
 
 
 def _above_row_names(header: list[str], rows: Rows) -> list[str]:
-    """R and pandas's `to_string` put no name above their column of row names."""
+    """Put an empty name before a header that has none for its column of row numbers.
+
+    R and pandas's `to_string` write such headers.
+    """
     shifted = all(filled(row) == len(header) + 1 for _, row in rows)
     numbered = all(row[0].isdecimal() for _, row in rows)
     distinct = len({row[0] for _, row in rows}) == len(rows)
@@ -129,7 +140,7 @@ def _above_row_names(header: list[str], rows: Rows) -> list[str]:
 
 
 def _by_shape(first: list[str], rows: Rows) -> list[str] | None:
-    """A header whose names are not known, but which the rows below it cannot be like."""
+    """Return `first` as a header if it is unlike the rows below, though its names are unknown."""
     body = [row for _, row in rows]
     counts_rows = count_up([row[0] for row in body])
     if len(first) > 2 and not first[0] and all(first[1:]) and all(row[0] for row in body):
@@ -138,12 +149,12 @@ def _by_shape(first: list[str], rows: Rows) -> list[str] | None:
     if len(first) > 1 and counts_rows and not is_number(first[0]) and shifted != first:
         return shifted
     words = not any(is_number(cell) for row in body for cell in row[:2])
-    unnamed = words and first == [str(n) for n in range(max(2, len(first)))]  # pandas's
+    unnamed = words and first == [str(n) for n in range(max(2, len(first)))]  # pandas's default
     returned = headers.are_returned(first) and not headers.are_returned(body[0])
     recurs = any(name in row for name in first[:2] for row in body)
     if (unnamed or returned) and not recurs:
         return first
-    # These are words above figures, or above a few recurring values that they are none of.
+    # Signs of a header: a word above numbers, or above a few recurring values that it is not among.
     columns = zip(first[2:], list(map(set, zip(*body, strict=False)))[2:], strict=False)
     foreign = [below for name, below in columns if name not in {"", *MISSING, *below}]
     signs = sum(4 * len(below) <= len(body) or all(map(is_number, below)) for below in foreign)
@@ -156,7 +167,10 @@ def _by_shape(first: list[str], rows: Rows) -> list[str] | None:
 
 
 def _is_preamble(rows: Rows, count: int) -> bool:
-    """Whether the rows above row `count` are a title. Nodes can be called Parent and Child too."""
+    """Say whether the rows above a seeming header, which is row `count`, are a title.
+
+    They may be links instead, since nodes can be called Parent and Child too.
+    """
     above, header, below = rows[: count - 1], rows[count - 1][1], rows[count:]
     like_data = [row for _, row in above if filled(row) == filled(header)]
     named = [cell for row in (*like_data, header) for cell in row if cell]
@@ -166,4 +180,5 @@ def _is_preamble(rows: Rows, count: int) -> bool:
 
 
 def filled(row: list[str]) -> int:
+    """Return the length of a row without the empty cells at its end."""
     return max((number for number, cell in enumerate(row, 1) if cell), default=0)

@@ -1,4 +1,4 @@
-"""What people call their columns."""
+"""The names that people give their columns, by which a header and its meaning are recognised."""
 
 import re
 from collections.abc import Iterable
@@ -31,7 +31,10 @@ WEIGHTS = ("weight", "weights", "value", "count", "score", "w")
 
 
 def plain(cell: str) -> str:
-    """A header as it is compared: Page ID, page_id and pageId:long(Page) are all pageid."""
+    """Reduce a column's name to the form in which names are compared.
+
+    Page ID, page_id and pageId:long(Page) are all pageid.
+    """
     if cell == "~label":  # Gremlin's, which is a type
         return "type"
     name, _, kind = cell.partition(":")
@@ -40,7 +43,7 @@ def plain(cell: str) -> str:
 
 
 def position(header: list[str], names: Iterable[str]) -> int | None:
-    """The column with the first of `names` that there is."""
+    """Return the column of the first of `names` that the header has, or None if it has none."""
     cells = [plain(cell) for cell in header]
     typed = [plain(cell.partition(":")[0]) for cell in header]  # the title of title:ID
     for name in map(plain, names):
@@ -51,9 +54,10 @@ def position(header: list[str], names: Iterable[str]) -> int | None:
 
 
 def twins(header: list[str]) -> dict[Pair, tuple[str, str]]:
-    """Names that differ only in their role, as from_user and to_user, with the role and the rest.
+    """Find the pairs of columns whose names differ only in their role, as from_user and to_user.
 
-    Such names alone prove nothing: start_time and end_time are twins too.
+    Each pair maps to its roles and the rest of the name, as in ("from:to", "user"). Such names
+    alone prove nothing: start_time and end_time are such a pair too.
     """
     cells = {plain(cell): number for number, cell in reversed(list(enumerate(header[:200])))}
     found: dict[Pair, tuple[str, str]] = {}
@@ -67,41 +71,52 @@ def twins(header: list[str]) -> dict[Pair, tuple[str, str]]:
 
 
 def pairs(header: list[str], *kinds: tuple[str, ...]) -> list[Pair]:
-    """The twins that surely are source and target. Ids come before titles."""
+    """List the pairs of columns whose names surely mean source and target.
+
+    Each of `kinds` lists words that may stand beside the role, and the first kind that fits counts.
+    By default ids come before titles.
+    """
     named = {form: pair for pair, form in twins(header).items()}
     forms = (product(_ENDS, rests) for rests in kinds or (_AROUND, NAMED))
     return next(filter(None, ([named[f] for f in each if f in named] for each in forms)), [])
 
 
 def ends(row: list[str]) -> list[Pair]:
-    """The pairs that show this row to be a header. Nodes can be called Account 1 and Account 2."""
+    """List the pairs of source and target columns that show this row to be a header.
+
+    Not every pair of `twins` does, since nodes can be called Account 1 and Account 2.
+    """
     worded = sorted(pair for pair, (role, _) in twins(row).items() if role not in ("1:2", "a:b"))
     return pairs(row) or [pair for pair in worded if is_unmistakable(row[pair[0]])]
 
 
 def is_unmistakable(source: str) -> bool:
+    """Say whether a source column's name is too technical to be the name of a node."""
     return is_id(source) or bool(re.match("source|src|from|id", plain(source)))
 
 
 def are_usual(names: Iterable[str]) -> bool:
-    """Whether each is a word that people put above a column."""
+    """Say whether each name is made of words that people put above a column."""
     return all(re.fullmatch(f"({_USUAL})+s?[0-9ab]?", plain(name)[:40]) for name in names)
 
 
 def are_returned(row: list[str]) -> bool:
-    """Whether these look like the columns of `RETURN a.title, b.title`."""
+    """Say whether a row starts like the columns of Cypher's `RETURN a.title, b.title`."""
     found = [re.fullmatch(r"([A-Za-z]\w*)\.(\w+)", cell) for cell in row[:2]]
     return len(found) == 2 and all(found)
 
 
 def is_id(cell: str) -> bool:
-    """Whether it says that the column identifies things, as partnerCode and to_address do."""
+    """Say whether a name marks a column of identifiers, as partnerCode and to_address do."""
     name = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", " ", cell).lower()
     return bool(re.search(r"\b(id|key|code|index|address|account)\b", name))
 
 
 def is_type(cell: str) -> bool:
-    """Whether it heads the types of links. Gephi's plain Type is a direction, or anything else."""
+    """Say whether a name marks the column of the links' types.
+
+    A plain Type does not: in Gephi it is a direction, and elsewhere it can be anything.
+    """
     names: tuple[str, ...]
     names = ("relation", "predicate", "relationship", "relationtype", "relationshiptype", "reltype")
     names += ("edgetype", "interaction", "sharedinteraction")  # the last two are Cytoscape's
@@ -109,7 +124,7 @@ def is_type(cell: str) -> bool:
 
 
 def as_weights(names: Iterable[str]) -> list[str]:
-    """Those names of numbers that could be weights, the usual ones first."""
+    """Keep those names of numeric columns that could mean weights, the usual ones first."""
     others = r"|node|\w*(year|time|timestamp|date)|edgeid|unnamed\d*"
     names = [name for name in names if not (is_id(name) or re.fullmatch(others, plain(name)))]
     return sorted(names, key=lambda name: plain(name) not in WEIGHTS)

@@ -1,4 +1,7 @@
-"""Numbering texts as they stream past. Arrow's own would start a new table for each block."""
+"""Numbering texts as they stream past.
+
+Arrow's dictionary encoding would start a new table for each block.
+"""
 
 import numpy as np
 import pyarrow as pa
@@ -10,7 +13,10 @@ _GROUP = 64  # texts whose slots are asked of memory together
 
 
 class Interner:
-    """A hash table. A slot holds 32 bits of a text's hash above its number plus one."""
+    """A hash table that gives each distinct text a number, from 0 in the order of arrival.
+
+    A slot holds 32 bits of a text's hash above its number plus one.
+    """
 
     def __init__(self) -> None:
         self.count = 0
@@ -19,10 +25,14 @@ class Interner:
 
     @property
     def nbytes(self) -> int:
+        """The bytes of all distinct texts together."""
         return int(self._ends[self.count])
 
     def numbers(self, texts: pa.Array) -> Indices:
-        """For a large_string array without nulls. New texts get the next numbers."""
+        """Return each text's number, and give new texts the next ones.
+
+        `texts` must be a large_string array without nulls.
+        """
         numbers, done = np.empty(len(texts), np.int32), 0
         if not len(texts):
             return numbers
@@ -31,13 +41,16 @@ class Interner:
         self._ends = _at_least(self._ends, self.count + len(texts) + 1)
         while done < len(texts):
             if self.count >= len(self._slots) // 2:
-                self._slots = _spread(self._slots)
+                self._slots = _doubled(self._slots)
             table = self._slots, self._ends, self._letters, self.count
             done, self.count = _intern(*table, ends, letters, numbers, done, True)
         return numbers
 
     def find(self, texts: pa.Array) -> Indices:
-        """As `numbers`, with −1 for a new text. It changes nothing, so threads may share it."""
+        """Return each text's number, or −1 for a new text.
+
+        It changes nothing, so several threads may call it at once.
+        """
         numbers = np.full(len(texts), -1, np.int32)
         if len(texts) and self.count:
             table = self._slots, self._ends, self._letters, self.count
@@ -45,11 +58,13 @@ class Interner:
         return numbers
 
     def texts(self) -> pa.Array:
+        """Return a copy of the distinct texts, in the order of their numbers."""
         parts = self._ends[: self.count + 1].copy(), self._letters[: self.nbytes].copy()
         return pa.LargeStringArray.from_buffers(self.count, *map(pa.py_buffer, parts))
 
 
 def _buffers(texts: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+    """Return read-only views of a large_string array's offsets and bytes."""
     ends = np.frombuffer(texts.buffers()[1], np.int64)[texts.offset :][: len(texts) + 1]
     letters = np.frombuffer(texts.buffers()[2] or b"", np.uint8)
     ends.flags.writeable = letters.flags.writeable = False  # one type, compiled once
@@ -57,6 +72,7 @@ def _buffers(texts: pa.Array) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _at_least(array: np.ndarray, size: int) -> np.ndarray:
+    """Return the array, or a copy with room to spare if it is shorter than `size`."""
     if len(array) >= size:
         return array
     larger = np.empty(size * 3 // 2, array.dtype)
@@ -65,7 +81,8 @@ def _at_least(array: np.ndarray, size: int) -> np.ndarray:
 
 
 @kernel
-def _spread(slots: Words) -> Words:
+def _doubled(slots: Words) -> Words:
+    """Move the slots into a table of twice the size."""
     wider = np.zeros(2 * len(slots), np.uint64)
     mask = np.uint64(len(wider) - 1)
     for slot in slots:
@@ -82,7 +99,10 @@ def _intern(
     slots: Words, kept_ends: Indices, kept: Bytes, count: int,
     ends: Indices, letters: Bytes, numbers: Indices, done: int, adding: bool,
 ) -> tuple[int, int]:  # fmt: skip
-    """Go on from text `done` until the table is half full."""
+    """Look up the texts from number `done` on, and add new ones if `adding`.
+
+    When adding, it stops once the table is half full. Returns the new `done` and `count`.
+    """
     mask, half, one = np.uint64(len(slots) - 1), np.uint64(32), np.uint64(1)
     marks, found = np.empty(_GROUP, np.uint64), np.empty(_GROUP, np.uint64)
     while done < len(numbers) and (count < len(slots) // 2 or not adding):

@@ -1,4 +1,4 @@
-"""Cells to node numbers, with Python objects only for the unusual ones."""
+"""Turning cells that name nodes into node numbers, with Python objects only for unusual cells."""
 
 from collections.abc import Sequence
 from urllib.parse import unquote
@@ -18,7 +18,7 @@ _UNSEEN = r"  |[^\PZ ]|[\p{Cf}\t]"
 
 
 def tidy(texts: pa.Array, decode: bool) -> pa.Array:
-    """Titles in one spelling. `decode` turns %C3%A9 into é and _ into a space."""
+    """Bring titles into one Unicode form. `decode` also turns %C3%A9 into é and _ into a space."""
     texts = titles.as_text(texts)
     if decode:
         coded = pc.fill_null(pc.match_substring(texts, "%"), False)
@@ -36,13 +36,13 @@ def _unquoted(text: str) -> str:
 
 
 def numbers_if_all(texts: pa.Array) -> pa.Array:
-    """Integers if every value is written as one. 007 is not."""
+    """Convert texts to integers if every one is written as an integer, which 007 is not."""
     whole = pc.match_substring_regex(texts, r"^(0|-?[1-9]\d{0,17})$")
     return texts.cast(pa.int64()) if whole.true_count == len(texts) - texts.null_count else texts
 
 
 def _without_decimals(texts: pa.Array) -> pa.Array:
-    """Ids that a spreadsheet or pandas wrote as 7.0 or 7E+00, if all names are such or plain."""
+    """Restore ids that a spreadsheet or pandas wrote as 7.0 or 7E+00, if all are whole numbers."""
     pattern = r"^-?(0|[1-9]\d{0,14})(\.0+|(\.\d+)?[eE]\+?(0?\d|1[0-4]))?$"
     if pc.match_substring_regex(texts, pattern).false_count:
         return texts
@@ -53,7 +53,10 @@ def _without_decimals(texts: pa.Array) -> pa.Array:
 
 
 def name_column(block: Block, column: int, what: str) -> pa.Array:
-    """Cells that name nodes."""
+    """Return a column of names as integers or text, and refuse empty or multi-line cells.
+
+    `what` is the word for the column in messages.
+    """
     values = block.filled(column, what)
     if pa.types.is_integer(values.type):
         return values
@@ -72,7 +75,10 @@ def name_column(block: Block, column: int, what: str) -> pa.Array:
 
 
 class Names:
-    """Numbers nodes in the order that they first appear, and keeps what first came with them."""
+    """A numbering of the nodes' names, in the order in which they first appear.
+
+    For each node it also keeps two "extras", its key and its caption, as they were first given.
+    """
 
     def __init__(self, decode: bool) -> None:
         self._decode, self._spellings = decode, Interner()
@@ -81,14 +87,19 @@ class Names:
 
     @property
     def count(self) -> int:
+        """The number of distinct spellings so far, some of which `finish` may merge."""
         return self._spellings.count
 
     @property
     def nbytes(self) -> int:
+        """The bytes of text in the distinct spellings so far."""
         return self._spellings.nbytes
 
     def add(self, values: pa.Array, extras: Sequence[pa.Array | None] = (None, None)) -> Indices:
-        """These names' numbers. `finish` may change them, where two spellings become one."""
+        """Return these names' numbers, and give new names the next ones.
+
+        `finish` may change the numbers, where two spellings become one.
+        """
         numbers = self._spellings.numbers(titles.as_text(values))
         for which, extra in enumerate(extras):
             if extra is not None:
@@ -100,7 +111,10 @@ class Names:
         return numbers
 
     def finish(self, *numbered: Indices) -> tuple[pa.Array, list[pa.Array | None]]:
-        """Each node's name and extras. Where spellings merge, `numbered` are changed in place."""
+        """Tidy the names, and return each node's name and extras.
+
+        Where spellings merge, the arrays of numbers in `numbered` are changed in place.
+        """
         spellings = self._spellings.texts()
         names, node_of = _without_decimals(tidy(spellings, self._decode)), np.arange(self.count)
         if not names.equals(spellings):
@@ -122,7 +136,7 @@ class Names:
 
 
 def warn_of_twins(names: pa.Array) -> None:
-    """Titles that look the same, and differ by a kind of space or a mark without width."""
+    """Warn of titles that differ only by a kind of space or by a mark without width."""
     odd = names.filter(pc.match_substring_regex(names, _UNSEEN))
     seen = pc.replace_substring_regex(
         pc.replace_substring_regex(odd, r"\p{Cf}", ""), r"[\pZ\s]+", " "
@@ -138,7 +152,7 @@ def warn_of_twins(names: pa.Array) -> None:
 
 
 def _first(codes: Indices, count: int) -> Indices:
-    """Where each code first occurs, or −1."""
+    """Return where each code below `count` first occurs, or −1 where it does not."""
     first = np.full(count, len(codes))
     np.minimum.at(first, codes, np.arange(len(codes)))
     return np.where(first < len(codes), first, -1)

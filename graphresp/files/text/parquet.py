@@ -17,6 +17,7 @@ MAGIC = b"PAR1\x15"  # with the byte after it, since PAR1 is also a protein
 
 
 def _whole(path: Path, stream: IO[bytes]) -> bytearray:
+    """Read a decompressed stream into memory, for as long as the budget allows."""
     content = bytearray()
     while part := stream.read(1 << 24):
         content += part
@@ -25,6 +26,8 @@ def _whole(path: Path, stream: IO[bytes]) -> bytearray:
 
 
 class Parquet:
+    """A `Table` in a Parquet file, without the columns of pandas's unnamed index."""
+
     kind = "Parquet"
 
     def __init__(self, path: Path) -> None:
@@ -44,14 +47,17 @@ class Parquet:
 
     @cached_property
     def sample(self) -> list[list[str]]:
+        """The first rows as text, with "" for a null."""
         columns = next((block.columns for block in self.blocks()), [])
         rows = zip(*(column[:300].to_pylist() for column in columns), strict=True)
         return [["" if cell is None else str(cell) for cell in row] for row in rows]
 
     def error(self, problem: str) -> InputError:
+        """Make an error that names the file and this problem."""
         return InputError(f"{self.path}: {problem}")
 
     def blocks(self) -> Generator[Block, None, None]:
+        """Yield all rows in blocks, whose columns keep the types that they have in the file."""
         first = 1
         try:
             for batch in self._file.iter_batches(1 << 19, columns=self._names):

@@ -1,4 +1,4 @@
-"""Cells to weights."""
+"""Turning cells into weights, whichever marks they use for decimals and thousands."""
 
 import re
 from contextlib import suppress
@@ -25,23 +25,29 @@ _NUMBER = f"^({'|'.join([_PLAIN, _SPACED, *_GROUPED.values()])})$"
 
 
 def could_be(cell: str) -> bool:
+    """Say whether a cell is written as a number of zero or more, and so could be a weight."""
     return bool(re.match(_NUMBER, cell))
 
 
 class Weights:
-    """One column of numbers. What a comma or a point marks must follow from the whole column."""
+    """A reader for one column of numbers, which takes it block by block.
 
-    def __init__(self, column: int, comma_is_usual: bool, asked_by: str = "weight") -> None:
-        self.column, self._asked_by = column, asked_by
+    What a comma or a point marks must follow from the whole column. `comma_is_usual` makes a comma
+    decimal where nothing else tells, and `option_name` is the option that messages name.
+    """
+
+    def __init__(self, column: int, comma_is_usual: bool, option_name: str = "weight") -> None:
+        self.column, self._option_name = column, option_name
         # The values, and where a lone comma or point stands before three digits.
         self._parts: list[tuple[Floats, dict[str, np.ndarray]]] = []
         self._comma_is_usual = comma_is_usual
         self._decimal: set[str] = set()  # the marks that are seen to be decimal
-        self._grouping: set[str] = set()
+        self._grouping: set[str] = set()  # the marks that are seen to separate thousands
         self._has_point = False
         self._first_comma: InputError | None = None
 
     def add(self, block: Block) -> None:
+        """Read the column from one more block, and refuse a cell that is empty or no number."""
         values = block.filled(self.column, "weight")
         doubtful: dict[str, np.ndarray] = {}
         if not (pa.types.is_integer(values.type) or pa.types.is_floating(values.type)):
@@ -53,6 +59,10 @@ class Weights:
         self._parts.clear()
 
     def _parsed(self, block: Block, texts: pa.Array, doubtful: dict[str, np.ndarray]) -> pa.Array:
+        """Rewrite numbers with a decimal point and no other mark, and note how marks are used.
+
+        `doubtful` gets, for each mark, the rows in which it could mean either, as in 1,234.
+        """
         if not pc.ascii_is_decimal(texts).false_count:
             with suppress(pa.ArrowInvalid):
                 return texts.cast(pa.float64())
@@ -63,7 +73,7 @@ class Weights:
                 row,
                 f"the weight {texts[row].as_py()[:40]!r} is not a plain number of zero or more "
                 f"({good.false_count:,} such so far). Correct it, or leave out "
-                f"{option(self._asked_by)}.",
+                f"{option(self._option_name)}.",
             )
         texts = pc.replace_substring_regex(texts, _SPACE, "")
         if (commas := pc.match_substring(texts, ",")).true_count and not self._first_comma:
@@ -87,6 +97,7 @@ class Weights:
         return pc.replace_substring(pc.utf8_ltrim(plain, "+"), ",", ".")
 
     def finish(self) -> Floats:
+        """Return all values, or raise `InputError` if the marks are unclear or contradictory."""
         if self._grouping:
             agreed = len(self._grouping) == 1 and not self._grouping & self._decimal
         else:

@@ -16,12 +16,16 @@ NODES = ("nodes", "vertices")
 _CELL = re.compile(rb"""<(?:\w+:)?c [^>]*?r=["']([A-Z]{1,3})([0-9]{1,7})["']""")
 
 
-def holds_one(archive: zipfile.ZipFile) -> bool:
+def is_workbook(archive: zipfile.ZipFile) -> bool:
+    """Say whether a zip archive is an .xlsx workbook."""
     return "xl/workbook.xml" in archive.namelist()
 
 
 def as_csv(name: str, archive: zipfile.ZipFile, wanted: tuple[str, ...]) -> bytes:
-    """The only sheet with cells, or else the one with a name that is `wanted`."""
+    """Convert a workbook's only sheet with cells to CSV, or else the one whose name is `wanted`.
+
+    A name that the user chose must fit even an only sheet. `name` is the file's, for messages.
+    """
     afford(name, more=6 * sum(member.file_size for member in archive.infolist()))
     assert archive.fp
     archive.fp.seek(0)
@@ -54,7 +58,7 @@ def _converted(name: str, content: bytes, wanted: tuple[str, ...]) -> bytes:
 
 
 def _most_cells(archive: zipfile.ZipFile) -> int:
-    """How many cells reading takes room for: a whole rectangle, however few are filled."""
+    """Count the cells that reading takes room for: whole rectangles, however few are filled."""
     total = 0
     for member in archive.namelist():
         if member.startswith("xl/worksheets/"):
