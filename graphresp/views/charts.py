@@ -24,6 +24,7 @@ _TITLED_AXES = 60  # members; more titles than this cannot be read
 
 
 def response(analysis: Analysis) -> Figure:
+    """Draw the response P1 against its rank K_L: its size above, and with its sign below."""
     figure = Figure((6.4, 6.6), layout="constrained")
     top, bottom = figure.subplots(2, 1)
     kl, p1 = analysis.curve.kl.to_numpy(), analysis.curve.p1.to_numpy()
@@ -43,6 +44,7 @@ def response(analysis: Analysis) -> Figure:
 
 
 def components(analysis: Analysis) -> Figure:
+    """Draw heat maps of G_R, G_pr, G_rr and G_qr, or of G_R and G_rr if there is no split."""
     names = ("g_r", "g_pr", "g_rr", "g_qr") if is_split(analysis) else ("g_r", "g_rr")
     figure = Figure((8.6, 7.9 * len(names) / 4), layout="constrained")
     panels = figure.subplots(len(names) // 2, 2)
@@ -56,6 +58,7 @@ def components(analysis: Analysis) -> Figure:
 
 
 def sensitivities(analysis: Analysis, matrix: Floats) -> Figure:
+    """Draw a heat map of `matrix`, whose entry [i,j] is member i's sensitivity to j → i."""
     title = "How member $i$ reacts to a stronger link $j \\to i$"
     figure, axes, image = _titled_map(analysis, "sensitivity", matrix, title)
     _colour_bar(figure, image, axes)
@@ -65,6 +68,7 @@ def sensitivities(analysis: Analysis, matrix: Floats) -> Figure:
 def _titled_map(
     analysis: Analysis, name: str, matrix: Floats, title: str
 ) -> tuple[Figure, Axes, AxesImage]:
+    """Draw one large heat map, with the members' titles on its axes if they are few enough."""
     figure = Figure((9.2, 8.6), layout="constrained")
     axes = figure.subplots()
     image = _heat_map(axes, analysis, name, matrix)
@@ -82,6 +86,7 @@ def _titled_map(
 
 
 def effective_links(analysis: Analysis) -> Figure:
+    """Draw a heat map of G_rr + G_qrnd, with a ring on each hidden link."""
     title = r"$G_\mathrm{R}$, without returns through other nodes"
     if is_split(analysis):
         title = (
@@ -101,7 +106,7 @@ def effective_links(analysis: Analysis) -> Figure:
 
 
 def matrices(analysis: Analysis) -> dict[str, Floats]:
-    """What each heat map shows, by the name in its `cells-` id."""
+    """Return the matrix that each heat map shows, by the name in that map's `cells-` id."""
     parts = {name: getattr(analysis, name).to_numpy() for name in MATRICES}
     parts["effective"] = effective("rr+qrnd", parts["g_r"], parts["g_rr"], parts["g_qr"])
     return {
@@ -110,16 +115,20 @@ def matrices(analysis: Analysis) -> dict[str, Floats]:
 
 
 def shortened(title: str, length: int) -> str:
+    """Cut a title to at most `length` characters, ending in "…" if it was longer."""
     return title if len(title) <= length else title[: length - 1].rstrip() + "…"
 
 
 def tint(colour: str) -> str:
-    """A pale shade, on which dark text can be read."""
+    """Return a pale shade of a colour, on which dark text can be read."""
     return to_hex(tuple(0.3 * np.array(to_rgb(colour)) + 0.7))
 
 
 def text_width(line: str, size: float, bold: bool = False) -> float:
-    """In points. The font may lack the wide letters of East Asia, so those are only counted."""
+    """Measure the width of a line of text, in points.
+
+    The font may lack the wide letters of East Asia, so those are only counted.
+    """
     font = FontProperties(size=size, weight="bold" if bold else "normal")
     narrow = "".join(char for char in line if unicodedata.east_asian_width(char) not in "WF")
     measured = text_to_path.get_text_width_height_descent(narrow, font, ismath=False)[0]
@@ -127,7 +136,10 @@ def text_width(line: str, size: float, bold: bool = False) -> float:
 
 
 def _heat_map(axes: Axes, analysis: Analysis, name: str, matrix: Floats) -> AxesImage:
-    """Colours are sgn(g) (|g| / max|g|)^¼, in hues that are not those of the two sides."""
+    """Draw a matrix over the members, with lines between the sides or groups.
+
+    Colours are sgn(g) (|g| / max|g|)^¼, in hues that are not those of the two sides.
+    """
     size, largest = len(matrix), np.abs(np.nan_to_num(matrix)).max() or 1.0
     scaled = np.sign(matrix) * (np.abs(matrix) / largest) ** 0.25
     extent = (0.5, size + 0.5, size + 0.5, 0.5)

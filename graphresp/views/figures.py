@@ -1,4 +1,4 @@
-"""The paper's figures for an analysis, and saving them."""
+"""The figures of an analysis or a trace, and saving them."""
 
 import io
 import re
@@ -29,7 +29,7 @@ _drawing = threading.Lock()
 
 @contextmanager
 def _styled() -> Iterator[None]:
-    """Text stays text in SVG and PDF, and the same analysis gives the same bytes.
+    """Set Matplotlib up so that text stays text in SVG and PDF, and equal input gives equal bytes.
 
     Matplotlib's settings belong to the whole program. So one thread draws at a time, and puts
     back only those that it changed: `rc_context` would also undo what others set meanwhile.
@@ -57,7 +57,10 @@ def _styled() -> Iterator[None]:
 
 @contextmanager
 def _without_glyph_warnings() -> Iterator[None]:
-    """It takes out its one filter again, where `catch_warnings` would put back the whole list."""
+    """Silence Matplotlib's warnings of missing glyphs inside a `with` block.
+
+    Afterwards it removes only its own filter, where `catch_warnings` would put back the whole list.
+    """
     filters: Any = warnings.filters
     ours = ("ignore", re.compile("Glyph .* missing"), UserWarning, None, 0)
     filters.insert(0, ours)
@@ -69,28 +72,49 @@ def _without_glyph_warnings() -> Iterator[None]:
 
 
 def figures(analysis: Analysis | Trace) -> dict[str, Figure]:
-    """By name, as far as they apply: trace, response, components, effective, friends, followers."""
+    """Draw the figures of an analysis, or the picture of a trace.
+
+    Args:
+        analysis: What `analyze` or `trace` returned.
+
+    Returns:
+        Matplotlib figures by name, as far as they apply: "trace" if a path leads from the start to
+        the end, "response" if some node responds, and "components", "effective", "friends" and
+        "followers" if there is a subset. pyplot does not know them, so they need no closing.
+
+    Example:
+        >>> import pandas as pd
+        >>> links = pd.DataFrame({"source": ["Ada", "Bob"], "target": ["Bob", "Cy"]})
+        >>> trace = graphresp.trace(graphresp.Graph.from_pandas(links), "Ada", "Cy")
+        >>> list(graphresp.figures(trace))
+        ['trace']
+    """
     return drawn(analysis, NAMES, stand_alone=True)
 
 
 def drawn(
     result: Analysis | Trace, names: Sequence[str], stand_alone: bool = False
 ) -> dict[str, Figure]:
+    """Draw those of the figures in `names` that apply to this result, and return them by name.
+
+    With `stand_alone`, the trace's picture carries its own caption.
+    """
     trace = result if isinstance(result, Trace) else result.trace
-    ways: dict[str, Callable[[], Figure]] = {}
+    drawings: dict[str, Callable[[], Figure]] = {}
     if trace and trace.steps:
-        ways["trace"] = partial(flow.draw, trace, stand_alone)
+        drawings["trace"] = partial(flow.draw, trace, stand_alone)
     if isinstance(result, Analysis) and result.curve.p1.any():
-        ways["response"] = partial(charts.response, result)
+        drawings["response"] = partial(charts.response, result)
     if isinstance(result, Analysis) and len(result.subset):
-        ways["components"] = partial(charts.components, result)
-        ways["effective"] = partial(charts.effective_links, result)
-        ways |= {kind: partial(network.draw, result, kind) for kind in ("friends", "followers")}
-    with _styled(), _without_glyph_warnings():  # it is only measuring so far
-        return {name: draw() for name, draw in ways.items() if name in names}
+        drawings["components"] = partial(charts.components, result)
+        drawings["effective"] = partial(charts.effective_links, result)
+        drawings |= {kind: partial(network.draw, result, kind) for kind in ("friends", "followers")}
+    with _styled(), _without_glyph_warnings():  # so far, text is only measured
+        return {name: draw() for name, draw in drawings.items() if name in names}
 
 
 def rendered(figure: Figure, format: FigureFormat) -> bytes:
+    """Return a figure as the bytes of an SVG or PDF file, without a date in it."""
     content = io.BytesIO()
     undated = {"Date": None, "Creator": None} if format == "svg" else {"CreationDate": None}
     # Whoever shows an SVG supplies its glyphs.
@@ -102,7 +126,26 @@ def rendered(figure: Figure, format: FigureFormat) -> bytes:
 def write_figures(
     analysis: Analysis | Trace, folder: PathLike, format: FigureFormat = "svg"
 ) -> list[Path]:
-    """Save each figure as a file of its own."""
+    """Save each of the `figures` of a result as a file of its own.
+
+    Args:
+        analysis: What `analyze` or `trace` returned.
+        folder: Where the files go. It is made if need be, and files of their names are replaced.
+        format: "svg" or "pdf".
+
+    Returns:
+        The paths of the files, each of which is named after its figure.
+
+    Raises:
+        InputError: The format is neither of the two, or a file cannot be written.
+
+    Example:
+        >>> import pandas as pd
+        >>> links = pd.DataFrame({"source": ["Ada", "Bob"], "target": ["Bob", "Cy"]})
+        >>> trace = graphresp.trace(graphresp.Graph.from_pandas(links), "Ada", "Cy")
+        >>> [path.as_posix() for path in graphresp.write_figures(trace, "figures", "pdf")]
+        ['figures/trace.pdf']
+    """
     if format not in get_args(FigureFormat):
         raise UsageError("Figures are saved as svg or pdf.")
     return _saved(figures(analysis), folder, format)
@@ -111,6 +154,7 @@ def write_figures(
 def write_sensitivities(
     analysis: Analysis, matrix: Floats, folder: PathLike, format: FigureFormat
 ) -> list[Path]:
+    """Save the heat map of a matrix of sensitivities in `folder`, and return its path in a list."""
     with _styled(), _without_glyph_warnings():
         figure = charts.sensitivities(analysis, matrix)
     return _saved({"sensitivity": figure}, folder, format)

@@ -18,8 +18,10 @@ from graphresp.views.charts import Style, shortened, text_width, tint
 from graphresp.views.text import printable
 
 # In inches:
-_WIDTH, _GAP, _WIDEST, _THINNEST, _HEAD = 1.32, 0.62, 0.5, 0.008, 0.07
-_LINE, _APART, _BESIDE, _SHORT_GAP = 0.165, 0.2, 0.09, 0.45
+_WIDTH, _LINE = 1.32, 0.165  # a node's box, and a line of text in it
+_GAP, _SHORT_GAP = 0.62, 0.45  # between columns, and the same beyond the room for links' types
+_WIDEST, _THINNEST, _HEAD = 0.5, 0.008, 0.07  # a link's band, and its arrowhead's length
+_APART, _BESIDE = 0.2, 0.09  # the free height around a node, and around a link that passes by
 _TYPE_LINE, _TYPE_FONT, _TYPE_LINES = 0.135, 7.5, 3  # inches, points, and the most on one band
 _COLUMNS = 9  # of a longer picture, the middle is left out
 _COLOURS = {"start": words.POSITIVE, "end": words.NEGATIVE, "carrier": "#f1f3f5"}
@@ -31,9 +33,10 @@ Route = tuple[list[Stop], Row]  # a link's stop in each column, and the link
 
 
 def draw(trace: Trace, stands_alone: bool) -> Figure:
-    """The picture. In its SVG, link number n has the id flow-n, which the page's script uses.
+    """Draw a trace's strongest nodes and links, in columns from the start to the end.
 
-    One that `stands_alone` has no caption, and so says itself how large a part of the flow it is.
+    In the SVG, link number n has the id flow-n, which the page's script uses. A picture that
+    `stands_alone` has no caption, and so says itself how large a part of the flow it is.
     """
     nodes = {node["rank"]: node for node in records(trace.drawn_nodes)}
     links = [link | {"id": n} for n, link in enumerate(records(trace.drawn_links))]
@@ -56,8 +59,8 @@ def draw(trace: Trace, stands_alone: bool) -> Figure:
     for (stops, link), width in zip(routes, wide, strict=True):
         link["types"] = _types(link) if trace.mixed and stops[0] else []
         lines = len(link["types"])
-        for_text = _TYPE_LINE * lines + 0.07 * (lines > 1)
-        # The height that it takes up at its first stop, and at any other.
+        for_text = _TYPE_LINE * lines + (0.07 if lines > 1 else 0)
+        # The height that the link takes up at its first stop, and at any other.
         link["room"] = {0: max(width + 0.025, for_text), -1: width + 0.025}
     height: dict[Stop, float] = {}
     for side, end in ((slice(1, None), -1), (slice(-1), 0)):
@@ -96,7 +99,7 @@ def draw(trace: Trace, stands_alone: bool) -> Figure:
 
 
 def _types(link: Row) -> list[str]:
-    """A line for each, with an arrow the way that it is stored."""
+    """Word a link's relationship types, a line each, with an arrow the way that it is stored."""
     shapes, lines = {True: "{} →", False: "← {}", None: "{}"}, []
     for kind in filter(itemgetter("type"), link.get("relationships") or ()):
         lines.append(shapes[kind["forward"]].format(shortened(printable(kind["type"]), 24)))
@@ -106,7 +109,10 @@ def _types(link: Row) -> list[str]:
 
 
 def _columns(nodes: dict[int, Row], links: list[Row]) -> dict[Stop, int]:
-    """Each node right of those that lead to it, and as near as can be to its wider side."""
+    """Give each node a column to the right of the nodes that lead to it.
+
+    Where there is a choice, it stands near the side on which its links are wider.
+    """
     into = {rank: [x for x in links if x["target_rank"] == rank] for rank in nodes}
     out = {rank: [x for x in links if x["source_rank"] == rank] for rank in nodes}
     before = {rank: [link["source_rank"] for link in into[rank]] for rank in nodes}
@@ -126,14 +132,17 @@ def _columns(nodes: dict[int, Row], links: list[Row]) -> dict[Stop, int]:
 def _shortened(
     nodes: dict[int, Row], links: list[Row], column: dict[Stop, int], last: int
 ) -> tuple[dict[int, Row], list[Row], dict[Stop, int]]:
-    """The nodes, links and columns of a long picture, with one box of rank 0 for its middle."""
+    """Replace the middle of a long picture by one box of rank 0.
+
+    Returns the nodes, links and columns that are left.
+    """
     keep = _COLUMNS // 2
     shown = {rank: n for rank, n in nodes.items() if not keep <= column[rank] <= last - keep}
     title = f"… {len(nodes) - len(shown):,} more …"
     middle = {"rank": 0, "title": title, "role": "carrier", "share": None}
     ends = ("source_rank", "target_rank")
     joined = [link | {end: 0 for end in ends if link[end] not in shown} for link in links]
-    moved = {r: column[r] - (last - 2 * keep) * (column[r] > keep) for r in shown}
+    moved = {r: column[r] - (last - 2 * keep if column[r] > keep else 0) for r in shown}
     joined = [link for link in joined if link["source_rank"] != link["target_rank"]]
     return shown | {0: middle}, joined, {**moved, 0: keep}
 
@@ -141,7 +150,11 @@ def _shortened(
 def _heights(
     column: dict[Stop, int], height: dict[Stop, float], routes: list[Route], wide: list[float]
 ) -> dict[Stop, float]:
-    """Each stop drifts towards its neighbours, wide links pulling hardest, and none overlap."""
+    """Place each stop vertically, so that none overlap and few links cross.
+
+    Each drifts towards its neighbours, with wide links pulling hardest. The tidiest result of
+    several seeded starts is taken.
+    """
     from scipy.optimize import isotonic_regression
 
     near: dict[Stop, list[tuple[Stop, float]]] = {stop: [] for stop in column}
@@ -178,6 +191,7 @@ def _heights(
 
 
 def _canvas(width: float, y: dict[Stop, float], height: dict[Stop, float]) -> tuple[Figure, Axes]:
+    """Make a figure around all stops, with axes in which one unit is one inch."""
     low, high = (
         f(y[s] + sign * height[s] / 2 for s in y) + sign * 0.15 for f, sign in ((min, -1), (max, 1))
     )
@@ -195,7 +209,10 @@ def _draw_links(
     gaps: dict[Stop, tuple[float, float, float]],
     y: dict[Stop, float],
 ) -> None:
-    """For the gap after each stop, `gaps` has its start, its straight length and its end."""
+    """Draw each link as a band through its stops, with an arrowhead and its types.
+
+    For the gap after each stop, `gaps` has its start, its straight length and its end.
+    """
     ports: dict[tuple[int, int], float] = {}  # a link's height at its first and at its last stop
     for end, beside in ((0, 1), (-1, -2)):
         for stop in {stops[end] for stops, _ in routes}:
@@ -209,7 +226,7 @@ def _draw_links(
         points, codes = [(gaps[stops[0]][0], heights[0])], [Path.MOVETO]
         for stop, (a, b) in zip(stops, pairwise(heights), strict=False):
             x = sum(gaps[stop][:2])
-            gap = gaps[stop][2] - x - _HEAD * (stop == stops[-2])
+            gap = gaps[stop][2] - x - (_HEAD if stop == stops[-2] else 0)
             points += [(x, a), (x + gap / 2, a), (x + gap / 2, b), (x + gap, b)]
             codes += [Path.LINETO, *[Path.CURVE4] * 3]
         style: Style = {"alpha": 0.6, "color": _INK, "zorder": 1}
@@ -229,12 +246,15 @@ def _draw_links(
 def _draw_node(
     axes: Axes, node: Row, title: str, place: tuple[float, float, float], colour: str | None
 ) -> None:
-    """`place` is its left edge, its middle and its height. A `colour` is that of its label."""
+    """Draw a node's box with its title, its label, and its role or how many trips pass it.
+
+    `place` is its left edge, its middle and its height. A `colour` is that of its label.
+    """
     (x, y, height), carries = place, node["role"] == "carrier"
     paint: Style = {
         "facecolor": _COLOURS[node["role"]],
         "edgecolor": "#5c6773",
-        "linewidth": 0.7 * carries,
+        "linewidth": 0.7 if carries else 0.0,
     }
     if colour:
         paint = {
@@ -249,7 +269,7 @@ def _draw_node(
     axes.add_artist(box)
     ink, faint = ("#1c1e21", "#555555") if carries or colour else ("white", "white")
     style: Style = {"ha": "center", "va": "center", "zorder": 3, "parse_math": False}
-    x, y, half = x + _WIDTH / 2, y + _LINE / 2 * (not colour), _LINE * (title.count("\n") + 2) / 2
+    x, y, half = x + _WIDTH / 2, y if colour else y + _LINE / 2, _LINE * (title.count("\n") + 2) / 2
     axes.text(
         x,
         y,
@@ -263,7 +283,7 @@ def _draw_node(
     axes.text(
         x,
         y - half - 0.01,
-        _figure(node) if carries else node["role"],
+        _usage(node) if carries else node["role"],
         fontsize=8.5,
         color=faint,
         **style,
@@ -273,7 +293,8 @@ def _draw_node(
         axes.text(x, y + half, label, fontsize=8, fontstyle="italic", color=faint, **style)
 
 
-def _figure(node: Row) -> str:
+def _usage(node: Row) -> str:
+    """Word how many trips pass a node, or else how often they visit it."""
     if "passes" in node:
         return f"{words.percent(node['passes'])} of trips"
     return "" if node["share"] is None else f"{words.times(node['share'])} visits"

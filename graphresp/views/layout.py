@@ -19,9 +19,10 @@ _ALONG = np.linspace(0, 1, 80)
 
 
 def place_nodes(roots: list[int], tree: list[tuple[int, int]], scale: float) -> dict[int, complex]:
-    """Roots on a circle, and each other node on a smaller one around the node that found it.
+    """Place the roots on a circle, and each other node on a smaller one around its parent.
 
-    A node whose way from a root is not drawn joins the roots' circle.
+    `tree` lists (parent, child) pairs, and a child's first parent counts. A node whose way from a
+    root is not drawn joins the roots' circle.
     """
     roots, children = list(roots), {root: list[int]() for root in roots}
     for parent, child in tree:
@@ -40,7 +41,7 @@ def place_nodes(roots: list[int], tree: list[tuple[int, int]], scale: float) -> 
             angle = facing + arc * ((number + 0.5) / count - 0.5)
             place(child, at + cmath.rect(_RADII[min(level + 1, 2)], angle), angle, level + 1)
 
-    radius = _RADII[0] * max(1, len(roots) / 5) * (len(roots) > 1)
+    radius = _RADII[0] * max(1, len(roots) / 5) if len(roots) > 1 else 0.0
     for number, root in enumerate(roots):
         angle = math.pi / 2 - 2 * math.pi * number / len(roots)
         place(root, cmath.rect(radius, angle), angle, 0)
@@ -48,6 +49,7 @@ def place_nodes(roots: list[int], tree: list[tuple[int, int]], scale: float) -> 
 
 
 def _spread(points: np.ndarray) -> np.ndarray:
+    """Push points apart until none are much closer than `_APART`."""
     points = points + 1e-6 * np.exp(1j * np.arange(len(points)))
     for _ in range(200):
         gaps = points[:, None] - points
@@ -59,7 +61,7 @@ def _spread(points: np.ndarray) -> np.ndarray:
 
 
 def curve(start: complex, end: complex, bend: float) -> np.ndarray:
-    """Points along matplotlib's arc3."""
+    """Return points along the arc that Matplotlib's arc3 style draws with this bend."""
     control = (start + end) / 2 - 1j * bend * (end - start)
     return np.asarray(
         (1 - _ALONG) ** 2 * start + 2 * _ALONG * (1 - _ALONG) * control + _ALONG**2 * end
@@ -67,7 +69,7 @@ def curve(start: complex, end: complex, bend: float) -> np.ndarray:
 
 
 def bend_arrows(places: dict[int, complex], arrows: list[tuple[int, int]]) -> list[float]:
-    """The gentlest bend that keeps each arrow off the nodes that it does not join."""
+    """Choose for each arrow the gentlest bend that keeps it off the nodes that it does not join."""
     bends, both = [], set(arrows)
     for source, target in arrows:
         others = np.array([at for node, at in places.items() if node not in (source, target)])
@@ -83,9 +85,10 @@ def bend_arrows(places: dict[int, complex], arrows: list[tuple[int, int]]) -> li
 def place_titles(
     places: dict[int, complex], radii: dict[int, float], sizes: dict[int, complex], ink: np.ndarray
 ) -> dict[int, complex] | None:
-    """The centre of each title, beside its node and over as little `ink` as can be.
+    """Choose the centre of each title, beside its node and over as little `ink` as can be.
 
-    None if some title would overlap something, or could be taken for another node's.
+    `ink` is points along the arrows. Returns None if some title would overlap a node or a title, or
+    could be taken for another node's.
     """
     taken: list[Box] = [(at, (2 + 2j) * radii[node]) for node, at in places.items()]
     centres = {}
@@ -97,7 +100,7 @@ def place_titles(
             centre
             for centre in _around(places[node], radii[node], size)
             if not _inside(boxes - centre, box_sizes + size + (0.04 + 0.04j)).any()
-            and _is_clearly_its(places[node] - centre, others - centre, size)
+            and _is_nearest_own_node(places[node] - centre, others - centre, size)
         ]
         if not free:
             return None
@@ -113,6 +116,7 @@ def place_titles(
 
 
 def _around(at: complex, radius: float, size: complex) -> Iterator[complex]:
+    """Yield the centres that a title of this size could have around a node."""
     x, y = radius + size.real / 2 + 0.03, radius + size.imag / 2 + 0.03
     for along in (0, -0.45, 0.45, -0.85, 0.85):
         for side in (1, -1):
@@ -120,19 +124,23 @@ def _around(at: complex, radius: float, size: complex) -> Iterator[complex]:
             yield at + complex(side * x, along * y)
 
 
-def _is_clearly_its(own: complex, others: np.ndarray, size: complex) -> bool:
-    """Whether a title is nearer to its node than to any other. All are offsets from its centre."""
+def _is_nearest_own_node(own: complex, others: np.ndarray, size: complex) -> bool:
+    """Say whether a title is clearly nearer to its own node than to any other.
+
+    The nodes are given as offsets from the title's centre.
+    """
     nearer = np.abs(others) > abs(own)
     return bool(np.all(nearer & (_gap(others, size) > _gap(own, size) + 0.12)))
 
 
 def _gap(offsets: complex | np.ndarray, size: complex) -> np.ndarray:
-    """From points to the nearest edge of a box."""
+    """Return the distance from points to a box, given their offsets from its centre."""
     x, y = np.abs(np.real(offsets)) - size.real / 2, np.abs(np.imag(offsets)) - size.imag / 2
     return np.asarray(np.hypot(np.maximum(x, 0), np.maximum(y, 0)))
 
 
 def _inside(offsets: np.ndarray, size: complex | np.ndarray) -> np.ndarray:
+    """Flag the points that lie in a box, given their offsets from its centre."""
     return np.asarray(
         (np.abs(offsets.real) < size.real / 2) & (np.abs(offsets.imag) < size.imag / 2)
     )

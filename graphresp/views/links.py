@@ -7,12 +7,15 @@ from graphresp.result import Analysis, Row, effective, frame, labelled, records
 
 
 def is_hidden(link: Row) -> bool:
-    """Whether only a path lies behind it. Release 0.1.0 set `hidden` without one too."""
+    """Say whether a friend link is hidden: the graph has no such link, but a path that explains it.
+
+    Release 0.1.0 also set `hidden` where there was no path, so that alone does not tell.
+    """
     return bool(link["hidden"] and link["via"])
 
 
 def is_connected(analysis: Analysis, link: Row) -> bool:
-    """Whether a link or a path lies behind a friend link. Otherwise only jumps give it weight."""
+    """Say whether a link or a path lies behind a friend link, and not only jumps."""
     if link["linked"] or link["via"]:
         return True
     if analysis.routed is None:  # format 1 tells only of the paths behind positive weights
@@ -21,14 +24,17 @@ def is_connected(analysis: Analysis, link: Row) -> bool:
 
 
 def hidden_links(analysis: Analysis) -> pd.DataFrame:
-    """The hidden links of both networks, strongest first."""
+    """Return the hidden links of the friend and follower networks, each once, strongest first."""
     both = records(analysis.friends) + records(analysis.followers)
     hidden = {(link["source_i"], link["target_i"]): link for link in both if is_hidden(link)}
     return frame(sorted(hidden.values(), key=lambda link: -link["weight"]), tuple(analysis.friends))
 
 
 def group_links(analysis: Analysis) -> pd.DataFrame | None:
-    """The mean effective link between different members. Column j holds what leaves group j."""
+    """Return the mean effective link from each group to each, or None if there are no groups.
+
+    Column j holds what leaves group j. A member's link to itself does not count.
+    """
     if "group" not in analysis.subset:
         return None
     parts = (matrix.to_numpy() for matrix in (analysis.g_r, analysis.g_rr, analysis.g_qr))

@@ -25,7 +25,10 @@ _LEGEND = 0.3  # inches a row
 
 
 def draw(analysis: Analysis, kind: str) -> Figure:
-    """`kind` is friends or followers. Arrow number n has the id `kind`-n."""
+    """Draw the network of the "friends" or the "followers", as `kind` says.
+
+    In the SVG, arrow number n has the id `kind`-n.
+    """
     subset, numbered = analysis.subset, enumerate(records(getattr(analysis, kind)))
     by_id = {f"{kind}-{n}": link for n, link in numbered if is_connected(analysis, link)}
     links = list(by_id.values())
@@ -70,7 +73,7 @@ def draw(analysis: Analysis, kind: str) -> Figure:
             *_xy(at),
             str(i),
             color="#1c1e21" if by_label else "white",
-            fontsize=9 + 2 * (i in roots),
+            fontsize=11 if i in roots else 9,
             **common,
         )
         common |= {"va": "center", "fontsize": _FONT, "parse_math": False, "linespacing": 1.1}
@@ -83,13 +86,13 @@ def draw(analysis: Analysis, kind: str) -> Figure:
 def _arrow(
     axes: Axes, link: Row, ends: Sequence[complex], radii: Sequence[float], bend: float, gid: str
 ) -> None:
-    """The shaft and the head are drawn apart, since dashes would fray the head."""
+    """Draw a link's arrow, with the head apart from the shaft, since dashes would fray it."""
     first = link["level"] == 1
     head, gap = 9 if first else 6.5, radii[1] * _POINTS + 1
     style: Style = (_FIRST if first else _DEEPER) | {
         "connectionstyle": f"arc3,rad={bend}",
         "shrinkA": radii[0] * _POINTS,
-        "zorder": 2 + first,
+        "zorder": 3 if first else 2,
     }
     shaft = {"arrowstyle": "-", "shrinkB": gap + head - 1, "linestyle": _dashes(link), "gid": gid}
     tip = {"arrowstyle": f"-|>,head_length={head},head_width={head * 0.4}", "shrinkB": gap}
@@ -103,20 +106,21 @@ def _xy(point: complex) -> tuple[float, float]:
 
 
 def _dashes(link: Row) -> str | tuple[int, tuple[float, float]]:
-    """Only a link of the graph is solid."""
+    """Choose a link's line style: dashed if hidden, solid if real and not negative, else dotted."""
     if is_hidden(link):
         return _HIDDEN
     return "-" if link["linked"] and link["weight"] >= 0 else _NEGATIVE
 
 
 def _size(title: str, bold: bool) -> complex:
+    """Measure the box that a title needs, as width + height · 1j in inches."""
     lines = title.split("\n")
     width = max(text_width(line, _FONT, bold) for line in lines)
     return complex(width * 1.04 + 2, len(lines) * _FONT * 1.25 + 2) / _POINTS
 
 
 def _canvas(points: np.ndarray, legend_rows: int) -> tuple[Figure, Axes]:
-    """Axes in which one unit is one inch, around these points and above the legend."""
+    """Make a figure around these points, with room for the legend and one inch to a unit."""
     width = max(7.5, np.ptp(points.real) + 0.6)
     height = np.ptp(points.imag) + 0.6 + _LEGEND * legend_rows
     figure = Figure((width, height))
@@ -128,6 +132,7 @@ def _canvas(points: np.ndarray, legend_rows: int) -> tuple[Figure, Axes]:
 
 
 def _legend(analysis: Analysis, links: list[Row], drawn: list[int]) -> list[Line2D]:
+    """List the legend's entries for the colours and line styles of the picture."""
     dot: Style = {"marker": "o", "linestyle": "", "markersize": 10}
     sides, question = {1: "positive response", -1: "negative response"}, analysis.question
     if question.include_endpoints and not question.link:
@@ -147,8 +152,10 @@ def _legend(analysis: Analysis, links: list[Row], drawn: list[int]) -> list[Line
             (_plain(name or "no label"), dot | {"color": tint(by_label[name])}) for name in labels
         ]
     deepest = max((link["level"] for link in links), default=1)
-    entries += [("level 1", _FIRST)] * bool(links)
-    entries += [("level 2" + " and beyond" * (deepest > 2), _DEEPER)] * (deepest > 1)
+    if links:
+        entries.append(("level 1", _FIRST))
+    if deepest > 1:
+        entries.append(("level 2 and beyond" if deepest > 2 else "level 2", _DEEPER))
     for dashes, label in ((_HIDDEN, "hidden link"), (_NEGATIVE, "negative weight")):
         if dashes in map(_dashes, links):
             entries.append((label, {"color": "#555555", "linestyle": dashes}))
@@ -156,5 +163,5 @@ def _legend(analysis: Analysis, links: list[Row], drawn: list[int]) -> list[Line
 
 
 def _plain(name: str) -> str:
-    """Matplotlib reads $ and a leading _ in a legend."""
+    """Escape a name for the legend, where Matplotlib would interpret a $ or a leading _."""
     return f"\u200b{shortened(printable(name), 30)}".replace("$", r"\$")

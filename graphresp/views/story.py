@@ -24,7 +24,7 @@ def answer(trace: Trace) -> list[str]:
 
 
 def notes(trace: Trace) -> str:
-    """Give the line on namesakes, which views set less prominently."""
+    """Give the line on names that could mean another node, which views set less prominently."""
     return printable(" ".join(trace.notes))
 
 
@@ -41,6 +41,7 @@ def lengths(trace: Trace) -> str:
 
 
 def strongest_path(trace: Trace) -> str:
+    """Word the sentence that names the strongest path and its share of the trips."""
     best = records(trace.paths)[0]
     share = percent(best["share"])
     return f"The strongest single path is {path(trace.mixed, best)} ({share} of trips)."
@@ -63,12 +64,13 @@ def chance(trace: Trace) -> str:
 
 
 def picture_part(trace: Trace) -> str:
-    """Say how large a part of the flow the picture is."""
+    """Word how large a part of the flow the picture is, as in "the ways of 80% of the trips"."""
     whole = "all" if trace.inside >= 1 - BOUND else f"{percent(trace.inside)} of the"
     return f"the ways of {whole} trips"
 
 
 def _no_path(trace: Trace) -> str:
+    """Word the answer where no path leads to the end, and what is known of other ways."""
     start, end = _ends(trace)
     back = "There is one the other way." if trace.way_back else "Nor does one lead back."
     sentences = [f"No path leads from {start} to {end}.", back]
@@ -84,6 +86,7 @@ def _no_path(trace: Trace) -> str:
 
 
 def _on_arrows(trace: Trace) -> str:
+    """Say whether a path follows the arrows, if graphresp chose to let links go both ways."""
     if not trace.chose_both_ways or trace.along_arrows is None:
         return ""
     finding = "No path follows the arrows: every trip goes against some."
@@ -96,7 +99,7 @@ def _on_arrows(trace: Trace) -> str:
 
 
 def _ends(trace: Trace) -> tuple[str, str]:
-    """Where start and end have one title, their labels tell them apart."""
+    """Name the start and the end. Where they have one title, their labels tell them apart."""
     drawn = {node["role"]: node for node in records(trace.drawn_nodes)}
     if trace.mixed and drawn and trace.start == trace.end and len(trace.start) == 1:
         start, end = (
@@ -107,7 +110,10 @@ def _ends(trace: Trace) -> tuple[str, str]:
 
 
 def _headline(trace: Trace) -> str:
-    """It calls no node the most passed, since `passes` is known only for the most visited."""
+    """Word the first sentence: up to three nodes or direct links that many trips take.
+
+    It calls no node the most passed, since `passes` is known only for the most visited.
+    """
     drawn = [node for node in records(trace.drawn_nodes) if node["role"] == "carrier"]
     ends, first = "from {} to {}".format(*_ends(trace)), (carriers(trace) or drawn)[:3]
     shown = Counter([*trace.start, *trace.end, *(node["title"] for node in first)])
@@ -130,16 +136,20 @@ def _headline(trace: Trace) -> str:
 
 
 def _listed(parts: list[str]) -> str:
+    """Join phrases as in "a, b and c"."""
     return " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
 
 
 def has_passes(trace: Trace) -> bool:
-    """Whether the trace knows its passes. One that was stored in format 2 has only visits."""
+    """Say whether the trace knows how many trips pass each node.
+
+    One that was stored in format 2 has only visits.
+    """
     return "passes" in trace.drawn_nodes
 
 
 def carriers(trace: Trace) -> list[Row]:
-    """List the carriers that are no dead ends, the most passed first."""
+    """List the nodes that carry the trips, without dead ends, the most passed first."""
     rows = [node for node in records(trace.carriers) if not node.get("dead_end")]
     return sorted(rows, key=lambda node: -node["passes"]) if has_passes(trace) else rows
 
@@ -156,6 +166,7 @@ def part_of_visits(trace: Trace, nodes: list[Row]) -> float:
 
 
 def carriers_legend(trace: Trace) -> str:
+    """Explain the columns of the table of carriers, and which nodes it leaves out."""
     sentences = ["Passes is the share of trips that come by at all."] if has_passes(trace) else []
     sentences += [
         "Visits is how often a trip comes by, on average.",
@@ -171,6 +182,7 @@ def carriers_legend(trace: Trace) -> str:
 
 
 def accuracy(trace: Trace) -> str:
+    """State the trace's error bound, or the standard error if it is an estimate."""
     if trace.standard_error is not None:
         return (
             "This is an estimate from random walks, and nothing is proven. Its standard error is "

@@ -38,6 +38,7 @@ def table(
     rows: Iterable[Sequence[Any]],
     styles: Sequence[str] = (),
 ) -> None:
+    """Print a table, with numbers aligned to the right. `styles` has a Rich style for each row."""
     rows = list(rows)
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for column, header in enumerate(headers):
@@ -55,16 +56,17 @@ def table(
 
 
 def frame(console: Console, data: pd.DataFrame) -> None:
+    """Print a DataFrame as a table, without its index."""
     table(console, list(data.columns), (list(row.values()) for row in records(data)))
 
 
 def naming(has_labels: bool) -> list[str]:
-    """The columns by which a table shows a node."""
-    return ["label"] * has_labels + ["title"]
+    """List the columns by which a table shows a node: its title, after its label if wanted."""
+    return ["label", "title"] if has_labels else ["title"]
 
 
 def _paragraph(console: Console, text: str, style: str = "") -> None:
-    """Wrapped between words, where `say` keeps a line whole so that it can be copied."""
+    """Print text wrapped between words, whereas `say` keeps lines whole for copying."""
     console.print(Text(text, style))
 
 
@@ -79,7 +81,7 @@ def _cell(value: Any) -> str:
 
 
 def trace(console: Console, found: Trace, carriers: int = _CARRIERS_SHOWN) -> None:
-    """The answer in words, then the strongest patterns, paths and carriers."""
+    """Print a trace: the answer in words, then the strongest patterns, paths and carriers."""
     for line in story.answer(found):
         _paragraph(console, line, "" if line == story.notes(found) else "bold")
     if found.steps is None:
@@ -118,17 +120,21 @@ def _shares(console: Console, what: str, shares: list[float], texts: list[Text])
 
 
 def _bars(shares: Sequence[float]) -> list[str]:
-    """Each percentage with a bar. The first is the largest, and so has the full length."""
+    """Format each share as a percentage with a bar, of which the first has the full length."""
     return [f"{words.percent(share):>5} {_bar(share / shares[0])}" for share in shares]
 
 
 def _bar(share: float) -> str:
+    """Draw a bar in block characters, eight of them for a share of 1."""
     whole, eighths = divmod(max(1, round(64 * share)), 8)
     return "█" * whole + " ▏▎▍▌▋▊▉"[eighths].strip()
 
 
 def summary(console: Console, analysis: Analysis) -> None:
-    """The trace, the paper's table, the weights and the strongest hidden links."""
+    """Print an analysis: its trace, its members, the weights and the strongest hidden links.
+
+    Without a subset, it lists the nodes with the highest PageRank.
+    """
     if analysis.trace:
         trace(console, analysis.trace)
         if analysis.name and analysis.trace.steps:
@@ -138,9 +144,9 @@ def summary(console: Console, analysis: Analysis) -> None:
     size = f"{counted(analysis.nodes, 'node')}, {counted(analysis.links, 'link')}"
     say(console, f"{size}, alpha {analysis.alpha:g}, error at most {analysis.error_bound:.1e}\n")
     if analysis.subset.empty:
-        why = (
-            "No node responds, so these are only the most important. " * analysis.question.perturbs
-        )
+        why = ""
+        if analysis.question.perturbs:
+            why = "No node responds, so these are only the most important. "
         _paragraph(
             console, f"{why}K: {_MEANINGS['k']}. K*: the same with every link reversed.\n", "dim"
         )
@@ -184,15 +190,16 @@ def summary(console: Console, analysis: Analysis) -> None:
 
 
 def _hidden(console: Console, analysis: Analysis) -> None:
+    """Print the strongest hidden links between the sides or groups, and then those within one."""
     (across, within), names = words.hidden_by_sides(analysis), words.titles(analysis)
     if not (across or within):
         say(console, "The friend and follower networks have no hidden links.")
     by_group = "group" in analysis.subset
     between = " between groups" if by_group else " between the two sides"
-    inside = (" within a group" if by_group else " within a side") * bool(across)
-    for where, links in ((between, across), (inside, within)):
+    inside = " within a group" if by_group else " within a side"
+    for where, links in ((between, across), (inside if across else "", within)):
         if links:
-            gap, count = "\n" * bool(across and links is within), min(len(links), _HIDDEN_SHOWN)
+            gap, count = "\n" if across and links is within else "", min(len(links), _HIDDEN_SHOWN)
             say(console, f"{gap}Strongest hidden links{where} ({count} of {len(links)})", "bold")
             rows = (
                 [
@@ -207,28 +214,33 @@ def _hidden(console: Console, analysis: Analysis) -> None:
 
 
 def matches(console: Console, graph: Graph, found: pd.DataFrame) -> None:
-    """What a search found. A mixed graph also says what to type, where a title is not enough."""
+    """Print the nodes that a search found.
+
+    On a graph with several labels it also says what to type, where a title is not enough.
+    """
     is_plain, mixed = found.key.astype(str).equals(found.title.astype(str)), are_mixed(graph.labels)
-    shown = found[["key"] * (not is_plain) + [*naming(mixed), "match", "redirect", "links_in"]]
+    columns = [*naming(mixed), "match", "redirect", "links_in"]
+    shown = found[columns if is_plain else ["key", *columns]]
     if mixed and (names := twins.typed(directory(graph), records(found))) != list(found.title):
         shown = shown.assign(**{"to name it, type": names})
     frame(console, shown.rename(columns={"links_in": "links in"}).dropna(axis=1, how="all"))
 
 
 def influences(console: Console, links: pd.DataFrame, mixed: bool) -> None:
+    """Print the links that move a node's PageRank most, with labels and types if `mixed`."""
     rows = []
     for link in records(links):
         source, target = (
             with_label(link[f"{end}_title"], link.get(f"{end}_label") if mixed else None)
             for end in ("source", "target")
         )
-        rows.append(
-            [link["sensitivity"], source, *[arrow(link.get("relationships"))] * mixed, target]
-        )
-    table(console, ["D", "from", *["by"] * mixed, "to"], rows)
+        by = [arrow(link.get("relationships"))] if mixed else []
+        rows.append([link["sensitivity"], source, *by, target])
+    table(console, ["D", "from", "by", "to"] if mixed else ["D", "from", "to"], rows)
 
 
 def strengthening(whose: str) -> str:
+    """Word the explanation of the sensitivity D. `whose` names the nodes whose PageRank changes."""
     return (
         f"Making an entry of G_R 1% larger changes the PageRank of {whose} within the subset by D%."
         " An entry counts indirect flow and jumps, so it need not be a link of the graph."
@@ -236,7 +248,7 @@ def strengthening(whose: str) -> str:
 
 
 def sensitivities(console: Console, analysis: Analysis, matrix: np.ndarray) -> None:
-    """Each member, with the two entries in its row that it reacts to most."""
+    """Print each member with the two entries in its row of G_R that it reacts to most."""
     say(console, f"{strengthening('its target')}\n")
     names, sizes = list(words.titles(analysis).values()), np.nan_to_num(np.abs(matrix))
     rows = []
@@ -249,7 +261,10 @@ def sensitivities(console: Console, analysis: Analysis, matrix: np.ndarray) -> N
 
 
 def receipt(console: Console, analysis: Analysis, properties: list[str], title: str) -> None:
-    """What a sync wrote, and a query to try. `title` is the Cypher for a node n's."""
+    """Print what a sync wrote to Neo4j, and a query to try.
+
+    `title` is the Cypher expression for the title of a node n.
+    """
     written, name = analysis.written, literal(analysis.name or "")
     values = ", ".join(p for p in properties if not p.endswith("_subset"))
     text = f"\nWrote the analysis {name}: {values} on {counted(written['nodes'], 'node')}"

@@ -10,10 +10,10 @@ _UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udff
 
 
 def printable(text: Any) -> str:
-    """Control characters shown by their code, so that a title cannot steer a terminal."""
+    """Replace control characters by their codes, so that a title cannot steer a terminal."""
     return _UNSAFE.sub(lambda match: ascii(match[0])[1:-1], str(text))
 
 
 def say(console: Console, text: str, style: str = "") -> None:
-    """Lines without markup, which the terminal may fold but we do not, so they can be copied."""
+    """Print text with no markup read in it and no wrapping, so that its lines can be copied."""
     console.print(Text("\n".join(map(printable, text.split("\n"))), style), soft_wrap=True)

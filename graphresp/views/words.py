@@ -23,18 +23,19 @@ _LABELS = ("#1b9e77", "#d98b00", "#8c5fbf", "#7a8b1e", "#d1589b", "#3aa6b9", "#8
 
 
 def percent(share: float) -> str:
-    """A share in per cent. One just short of all keeps a decimal, so that it is not 100%."""
+    """Format a share in per cent. One just short of all keeps a decimal, so as not to be 100%."""
     if 0.995 <= share < 1 - BOUND:
         return f"{share:.1%}"
     return f"{share:.0%}" if share >= 0.095 else f"{100 * share:.2g}%"
 
 
 def times(share: float) -> str:
-    """How often a trip visits a node or takes a link. That is no percentage: it can exceed 1."""
+    """Format how often a trip visits a node or takes a link, which can be more than once."""
     return f"{share:.2f}" if share >= 0.095 else f"{share:.2g}"
 
 
 def names(titles: list[str]) -> str:
+    """Join titles with "or". Of four or more, it names the first and counts the others."""
     shown = list(map(printable, titles))
     return (
         " or ".join(shown) if len(shown) < 4 else f"{shown[0]} or one of {len(shown) - 1:,} others"
@@ -42,14 +43,17 @@ def names(titles: list[str]) -> str:
 
 
 def has_labels(result: Analysis | Trace) -> bool:
-    """Whether views show each node's label."""
+    """Say whether views show each node's label, as they do for a mixed graph that has labels."""
     return result.mixed and "label" in (
         result.carriers if isinstance(result, Trace) else result.leaders
     )
 
 
 def label_colours(result: Analysis | Trace) -> dict[str | None, str]:
-    """By the order in which labels come up, so that all pictures of one result agree."""
+    """Give each label a colour, or return {} if labels are not shown.
+
+    Colours go by the order in which labels come up, so that all pictures of one result agree.
+    """
     if not has_labels(result):
         return {}
     trace = result if isinstance(result, Trace) else result.trace
@@ -63,7 +67,7 @@ def label_colours(result: Analysis | Trace) -> dict[str | None, str]:
 
 
 def left_out(analysis: Analysis, kind: str) -> str | None:
-    """What the picture of the friends or followers does not draw."""
+    """Word the note on the links that the picture of the friends or followers omits, if any."""
     links = records(getattr(analysis, kind))
     if not (count := sum(not is_connected(analysis, link) for link in links)):
         return None
@@ -74,19 +78,20 @@ def left_out(analysis: Analysis, kind: str) -> str | None:
 
 
 def group_colours(analysis: Analysis) -> dict[str, str]:
+    """Give each group of members a colour, or return {} if there are no groups."""
     groups = analysis.subset.group.dropna() if "group" in analysis.subset else ()
     return dict(zip(dict.fromkeys(groups), cycle(_GROUPS), strict=False))
 
 
 def colours(analysis: Analysis) -> dict[int, str]:
-    """Each member's colour by i: its group's if there are groups, and else its side's."""
+    """Return each member's colour by its number i: that of its group, or else of its side."""
     if by_group := group_colours(analysis):
         return {i: by_group.get(group, NEUTRAL) for i, group in analysis.subset.group.items()}
     return {i: COLOURS[side] for i, side in analysis.subset.side.items()}
 
 
 def hidden_by_sides(analysis: Analysis) -> tuple[list[Row], list[Row]]:
-    """The hidden links between the two sides or between groups, and then the others."""
+    """Split the hidden links into those between the two sides or between groups, and the rest."""
     block = analysis.subset["group" if "group" in analysis.subset else "side"]
     parts: tuple[list[Row], list[Row]] = [], []
     for link in records(hidden_links(analysis)):
@@ -95,7 +100,7 @@ def hidden_by_sides(analysis: Analysis) -> tuple[list[Row], list[Row]]:
 
 
 def titles(analysis: Analysis) -> dict[int, str]:
-    """Each member's title by i. Twins get their labels."""
+    """Return each member's title by its number i, with its label where titles are the same."""
     subset = analysis.subset
     twins = subset.title.duplicated(keep=False) & has_labels(analysis)
     return {
@@ -105,6 +110,8 @@ def titles(analysis: Analysis) -> dict[int, str]:
 
 
 class Bridge(NamedTuple):
+    """The strongest direct or indirect link from one side of the subset to the other."""
+
     direction: str
     kind: str
     source: str
@@ -113,7 +120,7 @@ class Bridge(NamedTuple):
 
 
 def bridges(analysis: Analysis) -> list[Bridge]:
-    """The strongest direct and the strongest indirect link between the blocks, each way."""
+    """Find the strongest direct and the strongest indirect link between the two sides, each way."""
     side, shown, found = analysis.subset.side.to_numpy(), titles(analysis), []
     routed = True if analysis.routed is None else analysis.routed.to_numpy(bool)
     indirect = effective(
