@@ -14,8 +14,8 @@ import pyarrow.compute as pc
 from benchmarks import synthetic
 from benchmarks.measure import apart, in_turns, program, race, report, timed, typical
 from graphresp import Selection, connect, read_graph, write_snapshot
-from graphresp.graph.kinds import Typed
-from graphresp.graph.model import assemble
+from graphresp.graph.model import assemble, relationships
+from graphresp.graph.relationships import Relationships
 from graphresp.server.bundled import USER, Server
 from graphresp.workflows.load import load_bundled
 
@@ -126,19 +126,20 @@ def run_types(server, path):
     """The same links under 20 types, on a second server, against those under one."""
     graph, every = read_graph(path), Selection(rels="*")
     links, folder = graph.matrix.tocoo(), path.parent / "types"
-    codes = 2 * np.random.default_rng(0).integers(_TYPES, size=links.nnz)
-    typed = Typed([f"TYPE_{number:02}" for number in range(_TYPES)], codes)
+    types = np.random.default_rng(0).integers(_TYPES, size=links.nnz)
+    names = [f"TYPE_{number:02}" for number in range(_TYPES)]
+    table = Relationships(links.row, links.col, types=types, type_names=names)
     folder.mkdir(exist_ok=True)
-    write_snapshot(assemble(graph.keys, links.row, links.col, None, typed=typed), folder / "graph")
+    write_snapshot(assemble(graph.keys, table), folder / "graph")
     with loaded_server(folder / "graph", folder, None, every) as other:
         ours, peer = race(
             5, partial(our_export, other.home, every), partial(our_export, server.home)
         )
-    found = ours.answer.kinds.entries(ours.answer.matrix)
+    found = relationships(ours.answer)
     rows = pc.index_in(ours.answer.keys, graph.keys).to_numpy()
     order = np.lexsort((rows[found.targets], rows[found.sources]))
-    read = rows[found.sources][order], rows[found.targets][order], found.codes[order]
-    wrong = np.count_nonzero(np.array(read) != [links.row, links.col, codes])
+    read = rows[found.sources][order], rows[found.targets][order], found.kinds[order]
+    wrong = np.count_nonzero(np.array(read) != [links.row, links.col, 2 * types])
     report(f"Export with {_TYPES} types", ours, "with one type", peer, wrong, 0)
 
 

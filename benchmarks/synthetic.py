@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from graphresp.graph.model import Graph, assemble
+from graphresp.graph.relationships import Relationships
 
 NODES, LINKS = 5_416_537, 122_232_932
 _BRANCHING, _DEPTH = 30, 3  # topics of 30, 900 and 27,000 nodes
@@ -42,9 +43,8 @@ def generate(scale: float, seed: int = 1) -> Graph:
         sources.append(number[source[source != target]])
         targets.append(number[target[source != target]])
     titles = pc.binary_join_element_wise("Article", pa.array(np.arange(nodes)).cast("string"), " ")
-    return assemble(
-        titles.cast("large_string"), np.concatenate(sources), np.concatenate(targets), None
-    )
+    links = Relationships(np.concatenate(sources), np.concatenate(targets))
+    return assemble(titles.cast("large_string"), links)
 
 
 def citations(nodes: int = 250_000, seed: int = 1) -> Graph:
@@ -58,7 +58,8 @@ def citations(nodes: int = 250_000, seed: int = 1) -> Graph:
     other = mutual + random.integers(1, 20, len(mutual))
     source, target = np.r_[source, mutual, other], np.r_[target, other, mutual]
     number, keep = random.permutation(nodes), source != target
-    return assemble(pa.array(np.arange(nodes)), number[source[keep]], number[target[keep]], None)
+    links = Relationships(number[source[keep]], number[target[keep]])
+    return assemble(pa.array(np.arange(nodes)), links)
 
 
 def pair(graph: Graph) -> tuple[int, int]:

@@ -9,9 +9,9 @@ from graphresp.google.examples import example
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.paths import Path
 from graphresp.google.trips import Flow, Trips
-from graphresp.graph.kinds import Kinds
 from graphresp.graph.labels import Labels
-from graphresp.graph.model import Graph, shown_labels
+from graphresp.graph.model import Graph, relationships, shown_labels
+from graphresp.graph.packed import PackedRelationships
 from graphresp.result import Row, frame
 from graphresp.runtime.arrays import Flags, Indices
 from graphresp.runtime.context import once
@@ -24,15 +24,16 @@ class Steps:
     """A step is a kind together with the label of the node that it arrives at."""
 
     def __init__(self, graph: Graph, google: GoogleMatrix) -> None:
-        self._graph, self._google, self._kinds = graph, google, graph.kinds or Kinds((None,))
+        self._graph, self._google = graph, google
+        self._kinds = graph.kinds or PackedRelationships((None,))
         labels = shown_labels(graph) or Labels.alike((), graph.nodes)
         self._labels, self._label_of = labels.names, labels.numbers()
 
     @once
     def _fans(self) -> patterns.Fans:
-        sources, targets, codes, weights = self._kinds.entries(self._google.links)
-        steps = self._numbered(codes, targets)
-        return patterns.Fans.of(self._google, sources, targets, steps, weights)
+        rows = relationships(self._graph)
+        steps = self._numbered(rows.kinds, rows.targets)
+        return patterns.Fans.of(self._google, rows.sources, rows.targets, steps, rows.weights)
 
     def strongest(self, trips: Trips) -> tuple[pd.DataFrame, float]:
         """The table, and the largest share that a pattern which is not in it can have."""

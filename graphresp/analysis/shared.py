@@ -13,8 +13,9 @@ from graphresp.analysis.patterns import Steps
 from graphresp.google import ranking
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.pagerank import PageRank
+from graphresp.graph.edits import revision
 from graphresp.graph.matrices import transposed
-from graphresp.graph.model import Graph, require_graph, revision
+from graphresp.graph.model import Graph, require_graph
 from graphresp.options import Settings, has_arrows
 from graphresp.runtime.arrays import Floats, Indices
 from graphresp.runtime.context import once
@@ -57,7 +58,7 @@ class SharedWork:
     def arrows(self) -> tuple[sparse.csr_array, sparse.csr_array] | None:
         """The links that follow stored arrows, and their transpose, if all links go both ways."""
         selection, kinds = self.graph.origin.selection, self.graph.kinds
-        if not (selection and selection.undirected and kinds and kinds.table is not None):
+        if not (selection and selection.undirected and kinds and kinds.rows is not None):
             return None
         return None if has_arrows(selection) else ((links := kinds.as_stored()), transposed(links))
 

@@ -12,7 +12,8 @@ from graphresp.analysis.pairs import resolve_all as resolve_all
 from graphresp.analysis.shared import SharedWork
 from graphresp.analysis.stages import Stages
 from graphresp.analysis.subset import resolve
-from graphresp.graph.model import Graph, revision
+from graphresp.graph.edits import revision
+from graphresp.graph.model import Graph
 from graphresp.options import Key, Question, Settings, subset_size
 from graphresp.result import Analysis, Trace
 

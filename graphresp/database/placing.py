@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from scipy import sparse
 
 from graphresp.database.cypher.node_names import REDIRECTS
+from graphresp.graph import model
 from graphresp.graph.labels import Labels
 from graphresp.graph.model import Graph
 from graphresp.graph.properties import chosen_for
@@ -69,13 +70,11 @@ def relationships(graph: Graph, selection: Selection) -> Iterator[tuple[str, spa
         log.warning(
             "This graph does not know which way each link was stored, so each goes in both ways."
         )
-    sources, targets, codes, weights = graph.kinds.entries(graph.matrix)
-    values = np.ones(len(codes), bool) if weights is None else weights
-    for number, kind in enumerate(graph.kinds.types):
-        is_forward = (chosen := codes == 2 * number).any()
-        chosen = chosen if is_forward else codes == 2 * number + 1
-        ends = (sources[chosen], targets[chosen])[:: 1 if is_forward else -1]
-        yield (
-            kind or Selection().rels[0],
-            sparse.csr_array((values[chosen], ends), graph.matrix.shape),
-        )
+    table = model.relationships(graph)
+    codes = table.kinds
+    for number, name in enumerate(graph.kinds.types):
+        # Where a type goes both ways, its backward rows only repeat the forward ones.
+        rows = table.where(codes == 2 * number)
+        if not len(rows):
+            rows = table.where(codes == 2 * number + 1).turned_round()
+        yield name or Selection().rels[0], rows.matrix(graph.nodes)

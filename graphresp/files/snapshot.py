@@ -18,24 +18,29 @@ from scipy import sparse
 
 from graphresp.errors import InputError, UsageError, option
 from graphresp.files.output import replacing
-from graphresp.graph import title_check
+from graphresp.graph import packed, title_check
 from graphresp.graph.changes import with_teleport
 from graphresp.graph.columns import text_buffers
-from graphresp.graph.kinds import Kinds, both_ways
 from graphresp.graph.labels import Labels, are_mixed
-from graphresp.graph.model import Graph, assemble, require_graph, without_links
+from graphresp.graph.model import Graph, assemble, relationships, require_graph, without_links
 from graphresp.graph.origin import Origin
+from graphresp.graph.packed import PackedRelationships
 from graphresp.graph.redirects import Redirects
+from graphresp.graph.relationships import Relationships
 from graphresp.options import PathLike, Reading, Selection, has_several_sources, has_signs
 
-FORMAT = 4  # the lowest that will do is written, so that older releases open what they can
+# The newest format. The lowest that will do is written, so that older releases open what they can.
+FORMAT = max(4, *Relationships.formats().values())
+_KINDS = "kinds_"  # stands before the name of each array of the table of relationships
+# The first format that has each array, each entry of `about` and each field of the selection.
 _SINCE = {
     "reverse": 2,
     "teleport": 2,
     "redirects": 2,
     "without": 3,
     "labels_codes": 3,
-    "kinds_indptr": 3,
+    f"{_KINDS}indptr": 3,
+    **{_KINDS + column: since for column, since in Relationships.formats().items()},
 }
 _CSR = ("data", "indices", "indptr")
 MARK = "graphresp_format"
@@ -71,13 +76,12 @@ def write_snapshot(graph: Graph, path: PathLike) -> None:
         newer |= {"labels_codes": graph.labels.codes} if len(graph.labels.sets) > 1 else {}
     if graph.kinds:
         about |= {"types": graph.kinds.types, "forward": graph.kinds.forward}
-        if (table := graph.kinds.table) is not None:
-            newer |= {f"kinds_{name}": getattr(table, name) for name in _CSR}
+        newer |= {_KINDS + name: array for name, array in graph.kinds.arrays.items()}
     about |= {"without": origin.without} if origin.without else {}
     about |= {"chose_both_ways": True} if origin.chose_both_ways else {}
     about |= {"doubts": origin.doubts} if origin.doubts else {}
     needs = [_SINCE.get(name, 1) for name in (*newer, *selection, *about)]
-    needs += [3] * bool(origin.selection and has_signs(origin.selection))
+    needs += [3] if origin.selection and has_signs(origin.selection) else []
     needs += [4] if origin.selection and has_several_sources(origin.selection) else []
     properties = {"weight": origin.weight, "teleport": origin.teleport}
     arrays = {
@@ -133,17 +137,15 @@ def _labels(arrays: NpzFile, sets: list[list[str]], shown: list[str | None], cou
     return Labels(tuple(map(tuple, sets)), codes, tuple(shown) or None)
 
 
-def _kinds(arrays: NpzFile, types: list[str | None], forward: bool | None, count: int) -> Kinds:
+def _kinds(
+    arrays: NpzFile, types: list[str | None], forward: bool | None, count: int
+) -> PackedRelationships:
     if not (types and all(isinstance(kind, str | None) for kind in types)):
         raise ValueError("a type is no text")
-    if "kinds_indptr" not in arrays:
-        return Kinds(tuple(types), forward=forward)
-    parts = tuple(arrays[f"kinds_{name}"] for name in _CSR)
-    table = sparse.csr_array(parts, shape=(count, count * 2 * len(types)))
-    table.check_format(full_check=True)
-    if not (table.has_canonical_format and np.all((table.data > 0) & (table.data < np.inf))):
-        raise ValueError("its relationships are out of order, or have no weight")
-    return Kinds(tuple(types), table)
+    own = {name.removeprefix(_KINDS): arrays[name] for name in arrays if name.startswith(_KINDS)}
+    if "indptr" not in own:
+        return PackedRelationships(tuple(types), forward=forward)
+    return PackedRelationships.from_arrays(types, count, own)
 
 
 def read(path: Path, arrays: NpzFile, reading: Reading) -> Graph:
@@ -189,11 +191,8 @@ def read(path: Path, arrays: NpzFile, reading: Reading) -> Graph:
             f"{path} has {has}. Export it again with {option('weight', reading.weight)}."
         )
     undirected = reading.undirected and not (selection and selection.undirected)
+    if undirected and kinds and kinds.forward is not None:
+        kinds = packed.for_graph(relationships(graph), count, True, are_mixed(labels))
     if graph.weighted or undirected or not matrix.has_canonical_format:
-        links = matrix.tocoo(copy=False)
-        weights = links.data if graph.weighted else None
-        checked = assemble(graph.keys, links.row, links.col, weights, undirected=undirected)
-        graph = replace(graph, matrix=checked.matrix)
-    if undirected and kinds:
-        graph = replace(graph, kinds=both_ways(kinds, matrix, are_mixed(labels)))
-    return graph
+        matrix = assemble(keys, Relationships.of_matrix(matrix), undirected=undirected).matrix
+    return replace(graph, matrix=matrix, kinds=kinds)

@@ -1,31 +1,30 @@
 """From links to the sparse matrix in which row points to column."""
 
-from typing import Any
-
 import numpy as np
 import pyarrow as pa
 from scipy import sparse
 
 from graphresp.errors import InputError, option
-from graphresp.runtime.arrays import Floats, Indices
+from graphresp.graph.relationships import Relationships
+from graphresp.runtime.arrays import Flags, Floats
 from graphresp.runtime.progress import counted, log
 
 _LARGE = 20_000_000  # links; SciPy turns fewer round in less time than a kernel takes to compile
 
 
-def of_links(
-    nodes: int, sources: Indices, targets: Indices, weights: Floats | None, both: bool | np.ndarray
-) -> tuple[sparse.csr_array, int]:
-    """The matrix, and how many repeats it merged. `both` says which links also go back."""
-    values = np.ones(len(sources), bool) if weights is None else weights
-    matrix = sparse.coo_array((values, (sources, targets)), shape=(nodes, nodes)).tocsr()
-    repeats = len(sources) - matrix.nnz
+def of_table(table: Relationships, nodes: int, both: bool | Flags) -> tuple[sparse.csr_array, int]:
+    """Derive a new graph's matrix, and count the parallel relationships that it merged.
+
+    `both` says whether links also go back, for all rows or for each. The ways back are added as a
+    matrix, which takes less memory than `Relationships.both_ways`.
+    """
+    matrix = table.matrix(nodes)
+    repeats = len(table) - matrix.nnz
     if np.all(both):
         matrix = matrix + matrix.T
     elif np.any(both):
-        back = (values[both], (targets[both], sources[both]))
-        matrix = matrix + sparse.coo_array(back, shape=matrix.shape).tocsr()
-    if weights is not None:
+        matrix = matrix + table.where(np.asarray(both)).turned_round().matrix(nodes)
+    if table.weights is not None:
         matrix.eliminate_zeros()
     return matrix, repeats
 
@@ -41,13 +40,16 @@ def transposed(links: sparse.csr_array) -> sparse.csr_array:
     return backlinks
 
 
-def checked(weights: Any, keys: pa.Array, sources: Indices, targets: Indices) -> Floats:
-    if np.iscomplexobj(weights):
+def checked_weights(table: Relationships, keys: pa.Array) -> Floats | None:
+    """Return the table's weights as floats. Raise if one is negative, missing or too large."""
+    if table.weights is None:
+        return None
+    if np.iscomplexobj(table.weights):
         raise InputError("The weights are complex numbers. Make them real, or leave them out.")
-    weights = weights.astype(np.float64, copy=False)
+    weights = table.weights.astype(np.float64, copy=False)
     bad = np.flatnonzero(~((weights >= 0) & (weights < 1e290)))
     if len(bad):
-        source, target = (keys[int(end[bad[0]])].as_py() for end in (sources, targets))
+        source, target = (keys[int(end[bad[0]])].as_py() for end in (table.sources, table.targets))
         raise InputError(
             f"The weight is missing, negative or not a finite number on {counted(len(bad), 'link')}"
             f", such as {source!r} → {target!r}. Correct that, or leave out {option('weight')}."

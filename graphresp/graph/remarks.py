@@ -37,9 +37,9 @@ def announce(graph: Graph, opening: str) -> None:
 
 def _why_both_ways(graph: Graph) -> str:
     """Name the rarer labels and types of a graph in which nearly all links are of one type."""
-    if not (graph.labels and graph.kinds and (table := graph.kinds.table) is not None):
+    if not (graph.labels and graph.kinds and (rows := graph.kinds.rows) is not None):
         return ""
-    kinds = np.bincount(table.indices % graph.kinds.width, minlength=graph.kinds.width)
+    kinds = np.bincount(rows.indices % graph.kinds.width, minlength=graph.kinds.width)
     types = dict(zip(graph.kinds.types, kinds[::2].tolist(), strict=True))
     labels = Counter[str | None]()
     if max(types.values()) < _NEARLY_ALL * sum(types.values()):

@@ -3,12 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from graphresp.graph.kinds import Relationship, along
+from graphresp.graph.kinds import Kind, along
 from graphresp.graph.labels import with_label
 from graphresp.result import Row
 from graphresp.views.text import printable
 
-Steps = Sequence[Sequence[Relationship] | None]
+Steps = Sequence[Sequence[Kind] | None]
 
 
 def way(titles: list[str], steps: Steps | None = None) -> str:

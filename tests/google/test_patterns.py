@@ -11,9 +11,9 @@ from support.workbench import cli, cli_json
 
 from graphresp import Settings, trace
 from graphresp.graph.changes import turned_round
-from graphresp.graph.kinds import Typed
 from graphresp.graph.labels import Labels
 from graphresp.graph.model import assemble
+from graphresp.graph.relationships import Relationships
 from graphresp.views import patterns
 
 ALPHA = 0.4  # so that listing every pattern above a share comes to an end soon
@@ -23,10 +23,10 @@ def built(labels, relationships, both=False, weighted=False):
     """Each relationship is a source, a target, a type and a weight."""
     sources, targets, kinds, weights = map(np.array, zip(*relationships, strict=True))
     types, numbers = np.unique(kinds, return_inverse=True)
-    return assemble(
-        pa.array(range(len(labels))), sources, targets, weights * 1.0 if weighted else None,
-        undirected=both, typed=Typed(types.tolist(), 2 * numbers), labels=Labels.parse(pa.array(labels), ";"),
-    )  # fmt: skip
+    weights = weights * 1.0 if weighted else None
+    table = Relationships(sources, targets, weights, numbers, type_names=types.tolist())
+    labels = Labels.parse(pa.array(labels), ";")
+    return assemble(pa.array(range(len(labels.codes))), table, undirected=both, labels=labels)
 
 
 def by_step(labels, links, weighted):

@@ -2,7 +2,9 @@
 
 import re
 import threading
-from typing import Any, NamedTuple
+from collections import defaultdict
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -12,25 +14,15 @@ from graphresp.database.connection.transactions import Connection, Transaction
 from graphresp.database.cypher.cypher_text import any_of, literal, name
 from graphresp.database.export.nodes import Positions
 from graphresp.database.export.scope import Scope
+from graphresp.graph.relationships import Relationships
 from graphresp.options import ALL, Selection, per_name
-from graphresp.runtime.arrays import Floats, Indices
+from graphresp.runtime.arrays import Indices
 
 # A link comes as one integer: its target's id, its type's number, and its source's number in the
 # row. Neo4j would refuse one that overflows.
 _ROW_BITS = 13
 _NODES_A_ROW = 2**_ROW_BITS  # at most
 _REST_BITS = 63 - _ROW_BITS
-
-
-class Links(NamedTuple):
-    sources: Indices
-    targets: Indices
-    weights: Floats | None
-    types: Indices | None = None  # by their place in the scope, if that has several
-
-    def where(self, keep: np.ndarray) -> "Links":
-        weights, types = (None if part is None else part[keep] for part in self[2:])
-        return Links(self.sources[keep], self.targets[keep], weights, types)
 
 
 def as_weight(value: str) -> str:
@@ -64,7 +56,7 @@ def weight_of(selection: Selection) -> str:
 
 def read_links(
     connection: Connection, scope: Scope, ids: np.ndarray, sessions: int
-) -> tuple[Links, int]:
+) -> tuple[Relationships, int]:
     """The relationships among the nodes `ids`, and how many more lead from them to other nodes."""
     packed, positions = connection.id == "id", Positions(ids)
     weighted, is_typed = bool(scope.selection.weight), len(scope.ways) > 1
@@ -105,13 +97,13 @@ def read_links(
         weights = np.array(row[-1], float) if weighted else None
         kinds = (rest & (2**type_bits - 1)).astype(np.int32) if is_typed else None
         inside = targets >= 0
-        links = Links((sources + part.start).astype(np.int32), targets, weights, kinds)
+        links = Relationships((sources + part.start).astype(np.int32), targets, weights, kinds)
         found.add(links if inside.all() else links.where(inside))
         return len(inside) - int(np.count_nonzero(inside))
 
     found = _Collected()
     leaving = sum(in_batches("Reading links", len(ids), read, _NODES_A_ROW, sessions))
-    return found.links(weighted, is_typed), leaving
+    return replace(found.table(), type_names=list(scope.ways)), leaving
 
 
 def _unpacked(row: list[int], sort: bool) -> tuple[Indices, Indices]:
@@ -124,17 +116,22 @@ def _unpacked(row: list[int], sort: bool) -> tuple[Indices, Indices]:
 
 
 class _Collected:
-    """Links in growing buffers. The memory of many small arrays would stay with the process."""
+    """A table in growing buffers. The memory of many small arrays would stay with the process."""
 
     def __init__(self) -> None:
-        self._columns, self._lock = [bytearray() for _ in Links._fields], threading.Lock()
+        self._buffers, self._lock = defaultdict[str, bytearray](bytearray), threading.Lock()
+        self._dtypes: dict[str, Any] = {"sources": np.int32, "targets": np.int32}
 
-    def add(self, links: Links) -> None:
+    def add(self, part: Relationships) -> None:
+        """Append rows, from any thread. All parts must have the same columns."""
         with self._lock:
-            for column, values in zip(self._columns, links, strict=True):
-                column.extend(b"" if values is None else values.data)
+            for each, column in part.columns.items():
+                self._dtypes[each] = column.dtype
+                self._buffers[each].extend(column.view(np.uint8).data)
 
-    def links(self, weighted: bool, is_typed: bool) -> Links:
-        kinds = (np.int32, np.int32, float, np.int32)
-        sources, targets, weights, types = map(np.frombuffer, self._columns, kinds)
-        return Links(sources, targets, weights if weighted else None, types if is_typed else None)
+    def table(self) -> Relationships:
+        """Return all rows so far, without copying them."""
+        columns: dict[str, Any] = {
+            each: np.frombuffer(self._buffers[each], dtype) for each, dtype in self._dtypes.items()
+        }
+        return Relationships(**columns)

@@ -11,10 +11,11 @@ import pyarrow.compute as pc
 from graphresp.database.connection.failures import OutOfMemoryError, RefusedQueryError
 from graphresp.database.connection.transactions import Connection, Transaction
 from graphresp.database.export import survey
-from graphresp.database.export.links import Links, as_weight
+from graphresp.database.export.links import as_weight
 from graphresp.database.export.nodes import Positions, joined
 from graphresp.errors import InputError, option
 from graphresp.graph.columns import key_array
+from graphresp.graph.relationships import Relationships
 from graphresp.options import OUR_TYPES, Selection
 from graphresp.runtime.arrays import Floats
 from graphresp.runtime.progress import counted, log, stage
@@ -55,7 +56,7 @@ def is_weighted(connection: Connection, selection: Selection) -> bool:
 
 def between_nodes(
     connection: Connection, selection: Selection, weighted: bool, ids: np.ndarray
-) -> tuple[Links, np.ndarray]:
+) -> tuple[Relationships, np.ndarray]:
     """The links among the nodes `ids`, and which of those the query mentions."""
     positions, mentioned = Positions(ids), np.zeros(len(ids) + 1, bool)
     sources, targets, weights = _rows(connection, selection, weighted, connection.id)
@@ -68,16 +69,17 @@ def between_nodes(
     inside = (ends[0] >= 0) & (ends[1] >= 0)
     if leaving := pc.and_(sources.is_valid(), targets.is_valid()).true_count - int(inside.sum()):
         log.info(f"Left out {counted(leaving, 'link')} with an end outside the selection.")
-    return Links(ends[0], ends[1], weights).where(inside), mentioned[:-1]
+    return Relationships(ends[0], ends[1], weights).where(inside), mentioned[:-1]
 
 
 def between_keys(
     connection: Connection, selection: Selection, weighted: bool
-) -> tuple[pa.Array, Links]:
+) -> tuple[pa.Array, Relationships]:
     sources, targets, weights = _rows(connection, selection, weighted, "")
     coded = joined([sources, targets]).dictionary_encode()
     ends = np.split(coded.indices.fill_null(-1).to_numpy(), 2)
-    return coded.dictionary, Links(ends[0], ends[1], weights).where((ends[0] >= 0) & (ends[1] >= 0))
+    links = Relationships(ends[0], ends[1], weights)
+    return coded.dictionary, links.where((ends[0] >= 0) & (ends[1] >= 0))
 
 
 def _rows(

@@ -20,21 +20,21 @@ from graphresp.database.export import (
     user_query,
     wrong_types,
 )
-from graphresp.database.export.links import Links, read_links
+from graphresp.database.export.links import read_links
 from graphresp.database.export.nodes import Positions, id_prefix
 from graphresp.database.export.scope import Scope
 from graphresp.errors import DatabaseError, InputError
 from graphresp.graph import title_check, titles
-from graphresp.graph.changes import turned_round, with_teleport
-from graphresp.graph.kinds import Typed
+from graphresp.graph.changes import among, turned_round, with_teleport
 from graphresp.graph.labels import are_mixed
-from graphresp.graph.model import Graph, among, assemble, find_all, without_links
+from graphresp.graph.model import Graph, assemble, find_all, without_links
 from graphresp.graph.origin import Origin
 from graphresp.graph.redirects import Redirects
+from graphresp.graph.relationships import Relationships
 from graphresp.graph.remarks import announce
 from graphresp.options import Settings, weight_text
 from graphresp.runtime import heap
-from graphresp.runtime.arrays import Floats
+from graphresp.runtime.arrays import Flags, Floats
 from graphresp.runtime.progress import counted, log
 
 
@@ -100,7 +100,7 @@ def _read(
             intact = keep & _unchanged(nodes, _nodes(connection, scope, sessions, origin)[0])
         lost = not intact[keep].all()
         if not intact.all():
-            nodes, links = among(nodes, intact), _only(links, intact)
+            nodes, links = among(nodes, intact), links.among(intact)
             jumps = None if jumps is None else jumps[intact]
     if lost or survey.census(connection, scope) != origin.census:
         log.warning(
@@ -119,28 +119,20 @@ def _read(
     return turned_round(graph) if selection.reverse else graph
 
 
-def _assembled(scope: Scope, nodes: Graph, links: Links) -> Graph:
+def _assembled(scope: Scope, nodes: Graph, links: Relationships) -> Graph:
     """Each type's relationships become links the way that the scope says."""
-    keys, (sources, targets, weights, types) = nodes.keys, links
     about = {
         name: getattr(nodes, name) for name in ("captions", "ids", "origin", "redirects", "labels")
     }
     if scope.selection.query:
-        return assemble(
-            keys, sources, targets, weights, undirected=scope.selection.undirected, **about
-        )
+        return assemble(nodes.keys, links, undirected=scope.selection.undirected, **about)
+
+    def by_row(by_type: Flags) -> bool | Flags:
+        return by_type[links.types] if len(set(by_type)) > 1 else bool(by_type[0])
+
     along, against = np.array(list(scope.ways.values())).T
-    kinds = 0 if types is None else types
-    both = (along & against)[kinds] if len(set(along & against)) > 1 else (along & against)[0]
-    codes = (2 * np.arange(len(along), dtype=np.int32) + ~along)[kinds]
-    if not along.all():
-        is_along = along[kinds]
-        sources, targets = (
-            np.where(is_along, sources, targets),
-            np.where(is_along, targets, sources),
-        )
-    typed = Typed(list(scope.ways), codes)
-    return assemble(keys, sources, targets, weights, undirected=both, typed=typed, **about)
+    turned = links.turned_round(by_row(~along))
+    return assemble(nodes.keys, turned, undirected=by_row(along & against), **about)
 
 
 def _numbers(column: pa.Array) -> np.ndarray:
@@ -170,9 +162,9 @@ def _nodes(
     return graph, _numbers(nodes.columns[1]) if selection.teleport else None
 
 
-def _links(connection: Connection, scope: Scope, ids: np.ndarray, sessions: int) -> Links:
+def _links(connection: Connection, scope: Scope, ids: np.ndarray, sessions: int) -> Relationships:
     links, leaving = read_links(connection, scope, ids, sessions)
-    if len(links.sources) == 0:
+    if len(links) == 0:
         raise DatabaseError("All selected links were deleted during the export. Run it again.")
     if leaving:
         log.info(f"Left out {counted(leaving, 'link')} to nodes outside the selection.")
@@ -193,9 +185,3 @@ def _unchanged(before: Graph, after: Graph) -> np.ndarray:
         )
         same &= was == has[now]
     return np.asarray(same)
-
-
-def _only(links: Links, keep: np.ndarray) -> Links:
-    number = (np.cumsum(keep) - 1).astype(np.int32)
-    links = links.where(keep[links.sources] & keep[links.targets])
-    return links._replace(sources=number[links.sources], targets=number[links.targets])

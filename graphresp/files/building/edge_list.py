@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from itertools import chain, islice
 
@@ -22,11 +23,11 @@ from graphresp.files.text.delimited import Delimited
 from graphresp.files.text.interning import Interner
 from graphresp.files.text.names import Names, name_column, numbers_if_all
 from graphresp.files.text.table import Block, Table
-from graphresp.graph.kinds import Typed
 from graphresp.graph.labels import Labels
 from graphresp.graph.model import Graph, assemble
 from graphresp.graph.origin import Origin
 from graphresp.graph.redirects import Redirects
+from graphresp.graph.relationships import Relationships
 from graphresp.graph.titles import as_text
 from graphresp.options import Reading
 from graphresp.runtime.progress import counted, log
@@ -134,19 +135,15 @@ def build(
         row = np.full(len(keys), -1)
         row[listed] = np.arange(len(listed))
         labels = Labels.parse(nodes.labels.take(pa.array(row, mask=row < 0)), BETWEEN_LABELS)
-    typed = (
-        Typed(
-            [kind or None for kind in types.texts().to_pylist()], 2 * np.frombuffer(codes, np.int32)
-        )
-        if codes
-        else None
-    )
     del names
     pa.default_memory_pool().release_unused()
     undirected = reading.undirected or (bool(both) and np.frombuffer(both, bool))
-    links = sources, targets, weights.finish()
+    links = Relationships(sources, targets, weights.finish())
+    if codes:
+        type_names = [name or None for name in types.texts().to_pylist()]
+        links = replace(links, types=np.frombuffer(codes, np.int32), type_names=type_names)
     return assemble(
-        keys, *links, undirected=undirected, typed=typed, captions=captions, labels=labels,
+        keys, links, undirected=undirected, captions=captions, labels=labels,
         redirects=redirects, origin=Origin(doubts=doubts.in_words()),
     )  # fmt: skip
 

@@ -17,11 +17,10 @@ from graphresp.files.text.delimited import Delimited
 from graphresp.files.text.dialect import SPACES
 from graphresp.files.text.table import Block
 from graphresp.graph.model import Graph, assemble
+from graphresp.graph.relationships import Relationships
 from graphresp.options import Reading
-from graphresp.runtime.arrays import Floats, Indices
+from graphresp.runtime.arrays import Indices
 from graphresp.runtime.progress import log
-
-Links = tuple[Indices, Indices, Floats | None]
 
 
 def read_links(
@@ -31,7 +30,7 @@ def read_links(
     reading: Reading,
     first: int = 1,
     delimiter: str = SPACES,
-) -> Links:
+) -> Relationships:
     """Sources and targets, less `first`, and weights if asked for."""
     table = Delimited(file, delimiter=delimiter, skip=skip)
     if table.width < 2:
@@ -42,13 +41,14 @@ def read_links(
             numbers.extend(node_numbers(block, column, first, highest[column]).data)
         weights.add(block)
         afford(file.path, links=len(ends[0]) // 4, weighted=weights.wanted)
-    return np.frombuffer(ends[0], np.int32), np.frombuffer(ends[1], np.int32), weights.finish()
+    sources, targets = (np.frombuffer(numbers, np.int32) for numbers in ends)
+    return Relationships(sources, targets, weights.finish())
 
 
-def as_graph(count: int, first: int, links: Links, reading: Reading) -> tuple[Graph, str]:
+def as_graph(count: int, first: int, links: Relationships, reading: Reading) -> tuple[Graph, str]:
     """Of `count` nodes that the file numbers from `first`, with an arrow for its direction."""
     keys, captions = node_list.numbered(count, first, reading)
-    graph = assemble(keys, *links, undirected=reading.undirected, captions=captions)
+    graph = assemble(keys, links, undirected=reading.undirected, captions=captions)
     return graph, "↔" if reading.undirected else "→"
 
 
@@ -59,7 +59,7 @@ def of_matrix(path: Path, matrix: coo_array, first: int, reading: Reading) -> tu
     matrix.eliminate_zeros()
     if reading.weight is None and np.any(matrix.data != 1):
         log.info(f"The matrix's values are not used.{weight_hint(['weight'])}")
-    links = matrix.row, matrix.col, matrix.data if reading.weight else None
+    links = Relationships(matrix.row, matrix.col, matrix.data if reading.weight else None)
     return as_graph(matrix.shape[0], first, links, reading)
 
 

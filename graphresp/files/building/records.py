@@ -18,11 +18,11 @@ from graphresp.files.text import headers
 from graphresp.files.text.decoding import TextFile
 from graphresp.files.text.names import numbers_if_all, tidy, warn_of_twins
 from graphresp.graph.doubts import sign_of
-from graphresp.graph.kinds import Typed
 from graphresp.graph.labels import Labels
 from graphresp.graph.model import Graph, assemble
 from graphresp.graph.origin import Origin
 from graphresp.graph.redirects import Redirects
+from graphresp.graph.relationships import Relationships
 from graphresp.options import Reading
 from graphresp.runtime.progress import log
 
@@ -73,7 +73,7 @@ class Records:
             values = {key: value for key, value in values.items() if key != column}
         if kind is not None or self._codes:
             for each in [*[None] * (len(self._both) - len(self._codes)), kind]:
-                self._codes.append(2 * self._types.setdefault(each, len(self._types)))
+                self._codes.append(self._types.setdefault(each, len(self._types)))
         for key in filter(sign_of, values):
             self._doubtful.setdefault(key, []).append(str(values[key]))
         self._sources.append(self.node(source))
@@ -119,9 +119,9 @@ class Records:
         both = np.asarray(self._both, bool) | reading.undirected
         keys, weights = numbers_if_all(coded.dictionary), self._checked_weights()
         sources, targets = node[np.asarray(self._sources)], node[np.asarray(self._targets)]
-        typed = Typed(list(self._types), np.asarray(self._codes)) if self._types else None
-        graph = assemble(keys, sources, targets, weights, undirected=both, typed=typed, **about)
-        return graph, f"{kind}, {direction(both)}"
+        types = np.asarray(self._codes) if self._types else None
+        table = Relationships(sources, targets, weights, types, type_names=list(self._types))
+        return assemble(keys, table, undirected=both, **about), f"{kind}, {direction(both)}"
 
     def _doubts(self) -> str | None:
         doubts = Doubts(None, self._reading)

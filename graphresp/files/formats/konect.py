@@ -8,13 +8,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from graphresp.errors import option
-from graphresp.files.building.numbered import Links, as_graph, node_numbers, read_links
+from graphresp.files.building.numbered import as_graph, node_numbers, read_links
 from graphresp.files.limits import MAX_NODES, afford, check_claim
 from graphresp.files.text.decoding import TextFile
 from graphresp.files.text.delimited import Delimited
 from graphresp.files.text.dialect import SPACES
 from graphresp.files.text.weights import Weights
 from graphresp.graph.model import Graph
+from graphresp.graph.relationships import Relationships
 from graphresp.options import Reading
 from graphresp.runtime.progress import log
 
@@ -49,7 +50,7 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
             f"its third column adds and removes links. Leave out {option('weight')}.", 1
         )
     found = _still_there(file, highest) if dynamic else read_links(file, 0, highest, reading)
-    sources, targets, weights = found
+    sources, targets = found.sources, found.targets
     if not claim:
         rows, columns = (int(end.max(initial=0)) + 1 for end in (sources, targets))
     elif links != len(sources) and not dynamic:
@@ -58,7 +59,7 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     count = rows + columns if bipartite else max(rows, columns)
     afford(file.path, count, len(sources), more=100 * count if bipartite else 0)
     targets = targets + rows if bipartite else targets  # each side counts from 1
-    graph, arrow = as_graph(count, 1, (sources, targets, weights), reading)
+    graph, arrow = as_graph(count, 1, replace(found, targets=targets), reading)
     if bipartite and reading.nodes is None:
         sides = (("left", rows), ("right", columns))
         names = [f"{side} {n + 1}" for side, size in sides for n in range(size)]
@@ -66,7 +67,7 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     return graph, f"KONECT, column 1 {arrow} column 2"
 
 
-def _still_there(file: TextFile, highest: tuple[int, int]) -> Links:
+def _still_there(file: TextFile, highest: tuple[int, int]) -> Relationships:
     """Return the links of a dynamic network whose last event adds them.
 
     In the third column, −1 removes a link. A fourth column gives the events' times.
@@ -89,4 +90,4 @@ def _still_there(file: TextFile, highest: tuple[int, int]) -> Links:
         events = events.assign(source=pair.min(axis=1), target=pair.max(axis=1))
     events = events.drop_duplicates(["source", "target"], keep="last")
     left = events[~events.removes]
-    return left.source.to_numpy(), left.target.to_numpy(), None
+    return Relationships(left.source.to_numpy(), left.target.to_numpy())

@@ -26,8 +26,8 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     nodes, links = _counts(file)
     check_claim(file.path, nodes, links, file.size)
     found = read_links(file, line := file.head[1][0], (nodes, nodes), reading)
-    if len(found[0]) != links:
-        raise file.error(f"it claims {links:,} links and has {len(found[0]):,}. Is it whole?", line)
+    if len(found) != links:
+        raise file.error(f"it claims {links:,} links and has {len(found):,}. Is it whole?", line)
     graph, arrow = as_graph(nodes, 1, found, reading)
     return graph, f"Quantware, column 1 {arrow} column 2"
 

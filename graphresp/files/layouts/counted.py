@@ -1,6 +1,7 @@
 """A first line with the counts of nodes and links, and then pairs of numbers."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -75,7 +76,8 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
             f"it should hold the counts of nodes and links. Check {option('format')}.", line
         )
     most = max(counts)
-    sources, targets, weights = read_links(file, line, (2**31 - 2,) * 2, reading, 0, delimiter)
+    found = read_links(file, line, (2**31 - 2,) * 2, reading, 0, delimiter)
+    sources, targets = found.sources, found.targets
     if len(counts) == 2 and len(sources) not in counts:
         problem = f"it claims {counts[1]:,} links and has {len(sources):,}. Is it whole?"
         raise file.error(problem, line)
@@ -87,5 +89,6 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     if highest >= nodes + first:
         raise file.error(f"it claims {nodes:,} nodes, and has node {highest:,}. Correct it.", line)
     check_claim(file.path, nodes, len(sources))
-    graph, arrow = as_graph(nodes, first, (sources - first, targets - first, weights), reading)
+    from_zero = replace(found, sources=sources - first, targets=targets - first)
+    graph, arrow = as_graph(nodes, first, from_zero, reading)
     return graph, f"counts and then links, column 1 {arrow} column 2"

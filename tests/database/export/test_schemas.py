@@ -137,7 +137,7 @@ def test_one_label_and_one_type_keep_their_direction_and_print_plainly(neo):
     neo.ring(9, "Paper")
     graph, result = neo.database.export(), neo.cli("trace", "n8", "n1")
     assert taken(result.stderr) == ["--label", "*", "--rel", "*", "--key", "title"]
-    assert graph.kinds.table is None and graph.labels.codes.strides == (0,)
+    assert graph.kinds.rows is None and graph.labels.codes.strides == (0,)
     text, _, query = result.stdout.partition("trips in Browser:")
     assert (
         "n8 → n1" in text and "Paper" not in text and "LINKS_TO" not in text and drawn(neo, query)
