@@ -1,10 +1,11 @@
-"""Whether the values that a user's query returns really are the nodes' keys.
+"""Checking that the values which a user's query returns really are the nodes' keys.
 
 Small integers are valid as keys, as Neo4j's ids and as many a property. Read the wrong way, they
 would put every score on another node.
 """
 
 import re
+from itertools import chain
 
 import numpy as np
 import pyarrow as pa
@@ -12,29 +13,37 @@ import pyarrow.compute as pc
 
 from graphresp.database.connection.transactions import Connection
 from graphresp.database.export.nodes import scan
-from graphresp.database.export.scope import Scope
+from graphresp.database.export.query_plan import NAME, properties_read
+from graphresp.database.export.scope import Scope, properties_in
+from graphresp.database.export.user_query import explain
 from graphresp.errors import InputError, option
 from graphresp.graph import titles
 
 RETURN_NODES = "Return the nodes themselves, as in RETURN a AS source, b AS target."
-NAME = r"(?:\w+|`[^`]+`)"
 
-_IDS = re.compile(r"(?<![.\w])`?id`?\s*\(|nodeId", re.I)
-_COMMENT = re.compile(r"//[^\n'\"]*$|/\*.*?\*/", re.M | re.S)
+_IDS = re.compile(r"(?<![.\w])id\(|nodeId", re.I)
 
 
 def check(connection: Connection, scope: Scope, values: pa.Array, sessions: int) -> None:
-    """Refuse values that fit another reading which the query suggests, and other nodes by it."""
-    query, key = _COMMENT.sub(" ", scope.selection.query or ""), str(scope.selection.key)
-    if _names_the_key(query, key):
+    """Refuse `values` that would name other nodes as ids, or as another property that is read.
+
+    A query that plainly returns the key property is not checked.
+    """
+    plan, key = explain(connection, scope.selection), str(scope.selection.key)
+    ends, of_key = (
+        [plan.origins("source"), plan.origins("target")],
+        rf"{NAME}\.`?{re.escape(key)}`?",
+    )
+    if all(ends) and all(re.fullmatch(of_key, end.expression) for end in chain(*ends)):
         return
-    others = [name for name in properties_in(connection, query) if name != key]
-    if not (others or _IDS.search(query)):
+    others = properties_read(plan.definitions, set(properties_in(connection)) - {key})
+    reads_ids = _IDS.search(plan.text)
+    if not (others or reads_ids):
         return
     nodes = scan(connection, scope.labels, [key, *others], sessions=sessions)
     keys, *columns = map(titles.as_text, nodes.columns)
     rivals = {f"values of {name!r}": column for name, column in zip(others, columns, strict=True)}
-    if _IDS.search(query):
+    if reads_ids:
         rivals = {"Neo4j's ids": titles.as_text(pa.array(nodes.ids))} | rivals
 
     values = titles.as_text(values)
@@ -49,20 +58,6 @@ def check(connection: Connection, scope: Scope, values: pa.Array, sessions: int)
             )
 
 
-def properties_in(connection: Connection, text: str) -> list[str]:
-    """The database's property names that this Cypher seems to read."""
-    known = set(connection.column("CALL db.propertyKeys()"))
-    mentioned = {name.strip("`") for name in re.findall(rf"\.\s*({NAME})", text)}
-    mentioned |= set(re.findall(r"\[\s*['\"]([^'\"]+)['\"]\s*\]", text))
-    return sorted(name for name in mentioned & known if "\\" not in name)
-
-
-def _names_the_key(query: str, key: str) -> bool:
-    """Whether each `… AS source` and `… AS target` is plainly a node's key."""
-    alias = r"\s+AS\s+`?(?:source|target)\b"
-    plain = rf"(?:,|\bRETURN|\bWITH|\bDISTINCT)\s*{NAME}\s*\.\s*(?-i:`?{re.escape(key)}`?){alias}"
-    return 2 <= len(re.findall(alias, query, re.I)) == len(re.findall(plain, query, re.I))
-
-
 def _rows(values: pa.Array, column: pa.Array) -> np.ndarray:
+    """Return each value's first row in the column, or −1."""
     return np.asarray(pc.index_in(values, column).fill_null(-1))

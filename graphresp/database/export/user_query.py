@@ -1,4 +1,7 @@
-"""The user's own Cypher as the graph: rows of `source`, `target` and optionally `weight`."""
+"""Reading a graph from the user's own Cypher, which returns `source`, `target` and `weight`.
+
+The weight is optional. The two ends are either nodes or their keys.
+"""
 
 import re
 from collections.abc import Iterator
@@ -13,6 +16,7 @@ from graphresp.database.connection.transactions import Connection, Transaction
 from graphresp.database.export import survey
 from graphresp.database.export.links import as_weight
 from graphresp.database.export.nodes import Positions, joined
+from graphresp.database.export.query_plan import Plan
 from graphresp.errors import InputError, option
 from graphresp.graph.columns import key_array
 from graphresp.graph.relationships import Relationships
@@ -26,9 +30,12 @@ _ROWS_AT_ONCE = 200_000
 
 
 def returns_nodes(connection: Connection, selection: Selection) -> bool:
-    """Or else it returns keys. A query that is unusable is refused."""
-    columns, plan = _explain(connection, selection)
-    _keep_ours_out(connection, selection, " ".join(_details(plan)))
+    """Say whether the query returns nodes rather than keys, and refuse one that is unusable.
+
+    Columns and options that will have no effect get a remark.
+    """
+    plan = explain(connection, selection)
+    _keep_ours_out(connection, selection, plan.text)
     kinds = connection.read(
         wrapped(selection)
         + "WITH source, target WHERE source IS NOT NULL AND target IS NOT NULL LIMIT 1 "
@@ -40,7 +47,7 @@ def returns_nodes(connection: Connection, selection: Selection) -> bool:
         raise InputError(
             f"The {option('query')} must return two nodes or two keys, not one of each."
         )
-    if unused := [name for name in columns if name not in ("source", "target", "weight")]:
+    if unused := [name for name in plan.columns if name not in ("source", "target", "weight")]:
         log.info(
             f"Not used: {', '.join(unused)}. The weights are a column called `weight`.",
             extra={"once": True},
@@ -51,13 +58,17 @@ def returns_nodes(connection: Connection, selection: Selection) -> bool:
 
 
 def is_weighted(connection: Connection, selection: Selection) -> bool:
-    return "weight" in _explain(connection, selection)[0]
+    """Say whether the query has a column called `weight`."""
+    return "weight" in explain(connection, selection).columns
 
 
 def between_nodes(
     connection: Connection, selection: Selection, weighted: bool, ids: np.ndarray
 ) -> tuple[Relationships, np.ndarray]:
-    """The links among the nodes `ids`, and which of those the query mentions."""
+    """Run a query that returns nodes, and return its links among the nodes with these `ids`.
+
+    The second result flags which of those nodes the query mentions.
+    """
     positions, mentioned = Positions(ids), np.zeros(len(ids) + 1, bool)
     sources, targets, weights = _rows(connection, selection, weighted, connection.id)
     ends = []
@@ -75,6 +86,7 @@ def between_nodes(
 def between_keys(
     connection: Connection, selection: Selection, weighted: bool
 ) -> tuple[pa.Array, Relationships]:
+    """Run a query that returns keys, and return the different keys and the links among them."""
     sources, targets, weights = _rows(connection, selection, weighted, "")
     coded = joined([sources, targets]).dictionary_encode()
     ends = np.split(coded.indices.fill_null(-1).to_numpy(), 2)
@@ -85,26 +97,28 @@ def between_keys(
 def _rows(
     connection: Connection, selection: Selection, weighted: bool, id_: str
 ) -> tuple[pa.Array, pa.Array, Floats | None]:
-    """Sources, targets and weights. A null end is kept, as a node without that link.
+    """Run the query, and return its sources, targets and weights.
 
-    `id_` is the Cypher function for an end, or empty where the ends are keys already.
+    A null end is kept, as a node without that link. `id_` is the Cypher function that identifies an
+    end, or empty where the ends are keys already.
     """
     pair = f"[{id_}(target), {as_weight('weight') if weighted else 'null'}]"
     start = f"{wrapped(selection)} RETURN {id_}(source) AS source, "
 
     def read(query: str) -> list[tuple[pa.Array, pa.Array, Floats]]:
-        return connection.transact(lambda tx: list(_chunks(tx, query)), write=False)
+        return connection.look(lambda tx: list(_chunks(tx, query)))
 
     with stage("Running the query"):
         try:
             chunks = read(f"{start} collect({pair})")
-        except OutOfMemoryError:  # a row a link is many times slower, but needs no memory
+        except OutOfMemoryError:  # one row for each link is many times slower, but needs no memory
             chunks = read(f"{start} [{pair}]")
     sources, targets, weights = zip(*chunks, strict=True)
     return joined([*sources]), joined([*targets]), np.concatenate(weights) if weighted else None
 
 
 def _chunks(tx: Transaction, query: str) -> Iterator[tuple[pa.Array, pa.Array, Floats]]:
+    """Yield sources, targets and weights from rows of a source and its [target, weight] pairs."""
     sources: list[Any] = []
     pairs: list[Any] = []
     result = tx.run(query)
@@ -118,25 +132,26 @@ def _chunks(tx: Transaction, query: str) -> Iterator[tuple[pa.Array, pa.Array, F
 
 
 def _parts(selection: Selection) -> tuple[str, str]:
+    """Split the query into its CYPHER options, which must stay in front, and the rest."""
     match = _PREAMBLE.fullmatch(selection.query or "")
     assert match
     return match[1] or "", match[2]
 
 
 def wrapped(selection: Selection) -> str:
-    """The query as the start of a longer one."""
+    """Write the query as a subquery, so that more clauses can follow it."""
     return "{} CALL () {{\n{}\n}} ".format(*_parts(selection))
 
 
-def _explain(connection: Connection, selection: Selection) -> tuple[list[str], dict[str, Any]]:
-    """The columns and the plan of a query that only reads."""
+def explain(connection: Connection, selection: Selection) -> Plan:
+    """Return the query's plan, and refuse a query that is invalid, writes or lacks a column."""
 
-    def explain(tx: Transaction) -> tuple[list[str], Any]:
+    def run(tx: Transaction) -> tuple[list[str], Any]:
         result = tx.run("{} EXPLAIN {}".format(*_parts(selection)))
         return list(result.keys()), result.consume()
 
     try:
-        columns, summary = connection.transact(explain, write=False)
+        columns, summary = connection.look(run)
     except RefusedQueryError as error:
         raise InputError(f"The {option('query')} cannot run. {error}") from None
     if summary.query_type != "r":
@@ -146,16 +161,14 @@ def _explain(connection: Connection, selection: Selection) -> tuple[list[str], d
             f"The {option('query')} returns {', '.join(columns)}. Name two columns `source` and "
             "`target`, as in RETURN a AS source, b AS target."
         )
-    return columns, summary.plan
-
-
-def _details(plan: dict[str, Any]) -> Iterator[str]:
-    yield plan.get("args", {}).get("Details", "")
-    for child in plan.get("children", []):
-        yield from _details(child)
+    return Plan(columns, summary.plan)
 
 
 def _keep_ours_out(connection: Connection, selection: Selection, plan: str) -> None:
+    """Refuse a query that would take the relationships of stored results for links.
+
+    A pattern without a type gets only a warning while no such relationship exists.
+    """
     ours = "|".join(OUR_TYPES)
     if re.search(rf"-\[[^\]]*[:|]({ours})\b", plan):
         raise InputError(

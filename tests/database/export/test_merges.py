@@ -6,6 +6,7 @@ from support.graphs import links_of
 from graphresp import InputError, Selection
 
 ACTED = "MATCH (a:Person)-[r:ACTED_IN]->(b:Movie) "
+KNOWS = "MATCH (a)-[:KNOWS]->(b) "
 
 
 @pytest.fixture
@@ -37,6 +38,9 @@ def films(neo):
         ACTED + "RETURN startNode(r).name AS source, endNode(r).name AS target",
         ACTED + "RETURN a.name AS source, coalesce(b.title, a.name) AS target LIMIT 5",
         ACTED + "WITH a, collect(b.title) AS all UNWIND all AS target RETURN a.name AS source, target",
+        ACTED + "WITH a.name AS source, b AS a RETURN source AS source, a.title AS target",
+        ACTED + "// RETURN b.id AS source\nRETURN a.name AS source, b.title AS target",
+        ACTED + "WITH a, b ORDER BY a.name SKIP 0 RETURN a.name AS source, b.title AS target",
         "MATCH (a:Person) RETURN a.name AS source, null AS target UNION "
         "MATCH (a:Movie) RETURN a.title AS source, 'end' AS target",
     ],
@@ -60,6 +64,10 @@ def test_the_refusal_changes_nothing_and_its_advice_gives_the_right_graph(films)
     [
         ("MATCH (a)-[:KNOWS]->(b) RETURN a.name AS source, b.name AS target", {("Ann", "Ray")}),
         (ACTED + "RETURN 'P' + a.id AS source, 'M' + b.id AS target", {("P1", "M2"), ("P2", "M1")}),
+        (KNOWS + "WHERE b.name <> '' WITH a, b AS `the b` RETURN a.name AS source, `the b`.name AS target", {("Ann", "Ray")}),
+        (KNOWS + "WHERE EXISTS { (a)-[:ACTED_IN]->() } RETURN a.name AS source, b.name AS target ORDER BY a.name", {("Ann", "Ray")}),
+        (KNOWS + "RETURN a.name AS source, b.name AS target UNION "
+         "MATCH (x)-[:KNOWS]->(y) RETURN y.name AS source, x.name AS target", {("Ann", "Ray"), ("Ray", "Ann")}),
         (ACTED + "RETURN r.from AS source, r.to AS target", {("x", "y"), ("y", "x")}),
         ("MATCH (p:Person) RETURN p.born AS source, p.city AS target", {("Oslo", "Rome"), ("Bern", "Rome")}),
     ],
@@ -72,6 +80,14 @@ def test_values_that_merge_nothing_are_accepted_without_a_warning(films, query, 
 def test_values_that_cannot_be_traced_to_nodes_get_a_warning(films):
     query = ACTED + "RETURN a.name + b.name AS source, b.name + a.name AS target"
     assert "cannot be checked" in films.cli("analyze", "--query", query).stderr
+
+
+def test_a_value_that_may_or_may_not_merge_nodes_gets_a_warning_and_no_refusal(films):
+    """The comment hides which `AS source` belongs to which branch."""
+    query = KNOWS + "RETURN a.name AS source, b.name AS target // or b.name AS source\n"
+    query += "UNION MATCH (x)-[:KNOWS]->(y) RETURN y.name AS source, x.name AS target"
+    said = films.cli("analyze", "--key", "name", "--query", query).stderr
+    assert "only one, such as 'Ray'" in said
 
 
 def test_scores_are_not_written_by_a_value_that_another_node_has_too(films):
