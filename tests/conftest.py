@@ -28,7 +28,8 @@ settings.load_profile("seeded")
 # A shell's background job ignores Ctrl-C, and so would the commands that tests send it to.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
-_SERVERS_OF_THEIR_OWN = {"home", "tight", "cluster"}  # fixtures; their tests are `long`
+# The tests of these fixtures are `long`.
+_SERVERS_OF_THEIR_OWN = {"home", "tight", "cluster", "restorable"}
 # The workers inherit this. Each has one core, on which idle threads of BLAS would only spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 gc.set_threshold(10_000)  # as in the command line; the libraries' objects are many, and no garbage

@@ -46,6 +46,13 @@ class Local:
         self._server.settings |= settings
         self.start()
 
+    @contextmanager
+    def stopped(self):
+        """Stop the server, yield the folder of its data, and start it again."""
+        self._server.stop()
+        yield self._server.folder / "data"
+        self.start()
+
     def kill(self):
         process = psutil.Process(self._server.address().pid)
         process.kill()
@@ -84,6 +91,9 @@ class Docker:
 
     def restart(self, settings):
         pytest.skip("a container's settings are fixed")
+
+    def stopped(self):
+        pytest.skip("a container's data is out of reach")
 
     def stop(self):
         self._container.stop()

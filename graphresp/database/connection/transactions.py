@@ -1,4 +1,4 @@
-"""Transactions with retries, on a driver."""
+"""Running transactions on a driver, and trying them again after transient failures."""
 
 import random
 import time
@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import neo4j
 from neo4j.exceptions import DriverError, IncompleteCommit, Neo4jError
@@ -17,20 +17,21 @@ from graphresp.runtime.progress import log
 
 T = TypeVar("T")
 Transaction = neo4j.Transaction
+Bookmarks = frozenset[str]  # Neo4j's names for a state of the database, which only it can read
 
-# Seconds to wait for:
-_BUSY = 120  # deadlocks and other passing refusals
+# How many seconds to wait for each of these:
+_BUSY = 120  # deadlocks and other transient refusals
 _GONE = 8  # a server that is out of service
 _GONE_WITH_WORK = 300  # such a server, while a job would lose its work
 _COLD = 30  # a server that is still warming up, and so lets transactions time out
-_QUIET = 2  # before saying that we wait
+_QUIET = 2  # such a server, before saying that we wait
 _OUT_OF_SERVICE = ("DatabaseUnavailable", "NotALeader", "ForbiddenOnReadOnlyDatabase")
 
 can_shrink = ContextVar("the caller has a smaller transaction to try", default=False)
 
 
 class Bulk(list[Any]):
-    """A long parameter, with a short `repr`.
+    """A long list to be sent as a parameter, which has a short `repr`.
 
     The driver formats each parameter for its log even when that is off, and for a plain list that
     takes longer than sending it.
@@ -40,35 +41,49 @@ class Bulk(list[Any]):
         return f"<{len(self)} values>"
 
 
+class Peek(NamedTuple):
+    """A query's rows, and the mark of the database's last commit."""
+
+    rows: list[neo4j.Record]
+    commit: Bookmarks
+
+
 class Connection:
-    """Retries are ours, not the driver's, which repeats an oversized transaction for 30 s."""
+    """One database on a driver. Its failures come as `DatabaseError`s.
+
+    Retries are ours, not the driver's, which repeats an oversized transaction for 30 s.
+    """
 
     def __init__(self, driver: neo4j.Driver, database: str | None, uri: str | None = None) -> None:
         self.driver = driver
         self.database = database
         self._uri = uri  # for messages
-        self._jobs: list[object] = []  # those that are `persevering` just now
+        self._jobs: list[object] = []  # one for each `persevering` block that is running
         # Shared, so that threads and the rows of a batch wait out one outage only once.
         self._gone_since: float | None = None
-        self._announced = False
+        self._announced = False  # whether the user was told of that outage
+        self._has_written = False
 
     def read(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
+        """Run a query that only reads, and return its rows."""
         return self.transact(lambda tx: list(tx.run(query, parameters)), write=False)
 
     def column(self, query: str) -> list[Any]:
+        """Run a query that only reads, and return its first column."""
         return [row[0] for row in self.read(query)]
 
     def look(self, work: Callable[..., T], *arguments: object) -> T:
-        """`work(tx, *arguments)` in a transaction that only reads."""
+        """Return `work(tx, *arguments)`, run in a transaction that only reads."""
         return self.transact(lambda tx: work(tx, *arguments), write=False)
 
     def write(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
+        """Run a query that writes and is safe to repeat, and return its rows."""
         return self.transact(lambda tx: list(tx.run(query, parameters)), write=True)
 
     def transact(
         self, work: Callable[[Transaction], T], *, write: bool, repeatable: bool = True
     ) -> T:
-        """Run `work` in a transaction, from its start again after a passing failure.
+        """Run `work` in a transaction, and again from its start after a transient failure.
 
         Unless it is `repeatable`, a commit whose outcome is unknown is not tried again.
         """
@@ -79,36 +94,58 @@ class Connection:
 
         return self._retried(attempt, write, repeatable)
 
-    def last_commit(self, waits: bool = True) -> frozenset[str]:
-        """A mark that changes whenever anyone commits a write. It is never behind our reads."""
-        if waits:
-            return self._retried(_bookmarks, write=False, repeatable=True)
-        return self._once(_bookmarks)
+    def last_commit(self) -> Bookmarks:
+        """Return a mark that changes whenever anyone commits a write.
 
-    def read_once(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
-        """Read in a single round trip, with no second try."""
-        return self._once(lambda session: list(session.run(query, parameters)))
+        It is never behind our own reads and writes. It may also change for no such reason, since
+        Neo4j merges in the bookmarks that it is sent.
+        """
+        return self._retried(_bookmarks, write=False, repeatable=True)
 
-    def _once(self, attempt: Callable[[neo4j.Session], T]) -> T:
+    def peek(self, query: str, /, **parameters: Any) -> Peek:
+        """Read in a single round trip, with no second try, and without sending bookmarks.
+
+        So it never waits for the server to catch up, and the mark that comes back depends on this
+        database alone. A member of a cluster may answer from a slightly older state.
+        """
         try:
-            with self._session(write=False) as session:
-                return attempt(session)
+            with self._session(write=False, is_ordered=False) as session:
+                rows = list(session.run(query, parameters))
+                return Peek(rows, session.last_bookmarks().raw_values)
         except DRIVER_ERRORS as error:
             raise translate(error, self._uri) from None
 
+    def follow(self, commit: Bookmarks) -> None:
+        """Make all later transactions see at least the state that a `peek` has seen."""
+        self.driver.execute_query_bookmark_manager.update_bookmarks((), commit)
+
+    def renew_bookmarks(self) -> None:
+        """Replace the driver's bookmarks, which a restored database would never catch up with.
+
+        The new ones come from the server that takes the writes, so they cover every write of ours
+        that still exists. A read-only database has no such server, and then a reader will do,
+        unless we have written. If none answers, the bookmarks stay.
+        """
+        manager = self.driver.execute_query_bookmark_manager
+        old = manager.get_bookmarks()
+        for write in (True,) if self._has_written else (True, False):
+            with suppress(*DRIVER_ERRORS), self._session(write, is_ordered=False) as session:
+                manager.update_bookmarks(old, _bookmarks(session))
+                return
+
     def check(self) -> None:
-        """Whether the server answers. It is asked only once: waiting mends no wrong address."""
+        """Raise unless the server answers. It is asked once: waiting mends no wrong address."""
         with suppress(TimedOutError):  # it is only slow
-            self.last_commit(waits=False)
+            self.peek("RETURN 1")
 
     def place(self) -> str:
-        """The database and its server, for a question about deleting."""
+        """Name the database and its server in words, such as for a question about deleting."""
         summary = self.transact(lambda tx: tx.run("RETURN 1").consume(), write=False)
         return f"the database {summary.database!r} at {self._uri or summary.server.address}"
 
     @contextmanager
     def persevering(self) -> Iterator[None]:
-        """Inside, an outage is waited out for minutes and not seconds, to save the job's work."""
+        """Wait out an outage within this block for minutes, not seconds, to save a job's work."""
         self._jobs.append(job := object())
         try:
             yield
@@ -118,7 +155,10 @@ class Connection:
 
     @cached_property
     def id(self) -> str:
-        """The Cypher function that identifies nodes: the quick, deprecated one while it lasts."""
+        """The name of the Cypher function that identifies nodes.
+
+        That is the quick but deprecated `id` as long as the server has it, and else `elementId`.
+        """
         try:
             self.read("EXPLAIN MATCH (n) RETURN id(n)")
         except failures.RefusedQueryError:
@@ -126,6 +166,7 @@ class Connection:
         return "id"
 
     def _retried(self, attempt: Callable[[neo4j.Session], T], write: bool, repeatable: bool) -> T:
+        """Call `attempt` in a new session until it succeeds, or its failure is final."""
         since, pause = None, 0.05
         while True:
             try:
@@ -133,14 +174,16 @@ class Connection:
                     result = attempt(session)
             except DRIVER_ERRORS as error:
                 failure, since = translate(error, self._uri), since or time.monotonic()
+                if isinstance(error, Neo4jError) and (error.code or "").endswith("BookmarkTimeout"):
+                    self.renew_bookmarks()
                 if isinstance(failure, TimedOutError):  # a cold server is slow only at first
                     again = not can_shrink.get() and time.monotonic() - since < _COLD
-                elif isinstance(failure, failures.OutOfMemoryError) or not self._passing(
+                elif isinstance(failure, failures.OutOfMemoryError) or not self._is_transient(
                     error, repeatable
                 ):
                     again = False
                 elif _is_outage(error):
-                    again = self._waits_on(since)
+                    again = self._keeps_waiting(since)
                 else:
                     again = time.monotonic() - since <= _BUSY
                 if not again:
@@ -149,11 +192,12 @@ class Connection:
                 if self._announced:
                     log.info("Neo4j is back.")
                 self._gone_since, self._announced = None, False
+                self._has_written = self._has_written or write
                 return result
             time.sleep(pause * random.uniform(0.5, 1.5))
             pause = min(2 * pause, 1.0)
 
-    def _passing(self, error: Exception, repeatable: bool) -> bool:
+    def _is_transient(self, error: Exception, repeatable: bool) -> bool:
         if isinstance(error, IncompleteCommit):
             return repeatable
         if isinstance(error, Neo4jError) and _is_outage(error):
@@ -162,7 +206,8 @@ class Connection:
             return routes or "DatabaseUnavailable" in (error.code or "")
         return error.is_retryable() if isinstance(error, Neo4jError | DriverError) else True
 
-    def _waits_on(self, since: float) -> bool:
+    def _keeps_waiting(self, since: float) -> bool:
+        """Say whether to go on waiting out an outage that began at `since`. Tell the user once."""
         if not self._jobs:
             return time.monotonic() - since <= _GONE
         self._gone_since = since = min(since, self._gone_since or since)
@@ -175,16 +220,18 @@ class Connection:
             )
         return waited <= _GONE_WITH_WORK
 
-    def _session(self, write: bool) -> neo4j.Session:
+    def _session(self, write: bool, is_ordered: bool = True) -> neo4j.Session:
+        """Open a session. If it `is_ordered`, it sees all that the driver has seen or written."""
         return self.driver.session(
             database=self.database,
             default_access_mode=neo4j.WRITE_ACCESS if write else neo4j.READ_ACCESS,
-            bookmark_manager=self.driver.execute_query_bookmark_manager,
+            bookmark_manager=self.driver.execute_query_bookmark_manager if is_ordered else None,
             notifications_min_severity="OFF",
         )
 
 
-def _bookmarks(session: neo4j.Session) -> frozenset[str]:
+def _bookmarks(session: neo4j.Session) -> Bookmarks:
+    """Run an empty query, and return the bookmarks that the server answers with."""
     session.run("RETURN 1").consume()
     return session.last_bookmarks().raw_values
 
