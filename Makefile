@@ -2,6 +2,9 @@ PYTHON ?= python3
 WORKERS ?= 2
 BIN := .venv/bin
 READY := .venv/.ready
+# The checks of the pages' scripts. npx keeps them in its own cache.
+BIOME := npx --yes @biomejs/biome@2.6.11
+TSC := npx --yes --package typescript@7.1.2 tsc
 
 .PHONY: demo test test-long test-calendar test-lowest test-install sweep lint bench pictures
 
@@ -34,6 +37,8 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIOME) ci --error-on-warnings graphresp/views/templates
+	$(TSC)
 
 bench: $(READY)
 	$(BIN)/python -m pip install --quiet --editable '.[bench]'
