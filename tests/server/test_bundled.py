@@ -36,7 +36,7 @@ def home(tmp_path_factory):
 
 def drawn(link, password):
     """Sign in, run the prepared query, and return each node's colour, size and caption."""
-    with chromium.page() as (page, _):
+    with chromium.page(calls_outside=True) as (page, _):  # for its fonts and analytics
         page.goto(link)
         page.fill("[data-testid=username]", "neo4j")
         page.fill("[data-testid=password]", password)

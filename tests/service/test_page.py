@@ -128,7 +128,7 @@ def hostile(tmp_path_factory):
 
 @pytest.mark.long
 def test_titles_stay_text_in_a_narrow_window_and_a_bad_question_gets_its_message(hostile):
-    with chromium.page() as (page, outside):
+    with chromium.page(refusals=[400]) as (page, outside):
         page.set_viewport_size({"width": 360, "height": 700})
         page.goto(hostile[0])
         expect(page.locator("#from")).to_be_focused()  # autofocus may come after the load
