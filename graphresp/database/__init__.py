@@ -1,1 +1,1 @@
-"""Everything that speaks Cypher. `client` is the public face, and `load` fills a database."""
+"""Everything that speaks Cypher: `client` has the public names, and `load` fills a database."""

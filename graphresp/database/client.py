@@ -1,4 +1,4 @@
-"""`Database`: the public face of this package."""
+"""`Database` and `connect`, the public names of this package."""
 
 from contextlib import nullcontext, suppress
 from typing import Any, Self
@@ -19,7 +19,21 @@ from graphresp.result import Analysis
 
 
 class Database:
-    """A Neo4j database, on your own driver or one from `connect`. Yours is never closed."""
+    """A Neo4j database, from which to export graphs and in which analyses are stored.
+
+    `connect` makes one from a URI. As a context manager, it calls `close` at the end.
+
+    Args:
+        driver: A driver of your own. It is never closed for you.
+        database: The database's name. Without it, the user's home database is taken.
+
+    Example:
+        >>> import os, neo4j
+        >>> auth = os.environ["NEO4J_USERNAME"], os.environ["NEO4J_PASSWORD"]
+        >>> with neo4j.GraphDatabase.driver(os.environ["NEO4J_URI"], auth=auth) as driver:
+        ...     graphresp.Database(driver).export().nodes
+        363
+    """
 
     def __init__(self, driver: neo4j.Driver, database: str | None = None) -> None:
         self._connection = Connection(driver, database)
@@ -34,36 +48,128 @@ class Database:
             self.close()
 
     def close(self) -> None:
+        """Close the driver if `connect` opened it. A driver of your own stays open."""
         if self._owns_driver:
             self._connection.driver.close()
 
     def export(self, selection: Selection | None = None, settings: Settings | None = None) -> Graph:
-        """Read the selected graph into memory. Of `settings`, threads and memory count."""
+        """Read the selected graph into memory.
+
+        Args:
+            selection: Which nodes and relationships make the graph. Where the defaults select
+                none, what was not given is taken from the database.
+            settings: Only its limits on threads and memory count here.
+
+        Returns:
+            The graph, which is a copy and does not follow later changes.
+
+        Raises:
+            SelectionError: The selection fits nothing in this database.
+            InputError: The selection's query or the weights cannot be used.
+            DatabaseError: Neo4j cannot be reached, or refuses.
+
+        Example:
+            >>> db.export(graphresp.Selection(labels="Article", rels="LINKS_TO")).nodes
+            363
+        """
         scope = choice.settled(self._connection, selection or Selection())
         return export(self._connection, scope, settings or Settings())
 
     def analyses(self) -> pd.DataFrame:
-        """One row for each stored analysis, interrupted ones too."""
+        """List the stored analyses, interrupted ones too.
+
+        Returns:
+            A row for each, in the order of their names. The columns are `name`, `status`, `asked`,
+            `members`, `nodes`, `links`, `time`, `format` and `version`.
+
+        Example:
+            >>> _ = graphresp.sync(db, name="ranks")
+            >>> db.analyses().set_index("name").status["ranks"]
+            'complete'
+            >>> db.drop("ranks")
+        """
         return read.overview(self._connection)
 
     def show(self, name: str = DEFAULT_NAME) -> Analysis:
-        """A stored analysis. Its per-node values stay in the database."""
+        """Read a stored analysis back. Its values for every node stay in the database.
+
+        Args:
+            name: The name under which it was synced.
+
+        Returns:
+            The analysis without `scores`. Its `stale` says if the graph has changed since.
+
+        Raises:
+            DatabaseError: No complete analysis has that name.
+
+        Example:
+            >>> _ = graphresp.sync(db, name="ranks")
+            >>> stored = db.show("ranks")
+            >>> stored.nodes, stored.stale
+            (363, None)
+            >>> db.drop("ranks")
+        """
         return read.read(self._connection, name)
 
     def selection(self, name: str = DEFAULT_NAME) -> Selection:
-        """The graph that a stored analysis was computed on."""
+        """Return the selection that a stored analysis was computed on.
+
+        Args:
+            name: The name under which it was synced.
+
+        Returns:
+            The selection, with whatever graphresp chose for it. `export` takes it.
+
+        Raises:
+            DatabaseError: No complete analysis has that name.
+        """
         return stored_form.selection_of(self._connection.look(stored_form.require, name))
 
     def drop(self, name: str = DEFAULT_NAME) -> None:
-        """Remove everything that this analysis wrote, and nothing else."""
+        """Remove everything that an analysis wrote, and nothing else.
+
+        An interrupted sync or drop can be dropped too.
+
+        Args:
+            name: The name under which it was synced.
+
+        Raises:
+            DatabaseError: No analysis has that name, or this user may not write.
+        """
         drop.drop(self._connection, name, Settings().sessions)
 
     def highlight(self, name: str = DEFAULT_NAME) -> None:
-        """Move the labels that Browser colours by to this analysis's members."""
+        """Move the labels that Neo4j Browser colours by to an analysis's members.
+
+        Args:
+            name: The name under which it was synced.
+
+        Raises:
+            DatabaseError: No complete analysis has that name, or this user may not write.
+        """
         self._connection.transact(lambda tx: highlight.move(tx, name), write=True)
 
     def query(self, query: str, /, **parameters: Any) -> pd.DataFrame:
-        """Run a query from `cypher/`. Columns that exist only for Browser to draw are left out."""
+        """Run one of the ready-made queries, which `graphresp query` lists.
+
+        Args:
+            query: The query's name, such as "hidden-links".
+            **parameters: Its parameters. Without `analysis`, the default analysis is taken.
+
+        Returns:
+            Its rows, without the column that exists only for Browser to draw.
+
+        Raises:
+            UsageError: There is no such query, or it takes other parameters.
+            DatabaseError: A parameter names no complete analysis.
+
+        Example:
+            >>> question = graphresp.Question(inject="Boston", absorb="England", size=2)
+            >>> _ = graphresp.sync(db, question, name="pair")
+            >>> len(db.query("table", analysis="pair"))
+            4
+            >>> db.drop("pair")
+        """
         found = queries.named(query)
         if "analysis" in found.parameters:
             parameters.setdefault("analysis", DEFAULT_NAME)
@@ -77,19 +183,40 @@ class Database:
             result = tx.run(found.text, parameters)
             return pd.DataFrame(result.values(), columns=list(result.keys()), dtype=object)
 
-        table = self._connection.transact(run, write=False)
+        table = self._connection.look(run)
         return table.drop(columns="picture", errors="ignore").infer_objects()
 
 
 def connection_of(database: Database) -> Connection:
-    """For the package's own jobs. As a method, it would be public."""
+    """Return a database's connection, for graphresp's own use. As a method, it would be public."""
     return database._connection
 
 
 def connect(
     uri: str, user: str = "neo4j", password: str | None = None, database: str | None = None
 ) -> Database:
-    """Open a connection and check it. Without a password, no authentication is tried."""
+    """Connect to a Neo4j server, and check that it answers.
+
+    Args:
+        uri: Such as neo4j://host:7687. A path after it names the database.
+        user: The account's name.
+        password: Its password. Without one, no authentication is tried.
+        database: The database's name. Without it, the user's home database is taken.
+
+    Returns:
+        The database. Close it, or use it in a `with` statement.
+
+    Raises:
+        UsageError: The URI is not one of Neo4j's, or has a part that would be ignored.
+        DatabaseError: The server cannot be reached, refuses the password, or lacks the database.
+
+    Example:
+        >>> import os
+        >>> uri, password = os.environ["NEO4J_URI"], os.environ["NEO4J_PASSWORD"]
+        >>> with graphresp.connect(uri, password=password) as database:
+        ...     database.export().nodes
+        363
+    """
     uri, database = address.parse(uri, database)
     driver = neo4j.GraphDatabase.driver(
         uri,

@@ -19,6 +19,7 @@ DISCLAIMER = "The sample is a model-written illustration, not data from any ency
 
 
 def graph() -> Graph:
+    """Read the sample, a small model-written encyclopedia, from its text file."""
     lines = Path(__file__).with_name("encyclopedia.txt").read_text(encoding="utf-8").splitlines()
     articles = [line.split(": ") for line in lines if line and not line.startswith("#")]
     links = [(title, target) for title, targets in articles for target in targets.split(" | ")]
@@ -26,7 +27,10 @@ def graph() -> Graph:
 
 
 def install(database: Database) -> None:
-    """Load whatever is missing, so that an interrupted demo can be run again."""
+    """Load what is missing of the sample, so that an interrupted demo can be run again.
+
+    A database that holds anything else is refused.
+    """
     connection, sample = connection_of(database), graph()
     everything = survey.everything(connection)
     if everything != (0, 0) and not _is_part_of(sample, database, everything):
@@ -39,6 +43,7 @@ def install(database: Database) -> None:
 
 
 def _is_part_of(sample: Graph, database: Database, everything: tuple[int, int]) -> bool:
+    """Say whether all nodes and relationships of the database belong to the sample."""
     connection = connection_of(database)
     scope = interpreted(connection, selection := Selection())
     if everything != survey.census(connection, scope) or everything[1] > sample.links:

@@ -24,8 +24,8 @@ from graphresp.server.jars import BUNDLED, Release, install
 
 HOST = "127.0.0.1"
 USER = "neo4j"
-_PATIENCE = 600  # seconds; recovering a large store after a crash takes minutes
-_ALWAYS = {
+_TIMEOUT = 600  # seconds to start or stop; recovering a large store takes minutes
+_FIXED_SETTINGS = {
     "server.default_listen_address": HOST,
     "server.default_advertised_address": HOST,
     "dbms.security.auth_enabled": "true",
@@ -38,11 +38,14 @@ _ALWAYS = {
 
 
 def default_home() -> Path:
+    """Return the folder for the server's data: GRAPHRESP_HOME, or the user's data folder."""
     return Path(os.environ.get("GRAPHRESP_HOME") or platformdirs.user_data_path("graphresp"))
 
 
 @dataclass(frozen=True)
 class Address:
+    """A running server's Bolt URI, the address of its Browser, and its process id."""
+
     uri: str
     browser: str
     pid: int
@@ -65,14 +68,16 @@ class Server:
 
     @property
     def is_set_up(self) -> bool:
+        """Whether the server has been given its password, which happens at the first start."""
         return self.password_file.exists()
 
     @property
     def password(self) -> str:
+        """The generated password of the user `neo4j`."""
         return self.password_file.read_text().strip()
 
     def address(self) -> Address | None:
-        """Where the server listens, if its process is alive."""
+        """Return where the server listens, or None if its process is not alive."""
         state = self._state()
         if not self._process("server"):
             return None
@@ -80,9 +85,10 @@ class Server:
         return Address(f"bolt://{HOST}:{state['bolt']}", browser, state["server"])
 
     def start(self, on_connect: str | None = None) -> Address:
-        """Set up and start as far as needed. `on_connect` is what Browser runs after sign-in.
+        """Set the server up and start it as far as needed, and wait until it answers.
 
-        Neo4j reads that only when it starts, so a new one restarts the server.
+        `on_connect` is what Browser runs after sign-in. Neo4j reads that only when it starts, so a
+        new one restarts the server.
         """
         with self.locked():
             if on_connect and on_connect != self._state().get("on_connect"):
@@ -100,7 +106,7 @@ class Server:
             raise self._failure("server", "The bundled server did not start")
 
     def stop(self) -> bool:
-        """Stop the server. False if it was not running."""
+        """Stop the server, and say whether it was running."""
         if not self.folder.exists():
             return False
         with self.locked():
@@ -144,6 +150,7 @@ class Server:
             yield
 
     def _launch(self) -> None:
+        """Install, configure and start Neo4j, without waiting for it to answer."""
         java.executable()  # before the download
         jars = [*install(self.release), *self.extra_jars]
         self._end("admin")
@@ -160,8 +167,9 @@ class Server:
         self._remember(server=java.launch(self.folder, "server", jars, arguments).pid)
 
     def _configure(self) -> None:
+        """Write neo4j.conf."""
         state = self._state()
-        settings = _ALWAYS | {
+        settings = _FIXED_SETTINGS | {
             "server.bolt.listen_address": f"{HOST}:{state['bolt']}",
             "server.bolt.advertised_address": f"{HOST}:{state['bolt']}",
             "server.http.listen_address": f"{HOST}:{state['http']}",
@@ -187,6 +195,7 @@ class Server:
         java.write_private(self.password_file, password + "\n")
 
     def _admin(self, arguments: Sequence[str], failure: str) -> None:
+        """Run neo4j-admin to its end. If it fails, the error starts with the words `failure`."""
         command = ["org.neo4j.cli.AdminTool", *arguments]
         process = java.launch(self.folder, "admin", install(self.release), command)
         self._remember(admin=process.pid)
@@ -198,9 +207,10 @@ class Server:
             (self.folder / "admin.args").unlink()
 
     def _await_ready(self) -> bool:
+        """Wait until the server answers, dies or takes too long, and say whether it answers."""
         if self._answers():
             return True
-        deadline = time.monotonic() + _PATIENCE
+        deadline = time.monotonic() + _TIMEOUT
         with stage("Starting the bundled server"):
             while self._process("server") and time.monotonic() < deadline:
                 if self._answers():
@@ -209,7 +219,7 @@ class Server:
         return False
 
     def _answers(self) -> bool:
-        """Whether the HTTP port, which Neo4j opens last, names our Bolt port."""
+        """Say whether the HTTP port, which Neo4j opens last, names our Bolt port."""
         state = self._state()
         connection = HTTPConnection(HOST, state["http"], timeout=2)
         try:
@@ -221,9 +231,10 @@ class Server:
             connection.close()
 
     def _end(self, role: str) -> bool:
+        """End the process of a role, "server" or "admin", and say whether it was running."""
         if not (process := self._process(role)):
             return False
-        deadline = time.monotonic() + _PATIENCE
+        deadline = time.monotonic() + _TIMEOUT
         with stage("Stopping the bundled server"), suppress(psutil.NoSuchProcess):
             process.terminate()
             while process.is_running() and not _finished(process):
@@ -237,12 +248,14 @@ class Server:
         return java.launched(self.folder, role, pid) if isinstance(pid, int) else None
 
     def _state(self) -> dict[str, Any]:
+        """Read state.json, which keeps ports, process ids and the like between commands."""
         try:
             return dict(json.loads((self.folder / "state.json").read_text(encoding="utf-8")))
         except (OSError, ValueError, TypeError):
             return {}
 
     def _remember(self, **changes: Any) -> None:
+        """Change entries of state.json."""
         self.folder.mkdir(mode=0o700, exist_ok=True)
         java.write_private(self.folder / "state.json", json.dumps(self._state() | changes))
 
@@ -250,6 +263,7 @@ class Server:
         return (self.folder / f"{role}.log").read_text(encoding="utf-8", errors="replace")
 
     def _failure(self, role: str, what: str) -> ServerError:
+        """Make an error that quotes the likeliest cause from this role's log."""
         lines = [line.strip() for line in self._log(role).splitlines() if line.strip()]
         lines = [line for line in lines if not line.startswith(("at ", "..."))]
         causes = [line for line in lines if line.startswith("Caused by")]
@@ -259,12 +273,12 @@ class Server:
 
 
 def _finished(process: psutil.Process) -> bool:
-    """Dead, and waiting only for its parent to notice. Its files are closed by then."""
+    """Say whether a process is dead and only waits for its parent. Its files are closed then."""
     return bool(process.status() == psutil.STATUS_ZOMBIE and process.num_threads() <= 1)
 
 
 def _free_ports(preferred: list[int]) -> list[int]:
-    """The same ports as last time where they are free, so that links keep working."""
+    """Choose the preferred ports where they are free, so that links keep working, or others."""
     probes = []
     for port in preferred:
         try:

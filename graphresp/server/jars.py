@@ -18,6 +18,8 @@ _MIRROR = "GRAPHRESP_MAVEN"
 
 
 class Pin(NamedTuple):
+    """One jar's checksum, its size in bytes, and where to find it."""
+
     sha256: str
     size: int
     path: str  # in a Maven repository
@@ -32,6 +34,7 @@ class Release:
     main_class: str
 
     def jars(self) -> list[Pin]:
+        """Read the release's pins from their file."""
         rows = (line.split() for line in self.pins.read_text().splitlines())
         return [Pin(sha256, int(size), path) for sha256, size, path in rows]
 
@@ -44,7 +47,7 @@ BUNDLED = Release(
 
 
 def install(release: Release) -> list[Path]:
-    """The class path. Jars that are missing or damaged are downloaded."""
+    """Return the paths of a release's jars, and first download any that are missing or damaged."""
     cache = Path(os.environ.get("GRAPHRESP_CACHE") or platformdirs.user_cache_path("graphresp"))
     cache, pins = cache.expanduser().absolute() / "jars", release.jars()
     if not all(_intact(cache / pin.path, pin) for pin in pins):  # a full cache may be read-only

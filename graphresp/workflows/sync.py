@@ -88,7 +88,6 @@ class Sync:
 
     def store(self, name: str, analysis: Analysis) -> Analysis:
         try:
-            self.where.require(self.graph, write.members_of(analysis))
             with self.connection.persevering():
                 return write.store(
                     self.connection, analysis, self.where, name, self.write_top, self.settings

@@ -13,12 +13,14 @@ _HOST = re.compile(r"([\w.-]+|\[[0-9a-fA-F:.]+(%\w+)?\])(:[0-9]+)?")
 
 
 class Address(NamedTuple):
-    uri: str  # for the driver, which would drop a path without a word
+    """A URI that the driver takes as it is, and the name of the database if one was given."""
+
+    uri: str  # without its path, which the driver would drop in silence
     database: str | None
 
 
 def parse(uri: str, database: str | None) -> Address:
-    """A path names the database, as other Neo4j clients have it."""
+    """Check a URI, and split off its path, which names the database as in other Neo4j clients."""
     if "@" in uri:
         raise UsageError(
             "Leave the user and password out of the URI: give them as "
@@ -42,6 +44,7 @@ def parse(uri: str, database: str | None) -> Address:
 
 
 def _split(uri: str) -> SplitResult:
+    """Split a URI, or refuse it with the one that was probably meant."""
     with suppress(ValueError):
         parts = urlsplit(uri if "://" in uri else f"//{uri}")
         if _HOST.fullmatch(parts.netloc) and parts.port != 0:
@@ -55,12 +58,17 @@ def _split(uri: str) -> SplitResult:
 
 
 def browser_advice(page: SplitResult) -> str:
+    """Write the message for a web address that was given in the place of a Bolt address."""
     advice = option("uri", _bolt(page))
     return f"{page.netloc} is a web address, such as Browser's, not Bolt's. Try {advice}"
 
 
 def _bolt(page: SplitResult) -> str:
-    """The address in a link to Browser, or the port that the page names, or the usual one."""
+    """Guess the Bolt address that belongs to a web address.
+
+    That is the one in a link to Browser, or else has the port that the page names, or the usual
+    one.
+    """
     import requests
 
     given = parse_qs(page.query)

@@ -13,14 +13,18 @@ from graphresp.runtime.progress import Advance, stage
 
 T = TypeVar("T")
 
-_GROW_AFTER = 20  # successes in a row double a batch, so that one hub does not leave all tiny
+_GROW_AFTER = 20  # so many successes double the size, so that one hub does not leave all tiny
 _SINGLE_TRIES = 10  # for a batch of one, which may fail only because of other transactions
 
 
 def in_batches(
     title: str, count: int, work: Callable[[slice], T], size: int, sessions: int = 1
 ) -> list[T]:
-    """Call `work` on slices that cover range(count) once each. Results come in that order."""
+    """Call `work` on slices that cover range(count) once each, and return the results in order.
+
+    A slice has at most `size` items, and fewer after the server has found one too much. Up to
+    `sessions` slices run at a time. `title` names the stage for the progress display.
+    """
     with stage(title, count) as advance:
         queue = _Queue(count, work, size, advance)
         # Events stand in for Thread.join, which after Ctrl-C takes its thread for finished.
@@ -40,6 +44,8 @@ def in_batches(
 
 
 class _Queue(Generic[T]):
+    """The slices that remain to be done, shared by the threads that work on them."""
+
     def __init__(self, count: int, work: Callable[[slice], T], size: int, advance: Advance) -> None:
         self.results: dict[int, T] = {}
         self.failure: BaseException | None = None
@@ -50,6 +56,7 @@ class _Queue(Generic[T]):
         self._lock = Lock()
 
     def drain(self, ended: Event) -> None:
+        """Work on slices until none is left or any thread has failed, and then set `ended`."""
         can_shrink.set(True)  # in this thread alone
         try:
             while not self.failure and (part := self._take()):
@@ -64,6 +71,7 @@ class _Queue(Generic[T]):
         ended.set()
 
     def _take(self) -> slice | None:
+        """Cut the next batch off the remaining work."""
         with self._lock:
             if not self._waiting:
                 return None
@@ -74,6 +82,7 @@ class _Queue(Generic[T]):
             return slice(part.start, cut)
 
     def _put_back(self, part: slice, error: TooMuchError) -> None:
+        """Queue a batch again that was too much for the server, and halve the size of batches."""
         length = part.stop - part.start
         with self._lock:
             self._waiting.append(part)
@@ -84,6 +93,7 @@ class _Queue(Generic[T]):
         time.sleep(0.2 if length == 1 else 0)
 
     def _finished(self, part: slice) -> None:
+        """Report a batch's progress, and let batches grow again after enough successes."""
         with self._lock:
             self._successes, self._single_failures = self._successes + 1, 0
             if self._successes % _GROW_AFTER == 0:

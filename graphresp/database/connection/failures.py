@@ -18,11 +18,11 @@ class TooMuchError(DatabaseError):
 
 
 class OutOfMemoryError(TooMuchError):
-    pass
+    """A transaction needed more memory than the server allows."""
 
 
 class TimedOutError(TooMuchError):
-    pass
+    """A transaction took longer than the server allows."""
 
 
 class SignInError(DatabaseError):
@@ -38,7 +38,10 @@ class RefusedQueryError(DatabaseError):
 
 
 def translate(error: Exception, uri: str | None) -> DatabaseError:
-    """The driver's error as ours. `uri` is None where the caller brought a driver of its own."""
+    """Turn an error of the driver into one of ours, which names the cause and the fix.
+
+    `uri` is None where the caller brought a driver of its own.
+    """
     code = getattr(error, "code", None) or ""
     text = " ".join(str(getattr(error, "message", None) or error).split())[:400]
     address = urlsplit(uri or "neo4j://HOST:PORT")

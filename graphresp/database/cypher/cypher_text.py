@@ -6,9 +6,9 @@ from graphresp.errors import UsageError
 
 
 def name(text: str) -> str:
-    """A label, type or property in backticks.
+    """Put a label, type or property in backticks.
 
-    Neo4j would decode \\u even there, so no \\ passes.
+    A name with a backslash is refused, since Neo4j decodes Unicode escapes even there.
     """
     if not text or "\\" in text or "\0" in text:
         raise UsageError(
@@ -19,13 +19,16 @@ def name(text: str) -> str:
 
 
 def any_of(names: Iterable[str]) -> str:
-    """:A|B, or nothing for no names."""
+    """Write :`A`|`B` for a pattern that matches any of the names, or nothing if there are none."""
     joined = "|".join(map(name, names))
     return f":{joined}" if joined else ""
 
 
 def literal(value: str | int) -> str:
-    """A value for a query that a person will paste. Browser's links end at & and #."""
+    """Write a value for a query that a person will paste.
+
+    & and # are escaped too, since Browser cuts a linked query off at them.
+    """
     if isinstance(value, int):
         return str(value)
     text = value.replace("\\", "\\\\").replace("'", "\\'")

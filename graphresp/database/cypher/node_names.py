@@ -21,23 +21,23 @@ _UNTAGGED = (
 
 
 def property_of(node: str, choice: PerName | None) -> str:
-    """Write the value of a node's key, or of another property that may go by label."""
+    """Write the Cypher for a node's key, or for another property that may differ by label."""
     return _by_label(node, choice, lambda found: _first(node, found, _stored))
 
 
 def caption_of(node: str, choice: PerName | None) -> str:
-    """Write a node's caption. Of an RDF name in several languages, that is the English one."""
+    """Write the Cypher for a node's caption. Of an RDF name's languages, English comes first."""
     return _by_label(node, choice, lambda found: _first(node, found, _readable))
 
 
 def has_other_names(selection: Selection) -> bool:
-    """Say whether its key or caption gives nodes any `other_names`."""
+    """Say whether the selection's key or caption gives nodes any `other_names`."""
     choices = (*sources(selection.key).values(), *sources(selection.caption).values())
     return any(map(_naming, choices))
 
 
 def other_names(selection: Selection) -> str:
-    """Write the list of what else finds the node n: its redirects, and parts of its names."""
+    """Write a Cypher list of what else finds the node n: its redirects and parts of its names."""
 
     def values(found: Sources) -> str:
         return " + ".join(["[]", *(_spellings(each) for each in _naming(found))])
@@ -62,7 +62,7 @@ def _naming(found: Sources) -> list[str]:
 
 
 def _by_label(node: str, choice: PerName | None, value: Callable[[Sources], str]) -> str:
-    """The first entry that fits the node counts."""
+    """Write a CASE that gives `value` of the first entry whose label the node has."""
     choices = sources(choice)
     other = value(choices.pop(ALL)) if ALL in choices else "null"
     cases = [
@@ -86,6 +86,7 @@ def _stored(node: str, property_: str) -> str:
 
 
 def _readable(node: str, property_: str) -> str:
+    """Write a property as a caption. Of an RDF name, that is one text without its language tag."""
     if rank_as_rdf_name(property_) == UNLIKELY:
         return _stored(node, property_)
     texts = _texts(node, property_)
@@ -93,6 +94,7 @@ def _readable(node: str, property_: str) -> str:
 
 
 def _spellings(property_: str) -> str:
+    """Write the list of texts in a property of n, for an RDF name also without language tags."""
     texts = _texts("n", property_)
     is_rdf = rank_as_rdf_name(property_) < UNLIKELY
     return f"{texts} + [t IN {texts} | {_UNTAGGED}]" if is_rdf else texts

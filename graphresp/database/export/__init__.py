@@ -1,1 +1,1 @@
-"""From a database to a `Graph`. Nothing here writes."""
+"""Reading a database into a `Graph`. Nothing here writes."""

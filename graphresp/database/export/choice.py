@@ -1,4 +1,4 @@
-"""Which graph a selection gives: what is left open is chosen, and what is given is checked."""
+"""Deciding which graph a selection means: choosing what is left open, and checking the rest."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -21,15 +21,20 @@ from graphresp.graph.labels import are_mixed
 from graphresp.options import ALL, Selection, as_texts, is_given, per_name, sources
 from graphresp.runtime.progress import log
 
+# The ways in which people write "all but this name".
 _NOT = re.compile(r"^([-−!^~]+|(?i:not|no|except|without)[ :_-])\s*:?")
 
 
 class _MismatchError(Exception):
-    """A cause that has no advice yet."""
+    """A selection that does not fit the database. `settled` adds the advice to its message."""
 
 
 def settled(connection: Connection, selection: Selection) -> Scope:
-    """A scope that has a graph. If anything was chosen, a remark gives the options for it."""
+    """Complete and check a selection, and return a scope that has a graph.
+
+    If anything was chosen, a remark gives the options for it. A selection that fits nothing is
+    refused, with the options of the nearest one that works.
+    """
     try:
         scope = _settled(connection, selection)
     except _MismatchError as mismatch:
@@ -52,9 +57,9 @@ def settled(connection: Connection, selection: Selection) -> Scope:
 
 
 def _point_out_unused(connection: Connection, scope: Scope) -> None:
-    """What the defaults pass over would otherwise be missed in silence."""
+    """Remark on labels and types that the defaults pass over, and on a needless `reverse`."""
     selection = scope.selection
-    for field in _open_fields(selection):
+    for field in _fields_not_given(selection):
         names = labels_in(connection) if field == "labels" else types_in(connection)
         if others := [each for each in names if each not in getattr(selection, field)]:
             log.info(
@@ -66,7 +71,7 @@ def _point_out_unused(connection: Connection, scope: Scope) -> None:
 
 
 def _options(selection: Selection) -> dict[str, object]:
-    """Those that can be chosen, as far as they are given."""
+    """Return those options that graphresp can choose, as far as this selection gives them."""
     options = {
         "labels": list(selection.labels),
         "rels": [] if selection.query else list(selection.rels),
@@ -78,6 +83,7 @@ def _options(selection: Selection) -> dict[str, object]:
 
 
 def _settled(connection: Connection, selection: Selection) -> Scope:
+    """Do the work of `settled`, without its remarks and advice."""
     scope = interpreted(connection, selection)
     if selection.query and not user_query.returns_nodes(connection, selection):
         if selection.caption or selection.teleport or not isinstance(scope.selection.key, str):
@@ -87,26 +93,31 @@ def _settled(connection: Connection, selection: Selection) -> Scope:
             )
         _check_labels(connection, scope.labels)
         return replace(scope, is_of_keys=True)
-    if is_open := not _defaults_fit(connection, scope):
-        scope = _opened(connection, scope.selection)
+    if is_widened := not _defaults_fit(connection, scope):
+        scope = _widened(connection, scope.selection)
     _check(connection, scope)
-    return replace(scope, selection=naming.completed(connection, scope, is_open))
+    return replace(scope, selection=naming.completed(connection, scope, is_widened))
 
 
-def _open_fields(selection: Selection) -> list[str]:
+def _fields_not_given(selection: Selection) -> list[str]:
+    """List which of `labels` and `rels` are left to graphresp. With a query, neither is."""
     return [] if selection.query else [f for f in ("labels", "rels") if not is_given(selection, f)]
 
 
 def _defaults_fit(connection: Connection, scope: Scope) -> bool:
-    """Whether the database has the Article, LINKS_TO and title that stand for what is not given."""
-    if _open_fields(scope.selection) and not _has_links(connection, scope):
+    """Say whether the database has the Article, LINKS_TO and title that stand in by default."""
+    if _fields_not_given(scope.selection) and not _has_links(connection, scope):
         return False
     return is_given(scope.selection, "key") or _has_property(connection, scope.labels, "title")
 
 
-def _opened(connection: Connection, selection: Selection) -> Scope:
-    """All labels and types, unless given. Mixed ones go both ways: direction is mere wording."""
-    fields = _open_fields(selection)
+def _widened(connection: Connection, selection: Selection) -> Scope:
+    """Select all labels and all types, unless they are given.
+
+    If the types were not given and the graph is mixed, links go both ways, since a relationship's
+    direction is then mere wording.
+    """
+    fields = _fields_not_given(selection)
     for field in fields:
         names = labels_in(connection) if field == "labels" else types_in(connection)
         every: dict[str, Any] = {field: names if ALL in names else [ALL]}  # as * can be a real name
@@ -119,6 +130,7 @@ def _opened(connection: Connection, selection: Selection) -> Scope:
 
 
 def _is_mixed(connection: Connection, scope: Scope) -> bool:
+    """Say whether the scope has relationships of several types, or nodes of several kinds."""
     if len(scope.ways) > 1 and (
         not scope.labels
         or len(connection.read(f"MATCH {_links(scope)} RETURN DISTINCT type(r) LIMIT 2")) > 1
@@ -128,6 +140,7 @@ def _is_mixed(connection: Connection, scope: Scope) -> bool:
 
 
 def _links(scope: Scope) -> str:
+    """Write the pattern for a selected relationship r between two selected nodes."""
     node = with_any(scope.labels)
     return f"({node})-[r{any_type(scope)}]->({node})"
 
@@ -139,6 +152,7 @@ def _has_links(connection: Connection, scope: Scope) -> bool:
 def _has_property(
     connection: Connection, labels: tuple[str, ...], property_: str, is_caption: bool = False
 ) -> bool:
+    """Say whether any node with one of the labels has a value there that can serve as a name."""
     value = (caption_of if is_caption else property_of)("n", property_)
     usable = f"toStringOrNull({value}) IS NOT NULL"
     return survey.exists(connection, f"(n{with_any(labels)}) WHERE {usable}")
@@ -151,6 +165,7 @@ def _check_labels(connection: Connection, labels: Iterable[str]) -> None:
 
 
 def _check(connection: Connection, scope: Scope) -> None:
+    """Refuse a scope that names a label, type or property which the database lacks."""
     selection, types = scope.selection, set(types_in(connection))
     _check_labels(connection, scope.labels)
     for kind in scope.ways:
@@ -174,6 +189,7 @@ def _check(connection: Connection, scope: Scope) -> None:
 
 
 def _check_weights(connection: Connection, scope: Scope) -> None:
+    """Refuse a weight for a type that is not selected, a bad number, or a missing property."""
     for kind, weight in per_name(scope.selection.weight).items():
         if kind != ALL and kind not in scope.ways:
             raise SelectionError(
@@ -196,7 +212,10 @@ def _check_weights(connection: Connection, scope: Scope) -> None:
 
 
 def _advice(connection: Connection, selection: Selection) -> dict[str, object]:
-    """The options of the nearest selection that works. Names are mended, and then left open."""
+    """Return the options of the nearest selection that works, or none.
+
+    First the spelling of names is mended, and then more and more is left open.
+    """
     labels, types = labels_in(connection), types_in(connection)
     selection = replace(selection, weight=None, teleport=None)
     mended = {"labels": _meant(selection.labels, labels), "rels": _meant(selection.rels, types)}
@@ -219,15 +238,15 @@ def _meant(texts: Sequence[str], names: list[str]) -> list[str]:
     """List the names that these texts ask for. -NAME, !NAME and the like mean all others."""
     texts = [part.strip() for t in texts for part in ([t] if t in names else t.split(","))]
     negated = {text: _NOT.sub("", text) for text in texts if text not in names and _NOT.match(text)}
-    unwanted = {_mended(name, names).strip("<>") for name in negated.values()}
-    wanted = [_mended(text, names) for text in texts if text not in negated]
+    unwanted = {_respelled(name, names).strip("<>") for name in negated.values()}
+    wanted = [_respelled(text, names) for text in texts if text not in negated]
     if negated and wanted in ([], [ALL]):
         wanted = names
     return [each for each in wanted if each not in unwanted] or list(texts)
 
 
-def _mended(text: str, names: list[str]) -> str:
-    """The nearest of the names, with any arrows that the text has."""
+def _respelled(text: str, names: list[str]) -> str:
+    """Return the name that is nearest to the text, with any arrows that the text has."""
     by_folded, bare = {each.casefold(): each for each in names}, text.strip("<>")
     near = get_close_matches(bare.casefold(), by_folded, 1, 0.75) if text not in names else []
     return text.replace(bare, by_folded[near[0]]) if near else text

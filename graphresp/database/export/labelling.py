@@ -1,4 +1,4 @@
-"""Reading nodes' labels. Where all have the same, none is read."""
+"""Reading the labels of nodes. Where all nodes have the same, they are not read one by one."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -15,8 +15,11 @@ from graphresp.options import OUR_LABELS, PerName, Selection
 
 
 def overview(connection: Connection, labels: Sequence[str]) -> tuple[Labels, dict[str, int]]:
-    """The different sets on the nodes with any of these labels, and how common each label is."""
-    if len(labels) == 1 and labels_in(connection) == list(labels):  # which spares a scan
+    """Return the sets of labels on the nodes with any of `labels`, and how common each is.
+
+    The counts are by label, and empty if the database has only one.
+    """
+    if len(labels) == 1 and labels_in(connection) == list(labels):  # no other label exists
         return Labels.alike(labels, 1), {}
     rows, counts = (
         connection.read(f"MATCH (n{with_any(labels)}) RETURN labels(n), count(*)"),
@@ -36,7 +39,7 @@ def scanned(
     connection: Connection, labels: Sequence[str], properties: Sequence[PerName] = (),
     sessions: int = 1, names: Selection | None = None,
 ) -> tuple[Nodes, Labels]:  # fmt: skip
-    """`scan`, and the labels of its nodes."""
+    """Read nodes as `scan` does, and also return the labels of each."""
     found, counts = overview(connection, labels)
     differ = len(found.sets) > 1
     nodes = scan(connection, labels, properties, "true", sessions, differ, names)

@@ -12,7 +12,7 @@ import numpy as np
 from graphresp.database.connection.transactions import Connection
 from graphresp.database.export import labelling, samples, survey
 from graphresp.database.export.nodes import scan
-from graphresp.database.export.samples import Group, Looks
+from graphresp.database.export.samples import Appearance, Group
 from graphresp.database.export.scope import Scope
 from graphresp.graph.labels import are_mixed
 from graphresp.graph.properties import (
@@ -29,8 +29,9 @@ from graphresp.options import ALL, PerName, Selection, Sources, has_own_keys, is
 _GIVEN_NAMES = ("firstname", "givenname", "forename", "name")
 _SURNAMES = ("surname", "lastname", "familyname")
 _WHOLE_NAMES = ("name", "fullname", "displayname")
-_TELLING = 60  # characters that a text may have on average, to stand in for a name
+_MAX_TITLE_LENGTH = 60  # characters on average, for a text to stand in for a name
 _NEARLY_ALL = 0.9
+# Properties with such names usually describe their own node.
 _DESCRIBING = re.compile("address|street|description|email|phone|symbol|subject|text|number$")
 # No such property is made a title for its values alone: it is a secret, a time or a class.
 _NEVER_A_TITLE = re.compile(
@@ -39,17 +40,17 @@ _NEVER_A_TITLE = re.compile(
     r"|time|date|created|updated|modified|(status|state|type|kind|category|currency)$"
 )
 
-# A group, what it should have, and what shows if it has nothing.
+# A group, the key or caption that it should get, and what shows in its place if that is empty.
 _Wanted = tuple[Group, Sources, Sources]
 
 
-def completed(connection: Connection, scope: Scope, is_open: bool) -> Selection:
-    """The selection, with a key and a caption for each label that was given none.
+def completed(connection: Connection, scope: Scope, is_widened: bool) -> Selection:
+    """Return the selection with a key and a caption for each label that was given none.
 
-    Unless it `is_open` or has keys by label, it keeps its key. Only a label that lacks this key
-    then gets a caption, so that its nodes can be named.
+    Unless it `is_widened` beyond the defaults or has keys by label, it keeps its key. Only a label
+    that lacks this key then gets a caption, so that its nodes can be named.
     """
-    selection, chooses = scope.selection, is_open or has_own_keys(scope.selection)
+    selection, chooses = scope.selection, is_widened or has_own_keys(scope.selection)
     keys = sources(selection.key) if is_given(selection, "key") or not chooses else {}
     captions = sources(selection.caption)
     if ALL in keys and (ALL in captions or (not chooses and len(scope.labels) == 1)):
@@ -70,8 +71,10 @@ def completed(connection: Connection, scope: Scope, is_open: bool) -> Selection:
 
     @cache
     def taken() -> set[str]:
-        """Sample the names that find nodes as it is."""
-        names = ([*chain(*key, *_each(_name(g)))] for g, key in zip(groups, own_keys, strict=True))
+        """Sample the keys and names that already find nodes."""
+        names = (
+            [*chain(*key, *_singly(_name(g)))] for g, key in zip(groups, own_keys, strict=True)
+        )
         return set().union(*map(partial(samples.texts, connection), groups, names))
 
     titled = []
@@ -85,23 +88,25 @@ def completed(connection: Connection, scope: Scope, is_open: bool) -> Selection:
 
 
 def _as_field(choices: dict[str, Sources]) -> PerName:
+    """Write choices as a `Selection` holds them: a plain name if one property serves all."""
     match list(choices.items()):
         case [(label, ((only,),))] if label == ALL:
             return only
     return choices
 
 
-def _each(*names: str | None) -> Sources:
+def _singly(*names: str | None) -> Sources:
     """Make sources of single properties, of which the first that a node has counts."""
     return tuple((name,) for name in dict.fromkeys(names) if name)
 
 
 def _has(group: Group, found: Sources) -> bool:
+    """Say whether any sampled node of the group has any of these properties."""
     return any(name in group.present for joined in found for name in joined)
 
 
 def _key(connection: Connection, group: Group, unique: survey.Constraints) -> Sources:
-    """Choose what is unique. Failing that, an id or a name that some nodes lack or share."""
+    """Choose a key that is unique, or failing that an id or name that some nodes lack or share."""
     names = sorted(
         group.properties,
         key=lambda name: (rank_as_key(name, group.label), not group.properties[name].are_text),
@@ -112,12 +117,12 @@ def _key(connection: Connection, group: Group, unique: survey.Constraints) -> So
 
     for name in names:
         if is_constrained((name,)):
-            return _each(name)
+            return _singly(name)
     for name in names:
         if _is_unique(connection, group, name):
-            return _each(name)
+            return _singly(name)
     likely = (n for n in names if rank_as_key(n, group.label) < UNLIKELY and _is_varied(group, n))
-    single = _each(next(likely, None))
+    single = _singly(next(likely, None))
     for _, joined in sorted(unique):
         if len(joined) > 1 and is_constrained(joined) and group.present >= set(joined):
             return (joined, *single)  # so that the single one finds its node too
@@ -125,6 +130,7 @@ def _key(connection: Connection, group: Group, unique: survey.Constraints) -> So
 
 
 def _is_unique(connection: Connection, group: Group, property_: str) -> bool:
+    """Say whether every node of the group, not only of its sample, has a value of its own."""
     if (distinct := group.properties[property_].distinct) < group.sampled:
         return False
     if distinct < len(group.ids):
@@ -134,7 +140,11 @@ def _is_unique(connection: Connection, group: Group, property_: str) -> bool:
 
 
 def _is_varied(group: Group, property_: str) -> bool:
-    """A job's title or an order's `shipName` repeats too often to be the node's own name."""
+    """Say whether the values differ enough to be the nodes' own names.
+
+    A job's title or an order's `shipName` repeats too often. A property called `name` always
+    passes.
+    """
     values = group.properties[property_]
     return 2 * values.distinct > values.nodes or property_.lower() == "name"
 
@@ -148,14 +158,16 @@ def _title(
     """
     name = _name(group)
     if full := _full_name(connection, group, name):
-        return (full,) if full[0].lower() == "name" else (full, *_each(name))
+        return (full,) if full[0].lower() == "name" else (full, *_singly(name))
     of_rdf = sorted((rank_as_rdf_name(each), each) for each in group.present)
-    if names := _each(name, *(each for rank, each in of_rdf if rank < UNLIKELY)):
+    if names := _singly(name, *(each for rank, each in of_rdf if rank < UNLIKELY)):
         return names
-    looks = samples.looks(connection, group)
-    for text in _telling(group, looks) if _says_nothing(group, key, looks) else ():
+    appearances = samples.appearances(connection, group)
+    if not _says_nothing(group, key, appearances):
+        return ()
+    for text in _descriptive_texts(group, appearances):
         if taken().isdisjoint(samples.texts(connection, group, [text])):
-            return _each(text)
+            return _singly(text)
     return ()
 
 
@@ -188,24 +200,25 @@ def _full_name(connection: Connection, group: Group, name: str | None) -> tuple[
     return given, surname
 
 
-def _says_nothing(group: Group, key: Sources, looks: dict[str, Looks]) -> bool:
+def _says_nothing(group: Group, key: Sources, appearances: dict[str, Appearance]) -> bool:
     """Say whether the key is missing, or an id that is a mere number or hash."""
     match key:
-        case ((name,),) if name in looks:
+        case ((name,),) if name in appearances:
             values = group.properties[name]
-            return (is_id(name) or not values.are_text) and looks[name].numbered == values.nodes
+            are_numbered = appearances[name].numbered == values.nodes
+            return are_numbered and (is_id(name) or not values.are_text)
     return not _has(group, key)
 
 
-def _telling(group: Group, looks: dict[str, Looks]) -> list[str]:
+def _descriptive_texts(group: Group, appearances: dict[str, Appearance]) -> list[str]:
     """List the short texts that tell the nodes apart, the best first."""
     fitting = []
-    for name, (length, meaningless, _) in looks.items():
+    for name, (length, meaningless, _) in appearances.items():
         values = group.properties[name]
         is_own = bool(_DESCRIBING.search(plain(name))) or plain(group.label or "?") in plain(name)
         if (
             values.are_text
-            and length <= _TELLING
+            and length <= _MAX_TITLE_LENGTH
             and values.distinct > (0.5 if is_own else _NEARLY_ALL) * group.sampled
             and 2 * meaningless < values.nodes
             and not (is_id(name) or _NEVER_A_TITLE.search(plain(name)))
@@ -217,7 +230,7 @@ def _telling(group: Group, looks: dict[str, Looks]) -> list[str]:
 def _added(
     given: dict[str, Sources], wanted: Sequence[_Wanted], may_merge: bool
 ) -> dict[str, Sources]:
-    """The given entries, and as few more as give each group what it should have.
+    """Return the given entries, and as few more as give each group what it should have.
 
     If it `may_merge`, the commonest choice becomes the one for all other labels.
     """

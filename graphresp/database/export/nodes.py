@@ -29,7 +29,7 @@ from graphresp.runtime.arrays import Indices
 
 BETWEEN_LABELS = "\0"
 _LABELS = "reduce(text = '', label IN labels(n) | text + label + '\\u0000')"
-_PAGE = 1024  # ids
+_PAGE = 1024  # nodes are read in pages of so many consecutive ids
 _SPARSE = 50  # a streamed row costs about as much as looking up this many ids
 
 
@@ -39,7 +39,7 @@ class Nodes:
 
     ids: np.ndarray
     columns: list[pa.Array]
-    redirects: pa.Array | None = None  # each node's list
+    redirects: pa.Array | None = None  # for each node, the list of its other names
 
 
 def scan(
@@ -51,10 +51,11 @@ def scan(
     with_labels: bool = False,
     names: Selection | None = None,
 ) -> Nodes:
-    """The nodes with any of `labels`. No other property leaves the server.
+    """Read the ids and `properties` of the nodes that have any of `labels` and fulfil `where`.
 
-    `names` adds a column for its caption, if it has one, and reads the nodes' other names.
-    `with_labels` adds a last column, which has each node's labels in one text.
+    No other property leaves the server. `names` adds a column for its caption, if it has one, and
+    reads the nodes' other names. `with_labels` adds a last column, which has each node's labels in
+    one text.
     """
     # collect() drops nulls, so `false` stands for a missing value.
     wanted = [property_of("n", each) for each in properties]
@@ -97,6 +98,7 @@ def _plain(value: str) -> str:
 
 
 def _streamed(tx: Transaction, query: str) -> list[list[pa.Array]]:
+    """Read a query's rows in chunks, each as one array for every column."""
     result, parts = tx.run(query), []
     while rows := result.fetch(10_000):
         parts.append(_arrays(list(zip(*rows, strict=True))))
@@ -104,6 +106,8 @@ def _streamed(tx: Transaction, query: str) -> list[list[pa.Array]]:
 
 
 def _arrays(columns: Sequence[Sequence[Any]]) -> list[pa.Array]:
+    """Turn columns of values into arrays, in which `false` becomes null."""
+
     def array(column: Sequence[Any]) -> pa.Array:
         if column and isinstance(column[0], list):
             return pa.array(column, pa.large_list(pa.large_string()))
@@ -113,7 +117,7 @@ def _arrays(columns: Sequence[Sequence[Any]]) -> list[pa.Array]:
 
 
 def joined(parts: list[pa.Array]) -> pa.Array:
-    """One array: of integers if every value is one, and otherwise of text."""
+    """Concatenate arrays: as integers if every value is one, as lists, or else as text."""
     if lists := [part for part in parts if pa.types.is_large_list(part.type)]:
         return pa.concat_arrays(lists)
     integers = all(pa.types.is_integer(p.type) or p.null_count == len(p) for p in parts)
@@ -122,12 +126,15 @@ def joined(parts: list[pa.Array]) -> pa.Array:
 
 
 def with_any(labels: Sequence[str]) -> str:
-    """For a node's pattern: any of the labels. Without labels, it is any node but our own."""
+    """Write the part of a node's pattern that asks for any of the labels.
+
+    Without labels, it matches every node but our own.
+    """
     return any_of(labels) or ":!GrAnalysis"
 
 
 def has_any(node: str, labels: Sequence[str]) -> str:
-    """Whether the node has one of the labels.
+    """Write the Cypher condition that the node has one of the labels.
 
     The test is wrapped in a CASE. Neo4j's planner would turn a plain one into a scan of the label,
     where a lookup by id is far quicker.
@@ -136,7 +143,10 @@ def has_any(node: str, labels: Sequence[str]) -> str:
 
 
 def locate(connection: Connection, scope: Scope, node: str, id_: str, key: str) -> str:
-    """A clause that finds `node` by the expression `id_`, if it still has its label and key."""
+    """Write a clause that finds `node` by its id, if it still has its label and its key.
+
+    `id_` and `key` are Cypher expressions.
+    """
     return (
         f"MATCH ({node}) WHERE {connection.id}({node}) = {id_} "
         f"AND {has_any(node, scope.labels)} "
@@ -145,7 +155,10 @@ def locate(connection: Connection, scope: Scope, node: str, id_: str, key: str) 
 
 
 def id_prefix(connection: Connection) -> str | None:
-    """What makes an element id of the ids that `scan` gives, if Neo4j forms them that way."""
+    """Return the text that makes an element id when put before an id that `scan` gives.
+
+    It is None if there is no node, or Neo4j does not form element ids that way.
+    """
     if connection.id == "elementId":
         return ""
     for id_, element_id in connection.read("MATCH (n) RETURN id(n), elementId(n) LIMIT 1"):
@@ -154,12 +167,15 @@ def id_prefix(connection: Connection) -> str | None:
 
 
 def key_texts(keys: pa.Array) -> Bulk:
-    """Keys as `locate` compares them."""
+    """Turn keys into the parameter that `locate` compares: texts, and empty for a missing key."""
     return Bulk(titles.as_text(keys).fill_null("").to_numpy(False).tolist())
 
 
 def match_keys(wanted: pa.Array, found: pa.Array) -> Indices:
-    """For each wanted key its position in `found`, or −1 unless both hold it exactly once."""
+    """Find each wanted key's position in `found`, or −1 unless both hold it exactly once.
+
+    Texts that do not match as they are get a second try in Unicode's composed form.
+    """
     if wanted.type != found.type or pa.types.is_large_string(found.type):
         wanted, found = titles.as_text(wanted), titles.as_text(found)
     position = _unique_positions(wanted, found)
@@ -182,7 +198,7 @@ def _unique_positions(wanted: pa.Array, found: pa.Array) -> Indices:
 
 
 class Positions:
-    """Turns Neo4j's ids into node numbers, and those of other nodes into −1."""
+    """A function from Neo4j's ids to their positions in a sorted array, and to −1 for others."""
 
     def __init__(self, ids: np.ndarray) -> None:
         self._ids, self._table = ids, None

@@ -1,4 +1,4 @@
-"""What the properties of each label's nodes are like.
+"""Measuring what the properties of each label's nodes are like.
 
 Neo4j measures them on a sample of nodes. So no long text and no list leaves the server.
 """
@@ -26,16 +26,16 @@ _MEANINGLESS = rf"(?is){_TIME}|{HASH}|[-+]?(\d{{1,6}}|\d*[.,]\d+)|"
 _NUMBERED = rf"(?s)\D{{0,12}}\d+|{HASH}"
 
 
-class Values(NamedTuple):
-    """Those of one property in a sample."""
+class ValueCounts(NamedTuple):
+    """The counts of one property's values in a sample."""
 
-    nodes: int
+    nodes: int  # how many have a text or an integer there
     distinct: int
     are_text: bool
 
 
-class Looks(NamedTuple):
-    """What those values look like to a reader."""
+class Appearance(NamedTuple):
+    """What one property's values in a sample look like to a reader."""
 
     length: float  # on average
     meaningless: int  # how many are times, hashes or quantities
@@ -47,10 +47,10 @@ class Group:
     """The nodes whose rarest label is the same."""
 
     label: str | None
-    sets: list[tuple[str, ...]]
+    sets: list[tuple[str, ...]]  # the sets of labels that its nodes have
     ids: np.ndarray
-    present: set[str]  # the names of its properties
-    properties: dict[str, Values]  # those that are short texts or integers
+    present: set[str]  # the names of all properties in the sample
+    properties: dict[str, ValueCounts]  # those that are short texts or integers
 
     @property
     def sampled(self) -> int:
@@ -58,10 +58,12 @@ class Group:
         return min(len(self.ids), _SAMPLE)
 
     def has_entry(self, choices: Mapping[str, object]) -> bool:
+        """Say whether the choices by label cover every node of the group."""
         return all(chosen_for(labels, choices) for labels in self.sets)
 
 
 def groups(connection: Connection, scope: Scope) -> list[Group]:
+    """Group the selected nodes by their rarest label, and measure each group's properties."""
     nodes, labels = labelling.scanned(connection, scope.labels)
     numbers, found = labels.numbers(), []
     for number, label in enumerate(labels.names):
@@ -76,14 +78,17 @@ def groups(connection: Connection, scope: Scope) -> list[Group]:
             short=_SHORT, longest=_LONGEST,
         )  # fmt: skip
         rows = [row for row in rows if not row[0].startswith("gr_") and "\\" not in row[0]]
-        properties = {name: Values(*values) for name, is_short, *values in rows if is_short}
+        properties = {name: ValueCounts(*values) for name, is_short, *values in rows if is_short}
         sets = [each for each in labels.sets if (*each, None)[0] == label]
         found.append(Group(label, sets, ids, {row[0] for row in rows}, properties))
     return found
 
 
-def looks(connection: Connection, group: Group) -> dict[str, Looks]:
-    """Match the short properties' values against patterns. Only a label without names needs it."""
+def appearances(connection: Connection, group: Group) -> dict[str, Appearance]:
+    """Match the values of the group's short properties against patterns.
+
+    This is kept apart from `groups`, since only a label without names needs it.
+    """
     rows = _read(
         connection, group.ids,
         f"UNWIND $names AS name WITH name, n[name] AS value WITH name, {_AS_TEXT} AS text "
@@ -92,7 +97,7 @@ def looks(connection: Connection, group: Group) -> dict[str, Looks]:
         "count(CASE WHEN left(text, $short) =~ $numbered THEN 1 END)",
         names=list(group.properties), short=_SHORT, meaningless=_MEANINGLESS, numbered=_NUMBERED,
     )  # fmt: skip
-    return {name: Looks(*values) for name, *values in rows if values[0] is not None}
+    return {name: Appearance(*values) for name, *values in rows if values[0] is not None}
 
 
 def texts(connection: Connection, group: Group, names: Iterable[str]) -> set[str]:
@@ -111,7 +116,7 @@ def containing(connection: Connection, group: Group, whole: str, part: str) -> i
 def _read(
     connection: Connection, ids: np.ndarray, rest: str, **parameters: object
 ) -> list[neo4j.Record]:
-    """Run the `rest` of a query on each node n in an even sample of these."""
+    """Run the `rest` of a query on each node n in an even sample of these `ids`."""
     sample = ids[np.linspace(0, len(ids) - 1, min(len(ids), _SAMPLE)).astype(int)].tolist()
     match = f"UNWIND $ids AS id MATCH (n) WHERE {connection.id}(n) = id"
     return connection.read(f"{match} {rest}", ids=sample, **parameters)

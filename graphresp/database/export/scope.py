@@ -1,4 +1,7 @@
-"""What a selection means in one database. A name that the database really has beats our signs."""
+"""What a selection means in one database.
+
+A name that the database really has is taken as it is, even if it holds a sign such as *, > or =.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -18,6 +21,8 @@ class Ways(NamedTuple):
 
 @dataclass(frozen=True)
 class Scope:
+    """A selection as it applies to one database, with its labels and types spelled out."""
+
     selection: Selection
     labels: tuple[str, ...]  # none for all
     ways: dict[str, Ways]  # by type
@@ -28,7 +33,7 @@ class Scope:
 
 
 def interpreted(connection: Connection, selection: Selection) -> Scope:
-    """The selection as it stands. Nothing is chosen or checked."""
+    """Read a selection's signs against the database's names. Nothing is chosen or checked."""
     labels, known = tuple(selection.labels), labels_in(connection)
     if ALL in labels and ALL not in known:
         labels = ()
@@ -80,7 +85,7 @@ def _cut(each: str, value: str, names: list[str], properties: list[str]) -> tupl
 
 
 def any_type(scope: Scope) -> str:
-    """For a relationship's pattern."""
+    """Write the part of a relationship's pattern that asks for any selected type."""
     return (
         ":" + "&".join(f"!{kind}" for kind in OUR_TYPES)
         if scope.has_every_type
@@ -89,12 +94,15 @@ def any_type(scope: Scope) -> str:
 
 
 def labels_in(connection: Connection) -> list[str]:
+    """List the database's labels in alphabetical order, without our own."""
     return sorted(set(connection.column("CALL db.labels()")) - set(OUR_LABELS))
 
 
 def properties_in(connection: Connection) -> list[str]:
+    """List the names of all properties that the database has, or has had."""
     return connection.column("CALL db.propertyKeys()")
 
 
 def types_in(connection: Connection) -> list[str]:
+    """List the database's relationship types in alphabetical order, without our own."""
     return sorted(set(connection.column("CALL db.relationshipTypes()")) - set(OUR_TYPES))

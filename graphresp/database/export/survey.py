@@ -15,9 +15,9 @@ from graphresp.options import OUR_TYPES
 Census = tuple[int, int]  # nodes and relationships
 Constraints = set[tuple[str, tuple[str, ...]]]
 Reader = Callable[[str], list[neo4j.Record]]
-_SAMPLE = 500
+_SAMPLE = 500  # nodes or relationships whose properties are listed
 _AT_ONCE = 250  # counts in one query; planning takes too long for thousands
-_LISTED = 12
+_LISTED = 12  # names in a message
 _COUNTED = 60  # labels or types; more are listed by name, since each count takes a query
 
 
@@ -30,15 +30,17 @@ class _Term(NamedTuple):
 
 
 def count(connection: Connection, pattern: str) -> int:
-    """Simple patterns are answered from Neo4j's count store, at once."""
+    """Count the matches of a pattern. Neo4j answers a simple one at once, from its count store."""
     return int(connection.read(f"MATCH {pattern} RETURN count(*)")[0][0])
 
 
 def count_label(connection: Connection, label: str) -> int:
+    """Count the nodes that have this label."""
     return count(connection, f"(:{name(label)})")
 
 
 def exists(connection: Connection, match: str) -> bool:
+    """Say whether a pattern, which may have a WHERE, matches anything."""
     return bool(connection.read(f"MATCH {match} RETURN 1 LIMIT 1"))
 
 
@@ -60,7 +62,10 @@ def everything(connection: Connection) -> Census:
 
 
 def census(connection: Connection, scope: Scope, read: Reader | None = None) -> Census:
-    """Count nodes and the relationships that leave them, summed over labels. For a query: all."""
+    """Count the selected nodes and the relationships that leave them, summed over the labels.
+
+    For a query, everything but our own counts. `read` stands in for `connection.read`.
+    """
     types = None if scope.has_every_type else list(scope.ways)
     terms = _terms((), None) if scope.selection.query else _terms(scope.labels, types)
     return _added_up(read or connection.read, terms)
@@ -99,7 +104,7 @@ def difference(then: Census, now: Census) -> str:
 
 
 def contents(connection: Connection) -> str:
-    """The labels and types in a sentence each, the commonest first."""
+    """Name the database's labels and types in a sentence each, the commonest first."""
 
     def by_count(names: list[str], pattern: str) -> str:
         if len(usable := [found for found in names if "\\" not in found]) <= _COUNTED:
@@ -114,7 +119,7 @@ def contents(connection: Connection) -> str:
 
 
 def properties(connection: Connection, pattern: str, variable: str) -> str:
-    """The names of those in a sample of what the pattern matches."""
+    """Name the user's properties on `variable`, in a sample of what the pattern matches."""
     found = connection.column(
         f"MATCH {pattern} WITH {variable} LIMIT {_SAMPLE} "
         f"UNWIND keys({variable}) AS key RETURN DISTINCT key"
@@ -123,4 +128,6 @@ def properties(connection: Connection, pattern: str, variable: str) -> str:
 
 
 def listed(names: Sequence[str]) -> str:
-    return ", ".join(names[:_LISTED]) + ", …" * (len(names) > _LISTED) or "none"
+    """Join the first few names with commas for a message, or say "none"."""
+    more = ", …" if len(names) > _LISTED else ""
+    return ", ".join(names[:_LISTED]) + more or "none"

@@ -17,7 +17,10 @@ _NAMED = 30  # types in a pattern; Neo4j takes minutes to plan one with thousand
 def searchable(
     connection: Connection, selection: Selection, settings: Settings
 ) -> tuple[Graph, OfNodes | None]:
-    """What `searched` takes: the nodes, and a function that counts the links into some."""
+    """Read the nodes for a search, and return them with a function that counts links into some.
+
+    For a query, the whole graph is read instead, and there is no such function.
+    """
     scope = choice.settled(connection, selection)
     if selection.query:  # its links say which nodes there are
         return whole_graph.export(connection, scope, settings), None

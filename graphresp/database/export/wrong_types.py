@@ -13,7 +13,7 @@ from graphresp.options import Selection
 
 
 def of_nodes(connection: Connection, labels: Sequence[str], property_: str) -> str:
-    """Why a property gave no node a name."""
+    """Say in words why a property gave no node a name: it is missing, or of the wrong type."""
     pattern = f"(n{with_any(labels)})"
     rows = connection.read(
         f"MATCH {pattern} WITH n.{name(property_)} AS value "
@@ -29,7 +29,7 @@ def of_nodes(connection: Connection, labels: Sequence[str], property_: str) -> s
 
 
 def of_weights(connection: Connection, scope: Scope, error: InputError) -> GraphrespError:
-    """`error` about bad weights, or a better one where some are no numbers."""
+    """Return a more helpful error for bad weights if some are no numbers, and else `error`."""
     selection, labels = scope.selection, with_any(scope.labels)
     match, weight = f"MATCH (a{labels})-[r{any_type(scope)}]->(b{labels})", weight_of(selection)
     start = user_query.wrapped(selection) if selection.query else f"{match} WITH {weight} AS weight"
@@ -59,7 +59,7 @@ def of_weights(connection: Connection, scope: Scope, error: InputError) -> Graph
 
 
 def _lacking(connection: Connection, match: str, selection: Selection) -> SelectionError | None:
-    """Where one property is to weigh all types, and only some have it."""
+    """Return the error for one property that is to weigh all types, if some types lack it."""
     if selection.query or not isinstance(weight := selection.weight, str):
         return None
     rows = sorted(map(tuple, connection.read(f"{match} RETURN type(r), count(r.{name(weight)})")))
@@ -73,4 +73,5 @@ def _lacking(connection: Connection, match: str, selection: Selection) -> Select
 
 
 def _plain(kind: str) -> str:
+    """Shorten the name of a Cypher type for a message."""
     return kind.replace(" NOT NULL", "")

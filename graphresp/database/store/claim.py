@@ -18,7 +18,7 @@ from graphresp.database.connection.transactions import Connection, Transaction
 from graphresp.database.cypher.cypher_text import any_of, name
 from graphresp.database.export.nodes import Positions, scan
 from graphresp.database.store import stored_form
-from graphresp.database.store.ownership import carries, written_by
+from graphresp.database.store.ownership import has_any_property, written_by
 from graphresp.errors import DatabaseError, option
 
 T = TypeVar("T")
@@ -27,10 +27,12 @@ _LOCK = "SET a.name = a.name"
 
 
 class TakenOverError(DatabaseError):
-    pass
+    """A later sync or drop has claimed the analysis, so this run must stop."""
 
 
 class Claim:
+    """The right of one sync or drop to write under an analysis name, until another claims it."""
+
     def __init__(
         self,
         connection: Connection,
@@ -39,7 +41,11 @@ class Claim:
         properties: Sequence[str] = (),
         labels: Sequence[str] = (),
     ) -> None:
-        """Mark the analysis `writing`, and add to what it lists so that `drop` can always work."""
+        """Mark the analysis `writing`, and put this run's token on its node.
+
+        `properties` and `labels` are added to those that the node lists, before any is written, so
+        that `drop` can always find them.
+        """
         self.connection, self.name, self.token = connection, analysis, uuid.uuid4().hex
         self.sessions = sessions  # how many of its transactions may run at a time
         self.earlier: list[str] = []  # the properties that earlier runs may have left
@@ -68,6 +74,8 @@ class Claim:
         self.node = connection.transact(claim, write=True)
 
     def write(self, work: Callable[[Transaction], T]) -> T:
+        """Run `work` in a transaction that commits only if this run still has the claim."""
+
         def checked(tx: Transaction) -> T:
             result = work(tx)
             self.check(tx)
@@ -76,6 +84,7 @@ class Claim:
         return self.connection.transact(checked, write=True)
 
     def check(self, tx: Transaction) -> None:
+        """Lock the analysis node, and raise `TakenOverError` unless it has this run's token."""
         query = f"MATCH (a:GrAnalysis {{name: $name}}) {_LOCK} RETURN a.token"
         try:
             tokens = tx.run(query, name=self.name).value()
@@ -92,7 +101,7 @@ class Claim:
     def clear(self, keep: np.ndarray) -> None:
         """Remove the analysis's properties from every node but those with the ids `keep`."""
         connection, properties = self.connection, self.node["properties"]
-        ours = f"{carries(properties)} AND {written_by(self.node)}"
+        ours = f"{has_any_property(properties)} AND {written_by(self.node)}"
         found = scan(connection, (), where=ours, sessions=self.sessions).ids
         stale = found[Positions(np.sort(keep))(found) < 0]
         query = (
@@ -115,7 +124,7 @@ class Claim:
 
     @contextmanager
     def unfinished(self) -> Iterator[None]:
-        """Say what state a failure or Ctrl-C leaves things in."""
+        """Add a note to a failure or Ctrl-C in this block, on the state that it leaves."""
         try:
             yield
         except TakenOverError:

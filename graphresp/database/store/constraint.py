@@ -14,6 +14,8 @@ _TRIES = 6
 
 
 def create(connection: Connection, rehearsal: bool = False) -> None:
+    """Create the constraint unless it exists. A `rehearsal` is rolled back."""
+
     def attempt(tx: Transaction) -> None:
         tx.run(
             f"CREATE CONSTRAINT {NAME} IF NOT EXISTS FOR (a:GrAnalysis) REQUIRE a.name IS UNIQUE"
@@ -34,6 +36,8 @@ def create(connection: Connection, rehearsal: bool = False) -> None:
 
 
 def drop_if_unused(connection: Connection) -> None:
+    """Drop the constraint if no analysis is left, or remark that this user may not."""
+
     def in_use() -> bool:
         return survey.exists(connection, "(a:GrAnalysis)")
 

@@ -1,4 +1,4 @@
-"""Which node in the database each node of a graph is."""
+"""Finding each node of a graph in the database, so that its scores can be written there."""
 
 from dataclasses import dataclass
 
@@ -22,19 +22,20 @@ from graphresp.runtime.arrays import Indices
 
 @dataclass(frozen=True)
 class Destination:
-    """Where each node of a graph is in the database, if it is there."""
+    """The place of each node of a graph in the database, if it is there."""
 
+    graph: Graph
     scope: Scope
-    census: tuple[int, int]
-    ids: np.ndarray
+    census: survey.Census
+    ids: np.ndarray  # these three have an entry for each node of the graph
     keys: pa.Array  # as the database spells them
-    found: np.ndarray
+    found: np.ndarray  # where this is false, the id and the key mean nothing
     fingerprint: str
     labels: list[str]  # those that the graph's nodes go by
 
-    def require(self, graph: Graph, members: Indices) -> None:
+    def require(self, members: Indices) -> None:
         """Refuse members that no key tells from other nodes. A stored subset must be whole."""
-        missing = members[~self.found[members]]
+        graph, missing = self.graph, members[~self.found[members]]
         if len(missing):
             is_unclear = shares_key(graph, within_label=True) | np.asarray(graph.keys.is_null())
             for title in graph.titles_of(missing[is_unclear[missing]]):
@@ -45,22 +46,26 @@ class Destination:
                 )
 
     def of(self, nodes: Indices) -> tuple[Bulk, Bulk]:
-        """Their ids and keys, as `nodes.locate` takes them."""
+        """Return the ids and keys of these nodes, as `nodes.locate` takes them."""
         return Bulk(self.ids[nodes].tolist()), key_texts(self.keys.take(nodes))
 
 
 def as_exported(connection: Connection, graph: Graph) -> Destination:
-    """For a graph that was just read from this database, with its ids."""
+    """Locate a graph that was just read from this database, by the ids that it has."""
     selection, census = graph.origin.selection, graph.origin.census
     assert selection and census and graph.ids is not None
     everywhere, scope = np.ones(graph.nodes, bool), interpreted(connection, selection)
+    labels = _names(graph.labels)
     return Destination(
-        scope, census, graph.ids, graph.keys, everywhere, graph.fingerprint, _names(graph.labels)
+        graph, scope, census, graph.ids, graph.keys, everywhere, graph.fingerprint, labels
     )
 
 
 def by_key(connection: Connection, graph: Graph, scope: Scope, sessions: int) -> Destination:
-    """For any other graph. One scan finds every node, so the key needs no index."""
+    """Locate any graph by its keys, and refuse one of which no node is found.
+
+    One scan finds every node, so the key needs no index.
+    """
     selection = scope.selection
     where = f"Say where the graph's nodes are with {option('labels')} and {option('key')}."
     for label in scope.labels:
@@ -82,11 +87,14 @@ def by_key(connection: Connection, graph: Graph, scope: Scope, sessions: int) ->
     census = graph.origin.census if graph.origin.selection == selection else None
     census, position = census or survey.census(connection, scope), np.maximum(position, 0)
     ids, keys = nodes.ids[position], stored.take(position)
-    return Destination(scope, census, ids, keys, found, graph.fingerprint, _names(labels))
+    return Destination(graph, scope, census, ids, keys, found, graph.fingerprint, _names(labels))
 
 
 def _matched(graph: Graph, keys: pa.Array, labels: Labels, are_by_label: bool) -> Indices:
-    """Each node's place among the stored ones, or −1. A label tells nodes with one key apart."""
+    """Find each node's place among the stored ones, or −1.
+
+    A label tells nodes with one key apart.
+    """
     if graph.labels and are_by_label:
         return match_keys(_qualified(graph.keys, graph.labels), _qualified(keys, labels))
     plain = match_keys(graph.keys, keys)
@@ -96,6 +104,7 @@ def _matched(graph: Graph, keys: pa.Array, labels: Labels, are_by_label: bool) -
 
 
 def _qualified(keys: pa.Array, labels: Labels) -> pa.Array:
+    """Put each node's label before its key."""
     names = pa.array([f"{name or ''}\0" for name in labels.names], pa.large_string())
     return pc.binary_join_element_wise(
         names.take(labels.numbers()), as_text(keys), pa.scalar("", names.type)
@@ -109,11 +118,12 @@ def _names(labels: Labels | None) -> list[str]:
 
 
 def _key(selection: Selection) -> str:
+    """Name the key property for a message."""
     return repr(selection.key) if isinstance(selection.key, str) else "key"
 
 
 def _refuse_ambiguous(selection: Selection, unmatched: pa.Array, keys: pa.Array) -> None:
-    """A value that is some node's key, and yet was not matched, is the key of several."""
+    """Refuse a value that is a key and yet was not matched, since several nodes have it."""
     if ambiguous := unmatched.filter(pc.is_in(as_text(unmatched), as_text(keys), skip_nulls=True)):
         raise DatabaseError(
             f"The {option('query')} returns {ambiguous[0].as_py()!r}, which is the "

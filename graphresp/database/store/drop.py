@@ -11,7 +11,7 @@ from graphresp.runtime.progress import counted
 
 
 def extent(connection: Connection, name: str) -> str:
-    """What a drop would delete, in words."""
+    """Say in words what a drop of this analysis would delete."""
     node = connection.look(stored_form.existing, name)
     kinds = any_of(stored_form.BETWEEN_NODES)
     [(links,)] = connection.read(
@@ -26,6 +26,10 @@ def extent(connection: Connection, name: str) -> str:
 
 
 def drop(connection: Connection, name: str, sessions: int) -> None:
+    """Remove an analysis's values, relationships and node.
+
+    If it was the highlighted one, the latest complete analysis is highlighted instead.
+    """
     try:
         connection.look(stored_form.existing, name)
     except DatabaseError:

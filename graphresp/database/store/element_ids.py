@@ -1,4 +1,7 @@
-"""The element ids in a stored analysis. Neo4j reuses them, and a reload changes them all."""
+"""Checking the element ids in a stored analysis.
+
+Neo4j reuses element ids, and loading the data anew changes them all.
+"""
 
 from collections.abc import Iterator
 
@@ -15,7 +18,10 @@ _KEYS = {
 
 
 def forget_wrong(tx: Transaction, details: Properties, key: str) -> None:
-    """Empty each cell with an id whose node n no longer has the same `key`, which is Cypher."""
+    """Empty each cell of `details` with an element id whose node is gone or has another key.
+
+    `key` is the Cypher for the key of a node n.
+    """
     cells = []
     for row in _rows(details):
         for column in filter(row.get, _KEYS):
@@ -30,7 +36,7 @@ def forget_wrong(tx: Transaction, details: Properties, key: str) -> None:
 
 
 def _rows(value: object) -> Iterator[Properties]:
-    """Every object in this JSON."""
+    """Yield every object in this JSON, at any depth."""
     if isinstance(value, dict):
         yield value
         value = list(value.values())

@@ -22,6 +22,7 @@ def lock_all(tx: Transaction) -> None:
 
 
 def remove(tx: Transaction) -> None:
+    """Take our labels off the members of whichever analysis is highlighted."""
     steps = " ".join(
         f"FOREACH (_ IN [l IN m.labels WHERE l = '{label}'] | REMOVE n:{label})" for label in LABELS
     )
@@ -32,6 +33,7 @@ def remove(tx: Transaction) -> None:
 
 
 def put(tx: Transaction, name: str) -> None:
+    """Put our labels on this analysis's members, and mark it as the highlighted one."""
     missing = ", ".join(
         f"CASE WHEN {when} AND NOT n:{label} THEN '{label}' END" for label, when in LABELS.items()
     )
@@ -48,6 +50,7 @@ def put(tx: Transaction, name: str) -> None:
 
 
 def move(tx: Transaction, name: str) -> None:
+    """Highlight this complete analysis in the place of any other."""
     lock_all(tx)
     stored_form.require(tx, name)
     remove(tx)
@@ -55,12 +58,13 @@ def move(tx: Transaction, name: str) -> None:
 
 
 def current(tx: Transaction) -> str | None:
+    """Return the name of the highlighted analysis, if there is one."""
     names = tx.run("MATCH (a:GrAnalysis {highlighted: true}) RETURN a.name").value()
     return names[0] if names else None
 
 
 def member_labels(tx: Transaction, name: str) -> dict[str, list[str]]:
-    """The user's labels on an analysis's nodes, each with the properties that occur there.
+    """Return the user's labels on an analysis's nodes, each with the properties found there.
 
     A Browser style must name them all. Those that nodes go by come last, since later rules win.
     """

@@ -1,4 +1,7 @@
-"""What is ours to change. Checked before computing, so that a refusal comes early."""
+"""Checking that a sync may write, and would overwrite nothing of the user's.
+
+This happens before computing, so that a refusal comes early.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -12,22 +15,24 @@ from graphresp.errors import DatabaseError, option
 from graphresp.options import OUR_TYPES, Question
 
 
-def carries(properties: Sequence[str]) -> str:
-    """A Cypher condition: the node n has any of these properties."""
+def has_any_property(properties: Sequence[str]) -> str:
+    """Write the Cypher condition that the node n has any of these properties."""
     return f"({' OR '.join(f'n.{name(p)} IS NOT NULL' for p in properties) or 'false'})"
 
 
 def written_by(node: dict[str, Any]) -> str:
-    """Whether n is in an analysis's reach: it has one of its labels, or all four of its ranks.
+    """Write the Cypher condition that the analysis with this `node` may have written on n.
 
-    The ranks give away a node that has lost its label since.
+    That is so if n has one of its labels, or all four of its ranks. The ranks give away a node that
+    has lost its label since.
     """
     labelled = has_any("n", node["labels"]) if node["labels"] else "false"
     return f"({labelled} OR {_all_ranks(node['prefix'])})"
 
 
 def _all_ranks(prefix: str) -> str:
-    return f"({' AND '.join(carries([prefix + rank]) for rank in stored_form.RANKS)})"
+    """Write the Cypher condition that the node n has all four ranks with this prefix."""
+    return f"({' AND '.join(has_any_property([prefix + rank]) for rank in stored_form.RANKS)})"
 
 
 def check_permission(
@@ -78,6 +83,7 @@ def check_free(
 def _foreign(
     connection: Connection, analysis: str, question: Question, labels: Sequence[str]
 ) -> str | None:
+    """Name in words something that a sync would overwrite and graphresp did not write, if any."""
     node = connection.look(stored_form.find, analysis)
     kinds = any_of(stored_form.BETWEEN_NODES)
     query = f"MATCH ()-[r{kinds} {{analysis: $name}}]->() RETURN type(r) LIMIT 1"
@@ -90,10 +96,10 @@ def _foreign(
     if not wanted or (node and ours == wanted and labels and set(labels) <= set(node["labels"])):
         return None
     reach = f"({has_any('n', labels)} OR {_all_ranks(stored_form.prefix(analysis))})"
-    foreign = carries([p for p in wanted if p not in ours])
+    foreign = has_any_property([p for p in wanted if p not in ours])
     if node:
         reach = f"({reach} OR {written_by(node)})"
-        foreign = f"({foreign} OR ({carries(ours)} AND NOT {written_by(node)}))"
+        foreign = f"({foreign} OR ({has_any_property(ours)} AND NOT {written_by(node)}))"
     rows = connection.read(
         f"MATCH (n) WHERE {foreign} AND {reach} RETURN [p IN keys(n) WHERE p IN $wanted] LIMIT 1",
         wanted=[p for p in wanted if p not in ours] or ours,

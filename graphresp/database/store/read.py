@@ -18,7 +18,7 @@ from graphresp.runtime.progress import counted, log
 
 
 class _Member(NamedTuple):
-    """A GR_MEMBER, and its node as that is today."""
+    """The properties of a GR_MEMBER, and its node's present id and names."""
 
     properties: Properties
     id: int | str
@@ -30,7 +30,10 @@ class _Member(NamedTuple):
 def is_current(
     connection: Connection, name: str, question: Question, selection: Selection, same: Properties
 ) -> bool:
-    """Whether this very analysis is stored, complete, and neither stale nor outdated."""
+    """Say whether this very analysis is stored, complete, and neither stale nor outdated.
+
+    `same` holds further properties that its node must have.
+    """
     members = "MATCH (:GrAnalysis {name: $name})-[m:GR_MEMBER]->() RETURN count(m)"
     node = connection.look(stored_form.find, name)
     wanted = same | {"status": "complete", "format": stored_form.FORMAT}
@@ -38,12 +41,13 @@ def is_current(
         node
         and all(node.get(key) == value for key, value in wanted.items())
         and (stored_form.question_of(node), selection_of(node)) == (question, selection)
-        and not (_outdated(node) or staleness(connection, node))
+        and not (_is_outdated(node) or staleness(connection, node))
         and connection.read(members, name=name)[0][0] == stored_form.written_of(node)["members"]
     )
 
 
 def overview(connection: Connection) -> pd.DataFrame:
+    """Return a table with one row for each stored analysis, interrupted ones too."""
     columns = ("name", "status", "asked", "members", "nodes", "links", "time", "format", "version")
     rows = connection.read(
         f"{OURS} RETURN a.name, a.status, a.asked, size(a.members), "
@@ -53,7 +57,7 @@ def overview(connection: Connection) -> pd.DataFrame:
 
 
 def read(connection: Connection, name: str) -> Analysis:
-    """A stored analysis, all from one run even if another sync is replacing it."""
+    """Read a stored analysis, all from one run even if another sync is replacing it."""
     while True:
         node, members, networks, details = connection.look(_fetch, name, connection.id)
         if connection.look(require, name)["token"] == node["token"]:
@@ -74,12 +78,13 @@ def read(connection: Connection, name: str) -> Analysis:
     )
 
 
-def _outdated(node: Properties) -> bool:
+def _is_outdated(node: Properties) -> bool:
     return bool(node.get("version") == "0.1.0" and node.get("members"))
 
 
 def warn_if_outdated(node: Properties) -> str | None:
-    if not _outdated(node):
+    """Log and return a warning if the analysis is from a release with wrong indirect links."""
+    if not _is_outdated(node):
         return None
     log.warning(
         warning := f"The analysis {node['name']!r} was stored by graphresp 0.1.0, and may have "
@@ -97,6 +102,7 @@ def _text(key: Key | None) -> str | None:
 def _fetch(
     tx: Transaction, name: str, id_: str
 ) -> tuple[Properties, list[_Member], dict[str, list[Properties]], Properties]:
+    """Read an analysis's node, its members, its two networks and its parsed `details`."""
     node = require(tx, name)
     start = "MATCH (a:GrAnalysis {name: $name})-[m:GR_MEMBER]->(n)"
     key = f"toStringOrNull({property_of('n', selection_of(node).key)})"
@@ -115,7 +121,11 @@ def _fetch(
 
 
 def staleness(connection: Connection, node: Properties, gone: int = 0) -> str | None:
+    """Say in a sentence why a stored analysis is stale, or return None if it is not.
+
+    It is stale if the database's counts have changed, or if any members are `gone`.
+    """
     now = survey.census(connection, interpreted(connection, selection_of(node)))
-    reasons = [f"{counted(gone, 'member')} can no longer be found"] * bool(gone)
+    reasons = [f"{counted(gone, 'member')} can no longer be found"] if gone else []
     reasons += filter(None, [survey.difference(tuple(node["census"]), now)])
     return f"This analysis is stale: {'; '.join(reasons)}. Sync it again." if reasons else None

@@ -1,4 +1,4 @@
-"""What an `Analysis` is in Neo4j, in both directions. `docs/data-model.md` is the reference.
+"""How an `Analysis` is stored in Neo4j and read back. `docs/data-model.md` is the reference.
 
 Only what is listed here is stored, so a result can gain a column without any harm to stored data.
 To store that too, raise `FORMAT`, list the column, and give it that number in `_SINCE`.
@@ -39,6 +39,7 @@ IS_OURS = "(a.format IS NOT NULL AND a.prefix IS NOT NULL AND a.status IS NOT NU
 OURS = f"MATCH (a:GrAnalysis) WHERE {IS_OURS}"
 _WEIGHTS = ("w_r", "w_rr", "w_pr", "w_qr", "w_rr_qrnd")
 _NUMBERS = ("alpha", "tolerance", "nodes", "links", "error_bound", "lambda_c")
+# Fields of an `Analysis` that are stored as they are, on its node:
 _PLAIN = ("asked", "notes", "jumps", *_NUMBERS)
 _MEMBER = ("title", "p1", "kl", "k", "pagerank", "side", "root", "group", "label")
 _MATRICES = ("g_r", "g_rr", "g_pr", "g_qr", "linked", "routed")  # a column on each GR_MEMBER
@@ -84,19 +85,23 @@ FIELDS = (
 
 
 def prefix(name: str) -> str:
+    """Return what the names of an analysis's properties on the user's nodes start with."""
     return "gr_" if check_name(name) == DEFAULT_NAME else f"gr_{name}_"
 
 
 def node_properties(name: str, question: Question) -> list[str]:
-    """What a sync of this question writes on the user's nodes."""
-    columns = [*RANKS, *("p1", "kl") * question.perturbs, *["sensitivity"] * bool(question.link)]
-    columns += ["subset"] * bool(question.perturbs or question.members)
+    """List the properties that a sync of this question writes on the user's nodes."""
+    columns = [*RANKS]
+    columns += ["p1", "kl"] if question.perturbs else []
+    columns += ["sensitivity"] if question.link else []
+    columns += ["subset"] if question.perturbs or question.members else []
     return [prefix(name) + column for column in columns]
 
 
 def analysis_properties(
     analysis: Analysis, selection: Selection, census: tuple[int, int], written: dict[str, int]
 ) -> Properties:
+    """Return the properties of the GrAnalysis node that hold the question and its result."""
     question = asdict(analysis.question) | {
         name: list(getattr(analysis.question, name).items()) for name in ("pump", "groups")
     }
@@ -128,7 +133,10 @@ def analysis_properties(
 
 
 def naming(selection: Selection, labels: list[str]) -> Properties:
-    """What Cypher needs to show a node. Its title is the first property that fits and is there."""
+    """Return the properties of the GrAnalysis node that tell Cypher how to show a node.
+
+    A node's title is the first of the listed properties that fits its label and is there.
+    """
     key, caption = per_name(selection.key), per_name(selection.caption)
     entries = [
         (label, joined)
@@ -147,6 +155,7 @@ def naming(selection: Selection, labels: list[str]) -> Properties:
 
 
 def member_properties(analysis: Analysis) -> list[Properties]:
+    """Return the properties of each GR_MEMBER: the member's row, and its matrix columns."""
     shown = analysis.subset.filter(_MEMBER).reset_index()
     lists = [name for name in _MATRICES if is_split(analysis) or name not in ("g_pr", "g_qr")]
     matrices = {name: getattr(analysis, name).to_numpy() for name in lists}
@@ -157,13 +166,14 @@ def member_properties(analysis: Analysis) -> list[Properties]:
 
 
 def inputs(fingerprint: str, settings: Settings, write_top: int | None) -> dict[str, object]:
-    """The properties which, beside the question, decide the values that are stored."""
+    """Return the properties which, beside the question, decide the values that are stored."""
     seeds = json.dumps(list(settings.seeds.items()), ensure_ascii=False) if settings.seeds else None
     solving = {"alpha": settings.alpha, "tolerance": settings.tolerance, "seeds": seeds}
     return {"fingerprint": fingerprint, "write_top": write_top, **solving}
 
 
 def link_properties(analysis: Analysis, position: int, link: Properties) -> Properties:
+    """Return the properties of the GR_FRIEND or GR_FOLLOWS for one row of a network."""
     properties = {key: link[key] for key in _LINK} | _types(link)
     if link["via"]:
         labels, steps = link.get("via_labels"), link.get("via_relationships")
@@ -179,7 +189,7 @@ def link_properties(analysis: Analysis, position: int, link: Properties) -> Prop
 
 
 def flows(trace: Trace) -> list[Properties]:
-    """The picture's links, each with `more` properties for its GR_FLOW."""
+    """List the links of a trace's picture, each with `more` properties for its GR_FLOW."""
     titles, found = trace.drawn_nodes.set_index("rank").title, []
     for link in records(trace.drawn_links):
         more, ends = _types(link), {name: link[name] for name in _TRACE_TABLES["drawn_links"]}
@@ -190,7 +200,8 @@ def flows(trace: Trace) -> list[Properties]:
             )
             # Browser turns a caption upright, so an arrow in it could point the wrong way.
             names = (
-                f"{'against ' * (k['forward'] is False)}{k['type'] or ''}" for k in kinds or ()
+                ("against " if kind["forward"] is False else "") + (kind["type"] or "")
+                for kind in kinds or ()
             )
             more["caption"] = f"{100 * link['share']:.1f} {', '.join(names)}".strip()
         found.append(ends | {"more": more})
@@ -198,7 +209,11 @@ def flows(trace: Trace) -> list[Properties]:
 
 
 def _types(link: Properties) -> Properties:
-    """Neo4j stores no null in a list. A type that is not known is empty, and a direction absent."""
+    """Return a link's `types` and `forward` properties, if it names its relationships.
+
+    Neo4j stores no null in a list. So an unknown type is empty, and if any direction is unknown,
+    `forward` is absent.
+    """
     if (kinds := link.get("relationships")) is None:
         return {}
     forward = [kind["forward"] for kind in kinds]
@@ -209,20 +224,23 @@ def _types(link: Properties) -> Properties:
 
 
 def _optional(table: pd.DataFrame) -> list[str]:
+    """List the optional columns that this table has."""
     return [name for name in table.columns if name in _OPTIONAL]
 
 
 def _storable(keys: list[Any], titles: list[str]) -> list[Any]:
-    """Neo4j stores no null in a list, so titles stand in where a key is missing."""
+    """Return the keys, or the titles if a key is missing: Neo4j stores no null in a list."""
     return titles if None in keys else keys
 
 
 def _table(table: pd.DataFrame) -> Properties:
+    """Turn a table of ranked nodes into JSON, with only the columns that are stored."""
     columns = [name for name in table.columns if name in _RANKED] + _optional(table)
     return {"columns": columns, "rows": records(table[columns])}
 
 
 def _trace_details(trace: Trace) -> Properties:
+    """Turn a trace into JSON, with only the values and columns that are stored."""
     tables = {name: getattr(trace, name) for name in _TRACE_TABLES}
     tables = {name: t[[*_TRACE_TABLES[name], *_optional(t)]] for name, t in tables.items()}
     values = {name: getattr(trace, name) for name in _TRACE}
@@ -235,9 +253,9 @@ def analysis_of(
     networks: dict[str, list[Properties]],
     details: Properties,
 ) -> Properties:
-    """The fields of an `Analysis`, from our node and its relationships in any format.
+    """Return the fields of an `Analysis`, from our node and its relationships in any format.
 
-    Each link of the `networks` also has its `source_i` and `target_i`.
+    Each link of the `networks` must also have its `source_i` and `target_i`.
     """
     format_ = node["format"]
 
@@ -280,7 +298,7 @@ def analysis_of(
 
 
 def _typed_link(link: Properties) -> Properties:
-    """The optional columns of a friend link, from its properties."""
+    """Return the optional columns of a friend or follower link, from its properties."""
     types = link.get("types", [])
     ways = zip(types, link.get("forward", [None] * len(types)), strict=True)
     return {
@@ -291,7 +309,10 @@ def _typed_link(link: Properties) -> Properties:
 
 
 def find(tx: Transaction, name: str) -> Properties | None:
-    """The properties of our analysis node of this name, if there is one in a known format."""
+    """Return the properties of our analysis node of this name, or None if there is none.
+
+    One in an unknown format is refused.
+    """
     row = tx.run(
         f"MATCH (a:GrAnalysis {{name: $name}}) WHERE {IS_OURS} RETURN properties(a) LIMIT 1",
         name=check_name(name),
@@ -305,6 +326,7 @@ def find(tx: Transaction, name: str) -> Properties | None:
 
 
 def existing(tx: Transaction, name: str) -> Properties:
+    """Return the properties of an analysis node, and refuse a name that has none."""
     if (found := find(tx, name)) is None:
         names = tx.run(f"{OURS} RETURN a.name ORDER BY a.name").value()
         advice = f"Stored: {', '.join(names)}." if names else "Make one with `graphresp sync`."
@@ -313,6 +335,7 @@ def existing(tx: Transaction, name: str) -> Properties:
 
 
 def require(tx: Transaction, name: str) -> Properties:
+    """Return the properties of an analysis node, and refuse one that is missing or incomplete."""
     if (found := existing(tx, name))["status"] != "complete":
         raise DatabaseError(
             f"The analysis {name!r} is being written, or that was interrupted. "
@@ -322,20 +345,25 @@ def require(tx: Transaction, name: str) -> Properties:
 
 
 def selection_of(properties: Properties) -> Selection:
+    """Read the selection from the properties of an analysis node."""
     return Selection(**json.loads(properties["selection"]))
 
 
 def question_of(properties: Properties) -> Question:
+    """Read the question from the properties of an analysis node."""
     return Question(**json.loads(properties["question"]))
 
 
 def details_of(properties: Properties) -> Properties:
+    """Parse the JSON property `details` of an analysis node, which holds its tables."""
     return dict(json.loads(properties["details"]))
 
 
 def is_mixed(tx: Transaction, name: str) -> bool:
+    """Say whether a stored analysis is of a graph with several labels or types."""
     return bool(require(tx, name).get("mixed"))
 
 
 def written_of(properties: Properties) -> dict[str, int]:
+    """Read from an analysis node how many nodes and relationships its sync wrote."""
     return dict(details_of(properties)["written"])

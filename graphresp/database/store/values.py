@@ -17,7 +17,10 @@ _BATCH = 20_000
 
 
 def replace(run: Claim, scores: pd.DataFrame, where: Destination, nodes: Indices) -> Indices:
-    """Leave values on just these nodes, and return those of them that were still there."""
+    """Write the scores of `nodes`, and remove earlier ones from all other nodes.
+
+    Return those of `nodes` that were still in the database.
+    """
     done = _write(run, scores, where, nodes)
     if run.earlier:
         run.clear(where.ids[done])
@@ -25,6 +28,7 @@ def replace(run: Claim, scores: pd.DataFrame, where: Destination, nodes: Indices
 
 
 def _write(run: Claim, scores: pd.DataFrame, where: Destination, nodes: Indices) -> Indices:
+    """Set the scores on these nodes in the place of earlier ones, and return those found."""
     prefix = run.node["prefix"]
     columns = {c: scores[c].to_numpy() for c in scores if c not in ("subset", "label")}
     changes = dict.fromkeys(run.earlier, "null")
@@ -42,8 +46,8 @@ def _write(run: Claim, scores: pd.DataFrame, where: Destination, nodes: Indices)
     def write(part: slice) -> Indices:
         batch = nodes[part]
         values = {column: Bulk(all_[batch].tolist()) for column, all_ in columns.items()}
-        if undefined_as_nan := values.get("sensitivity"):  # it is so where no jump leads
-            values["sensitivity"] = Bulk(None if math.isnan(d) else d for d in undefined_as_nan)
+        if sensitivities := values.get("sensitivity"):  # NaN for a node that no jump leads to
+            values["sensitivity"] = Bulk(None if math.isnan(d) else d for d in sensitivities)
         values["ids"], values["keys"] = where.of(batch)
         done = run.write(lambda tx: tx.run(query, values).value()[0])
         return batch if done is None else batch[done]

@@ -27,9 +27,15 @@ def store(
     write_top: int | None,
     settings: Settings,
 ) -> Analysis:
+    """Store the analysis under `name`, and return it with the counts of what was written.
+
+    With `write_top`, values go only to the members and to each ranking's best so many. Nodes that
+    cannot be found are skipped with a warning.
+    """
     started, scores, labels = time.perf_counter(), analysis.scores, where.scope.labels
     assert scores is not None
-    members = members_of(analysis)
+    members = _member_rows(scores)
+    where.require(members)
     wanted = np.full(len(scores), write_top is None)
     wanted[members] = True
     for rank in {"k", "kstar", "kl"} & set(scores) if write_top else ():
@@ -46,11 +52,14 @@ def store(
         analysis = replace(analysis, name=name, timings=timings)
 
         def swap(tx: Transaction) -> dict[str, int]:
+            """Replace the earlier relationships and properties, and mark the analysis complete."""
             highlight.lock_all(tx)
             run.check(tx)
             highlight.remove(tx)
             run.unlink(tx)
-            counts = written | _link(tx, run, analysis, where, members, np.isin(members, done))
+            counts = written | _link_members(
+                tx, run, analysis, where, members, np.isin(members, done)
+            )
             counts |= _link_trace(tx, run, analysis.trace, where)
             final = stored_form.analysis_properties(
                 analysis, where.scope.selection, where.census, counts
@@ -76,15 +85,13 @@ def store(
     return replace(analysis, written=written)
 
 
-def members_of(analysis: Analysis) -> Indices:
-    """List the members' rows in the graph, in the order of i."""
-    scores = analysis.scores
-    assert scores is not None
+def _member_rows(scores: pd.DataFrame) -> Indices:
+    """List the members' rows in the graph, in the order of their number i."""
     i = scores["subset"].to_numpy(np.int32, na_value=0) if "subset" in scores else np.zeros(1, int)
     return np.flatnonzero(i)[np.argsort(i[i > 0])]
 
 
-def _link(
+def _link_members(
     tx: Transaction,
     run: Claim,
     analysis: Analysis,
