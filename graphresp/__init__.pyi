@@ -6,6 +6,7 @@ from .analysis.study import analyze as analyze
 from .analysis.study import explain as explain
 from .analysis.study import influence as influence
 from .analysis.study import trace as trace
+from .answers.saving import write_tables as write_tables
 from .database.client import Database as Database
 from .database.client import connect as connect
 from .errors import DatabaseError as DatabaseError
@@ -25,7 +26,6 @@ from .result import Trace as Trace
 from .views.figures import figures as figures
 from .views.figures import write_figures as write_figures
 from .views.report import write_report as write_report
-from .views.tables import write_tables as write_tables
 from .workflows.batch import batch as batch
 from .workflows.load import load as load
 from .workflows.sync import sync as sync

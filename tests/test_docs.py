@@ -1,5 +1,7 @@
 """The docs' commands and code run, and the reference is complete."""
 
+import doctest
+import inspect
 import re
 import shlex
 from pathlib import Path
@@ -11,6 +13,7 @@ from support import wikis
 from support.workbench import PAIR
 
 import graphresp
+from docs import reference
 from graphresp.cli.main import app
 
 ROOT = Path(__file__).parents[1]
@@ -61,9 +64,57 @@ def test_the_reference_has_every_command_option_and_public_name():
             yield f"`{path}{name}"
             yield from walk(child, f"{name} ")
 
-    commands = text("docs/commands.md") + text("docs/graphs.md") + "--show-completion"
+    commands = text("docs/commands.md") + "--show-completion"
     assert [name for name in walk(typer.main.get_command(app)) if name not in commands] == []
     assert [name for name in graphresp.__all__ if name not in text("docs/api.md")] == []
+
+
+@pytest.mark.parametrize("page", reference.PAGES, ids=lambda page: page.name)
+def test_the_tables_of_options_are_those_that_make_docs_writes(page):
+    assert "<!-- begin" in text(page) and reference.rewritten(text(page)) == text(page)
+
+
+def examples_of(name):
+    public = getattr(graphresp, name)
+    return [test for test in doctest.DocTestFinder().find(public, name) if test.examples]
+
+
+def needs_neo4j(name):
+    code = "".join(example.source for test in examples_of(name) for example in test.examples)
+    return re.search(r"\bdb\b|NEO4J", code)
+
+
+def run_examples(name, **names):
+    runner, failures = doctest.DocTestRunner(), []
+    for test in examples_of(name):
+        test.globs = {"graphresp": graphresp, **names}
+        runner.run(test, out=failures.append)
+    assert runner.tries and not failures, "".join(failures)
+
+
+@pytest.mark.parametrize("name", [name for name in graphresp.__all__ if not needs_neo4j(name)])
+def test_a_public_name_has_an_example_that_runs(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run_examples(name)
+
+
+@pytest.mark.parametrize("name", list(filter(needs_neo4j, graphresp.__all__)))
+def test_a_public_name_has_an_example_that_runs_on_neo4j(name, loaded, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for variable, value in loaded.env.items():
+        monkeypatch.setenv(variable, value)
+    run_examples(name, db=loaded.database)
+
+
+def test_a_public_function_describes_each_of_its_arguments():
+    functions = filter(inspect.isfunction, (getattr(graphresp, name) for name in graphresp.__all__))
+    missing = [
+        (function.__name__, name)
+        for function in functions
+        for name in inspect.signature(function).parameters
+        if f" {name}: " not in function.__doc__
+    ]
+    assert missing == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,6 +1,9 @@
 """What a program can pass for an option, and what must not be misread."""
 
+import inspect
+import pickle
 import re
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +17,7 @@ from graphresp import Graph, InputError, Question, Reading, Selection, Settings
 from graphresp.cli import flags
 from graphresp.cli.main import app
 from graphresp.errors import UsageError
+from graphresp.options import InfluenceQuestion, TraceQuestion, is_given
 
 ALIKE = {"12": 1.0, "34": 1.0}
 
@@ -74,6 +78,28 @@ def test_what_has_one_reading_is_accepted():
     assert Question(inject={"a": 1, "b": 1}).inject == ("a", "b")
     assert Question(members={"a": 0.3, "b": 0.1}).members == ("a", "b")
     assert Selection(undirected=np.True_, reverse=1) == Selection(undirected=True, reverse=True)
+
+
+def test_a_selection_knows_which_of_its_plain_values_were_given():
+    def given(selection):
+        return [name for name in ("labels", "key", "rels") if is_given(selection, name)]
+
+    usual, typed = Selection(), {"labels": ("Article",), "key": "title", "rels": ("LINKS_TO",)}
+    assert usual == Selection(**typed) and asdict(usual) == asdict(Selection(**typed))
+    assert [type(getattr(usual, name)) for name in typed] == [tuple, str, tuple]
+    assert given(Selection(**typed)) == given(Selection(**asdict(usual))) == list(typed)
+    assert given(replace(pickle.loads(pickle.dumps(usual)), undirected=True)) == []
+    for name, value in typed.items():
+        assert given(replace(usual, **{name: value})) == [name]
+
+
+@pytest.mark.parametrize(
+    ("name", "options"), [("trace", TraceQuestion), ("influence", InfluenceQuestion)]
+)
+def test_python_takes_each_declared_option_of_a_question(name, options):
+    for function in (getattr(graphresp, name), getattr(graphresp.Study, name)):
+        taken = set(inspect.signature(function).parameters) - {"self", "graph", "settings"}
+        assert taken == {field.name for field in fields(options)}
 
 
 def test_a_graphs_names_are_not_taken_apart_or_shuffled():

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class _Forward:
-    """Unpickles as the matrix. Only its links travel, and each worker turns them round itself."""
+    """A Google matrix on its way to a worker, which gets only its links and turns them round."""
 
     def __init__(self, google: GoogleMatrix) -> None:
         self._parts = google.links, google.alpha, google.v
@@ -36,13 +36,15 @@ def _rebuilt(links: csr_array, alpha: float, v: Floats | None) -> GoogleMatrix:
 
 
 class Cluster:
+    """A Dask cluster whose workers each have a copy of the Google matrix."""
+
     def __init__(self, client: "Client", google: GoogleMatrix, cleanup: ExitStack) -> None:
         self._client, self._cleanup = client, cleanup
         self._google = self._share(_Forward(google))
         self.slots = max(1, sum(client.nthreads().values()))
 
     def blocks(self, detours: Detours, blocks: list[Indices]) -> Iterable[tuple[Floats, float]]:
-        """The column blocks of one subset, spread over the workers."""
+        """Solve the blocks of columns of one subset, spread over the workers."""
         tickets = [self._share(detours), self._google]
         return map(_result, [self._submit(Detours.columns, tickets, block) for block in blocks])
 
@@ -59,10 +61,12 @@ class Cluster:
 
 
 def _on_worker(function: Callable[..., Any], tickets: list[Ticket], *arguments: Any) -> Any:
+    """Call a function on a worker, with its copies of the shared values first."""
     return function(*map(fetch, tickets), *arguments)
 
 
 def _result(future: "Future[Any]") -> Any:
+    """Wait for a task's result, and explain a cluster that has lost it."""
     from distributed import KilledWorker
 
     try:
@@ -76,6 +80,7 @@ def _result(future: "Future[Any]") -> Any:
 
 @contextmanager
 def connected(address: str | None, shared_work: SharedWork) -> Iterator[Cluster | None]:
+    """Connect to the Dask scheduler at this address for a block. Without one, yield None."""
     if address is None:
         yield None
         return

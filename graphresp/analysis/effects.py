@@ -25,7 +25,7 @@ from graphresp.graph.directory import Directory, in_order
 from graphresp.graph.labels import Labels, are_mixed
 from graphresp.graph.model import Graph, finder, require_graph, without_links
 from graphresp.graph.origin import Origin
-from graphresp.options import Key, Settings, check_top
+from graphresp.options import InfluenceQuestion, Key, Settings, check_top
 from graphresp.result import Analysis, StoredAnalysis, describing, labelled
 from graphresp.runtime.arrays import Floats, Indices, norm
 from graphresp.runtime.progress import log, stage
@@ -36,9 +36,25 @@ _BALANCED = 1e-9  # a sum this small beside its terms is zero
 def sensitivity(
     analysis: Analysis, source: Key | None = None, target: Key | None = None
 ) -> pd.DataFrame:
-    """How each member's PageRank within G_R reacts to strengthening one link of G_R.
+    """Return how each member's PageRank within G_R reacts to strengthening one link of G_R.
 
-    Without a link: the matrix in which [i,j] is how member i reacts to the link j → i.
+    Args:
+        analysis: A result with members, computed or read back. The graph is not needed.
+        source: The member at which the link starts.
+        target: The member at which it ends.
+
+    Returns:
+        A row for each member, with `pagerank`, `p1` and `sensitivity`. Without `source` and
+        `target`, the matrix in which [i,j] is how member i reacts to the link j → i.
+
+    Raises:
+        InputError: Only one end is given, one is no member, or the analysis has no members.
+
+    Example:
+        >>> graph = graphresp.Graph.from_scipy([[0, 1, 1], [0, 0, 1], [1, 0, 0]], keys="abc")
+        >>> result = graphresp.analyze(graph, graphresp.Question(members=["a", "b", "c"]))
+        >>> (graphresp.sensitivity(result, "a", "b").sensitivity > 0).tolist()
+        [False, True, False]
     """
     if (source is None) != (target is None):
         raise UsageError("Name both ends of a link, or neither for the whole matrix.")
@@ -59,10 +75,10 @@ def sensitivity(
     return in_order(table.assign(sensitivity=p1 / np.where(pagerank > 0, pagerank, np.nan)))
 
 
-def influence(shared: SharedWork, node: Key, top: int) -> pd.DataFrame:
-    check_top(top)
-    graph, tolerance = shared.graph, shared.settings.tolerance
-    found = graph.find(node)
+def influence(shared: SharedWork, question: InfluenceQuestion) -> pd.DataFrame:
+    """Return the table of the links that move one node's PageRank most."""
+    graph, tolerance, top = shared.graph, shared.settings.tolerance, question.top
+    found = graph.find(question.node)
     with shared.without_subset(), stage("Influence of every link"):
         links = strongest_links(shared.pagerank(), found, top, tolerance)
     strongest = node_table.strongest_links(graph, *links, top)
@@ -72,6 +88,7 @@ def influence(shared: SharedWork, node: Key, top: int) -> pd.DataFrame:
 def explain(
     shared: SharedWork, analysis: Analysis, source: Key, target: Key, top: int
 ) -> pd.DataFrame:
+    """Return the strongest paths between two members, which are named by key or title."""
     j, i = (find_member(analysis, end) for end in (source, target))
     if analysis.alpha != shared.settings.alpha:
         settings = replace(shared.settings, alpha=analysis.alpha, tolerance=analysis.tolerance)
@@ -81,6 +98,7 @@ def explain(
 
 
 def paths_between(shared: SharedWork, analysis: Analysis, j: int, i: int, top: int) -> pd.DataFrame:
+    """Return the strongest paths from the member at position j to that at i, counted from 0."""
     check_top(top)
     graph, members = shared.graph, _members(shared.graph, analysis)
     direct = shared.google.block(members) + shared.google.jumps(members)
@@ -117,10 +135,30 @@ def perturb(
     *,
     settings: Settings | None = None,
 ) -> pd.DataFrame:
-    """The response to G + ε G1 and P + ε F1(P), with V0 = G1 P0 + G F1(P0).
+    """Return PageRank's linear response to a perturbation of your own.
 
-    `g1` is sparse or a LinearOperator, and follows the paper: column j holds what leaves j.
-    `f1` is a function of P0, or its value. Nodes are in the order of `graph.keys`.
+    That is the response to G + ε G1 and P + ε F1(P), with V0 = G1 P0 + G F1(P0). Nodes are in the
+    order of `graph.keys`.
+
+    Args:
+        graph: The graph.
+        g1: G1, sparse or as a LinearOperator. As in the paper, column j holds what leaves j.
+        f1: F1, as a function of P0 or as its value.
+        settings: How to compute.
+
+    Returns:
+        A row for each node, with `pagerank`, `p1` and `sensitivity`. Its `attrs` have the
+        `error_bound`.
+
+    Raises:
+        InputError: Neither is given, a shape is wrong, or F1 or a column of G1 does not sum to 0.
+        NotConvergedError: A solve did not reach the tolerance.
+
+    Example:
+        >>> graph = graphresp.Graph.from_scipy([[0, 1, 1], [0, 0, 1], [1, 0, 0]], keys="abc")
+        >>> change = graphresp.perturb(graph, f1=[1, 0, -1])
+        >>> change.p1.idxmax()
+        'b'
     """
     require_graph(graph)
     if g1 is None and f1 is None:
@@ -146,7 +184,7 @@ def perturb(
 
 
 def find_member(analysis: Analysis, wanted: Key) -> int:
-    """A member's position, which is i − 1."""
+    """Return a member's position, which is i − 1, or raise if no member has that name."""
     subset = analysis.subset
     if subset.empty:
         raise InputError("This analysis has ranks only. Sync a question to get members.")
@@ -177,6 +215,7 @@ def find_member(analysis: Analysis, wanted: Key) -> int:
 
 
 def _conserving(graph: Graph, g1: Any) -> Any:
+    """Return G1 in a form to multiply with, or refuse it if a column does not sum to zero."""
     if g1.shape != (graph.nodes, graph.nodes):
         raise InputError(f"G1 must be {graph.nodes:,} by {graph.nodes:,}, not {g1.shape}.")
     if isinstance(g1, LinearOperator):
@@ -201,7 +240,7 @@ def _require_zero_sum(values: Floats, name: str) -> None:
 
 
 def _members(graph: Graph, analysis: Analysis) -> Indices:
-    """The analysis's members in this graph, which may have been exported since."""
+    """Find the analysis's members in this graph, which may have been exported since."""
     if analysis.scores is not None and graph.keys.equals(pa.array(analysis.scores.index)):
         i = analysis.scores["subset"].to_numpy(int, na_value=0)
         return ranking.strongest(np.flatnonzero(i), i, len(analysis.subset))
@@ -222,7 +261,7 @@ def _members(graph: Graph, analysis: Analysis) -> Indices:
         by_id = dict(zip(graph.ids[nodes].tolist(), nodes.tolist(), strict=True))
 
     def find(i: int, key: Key) -> int:
-        """A member's node. Its id is tried first, since its key may be missing or repeated."""
+        """Find a member's node. Its id is tried first, since its key may be missing or repeated."""
         node = by_id.get(ids.get(i, -1))
         return node if node is not None and graph.keys_of([node]) == [key] else by_key(names[i])
 

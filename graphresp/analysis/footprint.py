@@ -8,6 +8,7 @@ from graphresp.errors import option
 from graphresp.google.reduced import FOR_COLUMN
 from graphresp.graph.model import Graph, is_mixed
 from graphresp.options import Settings
+from graphresp.runtime import machine
 from graphresp.runtime.memory import PROGRAM, Budget
 from graphresp.runtime.progress import log
 from graphresp.solver.components import GIANT
@@ -18,6 +19,8 @@ _PER_MIXED_LINK = 80  # its kinds, and the peak of cutting B up by step
 _PER_MEMBER_PAIR = 100  # the matrices, and their copies on the way out
 _PER_SENT_PAIR = 1500  # of members, as a row of a table on its way to CSV
 _PER_SENT_ROW = 4000
+_FOR_RESULTS = 128_000_000  # of the cache of a service
+_KEPT_PER_NODE = 60  # the response and the ranks of one question
 _MODEST = 4e9  # blocks are solved side by side only as far as all stays within so many bytes
 
 # Bytes a node, as measured:
@@ -28,6 +31,8 @@ _BESIDE_BLOCK = 50
 
 
 class Blocks(NamedTuple):
+    """How the reduced matrix's columns are solved: in blocks, several at a time."""
+
     width: int  # the columns in each
     at_once: int  # how many are solved side by side, which changes no digit
 
@@ -49,7 +54,7 @@ class Job:
         return self.nodes * _LASTING + self.links * _PER_LINK[self.weighted]
 
     def need(self, width: int, tolerance: float) -> float:
-        """The bytes at its peak, solving `width` columns at a time."""
+        """Return the bytes at its peak, if it solves `width` columns at a time."""
         solving = max(self._block(width, tolerance), _EIGENVECTORS)
         held = 16 * width * self.keeps  # a block of responses with its residual, in float64
         graph = self.lasting + self.nodes * ((solving if self.members else _RANKS) + held)
@@ -59,58 +64,79 @@ class Job:
         return PROGRAM + graph + min(self.members, self.nodes) ** 2 * _PER_MEMBER_PAIR
 
     def _block(self, width: int, tolerance: float) -> int:
-        """The bytes a node of one block."""
+        """Return the bytes that one block takes for each node."""
         return bytes_per_node(width, self.nodes, tolerance * FOR_COLUMN) + _BESIDE_BLOCK
 
     def _copy(self, width: int) -> int:
-        """The bytes of the copy in which a component is solved."""
+        """Return the bytes of the copy in which a component is solved."""
         return self.nodes * (24 + 8 * width) + self.links * (12 if self.weighted else 4)
 
     def blocks(self, settings: Settings, held: int = 0) -> Blocks:
-        """How to solve under the cap. Raises if even one column at a time is too many."""
+        """Decide how to solve in the memory allowed. Raise if even single columns do not fit."""
         budget = Budget(settings.memory, held)
         if settings.memory and not budget.is_asked:
             log.warning(
                 f"{option('memory')} is more than the {budget.bytes / 1e9:.2f} GB that there is "
                 "here."
             )
-        for width in reversed(WIDTHS):
-            size = self.need(width, settings.tolerance)
-            if size <= budget.bytes:
-                break
         what = f"{self.nodes:,} nodes, {self.links:,} links and {self.members:,} members need"
-        budget.require(size, what)
-        room = min(budget.bytes, _MODEST) - size
-        block = self.nodes * self._block(width, settings.tolerance) + self._copy(width)
-        return Blocks(width, 1 + max(0, int(room / block)))
+        budget.require(self.need(1, settings.tolerance), what)
+        return self.within(budget.bytes, settings.tolerance)[0]
+
+    def within(self, memory: float, tolerance: float) -> tuple[Blocks, float]:
+        """Choose the widest blocks that fit in so many bytes, and return their peak too."""
+        width = max((w for w in WIDTHS if self.need(w, tolerance) <= memory), default=1)
+        size = self.need(width, tolerance)
+        block = self.nodes * self._block(width, tolerance) + self._copy(width)
+        more = max(0, int((min(memory, _MODEST) - size) / block))
+        return Blocks(width, 1 + more), size + min(more, machine.cores() - 1) * block
+
+
+def _job(graph: Graph, members: int, keeps: bool = True) -> Job:
+    return Job(graph.nodes, graph.links, graph.weighted, members, keeps, is_mixed(graph))
 
 
 def has_room_for_tiles(graph: Graph, settings: Settings) -> bool:
-    """Whether one more copy of the links fits beside single columns. Wide blocks drop it."""
-    job = Job(graph.nodes, graph.links, graph.weighted, 1, True, is_mixed(graph))
+    """Say whether one more copy of the links fits beside single columns. Wide blocks drop it."""
+    job = _job(graph, 1)
     budget = Budget(settings.memory, job.lasting)
     return job.need(1, settings.tolerance) + 4 * graph.links <= budget.bytes
 
 
 def blocks(graph: Graph, settings: Settings, members: int, keeps: bool, is_indexed: bool) -> Blocks:
-    """`Job.blocks` for a graph that is in memory already, perhaps with its index and ranks."""
-    job = Job(graph.nodes, graph.links, graph.weighted, members, keeps, is_mixed(graph))
+    """Decide as `Job.blocks` does, for a graph that is in memory, perhaps with index and ranks."""
+    job = _job(graph, members, keeps)
     parts = (graph.keys, graph.matrix.data, graph.matrix.indices, graph.matrix.indptr)
     return job.blocks(settings, job.lasting if is_indexed else sum(part.nbytes for part in parts))
 
 
+def held(graph: Graph) -> int:
+    """Return the bytes that a graph takes while it is held ready for questions."""
+    return _job(graph, 0).lasting + (graph.links * _PER_MIXED_LINK if is_mixed(graph) else 0)
+
+
 def reply(members: int, rows: int) -> int:
-    """The bytes that it takes to send a result."""
+    """Return the bytes that it takes to send a result."""
     return members**2 * _PER_SENT_PAIR + rows * _PER_SENT_ROW
 
 
-def check_reply(graph: Graph, settings: Settings, members: int, rows: int, copies: bool) -> None:
-    """For a service, before a question waits its turn. It `copies` the graph to leave nodes out.
+def cache_limit(graph: Graph) -> int:
+    """Return the bytes that a service may keep: results, two responses and a copy of the graph."""
+    return _FOR_RESULTS + 2 * _KEPT_PER_NODE * graph.nodes + held(graph)
 
-    All that the process holds counts as free, since the questions ahead will have let go of theirs.
+
+def spare(graph: Graph, settings: Settings, members: int, rows: int, copies: bool) -> float:
+    """Return the bytes that a service can keep beside a question, or raise if that does not fit.
+
+    The question `copies` the graph if it leaves nodes out. All that the process holds counts as
+    free, since the questions ahead will have let go of theirs.
     """
-    job = Job(graph.nodes, graph.links, graph.weighted, members, True, is_mixed(graph))
-    size = job.need(1, settings.tolerance) + reply(members, rows) + job.lasting * copies
+    job, budget = _job(graph, members), Budget(settings.memory, sys.maxsize)
+    beside = reply(members, rows) + (job.lasting if copies else 0)
+    peak = job.need(1, settings.tolerance)
     what = f"{members:,} members" if members else f"{rows:,} rows"
-    budget = Budget(settings.memory, sys.maxsize)
-    budget.require(size, f"{graph.nodes:,} nodes, {graph.links:,} links and {what} need")
+    budget.require(peak + beside, f"{graph.nodes:,} nodes, {graph.links:,} links and {what} need")
+    if members:
+        peak = job.within(budget.bytes, settings.tolerance)[1]
+    # The peak has the question's own response in it, which may be in the cache already.
+    return max(0, budget.bytes - peak - beside) + _KEPT_PER_NODE * graph.nodes

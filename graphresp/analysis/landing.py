@@ -12,7 +12,7 @@ _NAMED = 3
 
 
 def vector(graph: Graph, settings: Settings) -> Floats | None:
-    """The teleport vector v, on any scale. It is None if jumps land on all nodes alike."""
+    """Return the teleport vector v, on any scale, or None if jumps land on all nodes alike."""
     if not settings.seeds:
         return graph.teleport
     if graph.teleport is not None:
@@ -22,6 +22,7 @@ def vector(graph: Graph, settings: Settings) -> Floats | None:
 
 
 def in_words(graph: Graph, settings: Settings) -> str | None:
+    """Say in a sentence where jumps land, or return None if they land on all nodes alike."""
     if settings.seeds:
         few = len(settings.seeds) <= _NAMED
         names = graph.titles_of(find_all(graph, list(settings.seeds))) if few else []

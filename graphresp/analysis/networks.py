@@ -20,7 +20,7 @@ from graphresp.runtime.arrays import Indices
 def networks(
     shared: SharedWork, subset: Subset, reduced: Reduced, question: Question
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Friends and followers. In both, `source` → `target` is the way that probability flows."""
+    """Make the tables of friends and of followers. In both, probability flows from `source`."""
     graph, google = shared.graph, shared.google
     weights = effective(question.component, reduced.g_r, reduced.g_rr, reduced.g_qr)
     indirect = effective("qr", reduced.g_r, reduced.g_rr, reduced.g_qr)

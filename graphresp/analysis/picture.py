@@ -20,12 +20,14 @@ Link = tuple[int, int]
 
 
 class Picture(NamedTuple):
+    """The links that a trace's picture draws."""
+
     links: dict[Link, float]  # with their shares
     inside: float  # the share of all trips that take no other link
 
 
 def choose(trips: Flow, finder: PathFinder, paths: list[Path], carriers: Indices) -> Picture:
-    """The strongest paths, and the strongest through each carrier, in turn and without a loop."""
+    """Choose the strongest paths, and the strongest through each carrier, without a loop."""
     links = set(pairwise(paths[0]))
     most = max(_NODES, len(paths[0]) + 4)
     detours = (_through(trips, finder, int(node)) for node in carriers[:CARRIERS])
@@ -49,13 +51,14 @@ def choose(trips: Flow, finder: PathFinder, paths: list[Path], carriers: Indices
 
 
 def _through(trips: Flow, finder: PathFinder, node: int) -> Path | None:
+    """Return the strongest way from a start to an end through this node, if there is one."""
     there = next(finder.strongest(trips.starts, np.array([node]), direct=True), None)
     on = next(finder.strongest(np.array([node]), trips.ends, direct=True), None)
     return (*there[1], *on[1][1:]) if there and on else None
 
 
 def _before(links: set[Link]) -> dict[int, list[int]]:
-    """Each node's predecessors, in an order in which those come first."""
+    """Return each node's predecessors, in an order in which those come first."""
     before: dict[int, list[int]] = {}
     for source, target in sorted(links):
         before.setdefault(target, []).append(source)
@@ -63,7 +66,7 @@ def _before(links: set[Link]) -> dict[int, list[int]]:
 
 
 def _depth(links: set[Link]) -> float:
-    """The steps of the longest way, which is infinite if there is a loop."""
+    """Count the steps of the longest way over these links. A loop makes that infinite."""
     steps: dict[int, int] = {}
     try:
         for node, earlier in _before(links).items():
@@ -74,6 +77,7 @@ def _depth(links: set[Link]) -> float:
 
 
 def _inside(trips: Flow, links: set[Link]) -> float:
+    """Compute the share of all trips that take only these links."""
     before = _before(links)
     rows = trips.google.leaving(np.array(list(before)))
     row, flow = {node: number for number, node in enumerate(before)}, dict[int, float]()

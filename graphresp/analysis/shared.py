@@ -1,9 +1,10 @@
 """The work that does not depend on the question: the index, PageRank and CheiRank."""
 
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -19,32 +20,62 @@ from graphresp.graph.model import Graph, require_graph
 from graphresp.options import Settings, has_arrows
 from graphresp.runtime.arrays import Floats, Indices
 from graphresp.runtime.context import once
-from graphresp.runtime.progress import log, stage, timed
+from graphresp.runtime.progress import Timings, log, stage, timed
 from graphresp.runtime.threads import threads
+
+T = TypeVar("T")
 
 Columns = dict[str, np.ndarray]  # with a value for every node
 
 
 class Ranks(NamedTuple):
+    """PageRank and CheiRank with their ranks K and K*, and the bound on their error."""
+
     columns: Columns
     bound: float
 
 
-class SharedWork:
-    """Each part is made when a question first needs it, and is never changed afterwards.
+class Keeper(Protocol):
+    """A cache for the parts of an answer that other questions may need too, such as a trace."""
 
-    Work that is not `reused` serves one question or one batch. It spares memory: results get its
-    arrays and no copies, and it lets go of what refining PageRank takes.
+    def __call__(self, key: Hashable, compute: Callable[[], T], /) -> T:
+        """Return what is kept under this key, or else compute it."""
+
+
+def keep_nothing(key: Hashable, compute: Callable[[], T], /) -> T:
+    """Compute a part each time. This is the `Keeper` everywhere but in a service."""
+    return compute()
+
+
+class SharedWork:
+    """The work that all questions about one graph share.
+
+    Each part is made when a question first needs it, and is never changed afterwards. Work that is
+    not `reused` serves one question or one batch. It spares memory: results get its arrays and no
+    copies, and it lets go of what refining PageRank takes.
     """
 
-    def __init__(self, graph: Graph, settings: Settings | None, reused: bool = False) -> None:
+    def __init__(
+        self,
+        graph: Graph,
+        settings: Settings | None,
+        reused: bool = False,
+        kept: Keeper = keep_nothing,
+    ) -> None:
         require_graph(graph)
-        self.graph, self.reused, self.revision = graph, reused, revision(graph)
+        self.graph, self.reused, self.revision, self.kept = graph, reused, revision(graph), kept
         self.settings = replace(settings or Settings())  # with its own copy of the seeds
+        self._timings, self._lock = Timings(), threading.Lock()
+
+    def take_timings(self) -> Timings:
+        """Return the seconds of the shared work that no analysis has reported yet."""
+        with self._lock:
+            return {name: self._timings.pop(name) for name in list(self._timings)}
 
     @once
     def google(self) -> GoogleMatrix:
-        with stage("Indexing links"), timed("index"):
+        """The Google matrix, with the index of its links."""
+        with stage("Indexing links"), timed(self._timings, "index"):
             v = landing.vector(self.graph, self.settings)
             links = self.graph.matrix, self.graph.backlinks
             has_room = footprint.has_room_for_tiles(self.graph, self.settings)
@@ -52,6 +83,7 @@ class SharedWork:
 
     @once
     def steps(self) -> Steps:
+        """The links by relationship type and label, from which a trace's patterns are found."""
         return Steps(self.graph, self.google)
 
     @once
@@ -65,30 +97,32 @@ class SharedWork:
     @once
     def _pagerank(self) -> PageRank:
         google = self.google
-        with stage("PageRank"), timed("pagerank"):
+        with stage("PageRank"), timed(self._timings, "pagerank"):
             return PageRank(google, self.settings.tolerance)
 
     def pagerank(self) -> PageRank:
-        """A copy for one question to refine, so that no answer depends on those before it."""
+        """Return a copy of PageRank that one question may refine without changing other answers."""
         return self._pagerank.copy()
 
     @once
     def ranks(self) -> Ranks:
+        """PageRank and CheiRank of every node."""
         pagerank, bound = self._pagerank.vector, self._pagerank.bound
         if not self.reused:
             del self._pagerank
-        with stage("CheiRank"), timed("cheirank"):
+        with stage("CheiRank"), timed(self._timings, "cheirank"):
             reverse = PageRank(self.google.reversed(), self.settings.tolerance)
         columns: Columns = {"pagerank": pagerank, "k": self.order(pagerank)}
         columns |= {"cheirank": reverse.vector, "kstar": self.order(reverse.vector)}
         return Ranks(columns, max(bound, reverse.bound))
 
     def order(self, values: Floats) -> Indices:
-        with timed("order"):
+        """Return each node's rank by these values: 1 for the largest, and ties by key."""
+        with timed(self._timings, "order"):
             return ranking.ranks(values, self.graph.key_order)
 
     def blocks(self, members: int, keeps: bool) -> footprint.Blocks:
-        """How to reduce to so many members, as `footprint.Job` says. Raises if memory is short."""
+        """Decide how to reduce to so many members, or raise if the memory is too short for that."""
         return footprint.blocks(self.graph, self.settings, members, keeps, "google" in vars(self))
 
     @contextmanager

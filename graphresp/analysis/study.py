@@ -9,20 +9,33 @@ from graphresp.analysis import effects, tracing
 from graphresp.analysis.effects import find_member as find_member
 from graphresp.analysis.pairs import analyze_pairs as analyze_pairs
 from graphresp.analysis.pairs import resolve_all as resolve_all
-from graphresp.analysis.shared import SharedWork
+from graphresp.analysis.shared import Keeper, SharedWork
 from graphresp.analysis.stages import Stages
 from graphresp.analysis.subset import resolve
 from graphresp.graph.edits import revision
 from graphresp.graph.model import Graph
-from graphresp.options import Key, Question, Settings, subset_size
+from graphresp.options import InfluenceQuestion, Key, Question, Settings, TraceQuestion, subset_size
 from graphresp.result import Analysis, Trace
 
 
 class Study:
-    """One graph with its index and its ranks, each made once when a question first needs it.
+    """One graph, held ready for many questions. Its index and its ranks are made only once.
 
     Threads may share it. An answer does not depend on what else is asked, apart from its last
     digits where memory is so short that fewer columns are solved at a time.
+
+    Args:
+        graph: The graph. Its `matrix` may be edited between questions.
+        settings: How to compute.
+
+    Raises:
+        InputError: `graph` is no `Graph`.
+
+    Example:
+        >>> graph = graphresp.Graph.from_scipy([[0, 1, 1], [0, 0, 1], [1, 0, 0]], keys="abc")
+        >>> study = graphresp.Study(graph)
+        >>> [study.trace("a", end).fewest_steps for end in ("b", "c")]
+        [1, 1]
     """
 
     def __init__(self, graph: Graph, settings: Settings | None = None) -> None:
@@ -32,18 +45,24 @@ class Study:
         return f"<Study of {self._work.graph!r}>"
 
     def _shared(self) -> SharedWork:
-        """The work so far, or a fresh start if the graph was edited since the last question."""
+        """Return the work so far, or start afresh if the graph was edited since then."""
         with self._lock:
             if self._work.revision != revision(self._work.graph):
-                self._work = SharedWork(self._work.graph, self._work.settings, reused=True)
+                old = self._work
+                self._work = SharedWork(old.graph, old.settings, reused=True, kept=old.kept)
             return self._work
 
     def analyze(self, question: Question | None = None) -> Analysis:
-        """Run the whole method. Nothing is written anywhere."""
+        """Compute the ranks, the response and the reduced matrix, as `graphresp.analyze` does."""
         return self.stages(question).analysis()
 
     def stages(self, question: Question | None = None) -> Stages:
-        """Check a question, for an answer part by part."""
+        """Check a question, and return its `Stages`, which compute the answer part by part.
+
+        Raises:
+            InputError: A name fits no node, or several.
+            TooLargeError: The analysis would not fit in the memory.
+        """
         return _stages(self._shared(), question)
 
     def trace(
@@ -51,40 +70,60 @@ class Study:
         start: Key | Sequence[Key],
         end: Key | Sequence[Key],
         *,
-        top: int = tracing.TOP,
+        top: int = TraceQuestion.top,
         quick: bool = False,
     ) -> Trace:
-        """How flow gets from `start` to `end`, each a node or several. `top` counts carriers.
+        """Compute how flow gets from `start` to `end`, as `graphresp.trace` does."""
+        question = TraceQuestion(start=start, end=end, top=top, quick=bool(quick))
+        return tracing.trace(self._shared(), question)
 
-        A `quick` trace is an estimate, unless that would not be sure enough.
-        """
-        return tracing.trace(self._shared(), start, end, top, quick)
-
-    def influence(self, node: Key, *, top: int = 20) -> pd.DataFrame:
-        """The `top` links that move this node's PageRank most, up or down, largest first."""
-        return effects.influence(self._shared(), node, top)
+    def influence(self, node: Key, *, top: int = InfluenceQuestion.top) -> pd.DataFrame:
+        """Find the links that move this node's PageRank most, as `graphresp.influence` does."""
+        return effects.influence(self._shared(), InfluenceQuestion(node=node, top=top))
 
     def explain(
         self, analysis: Analysis, source: Key, target: Key, *, top: int = 5
     ) -> pd.DataFrame:
-        """The strongest simple paths from one member to another through non-members.
-
-        `share` is a path's part of the indirect flow T[i,j] − B[i,j], and `remaining` is the part
-        left after it and the stronger ones. Alpha and tolerance are the analysis's.
-        """
+        """Find the strongest paths between two members, as `graphresp.explain` does."""
         return effects.explain(self._shared(), analysis, source, target, top)
 
 
+def with_keeper(graph: Graph, settings: Settings, kept: Keeper) -> Study:
+    """Make a `Study` whose questions share the parts of their answers through a cache."""
+    study = Study(graph, settings)
+    study._work.kept = kept
+    return study
+
+
 def _stages(shared: SharedWork, question: Question | None) -> Stages:
-    asked = resolve(shared.graph, question or Question())
-    blocks = shared.blocks(subset_size(asked.question), keeps=shared.reused)
-    return Stages(shared, asked, blocks)
+    resolved = resolve(shared.graph, question or Question())
+    blocks = shared.blocks(subset_size(resolved.question), keeps=shared.reused)
+    return Stages(shared, resolved, blocks)
 
 
 def analyze(
     graph: Graph, question: Question | None = None, settings: Settings | None = None
 ) -> Analysis:
-    """`Study.analyze` for a single question, which takes a little less memory."""
+    """Compute the ranks, the response to a question, and the reduced matrix of its members.
+
+    Nothing is written anywhere. For many questions about one graph, use a `Study`.
+
+    Args:
+        graph: The graph.
+        question: What to perturb, or which members to take. Without it, only ranks are computed.
+        settings: How to compute.
+
+    Raises:
+        InputError: A name fits no node or several, or a root is not among the members.
+        TooLargeError: The analysis would not fit in the memory.
+        NotConvergedError: A solve did not reach the tolerance.
+
+    Example:
+        >>> graph = graphresp.Graph.from_scipy([[0, 1, 1], [0, 0, 1], [1, 0, 0]], keys="abc")
+        >>> result = graphresp.analyze(graph, graphresp.Question(inject="a", absorb="c"))
+        >>> result.scores.p1.idxmax(), result.error_bound <= 1e-10
+        ('b', True)
+    """
     return _stages(SharedWork(graph, settings), question).analysis()
 
 
@@ -93,18 +132,63 @@ def trace(
     start: Key | Sequence[Key],
     end: Key | Sequence[Key],
     *,
-    top: int = tracing.TOP,
+    top: int = TraceQuestion.top,
     quick: bool = False,
     settings: Settings | None = None,
 ) -> Trace:
-    """`Study.trace` for a single question."""
+    """Compute how flow gets from `start` to `end`: its chance, its carriers and its paths.
+
+    Args:
+        graph: The graph.
+        start: A node or several, by key or title.
+        end: Likewise.
+        top: How many carriers and links to list.
+        quick: Estimate it from the two ends, unless that would not be sure enough.
+        settings: How to compute.
+
+    Returns:
+        The trace. If no path leads to the end, its `chance` is 0 and its tables are empty.
+
+    Raises:
+        InputError: A name fits no node or several, a node is on both sides, or even the strongest
+            path is too unlikely to compute.
+        TooLargeError: The trace would not fit in the memory.
+        NotConvergedError: A solve did not reach the tolerance.
+
+    Example:
+        >>> graph = graphresp.Graph.from_scipy([[0, 1, 1], [0, 0, 1], [1, 0, 0]], keys="abc")
+        >>> graphresp.trace(graph, "a", "c").paths.titles.tolist()
+        [['a', 'c'], ['a', 'b', 'c']]
+    """
     return Study(graph, settings).trace(start, end, top=top, quick=quick)
 
 
 def influence(
-    graph: Graph, node: Key, *, top: int = 20, settings: Settings | None = None
+    graph: Graph, node: Key, *, top: int = InfluenceQuestion.top, settings: Settings | None = None
 ) -> pd.DataFrame:
-    """`Study.influence` for a single question."""
+    """Find the links, out of all, that move one node's PageRank most, up or down.
+
+    Args:
+        graph: The graph.
+        node: The node, by key or title.
+        top: How many links.
+        settings: How to compute.
+
+    Returns:
+        A row for each link, the largest first. Making it 1% stronger changes the node's PageRank
+        by `sensitivity` per cent.
+
+    Raises:
+        InputError: The name fits no node, or several.
+        TooLargeError: The work would not fit in the memory.
+        NotConvergedError: A solve did not reach the tolerance.
+
+    Example:
+        >>> graph = graphresp.Graph.from_scipy([[0, 1, 1], [0, 0, 1], [1, 0, 0]], keys="abc")
+        >>> links = graphresp.influence(graph, "b")
+        >>> links[links.sensitivity > 0][["source", "target"]].values.tolist()
+        [['a', 'b']]
+    """
     return Study(graph, settings).influence(node, top=top)
 
 
@@ -117,5 +201,27 @@ def explain(
     top: int = 5,
     settings: Settings | None = None,
 ) -> pd.DataFrame:
-    """`Study.explain` for a single question."""
+    """Find the strongest simple paths from one member to another through non-members.
+
+    Args:
+        graph: The graph that the analysis was computed on.
+        analysis: The result, whose alpha and tolerance are used.
+        source: The member at which the paths start.
+        target: The member at which they end.
+        top: How many paths.
+        settings: The cores and memory to use.
+
+    Returns:
+        A row for each path. `share` is its part of the indirect flow T[i,j] − B[i,j], and
+        `remaining` is the part left after it and the stronger ones.
+
+    Raises:
+        InputError: A name fits no member, or a member is not in this graph.
+
+    Example:
+        >>> graph = graphresp.Graph.from_scipy([[0, 1, 1], [0, 0, 1], [1, 0, 0]], keys="abc")
+        >>> result = graphresp.analyze(graph, graphresp.Question(members=["a", "c"]))
+        >>> graphresp.explain(graph, result, "a", "c").titles.tolist()
+        [['a', 'b', 'c']]
+    """
     return Study(graph, settings).explain(analysis, source, target, top=top)

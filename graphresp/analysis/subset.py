@@ -32,6 +32,8 @@ class Resolved:
 
 @dataclass(frozen=True)
 class Subset:
+    """The members that a question has chosen, with their sides and the roots among them."""
+
     members: Indices  # in the order of i
     sides: Indices  # −1 or 1, or 0 for a chosen member without a sign
     roots: list[int]  # positions among the members
@@ -41,7 +43,10 @@ class Subset:
 def resolve(
     graph: Graph, question: Question, known: Callable[[Key], int] | None = None
 ) -> Resolved:
-    """`known` finds its titles, where they were looked up together with other questions'."""
+    """Find the nodes that a question names, and refuse a question that cannot be meant.
+
+    `known` finds its titles, where they were looked up together with other questions'.
+    """
     node_of = known or finder(graph, titles_in(question))
 
     def find(titles: Any) -> list[int]:
@@ -73,6 +78,7 @@ def resolve(
 
 
 def _point_out_unused(question: Question) -> None:
+    """Warn of options that have no effect on this question."""
     names, reason = ["size"], "the members are chosen"
     if not question.members:
         names = [] if question.perturbs else ["size", "friends", "levels", "component"]
@@ -82,84 +88,86 @@ def _point_out_unused(question: Question) -> None:
             log.warning(f"{option(name)} has no effect: {reason}.")
 
 
-def sentence(graph: Graph, asked: Resolved) -> str:
-    """The question in plain words."""
-    if asked.link:
-        return "Strengthen the link {} → {}.".format(*graph.titles_of(asked.link))
-    if not asked.pump:
-        count = counted(len(asked.members), "chosen member")
-        return f"Reduce the graph to {count}." if asked.members else "Ranks only."
+def sentence(graph: Graph, resolved: Resolved) -> str:
+    """Put the question into plain words."""
+    if resolved.link:
+        return "Strengthen the link {} → {}.".format(*graph.titles_of(resolved.link))
+    if not resolved.pump:
+        count = counted(len(resolved.members), "chosen member")
+        return f"Reduce the graph to {count}." if resolved.members else "Ranks only."
     sides: dict[str, list[str]] = {"inject": [], "absorb": []}
-    for title, amount in zip(graph.titles_of(list(asked.pump)), asked.pump.values(), strict=True):
-        shown = f"{title} ({abs(amount):g})" if asked.question.pump else title
+    for title, amount in zip(
+        graph.titles_of(list(resolved.pump)), resolved.pump.values(), strict=True
+    ):
+        shown = f"{title} ({abs(amount):g})" if resolved.question.pump else title
         sides["inject" if amount >= 0 else "absorb"].append(shown)
     text = "; ".join(f"{verb} at {' and '.join(at)}" for verb, at in sides.items() if at)
     return f"{text[0].upper()}{text[1:]}."
 
 
 def choose(
-    graph: Graph, asked: Resolved, response: Response | None, rank: Indices, k: Indices
+    graph: Graph, resolved: Resolved, response: Response | None, rank: Indices, k: Indices
 ) -> Subset:
-    """The members and roots. `rank` is K_L, or K where there is no response."""
+    """Choose the members and the roots. `rank` is K_L, or K where there is no response."""
     signs = np.zeros(graph.nodes, np.int8)
     if response:
         signs[response.vector < -response.noise] = -1
         signs[response.vector > response.noise] = 1
-    side, tied = {node: int(signs[node]) for node in asked.members}, {}
-    if response and not asked.members:
+    side, tied = {node: int(signs[node]) for node in resolved.members}, {}
+    if response and not resolved.members:
         for sign in (-1, 1):
             among = np.flatnonzero(signs == sign)
-            strongest = ranking.strongest(among, rank, asked.question.size)
+            strongest = ranking.strongest(among, rank, resolved.question.size)
             side |= dict.fromkeys(strongest.tolist(), sign)
             if len(strongest):
                 others = response.vector[np.setdiff1d(among, strongest, assume_unique=True)]
                 weakest = response.vector[strongest[-1]]
                 tied[sign] = int(np.isclose(others, weakest, ranking.TIE, 0).sum())
-    if asked.question.include_endpoints:
-        ends = {node: int(np.sign(amount)) for node, amount in asked.pump.items()}
-        for node, sign in (ends | {node: int(signs[node]) for node in asked.link}).items():
+    if resolved.question.include_endpoints:
+        ends = {node: int(np.sign(amount)) for node, amount in resolved.pump.items()}
+        for node, sign in (ends | {node: int(signs[node]) for node in resolved.link}).items():
             side.setdefault(node, sign)
-    members = list(side) if asked.members else sorted(side, key=lambda node: side[node])
+    members = list(side) if resolved.members else sorted(side, key=lambda node: side[node])
 
-    if outside := [node for node in asked.roots if node not in side]:
-        way_in = "" if asked.members else f"a larger {option('size')}, or choose all with "
+    if outside := [node for node in resolved.roots if node not in side]:
+        way_in = "" if resolved.members else f"a larger {option('size')}, or choose all with "
         way_in += option("members")
-        if outside[0] in (*asked.pump, *asked.link):
+        if outside[0] in (*resolved.pump, *resolved.link):
             way_in = option("include_endpoints", True)
         raise InputError(
             f"The root {graph.titles_of(outside)[0]!r} is not in the subset. Choose a member, "
             f"or bring it in with {way_in}."
         )
-    roots = asked.roots or [node for node in asked.pump if node in side]
-    if asked.groups and not asked.roots:
-        by_k = sorted(asked.groups, key=lambda node: k[node], reverse=True)
-        roots = sorted({asked.groups[node]: node for node in by_k}.values(), key=members.index)
-    elif not asked.roots:
+    roots = resolved.roots or [node for node in resolved.pump if node in side]
+    if resolved.groups and not resolved.roots:
+        by_k = sorted(resolved.groups, key=lambda node: k[node], reverse=True)
+        roots = sorted({resolved.groups[node]: node for node in by_k}.values(), key=members.index)
+    elif not resolved.roots:
         others = sorted((node for node in members if node not in roots), key=lambda n: rank[n])
         roots = roots + others[: max(0, _ROOTS - len(roots))]
     sides = np.array([side[node] for node in members], int)
     return Subset(np.array(members, int), sides, [members.index(node) for node in roots], tied)
 
 
-def remarks(graph: Graph, asked: Resolved, subset: Subset, reduced: Reduced) -> list[str]:
-    """Notes on whatever in this result a person could otherwise misread."""
-    notes, question, size = [], asked.question, option("size")
-    for node, title in zip(asked.pump, graph.titles_of(list(asked.pump)), strict=True):
+def remarks(graph: Graph, resolved: Resolved, subset: Subset, reduced: Reduced) -> list[str]:
+    """List notes on whatever in this result a person could otherwise misread."""
+    notes, question, size = [], resolved.question, option("size")
+    for node, title in zip(resolved.pump, graph.titles_of(list(resolved.pump)), strict=True):
         if graph.matrix[[node]].nnz == 0:
             notes.append(
                 f"{title} has no outgoing links, so what is pumped there goes wherever jumps "
                 "land and says nothing about it."
             )
-    if missing := graph.titles_of([node for node in asked.pump if node not in subset.members]):
+    if missing := graph.titles_of([node for node in resolved.pump if node not in subset.members]):
         notes.append(
             f"{' and '.join(missing)} {'is' if len(missing) == 1 else 'are'} not in the subset. "
             "That is common, as the response peaks one step after a pumped node; "
             f"{option('include_endpoints', True)} adds pumped nodes."
         )
-    if asked.link and not graph.matrix[asked.link[0], asked.link[1]]:
-        link = " → ".join(graph.titles_of(asked.link))
+    if resolved.link and not graph.matrix[resolved.link[0], resolved.link[1]]:
+        link = " → ".join(graph.titles_of(resolved.link))
         notes.append(f"There is no link {link}, so only its teleport share is being changed.")
-    if question.perturbs and not asked.members:
+    if question.perturbs and not resolved.members:
         for sign, word in ((-1, "negative"), (1, "positive")):
             if (found := int(np.count_nonzero(subset.sides == sign))) < question.size:
                 notes.append(

@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import chain, islice, takewhile
-from typing import Any
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
 from graphresp.analysis import namesakes, node_table, patterns, picture
 from graphresp.analysis.shared import SharedWork
-from graphresp.errors import InputError, UsageError
+from graphresp.errors import InputError, TooFaintError, UsageError
 from graphresp.google import estimates, ranking, routes
 from graphresp.google.dead_ends import is_dead_end
 from graphresp.google.passes import SHARES_BOUND, passes
@@ -19,13 +19,13 @@ from graphresp.google.paths import FAINT, Path, PathFinder
 from graphresp.google.trips import Flow, trips
 from graphresp.graph.directory import in_order
 from graphresp.graph.model import Graph, by_key, described, finder, is_mixed
-from graphresp.options import Key, Question, check_top, has_arrows, titles_in
+from graphresp.options import Key, TraceQuestion, has_arrows, titles_in
 from graphresp.result import Row, Trace
 from graphresp.runtime.arrays import Floats, Indices
-from graphresp.runtime.progress import log, stage, timed
+from graphresp.runtime.progress import log, stage
 from graphresp.solver.shortest import ShortestPaths
 
-TOP = 20
+TOP = TraceQuestion.top
 _DRAWN_NODE = ("share", "rank", "role", "row", "passes")
 _DRAWN_LINK = ("source_rank", "target_rank", "share")
 _PATHS = 10
@@ -34,22 +34,21 @@ _PATHS = 10
 _WEAKEST = 1e-3
 
 
-def trace(
-    shared: SharedWork, start: Key | Sequence[Key], end: Key | Sequence[Key], top: int, quick: bool
-) -> Trace:
-    graph = shared.graph
-    check_top(top)
-    asked: Any = Question(inject=start, absorb=end)  # which makes a tuple of each
-    find = finder(graph, titles_in(asked))
-    starts, ends = (list(dict.fromkeys(map(find, at))) for at in (asked.inject, asked.absorb))
+def trace(shared: SharedWork, question: TraceQuestion) -> Trace:
+    """Find a question's nodes, and solve or estimate the trace between them."""
+    graph, top = shared.graph, question.top
+    find = finder(graph, titles_in(question))
+    sides = cast("list[Sequence[Key]]", [question.start, question.end])
+    starts, ends = (list(dict.fromkeys(map(find, side))) for side in sides)
     if not (starts and ends):
         raise UsageError("A trace needs a start and an end.")
     if both := [node for node in starts if node in ends]:
         raise InputError(f"{graph.titles_of(both)[0]!r} is both start and end. Choose two nodes.")
     if shared.settings.seeds or graph.teleport is not None:
-        log.warning("Where jumps land has no effect on a trace, which only follows links.")
+        remark = "Where jumps land has no effect on a trace, which only follows links."
+        log.warning(remark, extra={"once": True})
     with shared.without_subset():
-        if quick:
+        if question.quick:
             if found := estimated(shared, np.array(starts), np.array(ends), top):
                 return found
             log.info("Random walks give no sure estimate here, so the trace is solved.")
@@ -57,29 +56,35 @@ def trace(
 
 
 def solved(shared: SharedWork, starts: Indices, ends: Indices, top: int = TOP) -> Trace:
+    """Return the exact trace between two sets of nodes, with a proven bound on its error."""
+    key = "trace", starts.tobytes(), ends.tobytes(), top
+    return shared.kept(key, partial(_solve, shared, starts, ends, top))
+
+
+def _solve(shared: SharedWork, starts: Indices, ends: Indices, top: int) -> Trace:
     graph, google = shared.graph, shared.google
-    with stage("Tracing the flow"), timed("trace"):
+    with stage("Tracing the flow"):
         if not google.reached(starts)[ends].any():
             return _without_a_path(shared, starts, ends)
         search = PathFinder(google, np.r_[starts, ends])
         flow, path = best = next(search.strongest(starts, ends, direct=True))
         if flow < FAINT:
             start, end = graph.titles_of([starts[0], ends[0]])
-            raise InputError(
+            raise TooFaintError(
                 f"The strongest way from {start} to {end} has {len(path) - 1:,} steps, "
                 "and too small a chance to compute the trace."
             )
         tolerance = min(shared.settings.tolerance, SHARES_BOUND)
         found = trips(google, starts, ends, flow / len(starts), tolerance)
-        told = _told(shared, found, search, best, partial(passes, found), top)
+        result = _without_patterns(shared, found, search, best, partial(passes, found), top)
         if is_mixed(graph):
             table, unlisted = shared.steps.strongest(found)
-            told = replace(told, patterns=table, unlisted=unlisted)
-        return replace(told, error_bound=max(found.bound, shared.settings.rounding))
+            result = replace(result, patterns=table, unlisted=unlisted)
+        return replace(result, error_bound=max(found.bound, shared.settings.rounding))
 
 
 def estimated(shared: SharedWork, starts: Indices, ends: Indices, top: int = TOP) -> Trace | None:
-    """None where an estimate would not be sure enough."""
+    """Estimate a trace by random walks, or return None where that would not be sure enough."""
     graph, google = shared.graph, shared.google
     with stage("Estimating the flow"):
         if not (found := estimates.trips(google, starts, ends)):
@@ -87,18 +92,20 @@ def estimated(shared: SharedWork, starts: Indices, ends: Indices, top: int = TOP
         stops = np.r_[starts, ends]
         search = PathFinder(google, stops, np.union1d(stops, found.visited))
         best = next(search.strongest(starts, ends, direct=True))
-        told = _told(shared, found, search, best, found.passes, top)
+        result = _without_patterns(shared, found, search, best, found.passes, top)
         if is_mixed(graph):
             table, unlisted = shared.steps.commonest(found)
-            told = replace(told, patterns=table, unlisted=unlisted)
-        return replace(told, estimate=True, standard_error=found.standard_error, error_bound=np.inf)
+            result = replace(result, patterns=table, unlisted=unlisted)
+        return replace(
+            result, estimate=True, standard_error=found.standard_error, error_bound=np.inf
+        )
 
 
-def _told(
+def _without_patterns(
     shared: SharedWork, found: Flow, search: PathFinder, best: tuple[float, Path],
     passes_of: Callable[[Indices], Floats], top: int,
 ) -> Trace:  # fmt: skip
-    """All of a trace but its patterns and its error. `best` is the strongest path."""
+    """Make all of a trace but its patterns and its error. `best` is the strongest path."""
     graph, starts, ends = shared.graph, found.starts, found.ends
     whole = found.chance * len(starts)
     search.block(found.shares < _WEAKEST * best[0] / whole / 2)
@@ -119,7 +126,7 @@ def _told(
     most_passed = passed.sort_values(ascending=False, kind="stable").index.to_numpy()
     along = shared.arrows and ShortestPaths(*shared.arrows).between(starts, ends)
     return Trace(
-        **_about(graph, starts, ends),
+        **_common_fields(graph, starts, ends),
         chance=found.chance,
         steps=found.steps,
         fewest_steps=len(shortest.between(starts, ends)) - 1,
@@ -141,12 +148,12 @@ def _told(
 
 
 def _without_a_path(shared: SharedWork, starts: Indices, ends: Indices) -> Trace:
-    """The trace where no path leads to an end. Its tables have their columns, but no rows."""
+    """Make the trace for ends that no path leads to. Its tables have columns, but no rows."""
     graph, google, none, zeros = shared.graph, shared.google, np.empty(0, int), np.empty(0)
     selection, flags = graph.origin.selection, np.empty(0, bool)
     shortest = ShortestPaths(google.links, google.backlinks)
     return Trace(
-        **_about(graph, starts, ends),
+        **_common_fields(graph, starts, ends),
         notes=namesakes.without_a_path(graph, shortest, starts, ends),
         carriers=in_order(described(graph, none).assign(share=zeros, passes=zeros)).assign(
             dead_end=flags
@@ -164,7 +171,7 @@ def _without_a_path(shared: SharedWork, starts: Indices, ends: Indices) -> Trace
     )
 
 
-def _about(graph: Graph, starts: Indices, ends: Indices) -> Row:
+def _common_fields(graph: Graph, starts: Indices, ends: Indices) -> Row:
     """Give the fields of a `Trace` that do not depend on its flow."""
     return {
         "start": graph.titles_of(starts),
@@ -178,6 +185,7 @@ def _about(graph: Graph, starts: Indices, ends: Indices) -> Row:
 
 
 def _carriers(graph: Graph, found: Flow, count: int) -> Indices:
+    """Return the `count` most visited nodes between the starts and the ends, with ties by key."""
     nodes = found.carrying[~np.isin(found.carrying, np.r_[found.starts, found.ends])]
     shares = found.shares[nodes]
     least = np.partition(shares, -count)[-count] if count < len(shares) else 0
@@ -186,13 +194,14 @@ def _carriers(graph: Graph, found: Flow, count: int) -> Indices:
 
 
 def _nodes(graph: Graph, figures: pd.DataFrame, nodes: Indices) -> pd.DataFrame:
+    """Make the table of these nodes, with their `figures`."""
     return in_order(described(graph, nodes).join(figures.loc[nodes].reset_index(drop=True)))
 
 
 def _picture(
     graph: Graph, found: Flow, figures: pd.DataFrame, drawn: picture.Picture
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The drawn nodes, and the links between them by the nodes' ranks."""
+    """Make the tables of the drawn nodes, and of the links between them by the nodes' ranks."""
     nodes = np.unique(list(drawn.links))
     nodes = nodes[ranking.descending(found.shares[nodes], by_key(graph, nodes))]
     rank = {node: number for number, node in enumerate(nodes.tolist(), 1)}

@@ -19,12 +19,15 @@ _fetching = threading.Lock()
 
 
 class Ticket(NamedTuple):
+    """What a worker needs to fetch a shared value."""
+
     name: str
     sizes: list[int]  # of the pickle, and of each array that it leaves out
 
 
 @contextmanager
 def shared(client: Any, value: Any) -> Iterator[Ticket]:
+    """Put a value on the scheduler for the length of a block, and yield its ticket."""
     from distributed import WorkerPlugin
 
     arrays: list[pickle.PickleBuffer] = []
@@ -43,7 +46,7 @@ def shared(client: Any, value: Any) -> Iterator[Ticket]:
 
 
 def fetch(ticket: Ticket) -> Any:
-    """The value, on a worker."""
+    """Return this worker's copy of a shared value, and fetch it if it has none yet."""
     from distributed import get_client, get_worker
 
     kept = vars(get_worker().plugins[ticket.name])
@@ -57,6 +60,7 @@ def fetch(ticket: Ticket) -> Any:
 
 
 def _pieces(ticket: Ticket) -> Iterator[tuple[int, slice, list[str]]]:
+    """Yield each piece of a value: its part's number, its place there, and its key."""
     for part, size in enumerate(ticket.sizes):
         for start in range(0, size, _PIECE):
             yield part, slice(start, start + _PIECE), [ticket.name, f"{part}:{start}"]

@@ -1,17 +1,15 @@
-"""Turns a function into a command: spreads its option groups, and reports its failures."""
+"""Turning a function into a command, which reports its failures as messages."""
 
-import dataclasses
 import functools
 import inspect
 import shlex
 import sys
 from collections.abc import Callable, Mapping
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import typer
-from typer.models import OptionInfo
 
-from graphresp.cli import console, flags
+from graphresp.cli import console, flags, spreading
 from graphresp.errors import GraphrespError, SelectionError, UsageError, with_notes
 from graphresp.errors.spelling import spelling
 from graphresp.runtime.context import holding
@@ -20,41 +18,14 @@ from graphresp.views.text import say
 _INTERRUPTED = 130
 
 
-def option(panel: str | None, text: str, metavar: str | None, default: object = None) -> Any:
-    """As the default of a command's parameter or a group's field. The flag is that one's name."""
-    return typer.Option(default, help=text, metavar=metavar, rich_help_panel=panel)
-
-
-def flag(panel: str | None, text: str) -> Any:
-    return option(panel, text, None, False)
-
-
-def argument(metavar: str, text: str) -> Any:
-    return typer.Argument(metavar=metavar, help=text)
-
-
 def command(function: Callable[..., None]) -> Callable[..., None]:
-    groups: dict[str, Any] = {}
-    parameters: list[inspect.Parameter] = []
-    for name, parameter in inspect.signature(function).parameters.items():
-        if dataclasses.is_dataclass(parameter.annotation):
-            groups[name] = parameter.annotation
-            parameters += inspect.signature(groups[name]).parameters.values()
-        else:
-            parameters.append(parameter)
-    for parameter in parameters:  # left to itself, typer would add a --no-… to each flag
-        if isinstance(declared := parameter.default, OptionInfo) and not declared.param_decls:
-            declared.param_decls = [flags.of_field(parameter.name)]
+    """Wrap a function for typer: spread its options into flags, and catch its failures."""
 
     @functools.wraps(function)
-    def run(**values: Any) -> None:
+    def run(**values: object) -> None:
         try:
             with console.reporting(), holding(spelling, flags.spelled):
-                built = {
-                    name: group(**{f.name: values.pop(f.name) for f in dataclasses.fields(group)})
-                    for name, group in groups.items()
-                }
-                function(**values, **built)
+                spreading.call(function, values)
         except KeyboardInterrupt as interrupt:
             state = "" if hasattr(interrupt, "__notes__") else " No write was under way."
             _fail(interrupt, f"Interrupted.{state}", _INTERRUPTED)
@@ -73,8 +44,8 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
         except OSError as error:
             _fail(error, f"{error}. Check the path, its permissions and the free disk space.")
 
-    keywords = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
-    run.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
+    parameters = list(map(spreading.as_parameter, spreading.options_in(function)))
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return run
 
@@ -85,7 +56,7 @@ def _fail(error: BaseException, message: str, status: int = 1) -> NoReturn:
 
 
 def _corrected(advised: Mapping[str, object]) -> str:
-    """The command as it was typed, with these options in place of their namesakes."""
+    """Return the command as it was typed, with these options in place of their namesakes."""
     options = [word for each in advised.items() for word in flags.words(*each)]
     replaced = {flags.words(name, None)[0] for name in advised} - {"--undirected"}
     if "query" in advised:

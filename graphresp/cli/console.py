@@ -1,4 +1,4 @@
-"""Results go to standard output, and everything else to standard error."""
+"""Printing: results go to standard output, and everything else to standard error."""
 
 import json
 import logging
@@ -24,6 +24,7 @@ _UNFOLDED = 400  # columns, when the output is no terminal
 
 
 def results() -> Console:
+    """Return the console for results. Into a file or a pipe, it folds no table."""
     return Console(width=None if sys.stdout.isatty() else _UNFOLDED)
 
 
@@ -31,10 +32,12 @@ messages = Console(stderr=True)
 
 
 def result(text: str, style: str = "") -> None:
+    """Print lines of a result, which stay whole so that they can be copied."""
     say(results(), text, style)
 
 
 def print_json(data: Any) -> None:
+    """Print a result as one line of JSON."""
     print(json.dumps(data, allow_nan=False))
 
 
@@ -47,6 +50,7 @@ def confirm(doomed: str, yes: bool) -> None:
 
 
 def confirm_writing(caution: str, yes: bool) -> None:
+    """Show a caution and ask before writing, or with `yes` just show it."""
     progress.log.warning(caution)
     if not (yes or _agrees("Write to it?")):
         raise GraphrespError(
@@ -62,13 +66,14 @@ def _agrees(question: str) -> bool:
 
 
 class _Handler(logging.Handler):
-    """A title is checked early and found again later, so the same remark can come twice."""
+    """Prints the library's log. A record that is marked `once` is not repeated."""
 
     def __init__(self) -> None:
         super().__init__()
         self._said: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
+        """Print one record."""
         if getattr(record, "once", False):
             if record.getMessage() in self._said:
                 return
@@ -80,7 +85,7 @@ class _Handler(logging.Handler):
 
 @contextmanager
 def reporting() -> Iterator[None]:
-    """Show the library's remarks and stages."""
+    """Show the library's remarks and stages for the length of a block."""
     handler, silence = _Handler(), logging.NullHandler()
     progress.log.addHandler(handler)
     progress.log.setLevel(logging.INFO)
@@ -95,11 +100,12 @@ def reporting() -> Iterator[None]:
 
 class _TimeLeft(bars.TimeRemainingColumn):
     def render(self, task: bars.Task) -> Text:
+        """Show the time left, or nothing while it is not known."""
         return Text.assemble(super().render(task), " left") if task.time_remaining else Text()
 
 
 class _Bars:
-    """On screen only while a stage runs, so that they never fight with a prompt."""
+    """Progress bars, on screen only while a stage runs so that they never fight with a prompt."""
 
     def __init__(self) -> None:
         left = bars.SpinnerColumn(), bars.TextColumn("{task.description}", markup=False)
@@ -123,7 +129,7 @@ class _Bars:
 
 @contextmanager
 def _plain(title: str, total: float | None) -> Iterator[progress.Advance]:
-    """For logs: one line once a stage has proved to be long, and now and then the time left."""
+    """Show a stage in a log: one line once it has proved long, and now and then the time left."""
     start = said = time.monotonic()
     done = 0.0
 

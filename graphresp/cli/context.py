@@ -4,21 +4,21 @@ import getpass
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass
 
 import pyarrow as pa
 
 from graphresp.cli import environment, reading
-from graphresp.cli.option_groups import Asking, Connection, Machine, Network, Source, unused
+from graphresp.cli.option_groups import Asking, Connection, Source, changed, unused
 from graphresp.database.client import Database, connect
 from graphresp.database.connection import address
 from graphresp.database.connection.failures import SignInError
-from graphresp.errors import DatabaseError
+from graphresp.errors import DatabaseError, option
 from graphresp.files.lists import read_groups, read_members
 from graphresp.graph.model import Graph
 from graphresp.graph.title_check import expecting
-from graphresp.options import Key, Question, Selection, Settings, amounts_in
+from graphresp.options import Key, Question, Selection, Settings
+from graphresp.options.declaring import Given
 from graphresp.runtime import machine
 from graphresp.runtime.progress import log
 from graphresp.server.bundled import USER, Server
@@ -26,6 +26,8 @@ from graphresp.server.bundled import USER, Server
 
 @dataclass(frozen=True)
 class Target:
+    """The database that a command works on, and how it was reached."""
+
     database: Database
     uri: str
     name: str | None  # of the database
@@ -34,7 +36,10 @@ class Target:
 
 @contextmanager
 def connected(options: Connection, set_up: bool = False) -> Iterator[Target]:
-    """The database that is named, or the bundled one. With `set_up`, that may be downloaded."""
+    """Connect to the database that is named, or else to the bundled one.
+
+    With `set_up`, the bundled server is downloaded if it is not there yet.
+    """
     uri, user, password, name = environment.login(options)
     if not uri:
         with bundled(set_up, name) as target:
@@ -59,6 +64,7 @@ def connected(options: Connection, set_up: bool = False) -> Iterator[Target]:
 def bundled(
     set_up: bool, name: str | None = None, on_connect: str | None = None
 ) -> Iterator[Target]:
+    """Start the bundled server and connect to it. Browser runs `on_connect` when it signs in."""
     server = Server()
     if not (set_up or server.is_set_up):
         raise DatabaseError(
@@ -71,72 +77,58 @@ def bundled(
         yield Target(database, uri, name, server)
 
 
-def settings(options: Machine) -> Settings:
-    given = dict(vars(options))
-    chosen = Settings(seeds=_seeds(given.pop("seed", None) or ()), **given)
-    pa.set_cpu_count(min(chosen.threads or machine.cores(), machine.cores()))
-    return chosen
-
-
-def _seeds(texts: Sequence[str]) -> dict[Key, float]:
-    """What follows the last = is a weight only if it is a number: E=mc2 is a title."""
-    seeds: dict[Key, float] = {}
-    for text in texts:
-        title, _, amount = text.rpartition("=")
-        try:
-            weight = float(amount if title else "")
-        except ValueError:
-            title, weight = text, 1.0
-        seeds[title] = seeds.get(title, 0) + weight
-    return seeds
+def limit_arrow(settings: Settings) -> None:
+    """Keep Arrow to the threads allowed. That holds for the process, so the library leaves it."""
+    pa.set_cpu_count(min(settings.threads or machine.cores(), machine.cores()))
 
 
 def has_database(options: Connection) -> bool:
-    """Whether one is named, or the bundled server is running."""
+    """Say whether a database is named, or the bundled server is running."""
     return bool(environment.login(options)[0] or Server().address())
 
 
-def file_graph(source: Source, chosen: Settings, titles: Iterable[Key] = ()) -> Graph | None:
-    """`titles` and the seeds are checked before the links, where the format allows that."""
-    with expecting([*titles, *chosen.seeds]):
-        return reading.read(source.file, source, chosen) if source.file else None
+def file_graph(source: Source, settings: Settings, titles: Iterable[Key] = ()) -> Graph | None:
+    """Read the graph from --file, or return None without one.
+
+    `titles` and the seeds are checked before the links are read, where the format allows that.
+    """
+    limit_arrow(settings)
+    with expecting([*titles, *settings.seeds]):
+        return reading.read(source.file, source, settings) if source.file else None
 
 
 def selection(source: Source, graph: Graph | None) -> Selection:
-    """The options' selection, on top of the one that a snapshot was exported with."""
+    """Return the options' selection, on top of the one that a snapshot was exported with."""
     return source.selection(graph.origin.selection if graph else None)
 
 
 def any_graph(
     connection: Connection,
     source: Source,
-    chosen: Settings,
+    settings: Settings,
     titles: Sequence[Key] = (),
     graph: Graph | None = None,
 ) -> Graph:
-    """For commands that write nothing. `graph` is the one from --file, if that was read already."""
-    if graph := graph or file_graph(source, chosen, titles):
+    """Get the graph from --file or else from the database, for a command that writes nothing.
+
+    `graph` is the one from --file, if that was read already.
+    """
+    if graph := graph or file_graph(source, settings, titles):
         if source.file:
-            unused("all of the file is the graph", source, "label", "rel")
-            unused("with --file, no database is involved", connection)
+            chooses = [option(name) for name in ("labels", "rels") if name in source.selected]
+            unused("all of the file is the graph", chooses)
+            unused("with --file, no database is involved", changed(connection))
         return graph
-    with connected(connection) as target, expecting([*titles, *chosen.seeds]):
-        return target.database.export(source.selection(), chosen)
-
-
-def network(options: Network) -> dict[str, Any]:
-    return {field.name: getattr(options, field.name) for field in fields(Network)}
+    with connected(connection) as target, expecting([*titles, *settings.seeds]):
+        return target.database.export(source.selection(), settings)
 
 
 def question(asking: Asking, source: Source, graph: Graph | None) -> Question:
-    listed = read_members(asking.members, graph, source.decode_titles) if asking.members else []
-    return Question(
-        inject=asking.inject or (),
-        absorb=asking.absorb or (),
-        pump=amounts_in(asking.pump or ()),
-        link=asking.link or (),
-        members=[*(asking.member or ()), *listed],
-        groups=read_groups(asking.members, source.decode_titles) if asking.members else {},
-        roots=asking.root or (),
-        **network(asking),
-    )
+    """Make the question of an analysis, with any members from a file."""
+    if not asking.members:
+        return Question(**asking.given)
+    decodes = "decode_titles" in source.of_file
+    members = [*asking.given.get("members", ()), *read_members(asking.members, graph, decodes)]
+    groups = read_groups(asking.members, decodes)
+    given: Given = asking.given | {"members": members, "groups": groups}
+    return Question(**given)

@@ -23,6 +23,8 @@ _LIKE_AN_ADDRESS = re.compile(
 
 
 class Login(NamedTuple):
+    """Where to connect and as whom. A part that was not given is None."""
+
     uri: str | None  # None for the bundled server
     user: str | None
     password: str | None
@@ -30,6 +32,7 @@ class Login(NamedTuple):
 
 
 def login(options: option_groups.Connection) -> Login:
+    """Work out the login from the options, the --env-file and the environment, in that order."""
     sources: list[Mapping[str, str]] = [os.environ]
     if options.env_file:
         sources.insert(0, read_env(options.env_file))
@@ -53,11 +56,12 @@ def login(options: option_groups.Connection) -> Login:
 
 
 def addresses() -> list[str]:
-    """The variables that seem to name a server."""
+    """List the environment variables that seem to name a server."""
     return sorted(n for n, value in os.environ.items() if value and _LIKE_AN_ADDRESS.fullmatch(n))
 
 
 def _lookup(sources: list[Mapping[str, str]], names: tuple[str, ...]) -> str | None:
+    """Return the first value that one of these names has in the first source that has any."""
     for source in sources:
         if given := [full for name in names if source.get(full := f"NEO4J_{name}")]:
             for other in (name for name in given if source[name] != source[given[0]]):

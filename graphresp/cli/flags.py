@@ -1,21 +1,30 @@
-"""The library's options as they are typed on the command line, for its messages."""
+"""Options as they are typed on the command line, for its help and for the library's messages."""
 
 import shlex
 
-_UNLIKE = {
-    **{f"{name}s": f"--{name}" for name in ("label", "rel", "seed", "member", "root")},
-    "password": "NEO4J_PASSWORD",
-    "write_tables": "--tables",
-    "docs/graphs.md": "--help",
-}
+from graphresp.options import Question, Selection, Settings
+from graphresp.options.declaring import Option, options_of
+
+_NAMES = {o.field: o.name for group in (Question, Selection, Settings) for o in options_of(group)}
+# What stands on the command line for the other things that the library's messages name.
+_OTHERS = {"password": "NEO4J_PASSWORD", "write_tables": "--tables", "docs/graphs.md": "--help"}
 
 
-def of_field(name: str) -> str:
+def of_name(name: str) -> str:
+    """Return the flag of the option that users know by this name."""
     return f"--{name.replace('_', '-')}"
 
 
+def metavar(option: Option) -> str | None:
+    """Return what stands for an option's value in the help. A switch has nothing there."""
+    if option.metavar or not (option.is_argument or option.choices):
+        return option.metavar
+    return option.name.upper() if option.is_argument else "|".join(option.choices)
+
+
 def words(name: str, value: object) -> list[str]:
-    flag = _UNLIKE.get(name, of_field(name))
+    """Return the words that give this value to the option that Python calls `name`."""
+    flag = _OTHERS.get(name) or of_name(_NAMES.get(name, name))
     if name == "existing":
         return [f"--{value}"]
     if value is None or value is True:
@@ -27,6 +36,7 @@ def words(name: str, value: object) -> list[str]:
 
 
 def spelled(name: str, value: object) -> str:
+    """Write an option for a message as the command line has it, quoted for the shell."""
     if isinstance(value, dict):
         return " ".join(f"--param {key}={each}" for key, each in value.items())
     return shlex.join(words(name, value))

@@ -1,49 +1,61 @@
-"""The options that commands share, each declared once.
+"""The groups of options that commands share. `spreading.py` says how a group becomes flags.
 
-A command takes a group as one parameter, and `command` spreads its fields into options.
+The library's options are declared in `graphresp.options`. Only the command line's own are here.
 """
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import Any, cast, get_args
-
-import typer
+from typing import Annotated
 
 from graphresp.cli import flags
-from graphresp.cli.command import flag, option
-from graphresp.errors import UsageError
+from graphresp.cli.spreading import some_of
+from graphresp.errors import UsageError, option
 from graphresp.options import (
     DEFAULT_NAME,
     FigureFormat,
-    Format,
+    Key,
+    Question,
     Reading,
     Selection,
     Settings,
-    amounts_in,
     weight_text,
 )
+from graphresp.options.declaring import Given, check_declared, declare, options_of
 from graphresp.runtime.progress import log
 
-NAME = option("Output", "Which analysis.", "NAME", DEFAULT_NAME)
-JSON = flag("Output", "Print JSON instead of tables.")
-NO_OPEN = flag("Output", "Open no web browser.")
-YES = typer.Option(False, "--yes", "-y", help="Do it without asking.")
+output = partial(declare, panel="Output")
+_connection = partial(declare, None, panel="Connection")
 
-_C, _G, _F, _Q = "Connection", "Graph", "File", "Question"
-_N, _M, _O = "Friends", "Computing", "Output"
+NAME = output(DEFAULT_NAME, "The name under which the analysis is stored.", "NAME")
+JSON = output(
+    False,
+    "Print JSON instead of tables.",
+    manual="See [the data model](data-model.md#json-and-csv).",
+)
+NO_OPEN = output(False, "Open no web browser.")
+YES = declare(
+    False,
+    "Do it without asking.",
+    short="-y",
+    manual="That is deleting, or [writing to a graph that graphresp chose](schemas.md#storing).",
+)
+
+Machine = Annotated[Settings, some_of(Settings, only=["threads", "memory"])]
+Accuracy = Annotated[Settings, some_of(Settings, but=["seeds", "scheduler"])]
+Solving = Annotated[Settings, some_of(Settings, but=["scheduler"])]
+# The options of an analysis that name no node, and so can hold for many questions.
+Network = Annotated[Given, tuple(o for o in some_of(Question) if not o.names_nodes)]
 
 
-def _namesakes(kind: type, values: dict[str, Any]) -> dict[str, Any]:
-    """The values that were given for the fields of one of the library's classes."""
-    return {field.name: values[field.name] for field in fields(kind) if values.get(field.name)}
+def changed(group: object, *only: str) -> list[str]:
+    """List the flags of a dataclass of options that were given, or `only` of these fields."""
+    options = (o for o in options_of(type(group)) if o.field in (only or [o.field]))
+    return [flags.of_name(o.name) for o in options if getattr(group, o.field) != o.default]
 
 
-def unused(reason: str, group: Any, *names: str) -> None:
-    """Point out those of a group's options, or of the ones named, that were given in vain."""
-    changed = (
-        f.name for f in fields(group) if getattr(group, f.name) != cast(Any, f.default).default
-    )
-    given = [flags.of_field(name) for name in changed if name in (names or [name])]
+def unused(reason: str, given: list[str]) -> None:
+    """Warn that these flags, if there are any, were given in vain."""
     if given:
         verb = "has" if len(given) == 1 else "have"
         log.warning(f"{', '.join(given)} {verb} no effect: {reason}.")
@@ -51,181 +63,129 @@ def unused(reason: str, group: Any, *names: str) -> None:
 
 @dataclass
 class Connection:
-    uri: str | None = option(_C, "Or NEO4J_URI. With neither: the bundled server.", "URI")
-    user: str | None = option(
-        _C, "Or NEO4J_USERNAME. The password is NEO4J_PASSWORD, or is asked for.", "NAME"
+    """Which database to use. What is not given here comes from the environment."""
+
+    uri: str | None = _connection("Or NEO4J_URI. With neither: the bundled server.", "URI")
+    user: str | None = _connection(
+        "Or NEO4J_USERNAME. The password is NEO4J_PASSWORD, or is asked for.", "NAME"
     )
-    database: str | None = option(_C, "Or NEO4J_DATABASE, or the server's default.", "NAME")
-    env_file: Path | None = option(_C, "A file of those variables, as Aura hands out.", "FILE")
+    database: str | None = _connection("Or NEO4J_DATABASE, or the server's default.", "NAME")
+    env_file: Path | None = _connection("A file of those variables, as Aura hands out.", "FILE")
 
 
 @dataclass
 class Shape:
     """What the graph looks like, in a database and in a file."""
 
-    label: list[str] | None = option(
-        _G, "Node label, or '*' for all. Repeatable. By default Article, or else all.", "LABEL"
-    )
-    key: list[str] | None = option(
-        _G, "The property or column that names a node. Repeat for each label.", "[LABEL=]PROPERTY"
-    )
-    caption: list[str] | None = option(
-        _G,
-        "Shown and accepted in questions, where the key is an id. A comma joins properties. "
-        "If repeated, the first that a node has.",
-        "[LABEL=]PROPERTY",
-    )
-    rel: list[str] | None = option(
-        _G,
-        "Relationship type, or '*' for all; with a direction, 'T>' or '<T'. Repeatable. "
-        "By default LINKS_TO, or else all.",
-        "TYPE",
-    )
-    weight: list[str] | None = option(
-        _G,
-        "The property or column with link weights; for a type, also a number.",
-        "[TYPE=]PROPERTY",
-    )
-    without: list[str] | None = option(_G, "Leave this node and its links out. Repeatable.", "NODE")
-    undirected: bool = flag(_G, "Count each link both ways.")
-    reverse: bool = flag(_G, "Turn every link round.")
-    teleport: str | None = option(
-        _G, "Jumps land by this node property, or column of --nodes.", "NAME"
-    )
-    nodes: Path | None = option(_F, "A list of titles, or a table of ids and titles.", "FILE")
-    format: str | None = option(
-        _F, f"Overrule the content: {', '.join(get_args(Format))}.", "FORMAT"
-    )
-    columns: str | None = option(_F, "The source and target columns, by name or number.", "FROM,TO")
-    sheet: str | None = option(_F, "The workbook's sheet that has the links.", "NAME")
-    type_column: str | None = option(_F, "The column that has each link's type.", "NAME")
-    label_column: str | None = option(_F, "The column of --nodes that has their labels.", "NAME")
-    decode_titles: bool = flag(_F, "Turn %C3%A9 into é, and _ into a space.")
+    selected: Annotated[Given, some_of(Selection, but=["query"])]
+    of_file: Annotated[Given, some_of(Reading)]
 
     def __post_init__(self) -> None:
         for name in ("key", "caption", "weight", "without"):
-            if "" in (texts := getattr(self, name) or []):
+            if "" in (texts := self.selected.get(name, [])):
                 raise UsageError(f"--{name} is empty. Give it a value, or leave it out.")
             plain = [text for text in texts if "=" not in text]
             if name in ("key", "weight") and len(plain) > 1 and "," not in plain[0]:
                 log.warning(f"Only the last --{name} counts.")
-                setattr(self, name, [text for text in texts if "=" in text] + plain[-1:])
+                self.selected[name] = [text for text in texts if "=" in text] + plain[-1:]
 
     def selection(self, base: Selection | None = None) -> Selection:
-        """`base`, or the defaults, with whatever was given."""
-        given = _namesakes(Selection, vars(self) | {"labels": self.label, "rels": self.rel})
-        given["without"] = (*(base.without if base else ()), *given.get("without", ()))
-        return replace(base, **given) if base else Selection(**given)
+        """Return `base`, or else the default selection, with whatever was given."""
+        if not base:
+            return Selection(**self.selected)
+        without = (*base.without, *self.selected.get("without", ()))
+        given: Given = self.selected | {"without": without}
+        return replace(base, **given)
 
     def reading(self) -> Reading:
-        columns = self.columns and [name.strip() for name in self.columns.split(",")]
-        # A file has one column for all labels.
-        caption: str | list[str] | None
-        key, caption = (
-            texts[0] if texts and len(texts) == 1 else None for texts in (self.key, self.caption)
-        )
-        if self.caption and not caption and not any("=" in text for text in self.caption):
-            caption = self.caption
-        given = {
-            "columns": columns,
-            "key": key,
-            "caption": caption,
-            "weight": weight_text(Selection(weight=self.weight).weight),
-        }
-        return Reading(**_namesakes(Reading, vars(self) | given))
+        """Return how to read a file, which has one key and one caption for all labels."""
+        given = {o.field: self.selected.get(o.field) for o in options_of(Reading)}
+        keys, captions = given["key"] or [], given["caption"] or []
+        given["key"] = keys[0] if len(keys) == 1 else None
+        if len(captions) == 1 or any("=" in text for text in captions):
+            given["caption"] = captions[0] if len(captions) == 1 else None
+        given["weight"] = weight_text(Selection(weight=given["weight"]).weight)
+        return Reading(**{name: value for name, value in given.items() if value}, **self.of_file)
 
 
 @dataclass
 class Source(Shape):
-    query: str | None = option(
-        _G, "Read-only Cypher that returns source, target and perhaps weight.", "CYPHER"
-    )
-    file: Path | None = option(
-        _F, "Read the graph from a file, a snapshot or a wiki's dump, not from Neo4j.", "FILE"
-    )
+    """Where the graph comes from: a selection in a database, or a file."""
+
+    selected: Annotated[Given, some_of(Selection)]
+    file: Path | None = declare(
+        None, "Read the graph from a file, a snapshot or a wiki's dump, not from Neo4j.", "FILE",
+        panel="File",
+    )  # fmt: skip
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not self.file and (self.nodes or self.format or self.columns or self.decode_titles):
-            raise UsageError("--nodes, --format, --columns and --decode-titles go with --file.")
-        for name in ("sheet", "type_column", "label_column"):
-            if getattr(self, name) and not self.file:
-                raise UsageError(f"{flags.of_field(name)} goes with --file.")
-        if self.query and (self.file or self.rel or self.weight):
+        if self.of_file and not self.file:
+            raise UsageError(f"{option(next(iter(self.of_file)))} goes with --file.")
+        if "query" in self.selected and (self.file or {"rels", "weight"} & set(self.selected)):
             raise UsageError(
                 "--query chooses the links and weights: leave out --file, --rel, --weight."
             )
 
+    def paths(self) -> list[Path]:
+        """List the files that the graph is read from, its own first."""
+        return list(filter(None, [self.file, self.of_file.get("nodes")]))
+
 
 @dataclass
-class Machine:
-    threads: int | None = option(_M, "Use at most this many cores.", "N")
-    memory: float | None = option(
-        _M, "Use at most this much memory. By default, what is free.", "GB"
+class Asking:
+    """The question of an analysis, whose members may also come from a file."""
+
+    given: Annotated[Given, some_of(Question)]
+    members: Path | None = declare(
+        None,
+        "Take the members from a file, perhaps with a column group.",
+        "FILE",
+        panel="Question",
+        manual="Each group's members then stand together.",
     )
 
-
-@dataclass
-class Accuracy(Machine):
-    alpha: float = option(_M, "The damping factor.", "NUMBER", Settings.alpha)
-    tolerance: float = option(_M, "The error bound to prove.", "NUMBER", Settings.tolerance)
-
-
-@dataclass
-class Solving(Accuracy):
-    seed: list[str] | None = option(_M, "Jumps land only on seeds. Repeatable.", "TITLE[=WEIGHT]")
-
-
-@dataclass
-class Computing(Solving):
-    scheduler: str | None = option(_M, "Spread the reduction over this Dask cluster.", "ADDRESS")
-
-
-@dataclass
-class Network:
-    """The shape of a subset and its friend network."""
-
-    size: int = option(_Q, "Members to take from those that gain, and that lose.", "N", 20)
-    include_endpoints: bool = flag(_Q, "Make --inject and --absorb members too.")
-    friends: int = option(_N, "Friends and followers of each member.", "N", 4)
-    levels: int = option(_N, "Steps out from the roots.", "N", 2)
-    component: str = option(_N, "The matrix to read them from.", "rr+qrnd|r|rr|qr", "rr+qrnd")
-
-
-@dataclass
-class Asking(Network):
-    inject: list[str] | None = option(_Q, "Where probability goes in. Repeat to share it.", "TITLE")
-    absorb: list[str] | None = option(_Q, "Where it comes out. Repeat to share it.", "TITLE")
-    pump: list[str] | None = option(_Q, "Any amount at a node. Repeatable.", "TITLE=AMOUNT")
-    link: tuple[str, str] | None = option(_Q, "Strengthen this link instead of pumping.", "FROM TO")
-    member: list[str] | None = option(_Q, "Choose the subset yourself. Repeatable.", "TITLE")
-    members: Path | None = option(_Q, "The same from a file, perhaps with a group column.", "FILE")
-    root: list[str] | None = option(_N, "A member to start from. Repeatable.", "TITLE")
-
-    def titles(self) -> list[str]:
-        """Every title that these options name, apart from those in the file of members."""
-        pumped = amounts_in(self.pump or ())
-        named = self.inject, self.absorb, pumped, self.link, self.member, self.root
-        return [str(title) for titles in named for title in titles or ()]
+    def titles(self) -> list[Key]:
+        """List every title that these options name, apart from those in the file of members."""
+        named = (self.given.get(o.field, ()) for o in options_of(Question) if o.names_nodes)
+        return [title for titles in named for title in titles]
 
 
 @dataclass
 class Saving:
-    figures: Path | None = option(_O, "Save each figure here.", "DIR")
-    figure_format: str = option(_O, "For --figures.", "svg|pdf", "svg")
-    tables: Path | None = option(_O, "Save each table here as CSV.", "DIR")
+    """Where to save a result's figures and tables."""
+
+    figures: Path | None = output(None, "Save each figure here.", "DIR")
+    figure_format: FigureFormat = output(
+        "svg",
+        "The format of those figures.",
+        manual="A PDF needs an installed font for CJK titles.",
+    )
+    tables: Path | None = output(
+        None, "Save each table here as CSV.", "DIR",
+        manual="Those are the trace's, the members, the labelled matrices and both networks.",
+    )  # fmt: skip
     no_open: bool = NO_OPEN
 
     def __post_init__(self) -> None:
-        if self.figure_format not in ("svg", "pdf"):
-            raise UsageError("--figure-format must be svg or pdf.")
-        self.kind = cast(FigureFormat, self.figure_format)
+        check_declared(self)
         if not self.figures:
-            unused("it goes with --figures", self, "figure_format")
+            unused("it goes with --figures", changed(self, "figure_format"))
 
 
 @dataclass
-class Results(Saving):
-    report: Path | None = option(_O, "Write the HTML report.", "FILE")
-    csv: Path | None = option(_O, "Write every node's values.", "FILE")
+class Reporting(Saving):
+    """Where to save a result's figures, tables and report."""
+
+    report: Path | None = output(
+        None, "Write the HTML report.", "FILE",
+        manual="Heat maps show values on hover for up to 250 members.",
+    )  # fmt: skip
+
+
+@dataclass
+class Results(Reporting):
+    """All that an analysis can save and print."""
+
+    csv: Path | None = output(None, "Write every node's values.", "FILE")
     json: bool = JSON

@@ -13,7 +13,7 @@ _ASKING = {"inject", "absorb", "pump", "link", "member"}
 
 
 class _PlainHelp:
-    """Newer typers write `<bool>` after a flag, and `{FROM} <str>` for an argument."""
+    """Keeps the help plain. Newer typers write `<bool>` after a flag, and `{FROM} <str>`."""
 
     def get_params(self, ctx: Any) -> Any:
         params = super().get_params(ctx)  # type: ignore[misc]
@@ -28,10 +28,12 @@ class _PlainHelp:
 
 
 class Group(_PlainHelp, TyperGroup):
-    pass
+    """A group of commands, with plain help."""
 
 
 class Command(_PlainHelp, TyperCommand):
+    """A command with plain help, which checks what was typed before typer reads it."""
+
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """Refuse a value that cannot be meant, and point out one that another overrules."""
         if not ctx.resilient_parsing:

@@ -1,11 +1,15 @@
-"""Printing and saving an analysis, and sending the user to Neo4j Browser."""
+"""Printing and saving results, and sending the user to Neo4j Browser."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 import graphresp
+from graphresp.answers import analyze
+from graphresp.answers.saving import write, write_all, write_scores
+from graphresp.answers.shape import R, Shape
 from graphresp.cli import console
 from graphresp.cli.context import Target
 from graphresp.cli.option_groups import Results, Saving
@@ -15,31 +19,38 @@ from graphresp.database.store import highlight, stored_form
 from graphresp.errors import GraphrespError, InputError
 from graphresp.files.output import check_writable
 from graphresp.options import Selection, has_signs
-from graphresp.result import Analysis, Trace, describing, records
+from graphresp.result import Analysis, as_lists, describing, records
 from graphresp.runtime.progress import counted, log, stage
 from graphresp.server.bundled import USER
-from graphresp.views import browser, tables, terminal, words
+from graphresp.views import browser, csv_text, terminal, words
 
 
-def check_paths(saving: Saving, files: list[Path | None], *inputs: Path | None) -> None:
+def check_paths(saving: Saving, files: list[Path | None], inputs: Sequence[Path | None]) -> None:
+    """Refuse, before any long work, a place that cannot be written or is one of the `inputs`."""
     for path in filter(None, files):
         check_writable(path, inputs=inputs)
     for path in filter(None, (saving.figures, saving.tables)):
         check_writable(path, folder=True)
 
 
-def show(analysis: Analysis, json: bool, written_to: Selection | None = None) -> None:
+def result(shape: Shape[R], found: R, json: bool) -> None:
+    """Print any result, as JSON or for a person."""
     if json:
-        console.print_json(tables.as_json(analysis))
+        console.print_json(shape.as_json(found))
     else:
-        terminal.summary(console.results(), analysis)
-        if written_to and analysis.name:
-            properties = stored_form.node_properties(analysis.name, analysis.question)
-            title = key = node_names.property_of("n", written_to.key)
-            if written_to.caption:
-                title = node_names.caption_of("n", written_to.caption)
-                title = f"coalesce({title}, {key})" if has_signs(written_to) else title
-            terminal.receipt(console.results(), analysis, properties, title)
+        shape.show(console.results(), found)
+
+
+def show(analysis: Analysis, json: bool, written_to: Selection | None = None) -> None:
+    """Print an analysis with its notes and warnings, and what a sync wrote to this selection."""
+    result(analyze.SHAPE, analysis, json)
+    if written_to and analysis.name and not json:
+        properties = stored_form.node_properties(analysis.name, analysis.question)
+        title = key = node_names.property_of("n", written_to.key)
+        if written_to.caption:
+            title = node_names.caption_of("n", written_to.caption)
+            title = f"coalesce({title}, {key})" if has_signs(written_to) else title
+        terminal.receipt(console.results(), analysis, properties, title)
     for note in analysis.notes:
         log.info(f"Note: {note}")
     if analysis.trace and analysis.trace.doubts:
@@ -48,14 +59,17 @@ def show(analysis: Analysis, json: bool, written_to: Selection | None = None) ->
 
 
 def as_json(name: str, table: pd.DataFrame, **more: object) -> None:
+    """Print one table as JSON under this name, with `more` keys beside it."""
     console.print_json({name: records(table), **more})
 
 
 def as_table(table: pd.DataFrame) -> None:
+    """Print a table for a person."""
     terminal.frame(console.results(), table)
 
 
 def warn_if_stale(analysis: Analysis) -> None:
+    """Warn if the database has changed since the analysis was stored."""
     if analysis.stale:
         log.warning(analysis.stale)
 
@@ -70,9 +84,9 @@ def conclude(
     failure = None
     try:
         if results.csv:
-            tables.write_scores(analysis, results.csv)
+            write_scores(analysis, results.csv)
             log.info(f"Saved {results.csv}.")
-        save(analysis, results, results.report)
+        save(analyze.SHAPE, analysis, results, results.report)
     except GraphrespError as error:
         failure = error
     try:
@@ -86,50 +100,58 @@ def conclude(
         raise failure
 
 
-def save(analysis: Analysis | Trace, saving: Saving, report: Path | None) -> None:
+def save(shape: Shape[Any], found: Any, saving: Saving, report: Path | None) -> None:
+    """Save a result's tables, figures and report, as far as they were asked for."""
     if saving.tables:
-        saved = tables.write_tables(analysis, saving.tables)
+        saved = write_all(shape.files(found), saving.tables)
         log.info(f"Saved {counted(len(saved), 'table')} in {saving.tables}.")
     if saving.figures:
         with stage("Drawing figures"):
-            saved = graphresp.write_figures(analysis, saving.figures, saving.kind)
+            saved = graphresp.write_figures(found, saving.figures, saving.figure_format)
         if saved:
             log.info(f"Saved {counted(len(saved), 'figure')} in {saving.figures}.")
         else:
             log.warning("There are no figures, since there is neither a subset nor a path.")
     if report:
         with stage("Writing the report"):
-            graphresp.write_report(analysis, report)
+            graphresp.write_report(found, report)
         log.info(f"Saved {report}.")
         if not saving.no_open:
             browser.open_page(report.resolve().as_uri())
 
 
 def sensitivities(analysis: Analysis, matrix: pd.DataFrame, saving: Saving, json: bool) -> None:
+    """Print and save the matrix of the members' sensitivities to the links of G_R."""
     from graphresp.views.figures import write_sensitivities
 
     if json:
         members = describing(analysis).reset_index()
-        as_json("members", members, matrix=tables.rows(matrix))
+        as_json("members", members, matrix=as_lists(matrix))
     else:
         terminal.sensitivities(console.results(), analysis, matrix.to_numpy())
     if saving.tables:
         path = saving.tables / "sensitivity.csv"
-        tables.write_matrix(matrix, analysis.subset.title.tolist(), path)
+        write(csv_text.labelled(matrix, analysis.subset.title.tolist()), path)
         log.info(f"Saved {path}.")
     if saving.figures:
-        [path] = write_sensitivities(analysis, matrix.to_numpy(), saving.figures, saving.kind)
+        [path] = write_sensitivities(
+            analysis, matrix.to_numpy(), saving.figures, saving.figure_format
+        )
         log.info(f"Saved {path}.")
 
 
 def browse(target: Target, name: str, which: str, no_open: bool) -> None:
+    """Open Neo4j Browser on a picture of an analysis, and print what to do there."""
     link, steps = browser_link(target, name, which)
     opened = not no_open and browser.open_page(link)
     console.result(f"{'Opened' if opened else 'Open'} Neo4j Browser at\n{link}\n\n{steps}")
 
 
 def browser_link(target: Target, name: str, which: str) -> tuple[str, str]:
-    """With what to do there. `which` is a query that draws: friends, followers or trace."""
+    """Return the address of a picture in Browser, and what to do there.
+
+    `which` is a query that draws: friends, followers or trace.
+    """
     database = target.database
     selection = database.selection(name)
     shown = connection_of(database).look(highlight.current)
@@ -171,7 +193,7 @@ def browser_link(target: Target, name: str, which: str) -> tuple[str, str]:
 
 
 def _remark(database: Database, name: str, which: str) -> str:
-    """What Browser cannot say about the picture itself."""
+    """Say what a picture leaves out, which Browser cannot."""
     if which == "trace":
         inside = words.percent(database.query("carriers", analysis=name).inside[0])
         return (

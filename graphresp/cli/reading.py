@@ -16,10 +16,12 @@ from graphresp.views.text import printable, say
 
 
 def read(path: Path, shape: option_groups.Shape, settings: Settings | None = None) -> Graph:
-    return _whole(path, shape, settings).without(shape.without or ())
+    """Read a graph file as the options say, and leave out the nodes that they name."""
+    return _whole(path, shape, settings).without(shape.selected.get("without", ()))
 
 
 def _whole(path: Path, shape: option_groups.Shape, settings: Settings | None) -> Graph:
+    """Read the file. If a table's ends are unclear and there is a terminal, ask for them."""
     try:
         return read_graph(path, shape.reading(), settings)
     except UnclearEndsError as unclear:
@@ -27,12 +29,14 @@ def _whole(path: Path, shape: option_groups.Shape, settings: Settings | None) ->
             raise
         say(console.messages, str(unclear))
         columns = _chosen(unclear.suggested)
-    graph = read_graph(path, replace(shape, columns=columns).reading(), settings)
+    chosen = [name.strip() for name in columns.split(",")]
+    graph = read_graph(path, replace(shape.reading(), columns=chosen), settings)
     say(console.messages, f"Next time, add --columns {shlex.quote(columns)}", "bold")
     return graph
 
 
 def _chosen(suggested: str | None) -> str:
+    """Ask for the source and target columns until the answer names two."""
     prompt = "Source and target, as FROM,TO" + (f" [{printable(suggested)}]" if suggested else "")
     while True:
         answer = str(typer.prompt(prompt, suggested, show_default=False, err=True)).strip()

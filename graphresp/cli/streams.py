@@ -22,6 +22,7 @@ def make_safe(stream: io.TextIOWrapper) -> None:
 
 
 def _stand_in(error: UnicodeError) -> tuple[str, int]:
+    """Replace characters that the encoding lacks by plain signs, or else by escapes."""
     assert isinstance(error, UnicodeEncodeError)
     plain = error.object[error.start : error.end].translate(_PLAIN)
     return plain.encode("ascii", "backslashreplace").decode(), error.end

@@ -7,22 +7,45 @@ from graphresp.errors.spelling import option as option
 
 
 def with_notes(message: str, error: BaseException) -> str:
-    """A message about an error, followed by what was noted on it on its way up."""
+    """Return a message about an error, followed by the notes that were added to the error."""
     return " ".join([message, *getattr(error, "__notes__", ())])
 
 
 class GraphrespError(Exception):
-    """The base of every error below. If `sync` fails to write, `analysis` is what it computed."""
+    """The base of every failure that graphresp foresees. Its message names the cause and the fix.
+
+    Attributes:
+        analysis: If `sync` fails while it writes, the `Analysis` that it computed. Otherwise None.
+
+    Example:
+        >>> try:
+        ...     graphresp.read_graph("missing.csv")
+        ... except graphresp.GraphrespError as error:
+        ...     print(type(error).__name__)
+        InputError
+    """
 
     analysis: Any = None
 
 
 class InputError(GraphrespError):
-    """A file, graph or title cannot be used as it is."""
+    """An option, title, graph or file cannot be used as it is.
+
+    Example:
+        >>> try:
+        ...     graphresp.Question(size=0)
+        ... except graphresp.InputError as error:
+        ...     print(error)
+        `size` must be 1 or more.
+    """
 
 
 class UsageError(InputError):
     """Options are out of range or contradict each other."""
+
+
+class TooFaintError(InputError):
+    """Even the strongest path is too unlikely for float64 to compute a trace."""
 
 
 class UnclearEndsError(InputError):
@@ -34,15 +57,44 @@ class UnclearEndsError(InputError):
 
 
 class NotConvergedError(GraphrespError):
-    """A solve did not reach the tolerance, so there is no result."""
+    """A solve did not reach the tolerance, so there is no result.
+
+    A larger `tolerance` or a smaller `alpha` in the `Settings` makes the solve easier.
+
+    Example:
+        >>> graph = graphresp.Graph.from_scipy([[0, 1], [1, 0]])
+        >>> try:
+        ...     result = graphresp.analyze(graph)
+        ... except graphresp.NotConvergedError:
+        ...     result = graphresp.analyze(graph, settings=graphresp.Settings(tolerance=1e-6))
+        >>> result.error_bound <= 1e-6
+        True
+    """
 
 
 class TooLargeError(GraphrespError):
-    """The job needs more memory than it may use."""
+    """The job needs more memory than it may use. It is refused before it starts.
+
+    Example:
+        >>> graph = graphresp.Graph.from_scipy([[0, 1], [1, 0]])
+        >>> try:
+        ...     graphresp.analyze(graph, settings=graphresp.Settings(memory=0.01))
+        ... except graphresp.TooLargeError as error:
+        ...     print("`memory` allows 0.01 GB" in str(error))
+        True
+    """
 
 
 class DatabaseError(GraphrespError):
-    """Neo4j cannot be reached, refuses, or does not hold what was asked for."""
+    """Neo4j cannot be reached, refuses, or does not hold what was asked for.
+
+    Example:
+        >>> try:
+        ...     db.show("never_stored")
+        ... except graphresp.DatabaseError as error:
+        ...     print("never_stored" in str(error))
+        True
+    """
 
 
 class ServerError(GraphrespError):

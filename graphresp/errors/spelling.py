@@ -11,6 +11,7 @@ Spelling = Callable[[str, object], str]
 
 
 def _in_python(name: str, value: object) -> str:
+    """Write an option as a Python caller passes it."""
     if isinstance(value, dict):  # keywords of the caller's choice
         return ", ".join(f"`{key}={each}`" for key, each in value.items())
     return f"`{name}`" if value is None else f"`{name}={value!r}`"
@@ -20,5 +21,5 @@ spelling: ContextVar[Spelling] = ContextVar("spelling", default=_in_python)
 
 
 def option(name: str, value: object = None) -> str:
-    """An option, with a value if one is advised, as the reader of the message would type it."""
+    """Write an option, and a value if one is advised, as the message's reader would type it."""
     return spelling.get()(name, value)

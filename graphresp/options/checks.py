@@ -10,8 +10,8 @@ from graphresp.errors import UsageError, option
 ALL = "*"  # labels or types; in a mapping, all others
 
 
-def as_tuples(options: Any, *names: str, ordered: bool = False) -> None:
-    """Accept one value or any iterable where a tuple is kept, and NumPy scalars in it."""
+def as_tuples(options: object, *names: str, ordered: bool = False) -> None:
+    """Turn each of these fields into a tuple, from one value or any iterable."""
     for name in names:
         value = getattr(options, name)
         require(
@@ -21,8 +21,8 @@ def as_tuples(options: Any, *names: str, ordered: bool = False) -> None:
         object.__setattr__(options, name, tuple(map(plain, _listed(value, name))))
 
 
-def without_amounts(options: Any, *names: str) -> None:
-    """These weigh all their items alike, so unequal amounts would be dropped in silence."""
+def without_amounts(options: object, *names: str) -> None:
+    """Refuse a mapping to unequal amounts for fields that weigh all their items alike."""
     for name in names:
         value = getattr(options, name)
         amounts = value.values() if isinstance(value, Mapping) else ()
@@ -33,9 +33,10 @@ def without_amounts(options: Any, *names: str) -> None:
         )
 
 
-def as_mapping(options: Any, name: str, kind: type, each: float | None = None) -> None:
-    """Accept a mapping or its pairs. Nodes that come without a value get `each`, if there is one.
+def as_mapping(options: object, name: str, kind: type, each: float | None = None) -> None:
+    """Turn a field into a dict of nodes, from a mapping or its pairs.
 
+    Nodes that come without a value get `each`, if there is one.
     `dict` alone would take a name of two letters for a pair.
     """
     value = getattr(options, name)
@@ -43,22 +44,23 @@ def as_mapping(options: Any, name: str, kind: type, each: float | None = None) -
     is_column_of_names = kind is float and all(isinstance(item, str) for item in items)
     if isinstance(value, Mapping) or (hasattr(value, "items") and not is_column_of_names):
         items = list(value.items())
-    elif each is not None and not any(map(_is_several, items)):
+    elif each is not None and not any(map(is_several, items)):
         items = [(item, each) for item in items]
     try:
-        found = {plain(key): kind(held) for key, held in filter(_is_several, items)}
+        found = {plain(key): kind(held) for key, held in filter(is_several, items)}
     except (TypeError, ValueError):
         found = {}
     require(
-        all(map(_is_several, items)) and bool(found) == bool(items),
+        all(map(is_several, items)) and bool(found) == bool(items),
         f"`{name}` must map each node to {'a number' if kind is float else 'a name'}.",
     )
     object.__setattr__(options, name, found)
 
 
-def as_per_name(options: Any, name: str, repeats: bool) -> None:
-    """One text stays as it is, since only the database can tell if its = is part of a name.
+def as_per_name(options: object, name: str, repeats: bool) -> None:
+    """Turn a field that names properties into a dict by label or type, unless it is one text.
 
+    One text stays as it is, since only the database can tell if its = is part of a name.
     If it `repeats`, several values for one label are kept in their order. So are those after a
     key of several properties.
     """
@@ -67,7 +69,7 @@ def as_per_name(options: Any, name: str, repeats: bool) -> None:
     if isinstance(value, Mapping):
         value = [(str(each), held) for each, held in value.items()]
     elif len(texts := _listed(value, name)) <= 1:
-        object.__setattr__(options, name, texts[0] if texts else getattr(type(options), name))
+        object.__setattr__(options, name, texts[0] if texts else None)
         return
     else:
         value = [(each or ALL, held) for each, _, held in (str(t).rpartition("=") for t in texts)]
@@ -86,41 +88,41 @@ def as_per_name(options: Any, name: str, repeats: bool) -> None:
 
 
 def as_sources(value: object) -> tuple[tuple[str, ...], ...]:
-    """Accept a name, several to try in turn, or among those also lists of names to join."""
+    """Return the properties to try in turn, each as a tuple of those to join."""
     return tuple(tuple(map(str, _listed(each, "caption"))) for each in _listed(value, "caption"))
 
 
 def _simplest(*found: tuple[str, ...]) -> str | tuple[tuple[str, ...], ...]:
+    """Return a single property as plain text, and anything else as it is."""
     return found[0][0] if len(found) == len(found[0]) == 1 else found
 
 
 def _listed(value: Any, name: str) -> list[Any]:
     require(not isinstance(value, bytes | bytearray), f"`{name}` takes text. Decode these bytes.")
-    return list(value) if _is_several(value) else [value]
+    return list(value) if is_several(value) else [value]
 
 
-def _is_several(value: Any) -> bool:
+def is_several(value: object) -> bool:
+    """Say whether a value is a collection, which text is not."""
     return isinstance(value, Iterable) and not isinstance(value, str | bytes)
 
 
-def check_kinds(options: Any) -> None:
-    """Refuse text for a switch and the reverse. Python would take "false" for true."""
-    for declared in fields(options):
-        name, value = declared.name, getattr(options, declared.name)
-        if declared.type is bool:
-            require(value in (True, False, None), f"`{name}` is True or False, not {value!r}.")
-            object.__setattr__(options, name, bool(value))
-        elif declared.type in (str, str | None):
-            require(
-                not (isinstance(value, bool) and value) and not _is_several(value),
-                f"`{name}` takes one name as text, not {value!r}.",
-            )
+def check_single_names(options: Any) -> None:
+    """Refuse a switch or a list for each field of a dataclass that takes one name."""
+    for name in (each.name for each in fields(options) if each.type == str | None):
+        value = getattr(options, name)
+        require(
+            value is not True and not is_several(value),
+            f"`{name}` takes one name as text, not {value!r}.",
+        )
 
 
 def plain(value: Any) -> Any:
+    """Turn a NumPy scalar into Python's own, and leave any other value as it is."""
     return value.item() if hasattr(value, "item") else value
 
 
 def require(condition: bool, message: str) -> None:
+    """Raise a `UsageError` with this message unless the condition holds."""
     if not condition:
         raise UsageError(message)

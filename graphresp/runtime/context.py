@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 @contextmanager
 def holding(variable: ContextVar[T], value: T) -> Iterator[None]:
-    """A choice for this thread, which then need not be passed down through every call."""
+    """Give a context variable a value for the length of a block, in this thread alone."""
     token = variable.set(value)
     try:
         yield
@@ -23,7 +23,7 @@ def holding(variable: ContextVar[T], value: T) -> Iterator[None]:
 
 
 def spelled_as_here(function: Callable[..., T]) -> Callable[..., T]:
-    """For a server's threads and other processes, whose messages must name options as ours do."""
+    """Wrap a function so that its messages name options as ours do, in any thread or process."""
     return partial(_spelled, spelling.get(), function)
 
 

@@ -14,39 +14,37 @@ from graphresp.runtime.context import holding
 
 log = logging.getLogger("graphresp")
 
+Timings = dict[str, float]  # seconds, by step
 Advance = Callable[[float], None]
 Display = Callable[[str, float | None], AbstractContextManager[Advance]]
 
 
 def _hidden(title: str, total: float | None) -> AbstractContextManager[Advance]:
+    """Show nothing, which is the display of a program that installs none."""
     return nullcontext(lambda amount: None)
 
 
 _display: ContextVar[Display] = ContextVar("display", default=_hidden)
-_timings: ContextVar[dict[str, float] | None] = ContextVar("timings", default=None)
 
 
 def shown_by(display: Display) -> AbstractContextManager[None]:
+    """Send the stages that run inside this block to a display."""
     return holding(_display, display)
 
 
 def stage(title: str, total: float | None = None) -> AbstractContextManager[Advance]:
-    """A long piece of work. Call the value it yields with each amount finished."""
+    """Mark a block as a long piece of work. It yields a function that takes each amount done."""
     return _display.get()(title, total)
 
 
-def timing_into(timings: dict[str, float]) -> AbstractContextManager[None]:
-    """Add the seconds of all that is `timed` inside to `timings`, by name."""
-    return holding(_timings, timings)
-
-
 @contextmanager
-def timed(name: str) -> Iterator[None]:
+def timed(timings: Timings, name: str) -> Iterator[None]:
+    """Add the seconds that the block takes to `timings`, under this name."""
     start = time.perf_counter()
     yield
-    if (timings := _timings.get()) is not None:
-        timings[name] = timings.get(name, 0.0) + time.perf_counter() - start
+    timings[name] = timings.get(name, 0.0) + time.perf_counter() - start
 
 
 def counted(number: int, noun: str) -> str:
+    """Write a number with its noun, as in "1 link" and "2,000 links"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

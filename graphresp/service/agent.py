@@ -5,7 +5,7 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Hashable, Mapping
 from concurrent.futures import Future, wait
 from contextlib import suppress
 from functools import partial
@@ -17,12 +17,15 @@ from mcp.server import Server, ServerRequestContext
 from mcp.server.stdio import stdio_server
 from pydantic import JsonValue
 
+from graphresp.answers.shape import answer_to
 from graphresp.errors import GraphrespError
-from graphresp.runtime.context import spelled_as_here
-from graphresp.service.calls import Calls
+from graphresp.errors.spelling import spelling
+from graphresp.options.questions import QUESTIONS
+from graphresp.runtime.context import holding, spelled_as_here
+from graphresp.service.calls import Calls, Work
 from graphresp.service.core import Service, refusal
-from graphresp.service.parameters import SYNONYMS, Asked, R
-from graphresp.service.questions import QUESTIONS
+from graphresp.service.parameters import Parameters, as_parameters
+from graphresp.service.queue import HasGone
 from graphresp.views import briefs
 
 _BETWEEN_REPORTS = 1  # seconds
@@ -40,35 +43,43 @@ _RELOAD = (
 
 
 def _tools(service: Service) -> list[types.Tool]:
-    schemas = {name: kind.described(service.defaults) for name, kind in QUESTIONS.items()}
-    schemas["reload"] = {"type": "object", "properties": {}, "description": _RELOAD}
-    offered = {name: synonym for synonym, name in SYNONYMS.items()}
-    for schema in schemas.values():
-        schema["properties"] = {offered.get(n, n): each for n, each in schema["properties"].items()}
-        if "required" in schema:
-            schema["required"] = [offered.get(name, name) for name in schema["required"]]
+    """Describe a tool for each question, and one that reads the graph again."""
     hints = types.ToolAnnotations(read_only_hint=True, open_world_hint=False)
-    return [
-        types.Tool(
-            name=name, description=schema.pop("description"), input_schema=schema, annotations=hints
+    tool = partial(types.Tool, annotations=hints)
+    questions = [
+        tool(
+            name=name,
+            description=f"{declared.summary}\n\n{declared.details}",
+            input_schema=Parameters(name, service.defaults, for_python=True).schema(),
         )
-        for name, schema in schemas.items()
+        for name, declared in QUESTIONS.items()
     ]
+    nothing = {"type": "object", "properties": {}}
+    return [*questions, tool(name="reload", description=_RELOAD, input_schema=nothing)]
 
 
-def _work(
-    service: Service, name: str, arguments: Mapping[str, JsonValue]
-) -> tuple[str, Callable[[], str]]:
-    """Turn a call into a text that is the same for the same question, and the work for it."""
+def _work(service: Service, name: str, arguments: Mapping[str, JsonValue]) -> tuple[Hashable, Work]:
+    """Turn a call into a key that is the same for the same question, and the work for it."""
     if name == "reload":
-        return name, lambda: briefs.overview(service.reload().graph)
+        return name, lambda has_gone: briefs.overview(service.reload().graph)
     if name not in QUESTIONS:
         known = ", ".join([*QUESTIONS, "reload"])
         raise MCPError(types.INVALID_PARAMS, f"There is no tool {name!r}. Choose from: {known}.")
-    kind = QUESTIONS[name]
-    given = [(key, _decoded(v) if kind.takes_several(key) else v) for key, v in arguments.items()]
-    asked = kind.parse(given, service.defaults)
-    return f"{name} {asked.model_dump_json()}", partial(_answered, service, asked)
+    parameters = Parameters(name, service.defaults, for_python=True)
+    request = parameters.parse(
+        (key, _decoded(value) if parameters.takes_several(key) else value)
+        for key, value in arguments.items()
+    )
+
+    def render(result: object, stale: str | None) -> bytes:
+        warnings = filter(None, (stale, service.loaded().graph.origin.doubts))
+        text = answer_to(name).shape.as_text(result)
+        return "\n\n".join([*(f"Warning: {each}" for each in warnings), text]).encode()
+
+    def work(has_gone: HasGone) -> str:
+        return service.reply(request, "text", render, has_gone).decode()
+
+    return request.key, work
 
 
 def _decoded(value: JsonValue) -> JsonValue:
@@ -77,12 +88,6 @@ def _decoded(value: JsonValue) -> JsonValue:
         with suppress(ValueError, RecursionError):
             return list(json.loads(value))
     return value
-
-
-def _answered(service: Service, asked: Asked[R]) -> str:
-    _, result, graph, stale = service.answer(asked)
-    warnings = [f"Warning: {each}\n\n" for each in (stale, graph.origin.doubts) if each]
-    return "".join(warnings) + asked.in_brief(result, graph)
 
 
 async def _awaited(work: Future[str], context: ServerRequestContext[object]) -> str:
@@ -95,7 +100,8 @@ async def _awaited(work: Future[str], context: ServerRequestContext[object]) -> 
 
 
 def _server(service: Service) -> Server[object]:
-    calls = Calls(service.queue)
+    """Make the MCP server that offers the service's questions as tools."""
+    calls, our_spelling = Calls(service.queue), as_parameters()
 
     async def list_tools(
         context: ServerRequestContext[object], params: types.PaginatedRequestParams | None
@@ -106,7 +112,10 @@ def _server(service: Service) -> Server[object]:
         context: ServerRequestContext[object], params: types.CallToolRequestParams
     ) -> types.CallToolResult:
         try:
-            with calls.joined(*_work(service, params.name, params.arguments or {})) as work:
+            with (
+                holding(spelling, our_spelling),
+                calls.joined(*_work(service, params.name, params.arguments or {})) as work,
+            ):
                 text, failed = await _awaited(work, context), False
         except GraphrespError as error:
             text, failed = refusal(error), True
@@ -127,7 +136,10 @@ async def _converse(server: Server[object]) -> None:
 
 
 def serve(service: Service) -> None:
-    """Until the input ends. Clients give up on a slow start, so it greets them while it reads."""
+    """Read the graph, and answer tool calls until standard input ends.
+
+    Clients give up on a slow start, so it greets them while it is still reading.
+    """
     ended, is_read = Future[None](), threading.Event()
 
     def converse() -> None:

@@ -1,13 +1,15 @@
 """Work that outlives its caller, so that a client which timed out can ask again and pick it up."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
 from contextvars import copy_context
 from dataclasses import dataclass, field
 
-from graphresp.service.queue import Queue, has_gone
+from graphresp.service.queue import HasGone, Queue
+
+Work = Callable[[HasGone], str]
 
 
 @dataclass
@@ -22,11 +24,11 @@ class Calls:
 
     def __init__(self, queue: Queue) -> None:
         self._queue, self._lock = queue, threading.Lock()
-        self._running: dict[str, _Call] = {}
+        self._running: dict[Hashable, _Call] = {}
 
     @contextmanager
-    def joined(self, question: str, work: Callable[[], str]) -> Iterator[Future[str]]:
-        """Wait for the work on this question, which starts unless it is under way."""
+    def joined(self, question: Hashable, work: Work) -> Iterator[Future[str]]:
+        """Yield the future answer to a question, and start its work unless that is under way."""
         with self._lock:
             self._running = {
                 key: call
@@ -43,14 +45,14 @@ class Calls:
         finally:
             call.waiting -= 1
 
-    def _run(self, call: _Call, work: Callable[[], str]) -> None:
-        has_gone.set(lambda: self._gives_up(call))
+    def _run(self, call: _Call, work: Work) -> None:
         try:
-            call.result.set_result(work())
+            call.result.set_result(work(lambda: self._gives_up(call)))
         except Exception as error:
             call.result.set_exception(error)
 
     def _gives_up(self, call: _Call) -> bool:
+        """Decide whether a call ends: nobody waits for it, and another needs its turn."""
         with self._lock:
             call.is_given_up = not call.waiting and self._queue.is_crowded
             return call.is_given_up

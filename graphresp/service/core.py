@@ -1,93 +1,174 @@
-"""What the fronts ask: the latest edition of the graph, through the queue."""
+"""What every front asks: the graph that was last read, through the queue and the cache."""
 
 import gc
 import threading
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Hashable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextvars import copy_context
 from datetime import datetime
-from typing import Any, Generic, NamedTuple
+from functools import partial
+from typing import Any, TypeVar
 
-from pydantic import JsonValue
-
-from graphresp import Graph, GraphrespError, Question, Settings
+from graphresp import GraphrespError, InputError, Question, Settings
 from graphresp.analysis import footprint
-from graphresp.errors import with_notes
+from graphresp.answers.shape import R
+from graphresp.errors import UsageError, with_notes
 from graphresp.graph.title_check import expecting
 from graphresp.options import subset_size
+from graphresp.options.declaring import Given
 from graphresp.runtime import heap
 from graphresp.runtime.cancelling import CancelledError
-from graphresp.runtime.context import holding
 from graphresp.runtime.progress import log
-from graphresp.service.edition import Edition
-from graphresp.service.parameters import Asked, R
-from graphresp.service.queue import Queue, has_gone
-from graphresp.service.sources import Source
+from graphresp.service import element_ids
+from graphresp.service.loaded import LoadedGraph
+from graphresp.service.queue import HasGone, Queue
+from graphresp.service.request import Request
+from graphresp.service.sources import Read, Source
 
+T = TypeVar("T")
 
-class Answer(NamedTuple, Generic[R]):
-    asked: Asked[R]
-    result: R
-    graph: Graph
-    stale: str | None
+_LIGHT = 4_000_000  # bytes. A reply that takes no more memory to render needs no turn for that.
+_BETWEEN_LOOKS = 1  # seconds between two looks at whether Neo4j still answers, during a reload
 
 
 class Service:
-    """`defaults` are fields of `Question`, such as its size, for callers that give no others."""
+    """Answers requests about one graph, one at a time.
 
-    def __init__(self, source: Source, settings: Settings, defaults: Mapping[str, Any]) -> None:
+    `defaults` are fields of `Question`, such as its size, for callers that give no others.
+    """
+
+    def __init__(self, source: Source, settings: Settings, defaults: Given) -> None:
         self.source, self.settings, self.defaults = source, settings, defaults
         self._members = subset_size(Question(inject=0, **defaults))
-        self._edition: Edition | None = None
+        self._loaded: LoadedGraph | None = None
         self._why_none = "graphresp ended before it had read the graph."
         self.queue, self._has_started = Queue(), threading.Event()
+        self._reader = ThreadPoolExecutor(1, "reload")
 
-    def read(self) -> Edition:
-        """The old edition stays until the new one is ready, and for good if that fails."""
+    def read(self) -> LoadedGraph:
+        """Read the graph for the first time, in this thread."""
+        return self._put_to_use(*self._from_source())
+
+    def reload(self) -> LoadedGraph:
+        """Read the graph again. The old one stays until the new one is ready, or if that fails.
+
+        It goes on without its caller, whose patience may be shorter. Questions wait for it, but not
+        while Neo4j does not answer: they then get the old graph, and the reading tries on.
+        """
+        self.loaded()
+        reading = self.queue.run(self._reload_in_turn)
+        if isinstance(reading, LoadedGraph):
+            return reading
+        return self.queue.run(partial(self._put_to_use, *reading.result()))
+
+    def _reload_in_turn(self) -> LoadedGraph | Future[tuple[Read, datetime]]:
+        """Return the new graph, or give up the turn and return the unfinished reading."""
+        reading = self._reader.submit(copy_context().run, self._from_source)
+        while not wait([reading], _BETWEEN_LOOKS).done:
+            if self.loaded().is_source_silent():
+                return reading
+        return self._put_to_use(*reading.result())
+
+    def _from_source(self) -> tuple[Read, datetime]:
         time = datetime.now().astimezone()
         with expecting(self.settings.seeds):
-            read = self.source.read()
+            return self.source.read(), time
+
+    def _put_to_use(self, read: Read, time: datetime) -> LoadedGraph:
         footprint.blocks(read.graph, self.settings, self._members, keeps=True, is_indexed=False)
-        self._edition = edition = Edition(read, time, self.settings)
+        loaded = LoadedGraph(read, time, self.settings)
+        if self._loaded:
+            self._loaded.cache.shrink(0)
+        self._loaded = loaded
         self._has_started.set()
-        # The page collects garbage before each question, and need not go through all this.
+        # The page collects garbage after each picture, and need not go through all this.
         gc.unfreeze()
         gc.collect()
         gc.freeze()
         heap.give_back()
-        return edition
+        return loaded
 
-    def reload(self) -> Edition:
-        """`read`, in its turn. It goes on without its caller, whose patience may be shorter."""
-        self.edition()
-        with holding(has_gone, lambda: False):
-            return self.queue.run(self.read)
-
-    def edition(self) -> Edition:
-        """It waits for the first."""
+    def loaded(self) -> LoadedGraph:
+        """Return the graph in use, and wait if the first is still being read."""
         self._has_started.wait()
-        if not self._edition:
+        if not self._loaded:
             raise CancelledError(self._why_none)
-        return self._edition
+        return self._loaded
 
-    def ask(self, kind: type[Asked[R]], given: Iterable[tuple[str, JsonValue]]) -> Answer[R]:
-        return self.answer(kind.parse(given, self.defaults))
+    def in_turn(self, work: Callable[[LoadedGraph], T], has_gone: HasGone) -> tuple[T, LoadedGraph]:
+        """Wait for a turn, and do the work on the graph that is in use by then. Return both."""
 
-    def answer(self, asked: Asked[R]) -> Answer[R]:
-        edition = self.edition()
-        with edition.admitting(asked):
-            if (result := edition.at_hand(asked)) is None:
-                result = self.queue.run(lambda: edition.result(asked))
-        result, stale = edition.vetted(asked, result)
-        return Answer(asked, result, edition.graph, stale)
+        def turn() -> tuple[T, LoadedGraph]:
+            loaded = self.loaded()
+            return work(loaded), loaded
+
+        return self.queue.run(turn, has_gone)
+
+    def result(self, request: Request[R], has_gone: HasGone) -> tuple[R, LoadedGraph]:
+        """Return the result of a request, and the graph that it is about."""
+        try:
+            return self._at_hand(request) or self.in_turn(lambda g: g.result(request), has_gone)
+        except InputError as error:
+            if not isinstance(error, UsageError) and (stale := self.loaded().stale()):
+                error.add_note(stale)  # the node that is not found may be a new one
+            raise
+
+    def _at_hand(self, request: Request[R]) -> tuple[R, LoadedGraph] | None:
+        """Return a result that needs no turn, and refuse at once what would not fit."""
+        loaded = self.loaded()
+        loaded.spare_memory(request)
+        result = loaded.cache.get(request.key) if request.needs_turn else loaded.result(request)
+        return None if result is None else (result, loaded)
+
+    def reply(
+        self,
+        request: Request[R],
+        form: Hashable,
+        render: Callable[[R, str | None], bytes],
+        has_gone: HasGone,
+    ) -> bytes:
+        """Return the rendered answer, with no element id that would by now find another node.
+
+        `render` gets the result and why it is stale, if it is. `form` tells it from others.
+        """
+        result, loaded = self.result(request, has_gone)
+        stale, lost = loaded.check(request, result)
+
+        def checked() -> bytes:
+            return render(element_ids.without(result, lost) if lost else result, stale)
+
+        if footprint.reply(*request.computation.size(loaded.graph, request.question)) <= _LIGHT:
+            return checked()
+        return self.rendered(loaded, request, (form, stale, lost), checked, has_gone)
+
+    def rendered(
+        self,
+        loaded: LoadedGraph,
+        request: Request[Any],
+        form: Hashable,
+        render: Callable[[], bytes],
+        has_gone: HasGone,
+    ) -> bytes:
+        """Render a large reply or a picture in its turn, and keep it for all who ask the same."""
+        key = request.key, form
+
+        def with_room() -> bytes:
+            loaded.make_room(request)
+            return render()
+
+        kept: bytes | None = loaded.cache.get(key)
+        return kept or self.queue.run(partial(loaded.cache.kept, key, with_room), has_gone)
 
     def close(self, reason: str = "") -> None:
-        """Callers who wait for the first edition get the reason."""
+        """End the work under way. Callers who wait for the first graph get the `reason`."""
         self._why_none = f"{self._why_none} {reason}".strip()
         self._has_started.set()
         self.queue.close()
+        self._reader.shutdown(cancel_futures=True)
 
 
 def refusal(error: GraphrespError) -> str:
-    """The message for the caller. The terminal gets it too, since LOAD CSV does not show it."""
+    """Return an error's message for the caller, and log it, since LOAD CSV does not show it."""
     message = with_notes(str(error), error)
     if not isinstance(error, CancelledError):
         log.info(f"Refused: {message}")

@@ -1,131 +1,146 @@
-"""What all questions have in common: how their parameters are read and described."""
+"""A question's options as parameters of HTTP and MCP: reading, describing and naming them."""
 
-from collections.abc import Callable, Iterable, Mapping
-from typing import Annotated, Any, ClassVar, Generic, Self, TypeVar, get_origin
+import json
+from collections.abc import Iterable
+from functools import cache, partial
+from typing import Annotated, Any, get_origin
 
-import pandas as pd
-from pydantic import BaseModel, ConfigDict, Field, JsonValue, PrivateAttr, ValidationError
+from pydantic import ConfigDict, Field, JsonValue, TypeAdapter, ValidationError
 
-from graphresp import Graph, Study
+from graphresp.answers.shape import Json, answer_to
 from graphresp.errors import UsageError
+from graphresp.errors.spelling import Spelling, spelling
+from graphresp.options.declaring import REQUIRED, Given, Option, typed_options, with_defaults
+from graphresp.options.questions import QUESTIONS
+from graphresp.options.selection import Omissions
+from graphresp.service.request import Request
 
-R = TypeVar("R")
-Json = dict[str, Any]
+BY_ID = "_id"  # as in from_id, which takes nothing but an element id
 
-Text = Annotated[str, Field(min_length=1)]
-Texts = tuple[Text, ...]
-Count = Annotated[int, Field(le=10**9, json_schema_extra={"minimum": 1})]  # the library checks that
-
-BY_ID = "_id"
-# Each of these parameters has a twin that ends in _id, and takes nothing but an element id.
-NODES = ("from", "to", "node", "inject", "absorb", "link", "member", "root", "without")
-# MCP offers these in place of from and to, since clients make Python functions of its tools.
-SYNONYMS = {"start": "from", "end": "to"}
+_Text = Annotated[str, Field(min_length=1)]
+_NAMING = "Name a node by its exact title, `Label:title`, key or element id."
 
 
-class Asked(BaseModel, Generic[R]):
-    """One kind of question. Its fields are its parameters, and R is its result."""
+class Parameters:
+    """The parameters of one question.
 
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", coerce_numbers_to_str=True, use_attribute_docstrings=True
-    )
+    `defaults` are the options that the service was started with. With `for_python`, `from` and
+    `to` are called `start` and `end`, since MCP's clients make Python functions of its tools.
+    Either name is taken from any caller.
+    """
 
-    name: ClassVar[str]
-    reply: ClassVar[type[BaseModel]]  # describes what `as_json` gives
-    tables: ClassVar[Mapping[str, Callable[[Any], pd.DataFrame]]]  # each takes an R
-    is_instant: ClassVar[bool] = False  # if so, it need not wait its turn
-
-    _ids: tuple[str, ...] = PrivateAttr(())
-
-    @classmethod
-    def parse(cls, given: Iterable[tuple[str, JsonValue]], defaults: Mapping[str, object]) -> Self:
-        """A parameter that takes several values may come several times, or as a list."""
-        several, values, ids = cls._takes_several(), dict[str, list[JsonValue]](), list[str]()
-        for key, value in given:
-            name = _parameter(key)
-            if name not in several:
-                raise UsageError(
-                    f"{cls.name} has no parameter {key!r}. It takes {', '.join(several)}. How the "
-                    "graph is chosen and solved is said when graphresp starts."
-                )
-            listed = value if isinstance(value, list) else [value] * (value is not None)
-            values.setdefault(name, []).extend(listed)
-            ids += map(str, listed if name in NODES and key.endswith(BY_ID) else ())
-        fields = {name: value for name, value in defaults.items() if name in several}
-        for name, listed in values.items():
-            if len(listed) > 1 and not several[name]:
-                raise UsageError(f"{name} takes one value, and is given {len(listed)}.")
-            if listed:
-                fields[name] = listed if several[name] else listed[0]
-        try:
-            asked = cls.model_validate(fields)
-        except ValidationError as error:
-            raise UsageError(_complaint(cls.name, error)) from None
-        asked._ids = tuple(ids)
-        return asked
-
-    @classmethod
-    def takes_several(cls, key: str) -> bool:
-        return cls._takes_several().get(_parameter(key), False)
-
-    @classmethod
-    def _takes_several(cls) -> dict[str, bool]:
-        fields = cls.model_fields.items()
-        return {
-            field.alias or name: get_origin(field.annotation) is tuple for name, field in fields
+    def __init__(self, question: str, defaults: Given, for_python: bool = False) -> None:
+        self._question, self._defaults = question, defaults
+        self._declaration = QUESTIONS[question]
+        self._omitting = typed_options(Omissions) if self._declaration.uses_links else []
+        self.options = {
+            _python_name(each) if for_python else each.name: each
+            for each in [*typed_options(self._declaration.options), *self._omitting]
+        }
+        self._name_of = {
+            alias + ending: name
+            for name, each in self.options.items()
+            for alias in (each.name, _python_name(each))
+            for ending in (("", BY_ID) if takes_ids(each) else ("",))
         }
 
-    @classmethod
-    def described(cls, defaults: Mapping[str, object]) -> Json:
-        """The JSON Schema of the parameters, with the question's own description."""
-        schema = cls.model_json_schema()
-        for name, parameter in schema["properties"].items():
-            del parameter["title"]
-            parameter |= {"default": defaults[name]} if name in defaults else {}
+    def parse(self, given: Iterable[tuple[str, JsonValue]]) -> Request[Any]:
+        """Read a request. A parameter with several values may come several times, or as a list."""
+        typed, ids = {name: list[JsonValue]() for name in self.options}, list[str]()
+        for key, value in given:
+            if key not in self._name_of:
+                raise UsageError(
+                    f"{self._question} has no parameter {key!r}. It takes "
+                    f"{', '.join(self.options)}. How the graph is chosen and solved is said when "
+                    "graphresp starts."
+                )
+            values = value if isinstance(value, list) else [] if value is None else [value]
+            typed[self._name_of[key]] += values
+            if key.endswith(BY_ID):
+                ids += map(str, values)
+        fields: Given = {
+            each.field: self._value(name, typed[name])
+            for name, each in self.options.items()
+            if typed[name] or each.default is REQUIRED
+        }
+        omitted = {o.field: fields.pop(o.field) for o in self._omitting if o.field in fields}
+        question: object = with_defaults(self._declaration.options, fields, self._defaults)
+        answer, needs_turn = answer_to(self._question), self._declaration.uses_links
+        return Request(answer, question, Omissions(**omitted), tuple(ids), needs_turn)
+
+    def _value(self, name: str, values: list[JsonValue]) -> object:
+        """Check what was given for one parameter, and turn it into its field's value."""
+        option = self.options[name]
+        if not values:
+            others = {option.name, _python_name(option)} - {name}
+            also = "".join(f" It is also called {other}." for other in others)
+            raise UsageError(f"{self._question} needs the parameter {name}.{also}")
+        if len(values) > 1 and not _is_list(option):
+            raise UsageError(f"{name} takes one value, and is given {len(values)}.")
+        try:
+            valid = _adapter(option).validate_python(values if _is_list(option) else values[0])
+        except ValidationError as error:
+            first = error.errors()[0]
+            if first["input"] == "":
+                raise UsageError(f"{name} is empty. Give it a value, or leave it out.") from None
+            raise UsageError(f"{name} cannot be {first['input']!r}. {first['msg']}.") from None
+        return option.value(valid)
+
+    def takes_several(self, key: str) -> bool:
+        """Say whether there is a parameter of this name that takes a list."""
+        return key in self._name_of and _is_list(self.options[self._name_of[key]])
+
+    def schema(self) -> Json:
+        """Return the JSON Schema of all the parameters."""
+        properties = {name: self._schema_of(each) for name, each in self.options.items()}
+        required = [name for name, each in self.options.items() if each.default is REQUIRED]
+        schema = {"type": "object", "properties": properties, "additionalProperties": False}
+        return schema | ({"required": required} if required else {})
+
+    def _schema_of(self, option: Option) -> Json:
+        schema = _adapter(option).json_schema()
+        schema["description"] = f"{option.help} {_NAMING}" if takes_ids(option) else option.help
+        if option.minimum is not None:
+            schema["minimum"] = option.minimum
+        if option.default is not REQUIRED:
+            default = self._defaults.get(option.field, option.default)
+            schema["default"] = [] if _is_list(option) else default
         return schema
 
-    def element_ids(self) -> tuple[str, ...]:
-        """The values that were given as such."""
-        return self._ids
 
-    def nodes(self) -> list[str]:
-        """List every name of a node that was given. Any of them may be an element id."""
-        values = [value for name, value in self.model_dump(by_alias=True).items() if name in NODES]
-        return [name for value in values for name in ([value] if isinstance(value, str) else value)]
-
-    def left_out(self) -> tuple[str, ...]:
-        """The nodes that the graph is to be without."""
-        return ()
-
-    def extent(self, graph: Graph) -> tuple[int, int]:
-        """The result's members, and the rows of its tables. This refuses what is out of range."""
-        raise NotImplementedError
-
-    def answer(self, graph: Graph, study: Study) -> R:
-        """It is kept for a while, so it must not hold a value for every node."""
-        raise NotImplementedError
-
-    def as_json(self, result: R, graph: Graph) -> Json:
-        """What the command of this name prints as JSON."""
-        raise NotImplementedError
-
-    def in_brief(self, result: R, graph: Graph) -> str:
-        """For a language model."""
-        raise NotImplementedError
+def takes_ids(option: Option) -> bool:
+    """Say whether a parameter has a twin that ends in _id."""
+    return option.names_nodes and not option.parse
 
 
-def _parameter(key: str) -> str:
-    """Name the parameter that a key gives, by a synonym or as an element id."""
-    bare = key.removesuffix(BY_ID)
-    return SYNONYMS.get(bare, bare) if bare in (*NODES, *SYNONYMS) else key
+def _python_name(option: Option) -> str:
+    return option.field if option.is_argument else option.name
 
 
-def _complaint(question: str, error: ValidationError) -> str:
-    first = error.errors()[0]
-    name = first["loc"][0]
-    if first["type"] == "missing":
-        also = (f" It is also called {each}." for each, meant in SYNONYMS.items() if meant == name)
-        return f"{question} needs the parameter {name}.{''.join(also)}"
-    if first["input"] == "":
-        return f"{name} is empty. Give it a value, or leave it out."
-    return f"{name} cannot be {first['input']!r}. {first['msg']}."
+def _is_list(option: Option) -> bool:
+    return get_origin(option.typed) in (list, tuple)
+
+
+@cache
+def _adapter(option: Option) -> TypeAdapter[object]:
+    """Make the check of a parameter's type. The class of its question checks the rest."""
+    types = {str: _Text, int: Annotated[int, Field(le=10**9)]}
+    kind: Any = tuple[_Text, ...] if _is_list(option) else types.get(option.typed, option.typed)
+    return TypeAdapter(kind, config=ConfigDict(coerce_numbers_to_str=True))
+
+
+def as_parameters() -> Spelling:
+    """Return the spelling of options for callers over HTTP or MCP.
+
+    An option that only the service's operator can give, such as `memory`, keeps its spelling.
+    """
+    names = {o.field: o.name for q in QUESTIONS for o in Parameters(q, {}).options.values()}
+    return partial(_spelled, names, spelling.get())
+
+
+def _spelled(names: dict[str, str], otherwise: Spelling, field: str, value: object) -> str:
+    if field not in names:
+        return otherwise(field, value)
+    if value is None:
+        return f"`{names[field]}`"
+    return f"`{names[field]}={value if isinstance(value, str) else json.dumps(value)}`"

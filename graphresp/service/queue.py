@@ -5,7 +5,7 @@ import time
 import traceback
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextvars import ContextVar, copy_context
+from contextvars import copy_context
 from typing import TypeVar
 
 from graphresp.errors import GraphrespError, TooLargeError
@@ -20,8 +20,7 @@ _LOOK = 0.1  # seconds between two looks at whether a caller is still there
 _BETWEEN_TIDYINGS = 1
 _NO_MEMORY = "This machine ran out of memory. Free some, or ask less."
 
-# A front that can tell when its caller has hung up puts that test here.
-has_gone: ContextVar[Callable[[], bool]] = ContextVar("has gone", default=lambda: False)
+HasGone = Callable[[], bool]  # says whether a caller has hung up
 
 
 class BusyError(GraphrespError):
@@ -29,39 +28,40 @@ class BusyError(GraphrespError):
 
 
 class Queue:
-    """One piece of work runs at a time, since each uses all cores and may use all free memory."""
+    """Runs one piece of work at a time, since each uses all cores and may use all free memory."""
 
     def __init__(self) -> None:
         self._worker, self._closed = ThreadPoolExecutor(1, "questions"), threading.Event()
-        self._places = threading.BoundedSemaphore(PLACES)
-        self._callers: set[threading.Event] = set()  # each is set once its caller has gone
+        self._callers, self._lock = 0, threading.Lock()
         self._next_tidying = 0.0
 
-    def run(self, work: Callable[[], T]) -> T:
-        """Wait for a turn, and then for the result."""
-        if not self._places.acquire(blocking=False):
-            raise BusyError(f"{PLACES} questions are waiting already. Ask again in a moment.")
-        self._callers.add(abandoned := threading.Event())
+    def run(self, work: Callable[[], T], has_gone: HasGone = lambda: False) -> T:
+        """Wait for a turn, and then for the result. The work ends once its caller `has_gone`."""
+        with self._lock:
+            if self._callers == PLACES:
+                raise BusyError(f"{PLACES} questions are waiting already. Ask again in a moment.")
+            self._callers += 1
         try:
-            with cancelled_by(abandoned), cancelled_by(self._closed):
+            with cancelled_by(abandoned := threading.Event()), cancelled_by(self._closed):
                 checkpoint()
                 future = self._worker.submit(copy_context().run, self._turn, work)
             while not wait([future], _LOOK).done:
-                if has_gone.get()():
+                if has_gone():
                     abandoned.set()
                     future.cancel()
                     raise CancelledError("The caller has gone.")
             return future.result()
         finally:
-            self._callers.remove(abandoned)
-            self._places.release()
+            with self._lock:
+                self._callers -= 1
 
     @property
     def is_crowded(self) -> bool:
         """Whether anyone waits for another's work to end."""
-        return len(self._callers) > 1
+        return self._callers > 1
 
     def _turn(self, work: Callable[[], T]) -> T:
+        """Do one piece of work, and give back the memory that it held."""
         checkpoint()
         try:
             return work()
@@ -77,5 +77,6 @@ class Queue:
                 self._next_tidying = time.monotonic() + _BETWEEN_TIDYINGS
 
     def close(self) -> None:
+        """Cancel all work, and wait until that under way has stopped."""
         self._closed.set()
         self._worker.shutdown()

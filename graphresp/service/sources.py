@@ -15,25 +15,32 @@ from graphresp.graph.model import Graph
 from graphresp.options import Selection, Settings
 
 _PATIENCE = 2  # seconds that an answer waits for Neo4j to say whether it has changed
-_PATIENCE_FOR_IDS = 5  # the same if it has element ids, which it loses unless they are checked
-_LOOKS = 8  # at a time
+_PATIENCE_FOR_IDS = 5  # seconds for an answer with element ids, which it loses if they go unchecked
+_LOOKS = 8  # checks for changes that run at a time
 _SILENT = "Neo4j does not answer, so it may have changed since the graph was read."
 _OTHER_FILE = Change("The file has changed since the graph was read.")
 
 
 class Read(NamedTuple):
+    """A graph that was just read, with the means to tell if its source has changed since."""
+
     graph: Graph
-    change: Callable[[set[str]], Change | None]  # it takes the element ids that are of interest
-    own_writes: Callable[[], AbstractContextManager[None]] = nullcontext  # these are no change
+    change: Callable[[set[str]], Change | None]  # it takes the element ids to check
+    own_writes: Callable[[], AbstractContextManager[None]] = nullcontext  # ignores writes inside
 
 
 class Source(NamedTuple):
+    """A file or a database from which a graph can be read, again and again."""
+
     place: str  # in words
     read: Callable[[], Read]
 
 
 def of_files(paths: Sequence[Path], read_graph: Callable[[], Graph]) -> Source:
-    """The first is the graph's own. A pipe is not watched, and nor is a dump's folder."""
+    """Make the source for a graph's file, which comes first, and any further files it is read from.
+
+    A pipe is not watched for changes, and nor is a dump's folder.
+    """
 
     def stamps() -> list[tuple[int, int]]:
         found = []
@@ -51,6 +58,7 @@ def of_files(paths: Sequence[Path], read_graph: Callable[[], Graph]) -> Source:
 
 
 def of_database(database: Database, selection: Selection, settings: Settings) -> Source:
+    """Make the source for a selection in a database. What it leaves open is chosen at each read."""
     connection, watchers = connection_of(database), ThreadPoolExecutor(_LOOKS, "watch")
 
     def read() -> Read:

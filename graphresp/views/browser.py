@@ -9,7 +9,7 @@ from urllib.parse import quote, urlencode, urlsplit
 
 from graphresp.database.cypher.cypher_text import any_of, literal, name
 from graphresp.database.cypher.node_names import property_of
-from graphresp.graph.model import Graph
+from graphresp.graph.origin import Origin
 from graphresp.graph.properties import chosen_for
 from graphresp.options import Selection, has_own_keys, has_signs, per_name
 from graphresp.result import Row, Trace, records
@@ -138,9 +138,9 @@ def drawn_relationships(trace: Trace) -> list[tuple[Row, str, Row, float]]:
     return [each for each in found if each[0]["element_id"] and each[2]["element_id"]]
 
 
-def trace_query(trace: Trace, graph: Graph) -> str | None:
+def trace_query(trace: Trace, origin: Origin) -> str | None:
     """Cypher that draws the real relationships behind the trace's picture, if there are any."""
-    if not (graph.origin.selection and graph.kinds and trace.steps):
+    if not (origin.selection and trace.steps):
         return None
     if "element_id" not in trace.drawn_nodes:
         rows = [
@@ -151,8 +151,8 @@ def trace_query(trace: Trace, graph: Graph) -> str | None:
             }
             for a, link, b in _drawn(trace)
         ]
-        return paths_query(rows, graph.origin.selection)
-    start = graph.origin.id_prefix or ""
+        return paths_query(rows, origin.selection)
+    start = origin.id_prefix or ""
 
     def short(node: Row) -> str:
         return literal(node["element_id"].removeprefix(start))

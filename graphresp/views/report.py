@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 from graphresp.errors import option
 from graphresp.files.output import replacing
 from graphresp.options import PathLike, Question
-from graphresp.result import Analysis, Row, Trace, records
-from graphresp.views import charts, patterns, story, tables, ways, words
+from graphresp.result import Analysis, Row, Trace, as_lists, records
+from graphresp.views import charts, patterns, story, ways, words
 from graphresp.views.figures import NAMES, drawn, rendered
 from graphresp.views.links import group_links, is_hidden
 from graphresp.views.text import printable
@@ -25,25 +25,40 @@ NOTHING: dict[str, Any] = {"titles": [], "arrows": {}, "cells": {}, "nodes": {},
 
 
 def write_report(analysis: Analysis | Trace, path: PathLike) -> None:
-    """The answer in plain words, with its tables and figures."""
+    """Save a result as one HTML file that works offline: the answer, its tables and its figures.
+
+    Args:
+        analysis: The result.
+        path: The file, which is replaced if it exists.
+
+    Raises:
+        InputError: The file cannot be written there.
+
+    Example:
+        >>> graph = graphresp.Graph.from_scipy([[0, 1], [1, 0]], keys="ab")
+        >>> graphresp.write_report(graphresp.trace(graph, "a", "b"), "report.html")
+        >>> "<svg" in open("report.html", encoding="utf-8").read()
+        True
+    """
     content = page(analysis).encode()
     with replacing(path) as file:
         file.write(content)
 
 
 def page(result: Analysis | Trace) -> str:
+    """Return the whole report as HTML."""
     return rendered_template("report.html", **_of_both(result, NAMES))
 
 
 def fragment(result: Analysis | Trace) -> str:
-    """The tables and the two main pictures, without any script."""
+    """Return the tables and the two main pictures as HTML for a notebook, without any script."""
     return rendered_template("notebook.html", **_of_both(result, ["friends"]))
 
 
 def rendered_template(
     template: str, name_of: Callable[[Row], str | None] | None = None, **given: Any
 ) -> str:
-    """With `name_of`, which says what to type for a node, nodes become buttons."""
+    """Fill in a template. With `name_of`, which says what to type for a node, nodes are buttons."""
     return _environment().get_template(template).render(given, name_of=name_of)
 
 
@@ -56,7 +71,7 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"shown": printable, "records": records, "rows": tables.rows}
+    environment.filters |= {"shown": printable, "records": records, "rows": as_lists}
     environment.filters |= {name: getattr(words, name) for name in ("names", "percent", "times")}
     environment.globals |= {"colours": words.COLOURS, "option": option, "words": words}
     environment.globals |= {"patterns": patterns, "story": story, "ways": ways}
@@ -64,6 +79,7 @@ def _environment() -> jinja2.Environment:
 
 
 def _of_both(result: Analysis | Trace, figures: Sequence[str]) -> dict[str, Any]:
+    """Collect what the templates need for a trace, or for an analysis and its trace."""
     trace = result if isinstance(result, Trace) else result.trace
     first: dict[str, Any] = of_trace(trace) if trace else {"trace": None, "hover": NOTHING}
     if isinstance(result, Trace):
@@ -74,7 +90,7 @@ def _of_both(result: Analysis | Trace, figures: Sequence[str]) -> dict[str, Any]
 
 
 def of_trace(trace: Trace) -> dict[str, Any]:
-    """What `trace.html` needs."""
+    """Collect what `trace.html` needs."""
     nodes = {node["rank"]: node for node in records(trace.drawn_nodes)}
     arrows = {}
     for number, link in enumerate(records(trace.drawn_links)):
@@ -87,13 +103,13 @@ def of_trace(trace: Trace) -> dict[str, Any]:
 
 
 def of_members(question: Question, subset: pd.DataFrame, mixed: bool) -> dict[str, Any]:
-    """What `members.html` needs."""
+    """Collect what `members.html` needs."""
     members = records(subset.reset_index())
     return {"question": question, "members": members, "has_labels": mixed and "label" in subset}
 
 
 def of_analysis(analysis: Analysis, figures: Sequence[str] = NAMES) -> dict[str, Any]:
-    """What `members.html` and `links.html` need."""
+    """Collect what `members.html` and `links.html` need."""
     return of_members(analysis.question, analysis.subset, analysis.mixed) | {
         "analysis": analysis,
         "figures": _inline(analysis, [name for name in figures if name != "trace"]),
@@ -106,7 +122,7 @@ def of_analysis(analysis: Analysis, figures: Sequence[str] = NAMES) -> dict[str,
 
 
 def _inline(result: Analysis | Trace, names: Sequence[str]) -> dict[str, Markup]:
-    """The figures as SVG that goes into a page as it is. Matplotlib has escaped their text."""
+    """Draw figures as SVG that goes into a page as it is. Matplotlib has escaped their text."""
 
     def inline(figure: Figure) -> Markup:
         svg = rendered(figure, "svg").decode()
@@ -117,6 +133,7 @@ def _inline(result: Analysis | Trace, names: Sequence[str]) -> dict[str, Markup]
 
 
 def _hover(analysis: Analysis) -> dict[str, Any]:
+    """Collect what the page's script shows when the pointer is over an arrow or a cell."""
     names, arrows, hidden, nodes = words.titles(analysis), {}, {}, {}
     for kind in ("friends", "followers"):
         for number, link in enumerate(records(getattr(analysis, kind))):

@@ -26,14 +26,34 @@ def batch(
     graph: Graph | None = None,
     write_top: int | None = 0,
 ) -> pd.DataFrame:
-    """Sync many pairs, by name, on one export. Those stored for this very graph are kept.
+    """Sync many pairs on one export. A pair that is stored for this very graph is left as it is.
 
-    Each row of the result has a `status`, which is synced, kept or failed, and an `error`.
+    Args:
+        database: Where to read and write.
+        pairs: The questions by name, each with one node to inject and one to absorb.
+        selection: Which part of the database is the graph.
+        settings: How to compute.
+        graph: Compute from this graph and spare the export. Its nodes are then found by key.
+        write_top: Write per-node values for the members and each ranking's best so many. With
+            None, for all nodes.
+
+    Returns:
+        A row for each pair, with its `name`, a `status` of synced, kept or failed, and an `error`.
+
+    Raises:
+        InputError: Some question is no pair, or names no node. Nothing is computed then.
+        DatabaseError: Neo4j cannot be reached, refuses, or has no such graph.
+
+    Example:
+        >>> pairs = {"tea": graphresp.Question(inject="Tea", absorb="Chess", size=3)}
+        >>> [graphresp.batch(db, pairs).status[0] for _ in range(2)]
+        ['synced', 'kept']
     """
     return sync_all(Sync(database, selection, settings, graph, write_top), pairs)
 
 
 def sync_all(job: Sync, pairs: Mapping[str, Question]) -> pd.DataFrame:
+    """Sync each pair with this job's graph, and return the table that `batch` does."""
     outcomes, labels = dict[str, Status](), job.scope.labels
     for name, question in pairs.items():
         try:
@@ -52,6 +72,7 @@ def sync_all(job: Sync, pairs: Mapping[str, Question]) -> pd.DataFrame:
 
 
 def _sync_missing(job: Sync, pairs: Mapping[str, Question]) -> Iterator[tuple[str, Status]]:
+    """Compute and store the pairs that are not stored yet, and yield each pair's status."""
     same = stored_form.inputs(job.where.fingerprint, job.settings, job.write_top)
     missing = {}
     for name, question in pairs.items():

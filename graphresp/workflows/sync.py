@@ -14,7 +14,7 @@ from graphresp.graph import title_check
 from graphresp.graph.model import Graph
 from graphresp.options import DEFAULT_NAME, Question, Selection, Settings, subset_size, titles_in
 from graphresp.result import Analysis
-from graphresp.runtime.progress import log, timed, timing_into
+from graphresp.runtime.progress import log, timed
 
 
 class Sync:
@@ -47,7 +47,10 @@ class Sync:
 
     @cached_property
     def scope(self) -> Scope:
-        """Nothing is chosen for a given graph, whose keys could fit a wrong property by chance."""
+        """The labels and types that are read and written.
+
+        Nothing is chosen for a given graph, whose keys could fit a wrong property by chance.
+        """
         return (interpreted if self._given else choice.settled)(self.connection, self._selection)
 
     def check(self, name: str, question: Question) -> None:
@@ -56,6 +59,7 @@ class Sync:
         self.check_writing({name: question})
 
     def check_writing(self, questions: Mapping[str, Question]) -> None:
+        """Refuse a user who may not write, and ask before writing to a graph that was chosen."""
         ownership.check_permission(self.connection, self.scope.labels, questions)
         if self.scope.is_chosen or (self._given and self._given.origin.is_chosen):
             self._confirm(
@@ -66,7 +70,10 @@ class Sync:
             )
 
     def locate(self, members: int = 0) -> None:
-        """Set `graph` and `where`. An export must leave memory for so many `members`."""
+        """Export the graph or match the given one to the nodes, and set `graph` and `where`.
+
+        An export must leave memory for so many `members`.
+        """
         connection, scope, settings = self.connection, self.scope, self.settings
         self.graph = self._given or whole_graph.export(connection, scope, settings, members)
         with connection.persevering():
@@ -76,17 +83,18 @@ class Sync:
                 self.where = destination.by_key(connection, self.graph, scope, settings.sessions)
 
     def compute(self, name: str, question: Question) -> Analysis:
-        """Everything up to the first write."""
+        """Check, export and compute, which is everything up to the first write."""
         timings, titles = dict[str, float](), [*titles_in(question), *self.settings.seeds]
-        with timing_into(timings), title_check.expecting(titles):
-            with timed("check"):
+        with title_check.expecting(titles):
+            with timed(timings, "check"):
                 self.check(name, question)
-            with timed("match" if self._given else "export"):
+            with timed(timings, "match" if self._given else "export"):
                 self.locate(subset_size(question))
         analysis = analyze(self.graph, question, self.settings)
         return replace(analysis, timings=timings | analysis.timings)
 
     def store(self, name: str, analysis: Analysis) -> Analysis:
+        """Write an analysis under this name. If that fails, the error carries the analysis."""
         try:
             with self.connection.persevering():
                 return write.store(
@@ -107,10 +115,31 @@ def sync(
     graph: Graph | None = None,
     write_top: int | None = None,
 ) -> Analysis:
-    """Export, compute, and store the result under `name`, replacing what was there.
+    """Export a graph from Neo4j, answer a question on it, and store the result there.
 
-    Given a `graph`, compute from that instead and write by key. With `write_top`, per-node
-    values go only to the members and to each ranking's best so many.
+    Args:
+        database: Where to read and write.
+        question: What to ask. Without it, only the ranks are computed.
+        name: The name of the analysis. One that has this name already is replaced.
+        selection: Which part of the database is the graph.
+        settings: How to compute.
+        graph: Compute from this graph and spare the export. Its nodes are then found by key.
+        write_top: Write per-node values only for the members and each ranking's best so many.
+
+    Returns:
+        The analysis, with its `name` and the counts of what was `written`.
+
+    Raises:
+        InputError: A name fits no node or several, or `name` cannot name an analysis.
+        DatabaseError: Neo4j cannot be reached, refuses, or has no such graph. If that happens while
+            writing, the error's `analysis` is the finished result.
+        TooLargeError: The analysis would not fit in the memory.
+
+    Example:
+        >>> question = graphresp.Question(inject="Tea", absorb="Chess")
+        >>> stored = graphresp.sync(db, question, name="tea")
+        >>> stored.written["members"], db.analyses().name.tolist()
+        (40, ['tea'])
     """
     job = Sync(database, selection, settings, graph, write_top)
     return job.store(name, job.compute(name, question or Question()))

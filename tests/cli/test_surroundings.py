@@ -11,7 +11,7 @@ import psutil
 import pytest
 from support.workbench import spawn
 
-from graphresp.service.web import Door
+from graphresp.service.listener import Listener
 
 # Click looks at os.name only as it reads the command line.
 AS_ON_WINDOWS = """
@@ -59,9 +59,9 @@ def test_cypher_is_given_an_address_that_neo4j_can_reach():
         if probe.connect_ex((elsewhere, 9)):
             pytest.skip("this machine has no network")
         ours = probe.getsockname()[0]
-    door = Door(None, None, None)
-    with door.socket:
-        assert door.url_for("localhost") == door.url and door.url_for(elsewhere) is None
-    with socket.socket() as door.socket:  # as with --host 0.0.0.0, but it never listens
-        door.socket.bind(("0.0.0.0", 0))
-        assert door.url_for(elsewhere).startswith(f"http://{ours}:")
+    listener = Listener(None, None, None)
+    with listener.socket:
+        assert listener.url_for("localhost") == listener.url and listener.url_for(elsewhere) is None
+    with socket.socket() as listener.socket:  # as with --host 0.0.0.0, but it never listens
+        listener.socket.bind(("0.0.0.0", 0))
+        assert listener.url_for(elsewhere).startswith(f"http://{ours}:")

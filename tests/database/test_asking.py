@@ -2,6 +2,8 @@
 
 import itertools
 import re
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -136,6 +138,7 @@ def test_replies_by_element_id_are_the_commands_json(explorer, neo, small):
     assert explorer.ask("find", {"text": "ray"}) == neo.json("find", "ray")
     reply = explorer.ask("analyze", {"inject_id": ann, "absorb_id": bob, "size": 1})
     printed = neo.json("analyze", "--inject", "Ann", "--absorb", "Bob", "--size", 1)
+    printed["notes"] = list(map(services.as_parameters, printed["notes"]))
     assert reply | {"timings": None} == printed | {"timings": None}
     rest = explorer.ask("trace", small.ends | {"without_id": small.ids["Film"]})
     assert [carrier["element_id"] for carrier in rest["carriers"]] == [small.ids["Ray"]]
@@ -240,6 +243,37 @@ def test_answers_go_on_while_neo4j_is_out_of_reach_and_say_so(neo):
         assert "stale" not in api.ask("influence", {"node": "n1"})
         relay.cut()  # as by a restart between two questions
         assert "stale" not in api.ask("influence", {"node": "n1"})
+
+
+def test_questions_get_the_old_graph_while_a_reload_waits_for_neo4j(neo):
+    neo.ring(5)
+    with (
+        Relay(neo.server.uri, b"never") as relay,
+        connect(relay.uri, password=neo.server.password) as database,
+        services.serving(sources.of_database(database, Selection(), Settings())) as api,
+        ThreadPoolExecutor(1) as caller,
+    ):
+        neo.cypher("CREATE (:Article {title: 'new'})")
+        relay.down = True
+        relay.cut()
+        reloading = caller.submit(api.ask, "reload", method="POST")
+        while not api.service.queue._callers:
+            time.sleep(0.01)
+        reply = api.ask("analyze", {"inject": "n1"})
+        assert reply["nodes"] == 5 and reply["stale"].startswith("Neo4j does not answer")
+        assert not reloading.done()
+        relay.down = False
+        assert reloading.result()["nodes"] == api.ask("analyze", {"inject": "n1"})["nodes"] == 6
+
+
+def test_cypher_can_name_a_node_by_a_title_that_it_cannot_encode(explorer, neo):
+    neo.cypher("CREATE (:Article {title: 'Zürich'})-[:LINKS_TO]->(:Article {title: '東京'})")
+    explorer.ask("reload", method="POST")
+    found = neo.cypher(
+        "LOAD CSV WITH HEADERS FROM $graphresp + '/api/trace/paths.csv?from=Zürich&to=東京' AS row RETURN row.text",
+        graphresp=explorer.url,
+    )
+    assert found == [["Zürich → 東京"]]
 
 
 def test_the_check_for_changes_takes_three_queries_however_many_types_there_are(neo):

@@ -43,6 +43,9 @@ def test_the_tools_give_short_right_answers(on_sample, answer):
             "trace", True, **ends | {"to": "Harvrad Univ"}
         )
         assert call("trace", True, **ends, top=[1, 2]) == "top takes one value, and is given 2."
+        assert call("trace", True, **ends, top=0) == "`top` must be 1 or more."
+        assert call("trace", True, end="Tea").startswith("trace needs the parameter start.")
+        assert "`include_endpoints=true` adds" in call("analyze", inject=["Tea", "Jazz"], size=1)
         assert tools[1].input_schema["required"] == ["start", "end"]
         assert call("trace", start=PAIR[1], end=PAIR[3]) == trace
         assert call("analyze", inject=json.dumps([PAIR[1]]), absorb=PAIR[3]) == analysis
@@ -55,8 +58,8 @@ def test_a_long_question_reports_progress_and_a_repeat_picks_it_up(sample, monke
     begun, opened, reports, trace = [], threading.Event(), [], Study.trace
 
     def held(study, start, end, **options):
-        begun.append(start)
-        while start != "Tea" and not opened.wait(0.01):
+        begun.append(start[0])
+        while start != ("Tea",) and not opened.wait(0.01):
             checkpoint()
         return trace(study, start, end, **options)
 

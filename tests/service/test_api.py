@@ -3,7 +3,8 @@
 import csv
 import io
 import logging
-from dataclasses import fields
+import socket
+from urllib.parse import urlsplit
 
 import openapi_spec_validator
 import pytest
@@ -11,9 +12,11 @@ from support import properties, services
 from support.workbench import PAIR, cli, cli_json, complaint
 
 from graphresp import Settings, read_graph
+from graphresp.answers.shape import answer_to
 from graphresp.cli.option_groups import Asking
+from graphresp.cli.spreading import options_in
+from graphresp.options.questions import QUESTIONS
 from graphresp.service import sources
-from graphresp.service.questions import QUESTIONS
 
 ENDS = {"from": PAIR[1], "to": PAIR[3]}
 PUMPED = {"inject": PAIR[1], "absorb": PAIR[3]}
@@ -62,6 +65,8 @@ def rows(text):
 )
 def test_a_reply_is_the_commands_json_and_has_every_table(api, on_sample, name, parameters):
     reply, printed = api.ask(name, parameters), cli_json(*typed(name, parameters), *on_sample[1:])
+    if "notes" in printed:
+        printed["notes"] = list(map(services.as_parameters, printed["notes"]))
     assert reply | {"timings": None} == printed | {"timings": None}
     listed = api.described["paths"][f"/{name}/{{table}}.csv"]["get"]["parameters"][0]
     for table in set(listed["schema"]["enum"]) - {"relationships"}:
@@ -85,7 +90,7 @@ def test_the_description_is_openapi_and_has_each_option_of_a_question(api):
     openapi_spec_validator.validate(api.described)
     assert {path.split("/")[1] for path in api.described["paths"]} == {*QUESTIONS, "reload"}
     named = {each["name"] for each in api.described["paths"]["/analyze"]["get"]["parameters"]}
-    assert {field.name for field in fields(Asking)} - named == {"members"}  # that is a file
+    assert {option.name for option in options_in(Asking)} - named == {"members"}  # that is a file
 
 
 @pytest.mark.parametrize(
@@ -97,6 +102,8 @@ def test_the_description_is_openapi_and_has_each_option_of_a_question(api):
         ("analyze", PUMPED | {"size": -1}),
         ("analyze", PUMPED | {"pump": "Tea=1"}),
         ("analyze", PUMPED | {"root": "Tea"}),
+        ("analyze", {"include_endpoints": True}),
+        ("analyze", {"root": "Tea"}),
         ("analyze", {"pump": "Tea"}),
         ("analyze", {"pump": ["Tea=1e308", "Chess=1e308"]}),
         ("analyze", {"pump": "Tea=1e-320"}),
@@ -106,8 +113,10 @@ def test_the_description_is_openapi_and_has_each_option_of_a_question(api):
 def test_a_bad_question_gets_the_commands_message_which_the_terminal_shows_too(
     api, on_sample, name, parameters, caplog
 ):
-    message = complaint(*typed(name, parameters), *on_sample[1:], status=(1, 2))
-    table = next(iter(QUESTIONS[name].tables))
+    message = services.as_parameters(
+        complaint(*typed(name, parameters), *on_sample[1:], status=(1, 2))
+    )
+    table = answer_to(name).shape.tables[0].name
     for address in (name, f"{name}/{table}.csv"):
         caplog.clear()
         with caplog.at_level(logging.INFO, "graphresp"):
@@ -148,6 +157,39 @@ def test_options_of_the_start_are_defaults_and_too_large_a_question_is_refused(s
         described = api.described["paths"]["/analyze"]["get"]["parameters"]
         assert [each["schema"]["default"] for each in described if each["name"] == "size"] == [3]
         assert "--memory allows 0.40 GB" in api.refusal("analyze", PUMPED | {"size": 150})
+
+
+def test_an_option_of_the_start_holds_only_where_it_has_a_meaning(sample):
+    with services.serving(services.of_graph(sample), include_endpoints=True, friends=1) as api:
+        assert api.ask("analyze")["asked"] == "Ranks only."
+        chosen = api.ask("analyze", {"member": ["Tea", "China", "India"]})
+        assert len({link["source"] for link in chosen["friends"]}) == len(chosen["friends"])
+        assert PAIR[1] in [member["title"] for member in api.ask("analyze", PUMPED)["subset"]]
+
+
+def test_a_table_is_the_same_in_a_file_and_over_http(api, on_sample, tmp_path):
+    cli(*on_sample, *PAIR, "--tables", tmp_path)
+    addresses = {f"trace-{name}": f"trace/{name}" for name in ("carriers", "links", "paths")}
+    addresses |= {name: f"analyze/{name}" for name in ("friends", "followers")}
+    for name, address in (addresses | {"table": "analyze/subset"}).items():
+        sent = api.ask(f"{address}.csv", ENDS if "trace" in name else PUMPED)
+        assert (tmp_path / f"{name}.csv").read_text(encoding="utf-8") == sent
+
+
+def test_an_address_that_is_not_encoded_gets_its_answer_or_the_reason(file, caplog):
+    graph = read_graph(file("source,target\nZürich,New York\n", "links.csv"))
+
+    def sent(line):
+        with socket.create_connection((url.hostname, url.port)) as connection:
+            connection.sendall(line + b"\r\nHost: localhost\r\nConnection: close\r\n\r\n")
+            return connection.makefile("rb").read().decode()
+
+    with services.serving(services.of_graph(graph)) as api, caplog.at_level("INFO", "graphresp"):
+        url = urlsplit(api.url)
+        line = f"GET {url.path}/api/trace/paths.csv?from=Zürich&to=New York HTTP/1.1"
+        assert "Zürich → New York" in sent(line.encode())
+        assert "No node is called" in sent(line.encode("latin-1"))
+        assert " 400 " in sent(b"get /") and "not valid HTTP" in caplog.messages[-1]
 
 
 def test_a_changed_file_is_told_of_and_read_again_and_a_broken_one_costs_nothing(file):

@@ -25,9 +25,9 @@ class Gate:
         trace = Study.trace
 
         def held(study, start, end, **options):
-            self.begun.append(start)
+            self.begun.append(start[0])
             try:
-                while start == "0" and not self.opened.wait(0.01):
+                while start == ("0",) and not self.opened.wait(0.01):
                     checkpoint()
             finally:
                 self.left.set()

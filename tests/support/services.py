@@ -18,6 +18,7 @@ from graphresp.errors.spelling import spelling
 from graphresp.runtime.context import holding
 from graphresp.service import sources, web
 from graphresp.service.core import Service
+from graphresp.service.listener import Listener
 from support.workbench import spawn
 
 
@@ -38,6 +39,12 @@ def exploring(*arguments, env=None):
         process.kill()
 
 
+def as_parameters(message):
+    """A message of the command line, with each flag as a caller over HTTP would give it."""
+    message = re.sub("--include-endpoints(?! needs)", "`include_endpoints=true`", message)
+    return re.sub("--([a-z-]+)", lambda flag: f"`{flag[1].replace('-', '_')}`", message)
+
+
 def of_graph(graph):
     return sources.Source("a test", lambda: sources.Read(graph, lambda element_ids: None))
 
@@ -46,11 +53,13 @@ def of_graph(graph):
 def serving(source, settings=None, **defaults):
     """In this process, where a test can watch the work. Yields a `Caller`."""
     service, turn = Service(source, settings or Settings(), defaults), sys.getswitchinterval()
-    door = web.Door(None, None, None)
+    listener = Listener(None, None, None)
     try:
         service.read()
-        with holding(spelling, flags.spelled), web.serving(service, None, door):
-            yield Caller(door.url)
+        with holding(spelling, flags.spelled), web.serving(service, None, listener):
+            caller = Caller(listener.url)
+            caller.service = service
+            yield caller
     finally:
         gc.unfreeze()
         sys.setswitchinterval(turn)

@@ -12,7 +12,7 @@ from support import graphs
 from support.workbench import cli, cli_json
 
 from graphresp import Graph, trace
-from graphresp.views import briefs
+from graphresp.answers.trace import SHAPE
 
 
 @pytest.fixture
@@ -80,7 +80,7 @@ def test_an_address_that_two_share_does_connect_them(typed):
 def test_a_headline_needs_no_dead_end_even_if_that_is_the_only_carrier_asked_for():
     links = np.array([[0, 1, 0, 0], [0, 0, 99, 1], [0, 1, 99, 0], [0, 0, 0, 0]])
     found = trace(Graph.from_scipy(links, list("abcd"), weighted=True), "a", "d", top=1)
-    assert briefs.trace(found).startswith("Of the trips from a to d, 100% pass b.\n")
+    assert SHAPE.as_text(found).startswith("Of the trips from a to d, 100% pass b.\n")
 
 
 def test_a_direct_link_of_two_types_has_one_share_in_both_sentences(typed):

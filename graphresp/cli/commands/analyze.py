@@ -3,36 +3,40 @@
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated
 
 import graphresp
 from graphresp.cli import console
-from graphresp.cli.command import argument, option
 from graphresp.cli.option_groups import (
     JSON,
     NAME,
     YES,
     Asking,
-    Computing,
     Connection,
     Network,
     Results,
     Source,
+    output,
 )
 from graphresp.errors import GraphrespError
-from graphresp.options import check_name, titles_in
+from graphresp.options import Settings, check_name, titles_in
+from graphresp.options.declaring import REQUIRED, declare
 
-_WRITE_TOP = "Write per-node values only for the members and each ranking's best N."
+_write_top = partial(
+    output,
+    help="Write per-node values only for the members and each ranking's best N.",
+    metavar="N",
+    manual="On a large graph that saves most of the writing.",
+)
 
 
 def sync(
     asking: Asking,
     source: Source,
     connection: Connection,
-    computing: Computing,
+    settings: Settings,
     results: Results,
     name: str = NAME,
-    write_top: int | None = option("Output", _WRITE_TOP, "N"),
+    write_top: int | None = _write_top(None),
     yes: bool = YES,
 ) -> None:
     """Answer a question, such as --inject A --absorb B, and store the results in Neo4j."""
@@ -40,10 +44,7 @@ def sync(
     from graphresp.workflows.sync import Sync
 
     check_name(name)
-    present.check_paths(
-        results, [results.report, results.csv], source.file, source.nodes, asking.members
-    )
-    settings = context.settings(computing)
+    present.check_paths(results, [results.report, results.csv], [*source.paths(), asking.members])
     graph = context.file_graph(source, settings, asking.titles())
     question, selection = context.question(asking, source, graph), context.selection(source, graph)
     with context.connected(connection) as target:
@@ -54,17 +55,15 @@ def sync(
 
 
 def analyze(
-    asking: Asking, source: Source, connection: Connection, computing: Computing, results: Results
+    asking: Asking, source: Source, connection: Connection, settings: Settings, results: Results
 ) -> None:
     """Compute as sync does, but write nothing to Neo4j. With --file it needs no database."""
     from graphresp.cli import context, present
-    from graphresp.runtime.progress import timed, timing_into
+    from graphresp.runtime.progress import Timings, timed
 
-    present.check_paths(
-        results, [results.report, results.csv], source.file, source.nodes, asking.members
-    )
-    settings, timings = context.settings(computing), dict[str, float]()
-    with timing_into(timings), timed("read" if source.file else "export"):
+    present.check_paths(results, [results.report, results.csv], [*source.paths(), asking.members])
+    timings = Timings()
+    with timed(timings, "read" if source.file else "export"):
         graph = context.file_graph(source, settings, asking.titles())
         question = context.question(asking, source, graph)
         graph = context.any_graph(connection, source, settings, titles_in(question), graph)
@@ -73,12 +72,12 @@ def analyze(
 
 
 def batch(
-    pairs: Annotated[Path, argument("FILE", "A CSV of name, inject, absorb.")],
     network: Network,
     source: Source,
     connection: Connection,
-    computing: Computing,
-    write_top: int | None = option("Output", _WRITE_TOP, "N", 0),
+    settings: Settings,
+    pairs: Path = declare(REQUIRED, "A CSV of name, inject, absorb.", "FILE", is_argument=True),
+    write_top: int | None = _write_top(0),
     json: bool = JSON,
     yes: bool = YES,
 ) -> None:
@@ -90,8 +89,8 @@ def batch(
     from graphresp.workflows.batch import sync_all
     from graphresp.workflows.sync import Sync
 
-    shape, settings = context.network(network), context.settings(computing)
-    questions = {name: replace(question, **shape) for name, question in read_batch(pairs).items()}
+    context.limit_arrow(settings)
+    questions = {name: replace(question, **network) for name, question in read_batch(pairs).items()}
     with title_check.checking(partial(resolve_all, questions=questions)):
         graph = reading.read(source.file, source, settings) if source.file else None
     with context.connected(connection) as target:

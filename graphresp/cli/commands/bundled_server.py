@@ -65,7 +65,10 @@ def reset(yes: bool = YES) -> None:
 
 
 def _held(server: "Server") -> str:
-    """The counts if it runs. It is not started for them, since it may be past starting."""
+    """Say what the server holds: its counts if it runs, and else the size of its files.
+
+    It is not started for the counts, since it may be past starting.
+    """
     from graphresp.database.client import connect, connection_of
     from graphresp.database.export import survey
     from graphresp.server.bundled import USER

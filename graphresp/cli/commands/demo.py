@@ -14,7 +14,8 @@ def demo(no_open: bool = NO_OPEN) -> None:
     from graphresp.server.bundled import Server
     from graphresp.views import browser
 
-    selection, key = Selection(), str(Selection.key)
+    selection = Selection()
+    key = str(selection.key)
     # A server that is running keeps its style until its data is known to be the sample.
     plain = browser.style(dict.fromkeys(selection.labels, key), key)
     style = None if Server().address() else browser.on_connect(plain)

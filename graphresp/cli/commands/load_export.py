@@ -3,27 +3,28 @@
 import shlex
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Annotated
 from zipfile import is_zipfile
 
 import graphresp
 from graphresp.cli import console
-from graphresp.cli.command import argument, flag, option
-from graphresp.cli.option_groups import YES, Connection, Machine, Shape, Source
+from graphresp.cli.option_groups import YES, Connection, Machine, Shape, Source, output
 from graphresp.errors import UsageError
 from graphresp.files.output import check_writable
 from graphresp.options import ALL, Existing, Selection, has_signs
+from graphresp.options.declaring import REQUIRED, declare
 from graphresp.runtime.progress import log
 
 
 def load(
-    file: Annotated[
-        Path, argument("FILE", "The links; or a wiki's dump, by its folder, a pattern or one file.")
-    ],
     shape: Shape,
     connection: Connection,
-    append: bool = flag(None, "Add what is not there yet."),
-    replace: bool = flag(None, "First delete the label's nodes, with all their relationships."),
+    file: Path = declare(
+        REQUIRED,
+        "The links; or a wiki's dump, by its folder, a pattern or one file.",
+        is_argument=True,
+    ),
+    append: bool = declare(False, "Add what is not there yet."),
+    replace: bool = declare(False, "First delete the label's nodes, with all their relationships."),
     yes: bool = YES,
 ) -> None:
     """Load a graph file into Neo4j. Without a URI, this sets up the bundled server."""
@@ -59,7 +60,7 @@ def load(
 
 
 def _names(origin: Selection | None) -> Selection | None:
-    """A graph that came from a database goes into the next under the same names."""
+    """Return the labels, types and keys under which an exported graph goes into a database."""
     if not origin:
         return None
     if has_signs(origin):
@@ -75,10 +76,12 @@ def _names(origin: Selection | None) -> Selection | None:
 def export(
     source: Source,
     connection: Connection,
-    machine: Machine,
-    snapshot: Annotated[Path | None, argument("[FILE]", "The snapshot, such as wiki.npz.")] = None,
-    import_files: Path | None = option(
-        "Output", "Write neo4j-admin's files here, and print its command.", "DIR"
+    settings: Machine,
+    snapshot: Path | None = declare(
+        None, "The snapshot, such as wiki.npz.", "[FILE]", is_argument=True
+    ),
+    import_files: Path | None = output(
+        None, "Write neo4j-admin's files here, and print its command.", "DIR"
     ),
 ) -> None:
     """Save the graph as a snapshot, which --file and SciPy read, or for neo4j-admin."""
@@ -93,7 +96,6 @@ def export(
         check_replaceable(snapshot)
     if import_files:
         check_import_folder(import_files)
-    settings = context.settings(machine)
     graph = context.file_graph(source, settings) if import_files else None
     names = source.selection(_names(graph.origin.selection)) if graph else None
     graph = graph or context.any_graph(connection, source, settings)

@@ -9,44 +9,52 @@ from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
 from graphresp.cli import console
-from graphresp.cli.command import option
-from graphresp.cli.option_groups import NO_OPEN, Connection, Network, Solving, Source, unused
+from graphresp.cli.option_groups import (
+    NO_OPEN,
+    Connection,
+    Network,
+    Solving,
+    Source,
+    changed,
+    unused,
+)
 from graphresp.errors import GraphrespError
+from graphresp.options import Settings
+from graphresp.options.declaring import Given, declare
 from graphresp.runtime import heap
 
 if TYPE_CHECKING:
     from graphresp.cli.context import Target
     from graphresp.service.core import Service
 
-_PANEL = "Listening"
+_listening = partial(declare, None, panel="Listening")
 
 
 def _service(
-    source: Source, network: Network, solving: Solving, target: "Target | None"
+    source: Source, network: Given, settings: Settings, target: "Target | None"
 ) -> "Service":
+    """Make the service for the graph that the options name. It has not read it yet."""
     from graphresp.cli import context, reading
     from graphresp.service import sources
     from graphresp.service.core import Service
 
-    settings = context.settings(solving)
+    context.limit_arrow(settings)
     if source.file:
         read = partial(reading.read, source.file, source, settings)
-        origin = sources.of_files([source.file, *filter(None, [source.nodes])], read)
+        origin = sources.of_files(source.paths(), read)
     else:
         assert target
         origin = sources.of_database(target.database, source.selection(), settings)
-    return Service(origin, settings, context.network(network))
+    return Service(origin, settings, network)
 
 
 def explore(
     network: Network,
     source: Source,
     connection: Connection,
-    solving: Solving,
-    port: int | None = option(_PANEL, "By default, any free one.", "N"),
-    host: str | None = option(
-        _PANEL, "Listen there and not on 127.0.0.1. There is no TLS.", "ADDRESS"
-    ),
+    settings: Solving,
+    port: int | None = _listening("The port. By default, any free one.", "N"),
+    host: str | None = _listening("Listen there and not on 127.0.0.1. There is no TLS.", "ADDRESS"),
     no_open: bool = NO_OPEN,
 ) -> None:
     """Read the graph once, and ask about any two nodes: in a web page, over HTTP or from Cypher."""
@@ -57,37 +65,38 @@ def explore(
     from graphresp.database.cypher.cypher_text import literal
     from graphresp.graph.model import directory
     from graphresp.service import page, web
+    from graphresp.service.listener import Listener
     from graphresp.views import browser
 
-    door = web.Door(host, port, os.environ.get("GRAPHRESP_TOKEN"))
+    listener = Listener(host, port, os.environ.get("GRAPHRESP_TOKEN"))
     with ExitStack() as stack:
         target, storage = None, None
         if not source.file or context.has_database(connection):
             target = stack.enter_context(context.connected(connection))
-        service = _service(source, network, solving, target)
+        service = _service(source, network, settings, target)
         graph = service.read().graph
         if target:
             selection = context.selection(source, graph) if source.file else None
             place = connection_of(target.database).place()
             browse = partial(present.browser_link, target, which="friends")
             storage = page.Storage(target.database, selection, place, browse)
-        opened = not no_open and browser.open_page(f"{door.url}/")
-        lines = [f"{'Opened' if opened else 'Open'} {door.url}/"]
-        lines += [f"Programs find the API in {door.url}/api/openapi.json"]
+        opened = not no_open and browser.open_page(f"{listener.url}/")
+        lines = [f"{'Opened' if opened else 'Open'} {listener.url}/"]
+        lines += [f"Programs find the API in {listener.url}/api/openapi.json"]
         if target and directory(graph).has_element_ids:
-            if url := door.url_for(urlsplit(target.uri).hostname or ""):
+            if url := listener.url_for(urlsplit(target.uri).hostname or ""):
                 lines += ["To ask from Cypher, first run:", f":param graphresp => {literal(url)}"]
             else:
                 lines += ["Neo4j is on another host. To ask from Cypher, start with --host 0.0.0.0"]
         del graph  # reading it again must free it
-        with suppress(KeyboardInterrupt), web.serving(service, storage, door):
+        with suppress(KeyboardInterrupt), web.serving(service, storage, listener):
             console.result("\n".join([*lines, "Ctrl-C ends the explorer."]))
             while True:
                 time.sleep(1)
 
 
-def mcp(network: Network, source: Source, connection: Connection, solving: Solving) -> None:
-    """Offer find, trace, analyze and influence to a language model, by MCP on standard input."""
+def mcp(network: Network, source: Source, connection: Connection, settings: Solving) -> None:
+    """Offer the questions, such as trace, to a language model, by MCP on standard input."""
     if not find_spec("mcp_types"):  # which comes with every version of mcp that will do
         raise GraphrespError("This needs the extra mcp. Run: pip install 'graphresp[mcp]'")
     heap.share_among_threads()
@@ -96,6 +105,6 @@ def mcp(network: Network, source: Source, connection: Connection, solving: Solvi
     from graphresp.service import agent
 
     if source.file:
-        unused("with --file, no database is involved", connection)
+        unused("with --file, no database is involved", changed(connection))
     with nullcontext() if source.file else context.connected(connection) as target:
-        agent.serve(_service(source, network, solving, target))
+        agent.serve(_service(source, network, settings, target))

@@ -1,10 +1,9 @@
-"""The commands about single links: sensitivity, influence and explain."""
+"""The commands about the effective links of an analysis: sensitivity and explain."""
 
-from typing import Annotated
+from functools import partial
 
 import graphresp
 from graphresp.cli import console
-from graphresp.cli.command import argument, option
 from graphresp.cli.option_groups import (
     JSON,
     NAME,
@@ -12,22 +11,24 @@ from graphresp.cli.option_groups import (
     Connection,
     Machine,
     Saving,
-    Solving,
     Source,
+    changed,
+    output,
     unused,
 )
+from graphresp.errors import option
 from graphresp.options import DEFAULT_NAME, has_signs, titles_in
+from graphresp.options.declaring import REQUIRED, declare
 from graphresp.runtime.progress import log
-from graphresp.views.text import printable
+
+_argument = partial(declare, is_argument=True)
 
 
 def sensitivity(
     connection: Connection,
     saving: Saving,
-    source: Annotated[
-        str | None, argument("[FROM]", "A member. Leave both out for every link.")
-    ] = None,
-    target: Annotated[str | None, argument("[TO]", "Another member.")] = None,
+    source: str | None = _argument(None, "A member. Leave both out for every link.", "[FROM]"),
+    target: str | None = _argument(None, "Another member.", "[TO]"),
     name: str = NAME,
     json: bool = JSON,
 ) -> None:
@@ -42,7 +43,7 @@ def sensitivity(
     if source is None:
         present.sensitivities(analysis, table, saving, json)
         return
-    unused("they are for the matrix of all links", saving, "figures", "tables")
+    unused("they are for the matrix of all links", changed(saving, "figures", "tables"))
     if json:
         present.as_json("sensitivities", table.reset_index())
     else:
@@ -52,39 +53,15 @@ def sensitivity(
         present.as_table(table.sort_values("D", key=abs, ascending=False, kind="stable"))
 
 
-def influence(
-    node: Annotated[str, argument("NODE", "Its key or caption.")],
-    source: Source,
-    connection: Connection,
-    solving: Solving,
-    top: int = option("Output", "How many links.", "N", 20),
-    json: bool = JSON,
-) -> None:
-    """The links, out of all, that raise and lower this node's PageRank most."""
-    from graphresp.cli import context, present
-    from graphresp.graph.model import is_mixed
-    from graphresp.views import terminal
-
-    settings = context.settings(solving)
-    graph = context.any_graph(connection, source, settings, [node])
-    links = graphresp.influence(graph, node, top=top, settings=settings)
-    if json:
-        present.as_json("influences", links)
-        return
-    title = printable(graph.titles_of([graph.find(node)])[0])
-    console.result(f"Making a link 1% stronger changes the PageRank of {title} by D%.\n")
-    terminal.influences(console.results(), links, is_mixed(graph))
-
-
 def explain(
-    start: Annotated[str, argument("FROM", "A member.")],
-    end: Annotated[str, argument("TO", "Another member.")],
     asking: Asking,
     source: Source,
     connection: Connection,
-    machine: Machine,
+    settings: Machine,
+    start: str = _argument(REQUIRED, "A member.", "FROM"),
+    end: str = _argument(REQUIRED, "Another member.", "TO"),
     name: str = NAME,
-    top: int = option("Output", "How many paths.", "N", 5),
+    top: int = output(5, "How many paths.", "N"),
     json: bool = JSON,
 ) -> None:
     """The real paths behind an effective link, of a stored analysis or of a question."""
@@ -94,7 +71,6 @@ def explain(
     from graphresp.result import records
     from graphresp.views import browser, ways
 
-    settings = context.settings(machine)
     graph = context.file_graph(source, settings, [start, end, *asking.titles()])
     question, selection = context.question(asking, source, graph), context.selection(source, graph)
     if question.perturbs or question.members:
@@ -104,7 +80,9 @@ def explain(
         graph = context.any_graph(connection, source, settings, titles, graph)
         analysis = graphresp.analyze(graph, question, settings)
     else:
-        unused("a stored analysis has its own subset", asking)
+        unused(
+            "a stored analysis has its own subset", [*map(option, asking.given), *changed(asking)]
+        )
         with context.connected(connection) as target:
             analysis = target.database.show(name)
             selection = source.selection(target.database.selection(name))

@@ -1,14 +1,22 @@
 """The commands about stored analyses."""
 
 from pathlib import Path
-from typing import Annotated
 
 from graphresp.cli import console
-from graphresp.cli.command import argument, flag, option
-from graphresp.cli.option_groups import JSON, NAME, NO_OPEN, YES, Connection, Saving, unused
+from graphresp.cli.option_groups import (
+    JSON,
+    NAME,
+    NO_OPEN,
+    YES,
+    Connection,
+    Saving,
+    changed,
+    unused,
+)
 from graphresp.database.cypher import queries
 from graphresp.errors import UsageError
 from graphresp.options import DEFAULT_NAME, check_name
+from graphresp.options.declaring import declare
 from graphresp.runtime.progress import log
 
 
@@ -56,9 +64,14 @@ def drop(connection: Connection, name: str = NAME, yes: bool = YES) -> None:
 def browse(
     connection: Connection,
     name: str = NAME,
-    followers: bool = flag(None, "Show followers, not friends."),
-    trace: bool = flag(None, "Show the trace, not friends."),
-    highlight: bool = flag(None, "Move the colouring labels to this analysis."),
+    followers: bool = declare(False, "Show followers, not friends."),
+    trace: bool = declare(False, "Show the trace, not friends."),
+    highlight: bool = declare(
+        False,
+        "Move the colouring labels to this analysis.",
+        manual="Browser can colour only one analysis at a time, normally the last one synced. "
+        "This is the only case in which `browse` writes.",
+    ),
     no_open: bool = NO_OPEN,
 ) -> None:
     """Open Neo4j Browser on an analysis's friend network, or its trace."""
@@ -76,10 +89,11 @@ def browse(
 def report(
     saving: Saving,
     connection: Connection,
-    file: Annotated[Path | None, argument("[FILE]", "The HTML file.")] = None,
+    file: Path | None = declare(None, "The HTML file.", "[FILE]", is_argument=True),
     name: str = NAME,
 ) -> None:
     """Write a stored analysis as one HTML file that works offline, or as figures and tables."""
+    from graphresp.answers import analyze
     from graphresp.cli import context, present
 
     if not (file or saving.figures or saving.tables):
@@ -87,13 +101,13 @@ def report(
     with context.connected(connection) as target:
         analysis = target.database.show(name)
     present.warn_if_stale(analysis)
-    present.save(analysis, saving, file)
+    present.save(analyze.SHAPE, analysis, saving, file)
 
 
 def query(
     connection: Connection,
-    which: Annotated[str | None, argument("[QUERY]", "Leave out to list them.")] = None,
-    param: list[str] | None = option(None, "Repeatable.", "KEY=VALUE"),
+    which: str | None = declare(None, "Leave out to list them.", "[QUERY]", is_argument=True),
+    param: list[str] | None = declare(None, "A parameter of the query.", "KEY=VALUE"),
     name: str = NAME,
     json: bool = JSON,
 ) -> None:
@@ -106,7 +120,7 @@ def query(
     if which is None:
         if param or name != DEFAULT_NAME:
             raise UsageError("--param and --name go with a query. Name one, or leave them out.")
-        unused("the list of queries needs no database", connection)
+        unused("the list of queries needs no database", changed(connection))
         rows = [(q.name, q.parameters, q.summary) for q in queries.catalog().values()]
         headers = ["query", "parameters", "answers"]
         if json:

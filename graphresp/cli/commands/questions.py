@@ -1,0 +1,76 @@
+"""The commands that ask one question and write nothing to Neo4j, such as trace and find."""
+
+from collections.abc import Callable
+from typing import Annotated
+
+from graphresp.cli.option_groups import (
+    JSON,
+    Accuracy,
+    Connection,
+    Machine,
+    Reporting,
+    Solving,
+    Source,
+)
+from graphresp.options import FindQuestion, Settings, titles_in
+from graphresp.options.questions import QUESTIONS
+
+
+def command_for(name: str) -> Callable[..., None]:
+    """Make the command of a declared question."""
+    declared = QUESTIONS[name]
+
+    def ask(
+        question: object,
+        source: Source,
+        connection: Connection,
+        settings: Settings,
+        saving: Reporting,
+        json: bool = JSON,
+    ) -> None:
+        from graphresp.analysis.study import Study
+        from graphresp.answers.shape import answer_to
+        from graphresp.cli import context, present
+
+        present.check_paths(saving, [saving.report], source.paths())
+        graph = context.any_graph(connection, source, settings, titles_in(question))
+        answer = answer_to(name)
+        result = answer.compute(graph, Study(graph, settings), question)
+        try:
+            present.result(answer.shape, result, json)
+        finally:  # a closed pipe must not cost the files
+            present.save(answer.shape, result, saving, saving.report)
+
+    ask.__name__, ask.__doc__ = name, f"{declared.summary}\n\n{declared.details}"
+    ask.__annotations__ |= {
+        "question": declared.options,
+        "settings": Solving if declared.uses_jumps else Accuracy,
+        "saving": Reporting if declared.has_files else Annotated[Reporting, ()],
+    }
+    return ask
+
+
+def find(
+    question: FindQuestion,
+    source: Source,
+    connection: Connection,
+    settings: Machine,
+    json: bool = JSON,
+) -> None:
+    """The titles that fit, misspelt or through a redirect too. Better-linked ones come first."""
+    from graphresp.answers.find import ANSWER, Matches
+    from graphresp.cli import context, present
+    from graphresp.database.client import connection_of
+    from graphresp.database.export import title_search
+    from graphresp.graph.model import searched
+
+    context.limit_arrow(settings)
+    if source.file:
+        graph = context.any_graph(connection, source, settings)
+        found = searched(graph, question.text, question.top)
+    else:  # the links are not read, and the database counts those into the matches
+        with context.connected(connection) as target:
+            opened = connection_of(target.database)
+            graph, count = title_search.searchable(opened, source.selection(), settings)
+            found = searched(graph, question.text, question.top, count)
+    present.result(ANSWER.shape, Matches(found, question.text, graph), json)

@@ -1,0 +1,180 @@
+"""The options that say which part of a database is the graph."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import InitVar, dataclass
+from functools import partial
+
+from graphresp.errors import option
+from graphresp.options.checks import (
+    ALL,
+    as_per_name,
+    as_sources,
+    as_tuples,
+    check_single_names,
+    require,
+    without_amounts,
+)
+from graphresp.options.declaring import check_declared, declare, documented
+from graphresp.options.values import OUR_TYPES, Key, PerName, Sources
+
+_graph = partial(declare, panel="Graph")
+_properties = partial(_graph, None, typed=list[str], hash=False)
+_without = partial(
+    _graph,
+    (),
+    "Nodes to leave out with their links, such as a hub that says little.",
+    "NODE",
+    typed=list[str],
+    names_nodes=True,
+)
+
+
+@documented
+@dataclass(frozen=True, kw_only=True)
+class Selection:
+    """Which part of a database is the graph.
+
+    Labels, key and types that are not given are Article, title and LINKS_TO. Where those select no
+    graph, graphresp takes them from the database. `key`, `caption` and `weight` also take a
+    mapping by label or type, in which "*" stands for all others.
+
+    Raises:
+        InputError: A value has the wrong form, or a type is one of graphresp's own.
+
+    Example:
+        >>> graphresp.Selection().labels
+        ('Article',)
+        >>> graphresp.Selection(labels="*", key={"Country": "code", "*": "id"}).key
+        {'Country': 'code', '*': 'id'}
+    """
+
+    labels: Sequence[str] = _graph(
+        (),
+        "Node label, or '*' for all. By default Article, or else all.",
+        "LABEL",
+        name="label",
+        typed=list[str],
+    )
+    key: PerName = _properties(
+        "The property or column that names a node, for all labels or for one.", "[LABEL=]PROPERTY"
+    )
+    caption: PerName | None = _properties(
+        "Shown and accepted in questions, where the key is an id. A comma joins properties. "
+        "Of several, the first that a node has.",
+        "[LABEL=]PROPERTY",
+    )
+    rels: Sequence[str] = _graph(
+        None,
+        "Relationship type, or '*' for all; with a direction, 'T>' or '<T'. "
+        "By default LINKS_TO, or else all.",
+        "TYPE",
+        name="rel",
+        typed=list[str],
+    )
+    weight: PerName | None = _properties(
+        "The property or column with link weights; for a type, also a number.", "[TYPE=]PROPERTY"
+    )
+    undirected: bool = _graph(False, "Count each link both ways.")
+    query: str | None = _graph(
+        None, "Read-only Cypher that returns source, target and perhaps weight.", "CYPHER"
+    )
+    reverse: bool = _graph(False, "Turn every link round.")
+    teleport: str | None = _graph(
+        None, "Jumps land by this node property, or column of the table of nodes.", "NAME"
+    )
+    without: Sequence[Key] = _without()
+    # The values that stand in for those not given, by field. As an InitVar it is neither compared
+    # nor stored, but `dataclasses.replace` hands it on.
+    _usual: InitVar[Mapping[str, object] | None] = None
+
+    def __post_init__(self, usual: Mapping[str, object] | None) -> None:
+        unset = {name for name, value in (usual or {}).items() if getattr(self, name) is value}
+        without_amounts(self, "rels")
+        for name in ("labels", "without") if self.rels is None else ("labels", "rels", "without"):
+            as_tuples(self, name)
+            object.__setattr__(self, name, tuple(dict.fromkeys(getattr(self, name))))
+        for name in ("key", "caption", "weight"):
+            as_per_name(self, name, repeats=name == "caption")
+        check_single_names(self)
+        check_declared(self)
+        unset |= {name for name in ("key", "rels") if getattr(self, name) is None}
+        unset |= set() if self.labels or self.query else {"labels"}
+        usual = {name: value for name, value in _usual_values().items() if name in unset}
+        vars(self).update(usual, _usual=usual)
+        require(bool(self.rels), f"Name at least one relationship type with {option('rels')}.")
+        for rel in self.rels:
+            require(
+                str(rel).strip("<>") not in OUR_TYPES,
+                f"{rel} relationships are graphresp's results, not links. Name another "
+                f"{option('rels')}.",
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Omissions:
+    """What one question to a service leaves out of the graph that it holds."""
+
+    without: Sequence[str] = _without()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "without", tuple(dict.fromkeys(self.without)))
+
+
+def _usual_values() -> dict[str, object]:
+    """Make the usual values anew, so that none of them is the very object that a caller gives."""
+    return {"labels": tuple(["Article"]), "key": "".join("title"), "rels": tuple(["LINKS_TO"])}  # noqa: C409
+
+
+def is_given(selection: Selection, name: str) -> bool:
+    """Say whether the caller chose a field's value, so that no database may overrule it."""
+    return name not in vars(selection)["_usual"]
+
+
+def sources(choice: PerName | None) -> dict[str, Sources]:
+    """Return a `key`, `caption` or `weight` by label or type, with that for all others last."""
+    if not isinstance(choice, Mapping):
+        return {ALL: ((str(choice),),)} if choice else {}
+    return {name: as_sources(choice[name]) for name in sorted(choice, key=lambda n: n == ALL)}
+
+
+def per_name(choice: PerName | None) -> dict[str, str]:
+    """Return the first property that a `key`, `caption` or `weight` has for each label or type."""
+    return {name: found[0][0] for name, found in sources(choice).items()}
+
+
+def as_texts(choice: PerName | None) -> list[str]:
+    """Return a `key`, `caption` or `weight` as users type it, such as ["Person=name,surname"]."""
+    return [
+        ",".join(joined) if name == ALL else f"{name}={','.join(joined)}"
+        for name, found in sources(choice).items()
+        for joined in found
+    ]
+
+
+def weight_text(weight: PerName | None) -> str | None:
+    """Return the one text by which a snapshot knows its weights."""
+    return ", ".join(as_texts(weight)) or None
+
+
+def has_signs(selection: Selection) -> bool:
+    """Say whether a selection uses `*`, an arrow, or an entry by label or type."""
+    by_name = any(isinstance(getattr(selection, n), Mapping) for n in ("key", "caption", "weight"))
+    return (
+        by_name or ALL in selection.labels or any(rel != rel.strip("<*>") for rel in selection.rels)
+    )
+
+
+def has_several_sources(selection: Selection) -> bool:
+    """Say whether a key or caption joins properties, or tries several in turn."""
+    choices = (*sources(selection.key).values(), *sources(selection.caption).values())
+    return any(len(found) > 1 or len(found[0]) > 1 for found in choices)
+
+
+def has_arrows(selection: Selection) -> bool:
+    """Say whether some relationship type is given a direction of its own."""
+    return any(rel != rel.strip("<>") for rel in selection.rels)
+
+
+def has_own_keys(selection: Selection) -> bool:
+    """Say whether keys go by label. They are then unique only within one, and may be mere ids."""
+    return ALL in selection.labels or isinstance(selection.key, Mapping)

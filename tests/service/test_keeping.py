@@ -1,0 +1,179 @@
+"""What the service keeps, for whom and for how long, and what a reload lets go of."""
+
+import gc
+import threading
+import time
+import weakref
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import pytest
+import requests
+from support import graphs, services
+from support.workbench import PAIR
+
+from graphresp import Graph, Settings
+from graphresp.analysis import footprint, stages, tracing
+from graphresp.answers import influence
+from graphresp.answers.shape import Computation, Shape, Size
+from graphresp.options import InfluenceQuestion
+from graphresp.options.selection import Omissions
+from graphresp.service import sources
+from graphresp.service.cache import Cache, size_of
+from graphresp.service.request import Request
+
+ENDS = {"from": PAIR[1], "to": PAIR[3]}
+PUMPED = {"inject": PAIR[1], "absorb": PAIR[3]}
+
+
+def stays():
+    return False
+
+
+def counting(monkeypatch, calls, owner, name):
+    original = getattr(owner, name)
+
+    def counted(*arguments):
+        calls[name] += 1
+        return original(*arguments)
+
+    monkeypatch.setattr(owner, name, counted)
+
+
+@pytest.fixture
+def no_collector():
+    """Only what is in no cycle is freed, as for the objects that the service has frozen."""
+    gc.disable()
+    yield
+    gc.enable()
+
+
+def test_one_pair_is_solved_once_whoever_asks(sample, monkeypatch):
+    with services.serving(services.of_graph(sample)) as site:
+        calls = Counter()
+        counting(monkeypatch, calls, tracing, "trips")
+        counting(monkeypatch, calls, stages.response, "to_pump")
+        counting(monkeypatch, calls, stages, "reduce")
+        trace = site.ask("trace", {"from": PAIR[1].lower(), "to": PAIR[3]})
+        for address in ("stage/0", "stage/1", "stage/2", "paths?j=1&i=2", "report.html"):
+            assert site.request(address, ENDS).ok
+        assert site.ask("analyze", PUMPED)["trace"] == trace == site.ask("trace", ENDS)
+    assert calls == {"trips": 1, "to_pump": 1, "reduce": 1}
+
+
+def test_the_page_and_the_api_each_get_notes_in_their_own_spelling(sample):
+    with services.serving(services.of_graph(sample), size=1) as site:
+        page = site.request("report.html", {"from": "Tea", "to": "Jazz"}).text
+        notes = site.ask("analyze", {"inject": "Tea", "absorb": "Jazz"})["notes"]
+    assert "--include-endpoints adds" in page and "`include_endpoints=true` adds" in notes[0]
+
+
+def test_two_kinds_of_question_with_equal_fields_are_kept_apart(sample):
+    kinds = [Computation(lambda *_, n=n: f"kind {n}", lambda *_: Size()) for n in (1, 2)]
+    with services.serving(services.of_graph(sample)) as site:
+        requests_ = [Request(kind, InfluenceQuestion(node="Tea")) for kind in kinds]
+        assert [site.service.result(each, stays)[0] for each in requests_] == ["kind 1", "kind 2"]
+
+
+def test_a_view_shows_the_graph_that_was_asked_about():
+    graph = Graph.from_scipy([[0, 1, 1], [1, 0, 0], [1, 0, 0]], ["hub", "TEA", "Tea"])
+    with services.serving(services.of_graph(graph)) as site:
+        # Only once TEA is left out does "tea" name one node.
+        asked = Request(influence.ANSWER, InfluenceQuestion(node="tea"), Omissions(without=["TEA"]))
+        result, _ = site.service.result(asked, stays)
+    assert "the PageRank of Tea by" in influence.ANSWER.shape.as_text(result)
+
+
+def test_copies_of_the_graph_stay_only_as_far_as_the_cache_has_room(monkeypatch, no_collector):
+    graph, copies, without = graphs.large(3000), [], Graph.without
+
+    def noted(whole, nodes):
+        copies.append(weakref.ref(copy := without(whole, nodes)))
+        return copy
+
+    monkeypatch.setattr(Graph, "without", noted)
+    monkeypatch.setattr(footprint, "_FOR_RESULTS", 0)  # as beside a graph of Wikipedia's size
+    with services.serving(services.of_graph(graph)) as site:
+        for node in (1, 2, 3, 3):
+            asked = {"from": 0, "to": 299, "without": node}
+            assert site.ask("trace", asked)["without"] == [str(node)]
+            assert site.request("stage/1", asked).ok
+        assert [copy() is not None for copy in copies] == [False, False, True]
+
+
+def test_the_cache_drops_what_was_used_longest_ago_and_keeps_nothing_too_large(answer):
+    cache = Cache(3 * size_of(b"x" * 1000))
+    for key in "abcad":
+        cache.kept(key, lambda: b"x" * 1000)
+    assert cache.kept("huge", lambda: b"x" * 10_000) and cache.get("huge") is None
+    assert [key for key in "abcd" if cache.get(key)] == ["a", "c", "d"]
+    cache.shrink(2000)
+    assert [key for key in "abcd" if cache.get(key)] == ["d"]
+    tables = [table for table in vars(answer).values() if hasattr(table, "memory_usage")]
+    assert size_of(answer) > sum(table.memory_usage(deep=True).sum() for table in tables)
+
+
+def test_a_large_reply_is_rendered_once_in_its_turn_and_not_for_callers_who_have_gone(
+    sample, monkeypatch
+):
+    rendered, opened, as_table = [], threading.Event(), Shape.as_table
+
+    def held(shape, result, name):
+        rendered.append(name)
+        opened.wait(60)
+        return as_table(shape, result, name)
+
+    def hang_up(table):
+        with pytest.raises(requests.Timeout):
+            site.request(f"api/analyze/{table}.csv", large, timeout=1)
+
+    large = PUMPED | {"size": 60}
+    monkeypatch.setattr(Shape, "as_table", held)
+    with services.serving(services.of_graph(sample)) as site, ThreadPoolExecutor(12) as callers:
+        site.ask("analyze", large)
+        patient = [callers.submit(site.ask, "analyze/matrices.csv", large) for _ in range(4)]
+        while not rendered:
+            time.sleep(0.01)
+        list(callers.map(hang_up, ["friends", "followers", "subset", "matrices"] * 2))
+        while site.service.queue._callers > len(patient):
+            time.sleep(0.01)
+        opened.set()
+        assert len({each.result() for each in patient}) == 1
+    assert rendered == ["matrices"]
+
+
+def test_a_question_makes_room_in_the_cache_under_a_limit_of_memory(sample):
+    with services.serving(services.of_graph(sample), Settings(memory=0.4)) as site:
+        cache = site.service.loaded().cache
+        cache.kept("earlier", lambda: "an answer", size=30_000_000)
+        site.ask("trace", ENDS)
+        assert cache.get("earlier")
+        site.ask("analyze", PUMPED | {"size": 60})
+        assert cache.get("earlier") is None
+
+
+def test_a_caller_who_waits_during_a_reload_gets_the_new_graph_and_the_old_one_is_freed(
+    no_collector,
+):
+    made, is_reading, opened = [], threading.Event(), threading.Event()
+
+    def read():
+        if made:
+            is_reading.set()
+            opened.wait(60)
+        graph = replace(graphs.large(300 + len(made)))
+        made.append(weakref.ref(graph))
+        return sources.Read(graph, lambda element_ids: None)
+
+    with services.serving(sources.Source("a test", read)) as site, ThreadPoolExecutor(2) as callers:
+        for asked in ({}, {"without": 5}):
+            assert site.request("stage/2", {"from": 0, "to": 299} | asked).ok
+        reloading = callers.submit(site.ask, "reload", method="POST")
+        is_reading.wait(60)
+        waiting = callers.submit(site.ask, "analyze", {"inject": 1})
+        while not site.service.queue.is_crowded:
+            time.sleep(0.01)
+        opened.set()
+        assert reloading.result()["nodes"] == waiting.result()["nodes"] == 301
+        assert [graph() is not None for graph in made] == [False, True]
