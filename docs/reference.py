@@ -38,7 +38,7 @@ def _options(panel: str) -> list[str]:
     rows = ["| Option | Default | Means |", "|---|---|---|"]
     for option in sorted(found, key=lambda option: order.index(option.name)):
         typed = " ".join(filter(None, (flags.of_name(option.name), flags.metavar(option))))
-        has_default = type(option.default) in (str, int, float)
+        has_default = type(option.default) in (str, int, float) and not option.repeats
         names_commands = times[option.name] > 1 or len(found[option]) == 1
         sentences = [
             f"For `{'`, `'.join(found[option])}`:" if names_commands else "",

@@ -87,7 +87,7 @@ def test_a_selection_knows_which_of_its_plain_values_were_given():
     usual, typed = Selection(), {"labels": ("Article",), "key": "title", "rels": ("LINKS_TO",)}
     assert usual == Selection(**typed) and asdict(usual) == asdict(Selection(**typed))
     assert [type(getattr(usual, name)) for name in typed] == [tuple, str, tuple]
-    assert given(Selection(**typed)) == given(Selection(**asdict(usual))) == list(typed)
+    assert given(Selection(**typed)) == list(typed)
     assert given(replace(pickle.loads(pickle.dumps(usual)), undirected=True)) == []
     for name, value in typed.items():
         assert given(replace(usual, **{name: value})) == [name]

@@ -76,7 +76,8 @@ def _identifier(option: Option) -> str:
 
 def _absent(option: Option) -> object:
     """Return the value that typer gives an option which was not typed."""
-    return option.default if isinstance(option.default, str | int | float) else None
+    is_single = isinstance(option.default, str | int | float) and not option.repeats
+    return option.default if is_single else None
 
 
 def as_parameter(option: Option) -> inspect.Parameter:

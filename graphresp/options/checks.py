@@ -69,7 +69,7 @@ def as_per_name(options: object, name: str, repeats: bool) -> None:
     if isinstance(value, Mapping):
         value = [(str(each), held) for each, held in value.items()]
     elif len(texts := _listed(value, name)) <= 1:
-        object.__setattr__(options, name, texts[0] if texts else None)
+        object.__setattr__(options, name, texts[0] if texts else getattr(type(options), name))
         return
     else:
         value = [(each or ALL, held) for each, _, held in (str(t).rpartition("=") for t in texts)]

@@ -1,7 +1,7 @@
 """The options that say which part of a database is the graph."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import InitVar, dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 
 from graphresp.errors import option
@@ -18,7 +18,7 @@ from graphresp.options.declaring import check_declared, declare, documented
 from graphresp.options.values import OUR_TYPES, Key, PerName, Sources
 
 _graph = partial(declare, panel="Graph")
-_properties = partial(_graph, None, typed=list[str], hash=False)
+_properties = partial(_graph, typed=list[str], hash=False)
 _without = partial(
     _graph,
     (),
@@ -27,6 +27,10 @@ _without = partial(
     typed=list[str],
     names_nodes=True,
 )
+
+# The values of the fields that were not given. They are plain, and `is_given` knows them by their
+# identity. So they are built at run time: Python shares equal literals with the caller's.
+_USUAL = {"labels": tuple(["Article"]), "key": "".join("title"), "rels": tuple(["LINKS_TO"])}  # noqa: C409
 
 
 @documented
@@ -56,15 +60,18 @@ class Selection:
         typed=list[str],
     )
     key: PerName = _properties(
-        "The property or column that names a node, for all labels or for one.", "[LABEL=]PROPERTY"
+        _USUAL["key"],
+        "The property or column that names a node, for all labels or for one.",
+        "[LABEL=]PROPERTY",
     )
     caption: PerName | None = _properties(
+        None,
         "Shown and accepted in questions, where the key is an id. A comma joins properties. "
         "Of several, the first that a node has.",
         "[LABEL=]PROPERTY",
     )
     rels: Sequence[str] = _graph(
-        None,
+        _USUAL["rels"],
         "Relationship type, or '*' for all; with a direction, 'T>' or '<T'. "
         "By default LINKS_TO, or else all.",
         "TYPE",
@@ -72,7 +79,9 @@ class Selection:
         typed=list[str],
     )
     weight: PerName | None = _properties(
-        "The property or column with link weights; for a type, also a number.", "[TYPE=]PROPERTY"
+        None,
+        "The property or column with link weights; for a type, also a number.",
+        "[TYPE=]PROPERTY",
     )
     undirected: bool = _graph(False, "Count each link both ways.")
     query: str | None = _graph(
@@ -83,24 +92,18 @@ class Selection:
         None, "Jumps land by this node property, or column of the table of nodes.", "NAME"
     )
     without: Sequence[Key] = _without()
-    # The values that stand in for those not given, by field. As an InitVar it is neither compared
-    # nor stored, but `dataclasses.replace` hands it on.
-    _usual: InitVar[Mapping[str, object] | None] = None
 
-    def __post_init__(self, usual: Mapping[str, object] | None) -> None:
-        unset = {name for name, value in (usual or {}).items() if getattr(self, name) is value}
+    def __post_init__(self) -> None:
         without_amounts(self, "rels")
-        for name in ("labels", "without") if self.rels is None else ("labels", "rels", "without"):
+        for name in filter(partial(is_given, self), ("labels", "rels", "without")):
             as_tuples(self, name)
             object.__setattr__(self, name, tuple(dict.fromkeys(getattr(self, name))))
         for name in ("key", "caption", "weight"):
             as_per_name(self, name, repeats=name == "caption")
         check_single_names(self)
         check_declared(self)
-        unset |= {name for name in ("key", "rels") if getattr(self, name) is None}
-        unset |= set() if self.labels or self.query else {"labels"}
-        usual = {name: value for name, value in _usual_values().items() if name in unset}
-        vars(self).update(usual, _usual=usual)
+        if not (self.labels or self.query):
+            object.__setattr__(self, "labels", _USUAL["labels"])
         require(bool(self.rels), f"Name at least one relationship type with {option('rels')}.")
         for rel in self.rels:
             require(
@@ -108,6 +111,11 @@ class Selection:
                 f"{rel} relationships are graphresp's results, not links. Name another "
                 f"{option('rels')}.",
             )
+
+    def __reduce__(self) -> tuple[Callable[[], "Selection"], tuple[()]]:
+        """Pickle only what was given, so that the rest is still known as not given."""
+        given = {name: value for name, value in vars(self).items() if is_given(self, name)}
+        return partial(type(self), **given), ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,14 +128,9 @@ class Omissions:
         object.__setattr__(self, "without", tuple(dict.fromkeys(self.without)))
 
 
-def _usual_values() -> dict[str, object]:
-    """Make the usual values anew, so that none of them is the very object that a caller gives."""
-    return {"labels": tuple(["Article"]), "key": "".join("title"), "rels": tuple(["LINKS_TO"])}  # noqa: C409
-
-
 def is_given(selection: Selection, name: str) -> bool:
     """Say whether the caller chose a field's value, so that no database may overrule it."""
-    return name not in vars(selection)["_usual"]
+    return name not in _USUAL or getattr(selection, name) is not _USUAL[name]
 
 
 def sources(choice: PerName | None) -> dict[str, Sources]:
@@ -158,7 +161,7 @@ def weight_text(weight: PerName | None) -> str | None:
 
 def has_signs(selection: Selection) -> bool:
     """Say whether a selection uses `*`, an arrow, or an entry by label or type."""
-    by_name = any(isinstance(getattr(selection, n), Mapping) for n in ("key", "caption", "weight"))
+    by_name = any(isinstance(each, Mapping) for each in vars(selection).values())
     return (
         by_name or ALL in selection.labels or any(rel != rel.strip("<*>") for rel in selection.rels)
     )
