@@ -4,7 +4,7 @@ import json
 import os
 import sys
 import webbrowser
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from urllib.parse import quote, urlencode, urlsplit
 
 from graphresp.database.cypher.cypher_text import any_of, literal, name
@@ -18,6 +18,7 @@ from graphresp.views.words import NEGATIVE, NEUTRAL, POSITIVE
 # Browser would otherwise add every ordinary link between the nodes that it draws.
 # The form with braces would reset its other settings.
 CONFIG = "config autoComplete: false"
+_PARALLEL = 3  # how many relationships of one type a query draws between two nodes, at most
 
 
 def style(captions: Mapping[str, str | None], other: str | None, is_mixed: bool = False) -> str:
@@ -79,36 +80,40 @@ def paths_query(paths: Sequence[Row], selection: Selection) -> str:
     """Cypher that draws the rows of a table of paths. A node without a key can be any that fits."""
 
     def node(row: Row, n: int) -> str:
-        key = row["path"][n]
+        key, ids = row["path"][n], row.get("element_ids")
+        if ids and (key is None or has_own_keys(selection)):
+            return f"(n{n} WHERE elementId(n{n}) = {literal(ids[n])})"
         if not has_own_keys(selection):
             known = "" if key is None else f" {{{name(str(selection.key))}: {literal(key)}}}"
             return f"({any_of(selection.labels)}{known})"
-        if ids := row.get("element_ids"):
-            return f"(n{n} WHERE elementId(n{n}) = {literal(ids[n])})"
         label = "".join(map(_label_test, filter(None, row.get("labels", ())[n : n + 1])))
         known = (
             f" WHERE toStringOrNull({property_of(f'n{n}', selection.key)}) = {literal(str(key))}"
         )
         return f"(n{n}{label}{'' if key is None else known})"
 
-    def step(row: Row, n: int) -> str:
-        usual = None if selection.undirected else not selection.reverse
-        rels = [None] if selection.query or has_signs(selection) else selection.rels
-        kinds = (
-            row["relationships"][n]
-            if row.get("relationships")
-            else [{"type": rel, "forward": usual} for rel in rels]
-        )
-        ways = {kind["forward"] for kind in kinds}
-        types = any_of(dict.fromkeys(str(kind["type"]) for kind in kinds if kind["type"]))
-        return f"{'<' * (ways == {False})}-[{types}]-{'>' * (ways == {True})}"
+    def ways_of(row: Row, n: int) -> list[str]:
+        """Write a pattern for each kind of a step, or one for any type if those are not known."""
+        if row.get("relationships"):
+            return [_step([kind["type"]], kind["forward"]) for kind in row["relationships"][n]]
+        types = () if selection.query or has_signs(selection) else selection.rels
+        return [_step(types, None if selection.undirected else not selection.reverse)]
 
-    def pattern(row: Row) -> str:
-        return node(row, 0) + "".join(
-            step(row, n - 1) + node(row, n) for n in range(1, len(row["path"]))
-        )
+    def patterns(row: Row) -> Iterator[str]:
+        """Write the path as often as it takes to show each kind of each step once."""
+        steps = [ways_of(row, n) or [_step((), None)] for n in range(len(row["path"]) - 1)]
+        for turn in range(max(map(len, steps), default=1)):
+            later = (ways[turn % len(ways)] + node(row, n) for n, ways in enumerate(steps, 1))
+            yield node(row, 0) + "".join(later)
 
-    return "\nUNION ".join(f"MATCH p = {pattern(row)} RETURN p" for row in paths)
+    every = (pattern for row in paths for pattern in patterns(row))
+    return "\nUNION ".join(f"MATCH p = {pattern} RETURN p LIMIT {_PARALLEL}" for pattern in every)
+
+
+def _step(types: Sequence[str | None], forward: bool | None) -> str:
+    """Write the pattern of a relationship of any of these types. None leaves the direction open."""
+    pattern = f"-[{any_of(dict.fromkeys(filter(None, types)))}]-"
+    return {True: f"{pattern}>", False: f"<{pattern}", None: pattern}[forward]
 
 
 def _label_test(shown: str) -> str:
@@ -162,7 +167,8 @@ def trace_query(trace: Trace, origin: Origin) -> str | None:
     return (
         f"WITH {literal(start)} AS id UNWIND [{listed}] AS link\n"
         "MATCH (a), (b) WHERE elementId(a) = id + link[0] AND elementId(b) = id + link[2]\n"
-        "MATCH p = (a)-[r]->(b) WHERE type(r) = link[1] RETURN p"
+        "CALL (a, b, link) { MATCH p = (a)-[r]->(b) WHERE type(r) = link[1] "
+        f"RETURN p LIMIT {_PARALLEL} }}\nRETURN p"
     )
 
 

@@ -3,6 +3,7 @@
 import itertools
 import re
 import time
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from types import SimpleNamespace
@@ -13,12 +14,14 @@ from support import dense, properties, services
 from support.relay import PULL, Relay
 from support.workbench import Workbench
 
-from graphresp import Selection, Settings, connect
+from graphresp import Selection, Settings, connect, read_graph, trace, write_snapshot
 from graphresp.database.client import connection_of
 from graphresp.database.cypher import queries
 from graphresp.database.export import survey
 from graphresp.database.export.scope import interpreted
+from graphresp.result import records
 from graphresp.service import sources
+from graphresp.views import browser
 
 SMALL = (
     "CREATE (a:Person {name: 'Ann'})-[:SAW]->(m:Movie {title: 'Ray'})<-[:SAW]-(b:Person {name: 'Bob'}), "
@@ -109,6 +112,42 @@ def test_each_query_gives_the_right_values_and_writes_nothing(explorer, neo, sma
     with pytest.raises(Exception, match="Couldn't load"):
         small.ask("trace", to=small.ids["Ann"])
     assert neo.dump() == before
+
+
+def test_queries_that_draw_give_a_few_of_100_000_parallel_relationships(explorer, neo, tmp_path):
+    neo.cypher("CREATE (a:P {name: 'a'})-[:RARE]->(:P {name: 'm'})-[:BACK]->(a), (:P {name: 'b'})")
+    for start, end, count in [("a", "m", 20_000)] * 5 + [("m", "b", 1000)]:
+        neo.cypher(
+            "MATCH (a {name: $start}), (b {name: $end}) UNWIND range(1, $count) AS i CREATE (a)-[:PAYS]->(b)",
+            start=start, end=end, count=count,
+        )  # fmt: skip
+    explorer.ask("reload", method="POST")
+    ids = dict(neo.cypher("MATCH (n) RETURN n.name, elementId(n)"))
+
+    def drawn(paths):
+        links = {link for path in paths for link in path.relationships}
+        return Counter(
+            (link.start_node["name"], link.type, link.end_node["name"]) for link in links
+        )
+
+    few = {
+        ("a", "PAYS", "m"): 3,
+        ("m", "PAYS", "b"): 3,
+        ("a", "RARE", "m"): 1,
+        ("m", "BACK", "a"): 1,
+    }
+    given = {"graphresp": explorer.url, "from": ids["a"], "to": ids["b"]}
+    rows = neo.cypher(queries.named("ask-trace").text, **given)
+    assert len(rows) == 8 and drawn(path for *_, path, _ in rows) == few
+
+    graph = neo.database.export()
+    write_snapshot(graph, tmp_path / "s")  # it has no element ids, so its query goes by keys
+    for each in (graph, read_graph(tmp_path / "s")):
+        found = trace(each, "a", "b")
+        rows = neo.cypher(browser.trace_query(found, each))
+        assert len(rows) == 8 and drawn(path for (path,) in rows) == few
+        rows = neo.cypher(browser.paths_query(records(found.paths), each.origin.selection))
+        assert len(rows) == 9 and drawn(path for (path,) in rows).keys() == few.keys()
 
 
 def test_no_query_scans_the_database(loaded):
