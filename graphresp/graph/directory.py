@@ -1,8 +1,10 @@
 """Which node is which: what results say about one, and which nodes a name fits."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, reduce
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -120,16 +122,20 @@ class Directory:
         for form in titles.FORMS:
             waiting = [text for text in texts if text not in fits]
             found = self._by_name(waiting, form)
-            sought = [text for text in waiting if text not in found or self.own_keys is not None]
-            for text, fit in self._by_redirect(sought, form).items():  # such as a given name
-                found[text] = (
-                    Fit(np.union1d(found[text].nodes, fit.nodes)) if text in found else fit
-                )
-            sought = [text for text in waiting if text not in found or self.own_keys is not None]
-            for text, nodes in self._by_label(sought, form).items():
-                found[text] = Fit(np.union1d(found.get(text, Fit(_NONE)).nodes, nodes))
-            fits |= found | self._by_label_otherwise([t for t in waiting if t not in found], form)
+            for text, fit in self._by_redirect(self._still_sought(waiting, found), form).items():
+                found[text] = _joined(found[text], fit.nodes) if text in found else fit
+            sought = self._still_sought(waiting, found)
+            for text, nodes in self._by_label(sought, form, fitted=found).items():
+                found[text] = _joined(found.get(text, Fit(_NONE)), nodes)
+            fits |= found
         return fits
+
+    def _still_sought(self, texts: list[str], found: Container[str]) -> list[str]:
+        """List the texts to try in the next way: those not yet found, or all if keys go by label.
+
+        The user may not know such keys, so a fit by one must not hide a node with that caption.
+        """
+        return [text for text in texts if text not in found or self.own_keys is not None]
 
     def numbers(self) -> Indices | None:
         """Each node's row before any was left out. It names a node that has no element id."""
@@ -151,7 +157,7 @@ class Directory:
         """A key that the user chose beats a caption. Keys by label may be unknown to the user."""
         found: dict[str, Indices] = {}
         for column in self.columns:
-            sought = [text for text in texts if text not in found or self.own_keys is not None]
+            sought = self._still_sought(texts, found)
             for text, nodes in titles.rows(column, sought, form).items() if sought else ():
                 found[text] = np.union1d(found.get(text, _NONE), nodes)
         return {text: Fit(nodes) for text, nodes in found.items()}
@@ -162,33 +168,33 @@ class Directory:
         found = titles.rows(redirects.titles, texts, form)
         return {text: Fit(np.unique(redirects.nodes[rows]), True) for text, rows in found.items()}
 
-    def _by_label(self, texts: list[str], form: Form) -> dict[str, Indices]:
-        parts = [(text, part) for text in texts for part in self.qualified(text)]
-        if not (parts and self.labels):
-            return {}
-        found: dict[str, Indices] = {}
-        for column in self.columns:
-            named = titles.rows(column, [part.name for _, part in parts], form)
-            for text, (label, name, is_title) in parts:
-                nodes = self.labels.having(label, named.get(name, _NONE))
-                nodes = self._titled_by_key(label, nodes) if is_title else nodes
-                if self.own_keys is not None or not len(found.get(text, _NONE)):
-                    found[text] = np.union1d(found.get(text, _NONE), nodes)
-        return {text: nodes for text, nodes in found.items() if len(nodes)}
+    def _by_label(self, texts: list[str], form: Form, fitted: Container[str]) -> dict[str, Indices]:
+        """Find the nodes for texts that come with a label, such as Person:Ray or Order 7.
 
-    def _by_label_otherwise(self, texts: list[str], form: Form) -> dict[str, Fit]:
-        """Find a label's node by a key that is not in its title, a shortened key or a redirect."""
-        found: dict[str, Fit] = {}
-        for text, (label, name, _) in ((t, part) for t in texts for part in self.qualified(t)):
-            assert self.labels
-            for nodes in (
-                titles.rows(self.keys, [name], form).get(name, _NONE),
-                titles.abridged(self.keys, name),
-                self._by_redirect([name], form).get(name, Fit(_NONE)).nodes,
-            ):
-                if text not in found and len(nodes := self.labels.having(label, nodes)):
-                    found[text] = Fit(nodes)
-        return found
+        The name is a key or a caption. Failing that, and unless the text has `fitted` without its
+        label, it may be a key that the title does not show, a shortened key or a redirect.
+        """
+        readings = {text: self.qualified(text) for text in texts}
+        names = [reading.name for each in readings.values() for reading in each]
+        if not (names and (labels := self.labels)):
+            return {}
+        by_column = [titles.rows(column, names, form) for column in self.columns]
+        by_redirect = cache(lambda: self._by_redirect(names, form))
+
+        def candidates(text: str) -> Iterator[Indices]:
+            """Yield the sets of nodes that the text may mean, the likeliest first."""
+            shown = []
+            for rows, (label, name, is_title) in product(by_column, readings[text]):
+                nodes = labels.having(label, rows.get(name, _NONE))
+                shown.append(self._titled_by_key(label, nodes) if is_title else nodes)
+            yield from shown if self.own_keys is None else [reduce(np.union1d, shown, _NONE)]
+            for label, name, _ in () if text in fitted else readings[text]:
+                yield labels.having(label, by_column[0].get(name, _NONE))
+                yield labels.having(label, titles.abridged(self.keys, name))
+                yield labels.having(label, by_redirect().get(name, Fit(_NONE)).nodes)
+
+        found = {text: next(filter(len, candidates(text)), _NONE) for text in texts}
+        return {text: nodes for text, nodes in found.items() if len(nodes)}
 
     def _titled_by_key(self, label: str, nodes: Indices) -> Indices:
         """Those of the nodes whose title is this label and their key."""
@@ -226,6 +232,10 @@ class Directory:
         )
 
 
+def _joined(fit: Fit, nodes: Indices) -> Fit:
+    return Fit(np.union1d(fit.nodes, nodes))
+
+
 def is_optional(column: str) -> bool:
     """Whether a table has this column only if the graph has labels, types or Neo4j's ids."""
     return column.removesuffix("s").endswith(("label", "element_id", "relationship"))
@@ -233,4 +243,5 @@ def is_optional(column: str) -> bool:
 
 def in_order(table: pd.DataFrame) -> pd.DataFrame:
     """With the optional columns last, so that the others stand in one place for every graph."""
-    return table[sorted(table.columns, key=is_optional)]
+    are_optional = [is_optional(name) for name in table.columns.tolist()]
+    return table.take(np.argsort(are_optional, kind="stable"), axis=1)
