@@ -44,8 +44,10 @@ def relationships(
     """The column of each link's relationships, if the graph knows them."""
     if not (kinds := graph.kinds):
         return {}
-    ends = zip(map(int, sources), map(int, targets), strict=True)
-    cells = [kinds.between(*link) if graph.matrix[link] else [] for link in ends]
+    ends = np.fromiter(sources, int), np.fromiter(targets, int)
+    linked = graph.matrix[ends] if len(ends[0]) else ()
+    links = zip(ends[0].tolist(), ends[1].tolist(), linked, strict=True)
+    cells = [kinds.between(j, i) if is_linked else [] for j, i, is_linked in links]
     return {"relationships": pd.Series(cells, dtype=object)}
 
 

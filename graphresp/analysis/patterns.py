@@ -79,4 +79,5 @@ class Steps:
 
 def table(rows: list[Row]) -> pd.DataFrame:
     found = frame(rows, ["steps", "share", "example", "example_titles"])
-    return found.assign(share=found.share.astype(float))
+    found["share"] = np.array([row["share"] for row in rows], float)
+    return found

@@ -86,9 +86,18 @@ class SharedWork:
         """The links by relationship type and label, from which a trace's patterns are found."""
         return Steps(self.graph, self.google)
 
-    @once
     def arrows(self) -> tuple[sparse.csr_array, sparse.csr_array] | None:
-        """The links that follow stored arrows, and their transpose, if all links go both ways."""
+        """Return the links that follow stored arrows, and their transpose, if all go both ways.
+
+        They are kept only if this work is `reused`, since they would add to a trace's peak.
+        """
+        return self._kept_arrows if self.reused else self._arrows()
+
+    @once
+    def _kept_arrows(self) -> tuple[sparse.csr_array, sparse.csr_array] | None:
+        return self._arrows()
+
+    def _arrows(self) -> tuple[sparse.csr_array, sparse.csr_array] | None:
         selection, kinds = self.graph.origin.selection, self.graph.kinds
         if not (selection and selection.undirected and kinds and kinds.rows is not None):
             return None

@@ -124,7 +124,7 @@ def _without_patterns(
     dead = [node for node in unsure if is_dead_end(shortest, starts, ends, node)]
     passed = figures.passes[np.setdiff1d(carriers[:top], dead, assume_unique=True)]
     most_passed = passed.sort_values(ascending=False, kind="stable").index.to_numpy()
-    along = shared.arrows and ShortestPaths(*shared.arrows).between(starts, ends)
+    along = (arrows := shared.arrows()) and ShortestPaths(*arrows).between(starts, ends)
     return Trace(
         **_common_fields(graph, starts, ends),
         chance=found.chance,

@@ -11,6 +11,7 @@ from graphresp.graph.kinds import Kind
 from graphresp.graph.relationships import Relationships
 from graphresp.runtime.arrays import Flags, Indices, spans
 
+_AT_ONCE = 2**15  # rows that are counted at a time, which then stay in the cache
 _IN_ROWS = ("sources", "targets", "weights", "types", "backward")  # the columns that `rows` holds
 
 
@@ -61,7 +62,7 @@ class PackedRelationships:
         rows = sparse.csr_array(parts, shape=(nodes, nodes * 2 * len(types)))
         rows.check_format(full_check=True)
         is_in_order = rows.has_sorted_indices if others else rows.has_canonical_format
-        if not (is_in_order and np.all((rows.data > 0) & (rows.data < np.inf))):
+        if not (is_in_order and 0 < rows.data.min(initial=1) <= rows.data.max(initial=1) < np.inf):
             raise ValueError("its relationships are out of order, or have no weight")
         return cls(tuple(types), rows, others={n: c.reshape(rows.nnz) for n, c in others.items()})
 
@@ -110,6 +111,16 @@ class PackedRelationships:
         forward = self.forward if self.rows is None else not code % 2
         return {"type": self.types[code // 2], "forward": forward}
 
+    def counts(self) -> dict[str | None, int]:
+        """Count each type's rows that follow their arrow. There must be `rows`."""
+        assert self.rows is not None
+        counts = np.zeros(self.width, int)
+        for first in range(0, self.rows.nnz, _AT_ONCE):
+            columns = self.rows.indices[first : first + _AT_ONCE]
+            codes = columns - columns // self.width * self.width  # NumPy's % is far slower
+            counts += np.bincount(codes, minlength=self.width)
+        return dict(zip(self.types, counts[::2].tolist(), strict=True))
+
     def between(self, source: int, target: int) -> list[Kind]:
         """List the kinds of the relationships behind a link, which must exist."""
         if self.rows is None:
@@ -140,7 +151,7 @@ class PackedRelationships:
         return np.asarray(is_in_row & (rows.indices.take(places, mode="clip") == columns))
 
     def as_stored(self) -> sparse.csr_array:
-        """Give the links that follow a relationship's arrow. There must be `rows`."""
+        """Return the matrix of links that follow a relationship's arrow. There must be `rows`."""
         rows = self.rows
         assert rows is not None
         forward, nodes = np.flatnonzero(rows.indices & 1 == 0), rows.shape[0]

@@ -37,11 +37,9 @@ def announce(graph: Graph, opening: str) -> None:
 
 def _why_both_ways(graph: Graph) -> str:
     """Name the rarer labels and types of a graph in which nearly all links are of one type."""
-    if not (graph.labels and graph.kinds and (rows := graph.kinds.rows) is not None):
+    if not (graph.labels and graph.kinds and graph.kinds.rows is not None):
         return ""
-    kinds = np.bincount(rows.indices % graph.kinds.width, minlength=graph.kinds.width)
-    types = dict(zip(graph.kinds.types, kinds[::2].tolist(), strict=True))
-    labels = Counter[str | None]()
+    types, labels = graph.kinds.counts(), Counter[str | None]()
     if max(types.values()) < _NEARLY_ALL * sum(types.values()):
         return ""
     for each, nodes in zip(graph.labels.sets, np.bincount(graph.labels.codes), strict=True):

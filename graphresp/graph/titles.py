@@ -42,13 +42,23 @@ def abridged(column: pa.Array, text: str) -> Indices:
 def alike(column: pa.Array, texts: list[str]) -> Indices:
     """Find the rows that are one of these lower-case texts, but for case and a space at each end.
 
-    Only rows of a fitting length are compared, which keeps it quick among millions.
+    Only rows of a fitting length and first byte are compared, which keeps it quick among millions.
     """
     if pa.types.is_integer(column.type):
         return np.empty(0, int)
     encoded = [text.encode(errors="replace") for text in texts]
     lengths = [len(text) + spaces for text in encoded for spaces in range(3)]
-    near = np.flatnonzero(np.isin(pc.binary_length(column).fill_null(-1).to_numpy(), lengths))
+    firsts = [first for text in encoded for first in (*text[:1], *text[:1].upper())]
+    _, offsets, data = (column := as_text(column)).buffers()
+    offsets = np.frombuffer(offsets, np.int64)[column.offset :][: len(column) + 1]
+    if data and all(encoded):
+        could_start = np.ones(256, bool)  # as may a space, and any letter outside ASCII
+        could_start[33:128], could_start[firsts] = False, True
+        starts = np.frombuffer(data, np.uint8).take(offsets[:-1], mode="clip")
+        near = np.flatnonzero(could_start.take(starts))
+    else:
+        near = np.arange(len(column))
+    near = near[np.isin(offsets[near + 1] - offsets[near], lengths)]
     lowered = pc.utf8_lower(pc.utf8_trim_whitespace(column.take(near)))
     return near[np.flatnonzero(pc.is_in(lowered, pa.array(encoded).cast(column.type)))]
 

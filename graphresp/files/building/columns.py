@@ -136,8 +136,8 @@ def _check_finer(table: Table, values: Values, ends: Pair) -> None:
 
     It asks if those two are headed as a pair too, and else only warns.
     """
-    header, other = table.header or [], values.best
-    if not (other and values.is_finer(other, ends)):
+    header, other = table.header or [], values.finer_than(ends)
+    if not other:
         return
     ours, theirs = (" and ".join(question.short(header[n]) for n in pair) for pair in (ends, other))
     is_repeated = len({headers.plain(header[n]).rstrip("0123456789") for n in other}) == 1

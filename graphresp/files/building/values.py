@@ -46,10 +46,18 @@ class Values:
         cells = self._cells
         return len(set(zip(cells[one], cells[other], strict=True))) == len(set(cells[one]))
 
-    def is_finer(self, one: Pair, other: Pair) -> bool:
-        """Whether one pair names far more things than the other, as accounts outnumber banks."""
-        counts = [len(self.distinct[a] | self.distinct[b]) for a, b in (one, other)]
-        return set(one).isdisjoint(other) and counts[0] > 1.5 * counts[1]
+    def finer_than(self, ends: Pair) -> Pair | None:
+        """Return the `best` pair if it names far more things, as accounts outnumber their banks."""
+
+        def count(pair: Pair) -> int:
+            return len(self.distinct[pair[0]] | self.distinct[pair[1]])
+
+        least = 1.5 * count(ends)
+        others = sorted(len(values) for n, values in enumerate(self.distinct) if n not in ends)
+        if len(others) < 2 or sum(others[-2:]) <= least:
+            return None  # which spares the slow search for the best pair
+        best = self.best
+        return best if best and set(best).isdisjoint(ends) and count(best) > least else None
 
     def are_many(self, values: set[str]) -> bool:
         """Whether these could be nodes. A column with only a few values holds types or flags."""

@@ -6,7 +6,7 @@ import shlex
 import pytest
 from support.workbench import suggested
 
-from graphresp import Selection
+from graphresp import Selection, read_graph
 from graphresp.graph import twins
 from graphresp.graph.model import described, directory
 from graphresp.result import records
@@ -62,6 +62,34 @@ def test_facts_that_have_ended_or_are_denied_get_one_line(neo):
     assert "Warning" not in neo.cli("trace", "a", "b", "--rel", "R").stderr
     for command in (("sync", "--inject", "a", "--absorb", "b", "--yes"), ("show",)):
         assert neo.cli(*command).stderr.count(line) == 1
+
+
+def test_a_file_and_a_database_doubt_the_same_values(neo, file):
+    """The rule is evaluated in Cypher for the one, and in Arrow for the other."""
+    values = [
+        "true",
+        "YES",
+        "1",
+        "0",
+        "-1",
+        "-0.5",
+        "-0",
+        "-2e3",
+        "No",
+        "null",
+        "soon",
+        "2020-01-01",
+    ]
+    values += ["2999-01-01", "1500000000", "4102444800", "4102444800000", "99991231", "31/12/9999"]
+    names = ["active", "invalid_at", "negated", "rating"]
+    values = [value for n, value in enumerate(values, 1) for _ in range(n)]  # so few errors cancel
+    neo.cypher(
+        "CREATE (a:E {name: 'a'}), (b:E {name: 'b'}) WITH a, b UNWIND $rows AS row CREATE (a)-[r:R]->(b) SET r = row",
+        rows=[dict.fromkeys(names, value) for value in values],
+    )
+    rows = [["source", "target", *names], *(["a", "b", *[value] * 4] for value in values)]
+    doubts = read_graph(file("\n".join(map(",".join, rows)))).origin.doubts
+    assert neo.database.export().origin.doubts == doubts and all(name in doubts for name in names)
 
 
 @pytest.mark.parametrize("option", ["--rel=-CONTROLS", "--rel=!controls", "--rel=*,-CONTROLS"])
