@@ -2,7 +2,7 @@
 // Of parallel relationships of one type, it draws up to three.
 // `share` is how often a trip takes that step, by any of its relationships, so do not add them up.
 // The picture is a part of the flow: `inside` is the share of all trips that keep to it.
-// `stale` says if the database has changed. No row comes back if it has not, and no path leads there.
+// `stale` says if the database has changed. Otherwise, no rows means that no path leads there.
 // First run the :param line that `graphresp explore` prints. `from` and `to` are element ids.
 LOAD CSV WITH HEADERS
 FROM $graphresp + '/api/trace/relationships.csv?from_id=' + $from + '&to_id=' + $to AS row

@@ -1,5 +1,5 @@
 // The friend network: the largest effective links out of the roots, and out of their friends.
-// One that is not `connected` has no link and no path behind it, and is left out of the picture.
+// A row that is not `connected` has no link and no path behind it, and is not drawn.
 // At most 140 links come back, which keeps the picture under Browser's limit of 300 nodes.
 // In Browser or cypher-shell, first run:  :param analysis => 'default'
 MATCH (a:GrAnalysis {name: $analysis, status: 'complete'})

@@ -32,17 +32,17 @@ def _which_is_meant(graph: Graph, namesakes: dict[int, list[int]]) -> list[str]:
 def without_a_path(
     graph: Graph, search: ShortestPaths, starts: Indices, ends: Indices
 ) -> list[str]:
-    """Name a namesake that does have a path, or else give the usual notes."""
-    others, asked = _namesakes(graph, starts, ends), np.r_[starts, ends]
+    """Remark on a trace that has no path: name a namesake that has one, or else any namesakes."""
+    others, given = _namesakes(graph, starts, ends), np.r_[starts, ends]
     other_starts, other_ends = (
-        np.setdiff1d([other for node in side for other in others.get(node, ())], asked).astype(int)
+        np.setdiff1d([other for node in side for other in others.get(node, ())], given).astype(int)
         for side in (starts, ends)
     )
     tries = [(starts, other_ends), (other_starts, ends)]
     for sources, targets in (*tries, (other_starts, np.setdiff1d(other_ends, other_starts))):
         if path := search.between(sources, targets):
             start, end = _to_type(graph, [path[0], path[-1]])
-            shared = " and ".join(graph.titles_of(np.setdiff1d([path[0], path[-1]], asked)))
+            shared = " and ".join(graph.titles_of(np.setdiff1d([path[0], path[-1]], given)))
             return [f"{shared} could also mean another node: a path leads from {start} to {end}."]
     return _which_is_meant(graph, others)
 

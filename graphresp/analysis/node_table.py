@@ -41,7 +41,10 @@ def of_links(
 def relationships(
     graph: Graph, sources: Iterable[int], targets: Iterable[int]
 ) -> dict[str, pd.Series]:
-    """The column of each link's relationships, if the graph knows them."""
+    """Return the column of each link's relationships by its name, if the graph knows them.
+
+    A pair of nodes without a link has an empty list.
+    """
     if not (kinds := graph.kinds):
         return {}
     ends = np.fromiter(sources, int), np.fromiter(targets, int)
@@ -52,7 +55,10 @@ def relationships(
 
 
 def of_paths(graph: Graph, paths: Sequence[Sequence[int] | None]) -> pd.DataFrame:
-    """Each cell is a list along the path, or None where there is none. The keys are in `path`."""
+    """Describe paths in a table whose cells are lists along the path, or None for no path.
+
+    The keys are in the column `path`.
+    """
     table = described(graph, [node for path in paths for node in path or ()])
     ends = np.cumsum([len(path or ()) for path in paths], dtype=int)
     columns = {}
@@ -67,7 +73,10 @@ def of_paths(graph: Graph, paths: Sequence[Sequence[int] | None]) -> pd.DataFram
 
 
 def of_all(graph: Graph, columns: Mapping[str, ArrayLike], copy: bool) -> pd.DataFrame:
-    """Values for every node. There can be millions, so only key and label describe them."""
+    """Make a table of values for every node, indexed by key.
+
+    There can be millions of nodes, so only the key and the label describe them.
+    """
     keys = pd.Index(pd.arrays.ArrowExtensionArray(graph.keys), name="key")
     table = pd.DataFrame(columns, index=keys, copy=copy)
     if (labels := shown_labels(graph)) and are_mixed(graph.labels):

@@ -1,4 +1,4 @@
-"""From a graph's labels and kinds to numbered steps, and from those to a table of patterns."""
+"""A trace's table of patterns: the sequences of types and labels that its trips take."""
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,10 @@ TOP = 5
 
 
 class Steps:
-    """A step is a kind together with the label of the node that it arrives at."""
+    """A graph's links as numbered steps, in which to search for a trace's patterns.
+
+    A step is a relationship's kind, together with the label of the node that it arrives at.
+    """
 
     def __init__(self, graph: Graph, google: GoogleMatrix) -> None:
         self._graph, self._google = graph, google
@@ -36,11 +39,14 @@ class Steps:
         return patterns.Fans.of(self._google, rows.sources, rows.targets, steps, rows.weights)
 
     def strongest(self, trips: Trips) -> tuple[pd.DataFrame, float]:
-        """The table, and the largest share that a pattern which is not in it can have."""
+        """Return the table of the strongest patterns, and the largest share another can have."""
         return self._table(trips, patterns.strongest(trips, self._fans, TOP))
 
     def commonest(self, estimate: Estimate) -> tuple[pd.DataFrame, float]:
-        """Likewise, among drawn trips. Each takes one kind of each link, by their weights."""
+        """Do as `strongest` among the trips that an estimate drew.
+
+        Each trip takes one kind of each link, drawn by their weights.
+        """
         walkers, sources, targets = estimate.drawn
         kinds = Choices.of(self._kinds.of_each(sources, targets))
         codes = kinds.draw(np.arange(len(sources)), np.random.default_rng(1))
@@ -48,6 +54,7 @@ class Steps:
         return self._table(estimate, found)
 
     def _numbered(self, codes: Indices, targets: Indices) -> Indices:
+        """Number the steps that take these kinds to these nodes."""
         return codes.astype(np.int64) * len(self._labels) + self._label_of[targets]
 
     def _table(self, flow: Flow, found: patterns.Strongest) -> tuple[pd.DataFrame, float]:
@@ -61,10 +68,12 @@ class Steps:
         return table(rows), found.unlisted
 
     def _step(self, number: int) -> dict[str, object]:
+        """Decode a step's number into its type, direction and label."""
         code, label = divmod(number, len(self._labels))
         return {**self._kinds.kind(code), "label": self._labels[label]}
 
     def _example(self, flow: Flow, pattern: patterns.Pattern) -> Path | None:
+        """Find a path that follows the pattern and repeats no node, if there is one."""
         codes, labels = np.divmod(pattern, len(self._labels))
 
         def fitting(step: int, sources: Indices, targets: Indices) -> Flags:
@@ -78,6 +87,7 @@ class Steps:
 
 
 def table(rows: list[Row]) -> pd.DataFrame:
+    """Make the table of patterns, which has its columns even without rows."""
     found = frame(rows, ["steps", "share", "example", "example_titles"])
     found["share"] = np.array([row["share"] for row in rows], float)
     return found

@@ -1,4 +1,4 @@
-"""A graph as files for neo4j-admin's bulk importer."""
+"""Writing a graph as files for neo4j-admin's bulk importer."""
 
 from itertools import pairwise
 from pathlib import Path
@@ -19,12 +19,12 @@ from graphresp.runtime.progress import stage
 NODES, LINKS = "neo4j-nodes.csv", "neo4j-links.csv"
 STARTS = {NODES: b'":ID"', LINKS: b'":START_ID"'}
 
-_BETWEEN = "\x1f"  # the items of a list
-_AT_ONCE = 5_000_000  # links
+_BETWEEN = "\x1f"  # stands between the items of a list
+_AT_ONCE = 5_000_000  # links that are written at a time
 
 
 def unsuited_name(graph: Graph, selection: Selection) -> str | None:
-    """A name that neo4j-admin cannot take, if there is one. It has no way to quote them."""
+    """Return a name that neo4j-admin cannot take, if there is one. It has no way to quote names."""
     names = [*node_columns(graph, selection), weight_name(selection)]
     names += [] if ALL in selection.labels else selection.labels
     names += [] if ALL in selection.rels else selection.rels
@@ -72,7 +72,7 @@ def write_links(graph: Graph, selection: Selection, file: IO[bytes]) -> int:
 
 
 def arguments(selection: Selection, folder: Path, multiline: bool) -> list[str]:
-    """For `neo4j-admin database import full`."""
+    """List the arguments with which `neo4j-admin database import full` reads these files."""
     label = "" if ALL in selection.labels else f"{selection.labels[0]}="
     kind = "" if ALL in selection.rels else f"{selection.rels[0]}="
     return [
@@ -80,5 +80,5 @@ def arguments(selection: Selection, folder: Path, multiline: bool) -> list[str]:
         f"--relationships={kind}{folder / LINKS}",
         "--id-type=integer",
         f"--array-delimiter=U+{ord(_BETWEEN):04X}",
-        *["--multiline-fields=true"] * multiline,
+        *(["--multiline-fields=true"] if multiline else []),
     ]

@@ -1,4 +1,4 @@
-"""From a `Graph` into a database, through the driver."""
+"""Writing a `Graph` into a database with Cypher."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any, get_args
@@ -29,6 +29,7 @@ _BATCH = 10_000
 
 
 def check(graph: Graph, selection: Selection, existing: Existing) -> None:
+    """Raise if the graph cannot be loaded under this selection, before anything is written."""
     require_graph(graph)
     if existing not in get_args(Existing):
         raise UsageError(f"existing must be one of {', '.join(get_args(Existing))}.")
@@ -53,7 +54,7 @@ def check(graph: Graph, selection: Selection, existing: Existing) -> None:
 
 
 def count_present(connection: Connection, labels: Sequence[str], existing: Existing) -> int:
-    """The nodes with these labels. Raises if there are any, and they are to be refused."""
+    """Count the nodes with these labels. Raise if there are any and `existing` is "refuse"."""
     present = survey.count(connection, f"({any_of(labels)})") if labels else 0
     if present and existing == "refuse":
         adding = (
@@ -69,6 +70,7 @@ def count_present(connection: Connection, labels: Sequence[str], existing: Exist
 
 
 def _either(labels: Sequence[str]) -> str:
+    """Name the labels for a message, or the first two of many."""
     return " or ".join(labels) if len(labels) < 4 else f"{labels[0]}, {labels[1]} and other"
 
 
@@ -110,7 +112,11 @@ def load(
 def _against_existing(
     connection: Connection, graph: Graph, selection: Selection
 ) -> tuple[np.ndarray, pa.Array, sparse.coo_array]:
-    """The ids of the nodes that are there, all keys as stored, and the links that are not."""
+    """Compare the graph with what the database holds, in order to append to it.
+
+    Return the ids of the nodes that are there and None for the others, all keys as they are stored,
+    and the links that are missing.
+    """
     nodes = scan(connection, selection.labels, [selection.key])
     stored = nodes.columns[0]
     if stored.null_count == len(stored):
@@ -151,7 +157,7 @@ def _against_existing(
 
 
 def extent(connection: Connection, labels: Sequence[str]) -> str | None:
-    """What replacing these labels would delete, in words."""
+    """Say in words what replacing these labels would delete, or return None for nothing."""
     if not labels:
         return None
     node = f"({any_of(labels)})"
@@ -163,7 +169,10 @@ def extent(connection: Connection, labels: Sequence[str]) -> str | None:
 
 
 def _delete(connection: Connection, labels: Sequence[str]) -> None:
-    """Relationships go first and by themselves, since a hub's do not fit one transaction."""
+    """Delete the nodes with these labels, in batches.
+
+    Relationships go first and by themselves, since a hub's do not fit one transaction.
+    """
     node = f"(n{any_of(labels)})"
     for what, match in (("r", f"{node}-[r]->()"), ("r", f"{node}<-[r]-()"), ("n", node)):
         count = survey.count(connection, match)
@@ -176,6 +185,7 @@ def _delete(connection: Connection, labels: Sequence[str]) -> None:
 
 
 def _once(connection: Connection, query: str, parameters: dict[str, Any]) -> Any:
+    """Run a write that must not be repeated if its outcome is unknown, and return its value."""
     return connection.transact(
         lambda tx: tx.run(query, parameters).value()[0], write=True, repeatable=False
     )
@@ -184,6 +194,7 @@ def _once(connection: Connection, query: str, parameters: dict[str, Any]) -> Any
 def _create_nodes(
     connection: Connection, labels: Sequence[str], columns: dict[str, pa.Array], new: np.ndarray
 ) -> list[Any]:
+    """Create the nodes in the rows `new` under these labels, and return their ids in order."""
     values = ", ".join(f"{name(key)}: $values[{n}][i]" for n, key in enumerate(columns))
     query = (
         "UNWIND range(0, $count - 1) AS i "
@@ -206,6 +217,7 @@ def _create_links(
     keys: pa.Array,
     links: sparse.coo_array,
 ) -> int:
+    """Create a relationship of one type for each link, and count those that were made."""
     weighted = links.dtype != bool
     weight = f" {{{name(weight_name(scope.selection))}: $weights[i]}}" if weighted else ""
     query = (
@@ -226,7 +238,7 @@ def _create_links(
 
 
 def is_blank(connection: Connection) -> bool:
-    """Whether replacing the whole store would lose nothing."""
+    """Say whether replacing the whole store would lose nothing: no node, and no user's index."""
     return not (
         survey.exists(connection, "(n)")
         or connection.read("SHOW INDEXES YIELD type WHERE type <> 'LOOKUP'")

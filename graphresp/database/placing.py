@@ -21,17 +21,22 @@ from graphresp.runtime.progress import log
 
 
 def labels(graph: Graph, selection: Selection) -> Labels:
+    """Return the labels to give each node: the selection's, or for `*` the graph's own."""
     if ALL not in selection.labels:
         return Labels.alike(selection.labels, graph.nodes)
     return graph.labels or Labels.alike(Selection().labels, graph.nodes)
 
 
 def label_names(graph: Graph, selection: Selection) -> list[str]:
+    """List all labels that the loaded nodes will have, in alphabetical order."""
     return sorted({label for each in labels(graph, selection).sets for label in each})
 
 
 def node_columns(graph: Graph, selection: Selection) -> dict[str, pa.Array]:
-    """Each property's values. Where keys go by label, a column is null for the other nodes."""
+    """Return each property's values, by its name.
+
+    Where keys go by label, a column is null for the nodes of other labels.
+    """
     placed, columns = labels(graph, selection), dict[str, pa.Array]()
 
     def add(values: pa.Array, choices: dict[str, str]) -> None:
@@ -58,11 +63,15 @@ def node_columns(graph: Graph, selection: Selection) -> dict[str, pa.Array]:
 
 
 def weight_name(selection: Selection) -> str:
+    """Name the relationships' property that gets the weights."""
     return selection.weight if selection.weight and isinstance(selection.weight, str) else "weight"
 
 
 def relationships(graph: Graph, selection: Selection) -> Iterator[tuple[str, sparse.csr_array]]:
-    """Each type with its matrix. The graph's own types lie the way that they were stored."""
+    """Yield each type to create, with the matrix of its relationships.
+
+    The graph's own types point the way that they were stored.
+    """
     if not (graph.kinds and ALL in selection.rels):
         yield (Selection() if ALL in selection.rels else selection).rels[0], graph.matrix
         return

@@ -1,4 +1,4 @@
-"""The snapshot: a plain .npz that `scipy.sparse.load_npz` opens too.
+"""Writing and reading a snapshot: a plain .npz that `scipy.sparse.load_npz` opens too.
 
 `docs/data-model.md` lists its arrays. A change here needs a new format number.
 """
@@ -47,7 +47,10 @@ MARK = "graphresp_format"
 
 
 def check_replaceable(path: Path) -> None:
-    """Overwrite nothing but a snapshot: `export links.csv` is an easy slip for `load`."""
+    """Raise if writing here would overwrite anything but a snapshot or an empty file.
+
+    `export links.csv` is an easy slip for `load`.
+    """
     if path.is_file() and path.stat().st_size:
         with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
             if f"{MARK}.npy" in archive.namelist():
@@ -56,7 +59,23 @@ def check_replaceable(path: Path) -> None:
 
 
 def write_snapshot(graph: Graph, path: PathLike) -> None:
-    """Save a graph so that `read_graph` loads it at disk speed. Nothing in it is pickled."""
+    """Save a graph so that `read_graph` loads it at disk speed.
+
+    Keys, captions, labels, types and weights are kept, but not Neo4j's ids. Nothing is pickled.
+
+    Args:
+        graph: The graph to save.
+        path: The file to write. One that exists is replaced once the new one is whole.
+
+    Raises:
+        InputError: If `graph` is not a valid `Graph`, or the file cannot be written.
+
+    Example:
+        >>> graph = graphresp.Graph.from_scipy([[0, 1], [1, 0]], ["a", "b"])
+        >>> graphresp.write_snapshot(graph, "graph.npz")
+        >>> graphresp.read_graph("graph.npz").fingerprint == graph.fingerprint
+        True
+    """
     require_graph(graph)
     origin = graph.origin
     selection = asdict(origin.selection) if origin.selection else {}
@@ -99,6 +118,7 @@ def write_snapshot(graph: Graph, path: PathLike) -> None:
 
 
 def _packed(name: str, column: pa.Array) -> dict[str, Any]:
+    """Turn a column of integers or texts into the NumPy arrays that hold it under this name."""
     missing = {f"{name}_missing": np.flatnonzero(column.is_null())}
     if pa.types.is_integer(column.type):
         return {name: column.fill_null(0).to_numpy(), **missing}
@@ -107,6 +127,7 @@ def _packed(name: str, column: pa.Array) -> dict[str, Any]:
 
 
 def _unpacked(name: str, arrays: NpzFile, count: int) -> pa.Array:
+    """Rebuild a column of `count` values from the arrays that `_packed` made."""
     present = np.ones(count, bool)
     present[arrays[f"{name}_missing"]] = False
     if f"{name}_offsets" not in arrays:
@@ -149,6 +170,10 @@ def _kinds(
 
 
 def read(path: Path, arrays: NpzFile, reading: Reading) -> Graph:
+    """Read the graph of an open snapshot, with links both ways if the reading asks for that.
+
+    Damaged arrays raise ValueError and the like, which the caller turns into a message.
+    """
     if (found := int(arrays[MARK])) not in range(1, FORMAT + 1):
         raise InputError(
             f"{path} is a snapshot in format {found}, and this graphresp knows up to {FORMAT}. "

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from graphresp.graph.directory import Directory
 from graphresp.graph.redirects import Redirects
-from graphresp.graph.search import KINDS, Index
+from graphresp.graph.search import MATCH_KINDS, Index
 from graphresp.graph.titles import as_text
 from graphresp.options import check_top
 from graphresp.runtime.arrays import Indices
@@ -21,20 +21,23 @@ _AT_ONCE = 20_000_000  # links; bincount copies them as int64
 
 
 class Found(NamedTuple):
+    """The nodes that a search found, the best first, with a value for each in every field."""
+
     nodes: Indices
     matches: list[str]
     redirects: list[str | None]  # where it is a redirect's title that fits
     links_in: Indices
 
     def where(self, keep: list[bool]) -> "Found":
+        """Keep the nodes that are flagged."""
         texts = list(compress(self.matches, keep)), list(compress(self.redirects, keep))
         return Found(self.nodes[keep], *texts, self.links_in[keep])
 
 
 def _merged(parts: list[Found], top: int) -> Found:
-    """The best of several searches, each node once."""
+    """Keep the `top` best matches of several searches, each node once."""
     rows = sorted(
-        chain(*(zip(*part, strict=True) for part in parts)), key=lambda r: KINDS.index(r[1])
+        chain(*(zip(*part, strict=True) for part in parts)), key=lambda r: MATCH_KINDS.index(r[1])
     )
     firsts = np.unique([row[0] for row in rows], return_index=True)[1]
     best = [rows[n] for n in np.sort(firsts)[:top]]
@@ -43,10 +46,12 @@ def _merged(parts: list[Found], top: int) -> Found:
 
 
 class Catalog:
+    """A search index over all names of a graph's nodes, with the count of links into each node."""
+
     def __init__(
         self, names: list[pa.Array], redirects: Redirects | None, links: sparse.csr_array
     ) -> None:
-        """`names` are columns with a row for each node."""
+        """Index the `names`, which are columns with a row for each node, and the redirects."""
         count = links.shape[0]
         self._links_in, self._redirects = np.zeros(count, np.int32), redirects
         for first in range(0, links.nnz, _AT_ONCE):
@@ -61,9 +66,10 @@ class Catalog:
     def search(
         self, directory: Directory, text: str, top: int, count: OfNodes | None = None
     ) -> Found:
-        """A text that comes with a label is also sought among that label's nodes.
+        """Find the `top` nodes for a text, also reading it as a label and a name.
 
-        Titles such as Order 1 are in no column, and are sought by their two parts.
+        Titles such as Order 1 are in no column, and are sought by their two parts. `count` is as
+        for `best`.
         """
         parts = [self.best(text, top, count)]
         for label, name, is_title in directory.qualified(text):
@@ -82,8 +88,9 @@ class Catalog:
     def best(
         self, text: str, top: int, count: OfNodes | None = None, only: OfNodes | None = None
     ) -> Found:
-        """For a graph whose links were not read, `count` gives those into some nodes.
+        """Find the `top` nodes for a text as it stands, by kind of match and then by links in.
 
+        For a graph whose links were not read, `count` gives the number of links into some nodes.
         `only` chooses, from the nodes that fit, those that may be listed.
         """
         check_top(top)
@@ -100,4 +107,6 @@ class Catalog:
             self._redirects.titles[row].as_py() if self._redirects and row >= 0 else None
             for row in entries[best] - self._first_redirect
         ]
-        return Found(nodes[best], [KINDS[kind] for kind in kinds[best]], redirects, links[best])
+        return Found(
+            nodes[best], [MATCH_KINDS[kind] for kind in kinds[best]], redirects, links[best]
+        )

@@ -66,7 +66,10 @@ def turned_round(graph: "Graph") -> "Graph":
 
 
 def with_teleport(graph: "Graph", values: Floats, name: str) -> "Graph":
-    """NaN stands for a node without a value, on which no jump lands."""
+    """Have PageRank's jumps land in proportion to `values`, from the property or column `name`.
+
+    NaN stands for a node without a value, on which no jump lands.
+    """
     missing, values = int(np.isnan(values).sum()), np.where(np.isnan(values), 0, values)
     if len(bad := np.flatnonzero(~((values >= 0) & (values < 1e290)))):
         raise InputError(

@@ -1,4 +1,4 @@
-"""Keys and weights as arrays."""
+"""Converting keys and weights to the arrays that a graph holds, and texts to bytes."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -12,14 +12,14 @@ from graphresp.runtime.arrays import Floats
 
 
 def text_buffers(column: pa.Array) -> tuple[np.ndarray, np.ndarray]:
-    """All values as one run of UTF-8 bytes, and where each starts and the last ends."""
+    """Return all values as one run of UTF-8 bytes, and where each starts and the last ends."""
     _, offsets, text = pa.concat_arrays([titles.as_text(column).fill_null("")]).buffers()
     ends = np.frombuffer(offsets, np.int64)[: len(column) + 1]
     return np.frombuffer(text, np.uint8)[: ends[-1]], ends
 
 
 def key_array(values: Any) -> pa.Array:
-    """Integers if all are, and otherwise text."""
+    """Make an array of keys: integers if all values are, and otherwise text."""
     try:
         keys = pa.array(values)
     except (pa.ArrowException, OverflowError):
@@ -32,7 +32,7 @@ def key_array(values: Any) -> pa.Array:
 
 
 def as_weights(values: Iterable[Any]) -> Floats:
-    """Numbers, with NaN for anything else so that `assemble` reports it."""
+    """Convert values to floats, with NaN for what is no number so that `assemble` reports it."""
     column = pd.Series(values)
     if column.dtype.kind not in "iuf":
         column = column.map(lambda value: value if _is_number(value) else np.nan)

@@ -1,4 +1,4 @@
-"""Which node is which: what results say about one, and which nodes a name fits."""
+"""Naming nodes: what results say about one, and which nodes a typed name fits."""
 
 import re
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
@@ -25,11 +25,15 @@ _NONE = np.empty(0, int)
 
 
 class Fit(NamedTuple):
+    """The nodes that a name fits, and whether it fits them only as a redirect."""
+
     nodes: Indices
     is_redirect: bool = False
 
 
 class Qualified(NamedTuple):
+    """One way to read a text as a label and a name, such as Person:Ray."""
+
     label: str
     name: str
     is_title: bool  # whether it fits only a node whose title is its label and key
@@ -44,20 +48,25 @@ class Directory:
     labels: Labels | None = None
     redirects: Redirects | None = None
     ids: np.ndarray | None = None
-    id_prefix: str | None = None  # makes an element id of an id
+    id_prefix: str | None = None  # before an id, it makes an element id
     own_keys: Mapping[str, str] | None = None  # the keys' properties, if keys go by label
     gone: Sequence[int] | None = None  # the rows that were left out; None if numbers name nothing
 
     @property
     def columns(self) -> list[pa.Array]:
+        """The arrays that hold names: the keys, and then the captions if there are any."""
         return [self.keys] if self.captions is None else [self.keys, self.captions]
 
     @property
     def has_element_ids(self) -> bool:
+        """Whether Neo4j's element ids can be made for these nodes."""
         return self.ids is not None and self.id_prefix is not None
 
     def titles(self, nodes: Indices) -> list[str]:
-        """Each node's caption, or else its key. A mere id gets the label, and a hash is cut."""
+        """Return each node's caption, or else its key.
+
+        A key that is a mere id gets the label before it, and one that is a hash is then shortened.
+        """
         keys = self.keys.take(nodes).to_pylist()
         captions = (
             [None] * len(keys) if self.captions is None else self.captions.take(nodes).to_pylist()
@@ -74,7 +83,7 @@ class Directory:
         return shown
 
     def _before(self, labels: tuple[str, ...]) -> str:
-        """Give what stands before the key in the title of a node that has no caption."""
+        """Return what stands before the key in the title of a node that has no caption."""
         if self.own_keys is None or not labels:
             return ""
         is_name = rank_as_title(chosen_for(labels, self.own_keys) or "") < UNLIKELY
@@ -103,7 +112,7 @@ class Directory:
         return cells
 
     def described(self, nodes: Indices) -> pd.DataFrame:
-        """The same as a table. Keys stay objects, or pandas would turn 7 into 7.0."""
+        """Return the `cells` as a table. Keys stay objects, or pandas would turn 7 into 7.0."""
         return pd.DataFrame(
             {
                 name: pd.Series(values, dtype=None if name == "title" else object)
@@ -112,10 +121,10 @@ class Directory:
         )
 
     def fitting(self, wanted: Iterable[Key]) -> dict[str, Fit]:
-        """The nodes for each name that has any. All are looked up at once.
+        """Look up all names at once, and return the nodes for each name that fits any.
 
         A name fits exactly, or else but for case and underscores. It is an element id, a key, a
-        caption or a redirect's title, and the key or caption may come with a label.
+        caption or a redirect's title, and may come with a label.
         """
         texts = list(dict.fromkeys(map(str, wanted)))
         fits = {text: Fit(nodes) for text in texts if len(nodes := self.by_id(text))}
@@ -138,12 +147,16 @@ class Directory:
         return [text for text in texts if text not in found or self.own_keys is not None]
 
     def numbers(self) -> Indices | None:
-        """Each node's row before any was left out. It names a node that has no element id."""
+        """Return each node's row before any was left out, by which "(node #7)" names it.
+
+        It is None where element ids name the nodes, or where the rows are not known.
+        """
         if self.gone is None or self.has_element_ids:
             return None
         return np.delete(np.arange(len(self.keys) + len(self.gone)), self.gone)
 
     def by_id(self, text: str) -> Indices:
+        """Find the node that an element id, or a text such as "(node #7)", names."""
         if (found := _BY_NUMBER.fullmatch(text)) and (numbers := self.numbers()) is not None:
             return np.flatnonzero(numbers == int(found[1]))
         if self.ids is None or self.id_prefix is None:
@@ -154,7 +167,7 @@ class Directory:
         return np.flatnonzero(self.ids == int(found[1])) if found else _NONE
 
     def _by_name(self, texts: list[str], form: Form) -> dict[str, Fit]:
-        """A key that the user chose beats a caption. Keys by label may be unknown to the user."""
+        """Find nodes by key or caption. A key beats a caption, unless keys go by label."""
         found: dict[str, Indices] = {}
         for column in self.columns:
             sought = self._still_sought(texts, found)
@@ -163,6 +176,7 @@ class Directory:
         return {text: Fit(nodes) for text, nodes in found.items()}
 
     def _by_redirect(self, texts: list[str], form: Form) -> dict[str, Fit]:
+        """Find the nodes that redirects with these titles lead to."""
         if not (texts and (redirects := self.redirects)):
             return {}
         found = titles.rows(redirects.titles, texts, form)
@@ -197,12 +211,12 @@ class Directory:
         return {text: nodes for text, nodes in found.items() if len(nodes)}
 
     def _titled_by_key(self, label: str, nodes: Indices) -> Indices:
-        """Those of the nodes whose title is this label and their key."""
+        """Pick those of the nodes whose title is this label and their key."""
         pairs = zip(self.titles(nodes), self.keys.take(nodes).to_pylist(), strict=True)
         return nodes[[title == f"{label} {key}" for title, key in pairs]]
 
     def qualified(self, text: str) -> list[Qualified]:
-        """Each way to read a text as `Label:name`, `name (Label)` or the title `Label key`."""
+        """List each way to read a text as `Label:name`, `name (Label)` or the title `Label key`."""
         known = {label for labels in self.labels.sets for label in labels} if self.labels else ()
         marks = ":" if self.own_keys is None else ": "
         cuts = [
@@ -220,7 +234,7 @@ class Directory:
         ]
 
     def take(self, nodes: Indices) -> "Directory":
-        """Of only these nodes, which keep all their names but their numbers and redirects."""
+        """Return the directory of only these nodes, without their numbers and redirects."""
         return replace(
             self,
             keys=self.keys.take(nodes),
@@ -237,11 +251,11 @@ def _joined(fit: Fit, nodes: Indices) -> Fit:
 
 
 def is_optional(column: str) -> bool:
-    """Whether a table has this column only if the graph has labels, types or Neo4j's ids."""
+    """Say whether tables have this column only for a graph with labels, types or Neo4j's ids."""
     return column.removesuffix("s").endswith(("label", "element_id", "relationship"))
 
 
 def in_order(table: pd.DataFrame) -> pd.DataFrame:
-    """With the optional columns last, so that the others stand in one place for every graph."""
+    """Move the optional columns last, so that the others stand in one place for every graph."""
     are_optional = [is_optional(name) for name in table.columns.tolist()]
     return table.take(np.argsort(are_optional, kind="stable"), axis=1)

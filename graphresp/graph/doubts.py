@@ -1,4 +1,8 @@
-"""The properties by which a link says that it has ended, or is not true."""
+"""The properties by which a link says that it has ended, or is not true.
+
+The names, values and patterns stand here once. Arrow applies them to a file, and Cypher inside a
+database, since sending up to a million values to the client would slow every export.
+"""
 
 import re
 from collections.abc import Mapping
@@ -28,7 +32,7 @@ SIGNS: dict[Sign, list[str]] = {
 
 
 def futures() -> dict[str, str]:
-    """Give patterns for times as text, each with the text above which one is yet to come."""
+    """Return patterns for times as text, each with the text above which a time is yet to come."""
     now = datetime.now()
     seconds = int(now.timestamp())
     return {
@@ -46,7 +50,10 @@ def sign_of(name: str) -> Sign | None:
 
 
 def in_words(counts: Mapping[tuple[str, Sign], int], is_whole: bool = True) -> str | None:
-    """Put into a sentence how many links each property casts doubt on. None if there are none."""
+    """Say in a sentence how many links each property casts doubt on, or return None for none.
+
+    `is_whole` says whether all links were looked at.
+    """
     parts = [
         f"{name!r} is {sign} on {'' if is_whole else 'at least '}{counted(count, 'link')}"
         for (name, sign), count in counts.items()

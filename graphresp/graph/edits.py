@@ -12,10 +12,11 @@ if TYPE_CHECKING:
 
 
 def revision(graph: "Graph") -> int:
-    """A number that grows whenever a checksum shows the caller to have edited links or jumps.
+    """Return a number that grows whenever a checksum shows an edit of the matrix or teleport.
 
-    They are then checked again, and all that was derived from them is forgotten. It grows even if
-    an edit undoes another, since the arrays that an index points into may have changed between.
+    They are then checked again, and all that was derived from them is forgotten. The number grows
+    even if an edit undoes another, since the arrays that an index points into may have changed in
+    between.
     """
     matrix, checksum = graph.matrix, 0
     for part in (matrix.indptr, matrix.indices, matrix.data, graph.teleport):
@@ -35,6 +36,7 @@ def revision(graph: "Graph") -> int:
 
 
 def _check_edited(graph: "Graph") -> None:
+    """Raise InputError if the matrix has the wrong shape, or it or the teleport a bad value."""
     if graph.matrix.shape != (graph.nodes,) * 2:
         raise InputError(
             f"The graph has {graph.nodes:,} keys and a matrix of {graph.matrix.shape}. "

@@ -1,4 +1,4 @@
-"""Each node's labels.
+"""Each node's labels, as a code into a small table of the sets of labels that occur.
 
 The rarest is the one by which a node is keyed and found again. Results show the one that says what
 the node is, or else all of them, as in Group:HighValue.
@@ -17,15 +17,18 @@ from graphresp.runtime.arrays import Indices
 
 @dataclass(frozen=True)
 class Labels:
-    """Labels stand rarest first in each set, and the sets in the order of their first labels."""
+    """All labels of every node of a graph.
+
+    Labels stand rarest first in each set, and the sets in the order of their first labels.
+    """
 
     sets: tuple[tuple[str, ...], ...]
-    codes: Indices  # each node's set
-    shown: tuple[str | None, ...] | None = None  # for each set, unless that is always its rarest
+    codes: Indices  # each node's place in `sets`
+    shown: tuple[str | None, ...] | None = None  # what to show for each set; None for its rarest
 
     @classmethod
     def alike(cls, labels: Sequence[str], nodes: int) -> "Labels":
-        """The same for all nodes, which takes no memory."""
+        """Give all nodes the same labels, which takes no memory for each node."""
         return cls((tuple(labels),), np.broadcast_to(np.uint8(0), nodes))
 
     @classmethod
@@ -33,9 +36,10 @@ class Labels:
         cls, texts: pa.Array, separator: str, counts: Mapping[str, int] | None = None,
         keyed: Set[str] = frozenset(),
     ) -> "Labels":  # fmt: skip
-        """From a text for each node. Without `counts`, these nodes say how rare a label is.
+        """Read the labels from a text for each node, in which `separator` stands between them.
 
-        `keyed` are the labels that a uniqueness constraint names.
+        `counts` says how many nodes have each label; without it, these nodes are counted. `keyed`
+        are the labels that a uniqueness constraint names.
         """
         coded = texts.fill_null("").dictionary_encode()
         codes, kept = coded.indices.to_numpy(), Counter[str]()
@@ -53,7 +57,7 @@ class Labels:
         return cls(sets, codes, _shown(sets, keyed, parts)).compact()
 
     def compact(self) -> "Labels":
-        """Without the sets that no node has."""
+        """Drop the sets that no node has, and store the codes in the smallest type."""
         used, codes = np.unique(self.codes, return_inverse=True)
         sets, shown = tuple(self.sets[n] for n in used), self.shown
         shown = shown and tuple(shown[n] for n in used)
@@ -70,26 +74,29 @@ class Labels:
         return Labels(tuple(map(tuple, sets)), self.codes)
 
     def take(self, nodes: Indices) -> "Labels":
+        """Return the labels of these nodes alone, in their order."""
         return replace(self, codes=self.codes[nodes]).compact()
 
     @property
     def names(self) -> list[str | None]:
-        """The labels that nodes go by, rarest first. None is for nodes that have none."""
+        """The distinct first labels of the sets, in order. None is for nodes that have none."""
         return list(dict.fromkeys(map(_first, self.sets)))
 
     def numbers(self) -> Indices:
-        """Each node's label, as its place among the `names`."""
+        """Return each node's first label, as its place among the `names`."""
         place = {name: number for number, name in enumerate(self.names)}
         return np.array([place[_first(labels)] for labels in self.sets], np.int32)[self.codes]
 
     def of(self, nodes: Indices) -> list[str | None]:
+        """Return the first label of each of these nodes, or None for one that has none."""
         return list(map(_first, self.all_of(nodes)))
 
     def all_of(self, nodes: Indices) -> list[tuple[str, ...]]:
+        """Return the whole set of labels of each of these nodes."""
         return [self.sets[code] for code in self.codes[nodes].tolist()]
 
     def having(self, label: str, nodes: Indices) -> Indices:
-        """Those of the nodes that have this label, as their rarest or not."""
+        """Pick those of the nodes that have this label, as their first or not."""
         return np.extract(
             np.array([label in labels for labels in self.sets])[self.codes[nodes]], nodes
         )
@@ -115,11 +122,11 @@ def _shown(
         for label in labels[1:]:
             hidden[label].add(labels[0])
     leading = {labels[0] for labels in telling if labels}
-    kinds = {label for label in keyed if len(hidden[label]) < 2 or parts[label] <= 2 / 3}
+    defining = {label for label in keyed if len(hidden[label]) < 2 or parts[label] <= 2 / 3}
     shown = []
     for first, labels in zip(rarest, telling, strict=True):
         labels = [label for label in labels if label in leading or parts[label] < 0.9]
-        own = [label for label in labels if label in kinds][:1]
+        own = [label for label in labels if label in defining][:1]
         shown.append(":".join(own or reversed(labels)) or first)
     return None if tuple(shown) == rarest or len(set(rarest)) == 1 else tuple(shown)
 
@@ -130,8 +137,10 @@ def _is_bookkeeping(label: str) -> bool:
 
 
 def are_mixed(labels: Labels | None) -> bool:
+    """Say whether the nodes differ in their first label."""
     return labels is not None and len(labels.names) > 1
 
 
 def with_label(title: str, label: str | None) -> str:
+    """Write a title as "Ray (Movie)", unless there is no label or the title starts with it."""
     return title if not label or title.startswith(f"{label} ") else f"{title} ({label})"

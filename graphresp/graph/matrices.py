@@ -1,4 +1,4 @@
-"""From links to the sparse matrix in which row points to column."""
+"""Making a graph's sparse matrix, in which row points to column, and transposing it."""
 
 import numpy as np
 import pyarrow as pa
@@ -30,6 +30,7 @@ def of_table(table: Relationships, nodes: int, both: bool | Flags) -> tuple[spar
 
 
 def transposed(links: sparse.csr_array) -> sparse.csr_array:
+    """Return the matrix with every link turned round. Without weights, the two share `data`."""
     if links.dtype == bool and links.nnz >= _LARGE:
         from graphresp.graph import transposing  # which loads numba
 

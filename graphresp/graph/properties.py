@@ -17,12 +17,12 @@ UNLIKELY = 100  # the rank of a property whose name says nothing
 
 
 def chosen_for(labels: Sequence[str], choices: Mapping[str, T]) -> T | None:
-    """The first of the properties by label that fits a node with these labels."""
+    """Return the first of the choices by label that applies to a node with these labels."""
     return next((choices[label] for label in choices if label == ALL or label in labels), None)
 
 
 def rank_as_title(property_: str, label: str | None = None) -> int:
-    """The lower, the more it reads as what people call a node."""
+    """Rank a property by how much its name reads as what people call a node. Lower is better."""
     endings = (r"(?<!first)(?<!middle)name$", r"name$", r"title$")
     return _rank(property_, label, _NAMES, [re.search(end, plain(property_)) for end in endings])
 
@@ -40,7 +40,7 @@ def is_id(property_: str) -> bool:
 
 
 def rank_as_key(property_: str, label: str | None) -> int:
-    """The node's own id comes first, then what reads as a name, and then any other id."""
+    """Rank a property as a key: the node's own id, then what reads as a name, then other ids."""
     if (rank := _rank(property_, label, _IDS, ())) < UNLIKELY:
         return rank
     if (rank := rank_as_title(property_, label)) < UNLIKELY:
@@ -49,9 +49,14 @@ def rank_as_key(property_: str, label: str | None) -> int:
 
 
 def _rank(property_: str, label: str | None, usual: Sequence[str], hints: Sequence[object]) -> int:
+    """Return the place of the first `usual` name that fits, or else of the first true hint.
+
+    In a usual name, {} stands for the label.
+    """
     fits = [plain(property_) == form.format(plain(label or "")) for form in usual]
     return next((rank for rank, fit in enumerate([*fits, *hints]) if fit), UNLIKELY)
 
 
 def plain(name: str) -> str:
+    """Reduce a name to its letters and digits in lower case, so that spellings compare equal."""
     return re.sub(r"[\W_]", "", name).casefold()

@@ -14,7 +14,7 @@ _FEW = 4  # labels and types; more are a schema, and no accident
 
 
 def announce(graph: Graph, opening: str) -> None:
-    """Say what was understood, and warn once about keys that do not name one node."""
+    """Log what graph was read, and warn of doubtful links and of missing or repeated keys."""
     self_links = int(np.count_nonzero(graph.matrix.diagonal()))
     log.info(
         f"{opening}: {counted(graph.nodes, 'node')}, {counted(graph.links, 'link')} "
@@ -28,8 +28,8 @@ def announce(graph: Graph, opening: str) -> None:
     missing = graph.keys.null_count
     repeated = int(np.count_nonzero(shares_key(graph, within_label=True)))
     if missing or repeated:
-        odd = [f"{counted(missing, 'node')} without a key"] * bool(missing)
-        odd += [f"{counted(repeated, 'node')} with a repeated key"] * bool(repeated)
+        odd = [f"{counted(missing, 'node')} without a key"] if missing else []
+        odd += [f"{counted(repeated, 'node')} with a repeated key"] if repeated else []
         log.warning(
             f"The graph keeps {' and '.join(odd)}, since dropping any would change every score."
         )
@@ -55,6 +55,7 @@ def _why_both_ways(graph: Graph) -> str:
 
 
 def _variety(graph: Graph) -> str:
+    """Count the labels and types of a mixed graph, as the end of the announcing sentence."""
     if not is_mixed(graph):
         return ""
     labels = [counted(sum(map(bool, graph.labels.names)), "label")] if graph.labels else []
@@ -63,7 +64,7 @@ def _variety(graph: Graph) -> str:
 
 
 def shares_key(graph: Graph, within_label: bool = False) -> np.ndarray:
-    """Which nodes have a key that another has too."""
+    """Flag the nodes whose key another has too, or with `within_label` another of their label."""
     order = np.empty(graph.nodes, np.int32)
     order[graph.key_order] = np.arange(graph.nodes)
     numbers = None

@@ -14,12 +14,12 @@ from graphresp.graph.columns import text_buffers
 from graphresp.runtime.arrays import Bytes, Indices, Position, Words
 from graphresp.runtime.compiled import inner, kernel
 
-KINDS = ("exact", "prefix", "word", "misspelt", "misspelt", "misspelt")
-_EXACT, _PREFIX, _WORD, _WHOLE, _ONE_SLIP, _TWO_SLIPS, _NONE = range(7)
+MATCH_KINDS = ("exact", "prefix", "word", "misspelt", "misspelt", "misspelt")
+_EXACT, _PREFIX, _WORD, _WHOLE, _ONE_TYPO, _TWO_TYPOS, _NONE = range(7)
 
 _IN_WORD = np.array([byte > 127 or chr(byte).isalnum() for byte in range(256)])
 _UNSPACED = 0xE3  # from here on, UTF-8 starts a character of a script that has no spaces
-_PART = 6  # bytes; a shorter text with a slip must fit a whole title, or too many would match
+_PART = 6  # bytes; a shorter text with a typo must fit a whole title, or too many would match
 _LONG = 255  # bytes; lengths are kept up to this
 _ONE = np.uint64(1)
 # Accents, the vowel points of Hebrew and Arabic, the tatweel, and what has no width.
@@ -50,7 +50,7 @@ _TYPED_AS = {
 
 
 class Matches(NamedTuple):
-    """The nodes that fit, each once. They are ordered by kind of match, and then by links."""
+    """The nodes that fit a text, each once, ordered by kind of match and then by links in."""
 
     nodes: Indices
     kinds: Indices
@@ -58,8 +58,10 @@ class Matches(NamedTuple):
 
 
 class Index:
+    """Folded titles with their signatures, laid out with the best-linked nodes first."""
+
     def __init__(self, titles: pa.Array, nodes: Indices, links_in: Indices) -> None:
-        """Each title names one of the `nodes`. Of a node's own, the earlier is preferred."""
+        """Index titles that each name one of the `nodes`. A node's earlier title is preferred."""
         self._entries = np.argsort(-links_in.astype(np.int64)[nodes] << 32 | nodes, kind="stable")
         self._nodes = nodes[self._entries].astype(np.int32)
         self._text, self._ends = text_buffers(folded(titles).take(self._entries))
@@ -67,19 +69,19 @@ class Index:
         self._lengths = np.minimum(np.diff(self._ends), _LONG).astype(np.uint8)
 
     def matches(self, text: str, most: int) -> Matches:
-        """The nodes that fit the text. The search may stop once it has the best `most`."""
+        """Find the nodes that fit the text. The search may stop once it has the best `most`."""
         typed = pa.array([text.encode(errors="replace")]).view(pa.string())
         wanted, ends = text_buffers(folded(typed))
         index = self._text, self._ends, self._lengths, self._signatures, self._nodes
         kinds = _search(*index, wanted, _signatures(wanted, ends)[0], most)
-        found = np.flatnonzero(kinds < _NONE)[: len(kinds) * bool(len(wanted))]
+        found = np.flatnonzero(kinds < _NONE) if len(wanted) else np.empty(0, int)
         found = found[np.argsort(kinds[found], kind="stable")]
         found = found[np.sort(np.unique(self._nodes[found], return_index=True)[1])]
         return Matches(self._nodes[found], kinds[found], self._entries[found])
 
 
 def folded(titles: pa.Array) -> pa.Array:
-    """Without case, marks, underscores and outer spaces, and as typed on a plain keyboard."""
+    """Drop case, marks, underscores and outer spaces, and spell as on a plain keyboard."""
     texts = pc.replace_substring(titles.cast(pa.large_string()).fill_null(""), "_", " ")
     others = pc.invert(pc.string_is_ascii(texts))
     plain = pc.utf8_lower(pc.utf8_normalize(texts.filter(others), "NFKD"))
@@ -101,13 +103,14 @@ def _starts_word(text: Bytes, at: int) -> bool:
 
 @inner
 def _bit(text: Bytes, at: int) -> Position:
-    """The signature's bit for this letter and the one before it."""
+    """Return the signature's bit for this letter and the one before it."""
     pair = (0 if _starts_word(text, at) else text[at - 1]) * 256 + text[at]
     return np.uint64(pair) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(57)
 
 
 @kernel
 def _signatures(text: Bytes, ends: Indices) -> Words:
+    """Compute the 128 bits of each title, as two words."""
     signatures = np.zeros((len(ends) - 1, 2), np.uint64)
     for entry in range(len(signatures)):
         title = text[ends[entry] : ends[entry + 1]]
@@ -120,6 +123,7 @@ def _signatures(text: Bytes, ends: Indices) -> Words:
 
 @inner
 def _bits(word: Position) -> int:
+    """Count the bits that are set in a word."""
     count = 0
     while word:  # the compiler knows this loop, and uses one instruction
         word, count = word & (word - _ONE), count + 1
@@ -131,17 +135,20 @@ def _search(
     text: Bytes, ends: Indices, lengths: Bytes, signatures: Words, nodes: Indices,
     wanted: Bytes, signature: Words, most: int,
 ) -> Indices:  # fmt: skip
-    """Each entry's kind of match. Once `most` nodes fit as well as some kind, it is not sought."""
+    """Return each entry's kind of match.
+
+    Once `most` nodes fit as well as some kind, that kind and worse ones are not sought further.
+    """
     kinds, places = np.full(len(nodes), _NONE, np.int8), np.zeros(256, np.uint64)
-    slips = 0 if not 4 <= len(wanted) < 64 else 1 if len(wanted) < 9 else 2
+    typos = 0 if not 4 <= len(wanted) < 64 else 1 if len(wanted) < 9 else 2
     # For each letter, `places` has a bit for each place in the wanted text where it stands.
     pairs = np.zeros(128, np.uint64)  # the same for each pair of letters, by its signature bit
-    for at in range(len(wanted) if slips else 0):
+    for at in range(len(wanted) if typos else 0):
         places[wanted[at]] |= _ONE << np.uint64(at)
         pairs[_bit(wanted, at)] |= np.uint64(at > 0 and _IN_WORD[wanted[at]]) << np.uint64(at)
-    enough, last, worst = np.zeros(_NONE, np.int64), np.full(_NONE, -1), _TWO_SLIPS
+    enough, last, worst = np.zeros(_NONE, np.int64), np.full(_NONE, -1), _TWO_TYPOS
     allowed = np.empty(_LONG + 1, np.int8)
-    _allow(allowed, len(wanted), slips, worst)
+    _allow(allowed, len(wanted), typos, worst)
     for entry in range(np.uint64(len(nodes))):
         if allowed[lengths[entry]] < 0:
             continue
@@ -149,9 +156,9 @@ def _search(
         lacking = _bits(low) + _bits(high)
         if lacking > allowed[lengths[entry]]:
             continue
-        if lacking and not _are_slips(low, high, pairs, allowed[lengths[entry]] // 2):
+        if lacking and not _are_typos(low, high, pairs, allowed[lengths[entry]] // 2):
             continue
-        kind = _kind(text[ends[entry] : ends[entry + _ONE]], wanted, places, slips, lacking, worst)
+        kind = _kind(text[ends[entry] : ends[entry + _ONE]], wanted, places, typos, lacking, worst)
         if kind <= worst:
             kinds[entry] = kind
             for level in range(kind, _NONE):
@@ -159,53 +166,55 @@ def _search(
                 last[level] = nodes[entry]
             while worst > _EXACT and enough[worst] >= most:
                 worst -= 1
-                _allow(allowed, len(wanted), slips, worst)
+                _allow(allowed, len(wanted), typos, worst)
     return kinds
 
 
 @inner
-def _allow(allowed: Indices, length: int, slips: int, worst: int) -> None:
-    """By a title's length, how many wanted pairs it may lack and still match no worse than that.
+def _allow(allowed: Indices, length: int, typos: int, worst: int) -> None:
+    """Fill in, by a title's length, how many wanted pairs it may lack and still match as `worst`.
 
-    A slip spoils two pairs, or three if it is a swap. Two swaps in one title are not found.
+    A typo spoils two pairs, or three if it is a swap. Two swaps in one title are not found. −1
+    rules out titles of that length.
     """
     for other in range(len(allowed)):
-        if worst >= _WHOLE and abs(other - length) <= slips:
-            forgiven = slips
+        if worst >= _WHOLE and abs(other - length) <= typos:
+            forgiven = typos
         else:
-            forgiven = min(slips, max(0, worst - _WHOLE)) if length >= _PART else 0
+            forgiven = min(typos, max(0, worst - _WHOLE)) if length >= _PART else 0
         is_sought = worst > _EXACT or other == min(length, _LONG)
         allowed[other] = 2 * forgiven + (forgiven > 0) if is_sought else -1
 
 
 @inner
-def _are_slips(low: Position, high: Position, pairs: Words, slips: int) -> bool:
-    """Whether the lacking pairs lie so close together in the text that so few slips spoil them."""
+def _are_typos(low: Position, high: Position, pairs: Words, typos: int) -> bool:
+    """Say whether the lacking pairs lie so close together that so few typos can spoil them all."""
     spoilt = np.uint64(0)
     for half, word in ((0, low), (64, high)):
         while word:
             spoilt, word = spoilt | pairs[half + _bits(~word & (word - _ONE))], word & (word - _ONE)
-    for _ in range(slips):
+    for _ in range(typos):
         spoilt &= ~((spoilt & (~spoilt + _ONE)) * np.uint64(7))  # the first and the next two
     return not spoilt
 
 
 @inner
-def _kind(title: Bytes, wanted: Bytes, places: Words, slips: int, lacking: int, worst: int) -> int:
+def _kind(title: Bytes, wanted: Bytes, places: Words, typos: int, lacking: int, worst: int) -> int:
+    """Return how well one title fits. `lacking` counts the wanted pairs that it does not have."""
     if not lacking:
         if _has_at(title, 0, wanted):
             return _EXACT if len(title) == len(wanted) else _PREFIX
         if worst >= _WORD and _has_words(title, wanted):
             return _WORD
-    if worst < _WHOLE or not slips or (len(wanted) < _PART and len(title) > len(wanted) + slips):
+    if worst < _WHOLE or not typos or (len(wanted) < _PART and len(title) > len(wanted) + typos):
         return _NONE
     distance = _distance(title, len(wanted), places, False)
-    if distance > slips:
+    if distance > typos:
         return _NONE
-    is_near = abs(len(title) - len(wanted)) <= slips
-    if is_near and _distance(title, len(wanted), places, True) <= slips:
+    is_near = abs(len(title) - len(wanted)) <= typos
+    if is_near and _distance(title, len(wanted), places, True) <= typos:
         return _WHOLE
-    return _NONE if len(wanted) < _PART else _ONE_SLIP + (distance > 1)
+    return _NONE if len(wanted) < _PART else _ONE_TYPO + (distance > 1)
 
 
 @inner
@@ -218,7 +227,7 @@ def _has_at(title: Bytes, start: int, part: Bytes) -> bool:
 
 @inner
 def _has_words(title: Bytes, wanted: Bytes) -> bool:
-    """Whether each wanted word begins one of the title's."""
+    """Say whether each wanted word begins one of the title's words."""
     start, found = 0, False
     for end in range(len(wanted) + 1):
         if end < len(wanted) and _IN_WORD[wanted[end]]:
@@ -237,7 +246,10 @@ def _has_words(title: Bytes, wanted: Bytes) -> bool:
 
 @inner
 def _distance(title: Bytes, length: int, places: Words, whole: bool) -> int:
-    """The fewest slips from what is wanted to the title or any part of it, by Myers and Hyyrö."""
+    """Count the fewest typos from the wanted text to the `whole` title, or else to any part of it.
+
+    This is the bit-parallel edit distance of Myers, with the swaps of Hyyrö.
+    """
     rising, falling, level, before = ~np.uint64(0), np.uint64(0), np.uint64(0), np.uint64(0)
     top, score, least = _ONE << np.uint64(length - 1), length, length
     for at in range(len(title)):

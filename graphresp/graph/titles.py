@@ -15,7 +15,7 @@ Form = Callable[[pa.Array], pa.Array]
 
 
 def rows(column: pa.Array, texts: list[str], form: Form) -> dict[str, Indices]:
-    """The rows that equal each text once both are in this form, for the texts that have any."""
+    """Find the rows that equal each text once both are in this form. Omit texts with none."""
     column = form(column)
     if pa.types.is_integer(column.type):
         sought = pa.array(map(_number, texts), pa.int64())
@@ -64,7 +64,7 @@ def alike(column: pa.Array, texts: list[str]) -> Indices:
 
 
 def compose(texts: pa.Array) -> pa.Array:
-    """Unicode NFC, which makes é one character however it was typed."""
+    """Normalise texts to Unicode NFC, which makes é one character however it was typed."""
     # Arrow's own NFC leaves accents decomposed, and few titles have any.
     marked = pc.fill_null(pc.match_substring_regex(texts, r"[\pM\x{1100}-\x{11ff}]"), False)
     changed = [unicodedata.normalize("NFC", text) for text in texts.filter(marked).to_pylist()]
@@ -72,14 +72,17 @@ def compose(texts: pa.Array) -> pa.Array:
 
 
 def as_text(column: pa.Array) -> pa.Array:
+    """Cast a column to Arrow's large strings, the one type that all names are compared in."""
     return column.cast(pa.large_string())
 
 
 def _number(text: str) -> int | None:
+    """Read a text as an integer of 64 bits, or return None if it is none."""
     return int(text) if re.fullmatch(r"-?[0-9]{1,19}", text) and abs(int(text)) < 2**63 else None
 
 
 def _itself(column: pa.Array) -> pa.Array:
+    """Leave names as they are, which is the strictest form."""
     return column if pa.types.is_integer(column.type) else as_text(column)
 
 
@@ -88,6 +91,7 @@ def _composed(column: pa.Array) -> pa.Array:
 
 
 def _fold(column: pa.Array) -> pa.Array:
+    """Put names in the loosest form: lower case, spaces for underscores, and no outer spaces."""
     spaced = pc.replace_substring_regex(_composed(column), "[_\xa0]", " ")
     return pc.utf8_lower(pc.utf8_trim_whitespace(spaced))
 

@@ -18,6 +18,7 @@ _PARTS = 16  # of the sources, which threads deal out side by side
 
 
 def transposed(links: sparse.csr_array) -> sparse.csr_array:
+    """Transpose a boolean matrix with several threads. The result shares its `data`."""
     size, indptr = links.shape[0], links.indptr
     targets = links.indices.astype(np.int32, copy=False).view(np.uint32)
     parts = np.searchsorted(indptr, np.linspace(0, links.nnz, _PARTS + 1).astype(np.int64))
@@ -36,6 +37,7 @@ def transposed(links: sparse.csr_array) -> sparse.csr_array:
 def _count(
     counters: Indices, indptr: Indices, targets: Indices, parts: Indices, counts: Indices
 ) -> None:
+    """Count the links from each part of the sources into each bucket."""
     for part in tickets(counters, _PARTS, _PARTS):
         for target in targets[indptr[parts[part]] : indptr[parts[part + 1]]]:
             counts[part, np.uint64(target >> _BITS)] += 1
@@ -46,6 +48,7 @@ def _deal(
     counters: Indices, indptr: Indices, targets: Indices, parts: Indices, places: Indices,
     sources: Indices, lows: NDArray[np.uint16],
 ) -> None:  # fmt: skip
+    """Write each link's source, and the low bits of its target, to its bucket's next free place."""
     for part in tickets(counters, _PARTS, _PARTS):
         free = places[part]
         for source in range(parts[part], parts[part + 1]):
@@ -60,6 +63,7 @@ def _deal(
 def _sort(
     counters: Indices, buckets: Indices, sources: Indices, lows: NDArray[np.uint16], indptr: Indices
 ) -> None:
+    """Sort the sources in each bucket by their target, and fill in `indptr` for those targets."""
     for bucket in tickets(counters, len(buckets) - 1, len(buckets) - 1):
         first, stop = buckets[bucket], buckets[bucket + 1]
         dealt, free, end = sources[first:stop].copy(), np.zeros(2**_BITS, np.int64), first

@@ -1,4 +1,4 @@
-"""Telling apart nodes that share a name: what to type for each, and the errors that say so."""
+"""Telling apart twins, the nodes that share a name: what to type for each, and the errors."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
@@ -21,7 +21,7 @@ _LISTED = 8
 
 
 def typed(directory: Directory, nodes: Sequence[Node]) -> list[str | None]:
-    """The plainest name that finds each node alone, if one does."""
+    """Return the plainest name that finds each node alone, or None where no name does."""
     choices, found = [_choices(directory, node) for node in nodes], dict[int, str]()
     for turn in zip(*choices, strict=True):
         tried = {n: name for n, name in enumerate(turn) if name and n not in found}
@@ -46,7 +46,10 @@ def _choices(directory: Directory, node: Node) -> list[str | None]:
 
 
 def namer(directory: Directory) -> Callable[[Node], str | None]:
-    """`typed` for one node after another. It searches only among the nodes that have a twin."""
+    """Return a function that does what `typed` does, for one node after another.
+
+    It is quick because it searches only among the nodes that have a twin.
+    """
     if directory.captions is None and not are_mixed(directory.labels):
         return lambda node: node.get("element_id") if node["key"] is None else str(node["title"])
     keys, captions = as_text(directory.keys), as_text(directory.columns[-1])
@@ -79,7 +82,12 @@ def finder(
     among: str = "node",
     advice: str = "",
 ) -> Callable[[Key], int]:
-    """A function that gives the one row of each of `wanted`. `facts` help to choose among twins."""
+    """Return a function that finds the one node for each of `wanted`, or raises InputError.
+
+    For the messages, `facts` gives what helps to choose among twins, and `nearest` the nodes to
+    suggest for a name that fits none. `among` is the noun for a node, and `advice` is added where
+    none fits.
+    """
     fits = directory.fitting(wanted)
 
     def find(name: Key) -> int:
@@ -95,9 +103,10 @@ def finder(
             raise InputError(f"No {among} is called {name!r}. {examples} {advice}".strip())
         if len(fit.nodes) > 1:
             listed = _listed(directory, fit.nodes[:_LISTED], facts)
+            more = "; …" if len(fit.nodes) > _LISTED else ""
             raise InputError(
                 f"{name!r} could be any of {len(fit.nodes):,} {among}s: {'; '.join(listed)}"
-                f"{'; …' * (len(fit.nodes) > _LISTED)}. Type one as it stands in quotes."
+                f"{more}. Type one as it stands in quotes."
             )
         if fit.is_redirect:
             title = directory.titles(fit.nodes)[0]
@@ -108,7 +117,7 @@ def finder(
 
 
 def names(directory: Directory, nodes: Indices) -> list[str]:
-    """What to type for each of these nodes. A node's number is the last resort."""
+    """Return what to type for each of these nodes. A node's number is the last resort."""
     cells = directory.cells(nodes)
     found = typed(directory, [{name: cells[name][n] for name in cells} for n in range(len(nodes))])
     numbers = None if all(found) else directory.numbers()
@@ -117,6 +126,7 @@ def names(directory: Directory, nodes: Indices) -> list[str]:
 
 
 def _listed(directory: Directory, nodes: Indices, facts: Callable[[int], list[str]]) -> list[str]:
+    """Describe each twin for a message: what to type for it, and what sets it apart."""
     rows, parts = directory.described(nodes).to_dict("records"), []
     for node, row, name in zip(nodes.tolist(), rows, names(directory, nodes), strict=True):
         label = row["label"] if are_mixed(directory.labels) else None

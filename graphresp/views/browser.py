@@ -1,4 +1,4 @@
-"""Links and styles for Neo4j Browser."""
+"""Links, styles and drawing queries for Neo4j Browser."""
 
 import json
 import os
@@ -22,9 +22,10 @@ _PARALLEL = 3  # how many relationships of one type a query draws between two no
 
 
 def style(captions: Mapping[str, str | None], other: str | None, is_mixed: bool = False) -> str:
-    """The `style` command. Later rules win, and a label without one gets a random colour.
+    """Write Browser's `style` command, which colours the nodes and links of stored results.
 
     `captions` has the property to show for each label, and `other` is that for any other node.
+    Later rules win, and a label without one gets a random colour.
     """
 
     def paint(colour: str) -> dict[str, str]:
@@ -52,18 +53,24 @@ def style(captions: Mapping[str, str | None], other: str | None, is_mixed: bool 
 
 
 def caption(selection: Selection, labels: Sequence[str], present: Sequence[str] = ()) -> str | None:
-    """The property that Browser shows for these labels: the caption's if it is `present`."""
+    """Choose the property that Browser shows for these labels: the caption's, or else the key's.
+
+    One that is among those `present` on the nodes beats one that is not.
+    """
     both = [chosen_for(labels, per_name(each)) for each in (selection.caption, selection.key)]
     return next((each for each in both if each in present), both[0] or both[1])
 
 
 def on_connect(style: str) -> str:
-    """What Browser runs after sign-in, as the server's setting `browser.post_connect_cmd`."""
+    """Write what Browser runs after sign-in, for the server's `browser.post_connect_cmd`."""
     return f"{CONFIG}; {style}"
 
 
 def link(uri: str, query: str, base: str | None = None, database: str | None = None) -> str:
-    """Browser with `query` in its editor. Without `base`, where such a server usually has it."""
+    """Make the address of Browser with `query` in its editor.
+
+    Without `base`, Browser is taken to be where a server at this `uri` usually has it.
+    """
     address = urlsplit(uri)
     host = address.hostname or ""
     if base is None and host.endswith(".neo4j.io"):
@@ -77,7 +84,11 @@ def link(uri: str, query: str, base: str | None = None, database: str | None = N
 
 
 def paths_query(paths: Sequence[Row], selection: Selection) -> str:
-    """Cypher that draws the rows of a table of paths. A node without a key can be any that fits."""
+    """Write Cypher that draws the rows of a table of paths.
+
+    Each kind of each step is drawn, but only a few of its parallel relationships. A node with
+    neither key nor element id can be any that fits.
+    """
 
     def node(row: Row, n: int) -> str:
         key, ids = row["path"][n], row.get("element_ids")
@@ -124,16 +135,17 @@ def _label_test(shown: str) -> str:
 
 
 def _drawn(trace: Trace) -> list[tuple[Row, Row, Row]]:
-    """Each link of the trace's picture, between its source and its target."""
+    """List each link of the trace's picture, between its source and its target."""
     nodes = {node["rank"]: node for node in records(trace.drawn_nodes)}
     links = records(trace.drawn_links)
     return [(nodes[link["source_rank"]], link, nodes[link["target_rank"]]) for link in links]
 
 
 def drawn_relationships(trace: Trace) -> list[tuple[Row, str, Row, float]]:
-    """Those behind the picture, as they are stored: start, type and end, and the link's share.
+    """List the relationships behind a trace's picture: start, type, end and the link's share.
 
-    A node that is no longer in the database has no element id, and so no relationships.
+    Start and end are as stored. A node that is no longer in the database has no element id, and so
+    no relationships.
     """
     found = []
     for j, link, i in _drawn(trace):
@@ -144,7 +156,11 @@ def drawn_relationships(trace: Trace) -> list[tuple[Row, str, Row, float]]:
 
 
 def trace_query(trace: Trace, origin: Origin) -> str | None:
-    """Cypher that draws the real relationships behind the trace's picture, if there are any."""
+    """Write Cypher that draws the real relationships behind a trace's picture.
+
+    Of parallel ones, it draws a few of each type. Return None if there is no path, or the graph
+    does not know its relationships in a database.
+    """
     if not (origin.selection and trace.steps):
         return None
     if "element_id" not in trace.drawn_nodes:
@@ -173,7 +189,10 @@ def trace_query(trace: Trace, origin: Origin) -> str | None:
 
 
 def open_page(url: str) -> bool:
-    """False where there is no display, and a text browser would take over the terminal."""
+    """Open an address in the web browser, and say whether that worked.
+
+    Without a display it does not try, since a text browser would take over the terminal.
+    """
     desktop = sys.platform in ("darwin", "win32")
     if not (desktop or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER")))):
         return False

@@ -11,6 +11,8 @@ _LONG_PATTERN = 4  # steps; a longer one that repeats itself is written once
 
 
 class Listed(NamedTuple):
+    """A pattern as it is listed: its share of the flow, its text, and an example."""
+
     share: float
     text: str
     example: str  # the nodes of one such path; empty where that would add nothing

@@ -12,12 +12,12 @@ Steps = Sequence[Sequence[Kind] | None]
 
 
 def way(titles: list[str], steps: Steps | None = None) -> str:
-    """A path, with each step's relationships if they are given."""
+    """Write a path that is safe to print, with each step's relationships if they are given."""
     return printable(along(titles, steps))
 
 
 def path(mixed: bool, row: Row, prefix: str = "") -> str:
-    """The path in a row of a table."""
+    """Write the path in a row of a table, whose columns may have a `prefix` such as via_."""
     titles, labels = row[f"{prefix}titles"], row.get(f"{prefix}labels")
     if not mixed:
         return way(titles)
@@ -32,7 +32,7 @@ def told_apart(titles: list[str], labels: list[str | None]) -> list[str]:
 
 
 def labelled_path(mixed: bool, row: Row, prefix: str = "") -> str:
-    """The same with the labels between its ends, where no table beside it gives them."""
+    """Do as `path` with a label on each node between the ends, for where no table gives them."""
     titles, labels = row[f"{prefix}titles"], row.get(f"{prefix}labels")
     if mixed and labels:
         titles = [titles[0], *map(with_label, titles[1:-1], labels[1:-1]), titles[-1]]
@@ -40,13 +40,14 @@ def labelled_path(mixed: bool, row: Row, prefix: str = "") -> str:
 
 
 def link(mixed: bool, row: Row) -> str:
+    """Write the link in a row of a table, with its relationships if the graph is mixed."""
     return way(
         [row["source_title"], row["target_title"]], [row.get("relationships")] if mixed else None
     )
 
 
 def via(mixed: bool, link: Row) -> str:
-    """What lies between the two ends of a hidden link's best path."""
+    """Write what lies between the two ends of a hidden link's best path."""
     if not mixed:
         return way(link["via_titles"][1:-1])
     return labelled_path(

@@ -24,10 +24,28 @@ def load(
     *,
     existing: Existing = "refuse",
 ) -> None:
-    """Create a graph's nodes and links under the selection's label, key and type.
+    """Create a graph's nodes and links in a database.
 
-    Where the label has nodes already, `existing` says to "refuse", to "append" what is not
-    there yet, or to "replace" them, which deletes them with all their relationships.
+    Args:
+        database: Where to write.
+        graph: The graph to load.
+        selection: The one label, the key's property and the one type to write under. `*` keeps
+            the graph's own labels or types. The default is Article, `title` and LINKS_TO.
+        existing: What to do if the label has nodes already: "refuse", "append" what is not there
+            yet, or "replace" them, which deletes them with all their relationships.
+
+    Raises:
+        InputError: If the selection does not say where the graph goes, or "append" meets a key
+            that is missing or repeated.
+        DatabaseError: If existing nodes are refused, or writing fails. The load is written in
+            batches, so a note on the error says how to finish it.
+
+    Example:
+        >>> graph = graphresp.Graph.from_scipy([[0, 1], [0, 0]], ["Oslo", "Bern"])
+        >>> cities = graphresp.Selection(labels="City", key="name", rels="ROAD")
+        >>> graphresp.load(db, graph, cities, existing="replace")
+        >>> db.export(cities)
+        <Graph of 2 nodes and 1 link>
     """
     selection = selection or Selection()
     loading.check(graph, selection, existing)
@@ -40,7 +58,7 @@ def load(
 def load_bundled(
     server: Server, database: Database, graph: Graph, selection: Selection, existing: Existing
 ) -> None:
-    """As `load`, but a large graph goes into an empty bundled server by the bulk importer."""
+    """Do as `load`, but put a large graph into an empty bundled server by the bulk importer."""
     loading.check(graph, selection, existing)
     if not (
         graph.nodes + graph.links >= _WORTH_IMPORTING
@@ -65,6 +83,7 @@ def load_bundled(
 
 
 def check_import_folder(folder: Path) -> None:
+    """Raise if neo4j-admin's files cannot go into this folder, or would overwrite other files."""
     check_writable(folder, folder=True)
     if "," in str(folder.absolute()):
         raise InputError(
@@ -91,13 +110,14 @@ def export_for_importer(graph: Graph, selection: Selection, folder: Path) -> lis
 
 
 def _write_import_files(graph: Graph, selection: Selection, folder: Path) -> tuple[int, bool]:
-    """How many relationships were written, and whether any text has a line break."""
+    """Write both files. Return the count of relationships, and whether a text has a line break."""
     with replacing(folder / importer.NODES) as nodes, replacing(folder / importer.LINKS) as links:
         written = importer.write_links(graph, selection, links)
         return written, importer.write_nodes(graph, selection, nodes)
 
 
 def _report_load(graph: Graph, selection: Selection, nodes: int, links: int) -> None:
+    """Log how many nodes and relationships were created."""
     label = "" if ALL in selection.labels else f"{selection.labels[0]} "
     kind = "" if ALL in selection.rels else f"{selection.rels[0]} "
     log.info(
@@ -107,6 +127,7 @@ def _report_load(graph: Graph, selection: Selection, nodes: int, links: int) -> 
 
 
 def _point_out_lost(graph: Graph, selection: Selection) -> None:
+    """Say so if the selection drops the graph's own labels or types, and how to keep them."""
     lost = {
         "labels": are_mixed(graph.labels) and ALL not in selection.labels,
         "rels": graph.kinds and len(graph.kinds.types) > 1 and ALL not in selection.rels,

@@ -144,7 +144,7 @@ def test_queries_that_draw_give_a_few_of_100_000_parallel_relationships(explorer
     write_snapshot(graph, tmp_path / "s")  # it has no element ids, so its query goes by keys
     for each in (graph, read_graph(tmp_path / "s")):
         found = trace(each, "a", "b")
-        rows = neo.cypher(browser.trace_query(found, each))
+        rows = neo.cypher(browser.trace_query(found, each.origin))
         assert len(rows) == 8 and drawn(path for (path,) in rows) == few
         rows = neo.cypher(browser.paths_query(records(found.paths), each.origin.selection))
         assert len(rows) == 9 and drawn(path for (path,) in rows).keys() == few.keys()

@@ -1,4 +1,4 @@
-"""Reading the links that leave given nodes, thousands of nodes to a row."""
+"""Reading the relationships that leave given nodes, thousands of nodes to a row."""
 
 import re
 import threading
@@ -26,7 +26,10 @@ _REST_BITS = 63 - _ROW_BITS
 
 
 def as_weight(value: str) -> str:
-    """A float, or −1 for what is no number, which is refused later along with negatives."""
+    """Write Cypher for a value as a float.
+
+    What is no number becomes −1, which is refused later along with negative weights.
+    """
     return (
         f"CASE WHEN {value} IS :: INTEGER NOT NULL | FLOAT NOT NULL "
         f"THEN toFloat([{value}][0]) ELSE -1.0 END"
@@ -34,12 +37,12 @@ def as_weight(value: str) -> str:
 
 
 def as_number(text: str) -> float | None:
-    """The weight of a type, if that is a number and no property."""
+    """Read a type's weight as a number, or return None if it is the name of a property."""
     return float(text) if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text) else None
 
 
 def weight_of(selection: Selection) -> str:
-    """The weight of the relationship r, as it is stored."""
+    """Write Cypher for the weight of the relationship r, as it is stored."""
     choices = per_name(selection.weight)
     other = f"r.{name(choices.pop(ALL))}" if ALL in choices else "1"
     cases = [
@@ -57,7 +60,10 @@ def weight_of(selection: Selection) -> str:
 def read_links(
     connection: Connection, scope: Scope, ids: np.ndarray, sessions: int
 ) -> tuple[Relationships, int]:
-    """The relationships among the nodes `ids`, and how many more lead from them to other nodes."""
+    """Read the relationships among the nodes `ids`, and count those that lead to other nodes.
+
+    Each row of the table points the way that its relationship is stored.
+    """
     packed, positions = connection.id == "id", Positions(ids)
     weighted, is_typed = bool(scope.selection.weight), len(scope.ways) > 1
     numbers = {kind: n << _ROW_BITS for n, kind in enumerate(scope.ways)}
@@ -70,9 +76,9 @@ def read_links(
     values = (
         [f"id(b) * {2 ** (_ROW_BITS + type_bits)} + {low}"] if packed else [low, "elementId(b)"]
     )
-    values += [as_weight(weight_of(scope.selection))] * weighted
+    values += [as_weight(weight_of(scope.selection))] if weighted else []
     # Our own types have no number. A single collect() drops their nulls, which spares this test.
-    tested = match + "AND $types[type(r)] IS NOT NULL " * (not types)
+    tested = match if types else f"{match}AND $types[type(r)] IS NOT NULL "
     collected = ", ".join(f"collect({value})" for value in values)
     query = f"{match if len(values) == 1 else tested}RETURN {collected}"
 
@@ -95,9 +101,9 @@ def read_links(
         sources, rest = _unpacked(row[0], sort=packed and not weighted)
         targets = positions(rest >> type_bits if packed else np.array(row[1], object))
         weights = np.array(row[-1], float) if weighted else None
-        kinds = (rest & (2**type_bits - 1)).astype(np.int32) if is_typed else None
+        codes = (rest & (2**type_bits - 1)).astype(np.int32) if is_typed else None
         inside = targets >= 0
-        links = Relationships((sources + part.start).astype(np.int32), targets, weights, kinds)
+        links = Relationships((sources + part.start).astype(np.int32), targets, weights, codes)
         found.add(links if inside.all() else links.where(inside))
         return len(inside) - int(np.count_nonzero(inside))
 
@@ -107,7 +113,10 @@ def read_links(
 
 
 def _unpacked(row: list[int], sort: bool) -> tuple[Indices, Indices]:
-    """The sources, and the rest. Sorting here is many times quicker than SciPy's of each row."""
+    """Split the integers of a row into their sources and the rest, which is target and type.
+
+    Sorting them here is many times quicker than SciPy's sorting of each row of the matrix.
+    """
     links = np.fromiter(row, np.int64, len(row))
     links = (links & (2**_ROW_BITS - 1)) << _REST_BITS | links >> _ROW_BITS
     if sort:

@@ -60,12 +60,13 @@ def export(connection: Connection, scope: Scope, settings: Settings, members: in
 
 
 def nodes_alone(connection: Connection, scope: Scope, sessions: int) -> Graph:
+    """Read the nodes of a scope as a graph without links, which is enough to find names."""
     graph, _ = _nodes(connection, scope, sessions, _origin(connection, scope))
     return graph.without(scope.selection.without)
 
 
 def _origin(connection: Connection, scope: Scope) -> Origin:
-    """That of the graph before any node is left out."""
+    """Describe where the graph comes from, before any node is left out."""
     return Origin(
         "neo4j",
         replace(scope.selection, without=()),
@@ -79,6 +80,10 @@ def _origin(connection: Connection, scope: Scope) -> Origin:
 def _read(
     connection: Connection, scope: Scope, sessions: int, mark: object, origin: Origin
 ) -> Graph:
+    """Read the nodes and links, and drop the nodes that changed meanwhile.
+
+    `mark` is the database's last commit before the export began.
+    """
     selection = scope.selection
     weighted = bool(selection.query) and user_query.is_weighted(connection, selection)
     if scope.is_of_keys:
@@ -120,7 +125,7 @@ def _read(
 
 
 def _assembled(scope: Scope, nodes: Graph, links: Relationships) -> Graph:
-    """Each type's relationships become links the way that the scope says."""
+    """Make the graph in which each type's links go the way that the scope says."""
     about = {
         name: getattr(nodes, name) for name in ("captions", "ids", "origin", "redirects", "labels")
     }
@@ -136,7 +141,7 @@ def _assembled(scope: Scope, nodes: Graph, links: Relationships) -> Graph:
 
 
 def _numbers(column: pa.Array) -> np.ndarray:
-    """NaN where there is no value, and −1, which is refused, for one that is no number."""
+    """Read a column as floats: NaN for no value, and −1, which is refused, for a non-number."""
     texts = titles.as_text(column)
     plain = pc.match_substring_regex(texts, r"^-?[0-9]+(\.[0-9]+)?(E-?[0-9]+)?$")
     return np.asarray(pc.if_else(plain, texts, "-1").cast(pa.float64()).to_numpy(False))
@@ -145,7 +150,7 @@ def _numbers(column: pa.Array) -> np.ndarray:
 def _nodes(
     connection: Connection, scope: Scope, sessions: int, origin: Origin
 ) -> tuple[Graph, Floats | None]:
-    """A graph without links, and each node's value for `teleport`."""
+    """Read a graph without links, and each node's value for `teleport` if that was asked for."""
     selection = scope.selection
     properties = [selection.key, *filter(None, [selection.teleport])]
     nodes, labels = labelling.scanned(connection, scope.labels, properties, sessions, selection)
@@ -163,6 +168,7 @@ def _nodes(
 
 
 def _links(connection: Connection, scope: Scope, ids: np.ndarray, sessions: int) -> Relationships:
+    """Read the relationships among these nodes, and say how many others were left out."""
     links, leaving = read_links(connection, scope, ids, sessions)
     if len(links) == 0:
         raise DatabaseError("All selected links were deleted during the export. Run it again.")
@@ -172,14 +178,16 @@ def _links(connection: Connection, scope: Scope, ids: np.ndarray, sessions: int)
 
 
 def _unchanged(before: Graph, after: Graph) -> np.ndarray:
-    """Which nodes still have their id and key, so that no link can be a successor's."""
+    """Flag the nodes that still have their id and key.
+
+    Neo4j reuses ids, so the links read for any other node could be those of a new one.
+    """
     assert before.ids is not None and after.ids is not None
     now = Positions(after.ids)(before.ids)
     old, new = (titles.as_text(nodes.keys).fill_null("") for nodes in (before, after))
     same = np.asarray(pc.equal(old, new.take(now.clip(0)))) & (now >= 0)
-    if (
-        before.labels and after.labels and are_mixed(before.labels)
-    ):  # a key may be another label's too
+    # A node of another label may have the same key.
+    if before.labels and after.labels and are_mixed(before.labels):
         was, has = (
             np.array(each.names, object)[each.numbers()] for each in (before.labels, after.labels)
         )

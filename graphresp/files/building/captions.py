@@ -37,6 +37,7 @@ def _parts(text: str) -> list[str]:
 
 
 def _joined(parts: list[pa.Array]) -> pa.Array:
+    """Join each node's texts with spaces, and skip those that it lacks."""
     whole, space = parts[0], pa.scalar(" ", parts[0].type)
     for part in parts[1:]:
         whole = pc.coalesce(pc.binary_join_element_wise(whole, part, space), whole, part)

@@ -1,4 +1,4 @@
-"""Which columns of a table are a link's two ends: by the options, the header or the values."""
+"""Choosing the columns that are a link's two ends: by the options, the header or the values."""
 
 import math
 import re
@@ -27,15 +27,20 @@ _LISTED = 120  # columns
 
 @dataclass(frozen=True)
 class Columns:
+    """The columns of a table of links that hold its ends, titles, directions and types."""
+
     ends: Pair
     titles: Pair | None = None  # beside ids, as in WikiLinkGraphs
     direction: int | None = None  # says of each row whether it goes both ways
-    guessed: bool = False
-    kind: int | None = None  # each row's type
+    guessed: bool = False  # whether only the values, and no header or option, chose the ends
+    types: int | None = None  # has each row's type
 
 
 def choose(table: Table, first: list[Block], reading: Reading) -> Columns:
-    """`first` holds the table's first block, if it has any rows."""
+    """Choose a table's columns, or raise if its ends are unclear.
+
+    `first` holds the table's first block, if it has any rows.
+    """
     header, titles, guessed = table.header or [], None, False
     if table.width < 2:
         raise table.error("it has one column. Separate source and target by a comma or a tab.")
@@ -53,23 +58,23 @@ def choose(table: Table, first: list[Block], reading: Reading) -> Columns:
             guessed = reading.format not in ("csv", "snap")
             ends = _by_values(table, values) if guessed else (0, 1)
     direction = _direction(table)
-    kind = _kind(table, ends, guessed or reading.format == "triples")
-    if kind is not None and (
-        kind == direction or any(pa.types.is_nested(b.columns[kind].type) for b in first)
+    types = _type_column(table, ends, guessed or reading.format == "triples")
+    if types is not None and (
+        types == direction or any(pa.types.is_nested(b.columns[types].type) for b in first)
     ):
-        kind = None
+        types = None
     if reading.type_column:
-        kind = named(table, reading.type_column, "type_column")
-        if kind in ends or any(pa.types.is_nested(b.columns[kind].type) for b in first):
+        types = named(table, reading.type_column, "type_column")
+        if types in ends or any(pa.types.is_nested(b.columns[types].type) for b in first):
             raise table.error(
                 f"its column {reading.type_column!r} holds no types. Correct "
                 f"{option('type_column')}."
             )
-    return Columns(ends, None if titles == ends else titles, direction, guessed, kind)
+    return Columns(ends, None if titles == ends else titles, direction, guessed, types)
 
 
-def _kind(table: Table, ends: Pair, is_triple: bool) -> int | None:
-    """The column that the header calls a type, or else the relation between subject and object."""
+def _type_column(table: Table, ends: Pair, is_triple: bool) -> int | None:
+    """Find the column that the header calls a type, or else the relation in a triple."""
     for column, cell in enumerate(table.header or ()):
         if column in ends or not headers.is_type(cell):
             continue
@@ -87,24 +92,29 @@ def _is_no_word(cell: str) -> bool:
     return not any(map(str.isalnum, cell))  # such as an arrow
 
 
-def named(table: Table, name: str, asked_by: str) -> int:
+def named(table: Table, name: str, option_name: str) -> int:
+    """Find the column with this name, or this number from 1. An error names the option given."""
     found = headers.position(table.header or [], [name])
     if found is None and name.isdecimal() and 1 <= int(name) <= table.width:
         found = int(name) - 1
     if found is None:
         has = question.listed(table.header) if table.header else f"1 to {table.width}"
         raise table.error(
-            f"it has no column {name!r}. Its columns are {has}. Correct {option(asked_by)}."
+            f"it has no column {name!r}. Its columns are {has}. Correct {option(option_name)}."
         )
     return found
 
 
 def sampled(table: Table, column: int) -> list[str]:
+    """List the cells of a column in the table's first rows, without the empty ones."""
     return [row[column] for row in table.sample if column < len(row) and row[column]]
 
 
 def _by_header(table: Table, values: Values) -> Pair | None:
-    """A name can deceive: `from` and `to` may bound a period, and a `source` be a reference."""
+    """Find the two ends by their names in the header, if it has such a pair.
+
+    A name can deceive: `from` and `to` may bound a period, and a `source` may be a reference.
+    """
     header, kinds = table.header or [], values.kinds
 
     def deceives(pair: Pair) -> bool:
@@ -150,6 +160,7 @@ def _check_finer(table: Table, values: Values, ends: Pair) -> None:
 
 
 def _direction(table: Table) -> int | None:
+    """Find a column whose cells say of each row whether it is directed, as Gephi writes."""
     for column, cell in enumerate(table.header or ()):
         values = {value.lower() for value in sampled(table, column)}
         words = DIRECTED + UNDIRECTED if headers.plain(cell) == "directed" else ()
@@ -159,7 +170,7 @@ def _direction(table: Table) -> int | None:
 
 
 def _by_values(table: Table, values: Values) -> Pair:
-    """The first two columns, after any row numbers, unless something speaks against them."""
+    """Take the first two columns after any row numbers, unless their values speak against it."""
     if len(table.sample) == table.width > 4 and TEXT not in values.kinds:
         raise table.error(
             f"it looks like a matrix. Save it as CSV, or name two {option('columns')}."
@@ -198,7 +209,7 @@ def _by_values(table: Table, values: Values) -> Pair:
 
 
 def _has_row_numbers(table: Table, values: Values) -> bool:
-    """Whether the first column only numbers the rows, as pandas and R write it."""
+    """Say whether the first column only numbers the rows, as pandas and R write it."""
     numbers = sampled(table, 0)
     if table.header and headers.plain(table.header[0]) in ("", "unnamed", "index"):
         return len(set(numbers)) == len(table.sample)
@@ -206,12 +217,13 @@ def _has_row_numbers(table: Table, values: Values) -> bool:
 
 
 def _ask(table: Table, values: Values, cause: str) -> NoReturn:
-    """Show the columns, and suggest a pair only if one looks like the ends of links."""
+    """Raise an error that shows the columns, and suggests a pair if one looks like the ends."""
     header = table.header or [""] * table.width
     lines = [f"{table.path}: which columns are the ends of a link? It is unclear, since {cause}."]
     for n, name in enumerate(header[:_LISTED]):
         examples = map(question.short, list(dict.fromkeys(sampled(table, n)))[:3])
-        lines.append(f"{n + 1:>4}  {question.short(name)}{': ' * bool(name)}{', '.join(examples)}")
+        heading = f"{question.short(name)}: " if name else ""
+        lines.append(f"{n + 1:>4}  {heading}{', '.join(examples)}")
     names, form = [], option("columns", ["FROM", "TO"])
     advice = f"Name the source and the target, by name or number: {form}"
     if pair := values.best:

@@ -12,7 +12,7 @@ from graphresp.options import Reading
 
 
 class Doubts:
-    """It is given each block of a table's links, or each attribute's values."""
+    """Counts of a file's doubtful links, by the column or attribute that casts the doubt."""
 
     def __init__(self, table: Table | None, reading: Reading) -> None:
         self._counts = Counter[tuple[str, Sign]]()
@@ -24,11 +24,13 @@ class Doubts:
             self._columns = {2: ("column 3", "negative")}  # as signed networks are published
 
     def add_rows(self, block: Block) -> None:
+        """Count the doubtful links in a block of the table's rows."""
         for number, (name, sign) in self._columns.items():
             if not pa.types.is_nested(block.columns[number].type):
                 self.add(name, sign, block.columns[number])
 
     def add(self, name: str, sign: Sign, values: pa.Array) -> None:
+        """Count those values of the column or attribute `name` that show the `sign`."""
         texts = as_text(values).drop_null()
         if sign == "negative":
             signed = texts.filter(pc.starts_with(texts, "-"))
@@ -43,4 +45,5 @@ class Doubts:
         self._counts[name, sign] += fits.true_count
 
     def in_words(self) -> str | None:
+        """Say in a sentence what was counted, or return None if no link is doubtful."""
         return in_words(self._counts)

@@ -1,4 +1,4 @@
-"""A table with a link a row: CSV, TSV, Parquet, SNAP, triples and neo4j-admin's files."""
+"""Reading a table with a link a row: CSV, TSV, Parquet, SNAP, triples and neo4j-admin's files."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import closing
@@ -34,6 +34,8 @@ from graphresp.runtime.progress import counted, log
 
 
 def as_table(file: TextFile, reading: Reading) -> Delimited:
+    """Open a text file as a table of links, whose first row is a header if it names the ends."""
+
     def is_header(cells: list[str]) -> bool:
         if reading.columns and not all(map(str.isdigit, reading.columns)):
             return all(headers.position(cells, [name]) is not None for name in reading.columns)
@@ -44,6 +46,7 @@ def as_table(file: TextFile, reading: Reading) -> Delimited:
 
 
 def read_table(table: Table, reading: Reading) -> tuple[Graph, str]:
+    """Choose a table's columns, build and check its graph, and say what was understood."""
     with closing(table.blocks()) as rest:
         first = list(islice(rest, 1))
         columns = choose(table, first, reading)
@@ -53,7 +56,7 @@ def read_table(table: Table, reading: Reading) -> tuple[Graph, str]:
         else:
             blocks = _with_both_ends(blocks, columns)
         used = {*columns.ends, *(columns.titles or ()), *filter(None, [columns.direction])}
-        used |= set() if columns.kind is None or reading.weight else {columns.kind}
+        used |= set() if columns.types is None or reading.weight else {columns.types}
         weights = WeightColumn(table, reading, used)
         nodes = None if reading.nodes is None else read_nodes(reading.nodes, reading)
         header = table.header or [""] * table.width
@@ -69,7 +72,10 @@ def read_table(table: Table, reading: Reading) -> tuple[Graph, str]:
 
 
 def _with_both_ends(blocks: Iterable[Block], columns: Columns) -> Iterator[Block]:
-    """A payment can lack a recipient. Where the ends are only guessed, that is an error instead."""
+    """Drop the rows that lack a source or a target, as a payment can lack a recipient, and warn.
+
+    Where the ends are only guessed, this is not used, and such a row is an error.
+    """
     left_out = 0
     for block in blocks:
         whole = pc.and_(*(block.columns[end].is_valid() for end in columns.ends))
@@ -88,6 +94,10 @@ def build(
     reading: Reading,
     are_titles: bool = False,
 ) -> Graph:
+    """Build the graph from a table's blocks of rows, once its columns are chosen.
+
+    `are_titles` says that the ends are titles, which stay text even if all look like numbers.
+    """
     names, listed, rows = Names(reading.decode_titles), np.empty(0, int), 0
     ids_are_keys = bool(reading.caption) or headers.plain(reading.key or "") in headers.IDS
     # Growing buffers, since the memory of many small arrays would stay with the process.
@@ -103,12 +113,12 @@ def build(
             numbers[end].extend(names.add(values, key_and_caption).data)
         if columns.direction is not None:
             both.extend(_both_ways(block, columns.direction).data)
-        if columns.kind is not None:
-            codes.extend(types.numbers(as_text(block.columns[columns.kind]).fill_null("")).data)
+        if columns.types is not None:
+            codes.extend(types.numbers(as_text(block.columns[columns.types]).fill_null("")).data)
         weights.add(block)
         doubts.add_rows(block)
         rows += len(ends[0])
-        doubled = 1 + (reading.undirected or columns.direction is not None)
+        doubled = 2 if reading.undirected or columns.direction is not None else 1
         afford(
             table.path,
             names.count,
@@ -137,7 +147,9 @@ def build(
         labels = Labels.parse(nodes.labels.take(pa.array(row, mask=row < 0)), BETWEEN_LABELS)
     del names
     pa.default_memory_pool().release_unused()
-    undirected = reading.undirected or (bool(both) and np.frombuffer(both, bool))
+    undirected = (
+        np.frombuffer(both, bool) if both and not reading.undirected else reading.undirected
+    )
     links = Relationships(sources, targets, weights.finish())
     if codes:
         type_names = [name or None for name in types.texts().to_pylist()]
@@ -149,6 +161,7 @@ def build(
 
 
 def _both_ways(block: Block, column: int) -> np.ndarray:
+    """Flag the rows whose cell in the column of directions says that they go both ways."""
     words = pc.utf8_lower(as_text(block.columns[column])).fill_null(DIRECTED[0])
     known = pc.is_in(words, pa.array(DIRECTED + UNDIRECTED, words.type))
     if known.false_count:
@@ -159,6 +172,10 @@ def _both_ways(block: Block, column: int) -> np.ndarray:
 
 
 def _check_listed(ids: pa.Array, listed: int, lowest_linked: int) -> None:
+    """Raise if the links name no node of the node list, and warn if they name others too.
+
+    The first `listed` of the `ids` come from that list.
+    """
     if lowest_linked >= listed:
         raise InputError(
             f"The node list has none of the nodes that the links name, such as "
@@ -173,7 +190,7 @@ def _check_listed(ids: pa.Array, listed: int, lowest_linked: int) -> None:
 
 
 def _referred_to(nodes: NodeList, sources: pa.Array) -> pa.Array:
-    """A node table's ids, unless the links use its titles."""
+    """Return the node table's ids, or its titles if more of the links' sources are those."""
     sample = as_text(sources[:1000])
     choices = [names for names in (nodes.names, nodes.keys) if names is not None]
     choices = [names for names in choices if not names.null_count]

@@ -1,4 +1,4 @@
-"""The column that `weight` asks for, or else a hint at those that would work."""
+"""Reading the column that `weight` asks for, or else hinting at those that would work."""
 
 from contextlib import suppress
 
@@ -14,7 +14,10 @@ from graphresp.runtime.progress import log
 
 
 class WeightColumn:
-    """Without `weight`, it tries the likeliest columns on every row, and keeps no values."""
+    """The weights of a table's links, collected block by block.
+
+    Without `weight`, it tries the likeliest columns on every row for the hint, and keeps no values.
+    """
 
     def __init__(self, table: Table, reading: Reading, used: set[int]) -> None:
         self._header, self.wanted = table.header, reading.weight is not None
@@ -26,6 +29,7 @@ class WeightColumn:
         self._columns = [Weights(n, table.kind.endswith("semicolons")) for n in columns]
 
     def _likely(self, table: Table) -> list[int]:
+        """List the unused columns whose first cells could be weights, the likeliest first."""
         numeric = [n for n in self._spare[:200] if all(map(weights.could_be, sampled(table, n)))]
         if not table.header:
             return numeric
@@ -36,6 +40,7 @@ class WeightColumn:
         return self._header[column] if self._header else str(column + 1)
 
     def add(self, block: Block) -> None:
+        """Read a block's weights. A bad one raises only if weights were asked for."""
         for column in list(self._columns):
             try:
                 column.add(block)
@@ -47,6 +52,7 @@ class WeightColumn:
                 column.forget()
 
     def finish(self) -> Floats | None:
+        """Return the weights if they were asked for, or else name the columns not used."""
         if self.wanted:
             return self._columns[0].finish()
         usable = []

@@ -1,4 +1,4 @@
-"""Files that list nodes: one title a line, or a table with ids and titles."""
+"""Reading files that list nodes: one title a line, or a table with ids and titles."""
 
 import re
 from dataclasses import dataclass
@@ -30,15 +30,19 @@ _KNOWN = (*headers.IDS, *headers.TITLES)
 
 @dataclass(frozen=True)
 class NodeList:
-    """`names` are what links call the nodes. Without `keys`, they are the keys too."""
+    """The columns of a file of nodes.
+
+    `names` are what links call the nodes. Without `keys`, they are the keys too.
+    """
 
     names: pa.Array
     keys: pa.Array | None = None
     captions: pa.Array | None = None
-    labels: pa.Array | None = None  # each node's in one text
+    labels: pa.Array | None = None  # each node's labels in one text
 
 
 def as_table(path: PathLike, reading: Reading) -> Table:
+    """Open a file of nodes as a table: Parquet, a sheet of a workbook, or delimited text."""
     with unpacked(Path(path), workbook.NODES) as stream:
         if stream.read(len(parquet.MAGIC)) == parquet.MAGIC:
             return parquet.Parquet(Path(path))
@@ -54,7 +58,10 @@ def as_table(path: PathLike, reading: Reading) -> Table:
 
 
 def read_nodes(path: PathLike, reading: Reading, expected: int | None = None) -> NodeList:
-    """A file of exactly `expected` lines is taken as that many titles, whatever they say."""
+    """Read a file of nodes, as a table if it looks like one, and otherwise as a title a line.
+
+    A list of exactly `expected` lines is taken as that many titles, whatever they say.
+    """
     table = as_table(path, reading)
     if not isinstance(table, Delimited):
         return _from_table(table, reading)
@@ -67,6 +74,7 @@ def read_nodes(path: PathLike, reading: Reading, expected: int | None = None) ->
 
 
 def _titles(file: TextFile, expected: int | None) -> pa.Array:
+    """Read a title a line, without blank lines, comments and a header."""
     with file.open() as text:
         lines = pc.split_pattern(pa.array([text.read()], pa.large_string()), "\n").flatten()
     lines = pc.utf8_trim_whitespace(lines)
@@ -94,6 +102,7 @@ def _unquoted(lines: pa.Array) -> pa.Array:
 
 
 def _from_table(table: Table, reading: Reading) -> NodeList:
+    """Read the ids, keys, captions and labels from a table of nodes."""
     header = list(table.header or ["id", "title"])
     marked = [n for n, cell in enumerate(header) if cell.upper().endswith(":LABEL")]
     if reading.label_column:
@@ -127,7 +136,10 @@ def _from_table(table: Table, reading: Reading) -> NodeList:
 
 
 def title_columns(header: list[str]) -> list[int]:
-    """Those that read as a name, the likeliest first. Each label may use another of them."""
+    """List the columns whose header reads as a name, the likeliest first.
+
+    Each label may use another of them.
+    """
     ranks = [rank_as_title(cell.partition(":")[0]) for cell in header]
     return sorted((n for n, rank in enumerate(ranks) if rank < UNLIKELY), key=ranks.__getitem__)
 
@@ -135,7 +147,7 @@ def title_columns(header: list[str]) -> list[int]:
 def with_own_titles(
     keys: pa.Array | None, given: pa.Array | None, others: list[pa.Array]
 ) -> pa.Array | None:
-    """The given captions, with one of the `others` for each node that has no title so far."""
+    """Fill the `given` captions from the `others`, for each node that has no title so far."""
     if not others:
         return given
     found = pc.coalesce(*others)
@@ -149,7 +161,7 @@ def _joined(parts: list[pa.Array]) -> pa.Array:
 
 
 def _choose_columns(header: list[str], reading: Reading) -> tuple[int, int | None, int | None]:
-    """The column that links refer to, and those of the key and the title if they are others."""
+    """Find the column that links refer to, and those of the key and title if they are others."""
     marked = [n for n, cell in enumerate(header) if ":ID" in cell.upper()]  # neo4j-admin's
     title = headers.position(header, headers.TITLES)
     first = int(headers.plain(header[0]) == "group" and len(header) > 1)
@@ -163,7 +175,7 @@ def _choose_columns(header: list[str], reading: Reading) -> tuple[int, int | Non
 
 
 def numbered(count: int, first: int, reading: Reading) -> tuple[pa.Array, pa.Array | None]:
-    """Keys and captions for a format that numbers its nodes from `first`."""
+    """Return keys and captions for `count` nodes that a format numbers from `first`."""
     numbers = pa.array(np.arange(first, first + count))
     if reading.nodes is None:
         return numbers, None

@@ -1,4 +1,4 @@
-"""Links between nodes that a file only numbers."""
+"""Reading links between nodes that a file only numbers."""
 
 from pathlib import Path
 
@@ -31,7 +31,11 @@ def read_links(
     first: int = 1,
     delimiter: str = SPACES,
 ) -> Relationships:
-    """Sources and targets, less `first`, and weights if asked for."""
+    """Read a link from each row after line `skip`, with its weight if that was asked for.
+
+    The file numbers its nodes from `first`, and the result from 0. `highest` has the largest number
+    that a source and a target may have in the file.
+    """
     table = Delimited(file, delimiter=delimiter, skip=skip)
     if table.width < 2:
         raise table.error("its rows have one number, and a link needs two.")
@@ -46,14 +50,14 @@ def read_links(
 
 
 def as_graph(count: int, first: int, links: Relationships, reading: Reading) -> tuple[Graph, str]:
-    """Of `count` nodes that the file numbers from `first`, with an arrow for its direction."""
+    """Build the graph of `count` nodes whose keys start at `first`, with its arrow: → or ↔."""
     keys, captions = node_list.numbered(count, first, reading)
     graph = assemble(keys, links, undirected=reading.undirected, captions=captions)
     return graph, "↔" if reading.undirected else "→"
 
 
 def of_matrix(path: Path, matrix: coo_array, first: int, reading: Reading) -> tuple[Graph, str]:
-    """The graph of a square matrix in which row points to column."""
+    """Do as `as_graph` for a square matrix in which row points to column."""
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"{path}: a graph's matrix must be square, not {matrix.shape}.")
     matrix.eliminate_zeros()
@@ -64,6 +68,7 @@ def of_matrix(path: Path, matrix: coo_array, first: int, reading: Reading) -> tu
 
 
 def node_numbers(block: Block, column: int, first: int, highest: int) -> Indices:
+    """Read a column of node numbers from `first` to `highest`, and count them from 0 instead."""
     texts = block.filled(column, ("source", "target")[column])
     digits = pc.and_(pc.ascii_is_decimal(texts), pc.less(pc.binary_length(texts), 19))
     numbers = pc.if_else(digits, texts, "-1").cast(pa.int64()).to_numpy()

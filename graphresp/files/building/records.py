@@ -1,4 +1,4 @@
-"""A graph from nodes and links that come one at a time, with their attributes."""
+"""Building a graph from nodes and links that come one at a time, with their attributes."""
 
 import math
 from array import array
@@ -33,6 +33,8 @@ _CHECK_EVERY = 100_000
 
 
 class Records:
+    """The nodes and links that a reader has met so far, from which `graph` makes the graph."""
+
     def __init__(self, file: TextFile, reading: Reading) -> None:
         self._file, self._reading = file, reading
         self._numbers: dict[str, int] = {}
@@ -42,10 +44,14 @@ class Records:
         self._weights, self._varied = array("d"), dict[str, None]()  # attributes that are not all 1
         self._types, self._codes = dict[str | None, int](), array("i")
         self._numeric: dict[str, int] = {}  # how many links have a number in each attribute
-        self._labels: dict[int, str] = {}  # each node's in one text
+        self._labels: dict[int, str] = {}  # each node's labels in one text
         self._doubtful: dict[str, list[str]] = {}  # the values of attributes such as `negated`
 
     def node(self, name: object, attributes: Attributes | None = None, labels: str = "") -> int:
+        """Add a node, or more facts about one, and return its number.
+
+        `labels` holds all its labels in one text, with `node_list.BETWEEN_LABELS` between them.
+        """
         count = len(self._numbers)
         number = self._numbers.setdefault(str(name), count)
         if self._reading.label_column and attributes:
@@ -67,7 +73,11 @@ class Records:
         both: bool = False,
         kind: str | None = None,
     ) -> None:
-        """`kind` is its type, unless `type_column` names another of its values."""
+        """Add a link with its attributes, and its two nodes if they are new.
+
+        `both` says whether it also goes back. `kind` is its type, unless the reading's
+        `type_column` names one of its `values`.
+        """
         if column := self._reading.type_column:
             kind = None if values.get(column) in (None, "") else str(values[column])
             values = {key: value for key, value in values.items() if key != column}
@@ -91,11 +101,12 @@ class Records:
             self._afford()
 
     def _afford(self) -> None:
+        """Raise if the graph so far would not fit in memory."""
         nodes, weighted = len(self._numbers), bool(self._reading.weight)
         afford(self._file.path, nodes, len(self._both), weighted, nodes * _PER_NODE)
 
     def graph(self, kind: str) -> tuple[Graph, str]:
-        """The graph, and what was understood."""
+        """Build the graph, and say what was understood: the format `kind`, and the direction."""
         if not self._both:
             raise self._file.error("it has no links. Check that this is the right file.")
         reading = self._reading
@@ -124,6 +135,7 @@ class Records:
         return assemble(keys, table, undirected=both, **about), f"{kind}, {direction(both)}"
 
     def _doubts(self) -> str | None:
+        """Say in a sentence which attributes mark links as ended or denied, if any do."""
         doubts = Doubts(None, self._reading)
         for name, values in self._doubtful.items():
             if sign := sign_of(name):
@@ -131,6 +143,7 @@ class Records:
         return doubts.in_words()
 
     def _add_listed(self) -> None:
+        """Add the nodes of the node list, with their titles and labels."""
         assert self._reading.nodes
         nodes = node_list.read_nodes(self._reading.nodes, self._reading)
         titles = nodes.captions if nodes.keys is None else nodes.keys
@@ -139,7 +152,7 @@ class Records:
             self.node(name, None if titles is None else {"title": titles[row].as_py()}, labels)
 
     def _names(self, ids: pa.Array) -> tuple[pa.Array, pa.Array | None]:
-        """Titles are the keys if every node has its own. Otherwise they are captions."""
+        """Choose keys and captions. Titles are the keys if each node has its own, else captions."""
         reading, count = self._reading, len(self._numbers)
 
         def column(*names: str | None) -> pa.Array | None:
@@ -167,6 +180,7 @@ class Records:
         return keys, None if titles is None or titles.equals(keys) else titles
 
     def _checked_weights(self) -> np.ndarray | None:
+        """Return the weights if they were asked for, or else name the attributes not used."""
         usable = [key for key, count in self._numeric.items() if count == len(self._both)]
         hint = weight_hint(headers.as_weights(usable))
         if not (weight := self._reading.weight):
@@ -180,6 +194,7 @@ class Records:
 
 
 def direction(both: np.ndarray) -> str:
+    """Say in words how many of the links go both ways, given a flag for each."""
     count = int(np.count_nonzero(both))
     if count in (0, len(both)):
         return "undirected" if count else "directed"

@@ -21,6 +21,7 @@ _HANDFUL, _MANY = 20, 100  # different values in a column
 
 
 def check_cells(table: Table, columns: Columns) -> None:
+    """Raise if the guessed ends hold a matrix, lists of targets, or brackets split across cells."""
     cells = [sampled(table, end) for end in columns.ends]
     if table.width > 2 < len(table.sample) and {*cells[0], *cells[1]} <= {"0", "1"}:
         raise table.error("its first columns hold only 0 and 1. Put a matrix's names first.")
@@ -41,6 +42,7 @@ def _unbalanced(cell: str) -> bool:
 
 
 def check_graph(table: Table, columns: Columns, graph: Graph) -> None:
+    """Raise if a header was read as a link, and warn if the graph has an unlikely shape."""
     if table.header and _lone_pairs(graph, [table.header[end] for end in columns.ends]):
         raise table.error("its header comes again further down, as in joined files. Delete that.")
     if columns.guessed and not table.header and graph.links > 1:
@@ -60,6 +62,7 @@ def check_graph(table: Table, columns: Columns, graph: Graph) -> None:
 
 
 def _check_first_row(table: Table, columns: Columns, graph: Graph) -> None:
+    """Raise or warn if the first row of a table without a header may be one after all."""
     first, *rest = ((row[columns.ends[0]], row[columns.ends[1]]) for row in table.sample)
     later = {name for link in rest for name in link}
     lone = 0 if all(map(is_number, first)) else _lone_pairs(graph, first)
@@ -76,11 +79,12 @@ def _check_first_row(table: Table, columns: Columns, graph: Graph) -> None:
 
 
 def _style(name: str) -> tuple[bool, ...]:
+    """Describe how a name is written: with a capital first, with a digit, with a slash."""
     return name[:1].isupper(), any(map(str.isdigit, name)), "/" in name
 
 
 def _lone_pairs(graph: Graph, names: Sequence[str]) -> int:
-    """How many pairs of nodes have only each other, if these two are one, and otherwise 0."""
+    """Count the pairs of nodes that have only each other, if these two are one. Else return 0."""
     pair = [pc.index(as_text(graph.keys), name).as_py() for name in names]
     if min(pair) < 0 or graph.nodes == 2 or not 0 < graph.matrix[pair].nnz <= 2:
         return 0

@@ -1,4 +1,4 @@
-"""A column of the node table as each node's share of the jumps."""
+"""Reading a column of the node table that says how much of PageRank's jumps lands on each node."""
 
 import numpy as np
 import pyarrow.compute as pc
@@ -15,7 +15,7 @@ from graphresp.runtime.arrays import Floats
 
 
 def read(graph: Graph, reading: Reading) -> Floats:
-    """Each node's value in the column that `reading.teleport` names, or NaN if it has none."""
+    """Return each node's value in the column that `reading.teleport` names, or NaN for none."""
     if reading.nodes is None or reading.teleport is None:
         raise UsageError(
             f"For a file, {option('teleport')} names a column of {option('nodes')}. Add that table."

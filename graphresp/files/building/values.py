@@ -18,7 +18,10 @@ _ROWS, _CELLS, _WIDEST = 20_000, 400_000, 200  # that are looked at
 
 
 class Values:
-    """It looks far beyond the sample, since a sorted table can begin with one source alone."""
+    """The values in each column of a table's first block, for judging which are the ends.
+
+    It looks far beyond the table's sample, since a sorted table can begin with one source alone.
+    """
 
     def __init__(self, table: Table, blocks: list[Block]) -> None:
         self._header, columns = table.header, blocks[0].columns[:_WIDEST] if blocks else []
@@ -30,9 +33,10 @@ class Values:
         self.kinds = list(map(_kind, self.distinct))
 
     def sharing(self, pair: Pair) -> float:
-        """The values in both, times their part of all.
+        """Score the values that two columns share: their number, times their part of all values.
 
-        It is 0 where chance explains them, or where they stand in one row, as a gene's names do.
+        The score is 0 where chance explains them, or where they stand in one row, as a gene's names
+        do.
         """
         one, other = (self.distinct[column] for column in pair)
         both, either = len(one & other), len(one | other)
@@ -42,7 +46,7 @@ class Values:
         return 0.0 if 4 * sum(a == b for a, b in links) > max(len(links), 8) else both**2 / either
 
     def determines(self, one: int, other: int) -> bool:
-        """Whether each value of the one has a single value beside it, as an id has its name."""
+        """Say whether each value of one column has a single value beside it, as an id its name."""
         cells = self._cells
         return len(set(zip(cells[one], cells[other], strict=True))) == len(set(cells[one]))
 
@@ -60,16 +64,20 @@ class Values:
         return best if best and set(best).isdisjoint(ends) and count(best) > least else None
 
     def are_many(self, values: set[str]) -> bool:
-        """Whether these could be nodes. A column with only a few values holds types or flags."""
+        """Say whether these are enough to be nodes. A column of few values holds types or flags."""
         return len(values) >= min(5, self.rows / 4)
 
     def are_a_range(self, pair: Pair) -> bool:
+        """Say whether two columns are not text, and no whole number in the first is the larger."""
         rows = zip(*(self._cells[column] for column in pair), strict=True)
         ordered = (float(a) <= float(b) for a, b in rows if _WHOLE.fullmatch(a) and b.isdecimal())
         return self.kinds[pair[0]] != TEXT and all(ordered)
 
     def fitness(self, pair: Pair) -> float:
-        """How much these look like ends. Numbers count less, as times and sums recur too."""
+        """Score how much two columns look like the ends of links.
+
+        Numbers count less than text, since times and sums recur too.
+        """
         kinds = {self.kinds[column] for column in pair}
         is_near = pair[1] < 3 if self._header else abs(pair[1] - pair[0]) < 3
         is_named = is_near or (self._header and headers.is_id(self._header[pair[1]]))
@@ -81,12 +89,14 @@ class Values:
 
     @cached_property
     def best(self) -> Pair | None:
+        """The pair of columns that looks most like the ends of links, if any does."""
         filled = [column for column, values in enumerate(self.distinct) if values]
         pair = max(combinations(filled, 2), key=self.fitness, default=None)
         return pair if pair and self.fitness(pair) else None
 
 
 def _kind(values: set[str]) -> str:
+    """Say whether all these values are whole numbers, dates or fractions, or else text."""
     tests: dict[str, Callable[[str], object]]
     tests = {WHOLE: _WHOLE.fullmatch, DATES: _DATE.fullmatch, FRACTIONS: is_number}
     return next((kind for kind, test in tests.items() if all(map(test, values))), TEXT)

@@ -75,5 +75,7 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
 
     weights = WeightColumn(table, reading, set(range(kind + 1)))
     links = (block.where(block.columns[id_].is_null()) for block in table.blocks())
-    graph = edge_list.build(table, links, Columns((start, end), kind=kind), weights, nodes, reading)
+    graph = edge_list.build(
+        table, links, Columns((start, end), types=kind), weights, nodes, reading
+    )
     return graph, f"an APOC export, _start {'↔' if reading.undirected else '→'} _end"

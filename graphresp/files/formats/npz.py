@@ -1,4 +1,4 @@
-"""NumPy archives: snapshots, `scipy.sparse.save_npz`, or arrays `source`, `target` and `nodes`."""
+"""Reading .npz files: snapshots, `scipy.sparse.save_npz`, or arrays `source` and `target`."""
 
 import zipfile
 import zlib
@@ -24,6 +24,7 @@ _DAMAGED = (
 
 
 def read(path: Path, reading: Reading) -> tuple[Graph, str]:
+    """Read the graph in a NumPy archive, and say what was understood."""
     if not zipfile.is_zipfile(path):
         raise InputError(
             f"{path} is a single NumPy array, a compressed .npz or a damaged one. Save the graph "
@@ -48,6 +49,7 @@ def read(path: Path, reading: Reading) -> tuple[Graph, str]:
 
 
 def _scipy(path: Path) -> sparse.coo_array:
+    """Load a matrix that `scipy.sparse.save_npz` wrote, and check its indices."""
     links = sparse.load_npz(path)
     if hasattr(links, "check_format"):
         links.check_format(full_check=True)  # converting would trust the indices
@@ -55,6 +57,7 @@ def _scipy(path: Path) -> sparse.coo_array:
 
 
 def _pairs(path: Path, arrays: NpzFile) -> sparse.coo_array:
+    """Make a matrix of the arrays `source` and `target`, with `weight` and `nodes` if present."""
     if not {"source", "target"} <= set(arrays):
         raise ValueError("it has no arrays called source and target")
     source, target = arrays["source"], arrays["target"]
