@@ -11,22 +11,14 @@ import pytest
 from scipy import sparse
 from support import dense, graphs
 
-from graphresp import (
-    Graph,
-    InputError,
-    Question,
-    Settings,
-    TooLargeError,
-    analyze,
-    footprint,
-    progress,
-)
+from graphresp import Graph, InputError, Question, Settings, TooLargeError, analyze
+from graphresp.analysis import footprint
 from graphresp.analysis.pairs import analyze_pairs
 from graphresp.google import ranking, response
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.pagerank import PageRank
 from graphresp.google.reduced import reduce
-from graphresp.runtime import machine, threads
+from graphresp.runtime import machine, progress, threads
 from graphresp.solver import components
 from graphresp.solver.solve import WIDTHS, Solve
 
