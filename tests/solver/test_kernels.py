@@ -90,12 +90,18 @@ def test_mix_combines_each_column_by_its_own_shares_and_replaces_the_oldest(widt
     assert (history[:, 1].reshape(y.shape) == before).all()
 
 
-@pytest.mark.parametrize("width", WIDTHS)
 @pytest.mark.parametrize("giant", [10, components.GIANT])
-@pytest.mark.parametrize("seed", [1, 4])  # without weights and with
-def test_one_rough_solve_is_near_the_direct_one_both_ways_round(seed, giant, width, monkeypatch):
+@pytest.mark.parametrize(
+    ("seed", "width", "index"),  # seed 1 has no weights, and seed 4 has
+    # Each combination compiles for seconds. 64-bit offsets are for more than 2³¹ links.
+    [*((seed, width, np.int32) for seed in (1, 4) for width in WIDTHS), (4, 16, np.int64)],
+)
+def test_one_rough_solve_is_near_the_direct_one_both_ways_round(
+    seed, width, index, giant, monkeypatch
+):
     monkeypatch.setattr(components, "GIANT", giant)
     links = graphs.web(2000, seed)
+    links.indptr, links.indices = links.indptr.astype(index), links.indices.astype(index)
     google, follow = (
         GoogleMatrix(links, links.T.tocsr(), 0.85),
         dense.follow_matrix(links.toarray()),

@@ -13,6 +13,7 @@ from graphresp.graph import model
 
 OTHER = ("--inject", "Physics", "--absorb", "Music")
 FIXTURES = Path(__file__).parents[2] / "fixtures"
+FORMATS = [1, 2, 3, 4]
 
 
 def test_a_newer_format_is_refused_by_name(loaded):
@@ -24,9 +25,8 @@ def test_a_newer_format_is_refused_by_name(loaded):
     assert loaded.dump() == before
 
 
-@pytest.mark.parametrize("ending", ["drop", "sync and drop"])
-@pytest.mark.parametrize("format_", [1, 2, 3, 4])
-def test_results_of_each_format_open_are_replaced_and_drop(neo, tmp_path, format_, ending):
+def restore(neo, format_):
+    """Write a fixture's nodes and relationships into the database, and check what `show` gives."""
     fixture = json.loads((FIXTURES / f"stored-format-{format_}.json").read_text(encoding="utf-8"))
     ids = []
     for labels, properties in fixture["nodes"]:
@@ -43,6 +43,18 @@ def test_results_of_each_format_open_are_replaced_and_drop(neo, tmp_path, format
         )
     shown = neo.json("show", "--name", "old")
     assert {key: shown[key] for key in fixture["shown"]} == fixture["shown"]
+
+
+def check_that_drop_leaves_only_the_users_data(neo, format_):
+    neo.cli("drop", "--name", "old", "--yes")
+    left = neo.cypher("MATCH (n) UNWIND keys(n) + labels(n) AS k RETURN DISTINCT k ORDER BY k")
+    since = {"Fellow": 4, "Person": 3, "Topic": 1, "id": 1, "name": 1, "surname": 4}
+    assert left == [[name] for name, first in since.items() if first <= format_]
+
+
+@pytest.mark.parametrize("format_", FORMATS)
+def test_results_of_each_format_open_and_drop(neo, tmp_path, format_):
+    restore(neo, format_)
     assert len(neo.json("query", "table", "--name", "old")["rows"]) == 4
     assert len(neo.json("query", "between-blocks", "--name", "old")["rows"]) >= 2
     for command in (("show",), ("browse",), ("report", tmp_path / "report.html")):
@@ -50,16 +62,16 @@ def test_results_of_each_format_open_are_replaced_and_drop(neo, tmp_path, format
         assert warnings.count("0.1.0, and may have wrong indirect links") == (format_ == 1)
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert ("should be synced again" if format_ == 1 else "of all trips stay inside") in report
-    if ending != "drop":
-        selection = neo.database.selection("old")
-        graphresp.sync(
-            neo.database, neo.database.show("old").question, name="old", selection=selection
-        )
-        assert neo.json("show", "--name", "old")["trace"]["chance"] > 0
-    neo.cli("drop", "--name", "old", "--yes")
-    left = neo.cypher("MATCH (n) UNWIND keys(n) + labels(n) AS k RETURN DISTINCT k ORDER BY k")
-    since = {"Fellow": 4, "Person": 3, "Topic": 1, "id": 1, "name": 1, "surname": 4}
-    assert left == [[name] for name, first in since.items() if first <= format_]
+    check_that_drop_leaves_only_the_users_data(neo, format_)
+
+
+@pytest.mark.parametrize("format_", FORMATS)
+def test_results_of_each_format_are_replaced_and_drop(neo, format_):
+    restore(neo, format_)
+    selection = neo.database.selection("old")
+    graphresp.sync(neo.database, neo.database.show("old").question, name="old", selection=selection)
+    assert neo.json("show", "--name", "old")["trace"]["chance"] > 0
+    check_that_drop_leaves_only_the_users_data(neo, format_)
 
 
 def test_a_new_column_of_nodes_reaches_every_table_and_leaves_the_stored_form_alone(
