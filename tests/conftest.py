@@ -9,12 +9,14 @@ from hypothesis import HealthCheck, settings
 from numba.core.caching import FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import Dispatcher
-from support import servers
+from support import generated, servers
 from support.workbench import Workbench
 
 import graphresp
 from graphresp.database.store import constraint
 from graphresp.demo import sample as demo_sample
+
+pytest_plugins = ["support.hangs"]
 
 settings.register_profile(
     "seeded",
@@ -30,6 +32,12 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # The tests of these fixtures are `long`.
 _SERVERS_OF_THEIR_OWN = {"home", "tight", "cluster", "restorable"}
+_JAVA_OPTIONS = [
+    "-XX:TieredStopAtLevel=1",  # or short-lived servers spend most of their time optimising
+    "-XX:ReservedCodeCacheSize=192m",  # the flag above leaves 48, and Neo4j's code then gets evicted
+    "-XX:+IgnoreUnrecognizedVMOptions",  # only Linux has the next
+    "-XX:+UseTransparentHugePages",
+]
 # The workers inherit this. Each has one core, on which idle threads of BLAS would only spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 gc.set_threshold(10_000)  # as in the command line; the libraries' objects are many, and no garbage
@@ -58,8 +66,7 @@ def _nothing_of_the_users(tmp_path_factory):
             if name.startswith("NEO4J") or name in ("DISPLAY", "WAYLAND_DISPLAY", "FORCE_COLOR"):
                 patch.delenv(name)
         patch.setenv("GRAPHRESP_HOME", str(tmp_path_factory.mktemp("home")))
-        # Short-lived servers spend most of their time optimising their own code.
-        patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
+        patch.setenv("JAVA_TOOL_OPTIONS", " ".join(_JAVA_OPTIONS))
         patch.delenv("BROWSER", raising=False)
         patch.setattr("webbrowser.open", lambda url: False)
         yield
@@ -88,6 +95,18 @@ def data():
     if not folder.is_dir():
         pytest.skip("the reference data is absent; see CONTRIBUTING.md")
     return folder
+
+
+@pytest.fixture(scope="session")
+def generated_data(tmp_path_factory):
+    """A folder of generated stand-ins for the public data."""
+    return generated.write(tmp_path_factory.mktemp("generated"))
+
+
+@pytest.fixture
+def folder(request, name):
+    """The folder that holds the input which the test's parameter `name` names, generated or public."""
+    return request.getfixturevalue("generated_data" if name.startswith("generated") else "data")
 
 
 @pytest.fixture

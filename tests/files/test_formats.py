@@ -170,6 +170,11 @@ def test_a_first_row_that_may_be_a_header_is_warned_about(file, caplog):
     assert "`columns=['who', 'whom']`" in caplog.text
 
 
+def test_a_first_row_whose_target_has_other_links_is_a_link(file, caplog):
+    graph = read_graph(file("ann,bob\ncy,bob\ndi,bob\nbob,cy\n"))
+    assert graph.links == 4 and "header" not in caplog.text
+
+
 def test_a_snapshot_refuses_another_weight_than_its_own(file, tmp_path):
     write_snapshot(read_graph(file("from,to,v,w\na,b,1,2\n"), Reading(weight="w")), tmp_path / "s")
     with pytest.raises(InputError, match="has the weights 'w'"):

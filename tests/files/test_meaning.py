@@ -23,6 +23,31 @@ def labels(graph):
     return {label for each in graph.labels.sets for label in each}
 
 
+@pytest.mark.parametrize(
+    ("node", "edge"),
+    [
+        ('<node id="{0}" labels=":{1}"><data key="labels">:{1}</data></node>',
+         '<edge source="{0}" target="{1}" label="{2}"><data key="label">{2}</data></edge>'),
+        ('<node id="{0}"><data key="labelV">{2}</data></node>',
+         '<edge source="{0}" target="{1}"><data key="labelE">{2}</data></edge>'),
+    ],
+    ids=["APOC", "TinkerPop"],
+)  # fmt: skip
+def test_graphml_from_a_graph_database_keeps_its_labels_and_types(file, node, edge):
+    nodes = {"ann": ["Pilot", "Owner"], "bob": ["Pilot"], "kite": ["Boat"]}
+    links = [("ann", "kite", "OWNS"), ("bob", "kite", "STEERS"), ("ann", "bob", "KNOWS")]
+    parts = [node.format(id_, ":".join(each), "::".join(each)) for id_, each in nodes.items()]
+    parts += [edge.format(*link) for link in links]
+    path = file(f"<graphml><graph>{''.join(parts)}</graph></graphml>")
+    assert labels(read_graph(path)) == {"Pilot", "Owner", "Boat"}
+    found = cli_json("trace", "ann", "kite", "--file", path)["links"]
+    assert {
+        (link["source"], link["target"], each["type"])
+        for link in found
+        for each in link["relationships"]
+    } == set(links)
+
+
 def test_the_samples_that_were_misread(data, caplog):
     folder = data / "meaning"
     for name, right in (("qualified-facts.txt", (18, 31)), ("bank-and-account.csv", (44, 40))):

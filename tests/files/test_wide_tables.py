@@ -180,6 +180,12 @@ def test_the_hint_lists_each_column_that_works_as_weights(file, caplog):
         assert total == pytest.approx(pd.read_csv(path)[name].sum())
 
 
+def test_without_a_terminal_the_command_names_the_option_to_add(file):
+    path = file(table("same,group,a,count,b", "type,team,who,size,whom"))
+    assert cli("analyze", "--file", path, status=1).stderr.endswith("add --columns who,whom.\n")
+    assert cli_json("analyze", "--file", path, "--columns", "who,whom")["links"] == len(set(LINKS))
+
+
 @pytest.mark.skipif(os.name != "posix", reason="Windows has no pseudo-terminals")
 @pytest.mark.parametrize(("typed", "option"), [("\n", "who,whom"), ("who\n3,5\n", "3,5")])
 def test_on_a_terminal_the_user_chooses_there_and_then(file, typed, option):

@@ -136,11 +136,11 @@ def test_where_it_falls_back_it_says_so(sample, on_sample):
     assert "is solved" in result.stderr and "Estimate" not in result.stdout
 
 
-@pytest.mark.parametrize("name", ["movies", "hetionet-part"])
-def test_the_known_passes_and_patterns_of_real_databases(data, tmp_path, name, monkeypatch):
+@pytest.mark.parametrize("name", properties.WITH_ANSWERS)
+def test_the_known_passes_and_patterns_of_real_databases(folder, tmp_path, name, monkeypatch):
     monkeypatch.setattr("graphresp.google.patterns.Fans.of", None)
-    known = properties.expected(data, name)
-    file = properties.write_apoc(data, name, tmp_path / "all.csv")
+    known = properties.expected(folder, name)
+    file = properties.write_apoc(folder, name, tmp_path / "all.csv")
     ask = ("trace", known["start"], known["end"], "--file", file, "--undirected", "--quick")
     found = cli_json(*ask)
     error = 4 * found["standard_error"]

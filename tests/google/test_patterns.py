@@ -143,11 +143,11 @@ def test_an_edit_of_the_matrix_puts_no_type_on_a_wrong_link(quick):
     assert found.paths.relationships[0] == [[]]
 
 
-@pytest.mark.parametrize("name", ["movies", "hetionet-part"])
-def test_known_answers_from_an_apoc_export_and_from_its_snapshot(data, tmp_path, name):
+@pytest.mark.parametrize("name", properties.WITH_ANSWERS)
+def test_known_answers_from_an_apoc_export_and_from_its_snapshot(folder, tmp_path, name):
     known, path = (
-        properties.expected(data, name),
-        properties.write_apoc(data, name, tmp_path / "all.csv"),
+        properties.expected(folder, name),
+        properties.write_apoc(folder, name, tmp_path / "all.csv"),
     )
     cli("export", tmp_path / "snapshot", "--file", path)
     for file in (path, tmp_path / "snapshot"):

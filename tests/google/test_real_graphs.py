@@ -1,4 +1,7 @@
-"""Every result against plain iterations, on real graphs. `make sweep` runs all 25 pairs of each."""
+"""Every result against plain iterations, on real and generated graphs.
+
+`make sweep` runs all 25 pairs of each.
+"""
 
 from functools import lru_cache
 
@@ -23,6 +26,8 @@ GRAPHS = {
     "formats/apoc-export.csv": {},
     "large/cnr-2000.npz": {},
     "large/moby.tsv.xz": {},
+    "generated/crawl.tsv": {},
+    "generated/weighted-crawl.tsv": {"weight": "weight"},
 }
 PAIRS = 25
 TIGHTEST = 1e-13
@@ -43,20 +48,20 @@ def pytest_generate_tests(metafunc):
 
 
 @lru_cache(1)
-def opened(data, name, way="to"):
+def opened(folder, name, way="to"):
     """The graph with its nodes numbered, and its Google matrix as the verifier holds it."""
-    options = {k: data / v if k == "nodes" else v for k, v in GRAPHS[name].items()}
-    read = read_graph(data / name, Reading(**options))
+    options = {k: folder / v if k == "nodes" else v for k, v in GRAPHS[name].items()}
+    read = read_graph(folder / name, Reading(**options))
     links = read.matrix if way == "to" else read.matrix.T.tocsr()
     return Graph.from_scipy(links, weighted=read.weighted), plain.Google(links)
 
 
-def test_every_result_is_within_its_bound(data, name, way, pair, monkeypatch):
+def test_every_result_is_within_its_bound(folder, name, way, pair, monkeypatch):
     if pair % 5 == 4:  # as a graph of Wikipedia's size is solved
         monkeypatch.setattr("graphresp.solver.components.GIANT", 10)
         monkeypatch.setattr("graphresp.solver.sweeps._CACHED", 0)
         monkeypatch.setattr("graphresp.solver.tiles.BITS", 9 if name.startswith("large") else 3)
-    graph, google = opened(data, name, way)
+    graph, google = opened(folder, name, way)
     random, links = np.random.default_rng(pair), graph.matrix.tocoo()
     inject, absorb = random.choice(graph.nodes, 2, replace=False)
     if pair % 2 and len(linking := np.unique(links.row)) > 1:  # in some graphs, most nodes dangle
@@ -91,8 +96,8 @@ def connected(links, pair):
     )
 
 
-def test_a_quick_trace_is_near_the_true_one_or_falls_back(data, name, way, pair, monkeypatch):
-    graph, google = opened(data, name, way)
+def test_a_quick_trace_is_near_the_true_one_or_falls_back(folder, name, way, pair, monkeypatch):
+    graph, google = opened(folder, name, way)
     if pair % 2:  # pushes then reach as small a part as in Wikipedia
         monkeypatch.setattr("graphresp.google.estimates._LINKS", graph.links // 60 + 1)
     start, end = connected(graph.matrix, pair)
@@ -101,8 +106,8 @@ def test_a_quick_trace_is_near_the_true_one_or_falls_back(data, name, way, pair,
     assert np.abs(found.shares.to_numpy() - shares).max() <= (0.02 if found.estimate else 1e-4)
 
 
-def test_passes_are_the_trips_that_blocking_a_node_loses(data, name, way, pair):
-    graph, google = opened(data, name, way)
+def test_passes_are_the_trips_that_blocking_a_node_loses(folder, name, way, pair):
+    graph, google = opened(folder, name, way)
     start, end = connected(graph.matrix, pair)
     found = trace(graph, start, end, settings=Settings(tolerance=[1e-10, 1e-2][pair % 2]))
     between = found.drawn_nodes[found.drawn_nodes.role == "carrier"]

@@ -88,6 +88,21 @@ def test_seeds_give_networkxs_personalised_pagerank(on_sample, sample, tmp_path)
     assert "--seed weight" in complaint(*on_sample, "--seed", "Tea=-1", status=2)
 
 
+def test_a_node_tables_weights_hold_on_weighted_links_also_from_a_snapshot(
+    generated_data, tmp_path
+):
+    path = generated_data / "generated/weighted-crawl.tsv"
+    links = pd.read_csv(path, sep="\t")
+    size = links[["source", "target"]].max(axis=None) + 1
+    matrix, jumps = np.zeros((size, size)), np.random.default_rng(0).integers(4, size=size)
+    matrix[links.source, links.target] = links.weight
+    pd.DataFrame({"id": range(size), "jumps": jumps}).to_csv(tmp_path / "nodes.csv", index=False)
+    reading = Reading(weight="weight", nodes=tmp_path / "nodes.csv", teleport="jumps")
+    graphresp.write_snapshot(read_graph(path, reading), tmp_path / "graph")
+    found = analyze(read_graph(tmp_path / "graph")).scores.pagerank.sort_index().to_numpy()
+    assert np.abs(found - dense.pagerank(dense.google(matrix, v=jumps))).sum() < 1e-10
+
+
 def test_the_maritime_authors_biased_pagerank_also_from_a_snapshot(data, tmp_path):
     folder = data / "maritime"
     reading = Reading(weight="weight", nodes=folder / "teleport.tsv", teleport="weight")

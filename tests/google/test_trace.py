@@ -130,10 +130,27 @@ def test_passes_hold_where_walks_go_on_for_thousands_of_steps():
     assert found.carriers.share.min() > 10 and found.carriers.passes.min() >= 1 - 1e-3
 
 
-@pytest.mark.parametrize("name", ["movies", "hetionet-part"])
-def test_the_known_passes_where_links_go_both_ways(data, name):
-    known = json.loads((data / "property/expected.json").read_text())[name]
-    found = trace(properties.both_ways(data, name), known["start"], known["end"])
+def test_the_strongest_links_are_found_where_each_node_spreads_its_flow_thinly():
+    """The start, 4 nodes, 300 nodes, 4 nodes and the end, with every link from one layer to the next."""
+    random, links = np.random.default_rng(0), np.zeros((310, 310))
+    for sources, targets in pairwise(np.split(np.arange(310), [1, 5, 305, 309])):
+        links[np.ix_(sources, targets)] = random.uniform(1, 2, (len(sources), len(targets)))
+    b = dense.follow_matrix(links)
+    walks = np.linalg.inv(np.eye(310) - b)
+    shares = b * np.outer(walks[309], walks[:, 0]) / dense.trips(b, [0], [309])
+    found = trace(graphs.as_graph(links), 0, 309).links
+    assert len(found) > 8  # more than those of the start and of the end
+    assert found.share.to_numpy() == pytest.approx(
+        shares[[*found.target], [*found.source]], abs=1e-9
+    )
+    strongest = np.sort(shares, axis=None)[::-1][: len(found)]
+    assert found.share.to_numpy() == pytest.approx(strongest, abs=1e-9)
+
+
+@pytest.mark.parametrize("name", properties.WITH_ANSWERS)
+def test_the_known_passes_where_links_go_both_ways(folder, name):
+    known = json.loads((folder / "property/expected.json").read_text())[name]
+    found = trace(properties.both_ways(folder, name), known["start"], known["end"])
     assert found.chance == pytest.approx(known["chance"], rel=1e-9)
     rows = found.carriers.set_index("title")
     for carrier in known["carriers"]:

@@ -13,6 +13,9 @@ import pytest
 from scipy import sparse
 
 from graphresp import Graph
+from support.generated import FILMS
+
+WITH_ANSWERS = [FILMS, "movies", "hetionet-part"]  # the databases that `expected` knows
 
 
 def records(data, name):

@@ -43,7 +43,20 @@ def hostile():
     ],
 )
 def test_titles_in_the_networks_overlap_nothing(wikispeedia, pair):
-    analysis = analyze(wikispeedia, Question(inject=pair[0], absorb=pair[1]))
+    check_that_titles_overlap_nothing(
+        analyze(wikispeedia, Question(inject=pair[0], absorb=pair[1]))
+    )
+
+
+def test_a_network_spreads_out_until_long_titles_fit(sample):
+    titles = [f"A rather long title of three lines, number {n}" for n in range(sample.nodes)]
+    graph = Graph.from_scipy(sample.matrix, titles)
+    check_that_titles_overlap_nothing(
+        analyze(graph, Question(inject=titles[3], absorb=titles[200]))
+    )
+
+
+def check_that_titles_overlap_nothing(analysis):
     figures = graphresp.figures(analysis)
     for kind in ("friends", "followers"):
         FigureCanvasAgg(figure := figures[kind]).draw()

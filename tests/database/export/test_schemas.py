@@ -49,19 +49,20 @@ def links(graph):
 @pytest.mark.parametrize(
     ("name", "pair"),
     [
+        ("generated-films", ("Person 0", "Person 1")),
         ("movies", ("Kevin Bacon", "Meg Ryan")),
         ("hetionet-part", ("Bupropion", "nicotine dependence")),
         ("fincen", ("Filing 223254", "China")),
     ],
 )
-def test_real_databases_need_no_option_and_are_left_as_they_were(request, neo, data, name, pair):
-    if name != "movies" and not request.config.getoption("--sweep"):
+def test_real_databases_need_no_option_and_are_left_as_they_were(request, neo, folder, name, pair):
+    if name in ("hetionet-part", "fincen") and not request.config.getoption("--sweep"):
         pytest.skip("the larger databases are left to `make sweep`")
-    properties.load(neo, data, name)
+    properties.load(neo, folder, name)
     before, result = neo.untouched_dump(), neo.cli("trace", *pair, "--json")
     trace = json.loads(result.stdout)
     if name != "fincen":
-        properties.assert_matches(trace, properties.expected(data, name))
+        properties.assert_matches(trace, properties.expected(folder, name))
     ids = {node["rank"]: node["element_id"] for node in trace["drawn_nodes"]}
     assert drawn(neo, trace.pop("query")) == {
         (ids[link["source_rank"]], kind["type"], ids[link["target_rank"]])[

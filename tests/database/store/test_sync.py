@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from support import dense
 from support.workbench import PAIR, Workbench, cli, complaint
 
 import graphresp
@@ -43,6 +44,31 @@ def test_wikispeedia_gives_the_known_answers(neo, data):
                 ".weight, .linked} ORDER BY r.position"
             )
             assert [link for (link,) in links] == [pytest.approx(x, abs=1e-9) for x in known[part]]
+
+
+def test_what_is_stored_is_what_the_definitions_give(loaded, sample):
+    loaded.cli("sync", *PAIR)
+    rows = loaded.cypher(
+        "MATCH (:GrAnalysis {name: 'default', status: 'complete'})-[m:GR_MEMBER]->(n) "
+        "RETURN properties(m), properties(n) ORDER BY m.i"
+    )
+    titles, links = sample.keys.to_pylist(), sample.matrix.toarray()
+    members, g = [titles.index(node["title"]) for _, node in rows], dense.google(links)
+    inject, absorb = np.eye(len(g))[[titles.index(title) for title in PAIR[1::2]]]
+    vectors = {
+        "p1": dense.pump_response(g, inject - absorb),
+        "pagerank": dense.pagerank(g),
+        "cheirank": dense.pagerank(dense.google(links.T)),
+    }
+    assert len(members) == 40
+    for name, vector in vectors.items():
+        assert [node[f"gr_{name}"] for _, node in rows] == pytest.approx(vector[members], abs=1e-9)
+    *matrices, lambda_c = dense.reduced(g, members)
+    for name, matrix in zip(("g_r", "g_rr", "g_pr", "g_qr"), matrices, strict=True):
+        assert np.abs(np.transpose([member[name] for member, _ in rows]) - matrix).max() < 1e-9
+    assert loaded.value("MATCH (a:GrAnalysis) RETURN a.lambda_c") == pytest.approx(
+        lambda_c, abs=1e-9
+    )
 
 
 def test_a_web_crawl_gives_the_known_split(start_neo4j, data, request):

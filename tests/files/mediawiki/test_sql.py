@@ -126,7 +126,17 @@ def test_linktarget_is_needed_only_by_rows_without_a_title(tmp_path):
         read_graph(tmp_path / "2023")
 
 
-def test_tables_of_different_wikis_or_dumps_are_named(tmp_path, data):
+def test_tables_of_different_wikis_or_dumps_are_named(tmp_path):
+    wikis.write_sql(tmp_path)
+    (tmp_path / "testwiki-20250101-page.sql").write_text(
+        wikis.table_text("page", wikis.tables("2022")["page"]), encoding="utf-8"
+    )
+    assert "two page tables" in complaint("analyze", "--file", tmp_path)
+    rewrite(tmp_path / PAGELINKS, lambda text: text.replace(b"testwiki", b"otherwiki"))
+    assert f"{PAGELINKS} is of otherwiki" in complaint("analyze", "--file", tmp_path)
+
+
+def test_published_tables_of_different_wikis_or_dumps_are_named(tmp_path, data):
     folder = shutil.copytree(
         data / "mediawiki/chwiki-redumped", tmp_path / "d", copy_function=shutil.copyfile
     )

@@ -101,6 +101,12 @@ def test_the_oldest_schemas_have_no_namespace_and_no_redirect_target(file):
     assert graph.keys.to_pylist() == wikis.ARTICLES
 
 
+def test_a_dump_without_siteinfo_follows_mediawikis_defaults(file):
+    pages = [wikis.page_text("Tea", "[[china]] [[Help:Tea]]"), wikis.page_text("China", "[[tea]]")]
+    text = re.sub("<siteinfo>.*</siteinfo>", "", wikis.xml_text(pages))
+    assert set(links_of(read_graph(file(text)))) == {("Tea", "China"), ("China", "Tea")}
+
+
 @pytest.mark.parametrize("pointer", ['id="7"', 'bytes="12"', 'bytes="0" location="tt:7"'])
 def test_a_stub_dump_is_refused_alone_and_passed_over_beside_a_whole_one(tmp_path, pointer):
     stub = wikis.write_shards(tmp_path) / "testwiki-20260101-stub-articles.xml"
