@@ -6,6 +6,9 @@ READY := .venv/.ready
 BIOME := npx --yes @biomejs/biome@2.6.11
 TSC := npx --yes --package typescript@7.1.2 tsc
 
+# Tests start many processes, and each would compile every module that it imports.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test test-long test-calendar test-lowest test-install sweep lint bench pictures
 
 demo: $(READY)
