@@ -1,3 +1,5 @@
+"""The fixtures and settings that all tests share."""
+
 import gc
 import os
 import signal
@@ -44,13 +46,17 @@ gc.set_threshold(10_000)  # as in the command line; the libraries' objects are m
 
 
 def pytest_addoption(parser):
+    """Add the options that choose the server and the size of the real graphs' tests."""
     parser.addoption("--neo4j", choices=servers.KINDS, default="5.26", help="the server to test on")
     parser.addoption("--sweep", action="store_true", help="the real graphs in full")
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """One worker has the shared server, since each server takes long to start and warm up."""
+    """Mark the long tests, and keep each file's tests on one worker.
+
+    All tests of the shared server go to one worker, since a server takes long to start and warm up.
+    """
     for item in items:
         if _SERVERS_OF_THEIR_OWN & set(item.fixturenames):
             item.add_marker(pytest.mark.long)
@@ -60,7 +66,7 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session", autouse=True)
 def _nothing_of_the_users(tmp_path_factory):
-    """Tests reach only servers that they started, and open no windows."""
+    """Hide the user's environment, so that tests reach only their own servers and open no windows."""
     with pytest.MonkeyPatch.context() as patch:
         for name in list(os.environ):
             if name.startswith("NEO4J") or name in ("DISPLAY", "WAYLAND_DISPLAY", "FORCE_COLOR"):
@@ -74,7 +80,7 @@ def _nothing_of_the_users(tmp_path_factory):
 
 @pytest.fixture(scope="session", autouse=True)
 def _each_kernel_is_compiled_once(tmp_path_factory):
-    """A worker that needs the kernel which another is compiling waits, and then loads it."""
+    """Make a worker wait for a kernel that another is compiling, and then load it from disk."""
     folder, compile_ = tmp_path_factory.getbasetemp().parent, Dispatcher.compile
 
     def in_turn(kernel, signature):
@@ -90,7 +96,7 @@ def _each_kernel_is_compiled_once(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def data():
-    """Public data with known answers, which is not part of the project."""
+    """The folder of public data with known answers. If it is absent, the test is skipped."""
     folder = Path(os.environ.get("GRAPHRESP_DATA", Path(__file__).parents[2] / "shared" / "data"))
     if not folder.is_dir():
         pytest.skip("the reference data is absent; see CONTRIBUTING.md")
@@ -111,6 +117,8 @@ def folder(request, name):
 
 @pytest.fixture
 def file(tmp_path):
+    """A function that writes text or bytes to a temporary file, and returns its path."""
+
     def write(content, name="graph"):
         (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
         return tmp_path / name
@@ -120,18 +128,20 @@ def file(tmp_path):
 
 @pytest.fixture(scope="session")
 def wikispeedia(data):
+    """The public graph of 4,604 Wikipedia articles."""
     reading = graphresp.Reading(nodes=data / "wikispeedia/articles.tsv", decode_titles=True)
     return graphresp.read_graph(data / "wikispeedia/links.tsv", reading)
 
 
 @pytest.fixture(scope="session")
 def sample():
+    """The graph of the demo's sample."""
     return demo_sample.graph()
 
 
 @pytest.fixture(scope="session")
 def on_sample(sample, tmp_path_factory):
-    """The start of a command line that needs no database."""
+    """The start of a command line that analyses the sample from a file, with no database."""
     path = tmp_path_factory.mktemp("sample") / "sample.npz"
     graphresp.write_snapshot(sample, path)
     return ("analyze", "--file", path)
@@ -139,11 +149,14 @@ def on_sample(sample, tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def answer(sample):
+    """The analysis of the demo's question on the sample."""
     return graphresp.analyze(sample, demo_sample.QUESTION)
 
 
 @pytest.fixture(scope="session")
 def start_neo4j(request, tmp_path_factory):
+    """A function that returns a context manager for a new server, of the kind that --neo4j names."""
+
     def start(**options):
         kind, home = request.config.getoption("--neo4j"), tmp_path_factory.mktemp("neo4j")
         return servers.running(kind, home, **options)
@@ -153,13 +166,14 @@ def start_neo4j(request, tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def server(start_neo4j):
+    """The Neo4j server that most database tests share."""
     with start_neo4j() as started:
         yield started
 
 
 @pytest.fixture
 def neo(server, monkeypatch):
-    """An empty database.
+    """A `Workbench` on an empty database.
 
     After any change of its schema, Neo4j plans every query anew, which takes seconds. So the last
     drop leaves our constraint in place, unless the test has called `untouched_dump` to see it go.
@@ -172,6 +186,6 @@ def neo(server, monkeypatch):
 
 @pytest.fixture
 def loaded(neo, sample):
-    """The demo's sample."""
+    """A `Workbench` on a database that holds the demo's sample."""
     graphresp.load(neo.database, sample)
     return neo

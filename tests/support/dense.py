@@ -4,7 +4,7 @@ import numpy as np
 
 
 def google(links, alpha=0.85, v=None):
-    """G from a matrix in which row points to column. Jumps land by v."""
+    """Return G for a matrix in which row points to column. Jumps land by the weights v."""
     a = np.asarray(links, dtype=float).T
     n = len(a)
     total = a.sum(axis=0)
@@ -14,14 +14,14 @@ def google(links, alpha=0.85, v=None):
 
 
 def pagerank(g):
-    """G P = P with sum 1. Works on complex matrices too."""
+    """Solve G P = P with sum 1, also for a complex G."""
     system = np.eye(len(g)) - g
     system[-1] = 1
     return np.linalg.solve(system, np.eye(len(g))[-1])
 
 
 def pump_response(g, w, steps=600):
-    """The paper's iteration P1 ← Q(G P1 + V0)."""
+    """Return the response to the pump w, by the paper's iteration P1 ← Q(G P1 + V0)."""
     p0 = pagerank(g)
 
     def project(x):
@@ -34,11 +34,13 @@ def pump_response(g, w, steps=600):
 
 
 def derivative(perturbed):
-    """dP/dε at 0 for the matrix `perturbed(ε)`, by a complex step."""
+    """Return dP/dε at 0 for the matrix `perturbed(ε)`, by a complex step."""
     return pagerank(perturbed(1e-30j)).imag / 1e-30
 
 
 def link_response(g, source, target):
+    """Return the derivative of PageRank as one element of G grows and its column is rescaled."""
+
     def strengthened(epsilon):
         changed = g.astype(complex)
         changed[target, source] *= 1 + epsilon
@@ -48,7 +50,7 @@ def link_response(g, source, target):
 
 
 def reduced(g, r):
-    """G_R, G_rr, G_pr, G_qr and λ_c."""
+    """Return G_R, G_rr, G_pr, G_qr and λ_c for the subset r."""
     s = [node for node in range(len(g)) if node not in r]
     rr, rs, sr, ss = (g[np.ix_(a, b)] for a, b in ((r, r), (r, s), (s, r), (s, s)))
     if not s:
@@ -62,13 +64,13 @@ def reduced(g, r):
 
 
 def follow_matrix(links, alpha=0.85):
-    """B: αS with the dangling columns left empty."""
+    """Return B, which is αS with the columns of nodes without links left empty."""
     a = np.asarray(links, dtype=float).T
     return alpha * a / np.where(a.sum(axis=0) > 0, a.sum(axis=0), 1)
 
 
 def trips(b, starts, ends):
-    """The chance of a trip, by summing walks of each length. Works on complex matrices too."""
+    """Return the chance of a trip, by summing walks of each length. B may be complex."""
     at, total = np.zeros(len(b), b.dtype), 0
     at[starts] = 1 / len(starts)
     for _ in range(300):
@@ -79,7 +81,7 @@ def trips(b, starts, ends):
 
 
 def link_shares(b, starts, ends):
-    """d ln F / d ln B[i,j], by a complex step."""
+    """Return each link's share d ln F / d ln B[i,j] of the chance F, by a complex step."""
     shares = np.zeros(b.shape)
     for i, j in np.argwhere(b):
         nudged = b.astype(complex)

@@ -7,6 +7,6 @@ from graphresp import Reading
 
 
 def answers(error):
-    """Each option that a refusal names, as a `Reading`."""
+    """Yield each option that a refusal advises, as a `Reading`."""
     for name, value in re.findall(r"add `(\w+)=(.*?)`\.(?= For|$)", str(error)):
         yield Reading(**{name: ast.literal_eval(value)})

@@ -9,7 +9,10 @@ from graphresp import Graph
 
 @st.composite
 def matrices(draw, smallest=1, largest=24):
-    """Row points to column: dangling, isolated, disconnected, self-linked, perhaps weighted."""
+    """Draw a dense matrix of links, in which row points to column.
+
+    It may have weights, self-links, separate parts, and nodes without links.
+    """
     size = draw(st.integers(smallest, largest))
     random = np.random.default_rng(draw(st.integers(0, 2**32)))
     links = random.random((size, size)) < draw(st.sampled_from([1.5 / size, 0.15, 0.4, 0, 1]))
@@ -21,7 +24,10 @@ def matrices(draw, smallest=1, largest=24):
 
 
 def web(nodes, seed):
-    """Sites of all sizes, as a crawl finds them: portals, dense, nested, chains; some closed."""
+    """Return the sparse links of a web crawl: portals, dense sites, trees and chains.
+
+    The seed also decides whether there are weights, and sites that no link leaves.
+    """
     random, links, first = np.random.default_rng(seed), [], 0
     closed, outward = random.choice([0, 0.03, 0.3]), random.choice([0.02, 0.3])
     for portal in range(random.choice([0, 2, 2, 3])):  # each page links to the home page
@@ -59,20 +65,23 @@ def web(nodes, seed):
 
 
 def as_graph(links):
+    """Return a matrix as a `Graph`, which is weighted unless the matrix is boolean."""
     return Graph.from_scipy(links, weighted=links.dtype != bool)
 
 
 def nodes_of(links):
+    """Return a strategy that draws one node of a matrix."""
     return st.integers(0, len(links) - 1)
 
 
 def subsets_of(links, smallest=1):
+    """Return a strategy that draws some or all nodes of a matrix, in any order."""
     everything = st.permutations(range(len(links)))
     return st.lists(nodes_of(links), min_size=smallest, unique=True) | everything
 
 
 def large(nodes=60_000, seed=0):
-    """Enough links for the kernels to use threads."""
+    """Return a random graph with enough links for the kernels to use threads."""
     random = np.random.default_rng(seed)
     sources = random.integers(nodes, size=12 * nodes)
     near = (sources + random.integers(-20, 20, len(sources))) % nodes
@@ -84,6 +93,7 @@ def large(nodes=60_000, seed=0):
 
 
 def links_of(graph):
+    """Return each link's weight, by the keys of its source and target."""
     links = graph.matrix.tocoo()
     ends = zip(graph.keys_of(links.row), graph.keys_of(links.col), strict=True)
     return dict(zip(ends, links.data.tolist(), strict=True))

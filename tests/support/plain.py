@@ -16,7 +16,7 @@ _PATIENCE = 2000  # steps of power iteration
 
 
 class Google:
-    """G, from a sparse matrix in which row points to column."""
+    """The Google matrix G of a sparse matrix in which row points to column."""
 
     def __init__(self, links, alpha=0.85):
         self.dtype = np.longdouble
@@ -36,7 +36,7 @@ class Google:
 
     @cached_property
     def rough(self):
-        """As it is used for reduced matrices: in float64, if it is large."""
+        """This matrix as reduced matrices use it: in float64 if it is large, and else unchanged."""
         if not self.is_large:
             return self
         other = copy(self)
@@ -49,6 +49,7 @@ class Google:
         return self.follow @ x + (self.jump * x).sum()
 
     def unit(self, node):
+        """Return the vector that is 1 at a node and 0 elsewhere."""
         return (np.arange(self.size) == node).astype(self.dtype)
 
     def _project(self, x):
@@ -63,14 +64,16 @@ class Google:
         return p1
 
     def pump(self, inject, absorb):
+        """Return the response P1 to injecting at one node and absorbing at another."""
         return self._respond(self._project(self(self.unit(inject) - self.unit(absorb))))
 
     def link(self, source, target):
+        """Return the response P1 to strengthening one link."""
         column = self(self.unit(source))
         return self._respond(column[target] * self.pagerank[source] * (self.unit(target) - column))
 
     def trips(self, start, end):
-        """The chance of a trip and each node's share, by summing walks from either end."""
+        """Return the chance of a trip and each node's share, by summing walks from either end."""
         follow, sums = self.follow.astype(float), []
         for links, first, last in ((follow, start, end), (follow.T.tocsr(), end, start)):
             at, total, chance = self.unit(first).astype(float), 0, 0.0
@@ -85,7 +88,7 @@ class Google:
         return chance, shares
 
     def passes(self, start, end, nodes):
-        """The part of the trips that is lost if a node swallows whoever reaches it, for each."""
+        """Return, for each node, the fraction of trips that is lost if walks stop there."""
         on = np.intersect1d(_reached(self.follow.T, [start]), _reached(self.follow, [end]))
         follow = self.follow[on][:, on].astype(float)
         start, end, *nodes = np.searchsorted(on, [start, end, *nodes])
@@ -99,7 +102,7 @@ class Google:
                 return 1 - arrived[:-1] / arrived[-1]
 
     def reduced(self, members):
-        """G_R, G_pr, G_qr and λ_c."""
+        """Return G_R, G_pr, G_qr and λ_c for a subset."""
         if self.is_large:
             return self.rough.reduced(members)
         r = np.asarray(members)
@@ -126,7 +129,7 @@ class Google:
         return g_r, g_pr, g_r - g_rr - g_pr, lambda_c
 
     def _walks(self, links, term):
-        """(1 + links + links² + …) term."""
+        """Return (1 + links + links² + …) term."""
         total = np.zeros_like(term)
         for step in range(self.steps):
             total += term
@@ -157,17 +160,18 @@ class Google:
 
 
 def _reached(links, starts):
+    """Return the nodes that a path from any start reaches, the starts included."""
     steps = dijkstra(links.astype(bool), indices=starts, unweighted=True, min_only=True)
     return np.flatnonzero(np.isfinite(steps))
 
 
 def _sums(rows, vector):
-    """rows @ vector, but summed in pairs."""
+    """Return rows @ vector, summed in pairs so that it rounds less."""
     return np.array([(row * vector).sum() for row in rows.toarray()])
 
 
 def _solve(links, column, row, shift, b):
-    """(shift − links − column rowᵀ)⁻¹ b in float64, by Sherman and Morrison."""
+    """Return (shift − links − column rowᵀ)⁻¹ b in float64, by Sherman and Morrison."""
     shifted = shift * sparse.eye_array(len(b)) - links.astype(float)
     factors = splu(shifted.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
     x, spread = factors.solve(b.astype(float)), factors.solve(column.astype(float))
@@ -175,12 +179,12 @@ def _solve(links, column, row, shift, b):
 
 
 def distance(found, expected):
-    """The largest column's 1-norm."""
+    """Return the 1-norm of the difference; for matrices, that of its largest column."""
     return float(np.abs(np.asarray(found) - expected).sum(axis=0).max(initial=0))
 
 
 def check_reduced(result, google, expected):
-    """Every matrix and λ_c are within the reported bound, but for rounding of their own size."""
+    """Assert that every matrix and λ_c are within the reported bound, apart from rounding."""
     (g_r, g_pr, g_qr, lambda_c), google = expected, google.rough
     size = distance(0, g_pr)
     own = google.rounding + 2 * float(np.abs(g_r.sum(axis=0) - 1).max())  # hubs' sums round most

@@ -1,4 +1,4 @@
-"""Databases with many labels and types, from their JSON lines, as plain graphs."""
+"""Property graphs in APOC's JSON lines: loading them, converting them, and their known answers."""
 
 import csv
 import gzip
@@ -19,6 +19,7 @@ WITH_ANSWERS = [FILMS, "movies", "hetionet-part"]  # the databases that `expecte
 
 
 def records(data, name):
+    """Return the records of a database's nodes, and those of its relationships."""
     with gzip.open(data / "property" / f"{name}.jsonl.gz") as file:
         rows = [json.loads(line) for line in file]
     return [[row for row in rows if row["type"] == kind] for kind in ("node", "relationship")]
@@ -33,13 +34,14 @@ def _graph(nodes, links):
 
 
 def both_ways(data, name):
+    """Return a database as a graph without types, in which each relationship leads both ways."""
     nodes, relationships = records(data, name)
     links = [(link["start"]["id"], link["end"]["id"]) for link in relationships]
     return _graph(nodes, links + [link[::-1] for link in links])
 
 
 def payments(data):
-    """From the bank that paid to the bank that was paid. Most banks only do one or the other."""
+    """Return the FinCEN Files as links from payer to payee. Most banks are only one or the other."""
     nodes, relationships = records(data, "fincen")
     payer, paid = (
         {link["start"]["id"]: link["end"]["id"] for link in relationships if link["label"] == kind}
@@ -52,7 +54,7 @@ def payments(data):
 
 
 def load(neo, data, name):
-    """Into Neo4j with plain Cypher, under its own labels and types."""
+    """Load a database into Neo4j with plain Cypher, under its own labels and types."""
     nodes, relationships = records(data, name)
     ids = {}
     for labels, rows in groupby(nodes, itemgetter("labels")):
@@ -67,6 +69,7 @@ def load(neo, data, name):
 
 
 def write_apoc(data, name, path):
+    """Write a database as APOC exports it to CSV, and return the path."""
     nodes, relationships = records(data, name)
     with path.open("w", encoding="utf-8", newline="") as file:
         rows = csv.writer(file, quoting=csv.QUOTE_ALL)
@@ -80,11 +83,12 @@ def write_apoc(data, name, path):
 
 
 def expected(data, name):
+    """Return the known answer to one trace in a database."""
     return json.loads((data / "property" / "expected.json").read_text())[name]
 
 
 def assert_matches(trace, known):
-    """A trace's JSON against the known answer."""
+    """Assert that a trace's JSON has the known chance, carriers and patterns."""
     assert trace["chance"] == pytest.approx(known["chance"], rel=1e-9)
     for ours, theirs in zip(trace["carriers"][:8], known["carriers"], strict=True):
         assert (ours["label"], ours["title"]) == (theirs["label"], theirs["title"])

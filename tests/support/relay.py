@@ -11,7 +11,7 @@ VALUES = b"$pagerank[i]"  # a batch of per-node values
 
 
 class Relay:
-    """Counts `marker` in what clients send, from the first `start` on.
+    """A proxy that counts `marker` in what clients send, from the first `start` on.
 
     At occurrence number `at` it calls `action`: before passing that message on, or else once
     the server has answered it. `cut` as the action drops the connections.
@@ -40,7 +40,8 @@ class Relay:
             end.close()
 
     def cut(self):
-        self._shut(*self._sockets)  # not one that the client opens in answer to this
+        """Drop the connections that are open, but none that the client opens in answer."""
+        self._shut(*self._sockets)
 
     def _accept(self):
         while True:
@@ -62,6 +63,7 @@ class Relay:
                 threading.Thread(target=self._pass, args=ends, daemon=True).start()
 
     def _pass(self, source, target, from_client):
+        """Pass on what one end sends, and run the action when its moment comes."""
         with suppress(OSError):
             while data := source.recv(1 << 20):
                 reached = from_client and self._reached(data)
@@ -78,6 +80,7 @@ class Relay:
         self._shut(source, target)
 
     def _reached(self, data):
+        """Count the marker in a client's data, and say whether this is the occurrence to act at."""
         with self._lock:
             self._start = b"" if self._start in data else self._start
             if self._start or self._marker not in data:

@@ -30,18 +30,22 @@ _SETTINGS = {
 
 
 class Local:
+    """A Neo4j in a Java process on this machine, which starts at once."""
+
     def __init__(self, home, release, settings):
         self._server = Server(home, release, settings)
         self.start()
         self.password = self._server.password
 
     def start(self):
+        """Start the server, and note its addresses."""
         tls = "server.bolt.tls_level" in self._server.settings
         address = self._server.start()
         self.uri = address.uri.replace("bolt:", "neo4j+ssc:" if tls else "bolt:")
         self.browser = address.browser
 
     def restart(self, settings):
+        """Stop the server, and start it with some settings changed."""
         self._server.stop()
         self._server.settings |= settings
         self.start()
@@ -54,17 +58,22 @@ class Local:
         self.start()
 
     def kill(self):
+        """Kill the server, as a crash would."""
         process = psutil.Process(self._server.address().pid)
         process.kill()
         process.wait()
 
     def stop(self):
+        """Kill the server if it is running."""
         if self._server.address():
             self.kill()  # its data is not needed again
 
 
 def container(password, settings):
-    """Not started yet. With a version given, the client asks no engine for it."""
+    """Return a Neo4j container that is not started yet.
+
+    The client is given a version, so that it asks no Docker engine for one.
+    """
     from testcontainers.core.container import DockerContainer
 
     built = DockerContainer(IMAGE, docker_client_kw={"version": "1.44"})
@@ -77,6 +86,8 @@ def container(password, settings):
 
 
 class Docker:
+    """A Neo4j in a container, with the methods of `Local`."""
+
     def __init__(self, settings):
         self.password = secrets.token_hex(8)
         self._container = container(self.password, settings).start()
@@ -122,6 +133,7 @@ def _tls_settings(folder):
 
 @contextmanager
 def running(kind, home, settings=None, tls=False):
+    """Start a server of one of the `KINDS` under `home`, yield it, and stop it."""
     settings = _SETTINGS | (settings or {})
     if kind == "docker":
         server = Docker(settings)

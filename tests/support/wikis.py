@@ -39,12 +39,13 @@ SCHEMAS = {
 
 
 def _split(title):
+    """Return a title's namespace number, and its name as the SQL tables spell it."""
     namespace, name = (12, title[5:]) if title.startswith("Help:") else (0, title)
     return namespace, name.replace(" ", "_")
 
 
 def tables(schema="today", step=3):
-    """Each table's rows, as dictionaries."""
+    """Return each SQL table's rows as dictionaries. `step` is the distance between ids."""
     ids = {title: 1 + step * number for number, title in enumerate(PAGES)}
     named = sorted({title for targets in LINKS.values() for title in targets})
     target_ids = {title: 5 + step * number for number, title in enumerate(named)}
@@ -78,7 +79,7 @@ def tables(schema="today", step=3):
 
 
 def tables_of(graph):
-    """Any graph as a wiki."""
+    """Return the SQL tables of a wiki that has a graph's nodes and links."""
     titles, some = graph.keys.to_pylist(), tables()
     numbered = list(enumerate((_split(title)[1] for title in titles), 1))
     ends = zip(*graph.matrix.tocoo().coords, strict=True)
@@ -90,10 +91,12 @@ def tables_of(graph):
 
 
 def quoted(text):
+    """Return text as an SQL string literal."""
     return "'" + text.translate({ord(c): f"\\{c}" for c in "\\'\""} | {10: "\\n", 13: "\\r"}) + "'"
 
 
 def table_text(name, rows, between=",", string=quoted, wiki="testwiki", columns=None):
+    """Return one table as MariaDB dumps it."""
     columns = columns or list(rows[0])
 
     def value(cell):
@@ -113,6 +116,7 @@ def table_text(name, rows, between=",", string=quoted, wiki="testwiki", columns=
 
 
 def write_sql(folder, rows=None, **options):
+    """Write each table as a compressed SQL dump, and return the folder."""
     folder.mkdir(exist_ok=True)
     for name, table in (rows or tables()).items():
         text = table_text(name, table, **options)
@@ -121,6 +125,7 @@ def write_sql(folder, rows=None, **options):
 
 
 def page_text(title, *texts, leads=None, times=("2026",)):
+    """Return a page's XML, with one revision for each text. `leads` makes it a redirect."""
     revisions = (
         f"<revision><timestamp>{time}</timestamp><text>{escape(text)}</text></revision>"
         for text, time in zip(texts, times, strict=True)
@@ -130,6 +135,7 @@ def page_text(title, *texts, leads=None, times=("2026",)):
 
 
 def xml_text(pages=None, wiki="testwiki", case="first-letter", language="en"):
+    """Return a whole XML dump of some pages, or of the wiki's own."""
     if pages is None:
         pages = xml_pages()
     return (
@@ -140,6 +146,7 @@ def xml_text(pages=None, wiki="testwiki", case="first-letter", language="en"):
 
 
 def xml_pages():
+    """Return the XML of each of the wiki's pages."""
     return [
         page_text(t, " and ".join(f"[[{to}]]" for to in LINKS.get(t, [])), leads=REDIRECTS.get(t))
         for t in PAGES
@@ -147,6 +154,7 @@ def xml_pages():
 
 
 def write_shards(folder, count=3):
+    """Write the wiki as a compressed XML dump in several files, and return the folder."""
     folder.mkdir(exist_ok=True)
     for n in range(count):
         name = f"testwiki-20260101-pages-articles{n + 1}.xml-p{5000 * n + 1}p{5000 * n + 5000}.bz2"

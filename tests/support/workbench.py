@@ -26,6 +26,7 @@ _THEIRS = f"type <> 'LOOKUP' AND name <> '{constraint.NAME}'"
 
 
 def cli(*arguments, status=0, **options):
+    """Run a command in this process, assert its exit status, and return its result."""
     words = [str(argument) for argument in arguments]
     with (
         mock.patch.object(sys, "argv", ["graphresp", *words]),
@@ -37,23 +38,25 @@ def cli(*arguments, status=0, **options):
 
 
 def cli_json(*arguments, **options):
+    """Run a command with --json, and return what it printed, parsed."""
     return json.loads(cli(*arguments, "--json", **options).stdout)
 
 
 def complaint(*arguments, status=1, **options):
-    """The one line that a failing command ends with."""
+    """Run a command that must fail without a traceback, and return its last line."""
     result = cli(*arguments, status=status, **options)
     assert "Traceback" not in result.output
     return result.stderr.strip().splitlines()[-1]
 
 
 def suggested(message):
-    """The words after "Try", without the program's name."""
+    """Return the command that a message gives after "Try", without the program's name."""
     words = shlex.split(re.split(r"Try:? ", message)[-1])
     return words[words[0] == "graphresp" :]
 
 
 def spawn(*arguments, env=None, start=("-m", "graphresp")):
+    """Start a command in a process of its own, with its output piped."""
     command = [sys.executable, *start, *map(str, arguments)]
     pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     return subprocess.Popen(command, env=os.environ | (env or {}), text=True, **pipes)
@@ -61,7 +64,7 @@ def spawn(*arguments, env=None, start=("-m", "graphresp")):
 
 @contextmanager
 def before_stage(title, action):
-    """Do something once, just as the library begins a stage."""
+    """Run an action once, just as the library begins the stage with this title."""
     waiting = [action]
 
     @contextmanager
@@ -76,7 +79,7 @@ def before_stage(title, action):
 
 
 class Workbench:
-    """One test's use of a server, which starts out empty."""
+    """One test's connection to a server, whose database starts out empty."""
 
     def __init__(self, server, wipe=True, **options):
         self.server, self.sees_schema = server, False
@@ -96,18 +99,24 @@ class Workbench:
 
     @property
     def env(self):
+        """The environment variables that point a command at this server."""
         return {"NEO4J_URI": self.server.uri, "NEO4J_PASSWORD": self.server.password}
 
     def cypher(self, query, **parameters):
+        """Run a query, and return its rows as lists."""
         with self.driver.session() as session:
             return session.run(query, parameters).values()
 
     def value(self, query, **parameters):
+        """Run a query, and return its only value."""
         [[value]] = self.cypher(query, **parameters)
         return value
 
     def wipe(self):
-        """Our own constraint stays: a change of schema makes Neo4j plan every query anew."""
+        """Delete all data, indexes and constraints, apart from graphresp's own constraint.
+
+        That stays because a change of schema makes Neo4j plan every query anew.
+        """
         self.cypher("MATCH ()-[r]->() CALL (r) { DELETE r } IN TRANSACTIONS OF 5000 ROWS")
         self.cypher("MATCH (n) CALL (n) { DELETE n } IN TRANSACTIONS OF 2000 ROWS")
         for (name,) in self.cypher(
@@ -118,13 +127,13 @@ class Workbench:
             self.cypher(f"DROP INDEX `{name}`")
 
     def untouched_dump(self):
-        """The dump of a database that graphresp has never written to."""
+        """Drop graphresp's constraint, as if it had never written here, and return the `dump`."""
         self.sees_schema = True
         self.cypher(f"DROP CONSTRAINT {constraint.NAME} IF EXISTS")
         return self.dump()
 
     def ring(self, nodes, label="Article"):
-        """n0, n1, … with links to the next node and to two earlier ones."""
+        """Create n0, n1, … with links to the next node and two earlier ones, and count the links."""
         self.cypher(
             f"UNWIND range(0, $n - 1) AS i CALL (i) {{ CREATE (:{label} {{title: 'n' + i}}) }} "
             "IN TRANSACTIONS OF 2000 ROWS",
@@ -141,7 +150,7 @@ class Workbench:
         return len(links)
 
     def dump(self):
-        """Every node, relationship, index and constraint."""
+        """Return every node, relationship, index and constraint."""
         nodes = self.cypher("MATCH (n) RETURN elementId(n), labels(n), properties(n)")
         links = self.cypher(
             "MATCH (a)-[r]->(b) RETURN elementId(r), elementId(a), elementId(b), type(r), properties(r)"
@@ -154,14 +163,18 @@ class Workbench:
         }
 
     def values(self, property_, key="title"):
+        """Return a property's value on each node that has it, by the node's key."""
         query = f"MATCH (n) WHERE n.{property_} IS NOT NULL RETURN n.`{key}`, n.{property_}"
         return dict(self.cypher(query))
 
     def cli(self, *arguments, **options):
+        """Run a command against this server, as `cli` does."""
         return cli(*arguments, env=self.env, **options)
 
     def json(self, *arguments):
+        """Run a command against this server, as `cli_json` does."""
         return cli_json(*arguments, env=self.env)
 
     def complaint(self, *arguments, **options):
+        """Run a failing command against this server, as `complaint` does."""
         return complaint(*arguments, env=self.env, **options)
