@@ -122,7 +122,11 @@ class _PageRequest:
     def _drawn(
         self, wanted: Request[Any], loaded: LoadedGraph, form: Hashable, draw: Callable[[], str]
     ) -> bytes:
-        """Draw pictures in a turn of their own, and free their figures before the next."""
+        """Draw pictures in a turn of their own, and free their figures before the next.
+
+        Never draw in a request's thread. Python ends those wherever they are when it exits, and
+        inside Matplotlib's C++ that aborts the process. The queue's thread is waited for.
+        """
 
         def render() -> bytes:
             content = draw().encode()

@@ -120,5 +120,5 @@ def serving(service: Service, storage: page.Storage | None, listener: Listener) 
         yield
     finally:
         service.close()
-        # A request that is still drawing when Python exits can abort the process.
+        # The callers of the work that was cancelled are still to get their refusal.
         server.task_dispatcher.shutdown(timeout=_LAST_REQUESTS)

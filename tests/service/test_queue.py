@@ -12,7 +12,8 @@ from support import dense, graphs, services
 
 from graphresp import Settings, Study, TooLargeError
 from graphresp.runtime.cancelling import checkpoint
-from graphresp.service import queue
+from graphresp.service import queue, web
+from graphresp.views import report
 
 GRAPH = graphs.large(300)
 
@@ -134,3 +135,24 @@ def test_the_end_does_not_wait_for_the_question_under_way(gate):
             waiting = caller.submit(api.request, "api/trace", pair(0))
             gate.await_first()
         assert gate.left.is_set() and waiting.result().status_code == 503
+
+
+@pytest.mark.parametrize("address", ["stage/0", "stage/2", "report.html"])
+def test_no_picture_is_still_being_drawn_once_it_has_ended(address, monkeypatch):
+    """Python would end that thread inside Matplotlib's C++, which aborts the process."""
+    begun, events, rendered = threading.Event(), [], report.rendered
+
+    def slowly(figure, format):
+        begun.set()
+        time.sleep(0.2)
+        events.append("drawn by a daemon" if threading.current_thread().daemon else "drawn")
+        return rendered(figure, format)
+
+    monkeypatch.setattr(report, "rendered", slowly)
+    monkeypatch.setattr(web, "_LAST_REQUESTS", 0)
+    with ThreadPoolExecutor(1) as caller:
+        with services.serving(services.of_graph(GRAPH), size=2) as site:
+            caller.submit(site.request, address, pair(1))
+            assert begun.wait(60)
+        events.append("ended")
+    assert events[-1] == "ended" and set(events[:-1]) == {"drawn"}
