@@ -74,7 +74,7 @@ class Job:
     def blocks(self, settings: Settings, held: int = 0) -> Blocks:
         """Decide how to solve in the memory allowed. Raise if even single columns do not fit."""
         budget = Budget(settings.memory, held)
-        if settings.memory and not budget.is_asked:
+        if settings.memory and not budget.is_given:
             log.warning(
                 f"{option('memory')} is more than the {budget.bytes / 1e9:.2f} GB that there is "
                 "here."

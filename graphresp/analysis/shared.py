@@ -25,7 +25,8 @@ from graphresp.runtime.threads import threads
 
 T = TypeVar("T")
 
-Columns = dict[str, np.ndarray]  # with a value for every node
+# Each has a value for every node, and becomes a column of `scores` and of the members' table.
+Columns = dict[str, np.ndarray]
 
 
 class Ranks(NamedTuple):

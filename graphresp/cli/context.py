@@ -10,9 +10,10 @@ import pyarrow as pa
 
 from graphresp.cli import environment, reading
 from graphresp.cli.option_groups import Asking, Connection, Source, changed, unused
-from graphresp.database.client import Database, connect
+from graphresp.database.client import Database, connect, connection_of
 from graphresp.database.connection import address
 from graphresp.database.connection.failures import SignInError
+from graphresp.database.export import choice, whole_graph
 from graphresp.errors import DatabaseError, option
 from graphresp.files.lists import read_groups, read_members
 from graphresp.graph.model import Graph
@@ -93,8 +94,8 @@ def file_graph(source: Source, settings: Settings, titles: Iterable[Key] = ()) -
     `titles` and the seeds are checked before the links are read, where the format allows that.
     """
     limit_arrow(settings)
-    with expecting([*titles, *settings.seeds]):
-        return reading.read(source.file, source, settings) if source.file else None
+    check = expecting([*titles, *settings.seeds])
+    return reading.read(source.file, source, settings, check) if source.file else None
 
 
 def selection(source: Source, graph: Graph | None) -> Selection:
@@ -119,8 +120,10 @@ def any_graph(
             unused("all of the file is the graph", chooses)
             unused("with --file, no database is involved", changed(connection))
         return graph
-    with connected(connection) as target, expecting([*titles, *settings.seeds]):
-        return target.database.export(source.selection(), settings)
+    with connected(connection) as target:
+        opened, check = connection_of(target.database), expecting([*titles, *settings.seeds])
+        scope = choice.settled(opened, source.selection())
+        return whole_graph.export(opened, scope, settings, check=check)
 
 
 def question(asking: Asking, source: Source, graph: Graph | None) -> Question:

@@ -9,28 +9,31 @@ import typer
 
 from graphresp.cli import console, option_groups
 from graphresp.errors import UnclearEndsError
-from graphresp.files.read import read_graph
+from graphresp.files.read import read_checked
 from graphresp.graph.model import Graph
+from graphresp.graph.title_check import NodeCheck, no_check
 from graphresp.options import Settings
 from graphresp.views.text import printable, say
 
 
-def read(path: Path, shape: option_groups.Shape, settings: Settings | None = None) -> Graph:
+def read(
+    path: Path, shape: option_groups.Shape, settings: Settings, check: NodeCheck = no_check
+) -> Graph:
     """Read a graph file as the options say, and leave out the nodes that they name."""
-    return _whole(path, shape, settings).without(shape.selected.get("without", ()))
+    return _whole(path, shape, settings, check).without(shape.selected.get("without", ()))
 
 
-def _whole(path: Path, shape: option_groups.Shape, settings: Settings | None) -> Graph:
+def _whole(path: Path, shape: option_groups.Shape, settings: Settings, check: NodeCheck) -> Graph:
     """Read the file. If a table's ends are unclear and there is a terminal, ask for them."""
     try:
-        return read_graph(path, shape.reading(), settings)
+        return read_checked(path, shape.reading(), settings, check)
     except UnclearEndsError as unclear:
         if not (sys.stdin.isatty() and sys.stderr.isatty()):
             raise
         say(console.messages, str(unclear))
         columns = _chosen(unclear.suggested)
     chosen = [name.strip() for name in columns.split(",")]
-    graph = read_graph(path, replace(shape.reading(), columns=chosen), settings)
+    graph = read_checked(path, replace(shape.reading(), columns=chosen), settings, check)
     say(console.messages, f"Next time, add --columns {shlex.quote(columns)}", "bold")
     return graph
 

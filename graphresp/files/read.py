@@ -19,6 +19,7 @@ from graphresp.files.text.decoding import TextFile
 from graphresp.graph.changes import turned_round, with_teleport
 from graphresp.graph.model import Graph
 from graphresp.graph.remarks import announce
+from graphresp.graph.title_check import NodeCheck, no_check
 from graphresp.options import PathLike, Reading, Settings
 from graphresp.runtime.progress import log
 from graphresp.runtime.threads import threads
@@ -59,9 +60,13 @@ def read_graph(
         >>> graphresp.read_graph("links.csv", graphresp.Reading(weight="calls")).weighted
         True
     """
-    path, reading, settings = Path(path), reading or Reading(), settings or Settings()
+    return read_checked(Path(path), reading or Reading(), settings or Settings(), no_check)
+
+
+def read_checked(path: Path, reading: Reading, settings: Settings, check: NodeCheck) -> Graph:
+    """Read a graph as `read_graph` does, and `check` its nodes early where the format allows."""
     with limits.within(settings), threads(settings.threads):
-        format_, (graph, understood) = _read(path, reading)
+        format_, (graph, understood) = _read(path, reading, check)
         if reading.teleport and graph.origin.teleport != reading.teleport:
             graph = with_teleport(graph, teleport.read(graph, reading), reading.teleport)
     if reading.reverse and graph.origin.selection and graph.origin.selection.reverse:
@@ -94,18 +99,18 @@ def read_graph(
     return graph
 
 
-def _read(path: Path, reading: Reading) -> tuple[str, tuple[Graph, str]]:
+def _read(path: Path, reading: Reading, check: NodeCheck) -> tuple[str, tuple[Graph, str]]:
     """Return the name of the file's format, and its graph with a phrase on how it was read."""
     sheet = (reading.sheet.strip().lower(),) if reading.sheet else workbook.LINKS
     if reading.sheet and path.exists() and not zipfile.is_zipfile(path):
         raise UsageError(f"{path} is no .xlsx workbook. Leave out {option('sheet')}.")
     if not reading.sheet and (found := dump.find(path, reading.format)):
-        return mediawiki.read(found, reading)
+        return mediawiki.read(found, reading, check)
     with unpacked(path, sheet) as stream:
         start = stream.read(512)
     format_: str | None = reading.format
     if format_ == "npz" or (not format_ and start.startswith(npz.MAGIC)):
-        return "npz", npz.read(path, reading)
+        return "npz", npz.read(path, reading, check)
     if format_ == "parquet" or (not format_ and start.startswith(parquet.MAGIC)):
         return "parquet", edge_list.read_table(parquet.Parquet(path), reading)
     if not format_:

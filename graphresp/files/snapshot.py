@@ -18,7 +18,7 @@ from scipy import sparse
 
 from graphresp.errors import InputError, UsageError, option
 from graphresp.files.output import replacing
-from graphresp.graph import packed, title_check
+from graphresp.graph import packed
 from graphresp.graph.changes import with_teleport
 from graphresp.graph.columns import text_buffers
 from graphresp.graph.labels import Labels, are_mixed
@@ -27,6 +27,7 @@ from graphresp.graph.origin import Origin
 from graphresp.graph.packed import PackedRelationships
 from graphresp.graph.redirects import Redirects
 from graphresp.graph.relationships import Relationships
+from graphresp.graph.title_check import NodeCheck
 from graphresp.options import PathLike, Reading, Selection, has_several_sources, has_signs
 
 # The newest format. The lowest that will do is written, so that older releases open what they can.
@@ -169,7 +170,7 @@ def _kinds(
     return PackedRelationships.from_arrays(types, count, own)
 
 
-def read(path: Path, arrays: NpzFile, reading: Reading) -> Graph:
+def read(path: Path, arrays: NpzFile, reading: Reading, check: NodeCheck) -> Graph:
     """Read the graph of an open snapshot, with links both ways if the reading asks for that.
 
     Damaged arrays raise ValueError and the like, which the caller turns into a message.
@@ -202,7 +203,7 @@ def read(path: Path, arrays: NpzFile, reading: Reading) -> Graph:
     nodes = without_links(
         keys, captions=captions, redirects=redirects, labels=labels, origin=origin
     )
-    title_check.check(nodes)
+    check(nodes)
     matrix = sparse.csr_array(tuple(arrays[name] for name in _CSR), shape=(count, count))
     matrix.check_format(full_check=True)  # the kernels trust the indices
     kinds = _kinds(arrays, about["types"], about["forward"], count) if "types" in about else None

@@ -1,37 +1,22 @@
 """Refusing a misspelt title before a graph's links are read, which can take an hour.
 
-A caller wraps the reading in `expecting` or `checking`. A reader that has all nodes before it has
-any link then calls `nodes_read`. Readers that do not are still right: the title is refused later.
+A reader that has all nodes before it has any link takes a `NodeCheck`, and calls it then. Other
+readers are still right: the title is refused later, when the question is asked.
 """
 
 from collections.abc import Callable, Iterable
-from contextlib import AbstractContextManager
-from contextvars import ContextVar
 from functools import partial
-from typing import Any
 
-import pyarrow as pa
-
-from graphresp.graph.model import Graph, find_all, without_links
+from graphresp.graph.model import Graph, find_all
 from graphresp.options import Key
-from graphresp.runtime.context import holding
 
-_check: ContextVar[Callable[[Graph], object] | None] = ContextVar("check", default=None)
-
-
-def checking(check: Callable[[Graph], object]) -> AbstractContextManager[None]:
-    """Have readers call `check` with a graph that has all nodes and no links yet."""
-    return holding(_check, check)
+NodeCheck = Callable[[Graph], object]  # gets a graph with all nodes and no links, and may raise
 
 
-def expecting(titles: Iterable[Key]) -> AbstractContextManager[None]:
-    return checking(partial(find_all, wanted=list(titles)))
+def no_check(nodes: Graph) -> None:
+    """Accept any nodes."""
 
 
-def nodes_read(keys: pa.Array, **about: Any) -> None:
-    check(without_links(keys, **about))
-
-
-def check(nodes: Graph) -> None:
-    if (wanted := _check.get()) and nodes.nodes:
-        wanted(nodes)
+def expecting(titles: Iterable[Key]) -> NodeCheck:
+    """Make the check that each of these titles names one node."""
+    return partial(find_all, wanted=list(titles))

@@ -16,7 +16,7 @@ class Budget:
 
     def __init__(self, gigabytes: float | None, held: int = 0) -> None:
         allowed, total = (gigabytes or 0) * 1e9, machine.total_memory()
-        self.is_asked = 0 < allowed <= total
+        self.is_given = 0 < allowed <= total
         self.bytes = min(allowed, total) or machine.usable_memory(PROGRAM + held)
 
     def require(self, size: float, what: str) -> None:
@@ -27,7 +27,7 @@ class Budget:
         if size <= self.bytes:
             return
         limit, advice = "this machine or container has free", "Free some memory"
-        if self.is_asked:
+        if self.is_given:
             limit = f"{option('memory')} allows"
             advice = f"Raise it to {math.ceil(size / 1e7) / 100:g} or more"
         raise TooLargeError(

@@ -13,7 +13,6 @@ from graphresp import GraphrespError, InputError, Question, Settings
 from graphresp.analysis import footprint
 from graphresp.answers.shape import R
 from graphresp.errors import UsageError, with_notes
-from graphresp.graph.title_check import expecting
 from graphresp.options import subset_size
 from graphresp.options.declaring import Given
 from graphresp.runtime import heap
@@ -71,8 +70,7 @@ class Service:
 
     def _from_source(self) -> tuple[Read, datetime]:
         time = datetime.now().astimezone()
-        with expecting(self.settings.seeds):
-            return self.source.read(), time
+        return self.source.read(), time
 
     def _put_to_use(self, read: Read, time: datetime) -> LoadedGraph:
         footprint.blocks(read.graph, self.settings, self._members, keeps=True, is_indexed=False)

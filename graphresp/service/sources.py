@@ -12,6 +12,7 @@ from graphresp.database.export import choice, whole_graph
 from graphresp.database.export.watch import Change, Watch
 from graphresp.errors import DatabaseError
 from graphresp.graph.model import Graph
+from graphresp.graph.title_check import expecting
 from graphresp.options import Selection, Settings
 
 _PATIENCE = 2  # seconds that an answer waits for Neo4j to say whether it has changed
@@ -64,7 +65,7 @@ def of_database(database: Database, selection: Selection, settings: Settings) ->
     def read() -> Read:
         scope = choice.settled(connection, selection)
         watch = Watch(connection, scope)
-        graph = whole_graph.export(connection, scope, settings)
+        graph = whole_graph.export(connection, scope, settings, check=expecting(settings.seeds))
 
         def change(element_ids: set[str]) -> Change | None:
             looking = watchers.submit(watch.change, graph, element_ids)

@@ -14,4 +14,8 @@ result is good enough. From there, each file calls the next:
 `rows`, `system` and `components` hold the matrix and the order of work. `twofold` and `traps`
 serve the nearly singular systems of `google/shifted.py`. `pushes`, `nearby`, `walks`,
 `dijkstra` and `shortest` solve nothing: they follow the links around a few nodes.
+
+A stopping rule, with the bound that it reports, is the function that a formula in `google/` gives
+to `Solve.until`. Only `Shifted.refine` has a loop of its own. When a rough solve ends, which proves
+nothing, is up to `anderson.steer`.
 """

@@ -8,7 +8,6 @@ from graphresp.analysis.study import analyze_pairs, resolve_all
 from graphresp.database.client import Database
 from graphresp.database.store import ownership, read, stored_form
 from graphresp.errors import GraphrespError
-from graphresp.graph import title_check
 from graphresp.graph.model import Graph, find_all
 from graphresp.options import Question, Selection, Settings, subset_size
 from graphresp.runtime.progress import stage
@@ -62,9 +61,8 @@ def sync_all(job: Sync, pairs: Mapping[str, Question]) -> pd.DataFrame:
             outcomes[name] = "failed", str(error)
     if asked := {name: question for name, question in pairs.items() if name not in outcomes}:
         job.check_writing(asked)
-        seeds = list(job.settings.seeds)
-        with title_check.checking(lambda g: (resolve_all(g, asked), find_all(g, seeds))):
-            job.locate(max(map(subset_size, asked.values())))
+        seeds, members = list(job.settings.seeds), max(map(subset_size, asked.values()))
+        job.locate(members, lambda nodes: (resolve_all(nodes, asked), find_all(nodes, seeds)))
         with job.connection.persevering():
             outcomes |= _sync_missing(job, asked)
     rows = [(name, *outcomes[name]) for name in pairs]

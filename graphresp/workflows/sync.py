@@ -10,8 +10,8 @@ from graphresp.database.export import choice, whole_graph
 from graphresp.database.export.scope import Scope, interpreted
 from graphresp.database.store import destination, ownership, write
 from graphresp.errors import GraphrespError, UsageError, option
-from graphresp.graph import title_check
 from graphresp.graph.model import Graph
+from graphresp.graph.title_check import NodeCheck, expecting, no_check
 from graphresp.options import DEFAULT_NAME, Question, Selection, Settings, subset_size, titles_in
 from graphresp.result import Analysis
 from graphresp.runtime.progress import log, timed
@@ -69,13 +69,13 @@ class Sync:
                 "drop` removes them."
             )
 
-    def locate(self, members: int = 0) -> None:
+    def locate(self, members: int = 0, check: NodeCheck = no_check) -> None:
         """Export the graph or match the given one to the nodes, and set `graph` and `where`.
 
-        An export must leave memory for so many `members`.
+        An export must leave memory for so many `members`, and pass the `check` of its nodes.
         """
         connection, scope, settings = self.connection, self.scope, self.settings
-        self.graph = self._given or whole_graph.export(connection, scope, settings, members)
+        self.graph = self._given or whole_graph.export(connection, scope, settings, members, check)
         with connection.persevering():
             if self._is_exported and self.graph.ids is not None:
                 self.where = destination.as_exported(connection, self.graph)
@@ -85,11 +85,10 @@ class Sync:
     def compute(self, name: str, question: Question) -> Analysis:
         """Check, export and compute, which is everything up to the first write."""
         timings, titles = dict[str, float](), [*titles_in(question), *self.settings.seeds]
-        with title_check.expecting(titles):
-            with timed(timings, "check"):
-                self.check(name, question)
-            with timed(timings, "match" if self._given else "export"):
-                self.locate(subset_size(question))
+        with timed(timings, "check"):
+            self.check(name, question)
+        with timed(timings, "match" if self._given else "export"):
+            self.locate(subset_size(question), expecting(titles))
         analysis = analyze(self.graph, question, self.settings)
         return replace(analysis, timings=timings | analysis.timings)
 

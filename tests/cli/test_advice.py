@@ -39,7 +39,7 @@ def test_explain_on_a_non_member_says_how_to_make_it_one(on_sample):
     assert cli_json("explain", "Tea", "Jazz", *on_sample[1:], *chosen)["paths"]
 
 
-def test_the_memory_that_is_asked_for_suffices(on_sample):
+def test_the_memory_that_is_given_for_suffices(on_sample):
     enough = re.search(r"Raise it to ([\d.]+)", complaint(*on_sample, *PAIR, "--memory", 0.1))[1]
     assert len(cli_json(*on_sample, *PAIR, "--memory", enough)["subset"]) == 40
 

@@ -145,7 +145,7 @@ def test_no_picture_is_still_being_drawn_once_it_has_ended(address, monkeypatch)
     def slowly(figure, format):
         begun.set()
         time.sleep(0.2)
-        events.append("drawn by a daemon" if threading.current_thread().daemon else "drawn")
+        events.append("drawn")
         return rendered(figure, format)
 
     monkeypatch.setattr(report, "rendered", slowly)

@@ -85,14 +85,13 @@ def batch(
     from graphresp.analysis.study import resolve_all
     from graphresp.cli import context, present, reading
     from graphresp.files.lists import read_batch
-    from graphresp.graph import title_check
     from graphresp.workflows.batch import sync_all
     from graphresp.workflows.sync import Sync
 
     context.limit_arrow(settings)
     questions = {name: replace(question, **network) for name, question in read_batch(pairs).items()}
-    with title_check.checking(partial(resolve_all, questions=questions)):
-        graph = reading.read(source.file, source, settings) if source.file else None
+    check = partial(resolve_all, questions=questions)
+    graph = reading.read(source.file, source, settings, check) if source.file else None
     with context.connected(connection) as target:
         selection = context.selection(source, graph)
         confirm = partial(console.confirm_writing, yes=yes)

@@ -10,7 +10,7 @@ from graphresp.cli import console
 from graphresp.cli.option_groups import YES, Connection, Machine, Shape, Source, output
 from graphresp.errors import UsageError
 from graphresp.files.output import check_writable
-from graphresp.options import ALL, Existing, Selection, has_signs
+from graphresp.options import ALL, Existing, Selection, Settings, has_signs
 from graphresp.options.declaring import REQUIRED, declare
 from graphresp.runtime.progress import log
 
@@ -46,7 +46,7 @@ def load(
             if not (file.is_file() and is_zipfile(file)):  # a snapshot has a label of its own
                 labels = shape.selection().labels[:1]
                 loading.count_present(connection_of(target.database), labels, existing)
-        graph = reading.read(file, shape)
+        graph = reading.read(file, shape, Settings())
         selection = shape.selection(_names(graph.origin.selection))
         target = target or stack.enter_context(context.connected(connection, set_up=True))
         opened = connection_of(target.database)

@@ -35,12 +35,13 @@ def _service(
 ) -> "Service":
     """Make the service for the graph that the options name. It has not read it yet."""
     from graphresp.cli import context, reading
+    from graphresp.graph.title_check import expecting
     from graphresp.service import sources
     from graphresp.service.core import Service
 
     context.limit_arrow(settings)
     if source.file:
-        read = partial(reading.read, source.file, source, settings)
+        read = partial(reading.read, source.file, source, settings, expecting(settings.seeds))
         origin = sources.of_files(source.paths(), read)
     else:
         assert target

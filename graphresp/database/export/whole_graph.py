@@ -24,7 +24,7 @@ from graphresp.database.export.links import read_links
 from graphresp.database.export.nodes import Positions, id_prefix
 from graphresp.database.export.scope import Scope
 from graphresp.errors import DatabaseError, InputError
-from graphresp.graph import title_check, titles
+from graphresp.graph import titles
 from graphresp.graph.changes import among, turned_round, with_teleport
 from graphresp.graph.labels import are_mixed
 from graphresp.graph.model import Graph, assemble, find_all, without_links
@@ -32,13 +32,20 @@ from graphresp.graph.origin import Origin
 from graphresp.graph.redirects import Redirects
 from graphresp.graph.relationships import Relationships
 from graphresp.graph.remarks import announce
+from graphresp.graph.title_check import NodeCheck, no_check
 from graphresp.options import Settings, weight_text
 from graphresp.runtime import heap
 from graphresp.runtime.arrays import Flags, Floats
 from graphresp.runtime.progress import counted, log
 
 
-def export(connection: Connection, scope: Scope, settings: Settings, members: int = 0) -> Graph:
+def export(
+    connection: Connection,
+    scope: Scope,
+    settings: Settings,
+    members: int = 0,
+    check: NodeCheck = no_check,
+) -> Graph:
     """Read a settled scope, once its counts show that it fits in memory with so many `members`."""
     selection = scope.selection
     mark, census = connection.last_commit(), survey.census(connection, scope)
@@ -52,7 +59,7 @@ def export(connection: Connection, scope: Scope, settings: Settings, members: in
         _origin(connection, scope), census=census, doubts=doubts.about_links(connection, scope)
     )
     with connection.persevering():
-        graph = _read(connection, scope, settings.sessions, mark, origin)
+        graph = _read(connection, scope, settings.sessions, mark, origin, check)
     announce(graph, "Exported")
     graph = graph.without(selection.without)
     heap.give_back()
@@ -78,7 +85,12 @@ def _origin(connection: Connection, scope: Scope) -> Origin:
 
 
 def _read(
-    connection: Connection, scope: Scope, sessions: int, mark: object, origin: Origin
+    connection: Connection,
+    scope: Scope,
+    sessions: int,
+    mark: object,
+    origin: Origin,
+    check: NodeCheck,
 ) -> Graph:
     """Read the nodes and links, and drop the nodes that changed meanwhile.
 
@@ -97,7 +109,7 @@ def _read(
         if selection.query:
             links, keep = user_query.between_nodes(connection, selection, weighted, nodes.ids)
         else:
-            title_check.check(nodes)
+            check(nodes)
             find_all(nodes, selection.without)
             links, keep = _links(connection, scope, nodes.ids, sessions), np.ones(nodes.nodes, bool)
         intact = keep

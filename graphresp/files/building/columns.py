@@ -132,13 +132,13 @@ def _by_header(table: Table, values: Values) -> Pair | None:
         if len(rivals) > 1 and len(rivals := list(filter(values.sharing, rivals))) != 1:
             _ask(table, values, "its header names more than one pair of ends")
         return rivals[0]
-    twins = [p for p in sorted(headers.twins(header)) if kinds[p[0]] in (TEXT, WHOLE)]
-    twins = [pair for pair in twins if not deceives(pair)]
-    twins = [pair for pair in twins if all(values.are_many(values.distinct[n]) for n in pair)]
+    paired = [p for p in sorted(headers.paired_columns(header)) if kinds[p[0]] in (TEXT, WHOLE)]
+    paired = [pair for pair in paired if not deceives(pair)]
+    paired = [pair for pair in paired if all(values.are_many(values.distinct[n]) for n in pair)]
     enough = values.fitness(values.best) / 2 if values.best else math.inf
-    fit = [p for p in twins if headers.is_id(header[p[0]]) or values.fitness(p) >= enough]
-    sure = [p for p in twins if p in headers.ends(header) and not values.are_a_range(p)]
-    return next(iter(fit or sure or [p for p in twins if max(p) == 1 and not values.best]), None)
+    fit = [p for p in paired if headers.is_id(header[p[0]]) or values.fitness(p) >= enough]
+    sure = [p for p in paired if p in headers.ends(header) and not values.are_a_range(p)]
+    return next(iter(fit or sure or [p for p in paired if max(p) == 1 and not values.best]), None)
 
 
 def _check_finer(table: Table, values: Values, ends: Pair) -> None:
@@ -151,7 +151,9 @@ def _check_finer(table: Table, values: Values, ends: Pair) -> None:
         return
     ours, theirs = (" and ".join(question.short(header[n]) for n in pair) for pair in (ends, other))
     is_repeated = len({headers.plain(header[n]).rstrip("0123456789") for n in other}) == 1
-    is_rival = ends not in headers.pairs(header) and {other, other[::-1]} & {*headers.twins(header)}
+    is_rival = ends not in headers.pairs(header) and {other, other[::-1]} & {
+        *headers.paired_columns(header)
+    }
     if is_repeated or is_rival:
         _ask(table, values, f"{ours} have few values, and two other columns share many")
     log.warning(

@@ -16,7 +16,7 @@ from graphresp.files.building.question import listed, weight_hint
 from graphresp.files.limits import afford
 from graphresp.files.text import headers
 from graphresp.files.text.decoding import TextFile
-from graphresp.files.text.names import numbers_if_all, tidy, warn_of_twins
+from graphresp.files.text.names import numbers_if_all, tidy, warn_of_lookalikes
 from graphresp.graph.doubts import sign_of
 from graphresp.graph.labels import Labels
 from graphresp.graph.model import Graph, assemble
@@ -126,7 +126,7 @@ class Records:
             "redirects": aliases,
             "origin": Origin(doubts=self._doubts()),
         }
-        warn_of_twins(coded.dictionary)
+        warn_of_lookalikes(coded.dictionary)
         both = np.asarray(self._both, bool) | reading.undirected
         keys, weights = numbers_if_all(coded.dictionary), self._checked_weights()
         sources, targets = node[np.asarray(self._sources)], node[np.asarray(self._targets)]

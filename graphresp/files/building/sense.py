@@ -67,7 +67,7 @@ def _check_first_row(table: Table, columns: Columns, graph: Graph) -> None:
     later = {name for link in rest for name in link}
     lone = 0 if all(map(is_number, first)) else _lone_pairs(graph, first)
     is_usual = headers.are_usual(first) and not later.issuperset(first)
-    is_paired = lone and headers.twins(list(first)) and rest[0][0][:-1] != first[0][:-1]
+    is_paired = lone and headers.paired_columns(list(first)) and rest[0][0][:-1] != first[0][:-1]
     is_unlike = set(map(_style, later)).isdisjoint(map(_style, first)) and graph.links > 2
     if is_usual or is_paired or (lone and is_unlike) or (lone == 1 and graph.links > _HANDFUL):
         as_header = reading("a header", rest, columns=[*first])

@@ -14,6 +14,7 @@ from graphresp.files import snapshot
 from graphresp.files.building import numbered
 from graphresp.files.limits import afford, check_claim
 from graphresp.graph.model import Graph
+from graphresp.graph.title_check import NodeCheck
 from graphresp.options import Reading
 
 MAGIC = b"\x93NUMPY"
@@ -23,7 +24,7 @@ _DAMAGED = (
 )
 
 
-def read(path: Path, reading: Reading) -> tuple[Graph, str]:
+def read(path: Path, reading: Reading, check: NodeCheck) -> tuple[Graph, str]:
     """Read the graph in a NumPy archive, and say what was understood."""
     if not zipfile.is_zipfile(path):
         raise InputError(
@@ -37,7 +38,7 @@ def read(path: Path, reading: Reading) -> tuple[Graph, str]:
             if "shape" in arrays:
                 check_claim(path, int(arrays["shape"].max()), 0)
             if snapshot.MARK in arrays:
-                return snapshot.read(path, arrays, reading), "a graphresp snapshot"
+                return snapshot.read(path, arrays, reading, check), "a graphresp snapshot"
             links = _scipy(path) if "format" in arrays else _pairs(path, arrays)
     except _DAMAGED as error:
         raise InputError(

@@ -6,7 +6,6 @@ import numpy as np
 import pyarrow as pa
 
 from graphresp.files.text.interning import Interner
-from graphresp.graph import title_check
 from graphresp.graph.redirects import Redirects
 from graphresp.runtime.arrays import Indices
 from graphresp.runtime.progress import counted, log
@@ -71,7 +70,6 @@ class Pages:
         self.keys, self.redirects = texts.filter(~is_redirect), None
         if working.any():
             self.redirects = Redirects(texts.filter(working), self.as_target[working])
-        title_check.nodes_read(self.keys, redirects=self.redirects)
 
     def report(self, other_pages: int, lost_links: Indices) -> None:
         """Log how many redirects were followed, and how many pages and links were left out.

@@ -5,11 +5,14 @@ from graphresp.files.mediawiki import sql, xml
 from graphresp.files.mediawiki.dump import SQL, XML, SqlDump, XmlDump
 from graphresp.files.text.compression import check_end
 from graphresp.graph.model import Graph
+from graphresp.graph.title_check import NodeCheck
 from graphresp.options import Reading
 from graphresp.runtime.progress import counted, stage
 
 
-def read(dump: SqlDump | XmlDump, reading: Reading) -> tuple[str, tuple[Graph, str]]:
+def read(
+    dump: SqlDump | XmlDump, reading: Reading, check: NodeCheck
+) -> tuple[str, tuple[Graph, str]]:
     """Return the name of the dump's format, and its graph with a phrase on how it was read."""
     has_table = reading.nodes and not reading.teleport
     if has_table or reading.weight or reading.columns or reading.decode_titles:
@@ -24,7 +27,7 @@ def read(dump: SqlDump | XmlDump, reading: Reading) -> tuple[str, tuple[Graph, s
     with stage(f"Reading {wiki}", sum(path.stat().st_size for path in dump.paths)) as advance:
         reader: sql.Reader | xml.Reader
         if isinstance(dump, SqlDump):
-            format_, reader = SQL, sql.Reader(dump.tables, advance)
+            format_, reader = SQL, sql.Reader(dump.tables, advance, check)
             understood = (
                 f"the SQL tables of {wiki} ({files}), with every link on the rendered pages"
             )

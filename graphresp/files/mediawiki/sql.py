@@ -12,6 +12,8 @@ from graphresp.files.mediawiki.pages import Lost, Pages, through
 from graphresp.files.mediawiki.sql_table import Rows, Table
 from graphresp.files.mediawiki.sql_values import LENGTH, NUMBER, NUMBER_OR_NULL, TITLE
 from graphresp.files.text.interning import Interner
+from graphresp.graph.model import without_links
+from graphresp.graph.title_check import NodeCheck
 from graphresp.runtime.arrays import Indices
 from graphresp.runtime.progress import Advance
 
@@ -68,14 +70,16 @@ class Reader:
     After `read`, `other_pages` counts the pages outside namespace 0.
     """
 
-    def __init__(self, tables: Mapping[str, Table], advance: Advance) -> None:
-        self._tables, self._advance = tables, advance
+    def __init__(self, tables: Mapping[str, Table], advance: Advance, check: NodeCheck) -> None:
+        self._tables, self._advance, self._check = tables, advance, check
         self._titles, self.other_pages = Interner(), 0
 
     def read(self) -> tuple[Pages, Links]:
         """Read the pages and their redirects, and then the links between the articles."""
         ids, is_redirect = self._pages()
         pages = Pages(self._titles, is_redirect, self._redirects(_ById(ids, Lost.MISSING)))
+        if pages.nodes:
+            self._check(without_links(pages.keys, redirects=pages.redirects))
         sources = _ById([(part, pages.as_source[page]) for part, page in ids], Lost.FROM_OUTSIDE)
         links = Links(self._tables["pagelinks"].path, pages.nodes)
         for part in self._links(pages, sources):

@@ -158,9 +158,9 @@ def _by_shape(first: list[str], rows: Rows) -> list[str] | None:
     columns = zip(first[2:], list(map(set, zip(*body, strict=False)))[2:], strict=False)
     foreign = [below for name, below in columns if name not in {"", *MISSING, *below}]
     signs = sum(4 * len(below) <= len(body) or all(map(is_number, below)) for below in foreign)
-    twins = ([first[n] for n in pair] for pair in headers.twins(first) if len(first) > 2)
+    pairs = ([first[n] for n in pair] for pair in headers.paired_columns(first) if len(first) > 2)
     stems = {cell[:-1] for row in body for cell in row}  # N1 and N2 are nodes above N3
-    signs += 2 * any(stems.isdisjoint(name[:-1] for name in names) for names in twins)
+    signs += 2 * any(stems.isdisjoint(name[:-1] for name in names) for names in pairs)
     is_worded = signs + headers.are_usual(first[:2]) > 1 and not any(map(is_number, first))
     is_link = {cell for row in body for cell in row[:2]}.issuperset(first[:2])
     return first if is_worded and len(body) > 7 and not is_link else None

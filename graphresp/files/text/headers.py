@@ -53,7 +53,7 @@ def position(header: list[str], names: Iterable[str]) -> int | None:
     return None
 
 
-def twins(header: list[str]) -> dict[Pair, tuple[str, str]]:
+def paired_columns(header: list[str]) -> dict[Pair, tuple[str, str]]:
     """Find the pairs of columns whose names differ only in their role, as from_user and to_user.
 
     Each pair maps to its roles and the rest of the name, as in ("from:to", "user"). Such names
@@ -76,7 +76,7 @@ def pairs(header: list[str], *kinds: tuple[str, ...]) -> list[Pair]:
     Each of `kinds` lists words that may stand beside the role, and the first kind that fits counts.
     By default ids come before titles.
     """
-    named = {form: pair for pair, form in twins(header).items()}
+    named = {form: pair for pair, form in paired_columns(header).items()}
     forms = (product(_ENDS, rests) for rests in kinds or (_AROUND, NAMED))
     return next(filter(None, ([named[f] for f in each if f in named] for each in forms)), [])
 
@@ -84,9 +84,11 @@ def pairs(header: list[str], *kinds: tuple[str, ...]) -> list[Pair]:
 def ends(row: list[str]) -> list[Pair]:
     """List the pairs of source and target columns that show this row to be a header.
 
-    Not every pair of `twins` does, since nodes can be called Account 1 and Account 2.
+    Not every pair of `paired_columns` does, since nodes can be called Account 1 and Account 2.
     """
-    worded = sorted(pair for pair, (role, _) in twins(row).items() if role not in ("1:2", "a:b"))
+    worded = sorted(
+        pair for pair, (role, _) in paired_columns(row).items() if role not in ("1:2", "a:b")
+    )
     return pairs(row) or [pair for pair in worded if is_unmistakable(row[pair[0]])]
 
 

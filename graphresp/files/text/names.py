@@ -123,7 +123,7 @@ class Names:
         for numbers in numbered if len(names) < self.count else ():
             for part in np.array_split(numbers, 1 + len(numbers) // 2**20):
                 part[:] = node_of[part]
-        warn_of_twins(names)
+        warn_of_lookalikes(names)
 
         extras: list[pa.Array | None] = []
         for parts in self._extras:
@@ -135,7 +135,7 @@ class Names:
         return names, extras
 
 
-def warn_of_twins(names: pa.Array) -> None:
+def warn_of_lookalikes(names: pa.Array) -> None:
     """Warn of titles that differ only by a kind of space or by a mark without width."""
     odd = names.filter(pc.match_substring_regex(names, _UNSEEN))
     seen = pc.replace_substring_regex(
