@@ -11,7 +11,7 @@ from typing import Any
 
 NAME = r"(?:\w+|`[^`]+`)"  # a variable or a property, as a plan prints it
 
-_CACHED = re.compile(r"\bcache\w*\[([^.\]]+)\.([^\]]+)\]")  # its names have no backticks
+_CACHED = re.compile(r"\bcache\w*\[([^.\]]+)\.([^\]]+)\]")  # Neo4j 5 omits backticks there
 _CUTTING = ("Limit", "Skip", "Top")  # parts of the names of operators that drop rows
 
 
@@ -41,7 +41,9 @@ class Plan:
         found = []
         for number, each in enumerate(self.definitions[:before]):
             if each.alias == alias:
-                found += self.origins(each.expression, number) or [each]
+                renames = re.fullmatch(NAME, each.expression)
+                earlier = self.origins(each.expression.strip("`"), number) if renames else []
+                found += earlier or [each]
         return found
 
 
@@ -65,7 +67,7 @@ def _details(step: Mapping[str, Any]) -> str:
 
 
 def _quoted(name: str) -> str:
-    return name if name.isidentifier() else f"`{name}`"
+    return name if re.fullmatch(NAME, name) else f"`{name}`"
 
 
 def _definitions(step: Mapping[str, Any]) -> Iterator[Definition]:
@@ -73,6 +75,4 @@ def _definitions(step: Mapping[str, Any]) -> Iterator[Definition]:
     aliases = "|".join(map(re.escape, step["identifiers"]))
     item = rf"(?s)(?:^|, )(?:{NAME}, )*(.*?) AS ({aliases})(?=, |$)"
     for expression, alias in re.findall(item, _details(step)):
-        if alias != f"`{expression}`":  # the planner's own name for what it sorts by
-            is_name = re.fullmatch(NAME, expression)
-            yield Definition(expression.strip("`") if is_name else expression, alias.strip("`"))
+        yield Definition(expression, alias.strip("`"))
