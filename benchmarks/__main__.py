@@ -16,6 +16,7 @@ from benchmarks import (
     games,
     limits,
     measure,
+    release,
     solvers,
     synthetic,
 )
@@ -40,6 +41,7 @@ def _options() -> argparse.Namespace:
     add("--gds", type=Path, help="a folder with the jars of Graph Data Science for Neo4j 5.26")
     add("--keep", type=Path, help="a folder that keeps graphs and databases for the next run")
     add("--api", type=Path, help="a graph file: only measure the HTTP API, on that graph in Neo4j")
+    add("--release", type=Path, help="a Python with another graphresp: only compare with that")
     add("--games", type=Path, help="Wikispeedia's folder: only compare with its players")
     return parser.parse_args()
 
@@ -102,6 +104,13 @@ def main() -> None:
         if options.api:
             measure.header("The HTTP API")
             api.run(_snapshot(str(options.api), options.scale, options.keep or Path(scratch)))
+            return
+        if options.release:
+            for graph in options.graph:
+                snapshot = _snapshot(graph, options.scale, options.keep or Path(scratch))
+                measure.header(snapshot.parent.name)
+                path = Path(graph).resolve() if Path(graph).exists() else snapshot
+                release.run(options.release, path, snapshot.parent)
             return
         for graph in options.graph:
             parts = set(options.only) & {*ON_EACH, *ON_THE_LAST * (graph == options.graph[-1])}
