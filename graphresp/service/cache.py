@@ -12,6 +12,10 @@ from cachetools import LRUCache
 
 T = TypeVar("T")
 
+# Large entries serve the questions under way, and should not make an idle service large. So beyond
+# the latest entries, which are those of about two questions on the page, only so many bytes stay.
+_LATEST, _USUAL_BYTES = 24, 32_000_000
+
 # Bytes, as measured:
 _A_TABLE = 10_000  # with no rows
 _A_TEXT_CELL = 200  # which may hold a list of names
@@ -24,7 +28,7 @@ class _Entry(NamedTuple):
 
 
 class Cache:
-    """Keeps values by key. When room is short, those that were used longest ago go first."""
+    """Keeps values by key, in at most `limit` bytes. Those used longest ago go first."""
 
     def __init__(self, limit: int) -> None:
         self._entries = LRUCache[Hashable, _Entry](limit, lambda entry: entry.size)
@@ -46,6 +50,8 @@ class Cache:
             entry = _Entry(value, size or size_of(value))
             with self._lock, suppress(ValueError):
                 self._entries[key] = entry
+                while len(self._entries) > _LATEST and self._entries.currsize > _USUAL_BYTES:
+                    self._entries.popitem()
         return cast(T, value)
 
     def shrink(self, size: float) -> None:

@@ -114,6 +114,16 @@ def test_the_cache_drops_what_was_used_longest_ago_and_keeps_nothing_too_large(a
     assert size_of(answer) > sum(table.memory_usage(deep=True).sum() for table in tables)
 
 
+def test_large_entries_stay_only_while_they_are_among_the_latest():
+    cache = Cache(10**9)
+    cache.kept("large", lambda: "a reply", size=10**8)
+    for number in range(100):
+        cache.kept(number, lambda: "an answer")
+        if number == 10:
+            assert cache.get("large")
+    assert cache.get("large") is None and cache.get(99) and cache.get(20)
+
+
 def test_a_large_reply_is_rendered_once_in_its_turn_and_not_for_callers_who_have_gone(
     sample, monkeypatch
 ):
