@@ -179,7 +179,10 @@ def _delete(connection: Connection, labels: Sequence[str]) -> None:
         query = f"MATCH {match} WITH {what} LIMIT $count DETACH DELETE {what}"
 
         def delete(part: slice, query: str = query) -> None:
-            connection.write(query, count=part.stop - part.start)
+            size = part.stop - part.start
+            connection.transact(
+                lambda tx: tx.run(query, count=size).consume(), write=True, can_shrink=True
+            )
 
         in_batches("Deleting the old graph", count, delete, 5 * _BATCH)
 
@@ -187,7 +190,10 @@ def _delete(connection: Connection, labels: Sequence[str]) -> None:
 def _once(connection: Connection, query: str, parameters: dict[str, Any]) -> Any:
     """Run a write that must not be repeated if its outcome is unknown, and return its value."""
     return connection.transact(
-        lambda tx: tx.run(query, parameters).value()[0], write=True, repeatable=False
+        lambda tx: tx.run(query, parameters).value()[0],
+        write=True,
+        repeatable=False,
+        can_shrink=True,
     )
 
 

@@ -7,7 +7,6 @@ from threading import Event, Lock, Thread
 from typing import Generic, TypeVar
 
 from graphresp.database.connection.failures import TooMuchError
-from graphresp.database.connection.transactions import can_shrink
 from graphresp.runtime.cancelling import CancelledError, checkpoint
 from graphresp.runtime.progress import Advance, stage
 
@@ -22,8 +21,9 @@ def in_batches(
 ) -> list[T]:
     """Call `work` on slices that cover range(count) once each, and return the results in order.
 
-    A slice has at most `size` items, and fewer after the server has found one too much. Up to
-    `sessions` slices run at a time. `title` names the stage for the progress display.
+    A slice has at most `size` items, and fewer after the server has found one too much. So `work`
+    should use `read_batch`, or `transact` with `can_shrink`. Up to `sessions` slices run at a time.
+    `title` names the stage for the progress display.
     """
     with stage(title, count) as advance:
         queue = _Queue(count, work, size, advance)
@@ -57,7 +57,6 @@ class _Queue(Generic[T]):
 
     def drain(self, ended: Event) -> None:
         """Work on slices until none is left or any thread has failed, and then set `ended`."""
-        can_shrink.set(True)  # in this thread alone
         try:
             while not self.failure and (part := self._take()):
                 try:

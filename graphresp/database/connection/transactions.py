@@ -4,7 +4,6 @@ import random
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from contextvars import ContextVar
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
@@ -26,8 +25,6 @@ _GONE_WITH_WORK = 300  # such a server, while a job would lose its work
 _COLD = 30  # a server that is still warming up, and so lets transactions time out
 _QUIET = 2  # such a server, before saying that we wait
 _OUT_OF_SERVICE = ("DatabaseUnavailable", "NotALeader", "ForbiddenOnReadOnlyDatabase")
-
-can_shrink = ContextVar("the caller has a smaller transaction to try", default=False)
 
 
 class Bulk(list[Any]):
@@ -80,19 +77,31 @@ class Connection:
         """Run a query that writes and is safe to repeat, and return its rows."""
         return self.transact(lambda tx: list(tx.run(query, parameters)), write=True)
 
+    def read_batch(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
+        """Read a batch of `in_batches`, which is not tried again at this size if it times out."""
+        return self.transact(
+            lambda tx: list(tx.run(query, parameters)), write=False, can_shrink=True
+        )
+
     def transact(
-        self, work: Callable[[Transaction], T], *, write: bool, repeatable: bool = True
+        self,
+        work: Callable[[Transaction], T],
+        *,
+        write: bool,
+        repeatable: bool = True,
+        can_shrink: bool = False,
     ) -> T:
         """Run `work` in a transaction, and again from its start after a transient failure.
 
-        Unless it is `repeatable`, a commit whose outcome is unknown is not tried again.
+        Unless it is `repeatable`, a commit whose outcome is unknown is not tried again. If the
+        caller `can_shrink` the work, neither is a transaction that timed out.
         """
 
         def attempt(session: neo4j.Session) -> T:
             with session.begin_transaction() as tx:
                 return work(tx)
 
-        return self._retried(attempt, write, repeatable)
+        return self._retried(attempt, write, repeatable, can_shrink)
 
     def last_commit(self) -> Bookmarks:
         """Return a mark that changes whenever anyone commits a write.
@@ -100,7 +109,7 @@ class Connection:
         It is never behind our own reads and writes. It may also change for no such reason, since
         Neo4j merges in the bookmarks that it is sent.
         """
-        return self._retried(_bookmarks, write=False, repeatable=True)
+        return self._retried(_bookmarks, write=False, repeatable=True, can_shrink=False)
 
     def peek(self, query: str, /, **parameters: Any) -> Peek:
         """Read in a single round trip, with no second try, and without sending bookmarks.
@@ -165,7 +174,9 @@ class Connection:
             return "elementId"
         return "id"
 
-    def _retried(self, attempt: Callable[[neo4j.Session], T], write: bool, repeatable: bool) -> T:
+    def _retried(
+        self, attempt: Callable[[neo4j.Session], T], write: bool, repeatable: bool, can_shrink: bool
+    ) -> T:
         """Call `attempt` in a new session until it succeeds, or its failure is final."""
         since, pause = None, 0.05
         while True:
@@ -177,7 +188,7 @@ class Connection:
                 if isinstance(error, Neo4jError) and (error.code or "").endswith("BookmarkTimeout"):
                     self.renew_bookmarks()
                 if isinstance(failure, TimedOutError):  # a cold server is slow only at first
-                    again = not can_shrink.get() and time.monotonic() - since < _COLD
+                    again = not can_shrink and time.monotonic() - since < _COLD
                 elif isinstance(failure, failures.OutOfMemoryError) or not self._is_transient(
                     error, repeatable
                 ):

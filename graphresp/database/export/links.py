@@ -93,11 +93,11 @@ def read_links(
 
     def read(part: slice) -> int:
         try:
-            row = connection.read(query, ids=ids[part].tolist(), types=numbers)[0].values()
-        except OutOfMemoryError:
+            row = connection.read_batch(query, ids=ids[part].tolist(), types=numbers)[0].values()
+        except OutOfMemoryError:  # a single hub is streamed
             if part.stop - part.start > 1:
                 raise
-            row = connection.look(streamed, part)  # one hub
+            row = connection.transact(lambda tx: streamed(tx, part), write=False, can_shrink=True)
         sources, rest = _unpacked(row[0], sort=packed and not weighted)
         targets = positions(rest >> type_bits if packed else np.array(row[1], object))
         weights = np.array(row[-1], float) if weighted else None

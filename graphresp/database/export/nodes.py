@@ -79,7 +79,7 @@ def scan(
         )
 
         def read(part: slice) -> list[pa.Array]:
-            return _arrays(connection.read(query, pages=pages[part])[0])
+            return _arrays(connection.read_batch(query, pages=pages[part])[0])
 
         parts = in_batches("Reading nodes", len(pages), read, 32, sessions)
     else:

@@ -43,7 +43,7 @@ def searchable(
         ids, counts = graph.ids[nodes], np.zeros(len(nodes), int)
 
         def count(part: slice) -> None:
-            [(there, found)] = connection.read(query, ids=ids[part].tolist(), types=types)
+            [(there, found)] = connection.read_batch(query, ids=ids[part].tolist(), types=types)
             counts[part][there] = found
 
         in_batches("Counting links", len(ids), count, 20_000, settings.sessions)

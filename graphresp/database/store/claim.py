@@ -73,7 +73,7 @@ class Claim:
 
         self.node = connection.transact(claim, write=True)
 
-    def write(self, work: Callable[[Transaction], T]) -> T:
+    def write(self, work: Callable[[Transaction], T], can_shrink: bool = False) -> T:
         """Run `work` in a transaction that commits only if this run still has the claim."""
 
         def checked(tx: Transaction) -> T:
@@ -81,7 +81,7 @@ class Claim:
             self.check(tx)
             return result
 
-        return self.connection.transact(checked, write=True)
+        return self.connection.transact(checked, write=True, can_shrink=can_shrink)
 
     def check(self, tx: Transaction) -> None:
         """Lock the analysis node, and raise `TakenOverError` unless it has this run's token."""
@@ -111,7 +111,9 @@ class Claim:
         )
 
         def clear(part: slice) -> None:
-            self.write(lambda tx: tx.run(query, ids=stale[part].tolist()).consume())
+            self.write(
+                lambda tx: tx.run(query, ids=stale[part].tolist()).consume(), can_shrink=True
+            )
 
         in_batches("Clearing old values", len(stale), clear, 20_000, self.sessions)
 

@@ -49,7 +49,7 @@ def _write(run: Claim, scores: pd.DataFrame, where: Destination, nodes: Indices)
         if sensitivities := values.get("sensitivity"):  # NaN for a node that no jump leads to
             values["sensitivity"] = Bulk(None if math.isnan(d) else d for d in sensitivities)
         values["ids"], values["keys"] = where.of(batch)
-        done = run.write(lambda tx: tx.run(query, values).value()[0])
+        done = run.write(lambda tx: tx.run(query, values).value()[0], can_shrink=True)
         return batch if done is None else batch[done]
 
     return np.concatenate(in_batches("Writing values", len(nodes), write, _BATCH, run.sessions))
