@@ -165,9 +165,8 @@ class _PageRequest:
     def stage(self, number: int) -> Response:
         """Compute and draw one stage of the answer, and say what the next one is about."""
         is_large = self._service.loaded().graph.links >= _WORTH_A_PREVIEW
-        (kind, quick, _), *later = (_PREVIEW + _SOLVED if is_large else _SOLVED)[number:] or abort(
-            404
-        )
+        plan = _PREVIEW + _SOLVED if is_large else _SOLVED
+        (kind, quick, _), *later = plan[number:] or abort(404)
         wanted: Request[Any]
         wanted, question = self._analysis()
         if kind == "trace":
@@ -236,7 +235,8 @@ class _PageRequest:
                 return jsonify(confirm=" ".join(doubts), consent=consent)
             job.locate()
             done = job.store(name, analysis)
-        link, steps = storage.browse(name) if len(done.subset) else ("", "")
+            # This may restart the bundled server, which is no change either.
+            link, steps = storage.browse(name) if len(done.subset) else ("", "")
         html = report.rendered_template("stored.html", stored=done, link=link, steps=steps)
         return jsonify(html=html)
 
