@@ -39,6 +39,8 @@ def _why_both_ways(graph: Graph) -> str:
     """Name the rarer labels and types of a graph in which nearly all links are of one type."""
     if not (graph.labels and graph.kinds and graph.kinds.rows is not None):
         return ""
+    if len(graph.kinds.types) - 1 > _FEW:  # too many causes, whatever their counts
+        return ""
     types, labels = graph.kinds.counts(), Counter[str | None]()
     if max(types.values()) < _NEARLY_ALL * sum(types.values()):
         return ""
