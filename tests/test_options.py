@@ -1,9 +1,8 @@
 """What a program can pass for an option, and what must not be misread."""
 
-import inspect
 import pickle
 import re
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +17,7 @@ from graphresp.cli import flags
 from graphresp.cli.main import app
 from graphresp.errors import UsageError
 from graphresp.options import InfluenceQuestion, TraceQuestion, is_given
+from graphresp.options.declaring import options_of
 
 ALIKE = {"12": 1.0, "34": 1.0}
 
@@ -94,12 +94,18 @@ def test_a_selection_knows_which_of_its_plain_values_were_given():
 
 
 @pytest.mark.parametrize(
-    ("name", "options"), [("trace", TraceQuestion), ("influence", InfluenceQuestion)]
+    ("name", "module", "options"),
+    [("trace", "tracing", TraceQuestion), ("influence", "effects", InfluenceQuestion)],
 )
-def test_python_takes_each_declared_option_of_a_question(name, options):
-    for function in (getattr(graphresp, name), getattr(graphresp.Study, name)):
-        taken = set(inspect.signature(function).parameters) - {"self", "graph", "settings"}
-        assert taken == {field.name for field in fields(options)}
+def test_python_hands_on_each_declared_option_of_a_question(
+    name, module, options, sample, monkeypatch
+):
+    unusual = {
+        each.field: "Tea" if each.is_argument else each.typed(each.default + 1)
+        for each in options_of(options)
+    }
+    monkeypatch.setattr(f"graphresp.analysis.{module}.{name}", lambda shared, question: question)
+    assert getattr(graphresp, name)(sample, **unusual) == options(**unusual)
 
 
 def test_a_graphs_names_are_not_taken_apart_or_shuffled():

@@ -25,7 +25,7 @@ from graphresp.runtime.arrays import Floats, Indices
 from graphresp.runtime.progress import log, stage
 from graphresp.solver.shortest import ShortestPaths
 
-TOP = TraceQuestion.top
+_USUAL = TraceQuestion(start=(), end=())  # the options of the trace that is part of an analysis
 _DRAWN_NODE = ("share", "rank", "role", "row", "passes")
 _DRAWN_LINK = ("source_rank", "target_rank", "share")
 _PATHS = 10
@@ -36,7 +36,7 @@ _WEAKEST = 1e-3
 
 def trace(shared: SharedWork, question: TraceQuestion) -> Trace:
     """Find a question's nodes, and solve or estimate the trace between them."""
-    graph, top = shared.graph, question.top
+    graph = shared.graph
     find = finder(graph, titles_in(question))
     sides = cast("list[Sequence[Key]]", [question.start, question.end])
     starts, ends = (list(dict.fromkeys(map(find, side))) for side in sides)
@@ -49,19 +49,21 @@ def trace(shared: SharedWork, question: TraceQuestion) -> Trace:
         log.warning(remark, extra={"once": True})
     with shared.without_subset():
         if question.quick:
-            if found := estimated(shared, np.array(starts), np.array(ends), top):
+            if found := estimated(shared, np.array(starts), np.array(ends), question):
                 return found
             log.info("Random walks give no sure estimate here, so the trace is solved.")
-        return solved(shared, np.array(starts), np.array(ends), top)
+        return solved(shared, np.array(starts), np.array(ends), question)
 
 
-def solved(shared: SharedWork, starts: Indices, ends: Indices, top: int = TOP) -> Trace:
+def solved(
+    shared: SharedWork, starts: Indices, ends: Indices, options: TraceQuestion = _USUAL
+) -> Trace:
     """Return the exact trace between two sets of nodes, with a proven bound on its error."""
-    key = "trace", starts.tobytes(), ends.tobytes(), top
-    return shared.kept(key, partial(_solve, shared, starts, ends, top))
+    key = repr(replace(options, start=starts.tolist(), end=ends.tolist(), quick=False))
+    return shared.kept(key, partial(_solve, shared, starts, ends, options))
 
 
-def _solve(shared: SharedWork, starts: Indices, ends: Indices, top: int) -> Trace:
+def _solve(shared: SharedWork, starts: Indices, ends: Indices, options: TraceQuestion) -> Trace:
     graph, google = shared.graph, shared.google
     with stage("Tracing the flow"):
         if not google.reached(starts)[ends].any():
@@ -76,14 +78,16 @@ def _solve(shared: SharedWork, starts: Indices, ends: Indices, top: int) -> Trac
             )
         tolerance = min(shared.settings.tolerance, SHARES_BOUND)
         found = trips(google, starts, ends, flow / len(starts), tolerance)
-        result = _without_patterns(shared, found, search, best, partial(passes, found), top)
+        result = _without_patterns(shared, found, search, best, partial(passes, found), options)
         if is_mixed(graph):
             table, unlisted = shared.steps.strongest(found)
             result = replace(result, patterns=table, unlisted=unlisted)
         return replace(result, error_bound=max(found.bound, shared.settings.rounding))
 
 
-def estimated(shared: SharedWork, starts: Indices, ends: Indices, top: int = TOP) -> Trace | None:
+def estimated(
+    shared: SharedWork, starts: Indices, ends: Indices, options: TraceQuestion = _USUAL
+) -> Trace | None:
     """Estimate a trace by random walks, or return None where that would not be sure enough."""
     graph, google = shared.graph, shared.google
     with stage("Estimating the flow"):
@@ -92,7 +96,7 @@ def estimated(shared: SharedWork, starts: Indices, ends: Indices, top: int = TOP
         stops = np.r_[starts, ends]
         search = PathFinder(google, stops, np.union1d(stops, found.visited))
         best = next(search.strongest(starts, ends, direct=True))
-        result = _without_patterns(shared, found, search, best, found.passes, top)
+        result = _without_patterns(shared, found, search, best, found.passes, options)
         if is_mixed(graph):
             table, unlisted = shared.steps.commonest(found)
             result = replace(result, patterns=table, unlisted=unlisted)
@@ -103,10 +107,10 @@ def estimated(shared: SharedWork, starts: Indices, ends: Indices, top: int = TOP
 
 def _without_patterns(
     shared: SharedWork, found: Flow, search: PathFinder, best: tuple[float, Path],
-    passes_of: Callable[[Indices], Floats], top: int,
+    passes_of: Callable[[Indices], Floats], options: TraceQuestion,
 ) -> Trace:  # fmt: skip
     """Make all of a trace but its patterns and its error. `best` is the strongest path."""
-    graph, starts, ends = shared.graph, found.starts, found.ends
+    graph, starts, ends, top = shared.graph, found.starts, found.ends, options.top
     whole = found.chance * len(starts)
     search.block(found.shares < _WEAKEST * best[0] / whole / 2)
     candidates = islice(search.strongest(starts, ends, direct=True), _PATHS)

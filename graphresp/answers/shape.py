@@ -97,6 +97,8 @@ class Computation(Generic[Q, R]):
     """How to get from a question's options to its result.
 
     A service keeps the result. So it must hold all that its views need, and no copy of the graph.
+    It is a dataclass whose tables are its fields. The service checks the element ids in their
+    columns that end in `element_id` or `element_ids`, and would miss any others.
     """
 
     compute: Callable[[Graph, Study, Q], R]

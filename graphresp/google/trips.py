@@ -1,7 +1,7 @@
 """What carries the flow from some nodes to others: transition path theory on the links of G.
 
 A trip leaves a start, follows links with the chances in B, never jumps or comes back to a start,
-and stops at the first end. With a the start vector, t the ends and s the other nodes:
+and stops at the first end. With a the start vector, t the ends, s the other nodes and M = 1 − B:
 
     x = a + M_ss⁻¹ B a        visits, coming from the start
     h = t + M_ss⁻ᵀ Bᵀ t       the chance of going on to an end
@@ -75,7 +75,7 @@ class Trips(Flow):
 
     x: Floats
     h: Floats
-    bound: float  # relative for the chance and the steps; for a share, relative to at least 1
+    bound: float  # relative for the chance and the steps; a share is within bound · max(1, share)
 
     @cached_property
     def shares(self) -> Floats:
@@ -120,6 +120,7 @@ def trips(
             most = float(solve.size[0]) / slack
             return weight * most / max(least, chance() - most)
 
+        # The bound is about twice the sum of both errors, so each gets just under a quarter of it.
         # The first guess at F may be far too low, so one round aims only so far.
         solve.until(lambda: min(error() / tolerance * 4.1, 1e12))
         return np.maximum(own + solve.value[:, 0], 0), chance(), error()

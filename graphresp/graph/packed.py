@@ -22,8 +22,10 @@ class PackedRelationships:
     It shares nothing with the graph's matrix, so an edit of that cannot put a type on a wrong link.
 
     In `rows`, row j and column `width` · i + code hold a relationship of that kind behind the link
-    j → i: true, or its weight. `others` has any further columns, with a value for each such entry.
-    `rows` is None if all links have one type and lie the same way: the matrix then says the rest.
+    j → i: true, or its weight. `others` has any column of `Relationships` beyond the weight, the
+    type and the direction, with a value for each such entry.
+    `rows` is None if all links have one type, and lie the same way or their directions are not
+    kept (see `for_graph`). The matrix then says the rest.
     """
 
     types: tuple[str | None, ...]
@@ -112,7 +114,7 @@ class PackedRelationships:
         return {"type": self.types[code // 2], "forward": forward}
 
     def counts(self) -> dict[str | None, int]:
-        """Count each type's rows that follow their arrow. There must be `rows`."""
+        """Count each type's relationships that follow their arrow. There must be `rows`."""
         assert self.rows is not None
         counts = np.zeros(self.width, int)
         for first in range(0, self.rows.nnz, _AT_ONCE):
@@ -142,7 +144,7 @@ class PackedRelationships:
         return sparse.csr_array(parts, (len(sources), self.width))
 
     def have(self, code: int, sources: Indices, targets: Indices) -> Flags:
-        """Say which of these links have a relationship of this kind."""
+        """Say which of these links have a relationship of this kind. Without `rows`, all do."""
         if (rows := self.rows) is None:
             return np.ones(len(sources), bool)
         columns = targets.astype(np.int64) * self.width + code

@@ -4,13 +4,15 @@ An option is a field of a dataclass whose default is `declare(default, help, ...
 
     top: int = declare(20, "How many links.", "N", minimum=1)
 
-That line gives the command's flag, the parameter of HTTP and MCP with its schema, a row in
-the manual (run `make docs`), a line in the class's docstring, and the check of its limit.
+That line gives the command's flag, the parameter of HTTP and MCP with its schema, and a row in the
+manual (run `make docs`). The class checks the declared limits by calling `check_declared`, and a
+public one lists its options in its docstring through `@documented`.
 """
 
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import MISSING, Field, dataclass, field, fields, replace
+from numbers import Real
 from types import NoneType, UnionType
 from typing import Any, Literal, TypeVar, Union, get_args, get_origin
 
@@ -62,7 +64,7 @@ class Option:
 def declare(default: object, help: str, metavar: str | None = None, **more: Any) -> Any:
     """Return a dataclass field that is an option. `more` are further fields of `Option`.
 
-    The default `dict` stands for an empty one. With `hash=False` the field may hold a mapping.
+    The default `dict` stands for an empty one. `hash=False` leaves the field out of the hash.
     """
     settings: dict[str, Any] = {"hash": more.pop("hash", None)}
     settings["default_factory" if default is dict else "default"] = default
@@ -116,16 +118,24 @@ def check_declared(options: object) -> None:
         if each.choices:
             require(value in each.choices, f"{name} must be one of {', '.join(each.choices)}.")
         if each.minimum is not None:
-            object.__setattr__(options, each.field, value := plain(value))
-            is_whole = isinstance(value, int) or each.default is None
-            require(is_whole, f"{name} must be a whole number, {each.minimum} or more.")
-            require(value >= each.minimum, f"{name} must be {each.minimum} or more.")
+            object.__setattr__(options, each.field, _at_least(each, plain(value)))
         if each.needs and value:
             *others, last = map(option, each.needs)
             require(
                 any(getattr(options, needed) for needed in each.needs),
                 f"{name} needs a question: {', '.join(others)} or {last}.",
             )
+
+
+def _at_least(declared: Option, value: Any) -> object:
+    """Return a number in the option's own type, or refuse what is none or is below the minimum."""
+    name, least, is_whole = option(declared.field), declared.minimum, declared.typed is int
+    require(
+        isinstance(value, Real) and not (is_whole and value % 1 != 0),
+        f"{name} must be a {'whole ' if is_whole else ''}number, {least} or more.",
+    )
+    require(value >= least, f"{name} must be {least} or more.")
+    return declared.typed(value)
 
 
 def documented(group: C) -> C:

@@ -181,7 +181,7 @@ class Declaration(NamedTuple):
     details: str  # the rest of what OpenAPI and a language model get to read
     uses_links: bool = True  # if so, it waits for its turn, and nodes can be left out of it
     uses_jumps: bool = True  # if so, its command takes seeds
-    has_files: bool = False  # if so, its command can save a report, figures and tables
+    saves: tuple[str, ...] = ()  # the fields of `cli.option_groups.Reporting` that its command has
 
 
 QUESTIONS = {
@@ -199,7 +199,7 @@ QUESTIONS = {
         "learn how two things are related. A share tells how the graph joins them, and is no "
         "evidence of a cause. It writes nothing to the database.",
         uses_jumps=False,
-        has_files=True,
+        saves=("figures", "figure_format", "tables", "report", "no_open"),
     ),
     "analyze": Declaration(
         Question,

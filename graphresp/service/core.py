@@ -7,7 +7,8 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextvars import copy_context
 from datetime import datetime
 from functools import partial
-from typing import Any, TypeVar
+from itertools import count
+from typing import Any, NamedTuple, TypeVar
 
 from graphresp import GraphrespError, InputError, Question, Settings
 from graphresp.analysis import footprint
@@ -25,15 +26,25 @@ from graphresp.service.request import Request
 from graphresp.service.sources import Read, Source
 
 T = TypeVar("T")
+Rendering = tuple[Hashable, Callable[[], bytes]]  # its name in the cache, and what makes it
 
 _LIGHT = 4_000_000  # bytes. A reply that takes no more memory to render needs no turn for that.
 _BETWEEN_LOOKS = 1  # seconds between two looks at whether Neo4j still answers, during a reload
 
 
-class Service:
-    """Answers requests about one graph, one at a time.
+class _Reading(NamedTuple):
+    """A graph fresh from its source, whose ranks are still to be computed."""
 
-    `defaults` are fields of `Question`, such as its size, for callers that give no others.
+    read: Read
+    time: datetime  # when the reading began
+    number: int  # later readings have larger ones
+
+
+class Service:
+    """Answers requests about one graph. Computing, drawing and reloading take turns in a queue.
+
+    Kept answers, `find` and the rendering of small replies need no turn. `defaults` are fields of
+    `Question`, such as its size, for callers that give no others.
     """
 
     def __init__(self, source: Source, settings: Settings, defaults: Given) -> None:
@@ -43,10 +54,11 @@ class Service:
         self._why_none = "graphresp ended before it had read the graph."
         self.queue, self._has_started = Queue(), threading.Event()
         self._reader = ThreadPoolExecutor(1, "reload")
+        self._numbers, self._number_in_use = count(1), 0
 
     def read(self) -> LoadedGraph:
         """Read the graph for the first time, in this thread."""
-        return self._put_to_use(*self._from_source())
+        return self._put_to_use(self._from_source())
 
     def reload(self) -> LoadedGraph:
         """Read the graph again. The old one stays until the new one is ready, or if that fails.
@@ -58,28 +70,33 @@ class Service:
         reading = self.queue.run(self._reload_in_turn)
         if isinstance(reading, LoadedGraph):
             return reading
-        return self.queue.run(partial(self._put_to_use, *reading.result()))
+        return self.queue.run(partial(self._put_to_use, reading.result()))
 
-    def _reload_in_turn(self) -> LoadedGraph | Future[tuple[Read, datetime]]:
+    def _reload_in_turn(self) -> LoadedGraph | Future[_Reading]:
         """Return the new graph, or give up the turn and return the unfinished reading."""
         reading = self._reader.submit(copy_context().run, self._from_source)
         while not wait([reading], _BETWEEN_LOOKS).done:
             if self.loaded().is_source_silent():
                 return reading
-        return self._put_to_use(*reading.result())
+        return self._put_to_use(reading.result())
 
-    def _from_source(self) -> tuple[Read, datetime]:
+    def _from_source(self) -> _Reading:
         time = datetime.now().astimezone()
-        return self.source.read(), time
+        return _Reading(self.source.read(), time, next(self._numbers))
 
-    def _put_to_use(self, read: Read, time: datetime) -> LoadedGraph:
+    def _put_to_use(self, reading: _Reading) -> LoadedGraph:
+        """Prepare a graph and answer from it, unless a later reload has overtaken this one."""
+        read, time, number = reading
+        if number < self._number_in_use:
+            return self.loaded()
+        # This raises if an analysis of the usual size would not fit.
         footprint.blocks(read.graph, self.settings, self._members, keeps=True, is_indexed=False)
         loaded = LoadedGraph(read, time, self.settings)
         if self._loaded:
             self._loaded.cache.shrink(0)
-        self._loaded = loaded
+        self._loaded, self._number_in_use = loaded, number
         self._has_started.set()
-        # The page collects garbage after each picture, and need not go through all this.
+        # The page collects garbage after each picture. Frozen objects are skipped by that.
         gc.unfreeze()
         gc.collect()
         gc.freeze()
@@ -114,7 +131,7 @@ class Service:
     def _at_hand(self, request: Request[R]) -> tuple[R, LoadedGraph] | None:
         """Return a result that needs no turn, and refuse at once what would not fit."""
         loaded = self.loaded()
-        loaded.spare_memory(request)
+        loaded.require_memory(request)
         result = loaded.cache.get(request.key) if request.needs_turn else loaded.result(request)
         return None if result is None else (result, loaded)
 
@@ -127,35 +144,39 @@ class Service:
     ) -> bytes:
         """Return the rendered answer, with no element id that would by now find another node.
 
-        `render` gets the result and why it is stale, if it is. `form` tells it from others.
+        `render` gets the result and why it is stale, if it is. `form` names the rendering in the
+        cache.
         """
         result, loaded = self.result(request, has_gone)
-        stale, lost = loaded.check(request, result)
 
-        def checked() -> bytes:
-            return render(element_ids.without(result, lost) if lost else result, stale)
+        def checked() -> Rendering:
+            stale, lost = loaded.check(request, result)
+            return (form, stale, lost), lambda: render(element_ids.without(result, lost), stale)
 
         if footprint.reply(*request.computation.size(loaded.graph, request.question)) <= _LIGHT:
-            return checked()
-        return self.rendered(loaded, request, (form, stale, lost), checked, has_gone)
+            return checked()[1]()
+        return self.rendered(loaded, request, checked, has_gone)
 
     def rendered(
         self,
         loaded: LoadedGraph,
         request: Request[Any],
-        form: Hashable,
-        render: Callable[[], bytes],
+        prepare: Callable[[], Rendering],
         has_gone: HasGone,
     ) -> bytes:
-        """Render a large reply or a picture in its turn, and keep it for all who ask the same."""
-        key = request.key, form
+        """Render a large reply or a picture in its turn, and keep it for all who ask the same.
 
-        def with_room() -> bytes:
-            loaded.make_room(request)
-            return render()
+        It is prepared again after the wait, during which the database may have changed.
+        """
 
-        kept: bytes | None = loaded.cache.get(key)
-        return kept or self.queue.run(partial(loaded.cache.kept, key, with_room), has_gone)
+        def turn() -> bytes:
+            form, render = prepare()
+            if not loaded.cache.get((request.key, form)):
+                loaded.make_room(request)
+            return loaded.cache.kept((request.key, form), render)
+
+        kept: bytes | None = loaded.cache.get((request.key, prepare()[0]))
+        return kept or self.queue.run(turn, has_gone)
 
     def close(self, reason: str = "") -> None:
         """End the work under way. Callers who wait for the first graph get the `reason`."""

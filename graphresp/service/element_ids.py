@@ -23,6 +23,8 @@ def within(result: object) -> set[str]:
 
 def without(result: Any, lost: Set[str]) -> Any:
     """Copy a result, with None in each cell whose id is `lost` and could find a wrong node."""
+    if not lost:
+        return result
     if isinstance(result, pd.DataFrame):
         table = result.copy()
         for name in _columns(table):

@@ -71,15 +71,15 @@ class LoadedGraph:
             return self.graph, self._study
         return self.cache.kept(omissions, copy, footprint.held(self.graph))
 
-    def spare_memory(self, request: Request[Any]) -> float:
-        """Return the bytes that a request leaves for the cache, or raise if it does not fit."""
+    def require_memory(self, request: Request[Any]) -> float:
+        """Raise if a request does not fit, and else return the bytes that it leaves the cache."""
         size = request.computation.size(self.graph, request.question)
         return footprint.spare(self.graph, self._settings, *size, request.omissions != _WHOLE)
 
     def make_room(self, request: Request[Any]) -> None:
         """Drop from the cache as much as the work on this request needs, but not its graph."""
         own_copy = footprint.held(self.graph) if self.cache.get(request.omissions) else 0
-        self.cache.shrink(self.spare_memory(request) + own_copy)
+        self.cache.shrink(self.require_memory(request) + own_copy)
 
     def _check_id(self, id_: str) -> None:
         if not directory(self.graph).has_element_ids:

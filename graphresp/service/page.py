@@ -133,7 +133,7 @@ class _PageRequest:
             gc.collect()
             return content
 
-        return self._service.rendered(loaded, wanted, form, render, self._has_gone)
+        return self._service.rendered(loaded, wanted, lambda: (form, render), self._has_gone)
 
     def form(self) -> str:
         """Return the page itself, whose script then fetches the stages."""
@@ -178,6 +178,7 @@ class _PageRequest:
             result, loaded = self._result(wanted)
         except TooFaintError as error:  # the page says so, and goes on
             result, loaded = str(error), self._service.loaded()
+            _check_time(loaded)
         more = {"next": later[0][2] if later else None, "stale": loaded.stale()}
 
         def draw() -> str:
@@ -209,7 +210,6 @@ class _PageRequest:
         name = check_name(request.form.get("name", DEFAULT_NAME))
         if not (storage := self._storage):
             raise UsageError(f"There is no database to store in. Start again with {option('uri')}.")
-        stored = {row["name"]: row["asked"] for row in records(storage.database.analyses())}
         whole, question = self._analysis()
 
         def with_scores(loaded: LoadedGraph) -> tuple[Analysis, Graph]:
@@ -219,6 +219,7 @@ class _PageRequest:
 
         (analysis, graph), loaded = self._service.in_turn(with_scores, self._has_gone)
         _check_time(loaded)
+        stored = {row["name"]: row["asked"] for row in records(storage.database.analyses())}
         doubts = []
         if name in stored:
             held = f": {printable(stored[name])}" if stored[name] else "."

@@ -17,9 +17,10 @@ from graphresp import Graph, Settings
 from graphresp.analysis import footprint, stages, tracing
 from graphresp.answers import influence
 from graphresp.answers.shape import Computation, Shape, Size
+from graphresp.database.export.watch import Change
 from graphresp.options import InfluenceQuestion
 from graphresp.options.selection import Omissions
-from graphresp.service import sources
+from graphresp.service import core, sources
 from graphresp.service.cache import Cache, size_of
 from graphresp.service.request import Request
 
@@ -187,3 +188,42 @@ def test_a_caller_who_waits_during_a_reload_gets_the_new_graph_and_the_old_one_i
         opened.set()
         assert reloading.result()["nodes"] == waiting.result()["nodes"] == 301
         assert [graph() is not None for graph in made] == [False, True]
+
+
+def test_a_reload_that_neo4j_held_up_does_not_undo_a_later_one(monkeypatch):
+    sizes, opened = iter([300, 301, 302]), threading.Event()
+    silent = Change("Neo4j does not answer.", is_certain=False)
+
+    def read():
+        if (size := next(sizes)) == 301:
+            opened.wait(60)
+        return sources.Read(graphs.large(size), lambda ids: None if opened.is_set() else silent)
+
+    with services.serving(sources.Source("a test", read)) as site, ThreadPoolExecutor(2) as callers:
+        service = site.service
+        monkeypatch.setattr(core, "_BETWEEN_LOOKS", 0.01)
+        first = callers.submit(service.reload)
+        while not service._reader._threads or service.queue._callers:
+            time.sleep(0.01)
+        monkeypatch.setattr(core, "_BETWEEN_LOOKS", 60)
+        second = callers.submit(service.reload)
+        while not service.queue._callers:
+            time.sleep(0.01)
+        opened.set()
+        assert first.result() is second.result() and service.loaded().graph.nodes == 302
+
+
+def test_a_large_reply_tells_of_a_change_that_came_while_it_waited(sample):
+    changes, opened, large = [None], threading.Event(), PUMPED | {"size": 60}
+    source = sources.Source("a test", lambda: sources.Read(sample, lambda ids: changes[-1]))
+    with services.serving(source) as site, ThreadPoolExecutor(2) as callers:
+        assert "stale" not in site.ask("analyze/subset.csv", large)
+        callers.submit(site.service.queue.run, lambda: opened.wait(60))
+        while not site.service.queue._callers:
+            time.sleep(0.01)
+        waiting = callers.submit(site.ask, "analyze", large)
+        while not site.service.queue.is_crowded:
+            time.sleep(0.01)
+        changes.append(Change("It has changed."))
+        opened.set()
+        assert waiting.result()["stale"].startswith("It has changed.")

@@ -12,6 +12,7 @@ from graphresp.cli.option_groups import (
     Solving,
     Source,
 )
+from graphresp.cli.spreading import some_of
 from graphresp.options import FindQuestion, Settings, titles_in
 from graphresp.options.questions import QUESTIONS
 
@@ -45,7 +46,7 @@ def command_for(name: str) -> Callable[..., None]:
     ask.__annotations__ |= {
         "question": declared.options,
         "settings": Solving if declared.uses_jumps else Accuracy,
-        "saving": Reporting if declared.has_files else Annotated[Reporting, ()],
+        "saving": Annotated[Reporting, some_of(Reporting, only=declared.saves)],
     }
     return ask
 

@@ -48,12 +48,14 @@ def check(connection: Connection, selection: Selection, values: pa.Array, sessio
         if sources and targets and all(map(_owner, ends)):
             paired, may_refuse = _paired(query, plan, ends)
             found = _run_paired(connection, paired)
-            # Where one node describes a link, as a flight has an origin, values are not its names.
+            # As in RETURN f.origin, f.destination: both ends are values of one node, so many nodes
+            # are meant to share them.
             if found.values and not found.joins_two and _have_one_owner(ends):
                 return
             if found.merged:
                 raise _refusal(*found.merged)
-            # After a LIMIT, a second run may give other rows. The planner also adds its own.
+            # After a LIMIT, a second run may give other rows. A plan can have a Limit that the
+            # user did not write, so the text is checked too.
             is_cut = plan.cuts_rows and any(w in query.upper() for w in ("LIMIT", "SKIP", "OFFSET"))
             if found.values >= len(values) and not is_cut:
                 return
@@ -113,7 +115,7 @@ def _run_paired(connection: Connection, paired: str) -> _Pairing:
             "RETURN count(*), min(CASE WHEN nodes > 1 THEN [value, nodes] END), "
             "coalesce(max(differ), false)"
         )
-    except (RefusedQueryError, OutOfMemoryError):  # the query goes on to compute with its values
+    except (RefusedQueryError, OutOfMemoryError):  # later clauses may fail on the pairs
         return _Pairing()
     return _Pairing(*row)
 
