@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from rich.console import Console
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
-from support import dense, graphs, properties
+from support import dense, graphs, plain, properties
 from support.workbench import cli, cli_json, complaint
 
 import graphresp
@@ -128,6 +128,14 @@ def test_passes_hold_where_walks_go_on_for_thousands_of_steps():
     """On a line, every trip passes every node between the ends."""
     found = trace(Graph.from_networkx(nx.path_graph(40)), 0, 39, settings=Settings(alpha=0.9999))
     assert found.carriers.share.min() > 10 and found.carriers.passes.min() >= 1 - 1e-3
+
+
+@pytest.mark.xfail(strict=True, reason="the bound leaves out what earlier rounds have rounded")
+def test_a_tiny_chance_along_a_weighted_two_way_chain_is_within_its_bound():
+    links = sparse.csr_array(np.eye(320, k=1) + np.eye(320, k=-1))
+    links.data = np.random.default_rng(0).lognormal(0, 2, links.nnz)
+    found, (chance, _) = trace(graphs.as_graph(links), 0, 319), plain.Google(links).trips(0, 319)
+    assert found.chance == pytest.approx(chance, rel=found.error_bound + 1e-7, abs=0)
 
 
 def test_the_strongest_links_are_found_where_each_node_spreads_its_flow_thinly():
