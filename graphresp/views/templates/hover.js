@@ -1,5 +1,5 @@
 // Tooltips on the figures' arrows and matrix cells, for both the report and the explorer.
-// Jinja includes this file in the page, so it must not hold any of Jinja's delimiters.
+// Jinja includes this file in the HTML, so it must not hold any of Jinja's delimiters.
 
 /**
  * What the server says about the parts of the figures, as `views/report.py` builds it.
