@@ -13,7 +13,7 @@ from graphresp.database.connection.transactions import Connection
 from graphresp.database.cypher.cypher_text import any_of, name
 from graphresp.database.cypher.node_names import caption_of, property_of
 from graphresp.database.export import labelling, naming, survey, user_query, wrong_types
-from graphresp.database.export.links import as_number
+from graphresp.database.export.links import as_number, link_pattern
 from graphresp.database.export.nodes import with_any
 from graphresp.database.export.scope import Scope, any_type, interpreted, labels_in, types_in
 from graphresp.errors import SelectionError, UsageError, option
@@ -106,7 +106,7 @@ def _fields_not_given(selection: Selection) -> list[str]:
 
 def _defaults_fit(connection: Connection, scope: Scope) -> bool:
     """Say whether the database has the Article, LINKS_TO and title that stand in by default."""
-    if _fields_not_given(scope.selection) and not _has_links(connection, scope):
+    if _fields_not_given(scope.selection) and not survey.exists(connection, link_pattern(scope)):
         return False
     return is_given(scope.selection, "key") or _has_property(connection, scope.labels, "title")
 
@@ -133,20 +133,10 @@ def _is_mixed(connection: Connection, scope: Scope) -> bool:
     """Say whether the scope has relationships of several types, or nodes of several kinds."""
     if len(scope.ways) > 1 and (
         not scope.labels
-        or len(connection.read(f"MATCH {_links(scope)} RETURN DISTINCT type(r) LIMIT 2")) > 1
+        or len(connection.read(f"MATCH {link_pattern(scope)} RETURN DISTINCT type(r) LIMIT 2")) > 1
     ):
         return True
     return are_mixed(labelling.overview(connection, scope.labels)[0])
-
-
-def _links(scope: Scope) -> str:
-    """Write the pattern for a selected relationship r between two selected nodes."""
-    node = with_any(scope.labels)
-    return f"({node})-[r{any_type(scope)}]->({node})"
-
-
-def _has_links(connection: Connection, scope: Scope) -> bool:
-    return survey.exists(connection, _links(scope))
 
 
 def _has_property(
@@ -171,7 +161,7 @@ def _check(connection: Connection, scope: Scope) -> None:
     for kind in scope.ways:
         if kind not in types and name(kind):
             raise _MismatchError(f"No relationship has the type {kind!r}.")
-    if not (selection.query or _has_links(connection, scope)):
+    if not (selection.query or survey.exists(connection, link_pattern(scope))):
         kinds = "" if scope.has_every_type else f"{' or '.join(scope.ways)} "
         raise _MismatchError(f"No {kinds}relationship joins two selected nodes.")
     for field in filter(partial(is_given, selection), ("key", "caption", "teleport")):

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from graphresp.database.connection.transactions import Connection
 from graphresp.database.cypher.cypher_text import name
 from graphresp.database.export import survey
-from graphresp.database.export.nodes import with_any
+from graphresp.database.export.links import link_pattern
 from graphresp.database.export.scope import Scope, any_type, properties_in
 from graphresp.graph.doubts import SIGNS, Sign, futures, in_words, sign_of
 from graphresp.options import OUR_TYPES, per_name
@@ -32,9 +32,8 @@ def about_links(connection: Connection, scope: Scope) -> str | None:
     if not signs or _are_unused(connection, scope, signs):
         return None
     tests = (_TESTS[sign].format(f"r.{name(each)}", SIGNS[sign]) for each, sign in signs.items())
-    node = with_any(scope.labels)
     [[seen, counts]] = connection.read(
-        f"MATCH ({node})-[r{any_type(scope)}]->({node}) WITH r LIMIT {_MOST} "
+        f"MATCH {link_pattern(scope)} WITH r LIMIT {_MOST} "
         f"RETURN count(*), [{', '.join(f'count(CASE WHEN {test} THEN 1 END)' for test in tests)}]",
         futures=list(futures().items()),
     )

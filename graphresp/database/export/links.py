@@ -12,8 +12,8 @@ from graphresp.database.connection.batches import in_batches
 from graphresp.database.connection.failures import OutOfMemoryError
 from graphresp.database.connection.transactions import Connection, Transaction
 from graphresp.database.cypher.cypher_text import any_of, literal, name
-from graphresp.database.export.nodes import Positions
-from graphresp.database.export.scope import Scope
+from graphresp.database.export.nodes import Positions, with_any
+from graphresp.database.export.scope import Scope, any_type
 from graphresp.graph.relationships import Relationships
 from graphresp.options import ALL, Selection, per_name
 from graphresp.runtime.arrays import Indices
@@ -23,6 +23,12 @@ from graphresp.runtime.arrays import Indices
 _ROW_BITS = 13
 _NODES_A_ROW = 2**_ROW_BITS  # at most
 _REST_BITS = 63 - _ROW_BITS
+
+
+def link_pattern(scope: Scope) -> str:
+    """Write the pattern for a selected relationship r between the selected nodes a and b."""
+    node = with_any(scope.labels)
+    return f"(a{node})-[r{any_type(scope)}]->(b{node})"
 
 
 def as_weight(value: str) -> str:

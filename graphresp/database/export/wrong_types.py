@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from graphresp.database.connection.transactions import Connection
 from graphresp.database.cypher.cypher_text import name
 from graphresp.database.export import survey, user_query
-from graphresp.database.export.links import weight_of
+from graphresp.database.export.links import link_pattern, weight_of
 from graphresp.database.export.nodes import with_any
-from graphresp.database.export.scope import Scope, Ways, any_type
+from graphresp.database.export.scope import Scope, Ways
 from graphresp.errors import GraphrespError, InputError, SelectionError, option
 from graphresp.options import Selection
 
@@ -31,7 +31,7 @@ def of_nodes(connection: Connection, labels: Sequence[str], property_: str) -> s
 def of_weights(connection: Connection, scope: Scope, error: InputError) -> GraphrespError:
     """Return a more helpful error for bad weights if some are no numbers, and else `error`."""
     selection, labels = scope.selection, with_any(scope.labels)
-    match, weight = f"MATCH (a{labels})-[r{any_type(scope)}]->(b{labels})", weight_of(selection)
+    match, weight = f"MATCH {link_pattern(scope)}", weight_of(selection)
     start = user_query.wrapped(selection) if selection.query else f"{match} WITH {weight} AS weight"
     rows = connection.read(
         f"{start} WITH weight WHERE NOT weight IS :: INTEGER | FLOAT "

@@ -10,6 +10,7 @@ from graphresp.database.connection.transactions import Connection, Transaction
 from graphresp.database.cypher.cypher_text import any_of, name
 from graphresp.database.export import survey
 from graphresp.database.export.nodes import has_any
+from graphresp.database.export.scope import properties_in
 from graphresp.database.store import constraint, highlight, stored_form
 from graphresp.errors import DatabaseError, option
 from graphresp.options import OUR_TYPES, Question
@@ -90,7 +91,7 @@ def _foreign(
     for (kind,) in [] if node else connection.read(query, name=analysis):
         return f"{kind} relationships with analysis {analysis!r}"
 
-    known = set(connection.column("CALL db.propertyKeys()"))
+    known = set(properties_in(connection))
     wanted = [p for p in stored_form.node_properties(analysis, question) if p in known]
     ours = [p for p in wanted if node and p in node["properties"]]
     if not wanted or (node and ours == wanted and labels and set(labels) <= set(node["labels"])):
