@@ -115,10 +115,9 @@ def any_graph(
     `graph` is the one from --file, if that was read already.
     """
     if graph := graph or file_graph(source, settings, titles):
-        if source.file:
-            chooses = [option(name) for name in ("labels", "rels") if name in source.selected]
-            unused("all of the file is the graph", chooses)
-            unused("with --file, no database is involved", changed(connection))
+        chooses = [option(name) for name in ("labels", "rels") if name in source.selected]
+        unused("all of the file is the graph", chooses)
+        unused("with --file, no database is involved", changed(connection))
         return graph
     with connected(connection) as target:
         opened, check = connection_of(target.database), expecting([*titles, *settings.seeds])

@@ -42,14 +42,12 @@ def node_columns(graph: Graph, selection: Selection) -> dict[str, pa.Array]:
     def add(values: pa.Array, choices: dict[str, str]) -> None:
         chosen = np.array([chosen_for(each, choices) for each in placed.sets], object)
         for name in dict.fromkeys(filter(None, chosen)):
-            before = columns.get(name, pa.nulls(graph.nodes, values.type))
-            pair = (
-                (values, before)
-                if before.type == values.type
-                else (as_text(values), as_text(before))
-            )
+            new, old = values, columns.get(name, pa.nulls(graph.nodes, values.type))
+            if old.type != new.type:
+                new, old = as_text(new), as_text(old)
+            goes_here = chosen == name
             columns[name] = (
-                values if all(chosen == name) else pc.if_else((chosen == name)[placed.codes], *pair)
+                values if all(goes_here) else pc.if_else(goes_here[placed.codes], new, old)
             )
 
     if graph.captions is not None:

@@ -49,10 +49,9 @@ def load(
     """
     selection = selection or Selection()
     loading.check(graph, selection, existing)
-    with connection_of(database).persevering():
-        _report_load(
-            graph, selection, *loading.load(connection_of(database), graph, selection, existing)
-        )
+    connection = connection_of(database)
+    with connection.persevering():
+        _report_load(graph, selection, *loading.load(connection, graph, selection, existing))
 
 
 def load_bundled(

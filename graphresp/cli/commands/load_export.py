@@ -63,14 +63,10 @@ def _names(origin: Selection | None) -> Selection | None:
     """Return the labels, types and keys under which an exported graph goes into a database."""
     if not origin:
         return None
-    if has_signs(origin):
-        return Selection(
-            labels=[ALL], key=origin.key, caption=origin.caption, rels=[ALL], weight=origin.weight
-        )
+    labels, rels = ([ALL], [ALL]) if has_signs(origin) else (origin.labels[:1], origin.rels[:1])
     return Selection(
-        labels=origin.labels[:1], key=origin.key, caption=origin.caption,
-        rels=origin.rels[:1], weight=origin.weight,
-    )  # fmt: skip
+        labels=labels, key=origin.key, caption=origin.caption, rels=rels, weight=origin.weight
+    )
 
 
 def export(

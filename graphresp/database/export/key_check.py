@@ -30,10 +30,8 @@ def check(connection: Connection, scope: Scope, values: pa.Array, sessions: int)
     A query that plainly returns the key property is not checked.
     """
     plan, key = explain(connection, scope.selection), str(scope.selection.key)
-    ends, of_key = (
-        [plan.origins("source"), plan.origins("target")],
-        rf"{NAME}\.`?{re.escape(key)}`?",
-    )
+    ends = [plan.origins("source"), plan.origins("target")]
+    of_key = rf"{NAME}\.`?{re.escape(key)}`?"
     if all(ends) and all(re.fullmatch(of_key, end.expression) for end in chain(*ends)):
         return
     others = properties_read(plan.definitions, set(properties_in(connection)) - {key})

@@ -21,10 +21,8 @@ def overview(connection: Connection, labels: Sequence[str]) -> tuple[Labels, dic
     """
     if len(labels) == 1 and labels_in(connection) == list(labels):  # no other label exists
         return Labels.alike(labels, 1), {}
-    rows, counts = (
-        connection.read(f"MATCH (n{with_any(labels)}) RETURN labels(n), count(*)"),
-        Counter[str](),
-    )
+    rows = connection.read(f"MATCH (n{with_any(labels)}) RETURN labels(n), count(*)")
+    counts = Counter[str]()
     sets = [set(found) - set(OUR_LABELS) for found, _ in rows]
     for found, (_, nodes) in zip(sets, rows, strict=True):
         counts.update(dict.fromkeys(found, nodes))

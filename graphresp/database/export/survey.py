@@ -111,10 +111,8 @@ def contents(connection: Connection) -> str:
             usable.sort(key=lambda found: -count(connection, pattern.format(name(found))))
         return listed(usable)
 
-    labels, types = (
-        by_count(labels_in(connection), "(:{})"),
-        by_count(types_in(connection), "()-[:{}]->()"),
-    )
+    labels = by_count(labels_in(connection), "(:{})")
+    types = by_count(types_in(connection), "()-[:{}]->()")
     return f"Labels here: {labels}. Types: {types}."
 
 
