@@ -109,9 +109,9 @@ def matrices(analysis: Analysis) -> dict[str, Floats]:
     """Return the matrix that each heat map shows, by the name in that map's `cells-` id."""
     parts = {name: getattr(analysis, name).to_numpy() for name in MATRICES}
     parts["effective"] = effective("rr+qrnd", parts["g_r"], parts["g_rr"], parts["g_qr"])
-    return {
-        name: m for name, m in parts.items() if is_split(analysis) or name not in ("g_pr", "g_qr")
-    }
+    if not is_split(analysis):
+        del parts["g_pr"], parts["g_qr"]
+    return parts
 
 
 def shortened(title: str, length: int) -> str:

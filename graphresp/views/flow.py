@@ -192,9 +192,8 @@ def _heights(
 
 def _canvas(width: float, y: dict[Stop, float], height: dict[Stop, float]) -> tuple[Figure, Axes]:
     """Make a figure around all stops, with axes in which one unit is one inch."""
-    low, high = (
-        f(y[s] + sign * height[s] / 2 for s in y) + sign * 0.15 for f, sign in ((min, -1), (max, 1))
-    )
+    low = min(y[s] - height[s] / 2 for s in y) - 0.15
+    high = max(y[s] + height[s] / 2 for s in y) + 0.15
     right = width + 0.1
     figure = Figure((right + 0.1, high - low))
     axes = figure.add_axes((0, 0, 1, 1), xlim=(-0.1, right), ylim=(low, high))

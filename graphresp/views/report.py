@@ -144,10 +144,8 @@ def _hover(analysis: Analysis) -> dict[str, Any]:
             )
             arrows[id_] = f"{ends}\n{weights.format(**link)}"
             if is_hidden(link):
-                arrows[id_], hidden[id_] = (
-                    f"{arrows[id_]}\nhidden, via {ways.via(analysis.mixed, link)}",
-                    (j, i),
-                )
+                arrows[id_] += f"\nhidden, via {ways.via(analysis.mixed, link)}"
+                hidden[id_] = j, i
         for member in records(analysis.subset.reset_index()):
             nodes[f"node-{kind}-{member['i']}"] = member
     cells = {

@@ -16,12 +16,12 @@ def way(titles: list[str], steps: Steps | None = None) -> str:
     return printable(along(titles, steps))
 
 
-def path(mixed: bool, row: Row, prefix: str = "") -> str:
-    """Write the path in a row of a table, whose columns may have a `prefix` such as via_."""
-    titles, labels = row[f"{prefix}titles"], row.get(f"{prefix}labels")
+def path(mixed: bool, row: Row) -> str:
+    """Write the path in a row of a table, with labels on the nodes that share a title."""
+    titles, labels = row["titles"], row.get("labels")
     if not mixed:
         return way(titles)
-    return way(told_apart(titles, labels) if labels else titles, row.get(f"{prefix}relationships"))
+    return way(told_apart(titles, labels) if labels else titles, row.get("relationships"))
 
 
 def told_apart(titles: list[str], labels: list[str | None]) -> list[str]:
@@ -31,12 +31,12 @@ def told_apart(titles: list[str], labels: list[str | None]) -> list[str]:
     return [with_label(each, label) if each and counts[each] > 1 else each for each, label in pairs]
 
 
-def labelled_path(mixed: bool, row: Row, prefix: str = "") -> str:
+def labelled_path(mixed: bool, row: Row) -> str:
     """Do as `path` with a label on each node between the ends, for where no table gives them."""
-    titles, labels = row[f"{prefix}titles"], row.get(f"{prefix}labels")
+    titles, labels = row["titles"], row.get("labels")
     if mixed and labels:
         titles = [titles[0], *map(with_label, titles[1:-1], labels[1:-1]), titles[-1]]
-    return way(titles, row.get(f"{prefix}relationships") if mixed else None)
+    return way(titles, row.get("relationships") if mixed else None)
 
 
 def link(mixed: bool, row: Row) -> str:
@@ -50,6 +50,5 @@ def via(mixed: bool, link: Row) -> str:
     """Write what lies between the two ends of a hidden link's best path."""
     if not mixed:
         return way(link["via_titles"][1:-1])
-    return labelled_path(
-        mixed, link | {"via_titles": ["", *link["via_titles"][1:-1], ""]}, "via_"
-    ).strip()
+    row = {name: link.get(f"via_{name}") for name in ("labels", "relationships")}
+    return labelled_path(mixed, row | {"titles": ["", *link["via_titles"][1:-1], ""]}).strip()

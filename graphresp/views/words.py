@@ -57,11 +57,9 @@ def label_colours(result: Analysis | Trace) -> dict[str | None, str]:
     if not has_labels(result):
         return {}
     trace = result if isinstance(result, Trace) else result.trace
-    tables = [
-        *([trace.drawn_nodes] if trace else []),
-        *([result.subset] if isinstance(result, Analysis) else []),
-    ]
-    labels = dict.fromkeys(node["label"] for table in tables for node in records(table))
+    nodes = records(trace.drawn_nodes) if trace else []
+    nodes += records(result.subset) if isinstance(result, Analysis) else []
+    labels = dict.fromkeys(node["label"] for node in nodes)
     shades = zip(labels, cycle(_LABELS), strict=False)
     return {label: shade if label else NEUTRAL for label, shade in shades}
 
