@@ -62,14 +62,14 @@ def read_batch(path: PathLike) -> dict[str, Question]:
         return [headers.position(cells, [name]) for name in _BATCH_COLUMNS]
 
     table = Delimited(TextFile(path), lambda cells: None not in columns(cells))
-    if None in columns(table.header or []):
-        raise table.error("a batch starts with the header name,inject,absorb. Add that line.")
     header = table.header or []
-    if spare := [cell for n, cell in enumerate(header) if cell and n not in columns(header)]:
+    if None in (used := columns(header)):
+        raise table.error("a batch starts with the header name,inject,absorb. Add that line.")
+    if spare := [cell for n, cell in enumerate(header) if cell and n not in used]:
         log.warning(f"Not used in {path}: {', '.join(spare)}. Options apply to every row alike.")
     questions = {}
     for block in table.blocks():
-        cells = zip(columns(table.header or []), _BATCH_COLUMNS, strict=True)
+        cells = zip(used, _BATCH_COLUMNS, strict=True)
         rows = zip(*(name_column(block, *cell).to_pylist() for cell in cells), strict=True)
         for row, (name, inject, absorb) in enumerate(rows):
             try:

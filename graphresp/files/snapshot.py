@@ -192,10 +192,8 @@ def read(path: Path, arrays: NpzFile, reading: Reading, check: NodeCheck) -> Gra
     sets, shown = about.get("labels"), about.get("shown", [])
     labels = None if sets is None else _labels(arrays, sets, shown, count)
     selection = about["selection"] and Selection(**about["selection"])
-    census, without = (
-        about["census"] and tuple(about["census"]),
-        tuple(map(str, about.get("without", ()))),
-    )
+    census = about["census"] and tuple(about["census"])
+    without = tuple(map(str, about.get("without", ())))
     origin = Origin(
         "npz", selection, census, about["weight"], without=without,
         chose_both_ways=bool(about.get("chose_both_ways")), doubts=about.get("doubts"),

@@ -66,9 +66,15 @@ def alike(column: pa.Array, texts: list[str]) -> Indices:
 def compose(texts: pa.Array) -> pa.Array:
     """Normalise texts to Unicode NFC, which makes é one character however it was typed."""
     # Arrow's own NFC leaves accents decomposed, and few titles have any.
-    marked = pc.fill_null(pc.match_substring_regex(texts, r"[\pM\x{1100}-\x{11ff}]"), False)
-    changed = [unicodedata.normalize("NFC", text) for text in texts.filter(marked).to_pylist()]
-    return pc.replace_with_mask(texts, marked, pa.array(changed, texts.type)) if changed else texts
+    marked = pc.match_substring_regex(texts, r"[\pM\x{1100}-\x{11ff}]")
+    return changed_where(texts, marked, lambda text: unicodedata.normalize("NFC", text))
+
+
+def changed_where(texts: pa.Array, flags: pa.Array, change: Callable[[str], str]) -> pa.Array:
+    """Apply `change` to the texts that are flagged, and make no Python objects of the others."""
+    flags = pc.fill_null(flags, False)
+    changed = [change(text) for text in texts.filter(flags).to_pylist()]
+    return pc.replace_with_mask(texts, flags, pa.array(changed, texts.type)) if changed else texts
 
 
 def as_text(column: pa.Array) -> pa.Array:

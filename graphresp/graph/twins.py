@@ -92,15 +92,12 @@ def finder(
 
     def find(name: Key) -> int:
         if (fit := fits.get(str(name))) is None:
-            near = nearest(str(name))
-            some = (
-                near
-                if len(near)
-                else np.argsort(directory.columns[-1].is_null(), kind="stable")[:3]
-            )
+            heading, some = "Nearest", nearest(str(name))
+            if not len(some):
+                heading = "Titles here look like"
+                some = np.argsort(directory.columns[-1].is_null(), kind="stable")[:3]
             shown = ", ".join(map(repr, dict.fromkeys(names(directory, some))))
-            examples = f"{'Nearest' if len(near) else 'Titles here look like'}: {shown}."
-            raise InputError(f"No {among} is called {name!r}. {examples} {advice}".strip())
+            raise InputError(f"No {among} is called {name!r}. {heading}: {shown}. {advice}".strip())
         if len(fit.nodes) > 1:
             listed = _listed(directory, fit.nodes[:_LISTED], facts)
             more = "; …" if len(fit.nodes) > _LISTED else ""

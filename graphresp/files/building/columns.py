@@ -59,13 +59,12 @@ def choose(table: Table, first: list[Block], reading: Reading) -> Columns:
             ends = _by_values(table, values) if guessed else (0, 1)
     direction = _direction(table)
     types = _type_column(table, ends, guessed or reading.format == "triples")
-    if types is not None and (
-        types == direction or any(pa.types.is_nested(b.columns[types].type) for b in first)
-    ):
+    nested = {n for b in first for n, each in enumerate(b.columns) if pa.types.is_nested(each.type)}
+    if types == direction or types in nested:
         types = None
     if reading.type_column:
         types = named(table, reading.type_column, "type_column")
-        if types in ends or any(pa.types.is_nested(b.columns[types].type) for b in first):
+        if types in ends or types in nested:
             raise table.error(
                 f"its column {reading.type_column!r} holds no types. Correct "
                 f"{option('type_column')}."
@@ -82,14 +81,8 @@ def _type_column(table: Table, ends: Pair, is_triple: bool) -> int | None:
         if "interaction" not in cell.lower() or all(c[0].isalpha() for c in sampled(table, column)):
             return column
     middle = ends[0] + 1
-    has_words = (
-        not all(map(_is_no_word, sampled(table, middle))) if middle + 1 == ends[1] else False
-    )
-    return middle if is_triple and has_words else None
-
-
-def _is_no_word(cell: str) -> bool:
-    return not any(map(str.isalnum, cell))  # such as an arrow
+    has_words = any(map(str.isalnum, "".join(sampled(table, middle))))  # and not only arrows
+    return middle if is_triple and middle + 1 == ends[1] and has_words else None
 
 
 def named(table: Table, name: str, option_name: str) -> int:

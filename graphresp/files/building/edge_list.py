@@ -15,7 +15,7 @@ from graphresp.files.building import sense
 from graphresp.files.building.columns import DIRECTED, UNDIRECTED, Columns, choose
 from graphresp.files.building.doubts import Doubts
 from graphresp.files.building.hints import WeightColumn
-from graphresp.files.building.node_list import BETWEEN_LABELS, NodeList, read_nodes
+from graphresp.files.building.node_list import BETWEEN_LABELS, NodeList, ids_are_keys, read_nodes
 from graphresp.files.limits import afford
 from graphresp.files.text import headers
 from graphresp.files.text.decoding import TextFile
@@ -99,7 +99,6 @@ def build(
     `are_titles` says that the ends are titles, which stay text even if all look like numbers.
     """
     names, listed, rows = Names(reading.decode_titles), np.empty(0, int), 0
-    ids_are_keys = bool(reading.caption) or headers.plain(reading.key or "") in headers.IDS
     # Growing buffers, since the memory of many small arrays would stay with the process.
     numbers, both = (bytearray(), bytearray()), bytearray()
     types, codes, doubts = Interner(), bytearray(), Doubts(table, reading)
@@ -109,7 +108,7 @@ def build(
             listed = names.add(_referred_to(nodes, ends[0]), (nodes.keys, nodes.captions))
         for end, values in enumerate(ends):
             title = block.columns[columns.titles[end]] if columns.titles else None
-            key_and_caption = (None, title) if ids_are_keys else (title, None)
+            key_and_caption = (None, title) if ids_are_keys(reading) else (title, None)
             numbers[end].extend(names.add(values, key_and_caption).data)
         if columns.direction is not None:
             both.extend(_both_ways(block, columns.direction).data)
@@ -119,13 +118,8 @@ def build(
         doubts.add_rows(block)
         rows += len(ends[0])
         doubled = 2 if reading.undirected or columns.direction is not None else 1
-        afford(
-            table.path,
-            names.count,
-            rows * doubled,
-            weights.wanted,
-            3 * names.nbytes + 8 * doubled * len(codes),
-        )
+        more = 3 * names.spellings.nbytes + 8 * doubled * len(codes)
+        afford(table.path, names.spellings.count, rows * doubled, weights.wanted, more)
     if not rows:
         raise table.error("it has no links. Check that this is the right file.")
 

@@ -160,6 +160,11 @@ def _joined(parts: list[pa.Array]) -> pa.Array:
     return pa.concat_arrays([pa.array([], pa.large_string()), *map(as_text, parts)])
 
 
+def ids_are_keys(reading: Reading) -> bool:
+    """Say whether the options keep the ids as keys, by asking for a caption or for an id as key."""
+    return bool(reading.caption) or headers.plain(reading.key or "") in headers.IDS
+
+
 def _choose_columns(header: list[str], reading: Reading) -> tuple[int, int | None, int | None]:
     """Find the column that links refer to, and those of the key and title if they are others."""
     marked = [n for n, cell in enumerate(header) if ":ID" in cell.upper()]  # neo4j-admin's
@@ -168,7 +173,7 @@ def _choose_columns(header: list[str], reading: Reading) -> tuple[int, int | Non
     choices = (*marked, headers.position(header, headers.IDS), title, first)
     name = next(column for column in choices if column is not None)
     key = headers.position(header, [reading.key or ""])
-    if key is None and (reading.caption or headers.plain(reading.key or "") in headers.IDS):
+    if key is None and ids_are_keys(reading):
         key = name
     key = title if key is None else key
     return name, None if key == name else key, None if key == title else title

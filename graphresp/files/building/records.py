@@ -173,8 +173,7 @@ class Records:
                 f"{self._file.path}: some nodes lack or share a {reading.key!r}. Add "
                 f"{option('key', 'id')}."
             )
-        by_id = reading.caption or headers.plain(reading.key or "") in headers.IDS
-        if chosen is None and not by_id and names_each(titles):
+        if chosen is None and not node_list.ids_are_keys(reading) and names_each(titles):
             return titles, None
         keys = ids if chosen is None else chosen
         return keys, None if titles is None or titles.equals(keys) else titles

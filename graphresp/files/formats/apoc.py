@@ -45,12 +45,8 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     properties = ["" if _untyped(cell) in _OWN else cell for cell in table.header[:start]]
     # Labels differ in what they call their title, so any such column will do.
     titles = [n for n, cell in enumerate(properties) if headers.plain(cell) in headers.TITLES]
-
-    def chosen(name: str | None) -> list[int]:
-        column = headers.position(properties, [name or ""])
-        return titles if column is None else [column, *(titles if column in titles else [])]
-
-    key = chosen(reading.key)
+    named = headers.position(properties, [reading.key or ""])
+    key = titles if named is None else [named, *(titles if named in titles else [])]
 
     def values(block: Block, columns: list[int]) -> pa.Array:
         nothing = pa.nulls(len(block.columns[0]), pa.large_string())
@@ -68,7 +64,7 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     for block in table.blocks():
         keys = values(block, key)
         shown = with_own_titles(keys, caption(block), [values(block, others)])
-        texts = pc.replace_substring(values(block, [labels]), ":", BETWEEN_LABELS)
+        texts = pc.replace_substring(block.columns[labels], ":", BETWEEN_LABELS)
         columns: list[pa.Array] = [block.columns[id_], keys, shown, texts]
         parts.append([column.filter(block.columns[id_].is_valid()) for column in columns])
     nodes = NodeList(*map(pa.concat_arrays, zip(*parts, strict=True))) if parts else None

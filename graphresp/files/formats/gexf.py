@@ -28,7 +28,7 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
                 found[titles.get((kind, key), key or "")] = item.get("value")
         return found
 
-    for element, around in markup.elements(file, ("node", "edge")):
+    for element, around in markup.elements(file):
         kind = markup.name(element)
         if kind == "attribute" and around:
             owner, title = around[-1].get("class", "node"), element.get("title", "")

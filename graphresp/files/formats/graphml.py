@@ -33,7 +33,7 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
                 found[names.get(item.get("key"), item.get("key", ""))] = item.text
         return defaults[markup.name(element)] | found
 
-    for element, around in markup.elements(file, ("node", "edge")):
+    for element, around in markup.elements(file):
         kind = markup.name(element)
         if kind == "key":
             name = names[element.get("id")] = element.get("attr.name") or element.get("id", "")

@@ -24,10 +24,10 @@ def children(element: Element, called: str) -> Iterator[Element]:
     return (child for child in element if name(child) == called)
 
 
-def elements(file: TextFile, spent: tuple[str, ...]) -> Iterator[tuple[Element, list[Element]]]:
+def elements(file: TextFile) -> Iterator[tuple[Element, list[Element]]]:
     """Yield each element once it is whole, with its ancestors from the root down.
 
-    Elements whose names are in `spent` are then freed.
+    Each <node> and <edge> is then freed.
     """
     parser: XMLPullParser[Element] = XMLPullParser(("start", "end"))
     around: list[Element] = []
@@ -46,7 +46,7 @@ def elements(file: TextFile, spent: tuple[str, ...]) -> Iterator[tuple[Element, 
                         continue
                     around.pop()
                     yield element, around
-                    if name(element) in spent and around:
+                    if name(element) in ("node", "edge") and around:
                         around[-1].remove(element)
                 tail, chunk = chunk[-8:], text.read(1 << 16)
             parser.close()

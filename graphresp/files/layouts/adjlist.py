@@ -4,7 +4,7 @@ A line may be `a b c`, `a,b,c`, `a: b, c`, `a -> b, c` or `1;2,3,`.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from graphresp.files.building import question
 from graphresp.files.building.records import Records
@@ -23,7 +23,7 @@ def by_networkx(file: TextFile) -> bool:
 
 def sample(file: TextFile) -> list[list[str]]:
     """Return the first rows, each as a node followed by its targets."""
-    return list(_rows(file, iter(file.head)))
+    return list(_rows(file, file.head))
 
 
 def is_headed(file: TextFile) -> bool:
@@ -35,7 +35,7 @@ def is_headed(file: TextFile) -> bool:
     heads, targets = {row[0] for row in rows}, [name for row in rows for name in row[1:]]
     if len(heads) < len(rows):
         return False
-    colons = all(":" in line for _, line in _data(file, iter(file.head)))
+    colons = all(":" in line for _, line in _data(file, file.head))
     if not colons and (all(len(row) <= 2 for row in rows) or heads.issuperset(filter(None, rests))):
         return False  # two columns
     if all(map(str.isdecimal, (*heads, *targets))):
@@ -45,7 +45,7 @@ def is_headed(file: TextFile) -> bool:
 
 def _parts(file: TextFile) -> list[list[str]]:
     """Split the first lines into a node and the rest, or return [] if they are not like that."""
-    parts = [_MARK.split(line.strip()) for _, line in _data(file, iter(file.head))]
+    parts = [_MARK.split(line.strip()) for _, line in _data(file, file.head)]
     fits = all(len(part) <= 2 and "," not in part[0] for part in parts)
     return parts if fits and 2 * sum(len(part) == 2 for part in parts) >= len(parts) else []
 
@@ -83,18 +83,17 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     return records.graph("an adjacency list")
 
 
-def _data(file: TextFile, lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+def _data(file: TextFile, lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
     """Drop the comments, and the command line that NetworkX writes first."""
-    skip = file.head[0][0] if by_networkx(file) else 0  # its command line
-    return ((n, line) for n, line in lines if n > skip and not dialect.COMMENT.match(line))
+    return dialect.uncommented(lines, skip=file.head[0][0] if by_networkx(file) else 0)
 
 
-def _rows(file: TextFile, lines: Iterator[tuple[int, str]]) -> Iterator[list[str]]:
+def _rows(file: TextFile, lines: Iterable[tuple[int, str]]) -> Iterator[list[str]]:
     """Split lines into a node and its targets, with the delimiter that the first lines show."""
     parts = _parts(file)
     if any(len(part) == 1 and " " in part[0] for part in parts) or by_networkx(file):
         parts = []
-    texts = [part[-1].strip() for part in parts] or [x for _, x in _data(file, iter(file.head))]
+    texts = [part[-1].strip() for part in parts] or [x for _, x in _data(file, file.head)]
     delimiter = next((d for d in "\t,;|" if any(d in text for text in texts)), dialect.SPACES)
     for _, line in _data(file, lines):
         first = []

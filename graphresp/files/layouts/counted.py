@@ -70,7 +70,7 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     Nodes are numbered from 0 if a link has a 0, and else from 1.
     """
     delimiter, rows = dialect.sample(file)
-    line = next((n for n, text in file.head if not dialect.COMMENT.match(text)), 1)
+    line = next((n for n, _ in dialect.uncommented(file.head)), 1)
     if not rows or not (counts := _counts(rows[0])):
         raise file.error(
             f"it should hold the counts of nodes and links. Check {option('format')}.", line

@@ -1,6 +1,6 @@
 """A square of numbers, with or without names along its edges. Row points to column."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain, islice
 from typing import NamedTuple
@@ -32,10 +32,10 @@ class Frame(NamedTuple):
 
 def sample(file: TextFile) -> list[list[str]]:
     """Return the first rows, without any title, totals and unnamed empty columns."""
-    return [row for _, row in _rows(file, iter(file.head))]
+    return [row for _, row in _rows(file, file.head)]
 
 
-def _rows(file: TextFile, lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, list[str]]]:
+def _rows(file: TextFile, lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, list[str]]]:
     """Yield numbered rows without what a spreadsheet adds: a title, empty columns and totals."""
     delimiter, head = dialect.sample(file)
     titles = next((n for n, row in enumerate(head[:6]) if sum(map(bool, row)) > 2), 0)
@@ -45,8 +45,8 @@ def _rows(file: TextFile, lines: Iterator[tuple[int, str]]) -> Iterator[tuple[in
     spare = {n for n in range(len(top)) if not any(row[n : n + 1] != [""] for row in head[titles:])}
     if top and (last := dialect.filled(top) - 1) > 1 and top[last].lower() in TOTALS:
         spare.add(last)
-    for number, line in lines:
-        if dialect.COMMENT.match(line) or not any(cells := dialect.cells(line, delimiter)):
+    for number, line in dialect.uncommented(lines):
+        if not any(cells := dialect.cells(line, delimiter)):
             continue
         if (titles := titles - 1) < 0 and cells[0].lower() not in TOTALS:
             yield number, [cell for n, cell in enumerate(cells) if n not in spare]
@@ -62,7 +62,7 @@ def frame(rows: list[list[str]], whole: bool) -> Frame | None:
         return None
     width, side = len(body[0]), [row[0] for row in body]
 
-    def numeric(cells: Iterator[str]) -> bool:
+    def numeric(cells: Iterable[str]) -> bool:
         return all(cell in _WORDS or dialect.is_number(cell) for cell in set(cells))
 
     def fills(count: int, size: int) -> bool:
@@ -75,16 +75,16 @@ def frame(rows: list[list[str]], whole: bool) -> Frame | None:
             return Frame(side, True)
         every = [top[0], *side]
         are_names = not any(map(dialect.is_number, every))
-        if width == len(rows) + 1 > 3 and numeric(iter(top[1:])) and are_names:
+        if width == len(rows) + 1 > 3 and numeric(top[1:]) and are_names:
             bare = Frame(every, True, has_header=False)
             return bare if len(set(every)) == len(every) and looks_like_matrix(rows, bare) else None
-        if numeric(iter(names)):
+        if numeric(names):
             shared = names[: len(side)] == side and fills(len(side), len(names))
         if cornered and shared and width > 2 and 1 < len(set(side)) == len(side):
             return Frame(names, True)
     if len(top) != width or not numeric(chain(*body)):
         return None
-    if fills(len(rows), width) and numeric(iter(top)) and (whole or not dialect.count_up(top)):
+    if fills(len(rows), width) and numeric(top) and (whole or not dialect.count_up(top)):
         return Frame(None, False, has_header=False)
     if fills(len(body), width) and (dialect.count_up(top) or not any(map(dialect.is_number, top))):
         return Frame(top, False)

@@ -16,16 +16,14 @@ _NUMPY = re.compile(r"\bnp\.\w+\(([^()]*)\)")
 
 def recognises(file: TextFile) -> bool:
     """Say whether each of the first lines, comments aside, ends in a Python dict."""
-    lines = [line for _, line in file.head if not dialect.COMMENT.match(line)]
+    lines = [line for _, line in dialect.uncommented(file.head)]
     return bool(lines) and all(map(_LINE.fullmatch, lines))
 
 
 def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     """Read a NetworkX edge list, and return the graph and a phrase on how it was read."""
     records = Records(file, reading)
-    for number, line in file.lines():
-        if dialect.COMMENT.match(line):
-            continue
+    for number, line in dialect.uncommented(file.lines()):
         if not (match := _LINE.fullmatch(line)):
             raise file.error("it does not end in a dict of attributes. Add {}.", number)
         names = [name.strip() for name in match[1].split(None if match[2] == " " else match[2])]

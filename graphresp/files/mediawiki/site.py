@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from graphresp.files.mediawiki.pages import Lost
 from graphresp.files.text.interning import Interner
-from graphresp.graph.titles import compose
+from graphresp.graph.titles import changed_where, compose
 from graphresp.runtime.arrays import Indices
 
 # Every wiki knows these beside its own names.
@@ -69,8 +69,7 @@ def _tidy(written: pa.Array) -> pa.Array:
     if not len(texts):
         return written
     coded = pc.match_substring_regex(texts, r"&#?\w+;|%[0-9A-Fa-f]{2}")
-    if decoded := [_decoded(text) for text in texts.filter(coded).to_pylist()]:
-        texts = pc.replace_with_mask(texts, coded, pa.array(decoded, texts.type))
+    texts = changed_where(texts, coded, _decoded)
     for pattern, replacement in ((_DIRECTION, ""), (f"{_SPACE}+", " "), ("^ ?:? ?| $", "")):
         texts = pc.replace_substring_regex(texts, pattern, replacement)
     return pc.replace_with_mask(written, untidy, compose(texts))

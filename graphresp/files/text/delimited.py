@@ -44,7 +44,7 @@ class Delimited:
         may_go_on: bool = False,
     ) -> None:
         self.file, self.path = file, file.path
-        lines = [(n, line) for n, line in file.head if n > skip and not dialect.COMMENT.match(line)]
+        lines = list(dialect.uncommented(file.head, skip))
         if delimiter == SPACES:
             lines = [(n, line) for n, line in lines if not line.lstrip().startswith("%")]
         self._delimiter = delimiter or dialect.find_delimiter(lines, is_header)

@@ -4,7 +4,7 @@ import csv
 import importlib.util
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from graphresp.files.text import headers
@@ -13,7 +13,7 @@ from graphresp.files.text.decoding import TextFile
 SPACES = " "  # as a delimiter: any run of spaces and tabs
 NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
 # A comment line. Rows that start with a title such as #1 Record, %C3%89ire or % Arabica are none.
-COMMENT = re.compile(r"\s*(#(\s|$|#)|%([ %][^,;\t]*)?$)")
+_COMMENT = re.compile(r"\s*(#(\s|$|#)|%([ %][^,;\t]*)?$)")
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 MISSING = {"None", "NA", "N/A", "NaN", "nan", "null", "NULL", "\\N", "-", "?"}
 _ABOVE_HEADER = 6  # lines
@@ -57,9 +57,14 @@ def cells(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in next(reader([line], delimiter), [])]
 
 
+def uncommented(lines: Iterable[tuple[int, str]], skip: int = 0) -> Iterator[tuple[int, str]]:
+    """Yield those of the numbered lines after line `skip` that are not comments."""
+    return ((n, line) for n, line in lines if n > skip and not _COMMENT.match(line))
+
+
 def sample(file: TextFile) -> tuple[str, list[list[str]]]:
     """Return a file's delimiter and its first rows, with nothing taken for a header."""
-    lines = [(n, line) for n, line in file.head if not COMMENT.match(line)]
+    lines = list(uncommented(file.head))
     delimiter = find_delimiter(lines, lambda row: False)
     return delimiter, [row for _, row in split(lines, delimiter)]
 

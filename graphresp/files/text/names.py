@@ -21,9 +21,7 @@ def tidy(texts: pa.Array, decode: bool) -> pa.Array:
     """Bring titles into one Unicode form. `decode` also turns %C3%A9 into é and _ into a space."""
     texts = titles.as_text(texts)
     if decode:
-        coded = pc.fill_null(pc.match_substring(texts, "%"), False)
-        decoded = [_unquoted(text) for text in texts.filter(coded).to_pylist()]
-        texts = pc.replace_with_mask(texts, coded, pa.array(decoded, texts.type))
+        texts = titles.changed_where(texts, pc.match_substring(texts, "%"), _unquoted)
         texts = pc.replace_substring(texts, "_", " ")
     return titles.compose(texts)
 
@@ -78,32 +76,24 @@ class Names:
     """A numbering of the nodes' names, in the order in which they first appear.
 
     For each node it also keeps two "extras", its key and its caption, as they were first given.
+    `spellings` holds the distinct spellings so far, some of which `finish` may merge.
     """
 
     def __init__(self, decode: bool) -> None:
-        self._decode, self._spellings = decode, Interner()
+        self._decode, self.spellings = decode, Interner()
         self._extras: list[list[tuple[Indices, pa.Array]]] = [[], []]
         self._has = np.zeros((2, 0), bool)
-
-    @property
-    def count(self) -> int:
-        """The number of distinct spellings so far, some of which `finish` may merge."""
-        return self._spellings.count
-
-    @property
-    def nbytes(self) -> int:
-        """The bytes of text in the distinct spellings so far."""
-        return self._spellings.nbytes
 
     def add(self, values: pa.Array, extras: Sequence[pa.Array | None] = (None, None)) -> Indices:
         """Return these names' numbers, and give new names the next ones.
 
         `finish` may change the numbers, where two spellings become one.
         """
-        numbers = self._spellings.numbers(titles.as_text(values))
+        numbers = self.spellings.numbers(titles.as_text(values))
         for which, extra in enumerate(extras):
             if extra is not None:
-                self._has = np.pad(self._has, ((0, 0), (0, self.count - self._has.shape[1])))
+                new = self.spellings.count - self._has.shape[1]
+                self._has = np.pad(self._has, ((0, 0), (0, new)))
                 rows = np.flatnonzero(np.asarray(extra.is_valid()) & ~self._has[which, numbers])
                 nodes, first = np.unique(numbers[rows], return_index=True)
                 self._has[which, nodes] = True
@@ -115,12 +105,12 @@ class Names:
 
         Where spellings merge, the arrays of numbers in `numbered` are changed in place.
         """
-        spellings = self._spellings.texts()
-        names, node_of = _without_decimals(tidy(spellings, self._decode)), np.arange(self.count)
+        spellings = self.spellings.texts()
+        names, node_of = _without_decimals(tidy(spellings, self._decode)), np.arange(len(spellings))
         if not names.equals(spellings):
             coded = names.dictionary_encode()
             names, node_of = coded.dictionary, coded.indices.to_numpy()
-        for numbers in numbered if len(names) < self.count else ():
+        for numbers in numbered if len(names) < len(spellings) else ():
             for part in np.array_split(numbers, 1 + len(numbers) // 2**20):
                 part[:] = node_of[part]
         warn_of_lookalikes(names)
