@@ -9,7 +9,7 @@ TSC := npx --yes --package typescript@7.1.2 tsc
 # Tests start many processes, and each would compile every module that it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-long test-calendar test-lowest test-install sweep lint bench pictures
+.PHONY: demo test test-long test-calendar test-lowest test-install sweep lint bench pictures docs
 
 demo: $(READY)
 	$(BIN)/graphresp demo
@@ -46,6 +46,9 @@ lint: $(READY)
 bench: $(READY)
 	$(BIN)/python -m pip install --quiet --editable '.[bench]'
 	$(BIN)/python -m benchmarks $(ARGS)
+
+docs: $(READY)
+	$(BIN)/python docs/reference.py
 
 pictures: $(READY)
 	$(BIN)/python docs/pictures.py

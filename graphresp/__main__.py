@@ -1,3 +1,5 @@
+"""Runs the command line, for `python -m graphresp`."""
+
 from graphresp.cli.main import main
 
 main()

@@ -146,6 +146,7 @@ function addSuggestions(box) {
     // In Safari, the Enter that ends a composition comes after it, and only its key code tells.
     if (event.isComposing || event.keyCode === 229) return;
     if (step && suggestions.length) {
+      latestRequest++; // a reply that is still on its way must not undo the choice
       const places = suggestions.length + 1; // the arrows cycle through the list and the box itself
       selected = ((selected + 1 + step + places) % places) - 1;
       draw();
