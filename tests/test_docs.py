@@ -101,7 +101,7 @@ def test_a_public_name_has_an_example_that_runs(name, tmp_path, monkeypatch):
 @pytest.mark.parametrize("name", list(filter(needs_neo4j, graphresp.__all__)))
 def test_a_public_name_has_an_example_that_runs_on_neo4j(name, loaded, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for variable, value in loaded.env.items():
+    for variable, value in ({"NEO4J_USERNAME": "neo4j"} | loaded.env).items():
         monkeypatch.setenv(variable, value)
     run_examples(name, db=loaded.database)
 

@@ -157,8 +157,8 @@ def perturb(
     Example:
         >>> graph = graphresp.Graph.from_scipy([[0, 1, 1], [0, 0, 1], [1, 0, 0]], keys="abc")
         >>> change = graphresp.perturb(graph, f1=[1, 0, -1])
-        >>> change.p1.idxmax()
-        'b'
+        >>> (change.p1 > 0).to_dict()
+        {'a': False, 'b': True, 'c': True}
     """
     require_graph(graph)
     if g1 is None and f1 is None:

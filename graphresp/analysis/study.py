@@ -121,8 +121,8 @@ def analyze(
     Example:
         >>> graph = graphresp.Graph.from_scipy([[0, 1, 1], [0, 0, 1], [1, 0, 0]], keys="abc")
         >>> result = graphresp.analyze(graph, graphresp.Question(inject="a", absorb="c"))
-        >>> result.scores.p1.idxmax(), result.error_bound <= 1e-10
-        ('b', True)
+        >>> (result.scores.p1 > 0).to_dict(), result.error_bound <= 1e-10
+        ({'a': False, 'b': True, 'c': True}, True)
     """
     return _stages(SharedWork(graph, settings), question).analysis()
 

@@ -22,6 +22,7 @@ Observer = Callable[[Rough], Floats]
 
 WIDTHS = (1, 8, WIDE)  # each is compiled once; a pass takes longer the more bytes it moves
 _ROUNDING = 1e-15  # how far rounding may move the carried residual, relative to the solution
+_OF_AN_ENTRY = 1e-12  # the same for one entry of the residual, relative to that of the solution
 _SINGLE = float(np.finfo(np.float32).eps)  # what rounding to float32 twice can take, relatively
 _LEANEST = 1e-12  # a tighter tolerance leaves no room for a float32 residual
 
@@ -173,10 +174,26 @@ class Solve:
         drift = -np.einsum("nk->n", self._residual, dtype=float)[:, None]
         drift[self._nodes, 0] += self._source.sum(axis=1)
         allowed = self._rounding + self._dropped.sum()
-        if self._system.subtract(drift, self._checksum)[0][0] <= allowed:
+        norm = self._system.subtract(drift, self._checksum)[0][0]
+        if norm <= allowed and not self._has_cancelled(drift[:, 0], norm):
             self._checked = True
         else:
             self._start_again()
+
+    def _has_cancelled(self, drift: Floats, norm: float) -> bool:
+        """Say whether rounding has spoilt the tiny entries of a one-column solution.
+
+        A residual may be driven far below the rounding of the large entries, to find a chance of
+        1e-100. That is sound while each entry's `drift` is small beside that entry. But mixing can
+        overshoot by more with each round, and what cancels later leaves its rounding behind. Plain
+        sweeps do not overshoot.
+        """
+        negligible = self.size.sum() / 100
+        if self._columns > 1 or norm <= negligible or not self._rounds.is_mixing:
+            return False
+        beyond = np.maximum(np.abs(drift) - _OF_AN_ENTRY * np.abs(self._checksum[:, 0]), 0)
+        beyond *= self._system.weight
+        return bool((beyond.max() if self._system.adjoint else beyond.sum()) > negligible)
 
     def _start_again(self) -> None:
         """Discard the solution and turn mixing off. Raise `NotConvergedError` if it was off."""

@@ -59,7 +59,7 @@ class Rounds:
     """
 
     def __init__(self) -> None:
-        self._mixing, self._setbacks = True, 0
+        self.is_mixing, self._setbacks = True, 0
         self._lost = 0.0  # log₂ of what the residual has grown by since the last good round
 
     def rough(self, system: System, c: Rough, goal: Floats, traps: Traps | None = None) -> Rough:
@@ -74,7 +74,7 @@ class Rounds:
             whole = Pattern(system.pattern.rows, Order.all_at_once(len(c)))
             system = replace(system, pattern=whole, weight=system.weight.copy())
             system.weight[traps.nodes] = 0
-        return _solve(system, c, goal, _depth(c.shape[1], len(c)) if self._mixing else 1, traps)
+        return _solve(system, c, goal, _depth(c.shape[1], len(c)) if self.is_mixing else 1, traps)
 
     def judge(self, before: Floats | float, after: Floats | float) -> None:
         """Record the residuals before and after a round, and `distrust` a run of bad rounds.
@@ -92,12 +92,12 @@ class Rounds:
 
     def distrust(self) -> None:
         """Fall back to plain sweeps, or raise `NotConvergedError` if those have failed too."""
-        if not self._mixing:
+        if not self.is_mixing:
             raise NotConvergedError(
                 "The solver stopped converging, so there is no result. Use a smaller "
                 f"{option('alpha')}."
             )
-        self._mixing, self._setbacks, self._lost = False, 0, 0.0
+        self.is_mixing, self._setbacks, self._lost = False, 0, 0.0
 
 
 def _solve(system: System, c: Rough, goal: Floats, depth: int, traps: Traps | None) -> Rough:

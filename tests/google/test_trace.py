@@ -17,7 +17,7 @@ from support import dense, graphs, plain, properties
 from support.workbench import cli, cli_json, complaint
 
 import graphresp
-from graphresp import Graph, InputError, Question, Settings, analyze, trace
+from graphresp import Graph, InputError, Question, Settings, analyze, explain, trace
 from graphresp.google import passes
 from graphresp.views import story, terminal, words
 
@@ -130,12 +130,25 @@ def test_passes_hold_where_walks_go_on_for_thousands_of_steps():
     assert found.carriers.share.min() > 10 and found.carriers.passes.min() >= 1 - 1e-3
 
 
-@pytest.mark.xfail(strict=True, reason="the bound leaves out what earlier rounds have rounded")
-def test_a_tiny_chance_along_a_weighted_two_way_chain_is_within_its_bound():
-    links = sparse.csr_array(np.eye(320, k=1) + np.eye(320, k=-1))
-    links.data = np.random.default_rng(0).lognormal(0, 2, links.nnz)
-    found, (chance, _) = trace(graphs.as_graph(links), 0, 319), plain.Google(links).trips(0, 319)
-    assert found.chance == pytest.approx(chance, rel=found.error_bound + 1e-7, abs=0)
+@pytest.mark.parametrize(("nodes", "seed"), [(80, 0), (160, 0), (320, 0), (320, 4)])
+def test_a_tiny_chance_along_a_weighted_two_way_chain_is_within_its_bound(nodes, seed):
+    """Mixing overshoots at the far end, where rounding can then swamp a chance of 1e-76."""
+    links = sparse.csr_array(np.eye(nodes, k=1) + np.eye(nodes, k=-1))
+    links.data = np.random.default_rng(seed).lognormal(0, 3 if nodes == 80 else 2, links.nnz)
+    graph, last = graphs.as_graph(links), nodes - 1
+    follow, walks, chance = (
+        sparse.csr_array(dense.follow_matrix(links.toarray())),
+        np.eye(nodes)[0],
+        0,
+    )
+    while walks.sum() > 1e-15 * chance:  # a sum of positive terms, in which nothing cancels
+        walks = follow @ walks
+        chance, walks[[0, last]] = chance + walks[last], 0
+    found = trace(graph, 0, last)
+    assert found.chance == pytest.approx(chance, rel=found.error_bound, abs=0)
+    assert found.shares.to_numpy() == pytest.approx(plain.Google(links).trips(0, last)[1], rel=1e-5)
+    [path] = explain(graph, analyze(graph, Question(members=[0, last])), 0, last).itertuples()
+    assert path.share == pytest.approx(path.flow / chance, rel=1e-9, abs=0)
 
 
 def test_the_strongest_links_are_found_where_each_node_spreads_its_flow_thinly():

@@ -17,7 +17,7 @@ def start() -> None:
     from graphresp.server.bundled import Server
 
     Server().start()
-    status()
+    status(json=True)
 
 
 def stop() -> None:

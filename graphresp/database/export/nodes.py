@@ -207,6 +207,7 @@ class Positions:
             self._table[ids] = np.arange(len(ids))
 
     def __call__(self, ids: np.ndarray) -> Indices:
+        """Return the row of each of these ids, or −1 for one that is not there."""
         if self._table is not None:
             return self._table.take(ids.astype(np.int64, copy=False), mode="clip")
         if len(self._ids) == 0:
