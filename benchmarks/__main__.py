@@ -98,7 +98,7 @@ def main() -> None:
         games.run(options.games)
         return
     for peer in ("regomax", "gds"):
-        if not getattr(options, peer):
+        if not (getattr(options, peer) or options.release):
             print(f"Without --{peer}, that peer is left out.")
     with tempfile.TemporaryDirectory() as scratch:
         if options.api:

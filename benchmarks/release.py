@@ -7,12 +7,16 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
 from benchmarks import database, measure, synthetic
 from graphresp import Selection, connect, read_graph
+from graphresp.graph.changes import among
 from graphresp.graph.model import is_mixed
 from graphresp.server.bundled import USER
 
-_SECONDS = 40  # that the turns of one row take, roughly
+_SECONDS = 30  # that the turns of one row take, roughly
 _WORKS = ("read", "trace", "analysis")
 
 
@@ -39,8 +43,8 @@ def _side(python, *job):
         yield turn
 
 
-def _compare(python, source, place, pair):
-    for name in _WORKS:
+def _compare(python, source, place, pair, works=_WORKS):
+    for name in works:
         sides = [(each, source, name, pair) for each in (sys.executable, python)]
         for side in sides:  # compiling the kernels would swell the peak of memory
             with _side(*side) as turn:
@@ -59,6 +63,9 @@ def run(python, path, home):
     """Compare reading, a trace and an analysis: on a graph's file, and on that graph in Neo4j."""
 
     def names(graph):
+        """Name two well-linked nodes between which there is a path."""
+        _, parts = connected_components(graph.matrix, connection="strong")
+        graph = among(graph, parts == np.bincount(parts).argmax())
         nodes = synthetic.pair(graph)
         labels = graph.labels.of(list(nodes)) if is_mixed(graph) else [None, None]
         keys = zip(labels, graph.keys_of(nodes), strict=True)
@@ -71,4 +78,5 @@ def run(python, path, home):
         login = server.start().uri, USER, server.password
         with connect(*login) as opened:
             pair = names(opened.export())
-        _compare(python, login, "from Neo4j", pair)
+        # With one label and one type, the graph is the same as from the file.
+        _compare(python, login, "from Neo4j", pair, _WORKS if own else ["read"])
