@@ -13,17 +13,29 @@ from benchmarks import (
     dumps,
     estimates,
     explorer,
-    games,
     limits,
     measure,
     release,
+    sets,
     solvers,
     synthetic,
+    useful,
 )
 from graphresp import read_graph, write_snapshot
 
 ON_EACH = ("pagerank", "response", "passes", "quick", "reduced")
-ON_THE_LAST = ("files", "subset", "cluster", "export", "types", "ranks", "pair", "stages", "memory")
+ON_THE_LAST = (
+    "files",
+    "subset",
+    "cluster",
+    "export",
+    "types",
+    "omitting",
+    "ranks",
+    "pair",
+    "stages",
+    "memory",
+)
 DUMPS = ("sql", "xml")
 PARTS = ON_EACH + ON_THE_LAST + DUMPS + ("preview", "suggestions")
 _DATA = Path(os.environ.get("GRAPHRESP_DATA", Path(__file__).parents[2] / "shared" / "data"))
@@ -42,7 +54,8 @@ def _options() -> argparse.Namespace:
     add("--keep", type=Path, help="a folder that keeps graphs and databases for the next run")
     add("--api", type=Path, help="a graph file: only measure the HTTP API, on that graph in Neo4j")
     add("--release", type=Path, help="a Python with another graphresp: only compare with that")
-    add("--games", type=Path, help="Wikispeedia's folder: only compare with its players")
+    add("--sets", type=Path, help="Hetionet as a graph file: only trace from all its compounds")
+    add("--useful", type=Path, help="the reference data: only count the true nodes that are found")
     return parser.parse_args()
 
 
@@ -74,6 +87,8 @@ def _run(path: Path, parts: set[str], options: argparse.Namespace) -> None:
         limits.run_files(path)
     if "subset" in parts:
         limits.run_subset(path)
+    if "omitting" in parts:
+        sets.run_omitting(path)
     if "cluster" in parts:
         cluster.run(path)
     if "stages" in parts:
@@ -94,16 +109,22 @@ def _run(path: Path, parts: set[str], options: argparse.Namespace) -> None:
 
 def main() -> None:
     options = _options()
-    if options.games:
-        games.run(options.games)
+    if options.useful:
+        useful.run(options.useful)
         return
     for peer in ("regomax", "gds"):
-        if not (getattr(options, peer) or options.release):
+        if not (getattr(options, peer) or options.release or options.sets):
             print(f"Without --{peer}, that peer is left out.")
     with tempfile.TemporaryDirectory() as scratch:
         if options.api:
             measure.header("The HTTP API")
             api.run(_snapshot(str(options.api), options.scale, options.keep or Path(scratch)))
+            return
+        if options.sets:
+            measure.header("Each start by itself")
+            sets.run_each(
+                _snapshot(str(options.sets), options.scale, options.keep or Path(scratch))
+            )
             return
         if options.release:
             for graph in options.graph:

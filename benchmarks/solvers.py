@@ -92,7 +92,7 @@ def our_traces(path, with_passes):
         reached = np.flatnonzero(_google(graph).reached(np.array([start])))
         pairs += [graph.keys_of([start, end]) for end in random.choice(reached, 1) if end != start]
     if not with_passes:  # in a process of its own
-        tracing.passes = lambda trips, nodes: trips.shares[nodes]
+        tracing.passes = lambda trips, groups: trips.shares[[group[0] for group in groups]]
     study = Study(graph)
     return lambda: np.array([study.trace(*pair).chance for pair in pairs])
 

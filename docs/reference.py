@@ -37,12 +37,12 @@ def _options(panel: str) -> list[str]:
     order, times = [option.name for option in found], Counter(option.name for option in found)
     rows = ["| Option | Default | Means |", "|---|---|---|"]
     for option in sorted(found, key=lambda option: order.index(option.name)):
-        typed = " ".join(filter(None, (flags.of_name(option.name), flags.metavar(option))))
+        typed = " ".join(filter(None, (flags.of_option(option), flags.metavar(option))))
         has_default = type(option.default) in (str, int, float) and not option.repeats
         names_commands = times[option.name] > 1 or len(found[option]) == 1
         sentences = [
             f"For `{'`, `'.join(found[option])}`:" if names_commands else "",
-            option.help.replace("'*'", "`'*'`").replace("'T>' or '<T'", "`'T>'` or `'<T'`"),
+            re.sub(r"'(\*|Label:\*|T>|<T)'", r"`\g<0>`", option.help),
             "Repeatable." if option.repeats else "",
             option.manual,
         ]

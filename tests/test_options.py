@@ -101,9 +101,13 @@ def test_python_hands_on_each_declared_option_of_a_question(
     name, module, options, sample, monkeypatch
 ):
     unusual = {
-        each.field: "Tea" if each.is_argument else each.typed(each.default + 1)
+        each.field: "Tea"
+        if each.is_argument or each.repeats
+        else each.typed((each.default or 0) + 1)
         for each in options_of(options)
     }
+    monkeypatch.setattr("graphresp.analysis.study.require_source", lambda source, show: None)
+    monkeypatch.setattr("graphresp.analysis.study.with_properties", lambda result, *_: result)
     monkeypatch.setattr(f"graphresp.analysis.{module}.{name}", lambda shared, question: question)
     assert getattr(graphresp, name)(sample, **unusual) == options(**unusual)
 

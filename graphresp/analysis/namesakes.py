@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from graphresp.analysis.sides import Sides
 from graphresp.graph import titles, twins
 from graphresp.graph.labels import are_mixed
 from graphresp.graph.model import Graph, directory
@@ -29,14 +30,17 @@ def _which_is_meant(graph: Graph, namesakes: dict[int, list[int]]) -> list[str]:
     return found
 
 
-def without_a_path(
-    graph: Graph, search: ShortestPaths, starts: Indices, ends: Indices
-) -> list[str]:
+def without_a_path(graph: Graph, search: ShortestPaths, asked: Sides) -> list[str]:
     """Remark on a trace that has no path: name a namesake that has one, or else any namesakes."""
-    others, given = _namesakes(graph, starts, ends), np.r_[starts, ends]
+    starts, ends, named = (
+        asked.starts.nodes,
+        asked.ends.nodes,
+        (asked.starts.named, asked.ends.named),
+    )
+    others, given = _namesakes(graph, *named), np.r_[starts, ends]
     other_starts, other_ends = (
         np.setdiff1d([other for node in side for other in others.get(node, ())], given).astype(int)
-        for side in (starts, ends)
+        for side in named
     )
     tries = [(starts, other_ends), (other_starts, ends)]
     for sources, targets in (*tries, (other_starts, np.setdiff1d(other_ends, other_starts))):
@@ -52,6 +56,8 @@ def _namesakes(graph: Graph, *lists: Indices) -> dict[int, list[int]]:
     if graph.captions is None and graph.ids is None and not are_mixed(graph.labels):
         return {}  # a file's keys name one node each
     nodes = np.concatenate([each[:_SHOWN] for each in lists])
+    if not len(nodes):
+        return {}
     wanted = [title.strip().lower() for title in graph.titles_of(nodes)]
     rows = [titles.alike(column, wanted) for column in directory(graph).columns]
     near = np.unique(np.concatenate(rows))

@@ -15,8 +15,8 @@ from graphresp.google import response
 from graphresp.google.pagerank import PageRank
 from graphresp.google.reduced import BlockRunner, Reduced
 from graphresp.google.response import Response
-from graphresp.graph.model import Graph, finder
-from graphresp.options import Question, Settings, subset_size, titles_in
+from graphresp.graph.model import Graph, meaning
+from graphresp.options import Omissions, Question, Settings, subset_size, titles_in
 from graphresp.result import Analysis
 from graphresp.runtime.progress import Advance, Timings, timed
 from graphresp.runtime.threads import threads
@@ -96,9 +96,11 @@ def analyze_pairs(
 def resolve_all(graph: Graph, questions: Mapping[str, Question]) -> dict[str, Resolved]:
     """Find the nodes of all pairs, or raise one error that lists every row that is wrong."""
     resolved, problems = {}, []
-    known = finder(graph, chain.from_iterable(map(titles_in, questions.values())))
+    known = meaning(graph, chain.from_iterable(map(titles_in, questions.values())))
     for name, question in questions.items():
         try:
+            if Omissions.of(question):
+                raise InputError("A batch has one graph. Leave things out in its `selection`.")
             resolved[name] = resolve(graph, question, known)
             if list(resolved[name].pump.values()) != [1, -1]:
                 raise InputError("A batch takes pairs: one node to inject and one to absorb.")

@@ -36,7 +36,9 @@ class Steps:
     def _fans(self) -> patterns.Fans:
         rows = relationships(self._graph)
         steps = self._numbered(rows.kinds, rows.targets)
-        return patterns.Fans.of(self._google, rows.sources, rows.targets, steps, rows.weights)
+        firsts = np.searchsorted(rows.sources, np.arange(self._graph.nodes + 1, dtype=np.int32))
+        targets = rows.targets.astype(np.int32, copy=False)
+        return patterns.Fans.of(self._google, firsts, targets, steps, rows.weights)
 
     def strongest(self, trips: Trips) -> tuple[pd.DataFrame, float]:
         """Return the table of the strongest patterns, and the largest share another can have."""
@@ -55,7 +57,7 @@ class Steps:
 
     def _numbered(self, codes: Indices, targets: Indices) -> Indices:
         """Number the steps that take these kinds to these nodes."""
-        return codes.astype(np.int64) * len(self._labels) + self._label_of[targets]
+        return codes.astype(np.int32) * len(self._labels) + self._label_of[targets]
 
     def _table(self, flow: Flow, found: patterns.Strongest) -> tuple[pd.DataFrame, float]:
         rows = []
@@ -83,7 +85,7 @@ class Steps:
             fits[fits] = self._kinds.have(codes[step], sources[fits], targets[fits])
             return np.asarray(fits)
 
-        return example(self._google, flow.starts, flow.ends, len(pattern), fitting)
+        return example(flow, len(pattern), fitting)
 
 
 def table(rows: list[Row]) -> pd.DataFrame:

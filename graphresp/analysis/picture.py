@@ -52,7 +52,8 @@ def choose(trips: Flow, finder: PathFinder, paths: list[Path], carriers: Indices
 
 def _through(trips: Flow, finder: PathFinder, node: int) -> Path | None:
     """Return the strongest way from a start to an end through this node, if there is one."""
-    there = next(finder.strongest(trips.starts, np.array([node]), direct=True), None)
+    starts = trips.starts[trips.starts != node]
+    there = next(finder.strongest(starts, np.array([node]), direct=True), None)
     on = next(finder.strongest(np.array([node]), trips.ends, direct=True), None)
     return (*there[1], *on[1][1:]) if there and on else None
 
@@ -83,5 +84,6 @@ def _inside(trips: Flow, links: set[Link]) -> float:
     row, flow = {node: number for number, node in enumerate(before)}, dict[int, float]()
     for node, earlier in before.items():
         arriving = sum(flow[other] * rows[row[other], node] for other in earlier)
-        flow[node] = arriving if earlier else 1 / len(trips.starts)
-    return min(1.0, float(sum(flow.get(end, 0) for end in trips.ends.tolist()) / trips.chance))
+        flow[node] = arriving + trips.a[trips.starts == node].sum()
+    arrived = sum(flow[end] for end in np.intersect1d(trips.ends, list(flow)).tolist())
+    return min(1.0, float(arrived / trips.chance))

@@ -20,10 +20,10 @@ from graphresp.google.reduced import BlockRunner, Reduced, reduce
 from graphresp.google.response import Response
 from graphresp.graph.directory import in_order
 from graphresp.graph.model import by_key, described, is_mixed
-from graphresp.graph.origin import without_in_words
+from graphresp.graph.origin import lacks_in_words
 from graphresp.result import FLAGS, MATRICES, Analysis, Trace, labelled
+from graphresp.result.evidence import with_properties
 from graphresp.runtime import heap
-from graphresp.runtime.arrays import Indices
 from graphresp.runtime.cancelling import cancelled_by
 from graphresp.runtime.context import once
 from graphresp.runtime.progress import Advance, Timings, stage, timed
@@ -89,10 +89,10 @@ class Stages:
         """
         with self._working():
             if quick and self._estimated_trace:
-                return self._estimated_trace
+                return self._with_properties(self._estimated_trace)
             if isinstance(self._traced, str):
                 raise TooFaintError(self._traced)
-            return self._traced
+            return self._traced and self._with_properties(self._traced)
 
     def subset(self, *, quick: bool = False) -> pd.DataFrame:
         """Return the table of the members. Its `attrs` have the `error_bound`, and `estimate`.
@@ -105,11 +105,11 @@ class Stages:
             NotConvergedError: A solve did not reach the tolerance.
         """
         with self._working():
-            estimated = self._estimated_members if quick and self._ends() else None
+            estimated = self._estimated_members if quick and self._resolved.has_trace else None
             chosen = estimated or self._chosen
             table = self._members(chosen)
             table.attrs = {"error_bound": chosen.bound, "estimate": estimated is not None}
-            return table
+            return self._with_properties(table)
 
     def analysis(self) -> Analysis:
         """Return the whole result, which never holds an estimate.
@@ -119,7 +119,7 @@ class Stages:
             NotConvergedError: A solve did not reach the tolerance.
         """
         with self._working():
-            return self._analysis
+            return self._with_properties(self._analysis)
 
     def explain(self, source_i: int, target_i: int, *, top: int = 5) -> pd.DataFrame:
         """Return the strongest paths between two members, as `Study.explain` does.
@@ -132,7 +132,8 @@ class Stages:
         Raises:
             InputError: No member has one of these numbers.
         """
-        analysis = self.analysis()
+        with self._working():
+            analysis = self._analysis
         if not {source_i, target_i} <= set(analysis.subset.index):
             raise InputError("Choose a link between two members.")
         with self._working():
@@ -152,29 +153,26 @@ class Stages:
         """Compute a part of the answer, unless a service has kept it from the same question."""
         return self._shared.kept((part, repr(self._resolved)), compute)
 
-    def _ends(self) -> tuple[Indices, Indices] | None:
-        """Return the starts and the ends of the trace, if the question has one."""
-        question, pump = self._resolved.question, self._resolved.pump
-        if not (question.inject and question.absorb):
-            return None
-        nodes, amounts = np.array(list(pump)), np.array(list(pump.values()))
-        return nodes[amounts > 0], nodes[amounts < 0]
+    def _with_properties(self, result: T) -> T:
+        """Add the properties that the question asks for. They are read anew each time."""
+        return with_properties(result, self._graph.origin.source, self._resolved.question.show)
 
     @once
     def _traced(self) -> Trace | str | None:
         """The trace, or why it cannot be computed. The analysis goes on without it, with a note."""
-        if not (ends := self._ends()):
+        if not self._resolved.has_trace:
             return None
         _ = self._shared.google  # which has a timing of its own
         try:
             with timed(self._timings, "trace"):
-                return tracing.solved(self._shared, *ends)
+                return tracing.solved(self._shared, self._resolved.sides)
         except TooFaintError as error:
             return str(error)
 
     @once
     def _estimated_trace(self) -> Trace | None:
-        return tracing.estimated(self._shared, *ends) if (ends := self._ends()) else None
+        resolved = self._resolved
+        return tracing.estimated(self._shared, resolved.sides) if resolved.has_trace else None
 
     @once
     def _estimated_members(self) -> _Chosen | None:
@@ -257,9 +255,7 @@ class Stages:
         return Analysis(
             question=resolved.question,
             asked=" ".join(
-                filter(
-                    None, (sentence(graph, resolved), jumps, without_in_words(graph.origin.without))
-                )
+                filter(None, (sentence(graph, resolved), jumps, lacks_in_words(graph.origin)))
             ),
             mixed=is_mixed(graph),
             jumps=jumps,

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Sequence
+from typing import cast
 
 import pandas as pd
 
@@ -13,16 +14,18 @@ from graphresp.analysis.shared import Keeper, SharedWork
 from graphresp.analysis.stages import Stages
 from graphresp.analysis.subset import resolve
 from graphresp.graph.edits import revision
-from graphresp.graph.model import Graph
-from graphresp.options import InfluenceQuestion, Key, Question, Settings, TraceQuestion, subset_size
+from graphresp.graph.model import Graph, omitting, require_graph
+from graphresp.options import InfluenceQuestion, Key, Omissions, Question, Settings, TraceQuestion
 from graphresp.result import Analysis, Trace
+from graphresp.result.evidence import require_source, with_properties
 
 
 class Study:
     """One graph, held ready for many questions. Its index and its ranks are made only once.
 
     Threads may share it. An answer does not depend on what else is asked, apart from its last
-    digits where memory is so short that fewer columns are solved at a time.
+    digits where memory is so short that fewer columns are solved at a time. A question that leaves
+    something out works on a copy of the graph, of which the latest is kept.
 
     Args:
         graph: The graph. Its `matrix` may be edited between questions.
@@ -40,17 +43,23 @@ class Study:
 
     def __init__(self, graph: Graph, settings: Settings | None = None) -> None:
         self._work, self._lock = SharedWork(graph, settings, reused=True), threading.Lock()
+        self._copies: dict[Omissions, SharedWork] = {}
 
     def __repr__(self) -> str:
         return f"<Study of {self._work.graph!r}>"
 
-    def _shared(self) -> SharedWork:
-        """Return the work so far, or start afresh if the graph was edited since then."""
+    def _shared(self, omissions: Omissions) -> SharedWork:
+        """Return the work so far on the graph without these, afresh if it was edited since."""
         with self._lock:
             if self._work.revision != revision(self._work.graph):
                 old = self._work
                 self._work = SharedWork(old.graph, old.settings, reused=True, kept=old.kept)
-            return self._work
+                self._copies.clear()
+            if omissions and omissions not in self._copies:
+                self._copies.clear()
+                graph = omitting(self._work.graph, omissions)
+                self._copies[omissions] = SharedWork(graph, self._work.settings, reused=True)
+            return self._copies[omissions] if omissions else self._work
 
     def analyze(self, question: Question | None = None) -> Analysis:
         """Compute the ranks, the response and the reduced matrix, as `graphresp.analyze` does."""
@@ -63,7 +72,8 @@ class Study:
             InputError: A name fits no node, or several.
             TooLargeError: The analysis would not fit in the memory.
         """
-        return _stages(self._shared(), question)
+        question = question or Question()
+        return _stages(self._shared(Omissions.of(question)), question)
 
     def trace(
         self,
@@ -72,20 +82,37 @@ class Study:
         *,
         top: int = TraceQuestion.top,
         quick: bool = False,
+        each: bool | None = None,
+        without: Key | Sequence[Key] = (),
+        without_rels: str | Sequence[str] = (),
+        show: str | Sequence[str] = (),
     ) -> Trace:
         """Compute how flow gets from `start` to `end`, as `graphresp.trace` does."""
-        question = TraceQuestion(start=start, end=end, top=top, quick=bool(quick))
-        return tracing.trace(self._shared(), question)
+        question = TraceQuestion(
+            start=start, end=end, top=top, quick=bool(quick), each=each, show=show
+        )
+        shared = self._shared(_omissions(without, without_rels))
+        require_source(source := shared.graph.origin.source, question.show)
+        return with_properties(tracing.trace(shared, question), source, question.show)
 
-    def influence(self, node: Key, *, top: int = InfluenceQuestion.top) -> pd.DataFrame:
+    def influence(
+        self,
+        node: Key,
+        *,
+        top: int = InfluenceQuestion.top,
+        without: Key | Sequence[Key] = (),
+        without_rels: str | Sequence[str] = (),
+    ) -> pd.DataFrame:
         """Find the links that move this node's PageRank most, as `graphresp.influence` does."""
-        return effects.influence(self._shared(), InfluenceQuestion(node=node, top=top))
+        question = InfluenceQuestion(node=node, top=top)
+        return effects.influence(self._shared(_omissions(without, without_rels)), question)
 
     def explain(
         self, analysis: Analysis, source: Key, target: Key, *, top: int = 5
     ) -> pd.DataFrame:
         """Find the strongest paths between two members, as `graphresp.explain` does."""
-        return effects.explain(self._shared(), analysis, source, target, top)
+        shared = self._shared(Omissions.of(analysis.question))
+        return effects.explain(shared, analysis, source, target, top)
 
 
 def with_keeper(graph: Graph, settings: Settings, kept: Keeper) -> Study:
@@ -95,9 +122,14 @@ def with_keeper(graph: Graph, settings: Settings, kept: Keeper) -> Study:
     return study
 
 
-def _stages(shared: SharedWork, question: Question | None) -> Stages:
-    resolved = resolve(shared.graph, question or Question())
-    blocks = shared.blocks(subset_size(resolved.question), keeps=shared.reused)
+def _omissions(without: Key | Sequence[Key], without_rels: str | Sequence[str]) -> Omissions:
+    return Omissions(without=cast(Sequence[Key], without), without_rels=without_rels)
+
+
+def _stages(shared: SharedWork, question: Question) -> Stages:
+    require_source(shared.graph.origin.source, question.show)
+    resolved = resolve(shared.graph, question)
+    blocks = shared.blocks(resolved.size, keeps=shared.reused)
     return Stages(shared, resolved, blocks)
 
 
@@ -124,7 +156,10 @@ def analyze(
         >>> (result.scores.p1 > 0).to_dict(), result.error_bound <= 1e-10
         ({'a': False, 'b': True, 'c': True}, True)
     """
-    return _stages(SharedWork(graph, settings), question).analysis()
+    require_graph(graph)
+    question = question or Question()
+    shared = SharedWork(omitting(graph, Omissions.of(question)), settings)
+    return _stages(shared, question).analysis()
 
 
 def trace(
@@ -134,24 +169,33 @@ def trace(
     *,
     top: int = TraceQuestion.top,
     quick: bool = False,
+    each: bool | None = None,
+    without: Key | Sequence[Key] = (),
+    without_rels: str | Sequence[str] = (),
+    show: str | Sequence[str] = (),
     settings: Settings | None = None,
 ) -> Trace:
     """Compute how flow gets from `start` to `end`: its chance, its carriers and its paths.
 
     Args:
         graph: The graph.
-        start: A node or several, by key or title.
+        start: A node or several, by key or title. "Label:*" names all that have the label.
         end: Likewise.
         top: How many carriers and links to list.
         quick: Estimate it from the two ends, unless that would not be sure enough.
+        each: Follow each start by itself, or else pool them. By default, only a label means each.
+        without: Nodes to leave out, named as the starts are.
+        without_rels: Relationship types to leave out.
+        show: Properties to add to the tables, such as "amount" or "Person=born". They are read
+            now, from the file or the open database that the graph came from.
         settings: How to compute.
 
     Returns:
         The trace. If no path leads to the end, its `chance` is 0 and its tables are empty.
 
     Raises:
-        InputError: A name fits no node or several, a node is on both sides, or even the strongest
-            path is too unlikely to compute.
+        InputError: A name fits no node or several, a node is named on both sides, a label, type or
+            property is not there, or even the strongest path is too unlikely to compute.
         TooLargeError: The trace would not fit in the memory.
         NotConvergedError: A solve did not reach the tolerance.
 
@@ -160,11 +204,20 @@ def trace(
         >>> graphresp.trace(graph, "a", "c").paths.titles.tolist()
         [['a', 'c'], ['a', 'b', 'c']]
     """
-    return Study(graph, settings).trace(start, end, top=top, quick=quick)
+    return Study(graph, settings).trace(
+        start, end, top=top, quick=quick, each=each, without=without, without_rels=without_rels,
+        show=show,
+    )  # fmt: skip
 
 
 def influence(
-    graph: Graph, node: Key, *, top: int = InfluenceQuestion.top, settings: Settings | None = None
+    graph: Graph,
+    node: Key,
+    *,
+    top: int = InfluenceQuestion.top,
+    without: Key | Sequence[Key] = (),
+    without_rels: str | Sequence[str] = (),
+    settings: Settings | None = None,
 ) -> pd.DataFrame:
     """Find the links, out of all, that move one node's PageRank most, up or down.
 
@@ -172,6 +225,8 @@ def influence(
         graph: The graph.
         node: The node, by key or title.
         top: How many links.
+        without: Nodes to leave out, or "Label:*" for all of a label.
+        without_rels: Relationship types to leave out.
         settings: How to compute.
 
     Returns:
@@ -189,7 +244,8 @@ def influence(
         >>> links[links.sensitivity > 0][["source", "target"]].values.tolist()
         [['a', 'b']]
     """
-    return Study(graph, settings).influence(node, top=top)
+    study = Study(graph, settings)
+    return study.influence(node, top=top, without=without, without_rels=without_rels)
 
 
 def explain(

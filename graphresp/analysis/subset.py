@@ -1,21 +1,23 @@
 """From a question's titles to nodes, and from a response to members and roots."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, cast
 
 import numpy as np
 
+from graphresp.analysis.sides import Sides, sides
 from graphresp.errors import InputError, option
 from graphresp.google import ranking
 from graphresp.google.reduced import Reduced
 from graphresp.google.response import Response
-from graphresp.graph.model import Graph, finder
-from graphresp.options import Key, Question, titles_in
+from graphresp.graph.model import Graph, meaning
+from graphresp.graph.sets import Meaning, nodes_of
+from graphresp.options import ALL, Question, subset_size, titles_in
 from graphresp.runtime.arrays import Indices
 from graphresp.runtime.progress import counted, log
 
 _ROOTS = 5
+_NAMED = 10  # pumped nodes in a sentence; more are counted
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,18 @@ class Resolved:
     members: list[int]
     roots: list[int]
     groups: dict[int, str]
+    sides: Sides = field(repr=False)  # where it injects and absorbs
+
+    @property
+    def has_trace(self) -> bool:
+        """Whether it both injects and absorbs."""
+        return bool(self.question.inject and self.question.absorb)
+
+    @property
+    def size(self) -> int:
+        """How many members it can have."""
+        pumped = len(self.pump) if self.question.include_endpoints and len(self.pump) > 2 else 0
+        return (len(self.members) or subset_size(self.question)) + pumped
 
 
 @dataclass(frozen=True)
@@ -40,27 +54,28 @@ class Subset:
     tied: dict[int, int]  # by side, the non-members whose response equals its weakest member's
 
 
-def resolve(
-    graph: Graph, question: Question, known: Callable[[Key], int] | None = None
-) -> Resolved:
+def resolve(graph: Graph, question: Question, known: Meaning | None = None) -> Resolved:
     """Find the nodes that a question names, and refuse a question that cannot be meant.
 
     `known` finds its titles, where they were looked up together with other questions'.
     """
-    node_of = known or finder(graph, titles_in(question))
+    meant = known or meaning(graph, titles_in(question))
 
     def find(titles: Any) -> list[int]:
-        return list(dict.fromkeys(map(node_of, titles)))
+        return list(nodes_of(map(meant, titles)).tolist())
 
-    inject, absorb = find(question.inject), find(question.absorb)
-    if both := [node for node in inject if node in absorb]:
-        raise InputError(
-            f"{graph.titles_of(both)[0]!r} is both injected and absorbed. Put it on one side."
-        )
-    pump = {node: 1 / len(inject) for node in inject} | {node: -1 / len(absorb) for node in absorb}
+    inject, absorb = (
+        list(map(meant, cast(Any, side))) for side in (question.inject, question.absorb)
+    )
+    asked = sides(
+        graph, inject, absorb, question.each, "injected and absorbed. Put it on one side."
+    )
+    pump: dict[int, float] = {}
+    for sign, (nodes, *_) in ((1, asked.starts), (-1, asked.ends)):
+        pump |= {node: sign / len(nodes) for node in nodes.tolist()}
     for title, amount in question.pump.items():
-        node = node_of(title)
-        pump[node] = pump.get(node, 0.0) + amount
+        for node in find([title]):
+            pump[node] = pump.get(node, 0.0) + amount
     if pump and not any(pump.values()):
         raise InputError(f"Every {option('pump')} amount is zero, so nothing would respond.")
     if pump and not 1e-300 <= sum(map(abs, pump.values())) <= 1e300:
@@ -69,12 +84,15 @@ def resolve(
             "is in proportion to them, so scale them all to near 1."
         )
     _point_out_unused(question)
-    link = list(map(node_of, question.link))
-    members, groups = find(question.members), {node_of(k): g for k, g in question.groups.items()}
+    if any(meant(title).is_set for title in question.link):
+        raise InputError(f"{option('link')} takes two single nodes, and no set.")
+    link = [node for title in question.link for node in find([title])]
+    members = find(question.members)
+    groups = {node: group for key, group in question.groups.items() for node in find([key])}
     if groups:  # each group's members stand together
         order = list(dict.fromkeys(map(groups.get, members)))
         members.sort(key=lambda node: order.index(groups.get(node)))
-    return Resolved(question, pump, link, members, find(question.roots), groups)
+    return Resolved(question, pump, link, members, find(question.roots), groups, asked)
 
 
 def _point_out_unused(question: Question) -> None:
@@ -86,6 +104,8 @@ def _point_out_unused(question: Question) -> None:
     for name in names:
         if getattr(question, name) != getattr(Question, name):
             log.warning(f"{option(name)} has no effect: {reason}.")
+    if question.each is not None and not (question.inject and question.absorb):
+        log.warning(f"{option('each', question.each)} has no effect: this question has no trace.")
 
 
 def sentence(graph: Graph, resolved: Resolved) -> str:
@@ -95,13 +115,17 @@ def sentence(graph: Graph, resolved: Resolved) -> str:
     if not resolved.pump:
         count = counted(len(resolved.members), "chosen member")
         return f"Reduce the graph to {count}." if resolved.members else "Ranks only."
-    sides: dict[str, list[str]] = {"inject": [], "absorb": []}
-    for title, amount in zip(
-        graph.titles_of(list(resolved.pump)), resolved.pump.values(), strict=True
-    ):
-        shown = f"{title} ({abs(amount):g})" if resolved.question.pump else title
-        sides["inject" if amount >= 0 else "absorb"].append(shown)
-    text = "; ".join(f"{verb} at {' and '.join(at)}" for verb, at in sides.items() if at)
+    parts = []
+    for verb, side in (("inject", resolved.sides.starts), ("absorb", resolved.sides.ends)):
+        amounts = {n: abs(a) for n, a in resolved.pump.items() if (a >= 0) == (verb == "inject")}
+        if side.set_ or len(amounts) > _NAMED:
+            label = "" if side.set_ in (None, ALL) else f"{side.set_} "
+            parts.append(f"{verb} at {counted(len(amounts), f'{label}node')}")
+        elif titles := graph.titles_of(list(amounts)):
+            if resolved.question.pump:
+                titles = [f"{t} ({a:g})" for t, a in zip(titles, amounts.values(), strict=True)]
+            parts.append(f"{verb} at {' and '.join(titles)}")
+    text = "; ".join(parts)
     return f"{text[0].upper()}{text[1:]}."
 
 
@@ -145,22 +169,31 @@ def choose(
     elif not resolved.roots:
         others = sorted((node for node in members if node not in roots), key=lambda n: rank[n])
         roots = roots + others[: max(0, _ROOTS - len(roots))]
-    sides = np.array([side[node] for node in members], int)
-    return Subset(np.array(members, int), sides, [members.index(node) for node in roots], tied)
+    signs_of_members = np.array([side[node] for node in members], int)
+    return Subset(
+        np.array(members, int), signs_of_members, [members.index(node) for node in roots], tied
+    )
 
 
 def remarks(graph: Graph, resolved: Resolved, subset: Subset, reduced: Reduced) -> list[str]:
     """List notes on whatever in this result a person could otherwise misread."""
     notes, question, size = [], resolved.question, option("size")
-    for node, title in zip(resolved.pump, graph.titles_of(list(resolved.pump)), strict=True):
-        if graph.matrix[[node]].nnz == 0:
-            notes.append(
-                f"{title} has no outgoing links, so what is pumped there goes wherever jumps "
-                "land and says nothing about it."
-            )
-    if missing := graph.titles_of([node for node in resolved.pump if node not in subset.members]):
+    pumped = np.array(list(resolved.pump), int)
+    dangling = pumped[graph.matrix.indptr[pumped] == graph.matrix.indptr[pumped + 1]]
+    subjects = [f"Each of {len(dangling):,} pumped nodes"]
+    for title in subjects if len(dangling) > _NAMED else graph.titles_of(dangling):
         notes.append(
-            f"{' and '.join(missing)} {'is' if len(missing) == 1 else 'are'} not in the subset. "
+            f"{title} has no outgoing links, so what is pumped there goes wherever jumps "
+            "land and says nothing about it."
+        )
+    if len(missing := pumped[~np.isin(pumped, subset.members)]):
+        names = (
+            [f"{len(missing):,} pumped nodes"]
+            if len(missing) > _NAMED
+            else graph.titles_of(missing)
+        )
+        notes.append(
+            f"{' and '.join(names)} {'is' if len(missing) == 1 else 'are'} not in the subset. "
             "That is common, as the response peaks one step after a pumped node; "
             f"{option('include_endpoints', True)} adds pumped nodes."
         )

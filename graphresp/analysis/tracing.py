@@ -1,173 +1,184 @@
 """From two sets of nodes to a `Trace`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
-from itertools import chain, islice, takewhile
+from functools import cache, partial
 from typing import cast
 
 import numpy as np
-import pandas as pd
+from scipy import sparse
 
-from graphresp.analysis import namesakes, node_table, patterns, picture
+from graphresp.analysis import groups, namesakes, node_table, patterns, sides, trace_tables
 from graphresp.analysis.shared import SharedWork
-from graphresp.errors import InputError, TooFaintError, UsageError
-from graphresp.google import estimates, ranking, routes
+from graphresp.analysis.sides import Sides
+from graphresp.errors import TooFaintError, UsageError, option
+from graphresp.google import estimates, routes
 from graphresp.google.dead_ends import is_dead_end
 from graphresp.google.passes import SHARES_BOUND, passes
 from graphresp.google.paths import FAINT, Path, PathFinder
-from graphresp.google.trips import Flow, trips
-from graphresp.graph.directory import in_order
-from graphresp.graph.model import Graph, by_key, described, finder, is_mixed
+from graphresp.google.trips import Flow, Trips, each_start, trips
+from graphresp.graph.model import Graph, is_mixed, meaning
 from graphresp.options import Key, TraceQuestion, has_arrows, titles_in
 from graphresp.result import Row, Trace
 from graphresp.runtime.arrays import Floats, Indices
 from graphresp.runtime.progress import log, stage
 from graphresp.solver.shortest import ShortestPaths
 
-_USUAL = TraceQuestion(start=(), end=())  # the options of the trace that is part of an analysis
-_DRAWN_NODE = ("share", "rank", "role", "row", "passes")
-_DRAWN_LINK = ("source_rank", "target_rank", "share")
-_PATHS = 10
-# Paths are listed down to this part of the strongest. No such path has a node with a smaller
-# share, so the search leaves those nodes out.
-_WEAKEST = 1e-3
+_Links = tuple[sparse.csr_array, sparse.csr_array]  # a matrix of links, and its transpose
 
 
 def trace(shared: SharedWork, question: TraceQuestion) -> Trace:
     """Find a question's nodes, and solve or estimate the trace between them."""
     graph = shared.graph
-    find = finder(graph, titles_in(question))
-    sides = cast("list[Sequence[Key]]", [question.start, question.end])
-    starts, ends = (list(dict.fromkeys(map(find, side))) for side in sides)
+    meant = meaning(graph, titles_in(question))
+    names = cast("list[Sequence[Key]]", [question.start, question.end])
+    starts, ends = (list(map(meant, side)) for side in names)
     if not (starts and ends):
-        raise UsageError("A trace needs a start and an end.")
-    if both := [node for node in starts if node in ends]:
-        raise InputError(f"{graph.titles_of(both)[0]!r} is both start and end. Choose two nodes.")
+        lacking = "end" if starts else "start"
+        raise UsageError(f"A trace needs a start and an end. No {lacking} is given.")
+    asked = sides.sides(graph, starts, ends, question.each, "start and end. Choose two nodes.")
     if shared.settings.seeds or graph.teleport is not None:
         remark = "Where jumps land has no effect on a trace, which only follows links."
         log.warning(remark, extra={"once": True})
     with shared.without_subset():
         if question.quick:
-            if found := estimated(shared, np.array(starts), np.array(ends), question):
+            if found := estimated(shared, asked, question.top):
                 return found
             log.info("Random walks give no sure estimate here, so the trace is solved.")
-        return solved(shared, np.array(starts), np.array(ends), question)
+        return solved(shared, asked, question.top)
 
 
-def solved(
-    shared: SharedWork, starts: Indices, ends: Indices, options: TraceQuestion = _USUAL
-) -> Trace:
+def solved(shared: SharedWork, asked: Sides, top: int = TraceQuestion.top) -> Trace:
     """Return the exact trace between two sets of nodes, with a proven bound on its error."""
-    key = repr(replace(options, start=starts.tolist(), end=ends.tolist(), quick=False))
-    return shared.kept(key, partial(_solve, shared, starts, ends, options))
+    return shared.kept(("trace", asked.key, top), partial(_solve, shared, asked, top))
 
 
-def _solve(shared: SharedWork, starts: Indices, ends: Indices, options: TraceQuestion) -> Trace:
+def _solve(shared: SharedWork, asked: Sides, top: int) -> Trace:
     graph, google = shared.graph, shared.google
     with stage("Tracing the flow"):
-        if not google.reached(starts)[ends].any():
-            return _without_a_path(shared, starts, ends)
-        search = PathFinder(google, np.r_[starts, ends])
-        flow, path = best = next(search.strongest(starts, ends, direct=True))
-        if flow < FAINT:
-            start, end = graph.titles_of([starts[0], ends[0]])
-            raise TooFaintError(
-                f"The strongest way from {start} to {end} has {len(path) - 1:,} steps, "
-                "and too small a chance to compute the trace."
-            )
+        if not google.reached(asked.starts.nodes)[asked.ends.nodes].any():
+            return _without_a_path(shared, asked)
         tolerance = min(shared.settings.tolerance, SHARES_BOUND)
-        found = trips(google, starts, ends, flow / len(starts), tolerance)
-        result = _without_patterns(shared, found, search, best, partial(passes, found), options)
+        found, search, best = (_each if asked.each else _pooled)(shared, asked, tolerance)
+
+        def passes_of(nodes: Indices) -> Floats:
+            return passes(found, list(nodes[:, None]))
+
+        chosen = trace_tables.choose(graph, found, search, top, best)
+        shortest = ShortestPaths(google.links, google.backlinks)
+        is_dead = cache(partial(is_dead_end, shortest, found))
+        tables = trace_tables.of_flow(graph, found, chosen, passes_of, is_dead)
+        more: Row = {"error_bound": max(found.bound, shared.settings.rounding)}
         if is_mixed(graph):
-            table, unlisted = shared.steps.strongest(found)
-            result = replace(result, patterns=table, unlisted=unlisted)
-        return replace(result, error_bound=max(found.bound, shared.settings.rounding))
+            more["patterns"], more["unlisted"] = shared.steps.strongest(found)
+        if merged := groups.grouped(graph, found, tables, is_dead, top):
+            more["groups"], more["_grouped"] = merged[0], merged[1].fields
+        return replace(_of_flow(shared, asked, found, tables), **more)
 
 
-def estimated(
-    shared: SharedWork, starts: Indices, ends: Indices, options: TraceQuestion = _USUAL
-) -> Trace | None:
-    """Estimate a trace by random walks, or return None where that would not be sure enough."""
+def _pooled(
+    shared: SharedWork, asked: Sides, tolerance: float
+) -> tuple[Trips, PathFinder, tuple[float, Path] | None]:
+    """Solve for pooled starts. Also return the search for paths, and the strongest."""
+    starts, ends = asked.starts.nodes, asked.ends.nodes
+    search = PathFinder(shared.google, np.r_[starts, ends])
+    flow, path = best = next(search.strongest(starts, ends, direct=True))
+    if flow < FAINT:
+        start, end = shared.graph.titles_of([path[0], path[-1]])
+        raise TooFaintError(
+            f"The strongest way from {start} to {end} has {len(path) - 1:,} steps, "
+            "and too small a chance to compute the trace."
+        )
+    return trips(shared.google, starts, ends, flow / len(starts), tolerance), search, best
+
+
+def _each(
+    shared: SharedWork, asked: Sides, tolerance: float
+) -> tuple[Trips, PathFinder, tuple[float, Path] | None]:
+    """Do as `_pooled` for each start by itself. The strongest path is still to be sought."""
+    google, starts, ends = shared.google, asked.starts.nodes, asked.ends.nodes
+    found = each_start(google, starts[google.reaching(ends)[starts]], ends, tolerance)
+    if isinstance(found, int):
+        raise TooFaintError(
+            f"A path leads from {shared.graph.titles_of([found])[0]}, but with too small a chance "
+            f"to compute its trips. Leave that start out, or add {option('each', False)}."
+        )
+    return found, trace_tables.finder(found), None
+
+
+def estimated(shared: SharedWork, asked: Sides, top: int = TraceQuestion.top) -> Trace | None:
+    """Estimate a trace by random walks, or return None where that would not be sure enough.
+
+    That is always so for each start by itself, which needs every start's chance.
+    """
     graph, google = shared.graph, shared.google
     with stage("Estimating the flow"):
-        if not (found := estimates.trips(google, starts, ends)):
+        if asked.each or not (
+            found := estimates.trips(google, asked.starts.nodes, asked.ends.nodes)
+        ):
             return None
-        stops = np.r_[starts, ends]
-        search = PathFinder(google, stops, np.union1d(stops, found.visited))
-        best = next(search.strongest(starts, ends, direct=True))
-        result = _without_patterns(shared, found, search, best, found.passes, options)
+        search = PathFinder(google, found.stops, np.union1d(found.stops, found.visited))
+        is_dead = partial(is_dead_end, ShortestPaths(google.links, google.backlinks), found)
+        chosen = trace_tables.choose(graph, found, search, top)
+        tables = trace_tables.of_flow(graph, found, chosen, found.passes, is_dead)
+        more: Row = {"estimate": True, "standard_error": found.standard_error}
         if is_mixed(graph):
-            table, unlisted = shared.steps.commonest(found)
-            result = replace(result, patterns=table, unlisted=unlisted)
-        return replace(
-            result, estimate=True, standard_error=found.standard_error, error_bound=np.inf
-        )
+            more["patterns"], more["unlisted"] = shared.steps.commonest(found)
+        return replace(_of_flow(shared, asked, found, tables), error_bound=np.inf, **more)
 
 
-def _without_patterns(
-    shared: SharedWork, found: Flow, search: PathFinder, best: tuple[float, Path],
-    passes_of: Callable[[Indices], Floats], options: TraceQuestion,
-) -> Trace:  # fmt: skip
-    """Make all of a trace but its patterns and its error. `best` is the strongest path."""
-    graph, starts, ends, top = shared.graph, found.starts, found.ends, options.top
-    whole = found.chance * len(starts)
-    search.block(found.shares < _WEAKEST * best[0] / whole / 2)
-    candidates = islice(search.strongest(starts, ends, direct=True), _PATHS)
-    strong = list(takewhile(lambda path: path[0] >= _WEAKEST * best[0], candidates))
-    flows, paths = zip(*strong or [best], strict=True)
-    carriers = _carriers(graph, found, max(top, picture.CARRIERS))
-    drawn = picture.choose(found, search, list(paths), carriers)
-    listed = np.union1d(carriers[:top], list(chain(*drawn.links)))
-    figures = pd.DataFrame({"share": found.shares[listed], "passes": passes_of(listed)}, listed)
-    drawn_nodes, drawn_links = _picture(graph, found, figures, drawn)
-    links = node_table.strongest_links(graph, *found.strongest_links(top), top)
-    shortest = ShortestPaths(shared.google.links, shared.google.backlinks)
-    # A drawn node lies on a simple path, so only the others need a search.
-    unsure = {*carriers[:top], *links[0], *links[1]} - {*chain(*drawn.links), *starts, *ends}
-    dead = [node for node in unsure if is_dead_end(shortest, starts, ends, node)]
-    passed = figures.passes[np.setdiff1d(carriers[:top], dead, assume_unique=True)]
-    most_passed = passed.sort_values(ascending=False, kind="stable").index.to_numpy()
-    along = (arrows := shared.arrows()) and ShortestPaths(*arrows).between(starts, ends)
+def _of_flow(shared: SharedWork, asked: Sides, flow: Flow, tables: trace_tables.Tables) -> Trace:
+    """Make all of a trace but its patterns, its groups and its error."""
+    graph, google, starts, ends = shared.graph, shared.google, asked.starts.nodes, asked.ends.nodes
+    share, chance = np.zeros((2, len(starts)))
+    has_trips = np.isin(starts, flow.starts)
+    share[has_trips] = flow.start_shares
+    chance[has_trips] = flow.start_shares * flow.chance / flow.a
+    figures = {"share": share, "chance": chance}, {"share": flow.shares[ends]}
+    steps = _fewest_steps((google.links, google.backlinks), starts, ends)
+    along = _fewest_steps(arrows, starts, ends) if (arrows := shared.arrows()) else (None, None)
+    fields, named = _common_fields(graph, asked) | tables.fields, []
+    for n, (name, side) in enumerate((("starts", asked.starts), ("ends", asked.ends))):
+        fields[name], nodes = sides.table(graph, side.nodes, figures[n], steps[n], along[n])
+        fields[f"{name}_with_path"] = len(nodes)
+        if arrows:
+            fields[f"{name}_along_arrows"] = int(fields[name].steps_along_arrows.count())
+        named.append(nodes if side.set_ else side.named)
+    if arrows:
+        fields["along_arrows"] = fields["starts_along_arrows"] > 0
+        if fields["along_arrows"]:
+            fields["steps_along_arrows"] = int(fields["starts"].steps_along_arrows.min())
     return Trace(
-        **_common_fields(graph, starts, ends),
-        chance=found.chance,
-        steps=found.steps,
-        fewest_steps=len(shortest.between(starts, ends)) - 1,
-        along_arrows=None if along is None else bool(along),
-        steps_along_arrows=len(along) - 1 if along else None,
-        notes=namesakes.notes(graph, starts, ends, most_passed),
-        carriers=_nodes(graph, figures, carriers[:top]).assign(
-            dead_end=np.isin(carriers[:top], dead)
-        ),
-        links=node_table.of_links(graph, *links, "share").assign(
-            dead_end=np.isin(links[:2], dead).any(axis=0)
-        ),
-        paths=in_order(node_table.of_paths(graph, paths).assign(share=np.array(flows) / whole)),
-        drawn_nodes=drawn_nodes,
-        drawn_links=drawn_links,
-        inside=drawn.inside,
-        shares=node_table.of_all(graph, {"share": found.shares}, copy=False).share,
+        **fields,
+        chance=flow.chance if flow.is_pooled else float(chance.mean()),
+        steps=flow.steps,
+        direct=flow.direct,
+        fewest_steps=int(fields["starts"].fewest_steps.min()),
+        notes=namesakes.notes(graph, named[0], named[1], tables.most_passed),
+        shares=node_table.of_all(graph, {"share": flow.shares}, copy=False).share,
     )
 
 
-def _without_a_path(shared: SharedWork, starts: Indices, ends: Indices) -> Trace:
+def _fewest_steps(links: _Links, starts: Indices, ends: Indices) -> tuple[Indices, Indices]:
+    """Count the links of the shortest path from each start, and to each end. −1 is for none."""
+    if len(starts) == len(ends) == 1:  # a search from both ends looks at far less
+        steps = np.array([len(ShortestPaths(*links).between(starts, ends)) - 1])
+        return steps, steps
+    return routes.fewest_steps(links[1], ends)[starts], routes.fewest_steps(links[0], starts)[ends]
+
+
+def _without_a_path(shared: SharedWork, asked: Sides) -> Trace:
     """Make the trace for ends that no path leads to. Its tables have columns, but no rows."""
-    graph, google, none, zeros = shared.graph, shared.google, np.empty(0, int), np.empty(0)
-    selection, flags = graph.origin.selection, np.empty(0, bool)
+    graph, google, selection = shared.graph, shared.google, shared.graph.origin.selection
+    starts, ends, none, zeros = asked.starts.nodes, asked.ends.nodes, np.empty(0, int), np.empty(0)
     shortest = ShortestPaths(google.links, google.backlinks)
     return Trace(
-        **_common_fields(graph, starts, ends),
-        notes=namesakes.without_a_path(graph, shortest, starts, ends),
-        carriers=in_order(described(graph, none).assign(share=zeros, passes=zeros)).assign(
-            dead_end=flags
-        ),
-        links=node_table.of_links(graph, none, none, zeros, "share").assign(dead_end=flags),
-        paths=in_order(node_table.of_paths(graph, []).assign(share=zeros)),
-        drawn_nodes=in_order(described(graph, none).assign(**dict.fromkeys(_DRAWN_NODE, zeros))),
-        drawn_links=pd.DataFrame(columns=_DRAWN_LINK).assign(
-            **node_table.relationships(graph, none, none)
-        ),
+        **_common_fields(graph, asked) | trace_tables.empty(graph),
+        starts=sides.table(graph, none, {"share": zeros, "chance": zeros}, none, None)[0],
+        ends=sides.table(graph, none, {"share": zeros}, none, None)[0],
+        starts_with_path=0,
+        ends_with_path=0,
+        notes=namesakes.without_a_path(graph, shortest, asked),
         shares=node_table.of_all(graph, {"share": np.zeros(graph.nodes)}, copy=False).share,
         way_back=google.reached(ends)[starts].any().item(),
         has_arrows=bool(selection and has_arrows(selection)),
@@ -175,46 +186,19 @@ def _without_a_path(shared: SharedWork, starts: Indices, ends: Indices) -> Trace
     )
 
 
-def _common_fields(graph: Graph, starts: Indices, ends: Indices) -> Row:
+def _common_fields(graph: Graph, asked: Sides) -> Row:
     """Give the fields of a `Trace` that do not depend on its flow."""
+    origin = graph.origin
     return {
-        "start": graph.titles_of(starts),
-        "end": graph.titles_of(ends),
+        "start": graph.titles_of(asked.starts.nodes),
+        "end": graph.titles_of(asked.ends.nodes),
+        "start_set": asked.starts.set_,
+        "end_set": asked.ends.set_,
+        "each": asked.each,
         "patterns": patterns.table([]),
+        "groups": groups.no_groups(),
         "mixed": is_mixed(graph),
-        "without": list(graph.origin.without),
-        "chose_both_ways": graph.origin.chose_both_ways,
-        "doubts": graph.origin.doubts,
+        "chose_both_ways": origin.chose_both_ways,
+        "doubts": origin.doubts,
+        **{name: list(getattr(origin, name)) for name in ("without", "without_rels", "filters")},
     }
-
-
-def _carriers(graph: Graph, found: Flow, count: int) -> Indices:
-    """Return the `count` most visited nodes between the starts and the ends, with ties by key."""
-    nodes = found.carrying[~np.isin(found.carrying, np.r_[found.starts, found.ends])]
-    shares = found.shares[nodes]
-    least = np.partition(shares, -count)[-count] if count < len(shares) else 0
-    nodes = nodes[shares >= least * (1 - 1e-6)]
-    return nodes[ranking.descending(found.shares[nodes], by_key(graph, nodes))[:count]]
-
-
-def _nodes(graph: Graph, figures: pd.DataFrame, nodes: Indices) -> pd.DataFrame:
-    """Make the table of these nodes, with their `figures`."""
-    return in_order(described(graph, nodes).join(figures.loc[nodes].reset_index(drop=True)))
-
-
-def _picture(
-    graph: Graph, found: Flow, figures: pd.DataFrame, drawn: picture.Picture
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Make the tables of the drawn nodes, and of the links between them by the nodes' ranks."""
-    nodes = np.unique(list(drawn.links))
-    nodes = nodes[ranking.descending(found.shares[nodes], by_key(graph, nodes))]
-    rank = {node: number for number, node in enumerate(nodes.tolist(), 1)}
-    ends = [np.isin(nodes, found.starts), np.isin(nodes, found.ends)]
-    roles = np.select(ends, ["start", "end"], "carrier").tolist()
-    table = _nodes(graph, figures, nodes).assign(rank=list(rank.values()), role=roles, row=nodes)
-    table["passes"] = table.pop("passes")  # it comes after the row here
-    links = [(rank[j], rank[i], share) for (j, i), share in drawn.links.items()]
-    links.sort(key=lambda link: (-link[2], link))
-    ranked = pd.DataFrame(links, columns=_DRAWN_LINK)
-    sources, targets = nodes[ranked.source_rank - 1], nodes[ranked.target_rank - 1]
-    return in_order(table), ranked.assign(**node_table.relationships(graph, sources, targets))

@@ -1,5 +1,6 @@
 """The answer to `analyze`: the members, their reduced matrix and their friend network."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Literal
 
@@ -9,8 +10,9 @@ import pyarrow as pa
 
 from graphresp.answers import rows, trace
 from graphresp.answers.shape import Answer, Json, Shape, Size, Table, Value
-from graphresp.graph.model import Graph
-from graphresp.options import Question, subset_size
+from graphresp.graph.model import Graph, directory
+from graphresp.graph.sets import most_nodes
+from graphresp.options import Question, subset_size, titles_in
 from graphresp.result import FLAGS, MATRICES, Analysis, Row, as_lists, describing, frame, records
 from graphresp.views import briefs, csv_text, story, terminal, ways, words
 from graphresp.views.links import group_links
@@ -73,8 +75,13 @@ class Matrices(rows.Columns):
 
 def size(graph: Graph, question: Question) -> Size:
     """Count the members that a question can have, and the rows of their tables."""
-    members = min(subset_size(question), graph.nodes)
-    return Size(members, members * (1 + 2 * min(question.friends, members)))
+    count = partial(most_nodes, directory(graph))
+    pumped = count(titles_in(replace(question, members=(), groups={}, roots=())))
+    members = count(question.members) or subset_size(question)
+    members = min(
+        members + (pumped if question.include_endpoints and pumped > 2 else 0), graph.nodes
+    )
+    return Size(members, members * (1 + 2 * min(question.friends, members)) + pumped)
 
 
 def _groups(analysis: Analysis) -> Json | None:
@@ -138,7 +145,10 @@ def _words(found: Analysis) -> list[briefs.Paragraph]:
     members, names = records(found.subset), words.titles(found)
 
     def nodes(heading: str, listed: list[Row], value: str) -> briefs.Paragraph:
-        lines = [f"{row[value]:.3g} {briefs.node(row, found.mixed)}" for row in listed]
+        lines = [
+            briefs.with_properties(f"{row[value]:.3g} {briefs.node(row, found.mixed)}", row)
+            for row in listed
+        ]
         return briefs.listing(heading, lines)
 
     def side(heading: str, sign: int) -> briefs.Paragraph:
@@ -164,7 +174,7 @@ def _words(found: Analysis) -> list[briefs.Paragraph]:
         *lists,
         hidden("between the two sides", across),
         hidden("within a side" if found.question.perturbs else "between members", within),
-        [f"Note: {note}" for note in found.notes],
+        [f"Note: {note}" for note in (*found.notes, *found.property_notes)],
         [f"The error is at most {found.error_bound:.1e}.{briefs.legend(found.leaders)}"],
     ]
 
@@ -183,6 +193,7 @@ SHAPE: Shape[Analysis] = Shape(
         Value("lambda_c", float | None),
         Value("weights", dict[str, float], "The weight of each part of the reduced matrix."),
         Value("notes", list[str]),
+        Value("property_notes", list[str], "On what `show` could not give.", unless=[]),
         Value("written", dict[str, int]),
         Value("stale", str | None),
         Value("outdated", None),

@@ -5,9 +5,10 @@ default is there only at times, such as `label` in a graph that has labels.
 """
 
 from dataclasses import dataclass
-from typing import ClassVar, dataclass_transform
+from typing import Any, ClassVar, dataclass_transform
 
 Key = str | int | None
+Properties = dict[str, Any] | None  # only with `show`; null where the node could not be found again
 
 
 @dataclass_transform(kw_only_default=True)
@@ -35,6 +36,7 @@ class Node(Columns):
     title: str
     label: str | None = None
     element_id: str | None = None
+    properties: Properties = None
 
 
 class Link(Columns):
@@ -49,3 +51,6 @@ class Link(Columns):
     source_element_id: str | None = None
     target_element_id: str | None = None
     relationships: list[Relationship] | None = None
+    properties: Properties = None
+    source_properties: Properties = None
+    target_properties: Properties = None

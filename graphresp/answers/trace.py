@@ -1,6 +1,7 @@
 """The answer to `trace`: how flow gets from a start to an end."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Literal
 
 import pandas as pd
@@ -11,11 +12,24 @@ from graphresp.analysis.study import Study
 from graphresp.answers import rows
 from graphresp.answers.shape import Answer, Shape, Size, Table, Value
 from graphresp.errors import InputError
-from graphresp.graph.model import Graph
+from graphresp.graph.model import Graph, directory
 from graphresp.graph.origin import Origin
-from graphresp.options import TraceQuestion
-from graphresp.result import Row, Trace, frame, records
-from graphresp.views import briefs, browser, csv_text, patterns, story, terminal, ways, words
+from graphresp.graph.sets import most_nodes
+from graphresp.options import TraceQuestion, titles_in
+from graphresp.result import Row, Trace, as_shown, frame, records
+from graphresp.runtime.progress import counted
+from graphresp.views import (
+    briefs,
+    browser,
+    csv_text,
+    patterns,
+    properties,
+    sides,
+    story,
+    terminal,
+    ways,
+    words,
+)
 from graphresp.views.text import say
 
 
@@ -41,6 +55,42 @@ class Carrier(_Passed):
     """Whether a trip can only leave it the way that it came, so that it connects nothing."""
 
 
+class End(rows.Node):
+    """An end that a path leads to."""
+
+    share: float
+    """The part of the trips that end here. It is 0 if every path there passes another end."""
+    fewest_steps: int
+    steps_along_arrows: int | None = None
+
+
+class Start(End):
+    """A start that has a path."""
+
+    share: float
+    """The part of the trips that begin here."""
+    chance: float
+    """The chance that a walk from here makes a trip."""
+
+
+class Group(rows.Columns):
+    """Nodes of one label that each only pass the flow from the same node to the same node."""
+
+    title: str
+    count: int
+    share: float
+    passes: float
+    source: rows.Key
+    target: rows.Key
+    source_title: str
+    target_title: str
+    keys: list[rows.Key]
+    titles: list[str]
+    label: str
+    element_ids: list[str] | None = None
+    properties: rows.Properties = None
+
+
 class Flow(rows.Link):
     """A link that trips take."""
 
@@ -59,6 +109,8 @@ class Path(rows.Columns):
     labels: list[str | None] | None = None
     element_ids: list[str] | None = None
     relationships: list[list[rows.Relationship]] | None = None
+    properties: list[rows.Properties] | None = None
+    step_properties: list[rows.Properties] | None = None
 
 
 class Step(rows.Relationship):
@@ -92,12 +144,18 @@ class DrawnLink(rows.Columns):
     target_rank: int
     share: float
     relationships: list[rows.Relationship] | None = None
+    properties: rows.Properties = None
 
 
 def _compute(graph: Graph, study: Study, question: TraceQuestion) -> Trace:
     found = study.trace(**vars(question))
-    origin = graph.origin if graph.kinds else None
+    origin = replace(graph.origin, source=None) if graph.kinds else None
     return _AskedTrace(**vars(found), quick=question.quick, origin=origin)
+
+
+def _size(graph: Graph, question: TraceQuestion) -> Size:
+    named = most_nodes(directory(graph), titles_in(question))
+    return Size(rows=min(question.top, graph.nodes) + min(question.top, graph.links) + named)
 
 
 def _query(trace: Trace) -> str | None:
@@ -121,10 +179,12 @@ def _marks(trace: Trace) -> Row:
 
 
 def _summary(trace: Trace) -> pd.DataFrame:
-    answer = " ".join(filter(None, [*story.answer(trace), trace.doubts]))
+    filters = trace.filters if trace.steps else []  # "no path" has them in its sentence
+    answer = " ".join(filter(None, [*story.answer(trace), *filters, trace.doubts]))
     row = {"answer": answer, "chance": trace.chance, "steps": trace.steps}
     row |= {"error_bound": _proven_bound(trace), "fewest_steps": trace.fewest_steps}
-    row |= {"along_arrows": trace.along_arrows}
+    row |= {"along_arrows": trace.along_arrows, "starts_with_path": trace.starts_with_path}
+    row |= {"ends_with_path": trace.ends_with_path}
     return frame([row], row)
 
 
@@ -167,16 +227,26 @@ def _files(trace: Trace) -> dict[str, pa.Table]:
     names = ["carriers", "links", "paths"]
     if trace.mixed and trace.patterns is not None:
         names.append("patterns")
+    if trace.starts is not None:
+        names += [f"{side}s" for side in ("start", "end") if len(getattr(trace, side)) > 1]
+        names += ["groups"] if trace._grouped else []
     return {f"trace-{name}": csv_text.as_arrow(SHAPE.as_table(trace, name)) for name in names}
 
 
 def _words(found: Trace) -> list[briefs.Paragraph]:
     if found.steps is None:
         return [story.answer(found)]
+    found = as_shown(found)
     paths, carriers, mixed = records(found.paths)[: briefs.FEW], story.carriers(found), found.mixed
-    passed = [f"{words.percent(row['passes'])} {briefs.node(row, mixed)}" for row in carriers]
-    listed = {briefs.node(row, mixed) for row in carriers[: briefs.ROWS]}
-    on_paths = dict.fromkeys(briefs.node(row, mixed) for path in paths for row in _nodes_on(path))
+
+    def node(row: Row) -> str:
+        return str(row["title"]) if words.is_group(found, row) else briefs.node(row, mixed)
+
+    passed = [
+        briefs.with_properties(f"{words.percent(r['passes'])} {node(r)}", r) for r in carriers
+    ]
+    listed = set(map(node, carriers[: briefs.ROWS]))
+    on_paths = dict.fromkeys(node(row) for path in paths for row in _nodes_on(path))
     others = [node for node in on_paths if node not in listed and "[" in node]
     strongest = [
         (share, f"{text}, e.g. {example}" if example else text)
@@ -189,14 +259,29 @@ def _words(found: Trace) -> list[briefs.Paragraph]:
     ]
     visits = words.percent(story.part_of_visits(found, carriers[: briefs.ROWS]))
     heading = f"Nodes with {visits} of all visits, by the share of trips that pass them"
+    legend = sides.legend(found), story.chance(found)
     return [
         [*story.answer(found), story.lengths(found)],
+        *(_side(side, mixed) for side in sides.listings(found, briefs.ROWS)),
         _with_shares("Strongest patterns", strongest),
         _with_shares("Strongest paths", typed),
+        briefs.listing("Properties on those paths", list(chain(*properties.on_paths(paths)))),
         briefs.listing(heading, passed),
         briefs.listing("Other nodes on those paths", others),
-        [story.chance(found), story.accuracy(found) + briefs.legend(found.carriers)],
+        [*filter(None, legend), story.accuracy(found) + briefs.legend(found.carriers)],
     ]
+
+
+def _side(side: sides.Listing, mixed: bool) -> briefs.Paragraph:
+    """List the starts or the ends for a language model."""
+    lines = []
+    for figure, row in zip(side.figures, side.rows, strict=True):
+        steps = counted(row["fewest_steps"], "step")
+        if "steps_along_arrows" in row:
+            steps += f", {row['steps_along_arrows'] or 'no path'} along arrows"
+        lines.append(briefs.with_properties(f"{figure} {briefs.node(row, mixed)}, {steps}", row))
+    by = "chance" if side.measure == "chance" else "share of trips"
+    return briefs.listing(f"By {by}, {side.heading}", lines)
 
 
 def _with_shares(heading: str, items: list[tuple[float, str]]) -> briefs.Paragraph:
@@ -213,7 +298,7 @@ def _nodes_on(path: Row) -> list[Row]:
 
 
 def _show(console: Console, found: Trace) -> None:
-    terminal.trace(console, found, len(found.carriers))
+    terminal.trace(console, found, len(as_shown(found).carriers))
     if query := _query(found):
         say(console, f"Draw {story.picture_part(found)} in Browser:")
         say(console, query, "bold")
@@ -238,6 +323,17 @@ SHAPE: Shape[Trace] = Shape(
         Value("steps_along_arrows", int, "The length of the shortest that does.", unless=None),
         Value("unlisted", float, "No pattern that is not listed has a larger share.", unless=0),
         Value("without", list[str], "The nodes that were left out.", unless=[]),
+        Value("without_rels", list[str], "The types that were left out.", unless=[]),
+        Value("filters", list[str], "How much each filter kept.", unless=[]),
+        Value("each", bool, "Whether each start is followed by itself.", unless=False),
+        Value("start_set", str, "For a set of starts: the label of all, or *.", unless=None),
+        Value("end_set", str, "Likewise for the ends.", unless=None),
+        Value("direct", float, "The share of trips that take a single link.", unless=None),
+        Value("starts_with_path", int, unless=None),
+        Value("ends_with_path", int, unless=None),
+        Value("starts_along_arrows", int, "How many have a path along the arrows.", unless=None),
+        Value("ends_along_arrows", int, "How many such a path leads to.", unless=None),
+        Value("property_notes", list[str], "On what `show` could not give.", unless=[]),
         Value("notes", list[str], "On names that could mean another node.", unless=[]),
         Value("doubts", str, "On links that count, though they ended or are false.", unless=None),
         Value("estimate", bool, "Whether it comes from random walks.", _estimate, unless=None),
@@ -253,12 +349,13 @@ SHAPE: Shape[Trace] = Shape(
         Table("drawn_nodes", DrawnNode, flat=lambda t: t.drawn_nodes.assign(inside=t.inside)),
         Table("drawn_links", DrawnLink, flat=lambda t: t.drawn_links.assign(inside=t.inside)),
         Table("relationships", None, _relationships),
+        Table("starts", Start),
+        Table("ends", End),
+        Table("groups", Group),
     ],
     marks=_marks,
     words=_words,
     show=_show,
     files=_files,
 )
-ANSWER = Answer(
-    _compute, lambda graph, q: Size(rows=min(q.top, graph.nodes) + min(q.top, graph.links)), SHAPE
-)
+ANSWER = Answer(_compute, _size, SHAPE)

@@ -103,26 +103,30 @@ def selection(source: Source, graph: Graph | None) -> Selection:
     return source.selection(graph.origin.selection if graph else None)
 
 
+@contextmanager
 def any_graph(
     connection: Connection,
     source: Source,
     settings: Settings,
     titles: Sequence[Key] = (),
     graph: Graph | None = None,
-) -> Graph:
-    """Get the graph from --file or else from the database, for a command that writes nothing.
+    show: Sequence[str] = (),
+) -> Iterator[Graph]:
+    """Yield the graph from --file or else from the database, for a command that writes nothing.
 
-    `graph` is the one from --file, if that was read already.
+    `graph` is the one from --file, if that was read already. The database stays open meanwhile,
+    for the properties to `show`.
     """
     if graph := graph or file_graph(source, settings, titles):
         chooses = [option(name) for name in ("labels", "rels") if name in source.selected]
         unused("all of the file is the graph", chooses)
         unused("with --file, no database is involved", changed(connection))
-        return graph
+        yield graph
+        return
     with connected(connection) as target:
-        opened, check = connection_of(target.database), expecting([*titles, *settings.seeds])
+        opened, check = connection_of(target.database), expecting([*titles, *settings.seeds], show)
         scope = choice.settled(opened, source.selection())
-        return whole_graph.export(opened, scope, settings, check=check)
+        yield whole_graph.export(opened, scope, settings, check=check)
 
 
 def question(asking: Asking, source: Source, graph: Graph | None) -> Question:

@@ -5,7 +5,7 @@ import shlex
 from graphresp.options import Question, Selection, Settings
 from graphresp.options.declaring import Option, options_of
 
-_NAMES = {o.field: o.name for group in (Question, Selection, Settings) for o in options_of(group)}
+_OPTIONS = {o.field: o for group in (Question, Selection, Settings) for o in options_of(group)}
 # What stands on the command line for the other things that the library's messages name.
 _OTHERS = {"password": "NEO4J_PASSWORD", "write_tables": "--tables", "docs/graphs.md": "--help"}
 
@@ -13,6 +13,11 @@ _OTHERS = {"password": "NEO4J_PASSWORD", "write_tables": "--tables", "docs/graph
 def of_name(name: str) -> str:
     """Return the flag of the option that users know by this name."""
     return f"--{name.replace('_', '-')}"
+
+
+def of_option(option: Option) -> str:
+    """Return an option's flag, and after a slash the one that says the opposite."""
+    return "/".join(map(of_name, filter(None, (option.name, option.opposite))))
 
 
 def metavar(option: Option) -> str | None:
@@ -24,7 +29,9 @@ def metavar(option: Option) -> str | None:
 
 def words(name: str, value: object) -> list[str]:
     """Return the words that give this value to the option that Python calls `name`."""
-    flag = _OTHERS.get(name) or of_name(_NAMES.get(name, name))
+    flag = _OTHERS.get(name) or of_name(_OPTIONS[name].name if name in _OPTIONS else name)
+    if value is False and name in _OPTIONS and _OPTIONS[name].opposite:
+        return [of_name(_OPTIONS[name].opposite)]
     if name == "existing":
         return [f"--{value}"]
     if value is None or value is True:

@@ -15,6 +15,8 @@ from graphresp.options import (
     DEFAULT_NAME,
     FigureFormat,
     Key,
+    NodeQuery,
+    Omissions,
     Question,
     Reading,
     Selection,
@@ -22,9 +24,12 @@ from graphresp.options import (
     weight_text,
 )
 from graphresp.options.declaring import Given, check_declared, declare, options_of
+from graphresp.options.selection import FILTERS
 from graphresp.runtime.progress import log
 
 output = partial(declare, panel="Output")
+_question = partial(declare, None, panel="Question")
+_end = partial(declare, None, is_argument=True)
 _connection = partial(declare, None, panel="Connection")
 
 NAME = output(DEFAULT_NAME, "The name under which the analysis is stored.", "NAME")
@@ -41,11 +46,13 @@ YES = declare(
     manual="That is deleting, or [writing to a graph that graphresp chose](schemas.md#storing).",
 )
 
+_OF_ONE = ("each", "show")  # options that have a meaning only for the answer to one question
+
 Machine = Annotated[Settings, some_of(Settings, only=["threads", "memory"])]
 Accuracy = Annotated[Settings, some_of(Settings, but=["seeds", "scheduler"])]
 Solving = Annotated[Settings, some_of(Settings, but=["scheduler"])]
 # The options of an analysis that name no node, and so can hold for many questions.
-Network = Annotated[Given, tuple(o for o in some_of(Question) if not o.names_nodes)]
+Network = Annotated[Given, tuple(o for o in some_of(Question, but=_OF_ONE) if not o.names_nodes)]
 
 
 def changed(group: object, *only: str) -> list[str]:
@@ -77,7 +84,7 @@ class Connection:
 class Shape:
     """What the graph looks like, in a database and in a file."""
 
-    selected: Annotated[Given, some_of(Selection, but=["query"])]
+    selected: Annotated[Given, some_of(Selection, but=["query", *FILTERS])]
     of_file: Annotated[Given, some_of(Reading)]
 
     def __post_init__(self) -> None:
@@ -93,9 +100,12 @@ class Shape:
         """Return `base`, or else the default selection, with whatever was given."""
         if not base:
             return Selection(**self.selected)
-        without = (*base.without, *self.selected.get("without", ()))
-        given: Given = self.selected | {"without": without}
-        return replace(base, **given)
+        given = {n: value for n, value in self.selected.items() if n not in vars(Omissions())}
+        return self.omissions().added_to(replace(base, **given))
+
+    def omissions(self) -> Omissions:
+        """Return the nodes and types to leave out."""
+        return Omissions(**{name: self.selected.get(name, ()) for name in vars(Omissions())})
 
     def reading(self) -> Reading:
         """Return how to read a file, which has one key and one caption for all labels."""
@@ -136,7 +146,7 @@ class Source(Shape):
 class Asking:
     """The question of an analysis, whose members may also come from a file."""
 
-    given: Annotated[Given, some_of(Question)]
+    given: Annotated[Given, some_of(Question, but=_OF_ONE)]
     members: Path | None = declare(
         None,
         "Take the members from a file, perhaps with a column group.",
@@ -149,6 +159,60 @@ class Asking:
         """List every title that these options name, apart from those in the file of members."""
         named = (self.given.get(o.field, ()) for o in options_of(Question) if o.names_nodes)
         return [title for titles in named for title in titles]
+
+
+@dataclass
+class Queries:
+    """Cypher that chooses starts and ends. Only the command line takes that."""
+
+    from_query: list[str] | None = _question(
+        "Start at the nodes that this read-only query returns.", "CYPHER"
+    )
+    to_query: list[str] | None = _question("End at the nodes that it returns.", "CYPHER")
+
+    def sets(self) -> list[list[NodeQuery]]:
+        """Return the queries for the starts, and those for the ends."""
+        return [list(map(NodeQuery, texts or ())) for texts in (self.from_query, self.to_query)]
+
+
+@dataclass
+class Analysing(Queries, Asking):
+    """The question of an analysis that is the command's whole answer."""
+
+    given: Annotated[Given, some_of(Question)]
+
+    def __post_init__(self) -> None:
+        for side, queries in zip(("inject", "absorb"), self.sets(), strict=True):
+            if queries:
+                self.given[side] = [*self.given.get(side, ()), *queries]
+
+
+@dataclass
+class Ends(Queries):
+    """The starts and ends of a question, as arguments and as options."""
+
+    first: str | None = _end(
+        "Where the flow starts: a node, or 'Label:*' for all with that label.", "[FROM]"
+    )
+    second: str | None = _end(
+        "Where it ends. With one of the options for a side, leave that out.", "[TO]"
+    )
+    starts: list[str] | None = _question("One more start.", "NODE", name="from")
+    ends: list[str] | None = _question("One more end.", "NODE", name="to")
+
+    def sides(self) -> Given:
+        """Return the question's `start` and `end`. A lone argument is for an empty side."""
+        from_queries, to_queries = self.sets()
+        starts, ends = [*(self.starts or ()), *from_queries], [*(self.ends or ()), *to_queries]
+        first, second = ([] if name is None else [name] for name in (self.first, self.second))
+        if starts and not (ends or second):
+            first, second = [], first
+        if not (first + starts and second + ends):
+            raise UsageError(
+                "Name a start and an end: as FROM TO, or with --from, --to, --from-query and "
+                "--to-query."
+            )
+        return {"start": first + starts, "end": second + ends}
 
 
 @dataclass

@@ -51,7 +51,7 @@ def show(analysis: Analysis, json: bool, written_to: Selection | None = None) ->
             title = node_names.caption_of("n", written_to.caption)
             title = f"coalesce({title}, {key})" if has_signs(written_to) else title
         terminal.receipt(console.results(), analysis, properties, title)
-    for note in analysis.notes:
+    for note in (*analysis.notes, *analysis.property_notes):
         log.info(f"Note: {note}")
     if analysis.trace and analysis.trace.doubts:
         log.warning(analysis.trace.doubts, extra={"once": True})

@@ -10,7 +10,8 @@ import typer
 from graphresp.cli import console, option_groups
 from graphresp.errors import UnclearEndsError
 from graphresp.files.read import read_checked
-from graphresp.graph.model import Graph
+from graphresp.graph.model import Graph, omitting
+from graphresp.graph.origin import refuse_other_filters
 from graphresp.graph.title_check import NodeCheck, no_check
 from graphresp.options import Settings
 from graphresp.views.text import printable, say
@@ -19,8 +20,10 @@ from graphresp.views.text import printable, say
 def read(
     path: Path, shape: option_groups.Shape, settings: Settings, check: NodeCheck = no_check
 ) -> Graph:
-    """Read a graph file as the options say, and leave out the nodes that they name."""
-    return _whole(path, shape, settings, check).without(shape.selected.get("without", ()))
+    """Read a graph file as the options say, and leave out what they name."""
+    graph = _whole(path, shape, settings, check)
+    refuse_other_filters(graph.origin, shape.selection())
+    return omitting(graph, shape.omissions())
 
 
 def _whole(path: Path, shape: option_groups.Shape, settings: Settings, check: NodeCheck) -> Graph:

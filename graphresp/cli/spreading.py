@@ -11,6 +11,7 @@ A parameter, or a field of a group, is one of three things:
 import inspect
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import Field, fields
+from keyword import iskeyword
 from typing import Annotated, Any, get_args, get_origin
 
 import typer
@@ -71,7 +72,7 @@ def call(owner: Callable[..., object], typed: Mapping[str, object]) -> object:
 
 def _identifier(option: Option) -> str:
     """Return the name under which typer hands over an option's value."""
-    return option.field if option.is_argument else option.name
+    return option.field if option.is_argument or iskeyword(option.name) else option.name
 
 
 def _absent(option: Option) -> object:
@@ -89,7 +90,7 @@ def as_parameter(option: Option) -> inspect.Parameter:
     else:
         declared = typer.Option(
             default,
-            *filter(None, (flags.of_name(option.name), option.short)),
+            *filter(None, (flags.of_option(option), option.short)),
             help=f"{option.help} Repeatable." if option.repeats else option.help,
             metavar=flags.metavar(option),
             rich_help_panel=option.panel,

@@ -9,7 +9,7 @@ import pandas as pd
 from graphresp.database.connection import address
 from graphresp.database.connection.transactions import Connection
 from graphresp.database.cypher import queries
-from graphresp.database.export import choice
+from graphresp.database.export import choice, users_cypher
 from graphresp.database.export.whole_graph import export
 from graphresp.database.store import drop, highlight, read, stored_form
 from graphresp.errors import DatabaseError, UsageError, option
@@ -61,11 +61,12 @@ class Database:
             settings: Only its limits on threads and memory count here.
 
         Returns:
-            The graph, which is a copy and does not follow later changes.
+            The graph, which is a copy and does not follow later changes. Only `show` goes back to
+            the database, which must then still be open.
 
         Raises:
             SelectionError: The selection fits nothing in this database.
-            InputError: The selection's query or the weights cannot be used.
+            InputError: The selection's query, its filters or the weights cannot be used.
             DatabaseError: Neo4j cannot be reached, or refuses.
 
         Example:
@@ -74,6 +75,29 @@ class Database:
         """
         scope = choice.settled(self._connection, selection or Selection())
         return export(self._connection, scope, settings or Settings())
+
+    def nodes(self, cypher: str) -> list[str]:
+        """Run a query that only reads, and return the element ids of the nodes that it gives.
+
+        They name those nodes in any question. As starts they are pooled, unless `each` is set.
+
+        Args:
+            cypher: The query. Its nodes may stand in any of its columns, or in lists.
+
+        Returns:
+            Each node's element id, once.
+
+        Raises:
+            InputError: The query is invalid, writes, returns something else, or names a label,
+                type or property that the database does not have.
+            DatabaseError: Neo4j cannot be reached, or refuses.
+
+        Example:
+            >>> starts = db.nodes("MATCH (n:Article) WHERE n.title IN ['Tea', 'Music'] RETURN n")
+            >>> sorted(graphresp.trace(db.export(), starts, "Chess", each=True).starts.title)
+            ['Music', 'Tea']
+        """
+        return users_cypher.nodes(self._connection, cypher)
 
     def analyses(self) -> pd.DataFrame:
         """List the stored analyses, interrupted ones too.

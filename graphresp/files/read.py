@@ -2,6 +2,7 @@
 
 import zipfile
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -9,6 +10,7 @@ from types import ModuleType
 from graphresp.errors import UsageError, option
 from graphresp.files import limits
 from graphresp.files.building import edge_list, teleport
+from graphresp.files.evidence import FileSource
 from graphresp.files.formats import npz, unsupported
 from graphresp.files.layouts import evidence
 from graphresp.files.mediawiki import dump
@@ -30,6 +32,7 @@ _ANNOUNCED = ("mtx", "konect", "quantware", "snap", "apoc", "graphml", "gexf", "
 _LAYOUTS = ("networkx", "browser", "sif", "adjlist", "matrix", "counted")
 _TABLES = ("csv", "triples", "xlsx", "snap", "parquet")
 _WITHOUT_COLUMNS = ("npz", "apoc")  # in these, no column can overrule the labels and types
+_WITHOUT_PROPERTIES = ("npz", "mediawiki")
 
 
 def read_graph(
@@ -78,6 +81,10 @@ def read_checked(path: Path, reading: Reading, settings: Settings, check: NodeCh
         graph = replace(turned_round(graph), origin=replace(graph.origin, selection=selection))
         understood += ", turned round"
     origin = replace(graph.origin, format=format_, weight=graph.origin.weight or reading.weight)
+    if not format_.startswith(_WITHOUT_PROPERTIES):
+        lasting = replace(reading, nodes=reading.nodes and Path(reading.nodes).absolute())
+        again = partial(_again, path.absolute(), settings)
+        origin = replace(origin, source=FileSource(again, lasting))
     graph = replace(graph, origin=origin)
     if reading.caption and graph.captions is None:
         log.warning(
@@ -97,6 +104,12 @@ def read_checked(path: Path, reading: Reading, settings: Settings, check: NodeCh
         )
     announce(graph, f"Read {path.name or path} as {understood}")
     return graph
+
+
+def _again(path: Path, settings: Settings, reading: Reading) -> Graph:
+    """Read a file once more, as it is stored."""
+    with limits.within(settings), threads(settings.threads):
+        return _read(path, reading, no_check)[1][0]
 
 
 def _read(path: Path, reading: Reading, check: NodeCheck) -> tuple[str, tuple[Graph, str]]:

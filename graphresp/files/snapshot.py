@@ -31,7 +31,7 @@ from graphresp.graph.title_check import NodeCheck
 from graphresp.options import PathLike, Reading, Selection, has_several_sources, has_signs
 
 # The newest format. The lowest that will do is written, so that older releases open what they can.
-FORMAT = max(4, *Relationships.formats().values())
+FORMAT = max(5, *Relationships.formats().values())
 _KINDS = "kinds_"  # stands before the name of each array of the table of relationships
 # The first format that has each array, each entry of `about` and each field of the selection.
 _SINCE = {
@@ -40,9 +40,11 @@ _SINCE = {
     "redirects": 2,
     "without": 3,
     "labels_codes": 3,
+    **dict.fromkeys(("without_rels", "node_filter", "rel_filter", "filters"), 5),
     f"{_KINDS}indptr": 3,
     **{_KINDS + column: since for column, since in Relationships.formats().items()},
 }
+_LACKS = ("without", "without_rels", "filters")  # fields of `Origin` that are lists of texts
 _CSR = ("data", "indices", "indptr")
 MARK = "graphresp_format"
 
@@ -97,7 +99,7 @@ def write_snapshot(graph: Graph, path: PathLike) -> None:
     if graph.kinds:
         about |= {"types": graph.kinds.types, "forward": graph.kinds.forward}
         newer |= {_KINDS + name: array for name, array in graph.kinds.arrays.items()}
-    about |= {"without": origin.without} if origin.without else {}
+    about |= {name: texts for name in _LACKS if (texts := getattr(origin, name))}
     about |= {"chose_both_ways": True} if origin.chose_both_ways else {}
     about |= {"doubts": origin.doubts} if origin.doubts else {}
     needs = [_SINCE.get(name, 1) for name in (*newer, *selection, *about)]
@@ -193,9 +195,9 @@ def read(path: Path, arrays: NpzFile, reading: Reading, check: NodeCheck) -> Gra
     labels = None if sets is None else _labels(arrays, sets, shown, count)
     selection = about["selection"] and Selection(**about["selection"])
     census = about["census"] and tuple(about["census"])
-    without = tuple(map(str, about.get("without", ())))
+    lacks: dict[str, Any] = {name: tuple(map(str, about.get(name, ()))) for name in _LACKS}
     origin = Origin(
-        "npz", selection, census, about["weight"], without=without,
+        "npz", selection, census, about["weight"], **lacks,
         chose_both_ways=bool(about.get("chose_both_ways")), doubts=about.get("doubts"),
     )  # fmt: skip
     nodes = without_links(

@@ -5,19 +5,21 @@ A person's only mail address is a dead end. Trips visit it, but it connects noth
 
 import numpy as np
 
-from graphresp.runtime.arrays import Indices
+from graphresp.google.trips import Flow
 from graphresp.solver.shortest import ShortestPaths
 
 
-def is_dead_end(search: ShortestPaths, starts: Indices, ends: Indices, node: int) -> bool:
+def is_dead_end(search: ShortestPaths, flow: Flow, node: int) -> bool:
     """Say whether one other node lies on every way to this one, and on every way on to an end.
 
-    Where all links go both ways, those are exactly the nodes that lie on no simple path.
+    Where all links go both ways, those are exactly the nodes that lie on no simple path. A start
+    that only its own trips come back to is a dead end too.
     """
-    at = np.array([node])
-    there, on = search.between(starts, at, ends), search.between(at, ends, starts)
-    return any(
-        not search.between(at, ends, np.append(starts, gate))
-        and not search.between(starts, at, np.append(ends, gate))
+    at, ends, starts = np.array([node]), flow.ends, flow.starts[flow.starts != node]
+    barred = starts if flow.is_pooled else starts[:0]
+    there, on = search.between(starts, at, ends), search.between(at, ends, barred)
+    return not there or any(
+        not search.between(at, ends, np.append(barred, gate))
+        and not search.between(starts[starts != gate], at, np.append(ends, gate))
         for gate in np.intersect1d(there[:-1], on[1:])
     )

@@ -103,7 +103,7 @@ class Estimate(Flow):
 
 
 def trips(google: GoogleMatrix, starts: Indices, ends: Indices) -> Estimate | None:
-    """Estimate the trips from the starts to the ends, or return None if that is not sure enough.
+    """Estimate the trips from pooled starts, or return None if that is not sure enough.
 
     It tries harder once, if that is cheaper than a solve.
     """
@@ -148,7 +148,8 @@ def _trips(google: GoogleMatrix, starts: Indices, ends: Indices, effort: float) 
     unseen = pushed.peak / slack**2 / len(firsts) / chance
     spread = float(np.std(met / chance) * np.sqrt(len(firsts)))
     links = sparse.csr_array((flows / chance, (sources, targets)), shape=google.links.shape)
-    return Estimate(google, starts, ends, chance, links, spread, unseen)
+    a = np.full(len(starts), 1 / len(starts))
+    return Estimate(google, starts, ends, stops, a, chance, links, spread, unseen)
 
 
 def _walked(google: GoogleMatrix, firsts: Indices, stops: Indices) -> tuple[list[Steps], Floats]:

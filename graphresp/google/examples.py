@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.paths import Path
+from graphresp.google.trips import Flow
 from graphresp.runtime.arrays import Flags, Floats, Indices
 from graphresp.runtime.cancelling import checkpoint
 from graphresp.solver.rows import Rows
@@ -34,25 +34,25 @@ class _Layer(NamedTuple):
         return map(int, self.targets[first:stop])
 
 
-def example(
-    google: GoogleMatrix, starts: Indices, ends: Indices, length: int, fitting: Fitting
-) -> Path | None:
+def example(flow: Flow, length: int, fitting: Fitting) -> Path | None:
     """Find a path of `length` fitting links from a start to an end, on which no node repeats.
 
-    The strongest ways on are tried first. Returns None if there is none, or the search gives up.
+    The strongest ways are tried first. Returns None if there is none, or the search gives up.
     """
-    layers = _strongest_first(_layers(google, starts, ends, length, fitting), ends)
-    for start in np.unique(layers[0].sources).tolist():
-        if path := _without_repeats(layers, start):
+    layers = _strongest_first(_layers(flow, length, fitting), flow.ends)
+    tries = iter(range(_TRIES))
+    starts, firsts = np.unique(layers[0].sources, return_index=True)
+    a = np.bincount(flow.starts, flow.a)[starts]
+    for start in starts[np.argsort(-a * layers[0].chances[firsts], kind="stable")].tolist():
+        if path := _without_repeats(layers, start, tries):
             return path
     return None
 
 
-def _layers(
-    google: GoogleMatrix, starts: Indices, ends: Indices, length: int, fitting: Fitting
-) -> list[_Layer]:
+def _layers(flow: Flow, length: int, fitting: Fitting) -> list[_Layer]:
     """Collect each step's links, working inwards from the end that has fewer to look at."""
-    stops, ahead, behind = np.r_[starts, ends], starts, ends
+    google, starts, ends, stops = flow.google, flow.starts, flow.ends, flow.stops
+    ahead, behind = starts, ends
     early: list[_Layer] = []
     late: list[_Layer] = []
     while len(early) + len(late) < length:
@@ -96,12 +96,12 @@ def _strongest_first(layers: list[_Layer], ends: Indices) -> list[_Layer]:
     return kept[::-1]
 
 
-def _without_repeats(layers: list[_Layer], start: int) -> Path | None:
+def _without_repeats(layers: list[_Layer], start: int, tries: Iterator[int]) -> Path | None:
     """Search depth first. A node that fails at a step whatever came before is not tried again."""
     place, choices = {start: 0}, [layers[0].after(start)]  # `place` holds the path, in order
     earliest = [0]  # for each node of the path, the first place that a way on from it ran into
     hopeless: set[tuple[int, int]] = set()
-    for _ in range(_TRIES):
+    for _ in tries:
         node = next(choices[-1], None)
         if node is None:
             (failed, step), blamed = place.popitem(), earliest.pop()

@@ -60,6 +60,18 @@ class GoogleMatrix:
         part._strength = self._strength[nodes]
         return part
 
+    def merging(self, senders: Indices, into: Indices, factors: Floats) -> "GoogleMatrix":
+        """Return the matrix of only the links that leave the `senders`.
+
+        A link to the node i leads to `into[i]` instead, with its entry of B times `factors[i]`.
+        """
+        old = self.links[senders].tocoo()
+        parts = old.data * factors[old.col], (senders[old.row], into[old.col])
+        links = csr_array(parts, shape=self.links.shape)
+        merged = GoogleMatrix(links, links.T.tocsr(), self.alpha)
+        merged._strength = self._strength
+        return merged
+
     @cached_property
     def dangling(self) -> Indices:
         """The nodes that no link leaves."""
@@ -125,6 +137,10 @@ class GoogleMatrix:
     def reached(self, starts: Indices) -> Flags:
         """Flag the nodes that `starts` lead to along links, themselves included."""
         return reachable(unsigned(self.links), unsigned(self.backlinks), starts.astype(np.int64))
+
+    def reaching(self, ends: Indices) -> Flags:
+        """Flag the nodes that lead to `ends` along links, themselves included."""
+        return reachable(unsigned(self.backlinks), unsigned(self.links), ends.astype(np.int64))
 
     def jumps(self, nodes: Indices) -> Floats:
         """Return the part of G among these nodes that is due to jumps: (v wᵀ)[nodes, nodes]."""

@@ -3,8 +3,12 @@
     passes[v] = share[v] / g[v],    g[v] = (M_ss⁻¹)[v,v]
 
 g[v] is the number of visits to v by a walk that starts there, so it is 1 or more.
+
+The same holds for a group of nodes that all pass their flow on alike. With v the member that has
+the largest h, and ρ = h / h[v] on the members, the group's g is ρᵀ M_ss⁻¹ e_v.
 """
 
+from collections.abc import Sequence
 from queue import Empty, SimpleQueue
 
 import numpy as np
@@ -24,18 +28,20 @@ _TINY = 10_000  # links; with fewer, a millisecond more gets every printed digit
 _NEGLIGIBLE = 1_000_000  # links; so much pushing is allowed on any graph, however small
 
 
-def passes(trips: Trips, nodes: Indices) -> Floats:
-    """Return the fraction of trips that pass each of these nodes, within `BOUND`.
+def passes(trips: Trips, groups: Sequence[Indices]) -> Floats:
+    """Return the fraction of trips that pass each group of nodes, within `BOUND`.
 
-    A trip is at its start and at its end only once, so for those it is their share.
+    A group is one node, or several that pass their flow on alike, with the largest h first. A trip
+    is at its end and at a pooled start only once, so for those it is their share.
     """
-    google, stops, shares = trips.google, np.r_[trips.starts, trips.ends], trips.shares[nodes]
+    google, stops = trips.google, trips.stops
+    shares, firsts = np.array([trips.shares[each].sum() for each in groups]), [g[0] for g in groups]
     allowed = (BOUND - SHARES_BOUND) / np.maximum(shares, (BOUND - SHARES_BOUND) / _RELATIVE)
     if google.links.nnz < _TINY:
         allowed /= 100
     most_work = _PASSES * (google.links.nnz + google.size) + _NEGLIGIBLE
-    inverse, waiting = np.ones(len(nodes)), SimpleQueue[int]()
-    for position in np.flatnonzero(~np.isin(nodes, stops)).tolist():
+    inverse, waiting = np.ones(len(groups)), SimpleQueue[int]()
+    for position in np.flatnonzero(~np.isin(firsts, stops) & (shares > 0)).tolist():
         waiting.put(position)
 
     def work() -> None:
@@ -46,24 +52,25 @@ def passes(trips: Trips, nodes: Indices) -> Floats:
                 n = waiting.get_nowait()
             except Empty:
                 return
-            low, high = pushes.enclose(nodes[n], 2 * allowed[n], most_work)
+            rho = trips.h[groups[n]] / trips.h[firsts[n]]
+            low, high = pushes.enclose(groups[n], rho, 2 * allowed[n], most_work)
             if 1 / low - 1 / high <= 2 * allowed[n]:
                 inverse[n] = min(1 / low, 1 / high + allowed[n])  # g is usually near `low`
             else:
-                inverse[n] = _by_solving(trips, nodes[n], allowed[n])
+                inverse[n] = _by_solving(trips, groups[n], rho, allowed[n])
 
     list(side_by_side([work, work]))
-    return np.minimum(shares * inverse, 1)
+    return np.asarray(np.minimum(shares * inverse, 1))
 
 
-def _by_solving(trips: Trips, node: int, allowed: float) -> float:
-    """Find 1 / g for the node v by a solve over the whole graph, within `allowed`.
+def _by_solving(trips: Trips, nodes: Indices, rho: Floats, allowed: float) -> float:
+    """Find 1 / g for a group by a solve over the whole graph, within `allowed`.
 
-    No entry in row v of M_ss⁻¹ exceeds g[v], so g is off by at most g ‖r‖₁.
+    No entry of ρᵀ M_ss⁻¹ exceeds g, so g is off by at most g ‖r‖₁.
     """
     google = trips.google
-    unit = sparse.coo_array(([1.0], ([node], [0])), (google.size, 1))
-    system = google.forward(np.r_[trips.starts, trips.ends])
-    solve = Solve(system, unit, lambda y: y[[node]] / google.scale[node])
+    unit = sparse.coo_array(([1.0], (nodes[:1], [0])), (google.size, 1))
+    weights = (rho / google.scale[nodes])[None, :]
+    solve = Solve(google.forward(trips.stops), unit, lambda y: weights @ y[nodes])
     solve.until(lambda: solve.size / allowed)
     return 1 / max(float(solve.value[0, 0]), 1)

@@ -24,12 +24,18 @@ class PathFinder:
     """
 
     def __init__(
-        self, google: GoogleMatrix, members: Indices, among: Indices | None = None
-    ) -> None:
-        """Prepare to search the whole graph, or a copy of just the ascending nodes `among`."""
+        self, google: GoogleMatrix, members: Indices, among: Indices | None = None,
+        handicaps: Floats | None = None,
+    ) -> None:  # fmt: skip
+        """Prepare to search the whole graph, or a copy of just the ascending nodes `among`.
+
+        `handicaps` are for the whole graph: a cost of 0 or more for beginning at each node. They
+        decide the order of the paths, and are no part of their flows.
+        """
         self._among = among
         self._google = google = google if among is None else google.among(among)
         self._blocked = np.zeros(google.size, bool)
+        self._handicaps = np.broadcast_to(0.0, google.size) if handicaps is None else handicaps
         self._blocked[self._places(members)] = True
         room = np.full((2, google.size), np.inf), np.empty((2, google.size), np.int64)
         exit_cost = -np.log(google.scale)
@@ -64,7 +70,8 @@ class PathFinder:
             for start, taken in branches:
                 path = self._extend(start, taken, sources, np.sort(targets), direct)
                 if path and all(path != other for _, other in waiting):
-                    heapq.heappush(waiting, (_cost_of(self._google.along(path)).sum(), path))
+                    cost = self._handicaps[path[0]] + _cost_of(self._google.along(path)).sum()
+                    heapq.heappush(waiting, (cost, path))
             if not waiting:
                 return
             _, path = heapq.heappop(waiting)
@@ -86,11 +93,12 @@ class PathFinder:
         first = google.leaving(origins).tocoo()
         arrives = np.isin(first.col, targets)
         allowed = np.where(arrives, direct or len(start) > 1, ~self._blocked[first.col])
-        allowed &= ~np.isin(first.col, list(taken) if start else origins) | (arrives & (not start))
-        links = np.flatnonzero(allowed)[np.argsort(-first.data[allowed], kind="stable")]
+        allowed &= ~np.isin(first.col, list(taken) if start else [])
+        costs = _cost_of(first.data) + (0 if start else self._handicaps[origins][first.row])
+        links = np.flatnonzero(allowed)[np.argsort(costs[allowed], kind="stable")]
         nodes, best = np.unique(first.col[links], return_index=True)
-        costs = _cost_of(first.data[links[best]])
-        rest = search(self._state, nodes.astype(np.int64), costs, targets.astype(np.int64))
+        ends = nodes.astype(np.int64), costs[links[best]], targets.astype(np.int64)
+        rest = search(self._state, *ends)
         self._blocked[list(start)] = before
         if not rest:
             return None

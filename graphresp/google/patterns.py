@@ -1,6 +1,6 @@
 """Which sequences of steps the trips take.
 
-B is the sum of one matrix B_k for each step k. With s the nodes that are neither start nor end,
+B is the sum of one matrix B_k for each step k. With s the nodes that a trip may pass,
 
     share of the pattern k1 … kn  =  tᵀ B_kn ⋯ B_k2 B_k1 a / F,    keeping only s in between
 
@@ -18,8 +18,10 @@ from scipy import sparse
 
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.trips import Trips
-from graphresp.runtime.arrays import Floats, Indices, spans
-from graphresp.runtime.cancelling import checkpoint
+from graphresp.runtime.arrays import Floats, Indices, Position, spans
+from graphresp.runtime.cancelling import WORK_PER_CALL, checkpoint
+from graphresp.runtime.compiled import inner, kernel
+from graphresp.solver.rows import Rows
 
 Pattern = tuple[int, ...]
 
@@ -38,27 +40,76 @@ class Fans(NamedTuple):
 
     @classmethod
     def of(
-        cls, google: GoogleMatrix, sources: Indices, targets: Indices, steps: Indices,
+        cls, google: GoogleMatrix, rows: Indices, targets: Indices, steps: Indices,
         weights: Floats | None,
     ) -> "Fans":  # fmt: skip
         """Build the fans from a table with a row for each step of each link.
 
-        The rows of one link must stand together. They split its chance equally, or by `weights`.
+        The table is sorted by link, and `rows` has each node's first row and then their number.
+        The rows of one link split its chance equally, or by `weights`.
         """
-        is_new = np.r_[True, (np.diff(sources) != 0) | (np.diff(targets) != 0)]
-        link = np.cumsum(is_new) - 1
-        chances = google.leaving(np.arange(google.size))[sources, targets]
-        chances *= (1 if weights is None else weights) / np.bincount(link, weights)[link]
-        del link
-        count = int(steps.max()) + 1
-        fans = sources.astype(np.int64) * count + steps
-        order = np.argsort(fans, kind="stable")
-        fans = fans[order]
-        starts = np.flatnonzero(np.r_[True, fans[1:] != fans[:-1], True])
-        nodes, steps = np.divmod(fans[starts[:-1]], count)
-        parts = chances[order], targets[order].astype(np.int32), starts.astype(np.int32)
-        matrix = sparse.csr_array(parts, shape=(len(nodes), google.size))
-        return cls(matrix, steps, np.searchsorted(nodes, np.arange(google.size + 1)))
+        chances, count = np.empty(len(steps)), np.zeros(1, np.int64)
+        columns, fan_steps = np.empty((2, len(steps)), np.int32)
+        bounds, first = np.empty(len(steps) + 1, np.int32), np.empty(google.size + 1, np.int64)
+        places = np.zeros(int(steps.max(initial=0)) + 1, np.int64)
+        cuts = np.searchsorted(rows, np.arange(0, len(steps), WORK_PER_CALL), "right") - 1
+        for low, high in pairwise([0, *cuts.tolist(), google.size]):
+            checkpoint()
+            _cut(
+                google.outgoing, google.scale, rows, targets, steps, weights, low, high, places,
+                count, chances, columns, bounds, fan_steps, first,
+            )  # fmt: skip
+        [fans] = count.tolist()
+        bounds[fans], first[-1] = len(steps), fans
+        parts = chances, columns, bounds[: fans + 1].copy()
+        return cls(sparse.csr_array(parts, (fans, google.size)), fan_steps[:fans].copy(), first)
+
+
+@kernel
+def _cut(
+    links: Rows, scale: Floats, rows: Indices, targets: Indices, steps: Indices,
+    weights: Floats | None, low: int, high: int, places: Indices, count: Indices,
+    chances: Floats, columns: Indices, bounds: Indices, fan_steps: Indices, first: Indices,
+) -> None:  # fmt: skip
+    """Add the fans of the nodes from `low` to `high`, by a counting sort of each one's steps.
+
+    `count` holds the number of fans so far. `places` is zero for every step, before and after.
+    """
+    indptr, indices, values, _ = links
+    for node in range(low, high):
+        first[node], begin, stop = count[0], rows[node], rows[node + 1]
+        for row in range(begin, stop):
+            if places[steps[row]] == 0:
+                fan_steps[count[0]] = steps[row]
+                count[0] += 1
+            places[steps[row]] += 1
+        place = begin
+        for fan in range(first[node], count[0]):
+            step = fan_steps[fan]
+            bounds[fan], places[step], place = place, place, place + places[step]
+        row, link, last = begin, np.int64(indptr[node]), np.int64(indptr[node + 1])
+        while row < stop:
+            target, after, total = targets[row], row, 0.0
+            while after < stop and targets[after] == target:
+                total += _value(weights, after)
+                after += 1
+            while link < last and indices[link] < target:
+                link += 1
+            is_there = link < last and indices[link] == target  # the matrix may have been edited
+            chance = scale[node] * _value(values, link) if is_there else 0.0
+            for each in range(row, after):
+                place = places[steps[each]]
+                chances[place], columns[place] = chance * (_value(weights, each) / total), target
+                places[steps[each]] += 1
+            row = after
+        for fan in range(first[node], count[0]):
+            places[fan_steps[fan]] = 0
+
+
+@inner
+def _value(values: Floats | None, place: Position) -> float:
+    """Return an entry of an array of weights, or 1 if there is none."""
+    return 1.0 if values is None else float(values[place])
 
 
 class Strongest(NamedTuple):
@@ -74,12 +125,12 @@ def strongest(trips: Trips, fans: Fans, top: int) -> Strongest:
     If the search runs out of work, `unlisted` says how strong a pattern it may have missed.
     """
     between, t = trips.h / trips.chance, np.zeros(len(trips.h))
-    between[np.r_[trips.starts, trips.ends]], t[trips.ends] = 0, 1 / trips.chance
+    between[trips.stops], t[trips.ends] = 0, 1 / trips.chance
     onward, arriving = fans.chances @ between, fans.chances @ t
     found: list[tuple[float, Pattern]] = []
     waiting: list[tuple[float, Pattern, Indices, Floats]] = []  # each with its last step's fans
     pattern: Pattern = ()
-    nodes, y = trips.starts, np.full(len(trips.starts), 1 / len(trips.starts))
+    nodes, y = trips.starts, trips.a
     work, floor = max(_LINKS, _PASSES * fans.chances.nnz), 0.0
     for _ in range(BEGINNINGS):
         checkpoint()

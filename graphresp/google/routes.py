@@ -1,6 +1,7 @@
 """Whether any path leads from one node to another, however little flow it carries."""
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.runtime.arrays import Flags, Indices, Words
@@ -36,6 +37,32 @@ def are_joined(google: GoogleMatrix, starts: Indices, ends: Indices) -> bool:
     marks[starts] = 1
     _spread(marks, np.ones(google.size, bool), unsigned(google.links), unsigned(google.backlinks))
     return bool(marks[ends].any())
+
+
+def fewest_steps(links: csr_array, origins: Indices) -> Indices:
+    """Count for each node the links of the shortest path from any origin, or −1 without one."""
+    steps, queue = np.full(links.shape[0], -1, np.int32), np.empty(links.shape[0], np.uint32)
+    steps[origins], queue[: len(origins)], head, tail = 0, origins, 0, len(origins)
+    while head < tail:
+        checkpoint()
+        head, tail = _search_some(unsigned(links), steps, queue, head, tail)
+    return steps
+
+
+@kernel
+def _search_some(
+    links: Links, steps: Indices, queue: Indices, head: int, tail: int
+) -> tuple[int, int]:
+    """Go on with a breadth-first search for `WORK_PER_CALL` links, and return the queue's ends."""
+    (indptr, indices), work = links, 0
+    while head < tail and work < WORK_PER_CALL:
+        node, head = queue[head], head + 1
+        others = indices[indptr[node] : indptr[node + 1]]
+        work += len(others) + 1
+        for other in others:
+            if steps[other] < 0:
+                steps[other], queue[tail], tail = steps[node] + 1, other, tail + 1
+    return head, tail
 
 
 def _spread(marks: Words, passable: Flags, links: Links, also: Links | None = None) -> None:

@@ -8,6 +8,10 @@ and stops at the first end. With a the start vector, t the ends, s the other nod
     F = tᵀ B x                the chance of a trip
 
 A node's share is x h / F, and a link's is h[i] B[i,j] x[j] / F.
+
+Pooled starts have equal entries in a. To follow *each* start by itself, s is all nodes but the
+ends, so that h[j] is the start j's own chance. With a[j] = 1 / (n h[j]) on the n starts that have a
+path, each counts equally and F = 1. A start's own first visit is then no part of its share.
 """
 
 from abc import ABC, abstractmethod
@@ -17,6 +21,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from graphresp.google.matrix import GoogleMatrix
+from graphresp.google.paths import FAINT
 from graphresp.runtime.arrays import Floats, Indices, dot
 from graphresp.runtime.threads import side_by_side
 from graphresp.solver.solve import Solve
@@ -32,12 +37,25 @@ class Flow(ABC):
     google: GoogleMatrix
     starts: Indices
     ends: Indices
+    stops: Indices  # the nodes that no trip passes: the ends, and the starts if they are pooled
+    a: Floats  # for each start
     chance: float  # F
 
     @cached_property
     @abstractmethod
     def shares(self) -> Floats:
-        """Each node's mean visits on a trip. The starts share 1, and so do the ends."""
+        """Each node's mean visits on a trip. The ends share 1, and so do pooled starts."""
+
+    @property
+    def is_pooled(self) -> bool:
+        """Whether the starts are one place, to which no trip comes back."""
+        return len(self.stops) > len(self.ends)
+
+    @property
+    def start_shares(self) -> Floats:
+        """The part of the trips that begins at each start."""
+        count = len(self.starts)
+        return self.shares[self.starts] if self.is_pooled else np.full(count, 1 / count)
 
     @abstractmethod
     def links_from(self, nodes: Indices) -> tuple[Indices, Indices, Floats]:
@@ -51,19 +69,29 @@ class Flow(ABC):
     @property
     def steps(self) -> float:
         """The mean number of links in a trip."""
-        return float(self.shares.sum() - 1)
+        return float(self.shares.sum() - self.is_pooled)
+
+    @property
+    def direct(self) -> float:
+        """The share of the trips that take a single link."""
+        arriving = self.google.leaving(self.starts)[:, self.ends].sum(axis=1)
+        return min(1.0, dot(self.a, arriving) / self.chance)
 
     def strongest_links(self, top: int) -> tuple[Indices, Indices, Floats]:
         """Return the sources, targets and shares of the `top` strongest links, and perhaps more.
 
-        They come in no special order. No link has more than its source's share, so only the
+        They come in no special order. No link has more than leaves its source, so only the
         strongest nodes' links are looked at.
         """
-        count, carrying = 10 * top, self.carrying
+        leaving = self.shares
+        if not self.is_pooled:
+            leaving = leaving.copy()
+            leaving[self.starts] += self.start_shares
+        count, carrying = 10 * top, np.flatnonzero(leaving > 0)
         while count < len(carrying):
-            order = np.argpartition(-self.shares[carrying], count)
+            order = np.argpartition(-leaving[carrying], count)
             sources, targets, shares = self.links_from(carrying[order[:count]])
-            if (sure := shares > self.shares[carrying[order[count]]]).sum() >= top:
+            if (sure := shares > leaving[carrying[order[count]]]).sum() >= top:
                 return sources[sure], targets[sure], shares[sure]
             count *= 8
         return self.links_from(carrying)
@@ -81,7 +109,10 @@ class Trips(Flow):
     def shares(self) -> Floats:
         """Each node's mean visits on a trip, which is x h / F between the starts and the ends."""
         google, shares = self.google, self.x * self.h
-        shares[self.starts] = google.ahead(self.starts, self.h) / len(self.starts)
+        if self.is_pooled:
+            shares[self.starts] = google.ahead(self.starts, self.h) / len(self.starts)
+        else:
+            shares[self.starts] = (self.x[self.starts] - self.a) * self.h[self.starts]
         shares[self.ends] = google.arriving(self.ends, google.scale * self.x)
         return shares / self.chance
 
@@ -96,7 +127,7 @@ class Trips(Flow):
 def trips(
     google: GoogleMatrix, starts: Indices, ends: Indices, least: float, tolerance: float
 ) -> Trips:
-    """Solve for the trips from the starts to the ends, within `tolerance`.
+    """Solve for the trips from the pooled starts to the ends, within `tolerance`.
 
     `least` is a lower bound on F above 0, such as one path's flow.
 
@@ -120,13 +151,55 @@ def trips(
             most = float(solve.size[0]) / slack
             return weight * most / max(least, chance() - most)
 
-        # The bound is about twice the sum of both errors, so each gets just under a quarter of it.
-        # The first guess at F may be far too low, so one round aims only so far.
-        solve.until(lambda: min(error() / tolerance * 4.1, 1e12))
+        solve.until(lambda: _excess(error(), tolerance))
         return np.maximum(own + solve.value[:, 0], 0), chance(), error()
 
     for_x = partial(side, forward, leaving, a, arriving, 1)
     for_h = partial(side, backward, arriving, t, leaving, 1 / slack)
     # A giant component keeps all threads busy by itself, and one vector is enough for the cache.
     (x, chance, of_x), (h, _, of_h) = side_by_side([for_x, for_h], 1 if google.has_core else 2)
-    return Trips(google, starts, ends, chance, x, h, 2 * (of_x + of_h) / (1 - of_x - of_h))
+    return Trips(google, starts, ends, stops, a[starts], chance, x, h, _bound(of_x, of_h))
+
+
+def each_start(
+    google: GoogleMatrix, starts: Indices, ends: Indices, tolerance: float
+) -> Trips | int:
+    """Solve for the trips of each start by itself, within `tolerance`. All must have a path.
+
+    If a start's chance is too faint for that, it returns this start.
+
+    With δ ≥ ‖error of h‖∞ and m the smallest h of a start, every start's chance is relatively
+    within δ / m, and so is all of x through a. Since ‖x‖₁ ≤ 1 / (m (1 − α)), the error of h moves
+    all the x h together by at most δ / (m (1 − α)). That of x moves them by Δ ≥ ‖error of x‖₁.
+    """
+    slack = 1 - google.alpha
+    backward = Solve(google.adjoint(ends), google.sent_to(ends)[:, None])
+
+    def of_h() -> float:
+        most = float(backward.size[0]) / slack
+        return most / slack / max(FAINT, float(backward.value[starts, 0].min()) - most)
+
+    backward.until(lambda: _excess(of_h(), tolerance))
+    h = np.maximum(backward.value[:, 0], 0)
+    if h[starts].min() < 2 * FAINT:
+        return int(starts[h[starts].argmin()])
+    h[ends], a = 1, np.zeros(google.size)
+    a[starts] = 1 / (len(starts) * h[starts])
+    forward = Solve(google.forward(ends), google.follow(a)[:, None])
+    forward.until(lambda: _excess(float(forward.size[0]) / slack, tolerance))
+    x, bound = a + np.maximum(forward.value[:, 0], 0), _bound(forward.size[0] / slack, of_h())
+    return Trips(google, starts, ends, ends, a[starts], 1.0, x, h, bound)
+
+
+def _bound(of_x: float, of_h: float) -> float:
+    """Bound a share's error, given what the errors of x and of h can each add to it."""
+    return float(2 * (of_x + of_h) / (1 - of_x - of_h))
+
+
+def _excess(error: float, tolerance: float) -> float:
+    """Say by what factor the error of x or of h must still shrink.
+
+    The bound is about twice the sum of both, so each gets just under a quarter of it. A first
+    guess at a chance may be far too low, so one round aims only so far.
+    """
+    return min(error / tolerance * 4.1, 1e12)

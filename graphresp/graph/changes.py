@@ -1,44 +1,94 @@
-"""Changed copies of a graph: without some nodes, turned round, or with a teleport vector.
+"""Changed copies of a graph: without some nodes or types, turned round, or with a teleport vector.
 
 The matrix and the table of relationships are each changed by themselves. Deriving the one from
 the other again would undo a caller's edits of the matrix, and change the last digits of weights.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy import sparse
 
 from graphresp.errors import InputError, option
+from graphresp.errors.near import near_ones
 from graphresp.graph.labels import are_mixed, with_label
 from graphresp.graph.matrices import transposed
-from graphresp.options import Key
+from graphresp.graph.origin import Origin
+from graphresp.graph.sets import Meant, nodes_of
+from graphresp.options import Key, Omissions
 from graphresp.runtime.arrays import Flags, Floats
 from graphresp.runtime.progress import counted, log
 
 if TYPE_CHECKING:
     from graphresp.graph.model import Graph
 
+_BEFORE = "Counted before any type was left out, "
 
-def without(graph: "Graph", nodes: Sequence[int], names: Sequence[Key]) -> "Graph":
+
+def without(graph: "Graph", meant: Sequence[Meant], names: Sequence[Key]) -> "Graph":
     """Leave out the nodes that the user called `names`, say so, and note it in the origin."""
-    nodes, keep = list(dict.fromkeys(nodes)), np.ones(graph.nodes, bool)
+    nodes, keep = nodes_of(meant), np.ones(graph.nodes, bool)
     keep[nodes] = False
     if not keep.any():
         raise InputError(f"{option('without')} leaves no node. Name fewer.")
     if graph.teleport is not None and not graph.teleport[keep].any():
         raise InputError(f"{option('without')} leaves no node for jumps to land on. Name fewer.")
-    rest, titles = among(graph, keep), graph.titles_of(nodes)
+    rest, singles = among(graph, keep), nodes_of(each for each in meant if not each.is_set)
+    titles, labels = graph.titles_of(singles), {e.label: len(e.nodes) for e in meant if e.is_set}
     if graph.labels and are_mixed(graph.labels):
-        titles = list(map(with_label, titles, graph.labels.as_shown().of(np.array(nodes))))
+        titles = list(map(with_label, titles, graph.labels.as_shown().of(singles)))
+    told = [*titles, *(counted(count, f"{label} node") for label, count in labels.items())]
     links = f", with {counted(graph.links - rest.links, 'link')}" if graph.links else ""
-    log.info(f"Left out {' and '.join(titles)}{links}.")
-    origin, selection = graph.origin, graph.origin.selection
-    selection = selection and replace(selection, without=(*selection.without, *names))
+    log.info(f"Left out {' and '.join(told)}{links}.")
+    origin, titles = _noting(graph, Omissions(without=names)), titles + [f"{n}:*" for n in labels]
     rows = np.delete(np.arange(graph.nodes + len(origin.gone)), origin.gone)[nodes].tolist()
     origin = replace(origin, without=(*origin.without, *titles), gone=(*origin.gone, *rows))
-    return replace(rest, origin=replace(origin, selection=selection))
+    return replace(rest, origin=origin)
+
+
+def without_types(graph: "Graph", types: Sequence[str]) -> "Graph":
+    """Leave out the relationships of these types, say so, and note it in the origin."""
+    kinds, all_types = graph.kinds, graph.kinds.types if graph.kinds else ()
+    check_types(types, all_types)
+    assert kinds
+    rest, gone = kinds.split(types)
+    matrix = _remainder(graph.matrix, rest.links(), gone.links())
+    lost = counted(graph.links - matrix.nnz, "link")
+    log.info(f"Left out {' and '.join(types)}, and with that {lost}.")
+    origin = _noting(graph, Omissions(without_rels=types))
+    doubts = origin.doubts and _BEFORE + origin.doubts.removeprefix(_BEFORE)
+    origin = replace(origin, without_rels=(*origin.without_rels, *types), doubts=doubts)
+    return replace(graph, matrix=matrix, kinds=rest, origin=origin)
+
+
+def check_types(left_out: Sequence[str], types: Collection[str | None]) -> None:
+    """Refuse to leave out a type that is not among the graph's `types`, or all of those."""
+    if left_out and not any(types):
+        raise InputError(f"This graph's links have no types. Leave out {option('without_rels')}.")
+    for kind in left_out:
+        if kind not in types:
+            near = near_ones(kind, filter(None, types))
+            raise InputError(f"No link of the graph has the type {kind!r}. {near}")
+    if left_out and set(types) <= set(left_out):
+        raise InputError(f"{option('without_rels')} leaves no link. Name fewer types.")
+
+
+def _remainder(
+    matrix: sparse.csr_array, kept: sparse.csr_array, gone: sparse.csr_array
+) -> sparse.csr_array:
+    """Reduce each link to that part of its relationships which is `kept` and not `gone`."""
+    if matrix.dtype == bool:
+        return matrix > (gone > kept)
+    touched = matrix.multiply(gone != 0)
+    return (matrix - touched) + touched.multiply((kept + gone).power(-1)).multiply(kept)
+
+
+def _noting(graph: "Graph", omissions: Omissions) -> Origin:
+    """Return the graph's origin, with these omissions in its selection if it has one."""
+    selection = graph.origin.selection
+    return replace(graph.origin, selection=selection and omissions.added_to(selection))
 
 
 def among(graph: "Graph", keep: Flags) -> "Graph":

@@ -72,12 +72,13 @@ class Directory:
             [None] * len(keys) if self.captions is None else self.captions.take(nodes).to_pylist()
         )
         sets, shown = self.labels.all_of(nodes) if self.labels else [()] * len(keys), []
+        prefix, hashed = cache(self._before), re.compile(HASH).fullmatch
         for node, key, caption, labels in zip(nodes.tolist(), keys, captions, sets, strict=True):
             name = f"(no key, #{node})" if key is None else str(key)
-            is_hash = re.fullmatch(HASH, name)
+            is_hash = hashed(name)
             if caption is not None and not (is_hash and caption == name):
                 name = str(caption)
-            elif before := self._before(labels):
+            elif before := prefix(labels):
                 name = before + (f"{name[:8]}…{name[-4:]}" if is_hash else name)
             shown.append(name)
         return shown
@@ -127,7 +128,9 @@ class Directory:
         caption or a redirect's title, and may come with a label.
         """
         texts = list(dict.fromkeys(map(str, wanted)))
-        fits = {text: Fit(nodes) for text in texts if len(nodes := self.by_id(text))}
+        ids = zip(texts, self.by_element_ids(texts).tolist(), strict=True)
+        fits = {text: Fit(np.array([node])) for text, node in ids if node >= 0}
+        fits |= {text: Fit(nodes) for text in texts if len(nodes := self._by_number(text))}
         for form in titles.FORMS:
             waiting = [text for text in texts if text not in fits]
             found = self._by_name(waiting, form)
@@ -155,16 +158,25 @@ class Directory:
             return None
         return np.delete(np.arange(len(self.keys) + len(self.gone)), self.gone)
 
-    def by_id(self, text: str) -> Indices:
-        """Find the node that an element id, or a text such as "(node #7)", names."""
+    def _by_number(self, text: str) -> Indices:
+        """Find the node that a text such as "(node #7)" names."""
         if (found := _BY_NUMBER.fullmatch(text)) and (numbers := self.numbers()) is not None:
             return np.flatnonzero(numbers == int(found[1]))
-        if self.ids is None or self.id_prefix is None:
-            return _NONE
-        if not self.id_prefix:
-            return np.flatnonzero(self.ids == text)
-        found = re.fullmatch(re.escape(self.id_prefix) + "([0-9]{1,18})", text)
-        return np.flatnonzero(self.ids == int(found[1])) if found else _NONE
+        return _NONE
+
+    def by_element_ids(self, texts: Sequence[str]) -> Indices:
+        """Find the node that each text names as an element id, or −1 where it names none."""
+        nodes, prefix = np.full(len(texts), -1), self.id_prefix
+        if self.ids is None or prefix is None:
+            return nodes
+        form = re.compile(re.escape(prefix) + ("([0-9]{1,18})" if prefix else "(.+)"))
+        ids = {n: found[1] for n, text in enumerate(texts) if (found := form.fullmatch(text))}
+        if ids:
+            wanted = [int(id_) if prefix else id_ for id_ in ids.values()]
+            rows = np.flatnonzero(pd.Index(self.ids).isin(wanted))
+            row_of = dict(zip(self.ids[rows].tolist(), rows.tolist(), strict=True))
+            nodes[list(ids)] = [row_of.get(id_, -1) for id_ in wanted]
+        return nodes
 
     def _by_name(self, texts: list[str], form: Form) -> dict[str, Fit]:
         """Find nodes by key or caption. A key beats a caption, unless keys go by label."""

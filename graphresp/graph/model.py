@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain
 from typing import Any, cast
 
@@ -14,17 +14,17 @@ import pyarrow.compute as pc
 from scipy import sparse
 
 from graphresp.errors import InputError
-from graphresp.graph import changes, converting, matrices, packed, twins
+from graphresp.graph import changes, converting, matrices, packed, sets, twins
 from graphresp.graph.catalog import Catalog
 from graphresp.graph.columns import text_buffers
 from graphresp.graph.directory import Directory, in_order
 from graphresp.graph.edits import revision
 from graphresp.graph.labels import Labels, are_mixed
-from graphresp.graph.origin import Origin, without_in_words
+from graphresp.graph.origin import Origin, lacks_in_words
 from graphresp.graph.packed import PackedRelationships
 from graphresp.graph.redirects import Redirects
 from graphresp.graph.relationships import Relationships
-from graphresp.options import Key, Selection, has_own_keys, per_name
+from graphresp.options import Key, Omissions, has_own_keys, per_name
 from graphresp.runtime.arrays import Flags, Floats, Indices
 from graphresp.runtime.progress import counted
 
@@ -261,7 +261,7 @@ class Graph:
         """Return a graph that lacks some nodes and their links. This one stays as it is.
 
         Args:
-            nodes: One name or several, as `find` takes them.
+            nodes: One name or several, as `find` takes them. "Label:*" names all with the label.
 
         Returns:
             A copy in which the other nodes keep their order, or this graph if none is to go.
@@ -274,10 +274,7 @@ class Graph:
             >>> graphresp.Graph.from_scipy([[0, 1], [1, 1]], ["a", "b"]).without("a")
             <Graph of 1 node and 1 link>
         """
-        earlier = self.origin.selection.without if self.origin.selection else ()
-        given = Selection(without=cast(Sequence[Key], nodes)).without
-        names = [name for name in given if name not in earlier]  # a snapshot may lack those already
-        return changes.without(self, find_all(self, names), names) if names else self
+        return omitting(self, Omissions(without=cast(Sequence[Key], nodes)))
 
     @cached_property
     def _catalog(self) -> Catalog:
@@ -381,13 +378,34 @@ def finder(graph: Graph, wanted: Iterable[Key]) -> Callable[[Key], int]:
         revision(graph)
         return graph._catalog.search(directory(graph), text, twins.SUGGESTIONS).nodes
 
-    advice = without_in_words(graph.origin.without)
+    advice = lacks_in_words(graph.origin)
     return twins.finder(directory(graph), wanted, facts, nearest, advice=advice)
 
 
 def find_all(graph: Graph, wanted: Sequence[Key]) -> list[int]:
     """Return the number of the node that each name means. It raises as `Graph.find` does."""
     return list(map(finder(graph, wanted), wanted))
+
+
+def meaning(graph: Graph, wanted: Iterable[sets.Name]) -> sets.Meaning:
+    """Do as `finder`, for names that may also stand for a set of nodes."""
+    return sets.meaning(directory(graph), graph.origin, wanted, partial(finder, graph))
+
+
+def meant(graph: Graph, wanted: Sequence[sets.Name]) -> list[sets.Meant]:
+    """Return the nodes that each name stands for. It raises if one stands for none."""
+    return list(map(meaning(graph, wanted), wanted))
+
+
+def omitting(graph: Graph, omissions: Omissions) -> Graph:
+    """Return a copy of the graph that lacks these types and nodes, or itself if it does already."""
+    origin = graph.origin
+    if types := [kind for kind in omissions.without_rels if kind not in origin.without_rels]:
+        revision(graph)
+        graph = changes.without_types(graph, types)
+    earlier = origin.selection.without if origin.selection else ()
+    names = [name for name in omissions.without if name not in earlier]
+    return changes.without(graph, meant(graph, names), names) if names else graph
 
 
 def without_links(keys: pa.Array, **about: Any) -> Graph:

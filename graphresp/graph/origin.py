@@ -1,9 +1,13 @@
 """Where a graph came from, and what was left out of it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Protocol
 
-from graphresp.options import Selection
+from graphresp.errors import UsageError, option
+from graphresp.graph.source import Source
+from graphresp.options import Selection, filter_texts
+from graphresp.options.selection import FILTERS
 
 
 @dataclass(frozen=True)
@@ -16,13 +20,47 @@ class Origin:
     weight: str | None = None  # the property or column that gave the weights
     teleport: str | None = None  # the one that says where jumps land
     id_prefix: str | None = None  # before one of the graph's ids, it makes an element id
-    without: tuple[str, ...] = ()  # the titles of the nodes that were left out
+    without: tuple[str, ...] = ()  # the titles of the nodes that were left out, or "Label:*"
     gone: tuple[int, ...] = ()  # the rows that those nodes had
     is_chosen: bool = False  # whether graphresp chose the labels or types by itself
     chose_both_ways: bool = False  # whether it also chose that links go both ways
     doubts: str | None = None  # a sentence on links that may stand for no fact
+    without_rels: tuple[str, ...] = ()  # the types that were left out
+    filters: tuple[str, ...] = ()  # a sentence on how much each filter kept
+    source: Source | None = field(default=None, compare=False, repr=False)
 
 
-def without_in_words(titles: Sequence[str]) -> str:
-    """Say in a sentence which nodes were left out. The text is empty if none were."""
-    return f"The graph is without {' and '.join(titles)}." if titles else ""
+class Lacking(Protocol):
+    """What a graph lacks of its source, as an `Origin` and a `Trace` both tell."""
+
+    @property
+    def without(self) -> Sequence[str]:
+        """The titles of the nodes that were left out."""
+
+    @property
+    def without_rels(self) -> Sequence[str]:
+        """The types that were left out."""
+
+    @property
+    def filters(self) -> Sequence[str]:
+        """A sentence on how much each filter kept."""
+
+
+def lacks_in_words(graph: Lacking) -> str:
+    """Say in sentences what was left out and filtered. The text is empty if nothing was."""
+    types = [f"{' and '.join(graph.without_rels)} links"] if graph.without_rels else []
+    omitted = " and ".join([*graph.without, *types])
+    return " ".join([*([f"The graph is without {omitted}."] if omitted else []), *graph.filters])
+
+
+def refuse_other_filters(origin: Origin, selection: Selection) -> None:
+    """Refuse a selection's filter for a graph that was read without it."""
+    for name in FILTERS:
+        wanted, applied = (
+            filter_texts(getattr(s, name, None)) for s in (selection, origin.selection)
+        )
+        if wanted and set(wanted) != set(applied):
+            raise UsageError(
+                f"{option(name)} is Cypher, which only Neo4j can apply while the graph is read. "
+                f"Export with it, or use {option('without')} and {option('without_rels')}."
+            )

@@ -1,7 +1,8 @@
 """The table of relationships in the compact form in which a graph and a snapshot keep it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -101,6 +102,37 @@ class PackedRelationships:
         if self.rows is None:
             return self
         return self.of(change(self.unpacked(self.rows)), nodes)
+
+    def split(self, types: Collection[str]) -> tuple["PackedRelationships", "PackedRelationships"]:
+        """Return the relationships of all other types, and then those of these types."""
+        assert self.rows is not None
+        targets = self.rows.indices // self.width
+        codes = (self.rows.indices - targets * self.width).astype(np.min_scalar_type(self.width))
+        is_named = np.array([kind in types for kind in self.types])
+        return self._part(~is_named, targets, codes), self._part(is_named, targets, codes)
+
+    def _part(self, is_kept: Flags, targets: Indices, codes: Indices) -> "PackedRelationships":
+        """Keep the types that are flagged, given each row's target and code."""
+        rows = self.rows
+        assert rows is not None
+        kept_codes, types = np.repeat(is_kept, 2), tuple(compress(self.types, is_kept))
+        taken, width = np.flatnonzero(kept_codes[codes]), 2 * len(types)
+        columns = targets[taken] * width
+        columns += (np.cumsum(kept_codes) - 1).astype(codes.dtype)[codes[taken]]
+        starts = np.searchsorted(taken, rows.indptr).astype(rows.indptr.dtype)
+        shape = rows.shape[0], rows.shape[0] * width
+        others = {name: column[taken] for name, column in self.others.items()}
+        part = sparse.csr_array((rows.data[taken], columns, starts), shape)
+        return PackedRelationships(types, part, others=others)
+
+    def links(self) -> sparse.csr_array:
+        """Derive the matrix of links, in which parallel rows count once or add their weights."""
+        rows = self.rows
+        assert rows is not None
+        parts = rows.data.copy(), rows.indices // self.width, rows.indptr.copy()
+        links = sparse.csr_array(parts, (rows.shape[0],) * 2)
+        links.sum_duplicates()
+        return links
 
     def turned_round(self) -> "PackedRelationships":
         """Return the relationships of the graph in which every link is turned round."""

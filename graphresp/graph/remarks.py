@@ -21,6 +21,8 @@ def announce(graph: Graph, opening: str) -> None:
         f"({counted(graph.repeats, 'repeat')} merged, {counted(self_links, 'self-link')}), "
         f"{'weighted' if graph.weighted else 'unweighted'}{_variety(graph)}."
     )
+    for sentence in graph.origin.filters:
+        log.info(sentence)
     if graph.origin.chose_both_ways and (cause := _why_both_ways(graph)):
         log.info(f"Links go both ways only because {cause}.")
     if graph.origin.doubts:

@@ -13,14 +13,17 @@ from graphresp.options.questions import TraceQuestion as TraceQuestion
 from graphresp.options.questions import check_top as check_top
 from graphresp.options.questions import subset_size as subset_size
 from graphresp.options.reading import Reading as Reading
+from graphresp.options.selection import Omissions as Omissions
 from graphresp.options.selection import Selection as Selection
 from graphresp.options.selection import as_texts as as_texts
+from graphresp.options.selection import filter_texts as filter_texts
 from graphresp.options.selection import has_arrows as has_arrows
 from graphresp.options.selection import has_own_keys as has_own_keys
 from graphresp.options.selection import has_several_sources as has_several_sources
 from graphresp.options.selection import has_signs as has_signs
 from graphresp.options.selection import is_given as is_given
 from graphresp.options.selection import per_name as per_name
+from graphresp.options.selection import predicates as predicates
 from graphresp.options.selection import sources as sources
 from graphresp.options.selection import weight_text as weight_text
 from graphresp.options.settings import Settings as Settings
@@ -32,6 +35,7 @@ from graphresp.options.values import Existing as Existing
 from graphresp.options.values import FigureFormat as FigureFormat
 from graphresp.options.values import Format as Format
 from graphresp.options.values import Key as Key
+from graphresp.options.values import NodeQuery as NodeQuery
 from graphresp.options.values import PathLike as PathLike
 from graphresp.options.values import PerName as PerName
 from graphresp.options.values import Sources as Sources

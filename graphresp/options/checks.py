@@ -87,6 +87,30 @@ def as_per_name(options: object, name: str, repeats: bool) -> None:
     object.__setattr__(options, name, {each: _simplest(*found) for each, found in entries.items()})
 
 
+def as_text_tuples(options: object, *names: str) -> None:
+    """Turn each of these fields into a tuple of distinct texts, from one or any iterable."""
+    for name in names:
+        object.__setattr__(options, name, _texts(getattr(options, name), name))
+
+
+def as_filters(options: object, name: str) -> None:
+    """Turn a field of predicates into a tuple or a dict of tuples, unless it is one text."""
+    value = getattr(options, name)
+    if isinstance(value, Mapping):
+        value = {str(each): _texts(held, name) for each, held in value.items()}
+    elif len(value := _texts(value, name)) == 1:
+        [value] = value
+    object.__setattr__(options, name, value or None)
+
+
+def _texts(value: object, name: str) -> tuple[str, ...]:
+    texts = [] if value is None else list(map(plain, _listed(value, name)))
+    for text in texts:
+        require(isinstance(text, str), f"`{name}` takes text, not {text!r}.")
+        require(bool(text.strip()), f"{option(name)} is empty. Give it a value, or leave it out.")
+    return tuple(dict.fromkeys(texts))
+
+
 def as_sources(value: object) -> tuple[tuple[str, ...], ...]:
     """Return the properties to try in turn, each as a tuple of those to join."""
     return tuple(tuple(map(str, _listed(each, "caption"))) for each in _listed(value, "caption"))

@@ -35,6 +35,7 @@ class Option:
     panel: str | None = None  # the heading under which the help and the manual list it
     name: str = ""  # what users type, where that is not the field's name
     short: str = ""  # a second flag, such as -y
+    opposite: str = ""  # for a switch whose default is None: the name of the flag that says False
     typed: Any = None  # the type of what users type, where that is not the field's type
     parse: Callable[[Any], object] | None = None  # from what is typed to the field's value
     minimum: int | None = None
@@ -90,8 +91,8 @@ def typed_options(group: type) -> list[Option]:
 
 
 def titles_in(options: object) -> list[Any]:
-    """List every name of a node in an instance of a dataclass of options."""
-    values = (getattr(options, o.field) for o in options_of(type(options)) if o.names_nodes)
+    """List every name of a node that users can type, in an instance of a dataclass of options."""
+    values = (getattr(options, o.field) for o in typed_options(type(options)) if o.names_nodes)
     return [name for value in values for name in (value if is_several(value) else [value])]
 
 
@@ -109,7 +110,8 @@ def check_declared(options: object) -> None:
     """Refuse a value that is not what its option declares. Call it from `__post_init__`."""
     for each in options_of(type(options)):
         value, name = getattr(options, each.field), option(each.field)
-        if each.typed is bool:  # Python would take "false" for true
+        if each.typed is bool and not (each.opposite and value is None):
+            # Python would take "false" for true.
             message = f"`{each.field}` is True or False, not {value!r}."
             require(value in (True, False, None), message)
             object.__setattr__(options, each.field, value := bool(value))

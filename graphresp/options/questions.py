@@ -7,8 +7,9 @@ from functools import partial
 from typing import NamedTuple
 
 from graphresp.errors import UsageError, option
-from graphresp.options.checks import as_mapping, as_tuples, require, without_amounts
+from graphresp.options.checks import as_mapping, as_text_tuples, as_tuples, require, without_amounts
 from graphresp.options.declaring import REQUIRED, check_declared, declare, documented
+from graphresp.options.selection import Omissions, declare_without, declare_without_rels
 from graphresp.options.values import Component, Key
 
 _question = partial(declare, panel="Question")
@@ -16,6 +17,24 @@ _friends = partial(declare, panel="Friends")
 _nodes = partial(_question, (), metavar="TITLE", typed=list[str], names_nodes=True)
 _argument = partial(declare, REQUIRED, typed=str, is_argument=True)
 _top = partial(declare, metavar="N", panel="Output", minimum=1)
+_side = partial(_argument, typed=list[str], names_nodes=True)
+_each = partial(
+    _question,
+    None,
+    "Follow each start by itself, or pool them as one place. A label or a query means each, "
+    "and a list pooled.",
+    opposite="pooled",
+    manual="See [asking about sets](questions.md#many-starts-or-ends).",
+)
+_show = partial(
+    declare,
+    (),
+    "A property or column to give with the nodes and steps of the answer, or '*' for all.",
+    "[LABEL=|TYPE=]PROPERTY",
+    panel="Output",
+    typed=list[str],
+    manual="See [evidence](questions.md#the-evidence).",
+)
 
 
 def _amounts(texts: Sequence[str]) -> dict[Key, float]:
@@ -37,8 +56,9 @@ def _amounts(texts: Sequence[str]) -> dict[Key, float]:
 class Question:
     """What an analysis perturbs, which nodes it reduces the graph to, and their friend network.
 
-    Nodes are named by key or caption, and a field that takes several also takes one. `pump` maps
-    nodes to amounts. With no perturbation and no members, only the ranks are computed.
+    Nodes are named by key or caption, and "Label:*" names all that have the label. A field that
+    takes several also takes one. `pump` maps nodes to amounts. With no perturbation and no members,
+    only the ranks are computed.
 
     Raises:
         InputError: A value is out of range, or two options contradict each other.
@@ -49,7 +69,9 @@ class Question:
         (('Physics',), True)
     """
 
-    inject: Key | Sequence[Key] = _nodes("Where probability goes in. Several nodes share it.")
+    inject: Key | Sequence[Key] = _nodes(
+        "Where probability goes in. Several nodes share it, as do all of 'Label:*'."
+    )
     absorb: Key | Sequence[Key] = _nodes(
         "Where it comes out.", manual="If you give both, you get the trace too."
     )
@@ -93,8 +115,15 @@ class Question:
     groups: Mapping[Key, str] = declare(
         dict, "The group of each of these nodes, which are members too.", is_python_only=True
     )
+    each: bool | None = _each()
+    show: Sequence[str] = _show()
+    # The command line and a service have these two for every question.
+    without: Sequence[Key] = declare_without(is_python_only=True)
+    without_rels: Sequence[str] = declare_without_rels(is_python_only=True)
 
     def __post_init__(self) -> None:
+        vars(self).update(vars(Omissions.of(self)))
+        as_text_tuples(self, "show")
         without_amounts(self, "inject", "absorb")
         as_tuples(self, "inject", "absorb", "members", "roots")
         as_tuples(self, "link", ordered=True)
@@ -134,8 +163,12 @@ def subset_size(question: Question) -> int:
 class TraceQuestion:
     """The options of a trace."""
 
-    start: Key | Sequence[Key] = _argument("Where the flow starts.", name="from", names_nodes=True)
-    end: Key | Sequence[Key] = _argument("Where it ends.", name="to", names_nodes=True)
+    start: Key | Sequence[Key] = _side(
+        "Where the flow starts: one node or several, or all of a label as 'Label:*'.", name="from"
+    )
+    end: Key | Sequence[Key] = _side("Where it ends, named in the same way.", name="to")
+    each: bool | None = _each()
+    show: Sequence[str] = _show()
     top: int = _top(20, "How many carriers and links.")
     quick: bool = declare(
         False,
@@ -148,6 +181,7 @@ class TraceQuestion:
     def __post_init__(self) -> None:
         without_amounts(self, "start", "end")
         as_tuples(self, "start", "end")
+        as_text_tuples(self, "show")
         check_declared(self)
 
 
@@ -196,7 +230,8 @@ QUESTIONS = {
         "How one node leads to another, through the whole graph and not by one shortest path.",
         "It weighs all walks between the two, and gives the strongest paths with their "
         "relationship types, the nodes that carry the flow, and the share of each. Start here to "
-        "learn how two things are related. A share tells how the graph joins them, and is no "
+        "learn how two things are related. With 'Label:*' for a side, it tells which of those can "
+        "reach the other, or are reached most. A share tells how the graph joins them, and is no "
         "evidence of a cause. It writes nothing to the database.",
         uses_jumps=False,
         saves=("figures", "figure_format", "tables", "report", "no_open"),

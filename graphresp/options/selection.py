@@ -1,32 +1,44 @@
 """The options that say which part of a database is the graph."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import partial
 
 from graphresp.errors import option
 from graphresp.options.checks import (
     ALL,
+    as_filters,
     as_per_name,
     as_sources,
+    as_text_tuples,
     as_tuples,
     check_single_names,
     require,
     without_amounts,
 )
-from graphresp.options.declaring import check_declared, declare, documented
-from graphresp.options.values import OUR_TYPES, Key, PerName, Sources
+from graphresp.options.declaring import Given, check_declared, declare, documented
+from graphresp.options.values import OUR_TYPES, Filters, Key, PerName, Sources
 
 _graph = partial(declare, panel="Graph")
 _properties = partial(_graph, typed=list[str], hash=False)
-_without = partial(
+_filter = partial(_properties, None)
+declare_without = partial(
     _graph,
     (),
-    "Nodes to leave out with their links, such as a hub that says little.",
+    "Nodes to leave out with their links, such as a hub that says little, or 'Label:*'.",
     "NODE",
     typed=list[str],
     names_nodes=True,
 )
+declare_without_rels = partial(
+    _graph,
+    (),
+    "A relationship type to leave out. The others keep their directions.",
+    "TYPE",
+    name="without_rel",
+    typed=list[str],
+)
+FILTERS = ("node_filter", "rel_filter")
 
 # The values of the fields that were not given. They are plain, and `is_given` knows them by their
 # identity. So they are built at run time: Python shares equal literals with the caller's.
@@ -40,7 +52,8 @@ class Selection:
 
     Labels, key and types that are not given are Article, title and LINKS_TO. Where those select no
     graph, graphresp takes them from the database. `key`, `caption` and `weight` also take a
-    mapping by label or type, in which "*" stands for all others.
+    mapping by label or type, in which "*" stands for all others. So do the two filters, where "*"
+    stands for all.
 
     Raises:
         InputError: A value has the wrong form, or a type is one of graphresp's own.
@@ -80,8 +93,9 @@ class Selection:
     )
     weight: PerName | None = _properties(
         None,
-        "The property or column with link weights; for a type, also a number.",
-        "[TYPE=]PROPERTY",
+        "The property or column with link weights; for a type, also a number. "
+        "For a label, its nodes' property weighs their relationships.",
+        "[TYPE=|LABEL=]PROPERTY",
     )
     undirected: bool = _graph(False, "Count each link both ways.")
     query: str | None = _graph(
@@ -91,10 +105,26 @@ class Selection:
     teleport: str | None = _graph(
         None, "Jumps land by this node property, or column of the table of nodes.", "NAME"
     )
-    without: Sequence[Key] = _without()
+    without: Sequence[Key] = declare_without()
+    without_rels: Sequence[str] = declare_without_rels()
+    node_filter: Filters | None = _filter(
+        "Keep only the nodes n for which this Cypher predicate holds, such as n.active.",
+        "[LABEL=]CYPHER",
+    )
+    rel_filter: Filters | None = _filter(
+        "Likewise for the relationships r, such as r.ended IS NULL.", "[TYPE=]CYPHER"
+    )
 
     def __post_init__(self) -> None:
         without_amounts(self, "rels")
+        as_text_tuples(self, "without_rels")
+        for name in FILTERS:
+            as_filters(self, name)
+            require(
+                not (self.query and getattr(self, name)),
+                f"The {option('query')} chooses the graph. Put the predicate of {option(name)} "
+                "into its WHERE.",
+            )
         for name in filter(partial(is_given, self), ("labels", "rels", "without")):
             as_tuples(self, name)
             object.__setattr__(self, name, tuple(dict.fromkeys(getattr(self, name))))
@@ -120,12 +150,28 @@ class Selection:
 
 @dataclass(frozen=True, kw_only=True)
 class Omissions:
-    """What one question to a service leaves out of the graph that it holds."""
+    """What one question leaves out of the graph. It is false if that is nothing."""
 
-    without: Sequence[str] = _without()
+    without: Sequence[Key] = declare_without()
+    without_rels: Sequence[str] = declare_without_rels()
 
     def __post_init__(self) -> None:
+        as_tuples(self, "without")
         object.__setattr__(self, "without", tuple(dict.fromkeys(self.without)))
+        as_text_tuples(self, "without_rels")
+
+    def __bool__(self) -> bool:
+        return bool(self.without or self.without_rels)
+
+    @classmethod
+    def of(cls, options: object) -> "Omissions":
+        """Take the omissions from a `Selection` or a `Question`."""
+        return cls(**{each.name: getattr(options, each.name) for each in fields(cls)})
+
+    def added_to(self, selection: Selection) -> Selection:
+        """Return the selection that also leaves these out."""
+        both: Given = {name: (*getattr(selection, name), *own) for name, own in vars(self).items()}
+        return replace(selection, **both)
 
 
 def is_given(selection: Selection, name: str) -> bool:
@@ -154,6 +200,24 @@ def as_texts(choice: PerName | None) -> list[str]:
     ]
 
 
+def predicates(filters: Filters | None) -> list[tuple[str, str]]:
+    """List each predicate of a filter after its label or type, which is "*" if it holds for all.
+
+    Only a database can tell if a text begins with such a name, and `Scope` has had that done.
+    """
+    by_name = filters if isinstance(filters, Mapping) else {ALL: filters or ()}
+    return [
+        (name, text)
+        for name, texts in by_name.items()
+        for text in ([texts] if isinstance(texts, str) else texts)
+    ]
+
+
+def filter_texts(filters: Filters | None) -> list[str]:
+    """Return a filter as users type it, such as ["User=n.active"]."""
+    return [text if name == ALL else f"{name}={text}" for name, text in predicates(filters)]
+
+
 def weight_text(weight: PerName | None) -> str | None:
     """Return the one text by which a snapshot knows its weights."""
     return ", ".join(as_texts(weight)) or None
@@ -161,7 +225,8 @@ def weight_text(weight: PerName | None) -> str | None:
 
 def has_signs(selection: Selection) -> bool:
     """Say whether a selection uses `*`, an arrow, or an entry by label or type."""
-    by_name = any(isinstance(each, Mapping) for each in vars(selection).values())
+    choices = selection.key, selection.caption, selection.weight
+    by_name = any(isinstance(each, Mapping) for each in choices)
     return (
         by_name or ALL in selection.labels or any(rel != rel.strip("<*>") for rel in selection.rels)
     )

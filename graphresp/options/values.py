@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Literal
 
 from graphresp.options.checks import require
@@ -22,6 +23,16 @@ Format = Literal[
 Sources = tuple[tuple[str, ...], ...]
 # One property for all labels or types, or one for each: by name, or as texts such as "Person=name".
 PerName = str | Mapping[str, str | float | Sequence[str | Sequence[str]]] | Sequence[str]
+# Cypher predicates: for all, or by label or type in a mapping or as texts such as "User=n.active".
+Filters = str | Mapping[str, str | Sequence[str]] | Sequence[str]
+
+
+@dataclass(frozen=True)
+class NodeQuery:
+    """Cypher that stands among the names of nodes, for those that it returns."""
+
+    cypher: str
+
 
 DEFAULT_NAME = "default"
 OUR_LABELS = ("GrAnalysis", "GrMember", "GrPositive", "GrNegative", "GrRoot")

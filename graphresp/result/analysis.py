@@ -81,6 +81,7 @@ class Analysis:
     trace: Trace | None = None  # for a question with both an inject and an absorb
     jumps: str | None = None  # where they land, in words, if that is not everywhere alike
     mixed: bool = False  # whether the graph has several labels or types
+    property_notes: list[str] = field(default_factory=list)  # on what `show` could not give
     _redirects: Redirects | None = None  # to the members, by position
     _labels: list[tuple[str, ...]] = field(default_factory=list)  # all those of each member
 

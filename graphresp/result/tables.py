@@ -20,8 +20,10 @@ def labelled(matrix: np.ndarray, keys: list[Any]) -> pd.DataFrame:
 def frame(rows: list[Row], columns: Iterable[str]) -> pd.DataFrame:
     """Make a table in which keys stay as they are, where pandas would turn 7 into 7.0."""
     raw: tuple[str, ...] = ("key", "source", "target", "via", "via_titles", "path", "titles")
-    raw += ("example", "example_titles")
+    raw += ("example", "example_titles", "keys")
+    kinds: dict[str, Any]
     kinds = {name: object if name in raw or is_optional(name) else None for name in columns}
+    kinds |= dict.fromkeys(kinds.keys() & {"steps_along_arrows"}, "Int64")
     return pd.DataFrame({n: pd.Series([r.get(n) for r in rows], dtype=k) for n, k in kinds.items()})
 
 

@@ -1,9 +1,16 @@
 """The result of a trace."""
 
 import pkgutil
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
+
+from graphresp.result.tables import Row
+
+GROUP_COLUMNS = (
+    *("title", "count", "share", "passes", "source", "target", "source_title", "target_title"),
+    *("keys", "titles", "label"),
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -17,15 +24,18 @@ class Trace:
     Attributes:
         start: The titles of the starts.
         end: The titles of the ends.
-        chance: The chance that a walk from the start makes a trip. Without a path it is 0.
+        chance: The chance that a walk from a random start makes a trip. Without a path it is 0.
         steps: The mean length of a trip, or None if no path leads to the end.
         error_bound: The proven relative error of the chance, the steps and the shares.
+        starts: The table of the starts that have a path, with the `chance` of each.
+        ends: The table of the ends that a path leads to, with the `share` of each.
         carriers: The table of the nodes that trips visit most.
         links: The table of the links that trips take most.
         paths: The table of the strongest paths.
         drawn_nodes: The table of the nodes in the picture.
         drawn_links: The table of the links in the picture.
         patterns: The table of the strongest sequences of types and labels.
+        groups: The table of the parallel nodes that views show as one, as in "72 Filing".
 
     Example:
         >>> graph = graphresp.Graph.from_scipy([[0, 1, 0], [0, 0, 1], [0, 0, 0]], keys="abc")
@@ -61,13 +71,37 @@ class Trace:
     chose_both_ways: bool = False  # whether graphresp chose that by itself
     notes: list[str] = field(default_factory=list)  # on names that could mean another node
     doubts: str | None = None  # a sentence on links that stand for ended or denied facts
+    starts: pd.DataFrame | None = None  # these three are None if it was stored before format 5
+    ends: pd.DataFrame | None = None
+    groups: pd.DataFrame | None = None
+    _grouped: Row | None = None  # the fields that differ if each group is one node, for views
+    each: bool = False  # whether each start is followed by itself, or else all are pooled
+    start_set: str | None = None  # if the starts are a set: the label that all have, or else "*"
+    end_set: str | None = None  # likewise
+    without_rels: list[str] = field(default_factory=list)  # the types that were left out
+    filters: list[str] = field(default_factory=list)  # a sentence on how much each filter kept
+    property_notes: list[str] = field(default_factory=list)  # on what `show` could not give
+    direct: float | None = None  # the share of the trips that take a single link
+    starts_with_path: int | None = None  # how many; a stored table may have only the first
+    ends_with_path: int | None = None
+    starts_along_arrows: int | None = None  # how many have such a path, if all links go both ways
+    ends_along_arrows: int | None = None
 
     def __repr__(self) -> str:
         kind = "Estimated trace" if self.estimate else "Trace"
-        return f"<{kind} from {', '.join(self.start)} to {', '.join(self.end)}: {self.chance:.3g}>"
+        start, end = (
+            ", ".join(side) if len(side) <= 10 else f"{len(side):,} nodes"
+            for side in (self.start, self.end)
+        )
+        return f"<{kind} from {start} to {end}: {self.chance:.3g}>"
 
     def _repr_html_(self) -> str:
         return in_notebook(self)
+
+
+def as_shown(trace: Trace) -> Trace:
+    """Return the trace as people see it, in which each group of parallel nodes is one node."""
+    return replace(trace, **trace._grouped, _grouped=None) if trace._grouped else trace
 
 
 def in_notebook(result: object) -> str:

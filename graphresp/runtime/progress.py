@@ -5,6 +5,7 @@ display the caller installed with `shown_by`.
 """
 
 import logging
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -25,6 +26,21 @@ def _hidden(title: str, total: float | None) -> AbstractContextManager[Advance]:
 
 
 _display: ContextVar[Display] = ContextVar("display", default=_hidden)
+
+
+@contextmanager
+def unheard() -> Iterator[None]:
+    """Drop this thread's remarks and warnings within a block, as for work that is done again."""
+    thread = threading.get_ident()
+
+    def is_anothers(record: logging.LogRecord) -> bool:
+        return record.thread != thread
+
+    log.addFilter(is_anothers)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_anothers)
 
 
 def shown_by(display: Display) -> AbstractContextManager[None]:

@@ -16,6 +16,7 @@ from graphresp.answers.shape import R
 from graphresp.errors import UsageError, with_notes
 from graphresp.options import subset_size
 from graphresp.options.declaring import Given
+from graphresp.result.evidence import require_source, with_properties
 from graphresp.runtime import heap
 from graphresp.runtime.cancelling import CancelledError
 from graphresp.runtime.progress import log
@@ -23,6 +24,7 @@ from graphresp.service import element_ids
 from graphresp.service.loaded import LoadedGraph
 from graphresp.service.queue import HasGone, Queue
 from graphresp.service.request import Request
+from graphresp.service.showing import Showing
 from graphresp.service.sources import Read, Source
 
 T = TypeVar("T")
@@ -47,8 +49,11 @@ class Service:
     `Question`, such as its size, for callers that give no others.
     """
 
-    def __init__(self, source: Source, settings: Settings, defaults: Given) -> None:
+    def __init__(
+        self, source: Source, settings: Settings, defaults: Given, showing: Showing | None = None
+    ) -> None:
         self.source, self.settings, self.defaults = source, settings, defaults
+        self._showing = showing or Showing()
         self._members = subset_size(Question(inject=0, **defaults))
         self._loaded: LoadedGraph | None = None
         self._why_none = "graphresp ended before it had read the graph."
@@ -89,6 +94,9 @@ class Service:
         read, time, number = reading
         if number < self._number_in_use:
             return self.loaded()
+        require_source(source := read.graph.origin.source, named := self._showing.granted(()))
+        if source and named:
+            source.check(named)
         # This raises if an analysis of the usual size would not fit.
         footprint.blocks(read.graph, self.settings, self._members, keeps=True, is_indexed=False)
         loaded = LoadedGraph(read, time, self.settings)
@@ -147,12 +155,20 @@ class Service:
         `render` gets the result and why it is stale, if it is. `form` names the rendering in the
         cache.
         """
+        show = () if request.show is None else self._showing.granted(request.show)
         result, loaded = self.result(request, has_gone)
 
         def checked() -> Rendering:
             stale, lost = loaded.check(request, result)
-            return (form, stale, lost), lambda: render(element_ids.without(result, lost), stale)
 
+            def rendered() -> bytes:
+                sure = element_ids.without(result, lost)
+                return render(with_properties(sure, loaded.graph.origin.source, show), stale)
+
+            return (form, stale, lost), rendered
+
+        if show:  # never kept, and in its turn, since a file is read again for it
+            return self.queue.run(lambda: checked()[1](), has_gone)
         if footprint.reply(*request.computation.size(loaded.graph, request.question)) <= _LIGHT:
             return checked()[1]()
         return self.rendered(loaded, request, checked, has_gone)

@@ -25,6 +25,8 @@ def without(result: Any, lost: Set[str]) -> Any:
     """Copy a result, with None in each cell whose id is `lost` and could find a wrong node."""
     if not lost:
         return result
+    if isinstance(result, dict):
+        return result | {name: without(part, lost) for name, part in _parts(result).items()}
     if isinstance(result, pd.DataFrame):
         table = result.copy()
         for name in _columns(table):
@@ -38,8 +40,9 @@ def without(result: Any, lost: Set[str]) -> Any:
 
 
 def _parts(result: object) -> dict[str, object]:
-    """Return a result's tables by name, and its trace if it has one."""
-    return {n: part for n, part in vars(result).items() if isinstance(part, pd.DataFrame | Trace)}
+    """Return a result's tables by name, and whatever in it can hold more of them."""
+    fields = result if isinstance(result, dict) else vars(result)
+    return {n: part for n, part in fields.items() if isinstance(part, pd.DataFrame | Trace | dict)}
 
 
 def _columns(table: pd.DataFrame) -> list[str]:

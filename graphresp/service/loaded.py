@@ -1,9 +1,10 @@
 """The graph as it was read once, with all that was worked out on it."""
 
-from collections.abc import Callable, Hashable, Set
+from collections.abc import Callable, Hashable, Sequence, Set
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
+from itertools import compress
 from typing import Any, TypeVar, cast
 
 from graphresp import Analysis, Graph, InputError, Settings, Study, Trace
@@ -12,7 +13,7 @@ from graphresp.analysis.study import with_keeper
 from graphresp.answers.shape import R
 from graphresp.database.export.watch import Change
 from graphresp.graph import twins
-from graphresp.graph.model import directory
+from graphresp.graph.model import directory, omitting
 from graphresp.options import titles_in
 from graphresp.options.selection import Omissions
 from graphresp.runtime.progress import log, stage
@@ -51,8 +52,8 @@ class LoadedGraph:
         """Return the result of a request, which is computed unless it is kept."""
 
         def compute() -> R:
-            for id_ in request.element_ids:
-                self._check_id(id_)
+            if request.element_ids:
+                self._check_ids(request.element_ids)
             if request.needs_turn:
                 self.make_room(request)
             graph, study = self.subgraph(request.omissions)
@@ -61,10 +62,10 @@ class LoadedGraph:
         return self.cache.kept(request.key, compute) if request.needs_turn else compute()
 
     def subgraph(self, omissions: Omissions) -> tuple[Graph, Study]:
-        """Return the graph that a question is about. Leaving nodes out takes a copy."""
+        """Return the graph that a question is about. Leaving anything out takes a copy."""
 
         def copy() -> tuple[Graph, Study]:
-            graph = self.graph.without(omissions.without)
+            graph = omitting(self.graph, omissions)
             return graph, self._study_of(graph, omissions)
 
         if omissions == _WHOLE:
@@ -81,13 +82,13 @@ class LoadedGraph:
         own_copy = footprint.held(self.graph) if self.cache.get(request.omissions) else 0
         self.cache.shrink(self.require_memory(request) + own_copy)
 
-    def _check_id(self, id_: str) -> None:
+    def _check_ids(self, ids: Sequence[str]) -> None:
         if not directory(self.graph).has_element_ids:
             raise InputError(
                 "This graph has no element ids, since it was not read as nodes from Neo4j. Name "
                 f"nodes by their titles, without {BY_ID}."
             )
-        if not len(directory(self.graph).by_id(id_)):
+        for id_ in compress(ids, directory(self.graph).by_element_ids(ids) < 0):
             raise InputError(
                 f"No node of the graph has the element id {id_!r}. For a title, leave out "
                 f"{BY_ID}. Otherwise the node is outside the selection, or in another database."
@@ -109,8 +110,8 @@ class LoadedGraph:
         """
         names, given = directory(self.graph), list[str]()
         if names.has_element_ids:
-            named = map(str, [*titles_in(request.question), *titles_in(request.omissions)])
-            given = [name for name in named if len(names.by_id(name))]
+            named = list(map(str, [*titles_in(request.question), *titles_in(request.omissions)]))
+            given = list(compress(named, names.by_element_ids(named) >= 0))
         change = self._change(element_ids.within(result) | set(given))
         stale, lost = self._warning(change), frozenset(change.lost if change else ())
         for id_ in filter(lost.__contains__, given):

@@ -170,7 +170,9 @@ class _PageRequest:
         wanted: Request[Any]
         wanted, question = self._analysis()
         if kind == "trace":
-            ends = TraceQuestion(start=question.inject, end=question.absorb, quick=quick)
+            ends = TraceQuestion(
+                start=question.inject, end=question.absorb, each=question.each, quick=quick
+            )
             wanted = Request(trace.ANSWER, ends, wanted.omissions)
         elif kind == "subset":
             wanted = Request(_MEMBERS, (question, quick), wanted.omissions)
@@ -224,9 +226,7 @@ class _PageRequest:
         if name in stored:
             held = f": {printable(stored[name])}" if stored[name] else "."
             doubts.append(f"{storage.place} already has an analysis “{name}”{held}")
-        selection = storage.selection and replace(
-            storage.selection, without=(*storage.selection.without, *whole.omissions.without)
-        )
+        selection = storage.selection and whole.omissions.added_to(storage.selection)
         settings = self._service.settings
         job = Sync(storage.database, selection, settings, graph, None, not selection, doubts.append)
         with loaded.own_writes():

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cache, partial
 from typing import Annotated, Any, get_origin
 
@@ -40,7 +41,7 @@ class Parameters:
         self._name_of = {
             alias + ending: name
             for name, each in self.options.items()
-            for alias in (each.name, _python_name(each))
+            for alias in (each.name, each.field)
             for ending in (("", BY_ID) if takes_ids(each) else ("",))
         }
 
@@ -64,9 +65,17 @@ class Parameters:
             if typed[name] or each.default is REQUIRED
         }
         omitted = {o.field: fields.pop(o.field) for o in self._omitting if o.field in fields}
+        show = fields.pop("show", ())
         question: object = with_defaults(self._declaration.options, fields, self._defaults)
         answer, needs_turn = answer_to(self._question), self._declaration.uses_links
-        return Request(answer, question, Omissions(**omitted), tuple(ids), needs_turn)
+        return Request(
+            answer,
+            question,
+            Omissions(**omitted),
+            tuple(ids),
+            needs_turn,
+            show if "show" in self.options else None,
+        )
 
     def _value(self, name: str, values: list[JsonValue]) -> object:
         """Check what was given for one parameter, and turn it into its field's value."""
@@ -86,9 +95,18 @@ class Parameters:
             raise UsageError(f"{name} cannot be {first['input']!r}. {first['msg']}.") from None
         return option.value(valid)
 
-    def takes_several(self, key: str) -> bool:
-        """Say whether there is a parameter of this name that takes a list."""
-        return key in self._name_of and _is_list(self.options[self._name_of[key]])
+    def decoded(self, key: str, value: JsonValue) -> JsonValue:
+        """Read a list that came as JSON text, as some of MCP's clients send it.
+
+        For a start or an end, only a list of texts counts, since "[1]" may be a title.
+        """
+        option = self.options.get(self._name_of.get(key, ""))
+        if option and _is_list(option) and isinstance(value, str) and value.lstrip()[:1] == "[":
+            with suppress(ValueError, RecursionError):
+                found = list(json.loads(value))
+                if not option.is_argument or {type(each) for each in found} == {str}:
+                    return found
+        return value
 
     def schema(self) -> Json:
         """Return the JSON Schema of all the parameters."""
@@ -102,9 +120,14 @@ class Parameters:
         schema["description"] = f"{option.help} {_NAMING}" if takes_ids(option) else option.help
         if option.minimum is not None:
             schema["minimum"] = option.minimum
-        if option.default is not REQUIRED:
+        if option.default not in (REQUIRED, None):
             default = self._defaults.get(option.field, option.default)
             schema["default"] = [] if _is_list(option) else default
+        if option.is_argument and _is_list(option):  # mostly one is given
+            schema = {
+                "anyOf": [schema["items"], {k: schema[k] for k in ("type", "items")}],
+                "description": schema["description"],
+            }
         return schema
 
 

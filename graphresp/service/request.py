@@ -18,6 +18,8 @@ class Request(Generic[R]):
     omissions: Omissions = field(default_factory=Omissions)
     element_ids: tuple[str, ...] = ()  # those of its names of nodes that must be element ids
     needs_turn: bool = True
+    # The properties to add to the result, anew for each reply. None if the question has no `show`.
+    show: tuple[str, ...] | None = None
 
     @property
     def key(self) -> Hashable:

@@ -54,15 +54,20 @@ class Pushes:
         self._sides = side(outgoing), side(incoming)
         self._scale, self._alpha = scale, alpha
 
-    def enclose(self, node: int, width: float, most_work: int) -> tuple[float, float]:
-        """Return a lower and an upper bound on the node's g.
+    def enclose(
+        self, nodes: Indices, rho: Floats, width: float, most_work: int
+    ) -> tuple[float, float]:
+        """Return a lower and an upper bound on g = ρᵀ M⁻¹ r, with r the first node's unit vector.
 
-        They satisfy 1/low − 1/high ≤ `width`, unless that takes more than `most_work`.
+        `rho` is given on the `nodes`. The bounds satisfy 1/low − 1/high ≤ `width`, unless that
+        takes more than `most_work`.
         """
         scale, found, work = self._scale, 0.0, 0
-        for side, amount in zip(self._sides, (1, 1 / scale[node]), strict=True):
+        for side, amounts in zip(self._sides, (np.ones(1), rho / scale[nodes]), strict=True):
             side.held[side.nodes[: side.counts[_REACHED]]] = 0
-            side.held[node], side.nodes[0], side.counts[:] = amount, node, (1, 0, 1)
+            count = len(amounts)
+            side.held[nodes[:count]], side.nodes[:count] = amounts, nodes[:count]
+            side.counts[:] = count, 0, count
         while True:
             checkpoint()
             pause = min(work + WORK_PER_CALL, most_work)

@@ -9,6 +9,7 @@ from graphresp.graph.labels import with_label
 from graphresp.graph.model import Graph
 from graphresp.result import Row
 from graphresp.runtime.progress import counted
+from graphresp.views import properties
 from graphresp.views.text import printable
 
 Paragraph = Sequence[str]  # its lines
@@ -45,6 +46,11 @@ def node(row: Row, mixed: bool, end: str = "") -> str:
     shown = with_label(title, row.get(f"{prefix}label") if mixed else None)
     handle = row.get(f"{prefix}element_id") or (None if str(key) == title else key)
     return shown if handle is None else f"{shown} [{handle}]"
+
+
+def with_properties(line: str, row: Row) -> str:
+    """Add to a line about a node the properties that are shown for it."""
+    return " · ".join(filter(None, (line, properties.text(row.get("properties")))))
 
 
 def legend(table: pd.DataFrame) -> str:

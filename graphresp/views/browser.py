@@ -8,10 +8,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from urllib.parse import quote, urlencode, urlsplit
 
 from graphresp.database.cypher.cypher_text import any_of, literal, name
+from graphresp.database.cypher.filter_text import condition, keeping
 from graphresp.database.cypher.node_names import property_of
 from graphresp.graph.origin import Origin
 from graphresp.graph.properties import chosen_for
-from graphresp.options import Selection, has_own_keys, has_signs, per_name
+from graphresp.options import Selection, has_own_keys, has_signs, per_name, predicates
 from graphresp.result import Row, Trace, records
 from graphresp.views.words import NEGATIVE, NEUTRAL, POSITIVE
 
@@ -118,7 +119,9 @@ def paths_query(paths: Sequence[Row], selection: Selection) -> str:
             yield node(row, 0) + "".join(later)
 
     every = (pattern for row in paths for pattern in patterns(row))
-    return "\nUNION ".join(f"MATCH p = {pattern} RETURN p LIMIT {_PARALLEL}" for pattern in every)
+    tests = predicates(selection.rel_filter)
+    where = f" WHERE all(r IN relationships(p) WHERE {condition('r', tests)})" if tests else ""
+    return "\nUNION ".join(f"MATCH p = {each}{where} RETURN p LIMIT {_PARALLEL}" for each in every)
 
 
 def _step(types: Sequence[str | None], forward: bool | None) -> str:
@@ -184,7 +187,7 @@ def trace_query(trace: Trace, origin: Origin) -> str | None:
         f"WITH {literal(start)} AS id UNWIND [{listed}] AS link\n"
         "MATCH (a), (b) WHERE elementId(a) = id + link[0] AND elementId(b) = id + link[2]\n"
         "CALL (a, b, link) { MATCH p = (a)-[r]->(b) WHERE type(r) = link[1] "
-        f"RETURN p LIMIT {_PARALLEL} }}\nRETURN p"
+        f"{keeping(predicates(origin.selection.rel_filter))}RETURN p LIMIT {_PARALLEL} }}\nRETURN p"
     )
 
 

@@ -14,7 +14,7 @@ from graphresp.result import records
 
 
 def as_arrow(frame: pd.DataFrame) -> pa.Table:
-    """Turn a table into one that Arrow can write, in which a list is a cell of JSON."""
+    """Turn a table into one that Arrow can write, in which a list or a dict is a cell of JSON."""
     found = records(frame)
     return pa.table({name: [_flat(row[name]) for row in found] for name in frame.columns})
 
@@ -27,7 +27,7 @@ def labelled(matrix: pd.DataFrame, titles: list[str]) -> pa.Table:
 
 
 def _flat(value: object) -> object:
-    return json.dumps(value, ensure_ascii=False) if isinstance(value, list) else value
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value
 
 
 def write(table: pa.Table, file: IO[bytes]) -> None:

@@ -17,7 +17,7 @@ from matplotlib.font_manager import FontProperties, fontManager, get_font
 from graphresp.errors import UsageError
 from graphresp.files.output import replacing
 from graphresp.options import FigureFormat, PathLike
-from graphresp.result import Analysis, Trace
+from graphresp.result import Analysis, Trace, as_shown
 from graphresp.runtime.arrays import Floats
 from graphresp.views import charts, flow, network
 
@@ -102,7 +102,7 @@ def drawn(
     trace = result if isinstance(result, Trace) else result.trace
     drawings: dict[str, Callable[[], Figure]] = {}
     if trace and trace.steps:
-        drawings["trace"] = partial(flow.draw, trace, stand_alone)
+        drawings["trace"] = partial(flow.draw, as_shown(trace), stand_alone)
     if isinstance(result, Analysis) and result.curve.p1.any():
         drawings["response"] = partial(charts.response, result)
     if isinstance(result, Analysis) and len(result.subset):

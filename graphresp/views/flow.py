@@ -13,7 +13,7 @@ from matplotlib.patches import FancyBboxPatch, PathPatch, Polygon
 from matplotlib.path import Path
 
 from graphresp.result import Row, Trace, records
-from graphresp.views import story, words
+from graphresp.views import properties, story, words
 from graphresp.views.charts import Style, shortened, text_width, tint
 from graphresp.views.text import printable
 
@@ -23,6 +23,7 @@ _GAP, _SHORT_GAP = 0.62, 0.45  # between columns, and the same beyond the room f
 _WIDEST, _THINNEST, _HEAD = 0.5, 0.008, 0.07  # a link's band, and its arrowhead's length
 _APART, _BESIDE = 0.2, 0.09  # the free height around a node, and around a link that passes by
 _TYPE_LINE, _TYPE_FONT, _TYPE_LINES = 0.135, 7.5, 3  # inches, points, and the most on one band
+_PROPERTIES = 2  # in a box
 _COLUMNS = 9  # of a longer picture, the middle is left out
 _COLOURS = {"start": words.POSITIVE, "end": words.NEGATIVE, "carrier": "#f1f3f5"}
 _BACKING = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "boxstyle": "round,pad=0.1"}
@@ -52,9 +53,7 @@ def draw(trace: Trace, stands_alone: bool) -> Figure:
 
     scale = _WIDEST / max(0.4, *(link["share"] for link in links))
     wide = [max(_THINNEST, scale * link["share"]) for _, link in routes]
-    text = {
-        rank: textwrap.fill(shortened(printable(n["title"]), 45), 15) for rank, n in nodes.items()
-    }
+    text = {rank: _box_text(node) for rank, node in nodes.items()}
     by_label = words.label_colours(trace)
     for (stops, link), width in zip(routes, wide, strict=True):
         link["types"] = _types(link) if trace.mixed and stops[0] else []
@@ -96,6 +95,15 @@ def draw(trace: Trace, stands_alone: bool) -> Figure:
         part = f"These are {story.picture_part(trace)}."
         figure.text(0.995, 0.01, part, fontsize=9.5, fontstyle="italic", ha="right", va="bottom")
     return figure
+
+
+def _box_text(node: Row) -> str:
+    """Wrap a node's title, and the first of the properties that are shown for it."""
+    parts = [printable(node["title"]), *properties.lines(node.get("properties"))[:_PROPERTIES]]
+    return "\n".join(
+        textwrap.fill(shortened(part, 45), 15, break_on_hyphens=not n)
+        for n, part in enumerate(parts)
+    )
 
 
 def _types(link: Row) -> list[str]:

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from graphresp.options import ALL
 from graphresp.result import Row, Trace, records
 from graphresp.views.text import printable
 from graphresp.views.ways import Steps, told_apart, way
@@ -26,7 +27,8 @@ def text(trace: Trace, steps: list[Row], kinds: Steps | None = None) -> str:
     starts = [node for node in records(trace.drawn_nodes) if node["role"] == "start"]
     first = " or ".join(dict.fromkeys(node.get("label") or node["title"] for node in starts))
     if len(starts) < len(trace.start):  # the picture lacks some, whose labels may be others
-        first = names(trace.start)
+        first = names(trace.start) if trace.start_set is None else "a start"
+    first = first if trace.start_set in (None, ALL) else str(trace.start_set)
     labels = [step["label"] or "()" for step in steps]
     kinds = kinds or [[{"type": step["type"], "forward": step["forward"]}] for step in steps]
     for unit in range(1, 3) if len(steps) > _LONG_PATTERN else ():

@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 from graphresp.errors import option
 from graphresp.files.output import replacing
 from graphresp.options import PathLike, Question
-from graphresp.result import Analysis, Row, Trace, as_lists, records
-from graphresp.views import charts, patterns, story, ways, words
+from graphresp.result import Analysis, Row, Trace, as_lists, as_shown, records
+from graphresp.views import charts, patterns, properties, sides, story, ways, words
 from graphresp.views.figures import NAMES, drawn, rendered
 from graphresp.views.links import group_links, is_hidden
 from graphresp.views.text import printable
@@ -72,9 +72,10 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {"shown": printable, "records": records, "rows": as_lists}
-    environment.filters |= {name: getattr(words, name) for name in ("names", "percent", "times")}
+    environment.filters |= {name: getattr(words, name) for name in ("percent", "times")}
     environment.globals |= {"colours": words.COLOURS, "option": option, "words": words}
     environment.globals |= {"patterns": patterns, "story": story, "ways": ways}
+    environment.globals |= {"properties": properties, "sides": sides}
     return environment
 
 
@@ -91,13 +92,19 @@ def _of_both(result: Analysis | Trace, figures: Sequence[str]) -> dict[str, Any]
 
 def of_trace(trace: Trace) -> dict[str, Any]:
     """Collect what `trace.html` needs."""
+    trace = as_shown(trace)
     nodes = {node["rank"]: node for node in records(trace.drawn_nodes)}
     arrows = {}
     for number, link in enumerate(records(trace.drawn_links)):
         ends = {f"{end}_title": nodes[link[f"{end}_rank"]]["title"] for end in ("source", "target")}
         how_often = f"taken {words.times(link['share'])} times a trip, on average"
-        arrows[f"flow-{number}"] = f"{ways.link(trace.mixed, link | ends)}\n{how_often}"
-    named = {f"node-flow-{rank}": node for rank, node in nodes.items()}
+        shown = properties.lines(link.get("properties"))
+        arrows[f"flow-{number}"] = "\n".join(
+            [ways.link(trace.mixed, link | ends), how_often, *shown]
+        )
+    named = {
+        f"node-flow-{rank}": node for rank, node in nodes.items() if not words.is_group(trace, node)
+    }
     hover = NOTHING | {"nodes": named, "arrows": arrows}
     return {"trace": trace, "picture": _inline(trace, ["trace"]).get("trace"), "hover": hover}
 

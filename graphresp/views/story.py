@@ -1,31 +1,40 @@
 """A trace in sentences, which every view words alike."""
 
 from collections import Counter
+from itertools import chain
 
 from graphresp.errors import option
 from graphresp.google.passes import BOUND
 from graphresp.graph.labels import with_label
-from graphresp.graph.origin import without_in_words
+from graphresp.graph.origin import lacks_in_words
 from graphresp.options import ALL
-from graphresp.result import Row, Trace, records
+from graphresp.result import Row, Trace, as_shown, records
 from graphresp.runtime.progress import counted
-from graphresp.views import patterns
+from graphresp.views import patterns, sides
 from graphresp.views.text import printable
 from graphresp.views.ways import path, way
-from graphresp.views.words import names, percent, times
+from graphresp.views.words import in_sentence, is_group, listed, odds, percent, times
 
 
 def answer(trace: Trace) -> list[str]:
-    """Give the first lines: the headline, a word on arrows, the main pattern, and `notes`."""
-    headline = _no_path(trace) if trace.steps is None else _headline(trace)
-    headline = f"Estimate: {headline}" if trace.estimate else headline
-    lines = headline, _on_arrows(trace), patterns.sentence(trace), notes(trace)
-    return list(filter(None, lines))
+    """Give the first lines: the headline, a word on arrows, the main pattern, and `notes`.
+
+    If the question is about sets, which of their nodes have a path comes before all that.
+    """
+    trace = as_shown(trace)
+    if trace.steps is None:
+        lines = [_no_path(trace)]
+    elif sides.is_about_sets(trace):
+        lines = [*sides.sentences(trace), _on_arrows(trace), _headline(trace)]
+    else:
+        lines = [_headline(trace), _on_arrows(trace), *sides.sentences(trace)]
+    lines[0] = f"Estimate: {lines[0]}" if trace.estimate else lines[0]
+    return list(filter(None, (*lines, patterns.sentence(trace), notes(trace))))
 
 
 def notes(trace: Trace) -> str:
-    """Give the line on names that could mean another node, which views set less prominently."""
-    return printable(" ".join(trace.notes))
+    """Give the line on namesakes and missing properties, which views set less prominently."""
+    return printable(" ".join([*trace.notes, *trace.property_notes]))
 
 
 def lengths(trace: Trace) -> str:
@@ -33,9 +42,12 @@ def lengths(trace: Trace) -> str:
     (start, end), fewest = _ends(trace), trace.fewest_steps
     sentences = [
         f"The shortest path has {counted(fewest, 'step')}." if fewest else "",
-        f"A trip is a walk along random links that gets from {start} to {end} before it jumps or "
-        f"comes back. It takes {trace.steps:.1f} steps on average.",
-        printable(without_in_words(trace.without)),
+        f"A trip is a walk along random links that gets from {start} to {end} before it jumps"
+        f"{'' if trace.each else ' or comes back'}. It takes {trace.steps:.1f} steps on average.",
+        "Each start that has a path makes equally many."
+        if trace.each and len(trace.start) > 1
+        else "",
+        printable(lacks_in_words(trace)),
     ]
     return " ".join(filter(None, sentences))
 
@@ -49,16 +61,10 @@ def strongest_path(trace: Trace) -> str:
 
 def chance(trace: Trace) -> str:
     """Give the chance of a trip, and say what it is good for."""
-    if trace.chance >= 0.1:
-        odds = percent(trace.chance)
-    elif trace.chance < 1e-9:
-        odds = f"{trace.chance:.1e}"
-    elif trace.estimate:
-        odds = f"about 1 in {float(f'{1 / trace.chance:.2g}'):,.0f}"
-    else:
-        odds = f"1 in {1 / trace.chance:,.0f}"
+    whose = " from a random start" if len(trace.start) > 1 else ""
     return (
-        f"The chance that a random walk makes a trip is {odds}. That is for comparing pairs in "
+        f"The chance that a random walk{whose} makes a trip is "
+        f"{odds(trace.chance, trace.estimate)}. That is for comparing pairs in "
         "this graph: it does not say how hard the way is for someone who chooses each step."
     )
 
@@ -82,7 +88,7 @@ def _no_path(trace: Trace) -> str:
         )
     elif trace.way_undirected is not None:
         sentences.append("No chain of links joins them, whatever their direction.")
-    return " ".join([*sentences, printable(without_in_words(trace.without))]).rstrip()
+    return " ".join([*sentences, printable(lacks_in_words(trace))]).rstrip()
 
 
 def _on_arrows(trace: Trace) -> str:
@@ -90,7 +96,9 @@ def _on_arrows(trace: Trace) -> str:
     if not trace.chose_both_ways or trace.along_arrows is None:
         return ""
     finding = "No path follows the arrows: every trip goes against some."
-    if steps := trace.steps_along_arrows:
+    if trace.starts_along_arrows and len(trace.start) + len(trace.end) > 2:
+        finding = sides.along_arrows(trace)
+    elif steps := trace.steps_along_arrows:
         finding = (
             f"A path of {counted(steps, 'step')} follows the arrows, but trips may also go against "
             "them."
@@ -106,7 +114,7 @@ def _ends(trace: Trace) -> tuple[str, str]:
             with_label(drawn[role]["title"], drawn[role].get("label")) for role in ("start", "end")
         )
         return printable(start), printable(end)
-    return names(trace.start), names(trace.end)
+    return sides.name(trace, "start"), sides.name(trace, "end")
 
 
 def _headline(trace: Trace) -> str:
@@ -116,15 +124,21 @@ def _headline(trace: Trace) -> str:
     """
     drawn = [node for node in records(trace.drawn_nodes) if node["role"] == "carrier"]
     ends, first = "from {} to {}".format(*_ends(trace)), (carriers(trace) or drawn)[:3]
-    shown = Counter([*trace.start, *trace.end, *(node["title"] for node in first)])
+    named = (
+        () if set_ else side
+        for side, set_ in ((trace.start, trace.start_set), (trace.end, trace.end_set))
+    )
+    shown = Counter([*chain(*named), *(node["title"] for node in first)])
     for node in first:
-        if trace.mixed and shown[node["title"]] > 1:
+        if trace.mixed and shown[node["title"]] > 1 and not is_group(trace, node):
             node["title"] = with_label(node["title"], node.get("label"))
     if first and not has_passes(trace):
         visits = [f"{times(node['share'])} visits to {printable(node['title'])}" for node in first]
-        return f"On average, a trip {ends} pays {_listed(visits)}."
-    parts = [(node["passes"], f"pass {printable(node['title'])}") for node in first]
-    for row in records(trace.paths):
+        return f"On average, a trip {ends} pays {listed(visits)}."
+    parts = [(node["passes"], f"pass {in_sentence(trace, node)}") for node in first]
+    if (is_about_sets := sides.is_about_sets(trace)) and trace.direct:
+        parts.append((trace.direct, "take a direct link"))
+    for row in () if is_about_sets else records(trace.paths):
         if len(row["titles"]) == 2:
             is_pair = len(trace.start + trace.end) == 2
             which = "direct link" if is_pair else f"link {way(row['titles'])}"
@@ -132,12 +146,7 @@ def _headline(trace: Trace) -> str:
                 which += " against its arrow"
             parts.append((row["share"], f"take the {which}"))
     parts = sorted(parts, key=lambda part: -part[0])[:3]
-    return f"Of the trips {ends}, {_listed([f'{percent(share)} {do}' for share, do in parts])}."
-
-
-def _listed(parts: list[str]) -> str:
-    """Join phrases as in "a, b and c"."""
-    return " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
+    return f"Of the trips {ends}, {listed([f'{percent(share)} {do}' for share, do in parts])}."
 
 
 def has_passes(trace: Trace) -> bool:
@@ -172,6 +181,10 @@ def carriers_legend(trace: Trace) -> str:
         "Visits is how often a trip comes by, on average.",
         "Carriers are chosen by their visits.",
     ]
+    if trace.groups is not None and len(trace.groups):
+        sentences.append(
+            "Nodes of one label that only pass the flow between the same two others are one row."
+        )
     if "dead_end" not in trace.carriers:
         sentences.append("An earlier release stored this trace, so it may list dead ends.")
     elif dead := int(trace.carriers.dead_end.sum()):

@@ -15,13 +15,15 @@ from graphresp.graph import twins
 from graphresp.graph.kinds import arrow
 from graphresp.graph.labels import are_mixed, with_label
 from graphresp.graph.model import Graph, directory
-from graphresp.result import Analysis, Trace, records
+from graphresp.result import Analysis, Row, Trace, as_shown, records
 from graphresp.runtime.progress import counted
-from graphresp.views import patterns, story, ways, words
+from graphresp.views import patterns, properties, sides, story, ways, words
 from graphresp.views.links import group_links
 from graphresp.views.text import printable, say
 
-_HIDDEN_SHOWN, _PATHS_SHOWN, _CARRIERS_SHOWN = 4, 5, 6
+_Columns = dict[str, Sequence[object]]  # by their headers
+
+_HIDDEN_SHOWN, _PATHS_SHOWN, _CARRIERS_SHOWN, _SIDE_SHOWN = 4, 5, 6, 10
 _STYLES = {1: "blue", -1: "red", 0: ""}
 _MEANINGS = {
     "kl": "rank by the size of P1",
@@ -46,7 +48,7 @@ def table(
         grid.add_column(
             Text(header),
             justify="right" if numeric else "left",
-            no_wrap=numeric or header in ("share", "trips", "passes", "visits"),
+            no_wrap=numeric or header in ("share", "trips", "passes", "visits", "chance"),
             overflow="fold",
         )
     for number, row in enumerate(rows):
@@ -73,6 +75,8 @@ def _paragraph(console: Console, text: str, style: str = "") -> None:
 def _cell(value: Any) -> str:
     if isinstance(value, list):
         return " → ".join(map(_cell, value))
+    if isinstance(value, dict):
+        return properties.text(value)
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
@@ -81,35 +85,53 @@ def _cell(value: Any) -> str:
 
 
 def trace(console: Console, found: Trace, carriers: int = _CARRIERS_SHOWN) -> None:
-    """Print a trace: the answer in words, then the strongest patterns, paths and carriers."""
+    """Print a trace: the answer in words, its starts and ends, patterns, paths and carriers."""
+    found = as_shown(found)
     for line in story.answer(found):
         _paragraph(console, line, "" if line == story.notes(found) else "bold")
     if found.steps is None:
         return
     _paragraph(console, f"{story.lengths(found)}\n")
+    for side in sides.listings(found, _SIDE_SHOWN):
+        columns: _Columns = {side.measure: side.figures}
+        columns["steps"] = [node["fewest_steps"] for node in side.rows]
+        if "steps_along_arrows" in side.rows[0]:
+            columns["along arrows"] = [node["steps_along_arrows"] for node in side.rows]
+        _nodes(console, found, columns, side.heading, side.rows)
     if listed := patterns.listed(found):
-        texts = [
-            Text.assemble(each.text, (f"\ne.g. {each.example}" if each.example else "", "dim"))
-            for each in listed
-        ]
+        texts = [_with_details(p.text, [f"e.g. {p.example}"] if p.example else []) for p in listed]
         _shares(console, "strongest patterns", [each.share for each in listed], texts)
     paths, nodes = records(found.paths)[:_PATHS_SHOWN], story.carriers(found)[:carriers]
-    texts = [Text(ways.path(found.mixed, path)) for path in paths]
+    along = zip(paths, properties.on_paths(paths), strict=True)
+    texts = [_with_details(ways.path(found.mixed, path), lines) for path, lines in along]
     _shares(console, "strongest paths", [path["share"] for path in paths], texts)
-    legend = [story.chance(found), story.accuracy(found)]
+    legend = [sides.legend(found), story.chance(found), story.accuracy(found)]
     if nodes:
-        columns = (
-            {"passes": _bars([node["passes"] for node in nodes])} if story.has_passes(found) else {}
-        )
+        columns = {"passes": _bars([n["passes"] for n in nodes])} if story.has_passes(found) else {}
         columns["visits"] = [words.times(node["share"]) for node in nodes]
-        if words.has_labels(found):
-            columns["label"] = [node["label"] for node in nodes]
         part = words.percent(story.part_of_visits(found, nodes))
-        columns[f"carriers, with {part} of all visits"] = [node["title"] for node in nodes]
-        table(console, list(columns), zip(*columns.values(), strict=True))
-        say(console, "")
+        _nodes(console, found, columns, f"carriers, with {part} of all visits", nodes)
         legend.insert(0, story.carriers_legend(found))
-    _paragraph(console, f"{' '.join(legend)}\n", "dim")
+    _paragraph(console, f"{' '.join(filter(None, legend))}\n", "dim")
+
+
+def _nodes(
+    console: Console, found: Trace, figures: _Columns, heading: str, nodes: list[Row]
+) -> None:
+    """Print a table of nodes: their figures, labels and titles, and any properties."""
+    columns = figures | ({"label": [n["label"] for n in nodes]} if words.has_labels(found) else {})
+    columns[heading] = [
+        f"{n['title']} [{n['told_by']}]" if n.get("told_by") else n["title"] for n in nodes
+    ]
+    if any(node.get("properties") for node in nodes):
+        columns["properties"] = [properties.text(node["properties"]) for node in nodes]
+    table(console, list(columns), zip(*columns.values(), strict=True))
+    say(console, "")
+
+
+def _with_details(text: str, lines: list[str]) -> Text:
+    """Make a cell of a text, and of fainter lines below it."""
+    return Text.assemble(text, *((f"\n{line}", "dim") for line in lines))
 
 
 def _shares(console: Console, what: str, shares: list[float], texts: list[Text]) -> None:
@@ -150,13 +172,14 @@ def summary(console: Console, analysis: Analysis) -> None:
         _paragraph(
             console, f"{why}K: {_MEANINGS['k']}. K*: the same with every link reversed.\n", "dim"
         )
-        rows = analysis.leaders[["k", "kstar", "pagerank", *naming(words.has_labels(analysis))]]
+        named = naming(words.has_labels(analysis))
+        rows = analysis.leaders.filter(["k", "kstar", "pagerank", *named, "properties"])
         frame(console, rows.rename(columns={"k": "K", "kstar": "K*", "pagerank": "PageRank"}))
         return
     headers = {"i": "i", "kl": "K_L", "k": "K", "p1": "P1", "sensitivity": "D"}
     if not analysis.question.perturbs:
         headers = {"i": "i", "k": "K", "pagerank": "PageRank"}
-    headers |= {name: name for name in ("group", *naming(words.has_labels(analysis)))}
+    headers |= {name: name for name in ("group", *naming(words.has_labels(analysis)), "properties")}
     members = records(analysis.subset.reset_index())
     shown = [column for column in headers if column in members[0]]
     styles = [_STYLES[member["side"]] for member in members]

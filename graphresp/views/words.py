@@ -7,7 +7,7 @@ import numpy as np
 
 from graphresp.google.passes import BOUND
 from graphresp.graph.labels import with_label
-from graphresp.result import Analysis, Row, Trace, effective, records
+from graphresp.result import Analysis, Row, Trace, as_shown, effective, records
 from graphresp.runtime.progress import counted
 from graphresp.views.links import hidden_links, is_connected
 from graphresp.views.text import printable
@@ -36,10 +36,39 @@ def times(share: float) -> str:
 
 def names(titles: list[str]) -> str:
     """Join titles with "or". Of four or more, it names the first and counts the others."""
-    shown = list(map(printable, titles))
+    shown, others = list(map(printable, titles[:3])), len(titles) - 1
+    return " or ".join(shown) if others < 3 else f"{shown[0]} or one of {others:,} others"
+
+
+def listed(parts: list[str]) -> str:
+    """Join phrases as in "a, b and c"."""
+    return " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
+
+
+def odds(chance: float, is_estimate: bool = False) -> str:
+    """Format a chance, which can be tiny, as in "1 in 7,000"."""
+    if chance >= 0.1:
+        return percent(chance)
+    if chance < 1e-9:
+        return f"{chance:.1e}" if chance else "0"
     return (
-        " or ".join(shown) if len(shown) < 4 else f"{shown[0]} or one of {len(shown) - 1:,} others"
+        f"about 1 in {float(f'{1 / chance:.2g}'):,.0f}"
+        if is_estimate
+        else f"1 in {1 / chance:,.0f}"
     )
+
+
+def is_group(trace: Trace, node: Row) -> bool:
+    """Say whether a row of a trace `as_shown` stands for a group of parallel nodes."""
+    return trace.groups is not None and node["title"] in set(trace.groups.title)
+
+
+def in_sentence(trace: Trace, node: Row) -> str:
+    """Name a node that trips pass, or say "one of 72 Filing nodes" for a group."""
+    title = printable(node["title"])
+    if not is_group(trace, node):
+        return title
+    return f"one of {title}" if title.endswith(")") else f"one of {title} nodes"
 
 
 def has_labels(result: Analysis | Trace) -> bool:
@@ -57,7 +86,7 @@ def label_colours(result: Analysis | Trace) -> dict[str | None, str]:
     if not has_labels(result):
         return {}
     trace = result if isinstance(result, Trace) else result.trace
-    nodes = records(trace.drawn_nodes) if trace else []
+    nodes = records(as_shown(trace).drawn_nodes) if trace else []
     nodes += records(result.subset) if isinstance(result, Analysis) else []
     labels = dict.fromkeys(node["label"] for node in nodes)
     shades = zip(labels, cycle(_LABELS), strict=False)

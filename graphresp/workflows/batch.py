@@ -8,7 +8,7 @@ from graphresp.analysis.study import analyze_pairs, resolve_all
 from graphresp.database.client import Database
 from graphresp.database.store import ownership, read, stored_form
 from graphresp.errors import GraphrespError
-from graphresp.graph.model import Graph, find_all
+from graphresp.graph.model import Graph, meant
 from graphresp.options import Question, Selection, Settings, subset_size
 from graphresp.runtime.progress import stage
 from graphresp.workflows.sync import Sync
@@ -62,7 +62,7 @@ def sync_all(job: Sync, pairs: Mapping[str, Question]) -> pd.DataFrame:
     if asked := {name: question for name, question in pairs.items() if name not in outcomes}:
         job.check_writing(asked)
         seeds, members = list(job.settings.seeds), max(map(subset_size, asked.values()))
-        job.locate(members, lambda nodes: (resolve_all(nodes, asked), find_all(nodes, seeds)))
+        job.locate(members, lambda nodes: (resolve_all(nodes, asked), meant(nodes, seeds)))
         with job.connection.persevering():
             outcomes |= _sync_missing(job, asked)
     rows = [(name, *outcomes[name]) for name in pairs]

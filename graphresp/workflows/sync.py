@@ -10,9 +10,18 @@ from graphresp.database.export import choice, whole_graph
 from graphresp.database.export.scope import Scope, interpreted
 from graphresp.database.store import destination, ownership, write
 from graphresp.errors import GraphrespError, UsageError, option
-from graphresp.graph.model import Graph
+from graphresp.graph.model import Graph, omitting
+from graphresp.graph.origin import refuse_other_filters
 from graphresp.graph.title_check import NodeCheck, expecting, no_check
-from graphresp.options import DEFAULT_NAME, Question, Selection, Settings, subset_size, titles_in
+from graphresp.options import (
+    DEFAULT_NAME,
+    Omissions,
+    Question,
+    Selection,
+    Settings,
+    subset_size,
+    titles_in,
+)
 from graphresp.result import Analysis
 from graphresp.runtime.progress import log, timed
 
@@ -42,6 +51,8 @@ class Sync:
             raise UsageError(f"{option('write_top')} must be 0 or more.")
         self.connection, self.settings = connection_of(database), settings or Settings()
         self._selection = selection or (graph and graph.origin.selection) or Selection()
+        if graph:
+            refuse_other_filters(graph.origin, self._selection)
         self._confirm = confirm
         self._given, self.write_top, self._is_exported = graph, write_top, is_exported or not graph
 
@@ -85,10 +96,14 @@ class Sync:
     def compute(self, name: str, question: Question) -> Analysis:
         """Check, export and compute, which is everything up to the first write."""
         timings, titles = dict[str, float](), [*titles_in(question), *self.settings.seeds]
+        if omissions := Omissions.of(question):  # they become part of the graph that is stored
+            self._selection = omissions.added_to(self._selection)
+            self._given = self._given and omitting(self._given, omissions)
+            question = replace(question, without=(), without_rels=())
         with timed(timings, "check"):
             self.check(name, question)
         with timed(timings, "match" if self._given else "export"):
-            self.locate(subset_size(question), expecting(titles))
+            self.locate(subset_size(question), expecting(titles, question.show))
         analysis = analyze(self.graph, question, self.settings)
         return replace(analysis, timings=timings | analysis.timings)
 

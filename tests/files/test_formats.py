@@ -319,6 +319,13 @@ def test_a_snapshot_opens_here_and_in_scipy(tmp_path, keys):
     assert (sparse.load_npz(tmp_path / "snapshot") != graph.matrix).nnz == 0
 
 
+def test_a_snapshot_of_format_5_opens():
+    origin = read_graph(Path(__file__).parents[1] / "fixtures" / "snapshot-format-5.npz").origin
+    assert origin.selection.node_filter == {"Person": ("n.name <> 'Emmy'",)}
+    assert origin.selection.without_rels == origin.without_rels == ("CITED",)
+    assert origin.filters == ("The filter n.name <> 'Emmy' keeps 2 of 3 Person nodes.",)
+
+
 def test_a_snapshot_of_format_4_opens():
     graph = read_graph(Path(__file__).parents[1] / "fixtures" / "snapshot-format-4.npz")
     assert graph.titles_of([graph.find("Kurt")]) == ["Kurt Gödel"] and graph.origin.chose_both_ways
@@ -344,7 +351,7 @@ def test_a_snapshot_of_format_1_opens():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"graphresp_format": 5}, "format 5"),
+        ({"graphresp_format": 6}, "format 6"),
         ({"indices": np.array([0, 1, 0, 9], np.int32)}, "damaged"),
         ({"keys": np.array([object(), 1])}, "damaged"),
         ({"shape": [2**40, 2**40]}, "The limit is"),

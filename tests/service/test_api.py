@@ -129,7 +129,7 @@ def test_a_bad_question_gets_the_commands_message_which_the_terminal_shows_too(
     [
         ("trace", {"from": "Tea"}, "trace needs the parameter to."),
         ("trace", ENDS | {"alpha": 0.5}, "trace has no parameter 'alpha'. It takes "),
-        ("trace", ENDS | {"from": ["Tea", "Music"]}, "from takes one value, and is given 2."),
+        ("trace", ENDS | {"top": [1, 2]}, "top takes one value, and is given 2."),
         ("trace", ENDS | {"from": ""}, "from is empty."),
         ("trace", ENDS | {"top": "many"}, "top cannot be 'many'."),
         ("trace", ENDS | {"top": 10**30}, "top cannot be"),

@@ -18,6 +18,7 @@ from graphresp.analysis import footprint, stages, tracing
 from graphresp.answers import influence
 from graphresp.answers.shape import Computation, Shape, Size
 from graphresp.database.export.watch import Change
+from graphresp.graph.model import omitting
 from graphresp.options import InfluenceQuestion
 from graphresp.options.selection import Omissions
 from graphresp.service import core, sources
@@ -87,13 +88,13 @@ def test_a_view_shows_the_graph_that_was_asked_about():
 
 
 def test_copies_of_the_graph_stay_only_as_far_as_the_cache_has_room(monkeypatch, no_collector):
-    graph, copies, without = graphs.large(3000), [], Graph.without
+    graph, copies = graphs.large(3000), []
 
-    def noted(whole, nodes):
-        copies.append(weakref.ref(copy := without(whole, nodes)))
+    def noted(whole, omissions):
+        copies.append(weakref.ref(copy := omitting(whole, omissions)))
         return copy
 
-    monkeypatch.setattr(Graph, "without", noted)
+    monkeypatch.setattr("graphresp.service.loaded.omitting", noted)
     monkeypatch.setattr(footprint, "_FOR_RESULTS", 0)  # as beside a graph of Wikipedia's size
     with services.serving(services.of_graph(graph)) as site:
         for node in (1, 2, 3, 3):

@@ -69,23 +69,26 @@ def follow_matrix(links, alpha=0.85):
     return alpha * a / np.where(a.sum(axis=0) > 0, a.sum(axis=0), 1)
 
 
-def trips(b, starts, ends):
-    """Return the chance of a trip, by summing walks of each length. B may be complex."""
+def trips(b, starts, ends, pooled=True):
+    """Return the chance of a trip, by summing walks of each length. B may be complex.
+
+    Unless the starts are `pooled`, a walk may come back to them.
+    """
     at, total = np.zeros(len(b), b.dtype), 0
     at[starts] = 1 / len(starts)
     for _ in range(300):
         at = b @ at
         total += at[ends].sum()
-        at[[*starts, *ends]] = 0
+        at[[*starts, *ends] if pooled else ends] = 0
     return total
 
 
-def link_shares(b, starts, ends):
+def link_shares(b, starts, ends, pooled=True):
     """Return each link's share d ln F / d ln B[i,j] of the chance F, by a complex step."""
     shares = np.zeros(b.shape)
     for i, j in np.argwhere(b):
         nudged = b.astype(complex)
         nudged[i, j] *= 1 + 1e-30j
-        chance = trips(nudged, starts, ends)
+        chance = trips(nudged, starts, ends, pooled)
         shares[i, j] = chance.imag / 1e-30 / chance.real
     return shares

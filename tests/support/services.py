@@ -50,9 +50,12 @@ def of_graph(graph):
 
 
 @contextmanager
-def serving(source, settings=None, **defaults):
+def serving(source, settings=None, showing=None, **defaults):
     """In this process, where a test can watch the work. Yields a `Caller`."""
-    service, turn = Service(source, settings or Settings(), defaults), sys.getswitchinterval()
+    service, turn = (
+        Service(source, settings or Settings(), defaults, showing),
+        sys.getswitchinterval(),
+    )
     listener = Listener(None, None, None)
     try:
         service.read()

@@ -94,8 +94,8 @@ def test_a_direct_link_of_two_types_has_one_share_in_both_sentences(typed):
 
 
 def test_whatever_lists_a_part_of_the_flow_says_how_large(typed, tmp_path):
-    rows = [f"Bank:A PAYS Filing:f{n}" for n in range(72)]
-    ask = ("trace", "A", "B", *typed(*rows, *(f"Filing:f{n} TO Bank:B" for n in range(72))))
+    rows = [f"Bank:A PAYS Kind{n}:f{n}" for n in range(72)]  # with one label, they would be one row
+    ask = ("trace", "A", "B", *typed(*rows, *(f"Kind{n}:f{n} TO Bank:B" for n in range(72))))
     printed = cli(*ask, "--figures", tmp_path).stdout
     assert "strongest paths, 6.9% together" in printed  # 5 of 72
     assert "carriers, with 28% of all visits" in printed  # 20 of 72

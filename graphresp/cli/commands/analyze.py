@@ -1,5 +1,6 @@
 """The commands that run a whole analysis: sync, analyze and batch."""
 
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,7 +11,7 @@ from graphresp.cli.option_groups import (
     JSON,
     NAME,
     YES,
-    Asking,
+    Analysing,
     Connection,
     Network,
     Results,
@@ -30,7 +31,7 @@ _write_top = partial(
 
 
 def sync(
-    asking: Asking,
+    asking: Analysing,
     source: Source,
     connection: Connection,
     settings: Settings,
@@ -55,7 +56,7 @@ def sync(
 
 
 def analyze(
-    asking: Asking, source: Source, connection: Connection, settings: Settings, results: Results
+    asking: Analysing, source: Source, connection: Connection, settings: Settings, results: Results
 ) -> None:
     """Compute as sync does, but write nothing to Neo4j. With --file it needs no database."""
     from graphresp.cli import context, present
@@ -63,11 +64,15 @@ def analyze(
 
     present.check_paths(results, [results.report, results.csv], [*source.paths(), asking.members])
     timings = Timings()
-    with timed(timings, "read" if source.file else "export"):
-        graph = context.file_graph(source, settings, asking.titles())
-        question = context.question(asking, source, graph)
-        graph = context.any_graph(connection, source, settings, titles_in(question), graph)
-    analysis = graphresp.analyze(graph, question, settings)
+    with ExitStack() as stack:
+        with timed(timings, "read" if source.file else "export"):
+            graph = context.file_graph(source, settings, asking.titles())
+            question = context.question(asking, source, graph)
+            titles, show = titles_in(question), question.show
+            graph = stack.enter_context(
+                context.any_graph(connection, source, settings, titles, graph, show)
+            )
+        analysis = graphresp.analyze(graph, question, settings)
     present.conclude(replace(analysis, timings=timings | analysis.timings), results)
 
 

@@ -94,7 +94,9 @@ def export(
         check_import_folder(import_files)
     graph = context.file_graph(source, settings) if import_files else None
     names = source.selection(_names(graph.origin.selection)) if graph else None
-    graph = graph or context.any_graph(connection, source, settings)
+    if not graph:
+        with context.any_graph(connection, source, settings) as read:
+            graph = read
     if snapshot:
         graphresp.write_snapshot(graph, snapshot)
         log.info(f"Saved {snapshot}.")

@@ -7,6 +7,7 @@ from graphresp.cli.option_groups import (
     JSON,
     Accuracy,
     Connection,
+    Ends,
     Machine,
     Reporting,
     Solving,
@@ -14,15 +15,20 @@ from graphresp.cli.option_groups import (
 )
 from graphresp.cli.spreading import some_of
 from graphresp.options import FindQuestion, Settings, titles_in
+from graphresp.options.declaring import Given
 from graphresp.options.questions import QUESTIONS
+
+_SIDES = ("start", "end")  # a question that has these fields gets the options of `Ends` for them
 
 
 def command_for(name: str) -> Callable[..., None]:
     """Make the command of a declared question."""
     declared = QUESTIONS[name]
+    sides = some_of(declared.options, only=_SIDES)
 
     def ask(
-        question: object,
+        ends: Ends,
+        given: Given,
         source: Source,
         connection: Connection,
         settings: Settings,
@@ -34,9 +40,13 @@ def command_for(name: str) -> Callable[..., None]:
         from graphresp.cli import context, present
 
         present.check_paths(saving, [saving.report], source.paths())
-        graph = context.any_graph(connection, source, settings, titles_in(question))
-        answer = answer_to(name)
-        result = answer.compute(graph, Study(graph, settings), question)
+        question, answer = (
+            declared.options(**given, **ends.sides() if sides else {}),
+            answer_to(name),
+        )
+        titles, show = titles_in(question), given.get("show", ())
+        with context.any_graph(connection, source, settings, titles, show=show) as graph:
+            result = answer.compute(graph, Study(graph, settings), question)
         try:
             present.result(answer.shape, result, json)
         finally:  # a closed pipe must not cost the files
@@ -44,7 +54,8 @@ def command_for(name: str) -> Callable[..., None]:
 
     ask.__name__, ask.__doc__ = name, f"{declared.summary}\n\n{declared.details}"
     ask.__annotations__ |= {
-        "question": declared.options,
+        "ends": Ends if sides else Annotated[Ends, ()],
+        "given": Annotated[Given, some_of(declared.options, but=_SIDES)],
         "settings": Solving if declared.uses_jumps else Accuracy,
         "saving": Annotated[Reporting, some_of(Reporting, only=declared.saves)],
     }
@@ -67,8 +78,8 @@ def find(
 
     context.limit_arrow(settings)
     if source.file:
-        graph = context.any_graph(connection, source, settings)
-        found = searched(graph, question.text, question.top)
+        with context.any_graph(connection, source, settings) as graph:
+            found = searched(graph, question.text, question.top)
     else:  # the links are not read, and the database counts those into the matches
         with context.connected(connection) as target:
             opened = connection_of(target.database)

@@ -16,22 +16,30 @@ from graphresp.cli.option_groups import (
     Solving,
     Source,
     changed,
+    output,
     unused,
 )
 from graphresp.errors import GraphrespError
-from graphresp.options import Settings
+from graphresp.options import Question, Settings
 from graphresp.options.declaring import Given, declare
 from graphresp.runtime import heap
 
 if TYPE_CHECKING:
     from graphresp.cli.context import Target
     from graphresp.service.core import Service
+    from graphresp.service.showing import Showing
 
 _listening = partial(declare, None, panel="Listening")
+_SHOW = output(
+    None,
+    "A property to give with each answer. For mcp, and with --host or GRAPHRESP_TOKEN, callers "
+    "get no others. '*' allows all.",
+    "[LABEL=|TYPE=]PROPERTY",
+)
 
 
 def _service(
-    source: Source, network: Given, settings: Settings, target: "Target | None"
+    source: Source, network: Given, settings: Settings, target: "Target | None", showing: "Showing"
 ) -> "Service":
     """Make the service for the graph that the options name. It has not read it yet."""
     from graphresp.cli import context, reading
@@ -46,7 +54,7 @@ def _service(
     else:
         assert target
         origin = sources.of_database(target.database, source.selection(), settings)
-    return Service(origin, settings, network)
+    return Service(origin, settings, network, showing)
 
 
 def explore(
@@ -57,6 +65,7 @@ def explore(
     port: int | None = _listening("The port. By default, any free one.", "N"),
     host: str | None = _listening("Listen there and not on 127.0.0.1. There is no TLS.", "ADDRESS"),
     no_open: bool = NO_OPEN,
+    show: list[str] | None = _SHOW,
 ) -> None:
     """Read the graph once, and ask about any two nodes: in a web page, over HTTP or from Cypher."""
     heap.share_among_threads()
@@ -67,14 +76,16 @@ def explore(
     from graphresp.graph.model import directory
     from graphresp.service import page, web
     from graphresp.service.listener import Listener
+    from graphresp.service.showing import Showing
     from graphresp.views import browser
 
-    listener = Listener(host, port, os.environ.get("GRAPHRESP_TOKEN"))
+    listener = Listener(host, port, token := os.environ.get("GRAPHRESP_TOKEN"))
+    showing = Showing(Question(show=show or ()).show, is_limited=bool(host or token))
     with ExitStack() as stack:
         target, storage = None, None
         if not source.file or context.has_database(connection):
             target = stack.enter_context(context.connected(connection))
-        service = _service(source, network, settings, target)
+        service = _service(source, network, settings, target, showing)
         graph = service.read().graph
         if target:
             selection = context.selection(source, graph) if source.file else None
@@ -96,7 +107,13 @@ def explore(
                 time.sleep(1)
 
 
-def mcp(network: Network, source: Source, connection: Connection, settings: Solving) -> None:
+def mcp(
+    network: Network,
+    source: Source,
+    connection: Connection,
+    settings: Solving,
+    show: list[str] | None = _SHOW,
+) -> None:
     """Offer the questions, such as trace, to a language model, by MCP on standard input."""
     if not find_spec("mcp_types"):  # which comes with every version of mcp that will do
         raise GraphrespError("This needs the extra mcp. Run: pip install 'graphresp[mcp]'")
@@ -104,8 +121,11 @@ def mcp(network: Network, source: Source, connection: Connection, settings: Solv
 
     from graphresp.cli import context
     from graphresp.service import agent
+    from graphresp.service.showing import Showing
 
     if source.file:
         unused("with --file, no database is involved", changed(connection))
     with nullcontext() if source.file else context.connected(connection) as target:
-        agent.serve(_service(source, network, settings, target))
+        agent.serve(
+            _service(source, network, settings, target, Showing(Question(show=show or ()).show))
+        )

@@ -77,8 +77,8 @@ def explain(
         if name != DEFAULT_NAME:
             log.warning("--name has no effect: with a question, no stored analysis is used.")
         titles = [start, end, *titles_in(question)]
-        graph = context.any_graph(connection, source, settings, titles, graph)
-        analysis = graphresp.analyze(graph, question, settings)
+        with context.any_graph(connection, source, settings, titles, graph) as graph:
+            analysis = graphresp.analyze(graph, question, settings)
     else:
         unused(
             "a stored analysis has its own subset", [*map(option, asking.given), *changed(asking)]

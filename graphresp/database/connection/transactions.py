@@ -103,6 +103,15 @@ class Connection:
 
         return self._retried(attempt, write, repeatable, can_shrink)
 
+    def explain(self, query: str) -> tuple[list[str], neo4j.ResultSummary]:
+        """Run a query that has EXPLAIN, and return its columns and its summary with warnings."""
+
+        def attempt(session: neo4j.Session) -> tuple[list[str], neo4j.ResultSummary]:
+            result = session.run(query)
+            return list(result.keys()), result.consume()
+
+        return self._retried(attempt, False, repeatable=True, can_shrink=False, warns=True)
+
     def last_commit(self) -> Bookmarks:
         """Return a mark that changes whenever anyone commits a write.
 
@@ -175,13 +184,14 @@ class Connection:
         return "id"
 
     def _retried(
-        self, attempt: Callable[[neo4j.Session], T], write: bool, repeatable: bool, can_shrink: bool
-    ) -> T:
+        self, attempt: Callable[[neo4j.Session], T], write: bool, repeatable: bool,
+        can_shrink: bool, warns: bool = False,
+    ) -> T:  # fmt: skip
         """Call `attempt` in a new session until it succeeds, or its failure is final."""
         since, pause = None, 0.05
         while True:
             try:
-                with self._session(write) as session:
+                with self._session(write, warns=warns) as session:
                     result = attempt(session)
             except DRIVER_ERRORS as error:
                 failure, since = translate(error, self._uri), since or time.monotonic()
@@ -231,13 +241,13 @@ class Connection:
             )
         return waited <= _GONE_WITH_WORK
 
-    def _session(self, write: bool, is_ordered: bool = True) -> neo4j.Session:
+    def _session(self, write: bool, is_ordered: bool = True, warns: bool = False) -> neo4j.Session:
         """Open a session. If it `is_ordered`, it sees all that the driver has seen or written."""
         return self.driver.session(
             database=self.database,
             default_access_mode=neo4j.WRITE_ACCESS if write else neo4j.READ_ACCESS,
             bookmark_manager=self.driver.execute_query_bookmark_manager if is_ordered else None,
-            notifications_min_severity="OFF",
+            notifications_min_severity="WARNING" if warns else "OFF",
         )
 
 

@@ -12,13 +12,16 @@ from typing import Any
 from graphresp.database.connection.transactions import Connection
 from graphresp.database.cypher.cypher_text import any_of, name
 from graphresp.database.cypher.node_names import caption_of, property_of
-from graphresp.database.export import labelling, naming, survey, user_query, wrong_types
+from graphresp.database.export import filters, labelling, naming, survey, user_query, wrong_types
 from graphresp.database.export.links import as_number, link_pattern
 from graphresp.database.export.nodes import with_any
 from graphresp.database.export.scope import Scope, any_type, interpreted, labels_in, types_in
 from graphresp.errors import SelectionError, UsageError, option
+from graphresp.errors.near import near_ones
+from graphresp.graph.changes import check_types
 from graphresp.graph.labels import are_mixed
-from graphresp.options import ALL, Selection, as_texts, is_given, per_name, sources
+from graphresp.options import ALL, Selection, as_texts, filter_texts, is_given, per_name, sources
+from graphresp.options.selection import FILTERS
 from graphresp.runtime.progress import log
 
 # The ways in which people write "all but this name".
@@ -49,10 +52,14 @@ def settled(connection: Connection, selection: Selection) -> Scope:
             "reverse": chosen.reverse,
             "teleport": chosen.teleport,
             "without": list(chosen.without),
+            "without_rels": list(chosen.without_rels),
+            **{field: filter_texts(getattr(chosen, field)) for field in FILTERS},
         }
         options = _options(chosen) | {each: value for each, value in given.items() if value}
         log.info(f"Took from the database: {' '.join(option(*each) for each in options.items())}")
     _point_out_unused(connection, scope)
+    filters.check(connection, scope)
+    check_types(scope.selection.without_rels, scope.ways)
     return scope
 
 
@@ -179,23 +186,25 @@ def _check(connection: Connection, scope: Scope) -> None:
 
 
 def _check_weights(connection: Connection, scope: Scope) -> None:
-    """Refuse a weight for a type that is not selected, a bad number, or a missing property."""
+    """Refuse a weight for what is no selected type and no label, a bad number, or a missing one."""
     for kind, weight in per_name(scope.selection.weight).items():
-        if kind != ALL and kind not in scope.ways:
+        is_label = kind != ALL and kind not in scope.ways
+        if is_label and kind not in (labels := labels_in(connection)):
             raise SelectionError(
-                f"{option('weight')} names the type {kind!r}, which is not selected. "
-                f"The selected types are: {survey.listed(list(scope.ways))}."
+                f"{option('weight')} names {kind!r}, which is no label, and a type that is not "
+                "selected or not there. " + near_ones(kind, [*scope.ways, *labels])
             )
         pattern = f"()-[r{any_type(scope) if kind == ALL else any_of([kind])}]->()"
+        pattern, noun = (f"(r{any_of([kind])})", "node") if is_label else (pattern, "link")
         if kind != ALL and (number := as_number(weight)) is not None:
             if not 0 <= number < 1e290:
                 raise UsageError(
                     f"The {option('weight')} of {kind} must be a number of zero or more."
                 )
         elif not survey.exists(connection, f"{pattern} WHERE r.{name(weight)} IS NOT NULL"):
-            which = "link" if kind == ALL else f"{kind} link"
+            which = noun if kind == ALL else f"{kind} {noun}"
             raise SelectionError(
-                f"No {which} has the property {weight!r}. Links have: "
+                f"No {which} has the property {weight!r}. {noun.title()}s have: "
                 f"{survey.properties(connection, pattern, 'r')}. Correct {option('weight')}, or "
                 "leave it out."
             )

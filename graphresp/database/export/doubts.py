@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from graphresp.database.connection.transactions import Connection
 from graphresp.database.cypher.cypher_text import name
+from graphresp.database.cypher.filter_text import keeping_links
 from graphresp.database.export import survey
 from graphresp.database.export.links import link_pattern
 from graphresp.database.export.scope import Scope, any_type, properties_in
@@ -33,9 +34,11 @@ def about_links(connection: Connection, scope: Scope) -> str | None:
         return None
     tests = (_TESTS[sign].format(f"r.{name(each)}", SIGNS[sign]) for each, sign in signs.items())
     [[seen, counts]] = connection.read(
-        f"MATCH {link_pattern(scope)} WITH r LIMIT {_MOST} "
+        f"MATCH {link_pattern(scope)} WHERE NOT type(r) IN $omitted "
+        f"{keeping_links(scope.selection)}WITH r LIMIT {_MOST} "
         f"RETURN count(*), [{', '.join(f'count(CASE WHEN {test} THEN 1 END)' for test in tests)}]",
         futures=list(futures().items()),
+        omitted=list(scope.selection.without_rels),
     )
     return in_words(dict(zip(signs.items(), counts, strict=True)), is_whole=seen < _MOST)
 

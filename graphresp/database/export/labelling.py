@@ -35,12 +35,12 @@ def overview(connection: Connection, labels: Sequence[str]) -> tuple[Labels, dic
 
 def scanned(
     connection: Connection, labels: Sequence[str], properties: Sequence[PerName] = (),
-    sessions: int = 1, names: Selection | None = None,
+    sessions: int = 1, names: Selection | None = None, where: str = "true",
 ) -> tuple[Nodes, Labels]:  # fmt: skip
     """Read nodes as `scan` does, and also return the labels of each."""
     found, counts = overview(connection, labels)
     differ = len(found.sets) > 1
-    nodes = scan(connection, labels, properties, "true", sessions, differ, names)
+    nodes = scan(connection, labels, properties, where, sessions, differ, names)
     if not differ:
         return nodes, Labels.alike(found.sets[0], len(nodes.ids))
     *columns, texts = nodes.columns

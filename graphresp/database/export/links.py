@@ -12,10 +12,11 @@ from graphresp.database.connection.batches import in_batches
 from graphresp.database.connection.failures import OutOfMemoryError
 from graphresp.database.connection.transactions import Connection, Transaction
 from graphresp.database.cypher.cypher_text import any_of, literal, name
+from graphresp.database.cypher.filter_text import keeping
 from graphresp.database.export.nodes import Positions, with_any
 from graphresp.database.export.scope import Scope, any_type
 from graphresp.graph.relationships import Relationships
-from graphresp.options import ALL, Selection, per_name
+from graphresp.options import ALL, per_name, predicates
 from graphresp.runtime.arrays import Indices
 
 # A link comes as one integer: its target's id, its type's number, and its source's number in the
@@ -47,20 +48,34 @@ def as_number(text: str) -> float | None:
     return float(text) if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text) else None
 
 
-def weight_of(selection: Selection) -> str:
-    """Write Cypher for the weight of the relationship r, as it is stored."""
-    choices = per_name(selection.weight)
+def weight_of(scope: Scope) -> str:
+    """Write Cypher for the weight of the relationship r from a to b, as it is stored.
+
+    Weights by label multiply that of the type, and stand in for the one for all other types. If a
+    factor is negative or no number, that is the result.
+    """
+    choices = per_name(scope.selection.weight)
     other = f"r.{name(choices.pop(ALL))}" if ALL in choices else "1"
-    cases = [
-        f"WHEN {literal(kind)} THEN "
-        + (
-            f"r.{name(weight)}"
-            if (number := as_number(weight)) is None
-            else f"{number:.17e}".replace("+", "")
-        )
-        for kind, weight in choices.items()
-    ]
-    return f"CASE type(r) {' '.join(cases)} ELSE {other} END" if cases else other
+    by_label = {each: choices.pop(each) for each in list(choices) if each not in scope.ways}
+
+    def value(variable: str, weight: str) -> str:
+        number = as_number(weight)
+        return f"{variable}.{name(weight)}" if number is None else f"{number:.17e}".replace("+", "")
+
+    cases = [f"WHEN type(r) = {literal(k)} THEN {value('r', w)}" for k, w in choices.items()]
+    cases += [f"WHEN a{any_of(by_label)} OR b{any_of(by_label)} THEN 1"] if by_label else []
+    own = f"CASE {' '.join(cases)} ELSE {other} END" if cases else other
+    if not by_label:
+        return own
+    ends = (
+        " ".join(f"WHEN {end}:{name(k)} THEN {value(end, w)}" for k, w in by_label.items())
+        for end in "ab"
+    )
+    return (
+        f"reduce(w = [1, ''][0], v IN [{own}, {', '.join(f'CASE {e} ELSE 1 END' for e in ends)}] | "
+        f"CASE WHEN {as_weight('w')} < 0 THEN w WHEN {as_weight('v')} < 0 THEN v "
+        f"ELSE {as_weight('w')} * {as_weight('v')} END)"
+    )
 
 
 def read_links(
@@ -82,9 +97,11 @@ def read_links(
     values = (
         [f"id(b) * {2 ** (_ROW_BITS + type_bits)} + {low}"] if packed else [low, "elementId(b)"]
     )
-    values += [as_weight(weight_of(scope.selection))] if weighted else []
+    values += [as_weight(weight_of(scope))] if weighted else []
     # Our own types have no number. A single collect() drops their nulls, which spares this test.
     tested = match if types else f"{match}AND $types[type(r)] IS NOT NULL "
+    if kept := keeping(predicates(scope.selection.rel_filter)):
+        match = tested = tested + kept
     collected = ", ".join(f"collect({value})" for value in values)
     query = f"{match if len(values) == 1 else tested}RETURN {collected}"
 

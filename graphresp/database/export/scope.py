@@ -3,13 +3,26 @@
 A name that the database really has is taken as it is, even if it holds a sign such as *, > or =.
 """
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from graphresp.database.connection.transactions import Connection
 from graphresp.database.cypher.cypher_text import any_of
-from graphresp.options import ALL, OUR_LABELS, OUR_TYPES, PerName, Selection, Sources, sources
+from graphresp.options import (
+    ALL,
+    OUR_LABELS,
+    OUR_TYPES,
+    PerName,
+    Selection,
+    Sources,
+    predicates,
+    sources,
+)
+from graphresp.options.values import Filters
+
+_UNKNOWN_OWNER = re.compile(r"^(?!(?i:true|false|null)=)([^\W\d]\w+)=")
 
 
 class Ways(NamedTuple):
@@ -51,7 +64,9 @@ def interpreted(connection: Connection, selection: Selection) -> Scope:
     split: dict[str, Any] = {
         "key": _by_name(connection, selection.key, known),
         "caption": _by_name(connection, selection.caption, known),
-        "weight": _by_name(connection, selection.weight, types, joins=False),
+        "weight": _by_name(connection, selection.weight, [*types, *known], joins=False),
+        "node_filter": _by_owner(selection.node_filter, known),
+        "rel_filter": _by_owner(selection.rel_filter, types),
     }
     return Scope(replace(selection, **split), labels, ways, others is not None)
 
@@ -71,6 +86,22 @@ def _by_name(
                 parts = (value,)
             found[each] = (*found.get(each, ()), (*parts, *joined[1:]))
     return choice if found == sources(choice) else found
+
+
+def _by_owner(filters: Filters | None, names: list[str]) -> Filters | None:
+    """Sort predicates by the label or type that stands before their =, if any has one.
+
+    A word that Cypher would not know there is taken for one too, so that it can be corrected.
+    """
+    if isinstance(filters, Mapping):
+        return filters
+    found: dict[str, list[str]] = {}
+    for _, text in predicates(filters):
+        owners = [each for each in names if re.match(rf"{re.escape(each)}=(?![=~])", text)]
+        owners += _UNKNOWN_OWNER.findall(text)
+        owner = owners[0] if owners else ALL
+        found.setdefault(owner, []).append(text.removeprefix(f"{owner}="))
+    return found if set(found) - {ALL} else filters
 
 
 def _cut(each: str, value: str, names: list[str], properties: list[str]) -> tuple[str, str]:

@@ -117,12 +117,17 @@ def contents(connection: Connection) -> str:
 
 
 def properties(connection: Connection, pattern: str, variable: str) -> str:
-    """Name the user's properties on `variable`, in a sample of what the pattern matches."""
+    """Name the first few of the `keys` for a message."""
+    return listed(keys(connection, pattern, variable))
+
+
+def keys(connection: Connection, pattern: str, variable: str) -> list[str]:
+    """List the user's properties on `variable`, in a sample of what the pattern matches."""
     found = connection.column(
         f"MATCH {pattern} WITH {variable} LIMIT {_SAMPLE} "
         f"UNWIND keys({variable}) AS key RETURN DISTINCT key"
     )
-    return listed(sorted(key for key in found if not key.startswith("gr_")))
+    return sorted(key for key in found if not key.startswith("gr_"))
 
 
 def listed(names: Sequence[str]) -> str:

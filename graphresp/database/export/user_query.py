@@ -3,7 +3,6 @@
 The weight is optional. The two ends are either nodes or their keys.
 """
 
-import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,21 +10,19 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from graphresp.database.connection.failures import OutOfMemoryError, RefusedQueryError
+from graphresp.database.connection.failures import OutOfMemoryError
 from graphresp.database.connection.transactions import Connection, Transaction
-from graphresp.database.export import survey
+from graphresp.database.export import users_cypher
 from graphresp.database.export.links import as_weight
 from graphresp.database.export.nodes import Positions, joined
 from graphresp.database.export.query_plan import Plan
 from graphresp.errors import InputError, option
 from graphresp.graph.columns import key_array
 from graphresp.graph.relationships import Relationships
-from graphresp.options import OUR_TYPES, Selection
+from graphresp.options import Selection
 from graphresp.runtime.arrays import Floats
 from graphresp.runtime.progress import counted, log, stage
 
-_PREAMBLE = re.compile(r"\s*(CYPHER(?:\s+\d+)?(?:\s+\w+\s*=\s*\w+)*)?(.*?)[\s;]*", re.I | re.S)
-_UNTYPED = re.compile(r"\)<?-(\[[^\]:]*\])?->?\(")  # as plans print a pattern
 _ROWS_AT_ONCE = 200_000
 
 
@@ -35,7 +32,7 @@ def returns_nodes(connection: Connection, selection: Selection) -> bool:
     Columns and options that will have no effect get a remark.
     """
     plan = explain(connection, selection)
-    _keep_ours_out(connection, selection, plan.text)
+    users_cypher.keep_ours_out(connection, selection.query or "", plan.text, option("query"))
     kinds = connection.read(
         wrapped(selection)
         + "WITH source, target WHERE source IS NOT NULL AND target IS NOT NULL LIMIT 1 "
@@ -131,54 +128,17 @@ def _chunks(tx: Transaction, query: str) -> Iterator[tuple[pa.Array, pa.Array, F
             sources, pairs = [], []
 
 
-def _parts(selection: Selection) -> tuple[str, str]:
-    """Split the query into its CYPHER options, which must stay in front, and the rest."""
-    match = _PREAMBLE.fullmatch(selection.query or "")
-    assert match
-    return match[1] or "", match[2]
-
-
 def wrapped(selection: Selection) -> str:
     """Write the query as a subquery, so that more clauses can follow it."""
-    return "{} CALL () {{\n{}\n}} ".format(*_parts(selection))
+    return users_cypher.wrapped(selection.query or "")
 
 
 def explain(connection: Connection, selection: Selection) -> Plan:
     """Return the query's plan, and refuse a query that is invalid, writes or lacks a column."""
-
-    def run(tx: Transaction) -> tuple[list[str], Any]:
-        result = tx.run("{} EXPLAIN {}".format(*_parts(selection)))
-        return list(result.keys()), result.consume()
-
-    try:
-        columns, summary = connection.look(run)
-    except RefusedQueryError as error:
-        raise InputError(f"The {option('query')} cannot run. {error}") from None
-    if summary.query_type != "r":
-        raise InputError(f"The {option('query')} writes to the database. Give one that only reads.")
-    if not {"source", "target"} <= set(columns):
+    plan = users_cypher.explain(connection, selection.query or "", option("query"), False)
+    if not {"source", "target"} <= set(plan.columns):
         raise InputError(
-            f"The {option('query')} returns {', '.join(columns)}. Name two columns `source` and "
-            "`target`, as in RETURN a AS source, b AS target."
+            f"The {option('query')} returns {', '.join(plan.columns)}. Name two columns `source` "
+            "and `target`, as in RETURN a AS source, b AS target."
         )
-    return Plan(columns, summary.plan)
-
-
-def _keep_ours_out(connection: Connection, selection: Selection, plan: str) -> None:
-    """Refuse a query that would take the relationships of stored results for links.
-
-    A pattern without a type gets only a warning while no such relationship exists.
-    """
-    ours = "|".join(OUR_TYPES)
-    if re.search(rf"-\[[^\]]*[:|]({ours})\b", plan):
-        raise InputError(
-            f"The {option('query')} follows graphresp's own relationships, which are not links."
-        )
-    if _UNTYPED.search(plan) and "GR_" not in (selection.query or ""):
-        problem = (
-            f"The {option('query')} has a relationship without a type, which also matches the "
-            "GR_FRIEND and others of stored results. Name the type, as in -[:LINKS_TO]->."
-        )
-        if survey.exists(connection, f"()-[r:{ours}]->()"):
-            raise InputError(problem)
-        log.warning(problem, extra={"once": True})
+    return plan

@@ -11,8 +11,10 @@ import pyarrow.compute as pc
 
 from graphresp.analysis import footprint
 from graphresp.database.connection.transactions import Connection
+from graphresp.database.cypher.filter_text import condition
 from graphresp.database.export import (
     doubts,
+    filters,
     key_check,
     labelling,
     merges,
@@ -20,20 +22,21 @@ from graphresp.database.export import (
     user_query,
     wrong_types,
 )
+from graphresp.database.export.evidence import DatabaseSource
 from graphresp.database.export.links import read_links
 from graphresp.database.export.nodes import Positions, id_prefix
 from graphresp.database.export.scope import Scope
-from graphresp.errors import DatabaseError, InputError
+from graphresp.errors import DatabaseError, GraphrespError, InputError
 from graphresp.graph import titles
 from graphresp.graph.changes import among, turned_round, with_teleport
 from graphresp.graph.labels import are_mixed
-from graphresp.graph.model import Graph, assemble, find_all, without_links
+from graphresp.graph.model import Graph, assemble, meant, omitting, without_links
 from graphresp.graph.origin import Origin
 from graphresp.graph.redirects import Redirects
 from graphresp.graph.relationships import Relationships
 from graphresp.graph.remarks import announce
 from graphresp.graph.title_check import NodeCheck, no_check
-from graphresp.options import Settings, weight_text
+from graphresp.options import Omissions, Settings, predicates, weight_text
 from graphresp.runtime import heap
 from graphresp.runtime.arrays import Flags, Floats
 from graphresp.runtime.progress import counted, log
@@ -56,12 +59,16 @@ def export(
             settings
         )
     origin = replace(
-        _origin(connection, scope), census=census, doubts=doubts.about_links(connection, scope)
+        _origin(connection, scope),
+        census=census,
+        filters=filters.in_words(connection, scope),
+        source=DatabaseSource(connection, scope, mark),
     )
+    origin = replace(origin, doubts=doubts.about_links(connection, scope))
     with connection.persevering():
         graph = _read(connection, scope, settings.sessions, mark, origin, check)
     announce(graph, "Exported")
-    graph = graph.without(selection.without)
+    graph = omitting(graph, Omissions.of(selection))
     heap.give_back()
     return graph
 
@@ -76,7 +83,7 @@ def _origin(connection: Connection, scope: Scope) -> Origin:
     """Describe where the graph comes from, before any node is left out."""
     return Origin(
         "neo4j",
-        replace(scope.selection, without=()),
+        replace(scope.selection, without=(), without_rels=()),
         weight=weight_text(scope.selection.weight),
         id_prefix=id_prefix(connection),
         is_chosen=scope.is_chosen,
@@ -110,8 +117,8 @@ def _read(
             links, keep = user_query.between_nodes(connection, selection, weighted, nodes.ids)
         else:
             check(nodes)
-            find_all(nodes, selection.without)
-            links, keep = _links(connection, scope, nodes.ids, sessions), np.ones(nodes.nodes, bool)
+            meant(nodes, selection.without)
+            links, keep = _links(connection, scope, nodes, sessions), np.ones(nodes.nodes, bool)
         intact = keep
         if connection.last_commit() != mark:
             intact = keep & _unchanged(nodes, _nodes(connection, scope, sessions, origin)[0])
@@ -165,9 +172,12 @@ def _nodes(
     """Read a graph without links, and each node's value for `teleport` if that was asked for."""
     selection = scope.selection
     properties = [selection.key, *filter(None, [selection.teleport])]
-    nodes, labels = labelling.scanned(connection, scope.labels, properties, sessions, selection)
+    where = condition("n", predicates(selection.node_filter))
+    nodes, labels = labelling.scanned(
+        connection, scope.labels, properties, sessions, selection, where
+    )
     if len(nodes.ids) == 0:
-        raise DatabaseError("All selected nodes were deleted during the export. Run it again.")
+        raise _nothing_left("node", origin)
     graph = without_links(
         nodes.columns[0],
         captions=nodes.columns[-1] if selection.caption else None,
@@ -179,14 +189,22 @@ def _nodes(
     return graph, _numbers(nodes.columns[1]) if selection.teleport else None
 
 
-def _links(connection: Connection, scope: Scope, ids: np.ndarray, sessions: int) -> Relationships:
+def _links(connection: Connection, scope: Scope, nodes: Graph, sessions: int) -> Relationships:
     """Read the relationships among these nodes, and say how many others were left out."""
-    links, leaving = read_links(connection, scope, ids, sessions)
+    assert nodes.ids is not None
+    links, leaving = read_links(connection, scope, nodes.ids, sessions)
     if len(links) == 0:
-        raise DatabaseError("All selected links were deleted during the export. Run it again.")
-    if leaving:
+        raise _nothing_left("link", nodes.origin)
+    if leaving and not scope.selection.node_filter:
         log.info(f"Left out {counted(leaving, 'link')} to nodes outside the selection.")
     return links
+
+
+def _nothing_left(noun: str, origin: Origin) -> GraphrespError:
+    """Make the error for a selection that had nodes and links when it was checked."""
+    if origin.filters:
+        return InputError(f"{' '.join(origin.filters)} No {noun} is left. Loosen a filter.")
+    return DatabaseError(f"All selected {noun}s were deleted during the export. Run it again.")
 
 
 def _unchanged(before: Graph, after: Graph) -> np.ndarray:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from graphresp.database.connection.transactions import Connection
 from graphresp.database.cypher.cypher_text import name
+from graphresp.database.cypher.filter_text import keeping_links
 from graphresp.database.export import survey, user_query
 from graphresp.database.export.links import link_pattern, weight_of
 from graphresp.database.export.nodes import with_any
@@ -31,7 +32,9 @@ def of_nodes(connection: Connection, labels: Sequence[str], property_: str) -> s
 def of_weights(connection: Connection, scope: Scope, error: InputError) -> GraphrespError:
     """Return a more helpful error for bad weights if some are no numbers, and else `error`."""
     selection, labels = scope.selection, with_any(scope.labels)
-    match, weight = f"MATCH {link_pattern(scope)}", weight_of(selection)
+    match, weight = f"MATCH {link_pattern(scope)}", weight_of(scope)
+    kept = keeping_links(selection)
+    match = f"{match} {kept}".strip()
     start = user_query.wrapped(selection) if selection.query else f"{match} WITH {weight} AS weight"
     rows = connection.read(
         f"{start} WITH weight WHERE NOT weight IS :: INTEGER | FLOAT "
@@ -47,7 +50,7 @@ def of_weights(connection: Connection, scope: Scope, error: InputError) -> Graph
         )
     if selection.query:
         return InputError(f"{cause} Return toFloat(…) AS weight.")
-    if set(scope.ways.values()) != {Ways(True, selection.undirected)}:  # a query would lose them
+    if kept or set(scope.ways.values()) != {Ways(True, selection.undirected)}:  # a query lacks them
         return InputError(f"{cause} Store them as numbers, with toFloat.")
     query = (
         f"MATCH (a{labels}) OPTIONAL {match} "

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from graphresp.database.connection.transactions import Transaction
 from graphresp.database.store.stored_form import Properties
 
-# Each column of ids, with the column that has the same nodes' keys.
+# Each column of ids, with the column that has the same nodes' keys. A group's are `keys`.
 _KEYS = {
     "element_id": "key",
     "source_element_id": "source",
@@ -25,7 +25,7 @@ def forget_wrong(tx: Transaction, details: Properties, key: str) -> None:
     cells = []
     for row in _rows(details):
         for column in filter(row.get, _KEYS):
-            ids, keys = row[column], row[_KEYS[column]]
+            ids, keys = row[column], row.get("keys") or row[_KEYS[column]]
             pairs = zip(ids, keys, strict=True) if isinstance(ids, list) else [(ids, keys)]
             cells += [(row, column, *pair) for pair in pairs]
     query = f"UNWIND $ids AS id MATCH (n) WHERE elementId(n) = id RETURN id, {key}"

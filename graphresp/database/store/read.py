@@ -1,5 +1,6 @@
 """Reading a stored analysis back, and telling whether it still holds."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import pandas as pd
@@ -8,12 +9,15 @@ import pyarrow as pa
 from graphresp.database.connection.transactions import Connection, Transaction
 from graphresp.database.cypher.node_names import other_names, property_of
 from graphresp.database.export import survey
+from graphresp.database.export.evidence import DatabaseSource
 from graphresp.database.export.scope import interpreted
 from graphresp.database.store import element_ids, stored_form
 from graphresp.database.store.stored_form import NETWORKS, OURS, Properties, require, selection_of
+from graphresp.errors import InputError
 from graphresp.graph.redirects import Redirects
 from graphresp.options import Key, Question, Selection
 from graphresp.result import Analysis, StoredAnalysis
+from graphresp.result.evidence import with_properties
 from graphresp.runtime.progress import counted, log
 
 
@@ -68,7 +72,7 @@ def read(connection: Connection, name: str) -> Analysis:
     keys, by_i = fields["subset"].key, {member.properties["i"]: member for member in members}
     present = sum(member.key == _text(keys[i]) for i, member in by_i.items())
     other_titles = [by_i[i].redirects if i in by_i else None for i in keys.index]
-    return StoredAnalysis(
+    analysis = StoredAnalysis(
         **fields,
         ids={i: member.id for i, member in by_i.items()},
         _redirects=Redirects.from_lists(pa.array(other_titles, pa.list_(pa.large_string()))),
@@ -76,6 +80,13 @@ def read(connection: Connection, name: str) -> Analysis:
         stale=staleness(connection, node, len(keys) - present),
         outdated=warn_if_outdated(node),
     )
+    if not (show := analysis.question.show):
+        return analysis
+    source = DatabaseSource(connection, interpreted(connection, selection_of(node)), None)
+    try:
+        return with_properties(analysis, source, show)
+    except InputError as error:  # a property that is gone must not keep the analysis from opening
+        return replace(analysis, property_notes=[f"No properties are shown. {error}"])
 
 
 def _is_outdated(node: Properties) -> bool:

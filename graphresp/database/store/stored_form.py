@@ -19,6 +19,7 @@ from graphresp.graph.kinds import along
 from graphresp.options import (
     ALL,
     DEFAULT_NAME,
+    NodeQuery,
     Question,
     Selection,
     Settings,
@@ -26,11 +27,11 @@ from graphresp.options import (
     per_name,
     sources,
 )
-from graphresp.result import Analysis, Trace, frame, is_split, labelled, records
+from graphresp.result import GROUP_COLUMNS, Analysis, Trace, frame, is_split, labelled, records
 
 Properties = dict[str, Any]
 
-FORMAT = 4
+FORMAT = 5
 READABLE = list(range(1, FORMAT + 1))
 RANKS = ("pagerank", "k", "cheirank", "kstar")
 NETWORKS = {"friends": "GR_FRIEND", "followers": "GR_FOLLOWS"}
@@ -52,8 +53,10 @@ _TRACE = (
     *("start", "end", "chance", "steps", "error_bound", "inside", "way_back", "way_undirected"),
     *("unlisted", "mixed", "without", "has_arrows"),
     *("fewest_steps", "along_arrows", "steps_along_arrows", "chose_both_ways", "notes"),
-    "doubts",
+    *("doubts", "direct", "each", "start_set", "end_set", "without_rels", "filters"),
+    *("starts_with_path", "ends_with_path", "starts_along_arrows", "ends_along_arrows"),
 )
+_MOST_ROWS = 10_000  # of a trace's table; those of starts and ends can have every node
 _TRACE_TABLES = {
     "carriers": (*_NODE, "share", "passes"),
     "links": ("source", "target", "share", "source_title", "target_title"),
@@ -61,13 +64,16 @@ _TRACE_TABLES = {
     "drawn_nodes": (*_NODE, "share", "rank", "role", "row", "passes"),
     "drawn_links": ("source_rank", "target_rank", "share"),
     "patterns": ("steps", "share", "example", "example_titles"),
+    "starts": (*_NODE, "share", "chance", "fewest_steps"),
+    "ends": (*_NODE, "share", "fewest_steps"),
+    "groups": GROUP_COLUMNS[:-1],
 }
 # A table has these only if its graph and its format do, and `details` says which it had.
 _OPTIONAL = (
     *("label", "source_label", "target_label", "labels", "via_labels"),
     *("relationships", "via_relationships"),
     *("element_id", "source_element_id", "target_element_id", "element_ids"),
-    "dead_end",
+    *("dead_end", "steps_along_arrows"),
 )
 # The format that first had each column. What is read from an earlier one goes without it.
 # Format 1 also has no `routed` matrix, and lacks what may be absent anyway: a trace, groups, seeds.
@@ -241,10 +247,14 @@ def _table(table: pd.DataFrame) -> Properties:
 
 def _trace_details(trace: Trace) -> Properties:
     """Turn a trace into JSON, with only the values and columns that are stored."""
-    tables = {name: getattr(trace, name) for name in _TRACE_TABLES}
-    tables = {name: t[[*_TRACE_TABLES[name], *_optional(t)]] for name, t in tables.items()}
-    values = {name: getattr(trace, name) for name in _TRACE}
-    return values | {name: records(table) for name, table in tables.items()}
+
+    def plain(fields: Properties) -> Properties:
+        tables = {name: fields[name] for name in _TRACE_TABLES if name in fields}
+        tables = {name: t[[*_TRACE_TABLES[name], *_optional(t)]] for name, t in tables.items()}
+        values = {name: fields[name] for name in _TRACE if name in fields}
+        return values | {name: records(table[:_MOST_ROWS]) for name, table in tables.items()}
+
+    return plain(vars(trace)) | {"grouped": trace._grouped and plain(trace._grouped)}
 
 
 def analysis_of(
@@ -277,13 +287,14 @@ def analysis_of(
             link.update(source=keys[link["source_i"] - 1], target=keys[link["target_i"] - 1])
             link.update(_typed_link(link))
         fields[name] = table(links, ("source", "target", "source_i", "target_i", *_LINK), name)
+
+    def with_tables(stored: Properties) -> Properties:
+        names = stored.keys() & _TRACE_TABLES.keys()
+        return stored | {name: table(stored[name], _TRACE_TABLES[name], name) for name in names}
+
     if trace := details.get("trace"):
-        tables = {
-            name: table(trace[name], columns, name)
-            for name, columns in _TRACE_TABLES.items()
-            if name in trace
-        }
-        fields["trace"] = Trace(**trace | tables)
+        grouped = (trace := with_tables(trace)).pop("grouped", None)
+        fields["trace"] = Trace(**trace, _grouped=grouped and with_tables(grouped))
     return fields | {
         "name": node["name"],
         "mixed": node.get("mixed", False),
@@ -351,7 +362,11 @@ def selection_of(properties: Properties) -> Selection:
 
 def question_of(properties: Properties) -> Question:
     """Read the question from the properties of an analysis node."""
-    return Question(**json.loads(properties["question"]))
+
+    def hook(found: Properties) -> object:
+        return NodeQuery(**found) if found.keys() == {"cypher"} else found
+
+    return Question(**json.loads(properties["question"], object_hook=hook))
 
 
 def details_of(properties: Properties) -> Properties:

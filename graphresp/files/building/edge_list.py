@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from graphresp.errors import InputError, option
 from graphresp.files.building import sense
+from graphresp.files.building.collecting import collector_of
 from graphresp.files.building.columns import DIRECTED, UNDIRECTED, Columns, choose
 from graphresp.files.building.doubts import Doubts
 from graphresp.files.building.hints import WeightColumn
@@ -102,6 +103,8 @@ def build(
     # Growing buffers, since the memory of many small arrays would stay with the process.
     numbers, both = (bytearray(), bytearray()), bytearray()
     types, codes, doubts = Interner(), bytearray(), Doubts(table, reading)
+    collector = collector_of(reading)
+    own = (*columns.ends, *(columns.titles or ()), columns.direction, columns.types)
     for block in blocks:
         ends = list(map(partial(name_column, block), columns.ends, ("source", "target")))
         if nodes and not rows and len(ends[0]):
@@ -116,6 +119,7 @@ def build(
             codes.extend(types.numbers(as_text(block.columns[columns.types]).fill_null("")).data)
         weights.add(block)
         doubts.add_rows(block)
+        collector.links.add_columns(table.header, block.columns, own)
         rows += len(ends[0])
         doubled = 2 if reading.undirected or columns.direction is not None else 1
         more = 3 * names.spellings.nbytes + 8 * doubled * len(codes)
@@ -148,6 +152,7 @@ def build(
     if codes:
         type_names = [name or None for name in types.texts().to_pylist()]
         links = replace(links, types=np.frombuffer(codes, np.int32), type_names=type_names)
+    collector.finish(links, undirected, listed)
     return assemble(
         keys, links, undirected=undirected, captions=captions, labels=labels,
         redirects=redirects, origin=Origin(doubts=doubts.in_words()),

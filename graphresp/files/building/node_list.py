@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from graphresp.errors import InputError
 from graphresp.files.building import captions
+from graphresp.files.building.collecting import collector_of
 from graphresp.files.building.columns import named
 from graphresp.files.limits import afford
 from graphresp.files.text import headers, parquet, workbook
@@ -119,6 +120,10 @@ def _from_table(table: Table, reading: Reading) -> NodeList:
     def column(number: int | None) -> pa.Array | None:
         return None if number is None else _joined([b.columns[number] for b in blocks])
 
+    for block in blocks:
+        collector_of(reading).listed.add_columns(
+            header if table.header else None, block.columns, marked
+        )
     what = "id" if key is not None else "title"
     names = _joined([name_column(block, name, what) for block in blocks])
     keys = column(key)

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from graphresp.errors import InputError, option
 from graphresp.files.building import captions, node_list
+from graphresp.files.building.collecting import collector_of
 from graphresp.files.building.doubts import Doubts
 from graphresp.files.building.question import listed, weight_hint
 from graphresp.files.limits import afford
@@ -46,6 +47,7 @@ class Records:
         self._numeric: dict[str, int] = {}  # how many links have a number in each attribute
         self._labels: dict[int, str] = {}  # each node's labels in one text
         self._doubtful: dict[str, list[str]] = {}  # the values of attributes such as `negated`
+        self._collector = collector_of(reading)
 
     def node(self, name: object, attributes: Attributes | None = None, labels: str = "") -> int:
         """Add a node, or more facts about one, and return its number.
@@ -58,6 +60,7 @@ class Records:
             labels = str(attributes.get(self._reading.label_column) or labels)
         if labels:
             self._labels[number] = labels
+        self._collector.nodes.add_row(number, attributes or {})
         for key, value in (attributes or {}).items():
             if key.lower() in self._properties and value not in (None, ""):
                 self._properties[key.lower()][number] = str(value).strip()
@@ -84,6 +87,7 @@ class Records:
         if kind is not None or self._codes:
             for each in [*[None] * (len(self._both) - len(self._codes)), kind]:
                 self._codes.append(self._types.setdefault(each, len(self._types)))
+        self._collector.links.add_row(len(self._both), values)
         for key in filter(sign_of, values):
             self._doubtful.setdefault(key, []).append(str(values[key]))
         self._sources.append(self.node(source))
@@ -110,8 +114,7 @@ class Records:
         if not self._both:
             raise self._file.error("it has no links. Check that this is the right file.")
         reading = self._reading
-        if reading.nodes:
-            self._add_listed()
+        in_list = np.array(self._add_listed() if reading.nodes else [], int)
         ids = tidy(pa.array(self._numbers.keys(), pa.large_string()), reading.decode_titles)
         keys, titles = self._names(ids)
         # Spellings that tidying makes equal are one node.
@@ -132,6 +135,7 @@ class Records:
         sources, targets = node[np.asarray(self._sources)], node[np.asarray(self._targets)]
         types = np.asarray(self._codes) if self._types else None
         table = Relationships(sources, targets, weights, types, type_names=list(self._types))
+        self._collector.finish(table, both, node[in_list], node)
         return assemble(keys, table, undirected=both, **about), f"{kind}, {direction(both)}"
 
     def _doubts(self) -> str | None:
@@ -142,14 +146,17 @@ class Records:
                 doubts.add(name, sign, pa.array(values, pa.large_string()))
         return doubts.in_words()
 
-    def _add_listed(self) -> None:
-        """Add the nodes of the node list, with their titles and labels."""
+    def _add_listed(self) -> list[int]:
+        """Add the nodes of the node list, with their titles and labels, and number them."""
         assert self._reading.nodes
         nodes = node_list.read_nodes(self._reading.nodes, self._reading)
         titles = nodes.captions if nodes.keys is None else nodes.keys
+        numbers = []
         for row, name in enumerate(nodes.names.to_pylist()):
             labels = "" if nodes.labels is None else nodes.labels[row].as_py()
-            self.node(name, None if titles is None else {"title": titles[row].as_py()}, labels)
+            title = None if titles is None else {"title": titles[row].as_py()}
+            numbers.append(self.node(name, title, labels))
+        return numbers
 
     def _names(self, ids: pa.Array) -> tuple[pa.Array, pa.Array | None]:
         """Choose keys and captions. Titles are the keys if each node has its own, else captions."""

@@ -4,6 +4,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from graphresp.files.building import captions, edge_list
+from graphresp.files.building.collecting import collector_of
 from graphresp.files.building.columns import Columns
 from graphresp.files.building.hints import WeightColumn
 from graphresp.files.building.node_list import (
@@ -66,7 +67,10 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
         shown = with_own_titles(keys, caption(block), [values(block, others)])
         texts = pc.replace_substring(block.columns[labels], ":", BETWEEN_LABELS)
         columns: list[pa.Array] = [block.columns[id_], keys, shown, texts]
-        parts.append([column.filter(block.columns[id_].is_valid()) for column in columns])
+        is_node = block.columns[id_].is_valid()
+        parts.append([column.filter(is_node) for column in columns])
+        own = [column.filter(is_node) for column in block.columns[:start]]
+        collector_of(reading).listed.add_columns(properties, own, ())
     nodes = NodeList(*map(pa.concat_arrays, zip(*parts, strict=True))) if parts else None
 
     weights = WeightColumn(table, reading, set(range(kind + 1)))

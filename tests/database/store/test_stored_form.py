@@ -13,15 +13,15 @@ from graphresp.graph import model
 
 OTHER = ("--inject", "Physics", "--absorb", "Music")
 FIXTURES = Path(__file__).parents[2] / "fixtures"
-FORMATS = [1, 2, 3, 4]
+FORMATS = [1, 2, 3, 4, 5]
 
 
 def test_a_newer_format_is_refused_by_name(loaded):
     loaded.cli("sync")
-    loaded.cypher("MATCH (a:GrAnalysis) SET a.format = 5")
+    loaded.cypher("MATCH (a:GrAnalysis) SET a.format = 6")
     before = loaded.dump()
     for command in (("sync",), ("show",), ("drop", "--yes"), ("query", "table")):
-        assert "'default' is stored in format 5" in loaded.complaint(*command)
+        assert "'default' is stored in format 6" in loaded.complaint(*command)
     assert loaded.dump() == before
 
 

@@ -1,0 +1,126 @@
+"""Groups of parallel nodes, such as 72 payments between two banks, which views show as one."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from graphresp.analysis import trace_tables
+from graphresp.analysis.trace_tables import Tables
+from graphresp.google import parallel
+from graphresp.google.passes import passes
+from graphresp.google.trips import Trips
+from graphresp.graph.labels import Labels, are_mixed
+from graphresp.graph.model import Graph, by_key, directory, shown_labels
+from graphresp.result import GROUP_COLUMNS, Row, frame
+from graphresp.runtime.arrays import Floats, Indices
+
+_NAMED = 3  # a group of no more members has their titles in its own, unless those are mere ids
+
+
+def no_groups() -> pd.DataFrame:
+    """Make the table of groups, with columns and no rows."""
+    return frame([], GROUP_COLUMNS)
+
+
+def grouped(
+    graph: Graph, trips: Trips, plain: Tables, is_dead_end: Callable[[int], bool], top: int
+) -> tuple[pd.DataFrame, Tables] | None:
+    """Return the table of groups, and a trace's tables in which each group is one node.
+
+    That node is the group's first member, under the group's title. The result is None if no
+    group would be listed. `plain` are the tables that have each node by itself.
+    """
+    labels = shown_labels(graph)
+    if not (labels and are_mixed(graph.labels)) or (found := _members(graph, labels, trips)).empty:
+        return None
+    members, firsts = found.index.to_numpy(), found.first_node.to_numpy()
+    strongest = np.bincount(firsts, trips.shares[members]).max()
+    weakest = plain.fields["carriers"].share.min()
+    if strongest < weakest and not np.isin(members, plain.listed).any():
+        return None
+    known = plain.passes.drop(members, errors="ignore").to_dict()
+
+    def group_of(node: int) -> Indices:
+        return members[firsts == node] if node in firsts else np.array([node])
+
+    def passes_of(nodes: Indices) -> Floats:
+        if new := [node for node in nodes.tolist() if node not in known]:
+            known.update(zip(new, passes(trips, list(map(group_of, new))), strict=True))
+        return np.array([known[node] for node in nodes.tolist()])
+
+    flow = parallel.merged(trips, members, firsts, plain.least)
+    chosen = trace_tables.choose(graph, flow, trace_tables.finder(flow), top)
+    if not len(shown := np.intersect1d(chosen.nodes, firsts)):
+        return None
+    shown = shown[np.argsort(-flow.shares[shown], kind="stable")]
+    pairs = found.loc[shown, ["one", "other"]].to_numpy()
+    rows = [
+        _row(graph, trips, group_of(first), pair) | {"passes": passed}
+        for first, pair, passed in zip(shown.tolist(), pairs, passes_of(shown), strict=True)
+    ]
+    titled = _retitled(graph, shown, [row["title"] for row in rows])
+    columns = [*GROUP_COLUMNS, *rows[0].keys() - set(GROUP_COLUMNS)]
+    return frame(rows, columns), trace_tables.of_flow(titled, flow, chosen, passes_of, is_dead_end)
+
+
+def _members(graph: Graph, labels: Labels, trips: Trips) -> pd.DataFrame:
+    """List the members of all groups by node, each with its two neighbours and its `first_node`.
+
+    Members have the same label, the same kinds of relationships with the same two neighbours, and
+    divide their flow between those alike. A group's rows are in the order of h, the largest first.
+    """
+    nodes, one, other = parallel.between_two(trips)
+    columns = {"one": one, "other": other, "label": labels.numbers()[nodes]}
+    table = pd.DataFrame(columns, nodes)
+    is_labelled = np.array([name is not None for name in labels.names])[columns["label"]]
+    if (table := table[table.duplicated(keep=False) & is_labelled]).empty:
+        return table
+    nodes, one, other = table.index.to_numpy(), table.one.to_numpy(), table.other.to_numpy()
+    links = [(nodes, one), (nodes, other), (one, nodes), (other, nodes)]
+    traits = {f"kinds {n}": _kinds(graph, *link) for n, link in enumerate(links)}
+    back, on = (graph.matrix[nodes, end] * trips.h[end] for end in (one, other))
+    table = table.assign(**traits, split=(back / (back + on)).astype(np.float32))
+    table = table.iloc[np.lexsort((by_key(graph, nodes), -trips.h[nodes]))]
+    table = table[table.duplicated(keep=False)]
+    by_group = table.assign(node=table.index).groupby(list(table.columns), dropna=False)
+    return table.assign(first_node=by_group.node.transform("first"))
+
+
+def _kinds(graph: Graph, sources: Indices, targets: Indices) -> Floats:
+    """Give each link a number that only links of the same kinds share, and 0 if it is not there."""
+    exists = graph.matrix[sources, targets] != 0
+    if graph.kinds is None:
+        return np.asarray(exists, float)
+    marks = np.random.default_rng(0).random(graph.kinds.width)
+    return np.asarray((graph.kinds.of_each(sources, targets) != 0) @ marks * exists)
+
+
+def _row(graph: Graph, trips: Trips, members: Indices, neighbours: Indices) -> Row:
+    """Describe a group. Its source is the neighbour from which more of its flow comes."""
+    (one, other), b = neighbours, trips.google.block(np.r_[members[0], neighbours])
+    there = trips.x[one] * b[0, 1] * b[2, 0] * trips.h[other]
+    back = trips.x[other] * b[0, 2] * b[1, 0] * trips.h[one]
+    ends = directory(graph).cells(neighbours if there >= back else neighbours[::-1])
+    cells = directory(graph).cells(members)
+    title = f"{len(members):,} {cells['label'][0]}"
+    own = sorted(map(str, cells["title"][: _NAMED + 1]))
+    if len(own) <= _NAMED and not own[0].startswith(f"{cells['label'][0]} "):
+        title += f" ({', '.join(own)})"
+    row = {"title": title, "count": len(members), "share": trips.shares[members].sum()}
+    row |= dict(zip(("source", "target"), ends["key"], strict=True))
+    row |= dict(zip(("source_title", "target_title"), ends["title"], strict=True))
+    row |= {"label": cells["label"][0], "keys": cells["key"], "titles": cells["title"]}
+    return row | ({"element_ids": cells["element_id"]} if "element_id" in cells else {})
+
+
+def _retitled(graph: Graph, nodes: Indices, titles: list[str]) -> Graph:
+    """Return a graph that shares all with this one, but gives these nodes these titles."""
+    captions = pa.nulls(graph.nodes) if graph.captions is None else graph.captions
+    is_changed = np.zeros(graph.nodes, bool)
+    is_changed[nodes] = True
+    new = pa.array(titles, pa.large_string()).take(np.argsort(nodes))
+    return replace(graph, captions=pc.replace_with_mask(captions.cast(new.type), is_changed, new))

@@ -1,0 +1,60 @@
+"""The properties that `show` added to a result, as text."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from graphresp.result import Row
+from graphresp.views import ways
+from graphresp.views.text import printable
+
+
+def lines(properties: Mapping[str, Any] | None) -> list[str]:
+    """Write each property as its name and its value."""
+    return [printable(f"{name}: {_value(value)}") for name, value in (properties or {}).items()]
+
+
+def text(properties: Mapping[str, Any] | None) -> str:
+    """Write all the properties of a node or a link on one line."""
+    return "; ".join(lines(properties))
+
+
+def _value(value: Any, number: str = ".15g") -> str:
+    if isinstance(value, dict):
+        return _summary(value)
+    if isinstance(value, list):
+        return f"[{', '.join(map(_value, value))}]"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:{number}}" if isinstance(value, float) else str(value)
+
+
+def _summary(found: Row) -> str:
+    """Write the summary of a property that several relationships or nodes have."""
+    if "sum" in found:
+        total = (
+            f"{found['sum']:,}" if isinstance(found["sum"], int) else _value(found["sum"], ",.15g")
+        )
+        return f"{total} (sum of {found['count']:,})"
+    if "first" in found:
+        return " to ".join(dict.fromkeys(_value(found[end]) for end in ("first", "last")))
+    more = found["distinct"] - len(found["values"])
+    return ", ".join(map(_value, found["values"])) + (f" and {more:,} more" if more else "")
+
+
+def on_paths(paths: Iterable[Row]) -> list[list[str]]:
+    """Write for each path a line for each node and step, unless an earlier path has that line."""
+    seen, found = set[str](), []
+    for path in paths:
+        found.append([line for line in _on_path(path) if line not in seen])
+        seen.update(found[-1])
+    return found
+
+
+def _on_path(path: Row) -> Iterator[str]:
+    titles, steps = path["titles"], path.get("step_properties", [])
+    for n, properties in enumerate(path.get("properties", ())):
+        if properties:
+            yield f"{printable(titles[n])} · {text(properties)}"
+        if n < len(steps) and steps[n]:
+            kinds = path["relationships"][n : n + 1] if path.get("relationships") else None
+            yield f"{ways.way(titles[n : n + 2], kinds)} · {text(steps[n])}"

@@ -1,0 +1,125 @@
+"""A trace's starts and ends in words, where there are several."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from graphresp.google.ranking import TIE
+from graphresp.options import ALL
+from graphresp.result import Row, Trace, records
+from graphresp.runtime.progress import counted
+from graphresp.views import words
+from graphresp.views.text import printable
+
+Which = Literal["start", "end"]
+
+_NAMED = 3  # in a sentence
+
+
+class Listing(NamedTuple):
+    """The first rows of the table of starts or of ends, under a heading that counts the rest."""
+
+    heading: str
+    rows: list[Row]  # in which `told_by` is the key, if another has the same title
+    measure: str  # what the `figures` are
+    figures: list[str]
+
+
+def _count(trace: Trace, which: Which) -> str:
+    """Count a side's nodes, as in "300 User nodes", or "3 starts" for a list."""
+    label = getattr(trace, f"{which}_set")
+    noun = which if label is None else "node" if label == ALL else f"{printable(label)} node"
+    return counted(len(getattr(trace, which)), noun)
+
+
+def name(trace: Trace, which: Which) -> str:
+    """Name a side within a sentence, as in "A or B" or "any of 300 User nodes"."""
+    titles = getattr(trace, which)
+    is_set = getattr(trace, f"{which}_set") is not None and len(titles) > 1
+    return f"any of {_count(trace, which)}" if is_set else words.names(titles)
+
+
+def is_about_sets(trace: Trace) -> bool:
+    """Say whether the question is who reaches what, so that the answer must begin with that."""
+    has_set = trace.each or trace.start_set or trace.end_set
+    return bool(has_set) and len(trace.start) + len(trace.end) > 2
+
+
+def sentences(trace: Trace) -> list[str]:
+    """Say how many starts have a path and how many ends are reached, and which matter most."""
+    if trace.starts is None or trace.ends is None:
+        return []
+    found, starts = [], trace.starts_with_path or 0
+    if len(trace.start) > 1:
+        have = f"{starts:,} of {_count(trace, 'start')} {'has' if starts == 1 else 'have'} a path"
+        if starts == 1:
+            most = f"That is {printable(trace.starts.title.iloc[0])}."
+        elif trace.each:
+            most = f"A random walk gets there most often from {_leaders(trace, 'start')}."
+        else:
+            most = f"Most trips begin at {_leaders(trace, 'start')}."
+        found.append(f"{have} to {name(trace, 'end')}. {most}")
+    if len(trace.end) > 1:
+        who = f"{name(trace, 'start')} leads" if len(trace.start) == 1 else "They lead"
+        who = "It leads" if len(trace.start) > starts == 1 else who
+        reached = f"A path leads to {trace.ends_with_path:,} of {_count(trace, 'end')}."
+        found.append(f"{who} most to {_leaders(trace, 'end')}. {reached}")
+    return found
+
+
+def _leaders(trace: Trace, which: Which) -> str:
+    """Name a side's first nodes, and count the others that tie with the last of those."""
+    table, by_chance = getattr(trace, f"{which}s"), trace.each and which == "start"
+    values = table["chance" if by_chance else "share"].to_numpy()
+    rows = [row for row in records(table[:_NAMED]) if row["share"]]
+    parts = [
+        printable(row["title"]) + ("" if by_chance else f" ({words.percent(row['share'])})")
+        for row in rows
+    ]
+    tied = int(np.isclose(values[len(rows) :], values[len(rows) - 1], TIE, 0).sum())
+    return words.listed(parts) + (f", the last in a tie with {tied:,} more" if tied else "")
+
+
+def along_arrows(trace: Trace) -> str:
+    """Say how many of several starts and ends have a path that follows the arrows."""
+    parts = []
+    if len(trace.start) > 1:
+        parts.append(f"from {trace.starts_along_arrows:,} of {_count(trace, 'start')}")
+    if len(trace.end) > 1:
+        parts.append(f"to {trace.ends_along_arrows:,} of {_count(trace, 'end')}")
+    return (
+        f"Paths may go against the arrows here. One that follows them leads {' and '.join(parts)}."
+    )
+
+
+def listings(trace: Trace, most: int) -> list[Listing]:
+    """List up to so many starts and ends, for each side that has several."""
+    found = []
+    sides: tuple[Which, Which] = ("start", "end")
+    for which in sides:
+        table, count = getattr(trace, f"{which}s"), len(getattr(trace, which))
+        if table is None or table.empty or count == 1:
+            continue
+        rows, with_path = records(table[:most]), getattr(trace, f"{which}s_with_path")
+        twins = table.title.duplicated(keep=False)
+        for row, is_twin in zip(rows, twins, strict=False):
+            row["told_by"] = printable(row["key"]) if is_twin and row["key"] is not None else ""
+        heading = f"{which}s: " + (f"the first {len(rows):,} of " if len(rows) < with_path else "")
+        heading += f"{with_path:,} with a path"
+        if none := count - with_path:
+            heading += f"; {none:,} {'has' if none == 1 else 'have'} none"
+        if trace.each and which == "start":
+            found.append(Listing(heading, rows, "chance", [words.odds(r["chance"]) for r in rows]))
+        else:
+            found.append(Listing(heading, rows, "trips", [words.percent(r["share"]) for r in rows]))
+    return found
+
+
+def legend(trace: Trace) -> str:
+    """Explain what the tables of starts and ends could be taken to say, and do not."""
+    parts = []
+    if trace.ends is not None and len(trace.end) > 1:
+        parts.append("A trip ends at the first end that it reaches.")
+    if trace.starts is not None and len(trace.start) > 1 and not trace.each:
+        parts.append("The starts are pooled: a trip counts for the last that it left.")
+    return " ".join(parts)
