@@ -13,6 +13,10 @@ from graphresp.graph.relationships import Relationships
 from graphresp.server.bundled import USER
 
 _DISEASES, _TYPES = 10, 20
+_ONE = (
+    "MATCH (c), (d) WHERE elementId(c) = $start AND elementId(d) = $end "
+    "MATCH p = shortestPath((c)-[*]-(d)) RETURN elementId(c), length(p)"
+)
 _SHORTEST = (
     "MATCH (d) WHERE elementId(d) = $end MATCH (c:Compound) "
     "MATCH p = shortestPath((c)-[*]-(d)) RETURN elementId(c), length(p)"
@@ -46,15 +50,21 @@ def run_each(path):
                     for end in ends
                 ]
 
-            turns = [partial(timed, work) for work in (each, pairs, cypher)]
-            in_turns(2, *turns)
-            ours, pair, peer = in_turns(7, *turns)
-    wrong, work = (
-        float(ours.answer != peer.answer),
-        f"All compounds to each of {_DISEASES} diseases",
-    )
-    report(work, ours, "as many pairs", pair, wrong, 0)
-    report(work, ours, "a shortestPath for each compound", peer, wrong, 0)
+            def loop():
+                with driver.session() as session:
+                    return [
+                        {c: n for c in compounds for c, n in session.run(_ONE, start=c, end=end)}
+                        for end in ends
+                    ]
+
+            compounds = opened.nodes("MATCH (c:Compound) RETURN c")
+            turns = [partial(timed, work) for work in (each, pairs, cypher, loop)]
+            in_turns(1, *turns)
+            ours, pair, together, singly = in_turns(5, *turns)
+    work = f"All compounds to each of {_DISEASES} diseases"
+    report(work, ours, "as many pairs", pair, 0, 0)
+    for name, peer in (("in one query", together), ("a query for each", singly)):
+        report(work, ours, f"shortestPath, {name}", peer, float(ours.answer != peer.answer), 0)
 
 
 def run_omitting(path):

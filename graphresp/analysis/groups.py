@@ -35,13 +35,11 @@ def grouped(
     group would be listed. `plain` are the tables that have each node by itself.
     """
     labels = shown_labels(graph)
-    if not (labels and are_mixed(graph.labels)) or (found := _members(graph, labels, trips)).empty:
+    if not (labels and are_mixed(graph.labels)):
+        return None
+    if (found := _members(graph, _candidates(labels, trips, plain), trips)).empty:
         return None
     members, firsts = found.index.to_numpy(), found.first_node.to_numpy()
-    strongest = np.bincount(firsts, trips.shares[members]).max()
-    weakest = plain.fields["carriers"].share.min()
-    if strongest < weakest and not np.isin(members, plain.listed).any():
-        return None
     known = plain.passes.drop(members, errors="ignore").to_dict()
 
     def group_of(node: int) -> Indices:
@@ -67,17 +65,29 @@ def grouped(
     return frame(rows, columns), trace_tables.of_flow(titled, flow, chosen, passes_of, is_dead_end)
 
 
-def _members(graph: Graph, labels: Labels, trips: Trips) -> pd.DataFrame:
-    """List the members of all groups by node, each with its two neighbours and its `first_node`.
+def _candidates(labels: Labels, trips: Trips, plain: Tables) -> pd.DataFrame:
+    """List by node those that share their label and their two neighbours with another node.
 
-    Members have the same label, the same kinds of relationships with the same two neighbours, and
-    divide their flow between those alike. A group's rows are in the order of h, the largest first.
+    The list is empty if none of these, alone or together, would make it into a trace's tables.
     """
     nodes, one, other = parallel.between_two(trips)
-    columns = {"one": one, "other": other, "label": labels.numbers()[nodes]}
-    table = pd.DataFrame(columns, nodes)
-    is_labelled = np.array([name is not None for name in labels.names])[columns["label"]]
-    if (table := table[table.duplicated(keep=False) & is_labelled]).empty:
+    label = labels.numbers()[nodes]
+    _, pair = np.unique(one * trips.google.size + other, return_inverse=True)
+    _, kind = np.unique(pair * len(labels.names) + label, return_inverse=True)
+    share, is_listed = np.bincount(kind, trips.shares[nodes])[kind], np.isin(nodes, plain.listed)
+    keep = (np.bincount(kind)[kind] > 1) & np.array([n is not None for n in labels.names])[label]
+    counts = keep & (is_listed | (share >= plain.fields["carriers"].share.min()))
+    keep &= counts.any() & ((share >= plain.least) | np.isin(kind, kind[counts]))
+    return pd.DataFrame({"one": one[keep], "other": other[keep], "label": label[keep]}, nodes[keep])
+
+
+def _members(graph: Graph, table: pd.DataFrame, trips: Trips) -> pd.DataFrame:
+    """Keep those of the candidates that form groups, and give each its group's `first_node`.
+
+    Members also have the same kinds of relationships with their neighbours, and divide their flow
+    between them alike. A group's rows are in the order of h, the largest first.
+    """
+    if table.empty:
         return table
     nodes, one, other = table.index.to_numpy(), table.one.to_numpy(), table.other.to_numpy()
     links = [(nodes, one), (nodes, other), (one, nodes), (other, nodes)]

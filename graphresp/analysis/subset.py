@@ -40,7 +40,7 @@ class Resolved:
     @property
     def size(self) -> int:
         """How many members it can have."""
-        pumped = len(self.pump) if self.question.include_endpoints and len(self.pump) > 2 else 0
+        pumped = len(self.pump) if self.question.include_endpoints else 0
         return (len(self.members) or subset_size(self.question)) + pumped
 
 

@@ -78,9 +78,7 @@ def size(graph: Graph, question: Question) -> Size:
     count = partial(most_nodes, directory(graph))
     pumped = count(titles_in(replace(question, members=(), groups={}, roots=())))
     members = count(question.members) or subset_size(question)
-    members = min(
-        members + (pumped if question.include_endpoints and pumped > 2 else 0), graph.nodes
-    )
+    members = min(members + (pumped if question.include_endpoints else 0), graph.nodes)
     return Size(members, members * (1 + 2 * min(question.friends, members)) + pumped)
 
 

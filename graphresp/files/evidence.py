@@ -32,6 +32,10 @@ class FileSource(Source):
     def __init__(self, read: Callable[[Reading], Graph], reading: Reading) -> None:
         self._read, self._reading = read, reading
 
+    def check(self, show: Sequence[str]) -> None:
+        """Refuse a label, type or column that the file lacks. That takes reading it again."""
+        self.evidence(show, set(), set())
+
     def evidence(self, show: Sequence[str], nodes: set[Node], steps: set[Step]) -> Evidence:
         """Read the file again, and keep these columns of these nodes and links."""
         given = {each.name: getattr(self._reading, each.name) for each in fields(Reading)}

@@ -54,7 +54,7 @@ class PathFinder:
     ) -> Iterator[tuple[float, Path]]:
         """Yield the flow and the nodes of each simple path, strongest first.
 
-        Paths of a single link are left out unless `direct` is set.
+        Paths of a single link are left out unless `direct` is set. Then no source may be a target.
         """
         for flow, path in self._by_yen(self._places(sources), self._places(targets), direct):
             yield flow, path if self._among is None else tuple(self._among[list(path)].tolist())
@@ -89,6 +89,9 @@ class PathFinder:
         checkpoint()
         google, before = self._google, self._blocked[list(start)]
         origins = np.array(start[-1:]) if start else np.setdiff1d(sources, list(taken)).astype(int)
+        if direct and len(origins) > 1:  # too many to list all their first links for each search
+            seeds = origins.astype(np.int64), self._handicaps[origins], targets.astype(np.int64)
+            return tuple(search(self._state, *seeds)) or None
         self._blocked[list(start)] = True
         first = google.leaving(origins).tocoo()
         arrives = np.isin(first.col, targets)

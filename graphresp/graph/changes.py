@@ -45,7 +45,7 @@ def without(graph: "Graph", meant: Sequence[Meant], names: Sequence[Key]) -> "Gr
     origin, titles = _noting(graph, Omissions(without=names)), titles + [f"{n}:*" for n in labels]
     rows = np.delete(np.arange(graph.nodes + len(origin.gone)), origin.gone)[nodes].tolist()
     origin = replace(origin, without=(*origin.without, *titles), gone=(*origin.gone, *rows))
-    return replace(rest, origin=origin)
+    return replace(rest, origin=replace(origin, names_left_out=(*origin.names_left_out, *names)))
 
 
 def without_types(graph: "Graph", types: Sequence[str]) -> "Graph":

@@ -403,7 +403,8 @@ def omitting(graph: Graph, omissions: Omissions) -> Graph:
     if types := [kind for kind in omissions.without_rels if kind not in origin.without_rels]:
         revision(graph)
         graph = changes.without_types(graph, types)
-    earlier = origin.selection.without if origin.selection else ()
+    earlier = {*origin.names_left_out, *(origin.selection.without if origin.selection else ())}
+    earlier |= {title for title in origin.without if title.endswith(":*")}
     names = [name for name in omissions.without if name not in earlier]
     return changes.without(graph, meant(graph, names), names) if names else graph
 

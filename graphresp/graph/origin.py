@@ -6,7 +6,7 @@ from typing import Protocol
 
 from graphresp.errors import UsageError, option
 from graphresp.graph.source import Source
-from graphresp.options import Selection, filter_texts
+from graphresp.options import Key, Selection, filter_texts
 from graphresp.options.selection import FILTERS
 
 
@@ -25,6 +25,7 @@ class Origin:
     is_chosen: bool = False  # whether graphresp chose the labels or types by itself
     chose_both_ways: bool = False  # whether it also chose that links go both ways
     doubts: str | None = None  # a sentence on links that may stand for no fact
+    names_left_out: tuple[Key, ...] = ()  # what the user called them; not kept in a snapshot
     without_rels: tuple[str, ...] = ()  # the types that were left out
     filters: tuple[str, ...] = ()  # a sentence on how much each filter kept
     source: Source | None = field(default=None, compare=False, repr=False)

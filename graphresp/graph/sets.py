@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from graphresp.errors import InputError
 from graphresp.errors.near import near_ones
@@ -41,7 +43,7 @@ def meaning(
     """
     keys = [name for name in wanted if not isinstance(name, NodeQuery)]
     starred = [name for name in keys if isinstance(name, str) and name.endswith(_EVERY)]
-    real = directory.fitting(starred) if starred else {}
+    real = directory.fitting(starred) if starred and _has_starred_name(directory) else {}
     labels = {name: name.removesuffix(_EVERY) for name in starred if name not in real}
     find = finder([name for name in keys if name not in labels])
 
@@ -53,6 +55,13 @@ def meaning(
         return Meant(np.array([find(name)]))
 
     return meant
+
+
+def _has_starred_name(directory: Directory) -> bool:
+    """Say whether any name ends in *, which is far quicker to tell than whether one fits."""
+    columns = [*directory.columns, *([directory.redirects.titles] if directory.redirects else [])]
+    texts = (each for each in columns if not pa.types.is_integer(each.type))
+    return any(pc.ends_with(each, ALL).true_count for each in texts)
 
 
 def most_nodes(directory: Directory, names: Iterable[Name]) -> int:
@@ -84,7 +93,7 @@ def _of_label(directory: Directory, origin: Origin, text: str) -> Meant:
         )
     label = text if text in known else _but_for_case(text, known)
     if label is None:
-        cause = f"No node has the label {text!r}. {near_ones(text, known)}"
+        cause = f"No node of the graph has the label {text!r}. {near_ones(text, known)}"
         raise InputError(f"{cause} {lacks_in_words(origin)}".strip())
     return Meant(directory.labels.having(label, np.arange(len(directory.keys))), True, label)
 

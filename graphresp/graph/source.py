@@ -64,8 +64,9 @@ class Source(ABC):
     def evidence(self, show: Sequence[str], nodes: set[Node], steps: set[Step]) -> Evidence:
         """Read these properties of these nodes and steps, as they are now."""
 
-    def check(self, show: Sequence[str]) -> None:  # noqa: B027
-        """Refuse a property that is not there, if that is quick to tell."""
+    @abstractmethod
+    def check(self, show: Sequence[str]) -> None:
+        """Refuse a label, type or property that is not there."""
 
     def returned(self, cypher: str) -> list[str] | None:
         """Return the element ids of the nodes that a query gives, or None if this runs none."""

@@ -24,7 +24,7 @@ class SearchState(NamedTuple):
     outgoing: Rows
     incoming: Rows
     exit_cost: Floats  # the cost of leaving each node; a link's value adds its −log to that
-    blocked: Flags  # a path passes none of these nodes, but may end on one
+    blocked: Flags  # a path passes none of these nodes, but may begin or end on one
     cost: Floats  # [side, node], the least so far; all are infinite between searches
     step: Indices  # [side, node], the next node on the way to that side's end
 
@@ -70,13 +70,16 @@ def search(state: SearchState, starts: Indices, start_costs: Floats, targets: In
         for link in range(indptr[node], indptr[node + 1]):
             other = int(np.int64(indices[link]))
             reached = so_far + exit_cost[other if side else node] + _link_cost(values, link)
-            if reached >= cost[side, other] or (blocked[other] and cost[1, other]):
+            if reached >= cost[side, other]:
+                continue
+            is_barred = blocked[other] and cost[1, other] > 0
+            if is_barred and not (side and cost[0, other] < np.inf):  # else it is a start
                 continue
             cost[side, other], step[side, other] = reached, node
             touched.append(other)
             if reached + cost[1 - side, other] < best:
                 best, meeting = reached + cost[1 - side, other], other
-            if cost[1, other]:
+            if cost[1, other] and not is_barred:
                 heapq.heappush(heaps[side], (reached, other))
 
     path = [meeting]

@@ -53,6 +53,7 @@ class Sync:
         self._selection = selection or (graph and graph.origin.selection) or Selection()
         if graph:
             refuse_other_filters(graph.origin, self._selection)
+            graph = omitting(graph, Omissions.of(self._selection))
         self._confirm = confirm
         self._given, self.write_top, self._is_exported = graph, write_top, is_exported or not graph
 

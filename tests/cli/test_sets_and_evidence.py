@@ -98,7 +98,7 @@ def test_which_side_a_node_is_on(graph):
         (["Ann", "Bob"], "Bob", "both start and end"),
         ("Admin:*", "User:*", "Every start is an end too"),
         ("Bob", "Admin:*", "Every end is named as a start"),
-        ("Usr:*", "Bob", "No node has the label 'Usr'. Nearest: 'User'"),
+        ("Usr:*", "Bob", "No node of the graph has the label 'Usr'. Nearest: 'User'"),
         ([], "Bob", "No start is given"),
     ):
         with pytest.raises(InputError, match=message):
@@ -188,7 +188,7 @@ def test_a_snapshot_remembers_what_was_left_out(company, tmp_path):
             ("--without-rel", "MENTION"),
             "No link of the graph has the type 'MENTION'. Nearest: 'MENTIONS'.",
         ),
-        (("--without", "Grup:*"), "No node has the label 'Grup'. Nearest: 'Group'."),
+        (("--without", "Grup:*"), "No node of the graph has the label 'Grup'. Nearest: 'Group'."),
         (("--without", "User:*"), "The graph is without User:*."),
         (
             [f"--without-rel={t}" for t in ("MENTIONS", "MEMBER_OF", "ADMIN_TO", "HAS_SESSION")],
