@@ -50,7 +50,7 @@ class FileSource(Source):
                 cells[node] |= values
         labels = graph.labels.all_of(wanted) if graph.labels else [()] * len(wanted)
         found = {
-            node: _values(cells[number], shown, owners)
+            node: _values(cells[number], shown, owners, collector)
             for (node, number), owners in zip(numbers.items(), labels, strict=True)
         }
         return Evidence(found, self._links(collector, shown, numbers, steps))
@@ -70,7 +70,7 @@ class FileSource(Source):
                 by_ends[ends if forward else ends[::-1]].append((kind, forward, cells))
         return {
             step: [
-                ({"type": kind, "forward": forward}, _values(cells, shown, [kind]))
+                ({"type": kind, "forward": forward}, _values(cells, shown, [kind], collector))
                 for kind, forward, cells in by_ends[numbers[step.source], numbers[step.target]]
                 if step.kinds is None or kind in dict(step.kinds)
             ]
@@ -112,14 +112,24 @@ def _numbers(graph: Graph, nodes: set[Node]) -> dict[Node, int]:
 
 
 def _values(
-    cells: Mapping[str, object], shown: list[Shown], owners: Sequence[str | None]
+    cells: Mapping[str, object],
+    shown: list[Shown],
+    owners: Sequence[str | None],
+    collector: Collector,
 ) -> Values:
     """Pick the cells that are shown for these labels or this type, with numbers as numbers."""
     names = {each.name.lower() for each in shown if each.is_for(owners)}
-    return {n: shortened(_typed(v)) for n, v in cells.items() if names & {ALL, n.lower()}}
+    return {
+        n: shortened(_typed(v, collector.may_group_digits))
+        for n, v in cells.items()
+        if names & {ALL, n.lower()}
+    }
 
 
-def _typed(value: object) -> object:
+def _typed(value: object, may_group_digits: bool) -> object:
+    """Read a cell as a number, if it can be only that."""
+    if may_group_digits and re.fullmatch(r"-?\d{1,3}\.\d{3}", str(value)):
+        return value
     if isinstance(value, Decimal) or (isinstance(value, str) and _FRACTION.fullmatch(value)):
         return float(value)
     return int(value) if isinstance(value, str) and _WHOLE.fullmatch(value) else value

@@ -15,6 +15,8 @@ from graphresp.solver.system import Pattern, System
 from graphresp.solver.tiles import Tiling
 from graphresp.solver.walks import Choices
 
+_MANY = 1000  # nodes, such as all of a label; for more, a loop in Python would take too long
+
 
 class GoogleMatrix:
     """The Google matrix G = B + v wᵀ of a graph, with its products and its linear systems.
@@ -173,6 +175,8 @@ class GoogleMatrix:
 
     def arriving(self, nodes: Indices, y: Rough) -> Floats:
         """Return the flow along links into these nodes: B[nodes, :] x, given y = scale ⊙ x."""
+        if len(nodes) > _MANY and y.ndim == 1:
+            return np.asarray(self.incoming.take(nodes) @ y)
         rows = self._entering(nodes)
         # NumPy sums in pairs only along the axis that is contiguous.
         terms = (np.multiply(y[senders].T, values, order="C") for senders, values in rows)
@@ -188,6 +192,9 @@ class GoogleMatrix:
 
     def sent_to(self, nodes: Indices) -> Floats:
         """Return every node's chance of following a link into these nodes: B[nodes, :]ᵀ e."""
+        if len(nodes) > _MANY:
+            links = self.incoming.take(nodes)
+            return np.bincount(links.indices, links.data, self.size) * self.scale
         total = np.zeros(self.size)
         for senders, values in self._entering(nodes):
             total[senders] += values

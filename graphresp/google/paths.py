@@ -88,7 +88,7 @@ class PathFinder:
         """Find the strongest path that begins with `start` and whose next node is not `taken`."""
         checkpoint()
         google, before = self._google, self._blocked[list(start)]
-        origins = np.array(start[-1:]) if start else np.setdiff1d(sources, list(taken)).astype(int)
+        origins = np.array(start[-1:]) if start else sources[~np.isin(sources, list(taken))]
         if direct and len(origins) > 1:  # too many to list all their first links for each search
             seeds = origins.astype(np.int64), self._handicaps[origins], targets.astype(np.int64)
             return tuple(search(self._state, *seeds)) or None

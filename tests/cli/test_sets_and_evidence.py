@@ -254,6 +254,12 @@ def test_a_step_shows_the_rows_that_it_walks(file):
     assert steps("a", "c", undirected=True) == [{"sum (←)": 20, "sum (→)": 1}, {"sum": 300}]
 
 
+def test_a_number_that_may_have_grouped_digits_is_not_summed(file):
+    graph = read_graph(file("from;to;sum\na;b;1.200\na;b;300\n", "payments.csv"))
+    found = graphresp.trace(graph, "a", "b", show="sum").links.properties[0]
+    assert found == {"sum": {"count": 2, "values": ["1.200", 300], "distinct": 2}}
+
+
 def test_each_format_with_attributes_shows_them_and_long_ones_are_cut(file, tmp_path):
     network, long = nx.DiGraph(), "word " * 1000
     network.add_nodes_from([("a", {"city": "Oslo"}), ("b", {"city": long})])

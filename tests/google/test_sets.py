@@ -135,6 +135,24 @@ def test_every_starts_chance_is_relatively_exact_however_they_differ():
     assert found.shares[120] == pytest.approx(1, rel=1e-10)
 
 
+@pytest.mark.parametrize("seed", [0, 2])
+def test_thousands_of_ends_against_plain_iteration(seed):
+    links = graphs.web(4000, seed)
+    start, ends = np.diff(links.indptr).argmax(), np.arange(1, 4000, 3)
+    ends = ends[ends != start]
+    b, at, arrived = (
+        sparse.csr_array(dense.follow_matrix(links.toarray())),
+        np.eye(1, 4000, start)[0],
+        0,
+    )
+    for _ in range(300):
+        at = b @ at
+        arrived, at[[start, *ends]] = arrived + at[ends], 0
+    found = trace(graphs.as_graph(links), start, ends)
+    assert found.chance == pytest.approx(arrived.sum(), rel=1e-10)
+    assert found.shares[ends].to_numpy() == pytest.approx(arrived / arrived.sum(), abs=1e-10)
+
+
 def test_a_start_too_faint_for_the_floats_is_named():
     chain = Graph.from_scipy(sparse.eye_array(5000, k=1))
     with pytest.raises(InputError, match=r"from 0, but with too small a chance.*`each=False`"):

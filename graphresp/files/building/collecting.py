@@ -63,6 +63,7 @@ class Collector:
         self.node_of: dict[Cells, Indices] = {}  # for `listed` and `nodes`, each row's node
         self.table: Relationships | None = None
         self.both: bool | Flags = False  # whether links also go back, for all rows or for each
+        self.may_group_digits = False  # whether 1.200 can be a thousand and two hundred
         self._is_idle = not show
 
     def finish(

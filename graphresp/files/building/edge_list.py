@@ -104,6 +104,7 @@ def build(
     numbers, both = (bytearray(), bytearray()), bytearray()
     types, codes, doubts = Interner(), bytearray(), Doubts(table, reading)
     collector = collector_of(reading)
+    collector.may_group_digits = table.kind.endswith("semicolons")
     own = (*columns.ends, *(columns.titles or ()), columns.direction, columns.types)
     for block in blocks:
         ends = list(map(partial(name_column, block), columns.ends, ("source", "target")))
