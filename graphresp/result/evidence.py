@@ -98,8 +98,8 @@ class _Answers:
             return None
         by_kind = defaultdict[tuple[str | None, bool | None], list[Values]](list)
         for kind, values in (each for step in steps for each in self._found.steps.get(step, ())):
-            by_kind[kind["type"], kind["forward"]] += [values] if values else []
-        parts = {kind: summarised(each) for kind, each in by_kind.items() if each}
+            by_kind[kind["type"], kind["forward"]].append(values)
+        parts = {kind: summarised(each) for kind, each in by_kind.items()}
         if len(by_kind) == 1:
             return next(iter(parts.values()), {})
         return {

@@ -1,7 +1,6 @@
 """A trace in sentences, which every view words alike."""
 
 from collections import Counter
-from itertools import chain
 
 from graphresp.errors import option
 from graphresp.google.passes import BOUND
@@ -124,11 +123,7 @@ def _headline(trace: Trace) -> str:
     """
     drawn = [node for node in records(trace.drawn_nodes) if node["role"] == "carrier"]
     ends, first = "from {} to {}".format(*_ends(trace)), (carriers(trace) or drawn)[:3]
-    named = (
-        () if set_ else side
-        for side, set_ in ((trace.start, trace.start_set), (trace.end, trace.end_set))
-    )
-    shown = Counter([*chain(*named), *(node["title"] for node in first)])
+    shown = Counter([*trace.start[:3], *trace.end[:3], *(node["title"] for node in first)])
     for node in first:
         if trace.mixed and shown[node["title"]] > 1 and not is_group(trace, node):
             node["title"] = with_label(node["title"], node.get("label"))
