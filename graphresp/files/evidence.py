@@ -1,10 +1,7 @@
 """Reading the properties of an answer's nodes and links from a graph's file, once more."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import fields
-from decimal import Decimal
 from itertools import chain
 
 import numpy as np
@@ -21,10 +18,6 @@ from graphresp.graph.titles import as_text
 from graphresp.options import ALL, Reading
 from graphresp.runtime.progress import unheard
 
-# Not 007 or a run of 16 digits, which are ids.
-_WHOLE = re.compile(r"0|-?[1-9]\d{0,14}", re.A)
-_FRACTION = re.compile(r"-?(0|[1-9]\d*)\.\d+([eE][-+]?\d\d?)?", re.A)
-
 
 class FileSource(Source):
     """The file that a graph was read from. `read` reads it as it is stored, without `reverse`."""
@@ -38,21 +31,13 @@ class FileSource(Source):
 
     def evidence(self, show: Sequence[str], nodes: set[Node], steps: set[Step]) -> Evidence:
         """Read the file again, and keep these columns of these nodes and links."""
-        given = {each.name: getattr(self._reading, each.name) for each in fields(Reading)}
         with unheard():
-            graph = self._read(Rereading(**given, collector=(collector := Collector(show))))
+            graph = self._read(Rereading.of(self._reading, collector := Collector(show)))
         shown, numbers = _checked(show, graph, collector), _numbers(graph, nodes)
         wanted = np.array(list(numbers.values()), int)
-        cells = defaultdict[int, dict[str, object]](dict)
-        for part, node_of in collector.node_of.items():
-            rows = np.flatnonzero(np.isin(node_of, wanted))
-            for node, values in zip(node_of[rows].tolist(), part.of(rows), strict=True):
-                cells[node] |= values
         labels = graph.labels.all_of(wanted) if graph.labels else [()] * len(wanted)
-        found = {
-            node: _values(cells[number], shown, owners, collector)
-            for (node, number), owners in zip(numbers.items(), labels, strict=True)
-        }
+        rows = zip(numbers, collector.of_nodes(wanted), labels, strict=True)
+        found = {node: _values(cells, shown, owners) for node, cells, owners in rows}
         return Evidence(found, self._links(collector, shown, numbers, steps))
 
     def _links(
@@ -63,14 +48,14 @@ class FileSource(Source):
         assert table is not None
         rows = np.flatnonzero(np.isin(table.sources, wanted) & np.isin(table.targets, wanted))
         both, by_ends = np.broadcast_to(collector.both, len(table)), defaultdict(list)
-        for row, cells in zip(rows.tolist(), collector.links.of(rows), strict=True):
+        for row, cells in zip(rows.tolist(), collector.of_links(rows), strict=True):
             kind = None if table.types is None else table.type_names[table.types[row]]
             ends = int(table.sources[row]), int(table.targets[row])
             for forward in (True, False) if both[row] else (not self._reading.reverse,):
                 by_ends[ends if forward else ends[::-1]].append((kind, forward, cells))
         return {
             step: [
-                ({"type": kind, "forward": forward}, _values(cells, shown, [kind], collector))
+                ({"type": kind, "forward": forward}, _values(cells, shown, [kind]))
                 for kind, forward, cells in by_ends[numbers[step.source], numbers[step.target]]
                 if step.kinds is None or kind in dict(step.kinds)
             ]
@@ -112,24 +97,8 @@ def _numbers(graph: Graph, nodes: set[Node]) -> dict[Node, int]:
 
 
 def _values(
-    cells: Mapping[str, object],
-    shown: list[Shown],
-    owners: Sequence[str | None],
-    collector: Collector,
+    cells: Mapping[str, object], shown: list[Shown], owners: Sequence[str | None]
 ) -> Values:
-    """Pick the cells that are shown for these labels or this type, with numbers as numbers."""
+    """Pick the cells that are shown for these labels or this type."""
     names = {each.name.lower() for each in shown if each.is_for(owners)}
-    return {
-        n: shortened(_typed(v, collector.may_group_digits))
-        for n, v in cells.items()
-        if names & {ALL, n.lower()}
-    }
-
-
-def _typed(value: object, may_group_digits: bool) -> object:
-    """Read a cell as a number, if it can be only that."""
-    if may_group_digits and re.fullmatch(r"-?\d{1,3}\.\d{3}", str(value)):
-        return value
-    if isinstance(value, Decimal) or (isinstance(value, str) and _FRACTION.fullmatch(value)):
-        return float(value)
-    return int(value) if isinstance(value, str) and _WHOLE.fullmatch(value) else value
+    return {n: shortened(value) for n, value in cells.items() if names & {ALL, n.lower()}}

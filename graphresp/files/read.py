@@ -8,7 +8,7 @@ from pathlib import Path
 from types import ModuleType
 
 from graphresp.errors import UsageError, option
-from graphresp.files import limits
+from graphresp.files import limits, node_weights
 from graphresp.files.building import edge_list, teleport
 from graphresp.files.evidence import FileSource
 from graphresp.files.formats import npz, unsupported
@@ -69,7 +69,10 @@ def read_graph(
 def read_checked(path: Path, reading: Reading, settings: Settings, check: NodeCheck) -> Graph:
     """Read a graph as `read_graph` does, and `check` its nodes early where the format allows."""
     with limits.within(settings), threads(settings.threads):
-        format_, (graph, understood) = _read(path, reading, check)
+        reader, by_label = partial(_read, path, check=check), None
+        if "=" in (reading.weight or ""):
+            by_label = node_weights.read(reader, reading)
+        format_, (graph, understood) = by_label or reader(reading)
         if reading.teleport and graph.origin.teleport != reading.teleport:
             graph = with_teleport(graph, teleport.read(graph, reading), reading.teleport)
     if reading.reverse and graph.origin.selection and graph.origin.selection.reverse:
@@ -83,6 +86,7 @@ def read_checked(path: Path, reading: Reading, settings: Settings, check: NodeCh
     origin = replace(graph.origin, format=format_, weight=graph.origin.weight or reading.weight)
     if not format_.startswith(_WITHOUT_PROPERTIES):
         lasting = replace(reading, nodes=reading.nodes and Path(reading.nodes).absolute())
+        lasting = replace(lasting, weight=None) if by_label else lasting
         again = partial(_again, path.absolute(), settings)
         origin = replace(origin, source=FileSource(again, lasting))
     graph = replace(graph, origin=origin)

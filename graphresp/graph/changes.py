@@ -56,11 +56,16 @@ def without_types(graph: "Graph", types: Sequence[str]) -> "Graph":
     rest, gone = kinds.split(types)
     matrix = _remainder(graph.matrix, rest.links(), gone.links())
     lost = counted(graph.links - matrix.nnz, "link")
-    log.info(f"Left out {' and '.join(types)}, and with that {lost}.")
+    log.info(f"Left out the relationships of {' and '.join(types)}. {lost} had no other.")
+    doubts = graph.origin.doubts and _BEFORE + graph.origin.doubts.removeprefix(_BEFORE)
+    origin = replace(graph.origin, doubts=doubts)
+    return lacking_types(replace(graph, matrix=matrix, kinds=rest, origin=origin), types)
+
+
+def lacking_types(graph: "Graph", types: Sequence[str]) -> "Graph":
+    """Note in the origin that these types are left out, of which the graph has none."""
     origin = _noting(graph, Omissions(without_rels=types))
-    doubts = origin.doubts and _BEFORE + origin.doubts.removeprefix(_BEFORE)
-    origin = replace(origin, without_rels=(*origin.without_rels, *types), doubts=doubts)
-    return replace(graph, matrix=matrix, kinds=rest, origin=origin)
+    return replace(graph, origin=replace(origin, without_rels=(*origin.without_rels, *types)))
 
 
 def check_types(left_out: Sequence[str], types: Collection[str | None]) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
+from graphresp.errors import InputError
 from graphresp.graph.kinds import Kind
 from graphresp.options import ALL, Key
 
@@ -67,6 +68,14 @@ class Source(ABC):
     @abstractmethod
     def check(self, show: Sequence[str]) -> None:
         """Refuse a label, type or property that is not there."""
+
+    def has(self, shown: str) -> bool:
+        """Say whether this passes the `check`."""
+        try:
+            self.check([shown])
+        except InputError:
+            return False
+        return True
 
     def returned(self, cypher: str) -> list[str] | None:
         """Return the element ids of the nodes that a query gives, or None if this runs none."""

@@ -47,7 +47,9 @@ class Reading:
     caption: str | Sequence[str] | None = _shared(
         None, "The column with the titles, where the key is an id, or several to try in turn."
     )
-    weight: str | None = _shared(None, "The column with the links' weights.")
+    weight: str | None = _shared(
+        None, "The column with the links' weights, or LABEL=COLUMN of nodes."
+    )
     undirected: bool = _shared(False, "Count each link both ways.")
     decode_titles: bool = _file(False, "Turn %C3%A9 into é, and _ into a space.")
     reverse: bool = _shared(False, "Turn every link round.")

@@ -50,14 +50,14 @@ def with_properties(result: R, source: Source | None, show: Sequence[str]) -> R:
 
 
 def _remarks(show: Sequence[str], nodes: set[Node], found: Evidence) -> list[str]:
-    """Say which properties nothing in the answer has, and how many nodes were not found."""
+    """Say which properties nothing in the answer has, and whether a node was not found."""
     steps = (values for each in found.steps.values() for _, values in each)
     names = {name for values in (*found.nodes.values(), *steps) for name in values}
     remarks = []
-    if lost := len(nodes - found.nodes.keys()):
+    if nodes - found.nodes.keys():
         remarks.append(
-            f"No properties are shown for {lost:,} of the nodes, which have changed since the "
-            "graph was read or cannot be told from others."
+            "Some properties are not shown: a node has changed since the graph was read, or cannot "
+            "be told from another. That can affect all of a path or a group that it is in."
         )
     elif nodes and (absent := [text for text in show if not _is_among(text, names)]):
         remarks.append(f"Nothing in this answer has {' or '.join(map(repr, absent))}.")

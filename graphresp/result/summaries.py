@@ -10,10 +10,14 @@ from graphresp.graph.properties import is_id
 from graphresp.graph.source import Value, Values
 
 _DISTINCT = 3  # values that are listed
-# Numbers with such a name are times, whose sum would mean nothing.
+# Numbers with such a word in their name are times or codes, whose sum would mean nothing.
 _TIME = re.compile(
-    r"(^|_)(date|time|timestamp|datetime|ts|year|month|day|step|at|on|since|until|from|to|begin|"
-    r"start|end|ended|born|died|released|created|updated)$|^(date|time|year)_"
+    r"(^|_)(date|time|datetime|ts|dt|epoch|year|month|day|step|since|until|born|died|released)(_|$)"
+    r"|(^|_)(at|on|from|to|begin|start|end|ended)$"
+    r"|timestamp|created|changed|updated|modified|expire|last_?(logon|login|seen|set)"
+)
+_CODE = re.compile(
+    r"(^|_)(id|no|nr|code|zip|postcode|phone|iban|port|lat|lon|lng|\w+itude)(_|$)|_number$"
 )
 _WRITTEN = ("%b %d, %Y", "%B %d, %Y", "%d %b %Y", "%d %B %Y", "%Y/%m/%d")  # none is ambiguous
 
@@ -33,8 +37,9 @@ def summarised(each: Sequence[Values]) -> dict[str, object]:
 def _summary(name: str, values: list[Value]) -> dict[str, object]:
     count = {"count": len(values)}
     numbers = [v for v in values if isinstance(v, int | float) and not isinstance(v, bool)]
-    if len(numbers) == len(values) and not is_id(name):
-        if _TIME.search(re.sub(r"(?<=[a-z])(?=[A-Z])|\W+", "_", name).lower()):
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])|\W+", "_", name).lower()
+    if len(numbers) == len(values) and not (is_id(name) or _CODE.search(words)):
+        if _TIME.search(words):
             return count | {"first": min(numbers), "last": max(numbers)}
         total = sum(numbers) if all(isinstance(n, int) for n in numbers) else _exact_sum(numbers)
         return count | {"sum": total, "min": min(numbers), "max": max(numbers)}

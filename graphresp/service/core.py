@@ -156,14 +156,18 @@ class Service:
         cache.
         """
         show = () if request.show is None else self._showing.granted(request.show)
+        require_source(self.loaded().graph.origin.source, show)
         result, loaded = self.result(request, has_gone)
 
         def checked() -> Rendering:
             stale, lost = loaded.check(request, result)
 
             def rendered() -> bytes:
-                sure = element_ids.without(result, lost)
-                return render(with_properties(sure, loaded.graph.origin.source, show), stale)
+                sure, source = element_ids.without(result, lost), loaded.graph.origin.source
+                if show and source:
+                    usable = self._showing.granted(request.show or (), source.has)
+                    sure = with_properties(sure, source, usable)
+                return render(sure, stale)
 
             return (form, stale, lost), rendered
 

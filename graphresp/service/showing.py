@@ -1,6 +1,6 @@
 """Which properties a service gives. A token must not come to show more than its owner meant."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from graphresp.errors import UsageError
@@ -15,10 +15,12 @@ class Showing:
     named: Sequence[str] = ()
     is_limited: bool = True
 
-    def granted(self, asked: Sequence[str]) -> tuple[str, ...]:
+    def granted(
+        self, asked: Sequence[str], exists: Callable[[str], bool] = bool
+    ) -> tuple[str, ...]:
         """Return what to show to a caller, or refuse. One who asks for none gets the named ones.
 
-        A * at the start allows, but shows nothing by itself.
+        A * at the start allows, but shows nothing by itself. Label=* allows only what `exists`.
         """
         named = [split(text, ()) for text in self.named]
         if not asked:
@@ -27,7 +29,12 @@ class Showing:
             return tuple(asked)
         found = []
         for text in asked:
-            both = list(filter(None, (_in_both(split(text, ()), each) for each in named)))
+            pairs = ((each, _in_both(split(text, ()), each)) for each in named)
+            both = [
+                common
+                for each, common in pairs
+                if common and (each.name != ALL or str(common) == text or exists(str(common)))
+            ]
             if not both:
                 raise UsageError(
                     f"{text!r} is not given out. This graphresp shows only the properties that "

@@ -99,7 +99,10 @@ def draw(trace: Trace, stands_alone: bool) -> Figure:
 
 def _box_text(node: Row) -> str:
     """Wrap a node's title, and the first of the properties that are shown for it."""
-    parts = [printable(node["title"]), *properties.lines(node.get("properties"))[:_PROPERTIES]]
+    parts = [
+        printable(node["title"]),
+        *properties.lines(node.get("properties"), True)[:_PROPERTIES],
+    ]
     return "\n".join(
         textwrap.fill(shortened(part, 45), 15, break_on_hyphens=not n)
         for n, part in enumerate(parts)

@@ -8,9 +8,14 @@ from graphresp.views import ways
 from graphresp.views.text import printable
 
 
-def lines(properties: Mapping[str, Any] | None) -> list[str]:
-    """Write each property as its name and its value."""
-    return [printable(f"{name}: {_value(value)}") for name, value in (properties or {}).items()]
+def lines(properties: Mapping[str, Any] | None, is_brief: bool = False) -> list[str]:
+    """Write each property as its name and its value. If not `is_brief`, a sum has its range."""
+    return [
+        printable(
+            f"{name}: {_summary(value, is_brief) if isinstance(value, dict) else _value(value)}"
+        )
+        for name, value in (properties or {}).items()
+    ]
 
 
 def text(properties: Mapping[str, Any] | None) -> str:
@@ -19,8 +24,6 @@ def text(properties: Mapping[str, Any] | None) -> str:
 
 
 def _value(value: Any, number: str = ".15g") -> str:
-    if isinstance(value, dict):
-        return _summary(value)
     if isinstance(value, list):
         return f"[{', '.join(map(_value, value))}]"
     if isinstance(value, bool):
@@ -28,17 +31,22 @@ def _value(value: Any, number: str = ".15g") -> str:
     return f"{value:{number}}" if isinstance(value, float) else str(value)
 
 
-def _summary(found: Row) -> str:
+def _summary(found: Row, is_brief: bool) -> str:
     """Write the summary of a property that several relationships or nodes have."""
     if "sum" in found:
         total = (
             f"{found['sum']:,}" if isinstance(found["sum"], int) else _value(found["sum"], ",.15g")
         )
-        return f"{total} (sum of {found['count']:,})"
+        each = "" if is_brief else f", each {_range(found['min'], found['max'])}"
+        return f"{total} (sum of {found['count']:,}{each})"
     if "first" in found:
-        return " to ".join(dict.fromkeys(_value(found[end]) for end in ("first", "last")))
+        return _range(found["first"], found["last"])
     more = found["distinct"] - len(found["values"])
     return ", ".join(map(_value, found["values"])) + (f" and {more:,} more" if more else "")
+
+
+def _range(*ends: object) -> str:
+    return " to ".join(dict.fromkeys(map(_value, ends)))
 
 
 def on_paths(paths: Iterable[Row]) -> list[list[str]]:

@@ -3,6 +3,7 @@
 from typing import Literal, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from graphresp.google.ranking import TIE
 from graphresp.options import ALL
@@ -20,7 +21,7 @@ class Listing(NamedTuple):
     """The first rows of the table of starts or of ends, under a heading that counts the rest."""
 
     heading: str
-    rows: list[Row]  # in which `told_by` is the key, if another has the same title
+    rows: list[Row]
     measure: str  # what the `figures` are
     figures: list[str]
 
@@ -67,13 +68,27 @@ def sentences(trace: Trace) -> list[str]:
     return found
 
 
+def _first(table: pd.DataFrame, count: int) -> list[Row]:
+    """List a side's first rows. In each, `told_by` is the key if another has the same title."""
+    rows, twins = records(table[:count]), table.title.duplicated(keep=False)
+    return [
+        row | {"told_by": row["key"] if is_twin else None}
+        for row, is_twin in zip(rows, twins, strict=False)
+    ]
+
+
+def told(row: Row) -> str:
+    """Give a node's title, and its key where that tells it from another of its side."""
+    return str(row["title"]) if row.get("told_by") is None else f"{row['title']} [{row['told_by']}]"
+
+
 def _leaders(trace: Trace, which: Which) -> str:
     """Name a side's first nodes, and count the others that tie with the last of those."""
     table, by_chance = getattr(trace, f"{which}s"), trace.each and which == "start"
     values = table["chance" if by_chance else "share"].to_numpy()
-    rows = [row for row in records(table[:_NAMED]) if row["share"]]
+    rows = [row for row in _first(table, _NAMED) if row["share"]]
     parts = [
-        printable(row["title"]) + ("" if by_chance else f" ({words.percent(row['share'])})")
+        printable(told(row)) + ("" if by_chance else f" ({words.percent(row['share'])})")
         for row in rows
     ]
     tied = int(np.isclose(values[len(rows) :], values[len(rows) - 1], TIE, 0).sum())
@@ -100,10 +115,7 @@ def listings(trace: Trace, most: int) -> list[Listing]:
         table, count = getattr(trace, f"{which}s"), len(getattr(trace, which))
         if table is None or table.empty or count == 1:
             continue
-        rows, with_path = records(table[:most]), getattr(trace, f"{which}s_with_path")
-        twins = table.title.duplicated(keep=False)
-        for row, is_twin in zip(rows, twins, strict=False):
-            row["told_by"] = printable(row["key"]) if is_twin and row["key"] is not None else ""
+        rows, with_path = _first(table, most), getattr(trace, f"{which}s_with_path")
         heading = f"{which}s: " + (f"the first {len(rows):,} of " if len(rows) < with_path else "")
         heading += f"{with_path:,} with a path"
         if none := count - with_path:

@@ -43,7 +43,7 @@ def lengths(trace: Trace) -> str:
         f"The shortest path has {counted(fewest, 'step')}." if fewest else "",
         f"A trip is a walk along random links that gets from {start} to {end} before it jumps"
         f"{'' if trace.each else ' or comes back'}. It takes {trace.steps:.1f} steps on average.",
-        "Each start that has a path makes equally many."
+        "Each start that has a path makes equally many, and its own do not count as passing it."
         if trace.each and len(trace.start) > 1
         else "",
         printable(lacks_in_words(trace)),

@@ -120,9 +120,7 @@ def _nodes(
 ) -> None:
     """Print a table of nodes: their figures, labels and titles, and any properties."""
     columns = figures | ({"label": [n["label"] for n in nodes]} if words.has_labels(found) else {})
-    columns[heading] = [
-        f"{n['title']} [{n['told_by']}]" if n.get("told_by") else n["title"] for n in nodes
-    ]
+    columns[heading] = list(map(sides.told, nodes))
     if any(node.get("properties") for node in nodes):
         columns["properties"] = [properties.text(node["properties"]) for node in nodes]
     table(console, list(columns), zip(*columns.values(), strict=True))

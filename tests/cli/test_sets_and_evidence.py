@@ -232,7 +232,10 @@ def test_columns_are_shown_on_nodes_and_steps_and_kinds_are_not_mixed(company, t
         cells = {row["title"]: json.loads(row["properties"]) for row in csv.DictReader(file)}
     assert cells == {"Staff": {}, "Server": {}, "Bob": {"office": "Rome"}}
     text = cli(*asked, "--without-rel", "MENTIONS").stdout
-    assert "Staff –ADMIN_TO→ Server · since: 2018-02-03 to 2022-03-04; cost: 9.5 (sum of 2)" in text
+    assert (
+        "Staff –ADMIN_TO→ Server · since: 2018-02-03 to 2022-03-04; cost: 9.5 (sum of 2, each 4 to 5.5)"
+        in text
+    )
     assert (
         "Nothing in this answer has 'Group=office'."
         in cli(*asked[:7], "--show", "Group=office").stdout
@@ -252,6 +255,32 @@ def test_a_step_shows_the_rows_that_it_walks(file):
     assert steps("a", "c") == [{"sum": 1}, {"sum": 300}]
     assert steps("c", "a", reverse=True) == [{"sum": 300}, {"sum": 1}]
     assert steps("a", "c", undirected=True) == [{"sum (←)": 20, "sum (→)": 1}, {"sum": 300}]
+
+
+def test_a_nodes_column_weighs_its_links(file):
+    links = file("source,target\nA,p1\np1,B\nA,p2\np2,C\n", "links.csv")
+    nodes = file("id,:LABEL,amount\nA,Bank,\nB,Bank,\nC,Bank,\np1,Pay,10\np2,Pay,30\n", "nodes.csv")
+    asked = (
+        "trace",
+        "A",
+        "Bank:*",
+        "--file",
+        links,
+        "--nodes",
+        nodes,
+        "--show",
+        "amount",
+        "--weight",
+    )
+    ends = cli_json(*asked, "Pay=amount")["ends"]
+    assert {row["title"]: row["share"] for row in ends} == pytest.approx({"C": 0.75, "B": 0.25})
+    assert "'amount' is missing, negative or no number on 3 Bank nodes" in complaint(
+        *asked, "Bank=amount"
+    )
+    assert "Nearest: 'Pay'" in complaint(*asked, "Pai=amount")
+    assert "Nearest: 'amount'" in complaint(*asked, "Pay=amout")
+    odd = read_graph(file("source,target,a=b\nx,y,4\n", "odd.csv"), Reading(weight="a=b"))
+    assert graphs.links_of(odd) == {("x", "y"): 4}
 
 
 def test_a_number_that_may_have_grouped_digits_is_not_summed(file):
@@ -296,6 +325,10 @@ def test_a_graph_that_was_pickled_has_no_source(graph):
         ("amount", [0.1] * 10, {"sum": 1.0, "min": 0.1, "max": 0.1}),
         ("year", [2015, 2010], {"first": 2010, "last": 2015}),
         ("createdAt", [5, 3], {"first": 3, "last": 5}),
+        ("timestamp_ms", [5, 3], {"first": 3, "last": 5}),
+        ("whencreated", [5, 3], {"first": 3, "last": 5}),
+        ("number_of_transactions", [5, 3], {"sum": 8, "min": 3, "max": 5}),
+        ("accountNo", [7, 9], {"values": [7, 9], "distinct": 2}),
         ("account_id", [7, 7, 9], {"values": [7, 9], "distinct": 2}),
         ("when", ["Mar 25, 2015", "Apr 1, 2014"], {"first": "Apr 1, 2014", "last": "Mar 25, 2015"}),
         ("when", ["2/01/2020", "1/02/2020"], {"values": ["1/02/2020", "2/01/2020"], "distinct": 2}),
@@ -336,7 +369,9 @@ def test_parallel_payments_are_one_row_and_one_box(file, tmp_path):
     assert text.startswith(
         "Of the trips from A to B, 97% pass one of 30 Payment nodes and 3.2% pass C."
     )
-    assert "30 Payment · amount: 435 (sum of 30); day: 2020-01-01 to 2020-01-30" in text
+    assert (
+        "30 Payment · amount: 435 (sum of 30, each 0 to 29); day: 2020-01-01 to 2020-01-30" in text
+    )
     for name in ("trace.svg", "r.html"):
         content = (tmp_path / name).read_text(encoding="utf-8")
         assert ">30 Payment<" in content and ">p1<" not in content
@@ -399,6 +434,13 @@ def test_a_caller_gets_only_what_was_named_at_the_start(named, asked, granted):
             Showing(named).granted(asked)
     else:
         assert Showing(named).granted(asked) == tuple(granted)
+
+
+def test_all_properties_of_a_label_allow_only_those_that_it_has():
+    showing, has = Showing(["User=office", "Group=*"]), {"User=office", "Group=size"}.__contains__
+    assert showing.granted(["office", "size"], has) == ("User=office", "Group=size")
+    with pytest.raises(InputError, match="is not given out"):
+        showing.granted(["secret"], has)
 
 
 def test_mcp_and_a_fixed_token_show_nothing_unasked(company):

@@ -62,6 +62,24 @@ def test_a_query_is_a_set_of_starts_or_ends(company):
     assert company.dump() == before
 
 
+def test_a_query_for_nodes_does_not_follow_stored_results(company):
+    asked = "trace", "--from-query", "MATCH (u:User)-->(:Group) RETURN u", "Admins", *ARROWS
+    assert "without a type" in company.cli(*asked).stderr
+    company.cli("sync", "--inject", "User:*", "--absorb", "Admins", *ARROWS)
+    assert "without a type" in company.complaint(*asked)
+
+
+def test_a_type_that_a_filter_has_emptied_can_be_left_out(company):
+    filtered = "--rel-filter", "type(r) <> 'MENTIONS'", "--without-rel", "MENTIONS"
+    assert company.json("trace", "Ann", "Admins", *ARROWS, *filtered)["without_rels"] == [
+        "MENTIONS"
+    ]
+    assert (
+        "drops nothing"
+        in company.cli("trace", "Ann", "Admins", *ARROWS, "--rel-filter", "r.active IS NULL").stderr
+    )
+
+
 def test_the_answer_says_how_many_have_a_path_along_the_arrows(company):
     company.cypher("MATCH (d {name: 'Di'}), (a {name: 'Admins'}) CREATE (a)-[:CONTROLS]->(d)")
     first, second, *_ = company.cli("trace", "User:*", "Admins").stdout.splitlines()
@@ -181,7 +199,7 @@ def test_show_reads_at_the_time_of_the_answer_and_sends_nothing_long(company):
         assert found.paths.properties[0] == [{"active": True}, None, {}]
         assert (
             found.paths.step_properties[0] == [None, None]
-            and "for 1 of the nodes" in found.property_notes[0]
+            and "a node has changed" in found.property_notes[0]
         )
     with pytest.raises(DatabaseError, match="reads the database at the time of the answer"):
         study.trace("Bob", "Staff", show="active")
@@ -285,7 +303,7 @@ def test_payments_each_way_are_two_groups_and_a_stored_trace_keeps_them(neo):
         "day": {"count": 4, "first": "2020-01-11", "last": "2020-02-10"},
     }
     assert groups["2 Filing"]["amount"]["sum"] == 3 and neo.json("show")["trace"] == synced["trace"]
-    assert "4 Filing · amount: 100 (sum of 4)" in neo.cli("show").stdout
+    assert "4 Filing · amount: 100 (sum of 4, each 10 to 40)" in neo.cli("show").stdout
     neo.cypher("MATCH (f:Filing {id: 20}) SET f.id = 21")
     carriers = as_shown(neo.database.show().trace).carriers.set_index("title")
     assert carriers.properties["4 Filing"] is None and carriers.properties["2 Filing"]

@@ -13,6 +13,7 @@ from graphresp.errors import InputError, option
 from graphresp.errors.near import near_ones
 from graphresp.options import ALL, OUR_LABELS, predicates
 from graphresp.options.selection import FILTERS
+from graphresp.runtime.progress import log
 
 
 def check(connection: Connection, scope: Scope) -> None:
@@ -61,6 +62,8 @@ def _kept(connection: Connection, scope: Scope, field: str, owner: str, text: st
             f"The {what} keeps none of the {things}. A predicate does not hold where its property "
             "is missing or of another type. Try it in Neo4j Browser."
         )
+    if kept == whole:
+        log.warning(f"The {what} drops nothing. Check its names and values.")
     gone = sorted(each for each, count in by_name.items() if not count and owner == ALL)
     also = f", and no {survey.listed(gone)} at all" if gone else ""
     return f"The filter {' '.join(text.split())} keeps {kept:,} of {things}{also}."

@@ -83,7 +83,8 @@ def keep_ours_out(connection: Connection, cypher: str, plan: str, what: str) -> 
     if _UNTYPED.search(plan) and "GR_" not in cypher:
         problem = (
             f"The {what} has a relationship without a type, which also matches the "
-            "GR_FRIEND and others of stored results. Name the type, as in -[:LINKS_TO]->."
+            "GR_FRIEND and others of stored results. Name the type, as in -[:LINKS_TO]->, or "
+            "drop those."
         )
         if survey.exists(connection, f"()-[r:{ours}]->()"):
             raise InputError(problem)
@@ -93,7 +94,9 @@ def keep_ours_out(connection: Connection, cypher: str, plan: str, what: str) -> 
 def nodes(connection: Connection, cypher: str) -> list[str]:
     """Return the element id of each node that a query returns, in any column or list."""
     what = f"query {cypher!r}"
-    columns = explain(connection, cypher, what).columns
+    plan = explain(connection, cypher, what)
+    keep_ours_out(connection, cypher, plan.text, what)
+    columns = plan.columns
     advice = "Return the nodes themselves, as in MATCH (n:User) RETURN n."
     if not all(re.fullmatch(r"[\w ]+", column) for column in columns):
         raise InputError(f"The {what} returns {', '.join(columns)}. {advice}")

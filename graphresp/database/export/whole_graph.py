@@ -28,7 +28,7 @@ from graphresp.database.export.nodes import Positions, id_prefix
 from graphresp.database.export.scope import Scope
 from graphresp.errors import DatabaseError, GraphrespError, InputError
 from graphresp.graph import titles
-from graphresp.graph.changes import among, turned_round, with_teleport
+from graphresp.graph.changes import among, lacking_types, turned_round, with_teleport
 from graphresp.graph.labels import are_mixed
 from graphresp.graph.model import Graph, assemble, meant, omitting, without_links
 from graphresp.graph.origin import Origin
@@ -68,6 +68,8 @@ def export(
     with connection.persevering():
         graph = _read(connection, scope, settings.sessions, mark, origin, check)
     announce(graph, "Exported")
+    present = graph.kinds.types if graph.kinds else ()
+    graph = lacking_types(graph, [kind for kind in selection.without_rels if kind not in present])
     graph = omitting(graph, Omissions.of(selection))
     heap.give_back()
     return graph

@@ -1,8 +1,10 @@
-"""Keeping some columns or attributes while a file is read a second time, for `show`."""
+"""Keeping some columns or attributes while a file is read, for `show` and weights by label."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from decimal import Decimal
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +14,10 @@ from graphresp.options import ALL, Reading
 from graphresp.runtime.arrays import Flags, Indices
 
 _TYPE = re.compile(r":(int|long|float|double|boolean|string|\w*date\w*|\w*time)(\[\])?$", re.I)
+
+# Not 007 or a run of 16 digits, which are ids.
+_WHOLE = re.compile(r"0|-?[1-9]\d{0,14}", re.A)
+_FRACTION = re.compile(r"-?(0|[1-9]\d*)\.\d+([eE][-+]?\d\d?)?", re.A)
 
 
 class Cells:
@@ -81,6 +87,31 @@ class Collector:
                 self.nodes: np.empty(0, int) if nodes is None else nodes,
             }
 
+    def of_nodes(self, nodes: Indices) -> list[dict[str, object]]:
+        """Return the properties of each of these nodes, with numbers as numbers."""
+        found = defaultdict[int, dict[str, object]](dict)
+        for part, node_of in self.node_of.items():
+            rows = np.flatnonzero(np.isin(node_of, nodes))
+            for node, cells in zip(node_of[rows].tolist(), part.of(rows), strict=True):
+                found[node] |= self._typed(cells)
+        return [found[node] for node in nodes.tolist()]
+
+    def of_links(self, rows: Indices) -> list[dict[str, object]]:
+        """Return the properties of each of these rows of the `table`, with numbers as numbers."""
+        return list(map(self._typed, self.links.of(rows)))
+
+    def _typed(self, cells: dict[str, object]) -> dict[str, object]:
+        return {name: _as_number(value, self.may_group_digits) for name, value in cells.items()}
+
+
+def _as_number(value: object, may_group_digits: bool) -> object:
+    """Read a cell as a number, if it can be only that."""
+    if may_group_digits and re.fullmatch(r"-?\d{1,3}\.\d{3}", str(value)):
+        return value
+    if isinstance(value, Decimal) or (isinstance(value, str) and _FRACTION.fullmatch(value)):
+        return float(value)
+    return int(value) if isinstance(value, str) and _WHOLE.fullmatch(value) else value
+
 
 @dataclass(frozen=True, kw_only=True)
 class Rereading(Reading):
@@ -88,7 +119,14 @@ class Rereading(Reading):
 
     collector: Collector = field(default_factory=Collector)
 
+    @classmethod
+    def of(cls, reading: Reading, collector: Collector) -> "Rereading":
+        """Add a collector to a reading."""
+        return cls(
+            **{f.name: getattr(reading, f.name) for f in fields(Reading)}, collector=collector
+        )
+
 
 def collector_of(reading: Reading) -> Collector:
-    """Return a reading's collector. That of a first reading keeps nothing."""
+    """Return a reading's collector. That of a plain one keeps nothing."""
     return reading.collector if isinstance(reading, Rereading) else Collector()
