@@ -9,6 +9,7 @@ from pathlib import Path
 from benchmarks import (
     api,
     cluster,
+    cuts,
     database,
     dumps,
     estimates,
@@ -23,7 +24,7 @@ from benchmarks import (
 )
 from graphresp import read_graph, write_snapshot
 
-ON_EACH = ("pagerank", "response", "passes", "quick", "reduced")
+ON_EACH = ("pagerank", "response", "passes", "quick", "cuts", "reduced")
 ON_THE_LAST = (
     "files",
     "subset",
@@ -81,6 +82,8 @@ def _run(path: Path, parts: set[str], options: argparse.Namespace) -> None:
         solvers.run_passes(path)
     if "quick" in parts:
         estimates.run_accuracy(path)
+    if "cuts" in parts:
+        cuts.run(path)
     if "reduced" in parts and options.regomax:
         solvers.run_reduction(path, options.regomax)
     if "files" in parts:

@@ -3,6 +3,7 @@ from .analysis.effects import sensitivity as sensitivity
 from .analysis.stages import Stages as Stages
 from .analysis.study import Study as Study
 from .analysis.study import analyze as analyze
+from .analysis.study import cut as cut
 from .analysis.study import explain as explain
 from .analysis.study import influence as influence
 from .analysis.study import trace as trace
@@ -22,6 +23,7 @@ from .options import Reading as Reading
 from .options import Selection as Selection
 from .options import Settings as Settings
 from .result import Analysis as Analysis
+from .result import Cut as Cut
 from .result import Trace as Trace
 from .views.figures import figures as figures
 from .views.figures import write_figures as write_figures

@@ -110,6 +110,19 @@ def blocks(graph: Graph, settings: Settings, members: int, keeps: bool, is_index
     return job.blocks(settings, job.lasting if is_indexed else sum(part.nbytes for part in parts))
 
 
+def require_beside(
+    graph: Graph, settings: Settings, what: str, more: float = 0, copies: int = 0
+) -> None:
+    """Raise unless so many `more` bytes fit beside an indexed graph.
+
+    Or else, so many `copies` of its links beside a solve. `what` begins the message.
+    """
+    job = _job(graph, 0, keeps=False)
+    base = job.need(1, settings.tolerance) if copies else PROGRAM + held(graph)
+    size = base + more + copies * graph.links * _PER_LINK[graph.weighted]
+    Budget(settings.memory, job.lasting).require(size, what)
+
+
 def held(graph: Graph) -> int:
     """Return the bytes that a graph takes while it is held ready for questions."""
     return _job(graph, 0).lasting + (graph.links * _PER_MIXED_LINK if is_mixed(graph) else 0)

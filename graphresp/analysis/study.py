@@ -1,12 +1,13 @@
 """The way in: a graph held ready for many questions, and each of them as a call by itself."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import cast
 
 import pandas as pd
 
-from graphresp.analysis import effects, tracing
+from graphresp.analysis import cutting, effects, tracing
 from graphresp.analysis.effects import find_member as find_member
 from graphresp.analysis.pairs import analyze_pairs as analyze_pairs
 from graphresp.analysis.pairs import resolve_all as resolve_all
@@ -15,8 +16,16 @@ from graphresp.analysis.stages import Stages
 from graphresp.analysis.subset import resolve
 from graphresp.graph.edits import revision
 from graphresp.graph.model import Graph, omitting, require_graph
-from graphresp.options import InfluenceQuestion, Key, Omissions, Question, Settings, TraceQuestion
-from graphresp.result import Analysis, Trace
+from graphresp.options import (
+    CutQuestion,
+    InfluenceQuestion,
+    Key,
+    Omissions,
+    Question,
+    Settings,
+    TraceQuestion,
+)
+from graphresp.result import Analysis, Cut, Trace
 from graphresp.result.evidence import require_source, with_properties
 
 
@@ -95,6 +104,25 @@ class Study:
         require_source(source := shared.graph.origin.source, question.show)
         return with_properties(tracing.trace(shared, question), source, question.show)
 
+    def cut(
+        self,
+        start: Key | Sequence[Key],
+        end: Key | Sequence[Key],
+        *,
+        top: int = CutQuestion.top,
+        links: bool = False,
+        among: str | Sequence[str] = (),
+        each: bool | None = None,
+        without: Key | Sequence[Key] = (),
+        without_rels: str | Sequence[str] = (),
+        show: str | Sequence[str] = (),
+    ) -> Cut:
+        """Find what to remove so that `start` no longer leads to `end`, as `graphresp.cut` does."""
+        question = CutQuestion(
+            start=start, end=end, top=top, links=links, among=among, each=each, show=show
+        )
+        return cut_in_parts(self, question, None, _omissions(without, without_rels))
+
     def influence(
         self,
         node: Key,
@@ -113,6 +141,17 @@ class Study:
         """Find the strongest paths between two members, as `graphresp.explain` does."""
         shared = self._shared(Omissions.of(analysis.question))
         return effects.explain(shared, analysis, source, target, top)
+
+
+def cut_in_parts(
+    study: Study, question: CutQuestion, on_order: Callable[[Cut], None] | None,
+    omissions: Omissions | None = None,
+) -> Cut:  # fmt: skip
+    """Do as `Study.cut`, and hand the result to `on_order` as soon as its first part is known."""
+    shared = study._shared(omissions or Omissions())
+    require_source(source := shared.graph.origin.source, question.show)
+    shown = partial(with_properties, source=source, show=question.show)
+    return shown(cutting.cut(shared, question, lambda first: on_order and on_order(shown(first))))
 
 
 def with_keeper(graph: Graph, settings: Settings, kept: Keeper) -> Study:
@@ -207,6 +246,54 @@ def trace(
     return Study(graph, settings).trace(
         start, end, top=top, quick=quick, each=each, without=without, without_rels=without_rels,
         show=show,
+    )  # fmt: skip
+
+
+def cut(
+    graph: Graph,
+    start: Key | Sequence[Key],
+    end: Key | Sequence[Key],
+    *,
+    top: int = CutQuestion.top,
+    links: bool = False,
+    among: str | Sequence[str] = (),
+    each: bool | None = None,
+    without: Key | Sequence[Key] = (),
+    without_rels: str | Sequence[str] = (),
+    show: str | Sequence[str] = (),
+    settings: Settings | None = None,
+) -> Cut:
+    """Find what to remove so that `start` no longer leads to `end`. Nothing is removed.
+
+    Args:
+        graph: The graph.
+        start: A node or several, as for `trace`.
+        end: Likewise.
+        top: How many to put in the order in which they stop the most trips.
+        links: Cut links, and not nodes.
+        among: Cut only nodes with these labels, as in "Group:*", or only links of these types.
+        each: As for `trace`. A start that is followed by itself can be cut too.
+        without: Nodes to leave out beforehand.
+        without_rels: Relationship types to leave out beforehand.
+        show: Properties to add to the tables.
+        settings: How to compute.
+
+    Returns:
+        The order, the choke points, and the fewest that leave no path.
+
+    Raises:
+        InputError: As for `trace`, or `among` names no label or type of the graph.
+        TooLargeError: Not even the order would fit in the memory.
+        NotConvergedError: A solve did not reach the tolerance.
+
+    Example:
+        >>> graph = graphresp.Graph.from_scipy([[0, 1, 1], [0, 0, 1], [0, 0, 0]], keys="abc")
+        >>> graphresp.cut(graph, "a", "c", links=True).fewest[["source", "target"]].values.tolist()
+        [['a', 'b'], ['a', 'c']]
+    """
+    return Study(graph, settings).cut(
+        start, end, top=top, links=links, among=among, each=each, without=without,
+        without_rels=without_rels, show=show,
     )  # fmt: skip
 
 

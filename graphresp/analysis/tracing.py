@@ -18,7 +18,7 @@ from graphresp.google.passes import SHARES_BOUND, passes
 from graphresp.google.paths import FAINT, Path, PathFinder
 from graphresp.google.trips import Flow, Trips, each_start, trips
 from graphresp.graph.model import Graph, is_mixed, meaning
-from graphresp.options import Key, TraceQuestion, has_arrows, titles_in
+from graphresp.options import FlowQuestion, Key, TraceQuestion, has_arrows, titles_in
 from graphresp.result import Row, Trace
 from graphresp.runtime.arrays import Floats, Indices
 from graphresp.runtime.progress import log, stage
@@ -27,8 +27,8 @@ from graphresp.solver.shortest import ShortestPaths
 _Links = tuple[sparse.csr_array, sparse.csr_array]  # a matrix of links, and its transpose
 
 
-def trace(shared: SharedWork, question: TraceQuestion) -> Trace:
-    """Find a question's nodes, and solve or estimate the trace between them."""
+def sides_of(shared: SharedWork, question: FlowQuestion) -> Sides:
+    """Find a question's starts and ends."""
     graph = shared.graph
     meant = meaning(graph, titles_in(question))
     names = cast("list[Sequence[Key]]", [question.start, question.end])
@@ -36,10 +36,15 @@ def trace(shared: SharedWork, question: TraceQuestion) -> Trace:
     if not (starts and ends):
         lacking = "end" if starts else "start"
         raise UsageError(f"A trace needs a start and an end. No {lacking} is given.")
-    asked = sides.sides(graph, starts, ends, question.each, "start and end. Choose two nodes.")
     if shared.settings.seeds or graph.teleport is not None:
         remark = "Where jumps land has no effect on a trace, which only follows links."
         log.warning(remark, extra={"once": True})
+    return sides.sides(graph, starts, ends, question.each, "start and end. Choose two nodes.")
+
+
+def trace(shared: SharedWork, question: TraceQuestion) -> Trace:
+    """Find a question's nodes, and solve or estimate the trace between them."""
+    asked = sides_of(shared, question)
     with shared.without_subset():
         if question.quick:
             if found := estimated(shared, asked, question.top):
@@ -50,14 +55,17 @@ def trace(shared: SharedWork, question: TraceQuestion) -> Trace:
 
 def solved(shared: SharedWork, asked: Sides, top: int = TraceQuestion.top) -> Trace:
     """Return the exact trace between two sets of nodes, with a proven bound on its error."""
-    return shared.kept(("trace", asked.key, top), partial(_solve, shared, asked, top))
+    return shared.kept(("trace", asked.key, top), lambda: with_trips(shared, asked, top)[0])
 
 
-def _solve(shared: SharedWork, asked: Sides, top: int) -> Trace:
+def with_trips(
+    shared: SharedWork, asked: Sides, top: int = TraceQuestion.top
+) -> tuple[Trace, Trips | None]:
+    """Solve the trace, and return its trips too, if there are any."""
     graph, google = shared.graph, shared.google
     with stage("Tracing the flow"):
         if not google.reached(asked.starts.nodes)[asked.ends.nodes].any():
-            return _without_a_path(shared, asked)
+            return _without_a_path(shared, asked), None
         tolerance = min(shared.settings.tolerance, SHARES_BOUND)
         found, search, best = (_each if asked.each else _pooled)(shared, asked, tolerance)
 
@@ -73,7 +81,7 @@ def _solve(shared: SharedWork, asked: Sides, top: int) -> Trace:
             more["patterns"], more["unlisted"] = shared.steps.strongest(found)
         if merged := groups.grouped(graph, found, tables, is_dead, top):
             more["groups"], more["_grouped"] = merged[0], merged[1].fields
-        return replace(_of_flow(shared, asked, found, tables), **more)
+        return replace(_of_flow(shared, asked, found, tables), **more), found
 
 
 def _pooled(

@@ -5,18 +5,18 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from graphresp.answers import analyze, trace
+from graphresp.answers.shape import shape_of
 from graphresp.files.output import replacing
 from graphresp.options import PathLike
-from graphresp.result import Analysis, Trace
+from graphresp.result import Analysis, Result
 from graphresp.views import csv_text
 
 
-def write_tables(analysis: Analysis | Trace, folder: PathLike) -> list[Path]:
+def write_tables(analysis: Result, folder: PathLike) -> list[Path]:
     """Save the trace, the paper's table, the labelled matrices and both networks as CSV.
 
     Args:
-        analysis: The result. For a `Trace`, only its own tables are saved.
+        analysis: The result. For a `Trace` or a `Cut`, only its own tables are saved.
         folder: Where to save them. It is made if need be, and files of these names are replaced.
 
     Returns:
@@ -31,9 +31,7 @@ def write_tables(analysis: Analysis | Trace, folder: PathLike) -> list[Path]:
         >>> [path.name for path in paths]
         ['trace-carriers.csv', 'trace-links.csv', 'trace-paths.csv']
     """
-    if isinstance(analysis, Trace):
-        return write_all(trace.SHAPE.files(analysis), folder)
-    return write_all(analyze.SHAPE.files(analysis), folder)
+    return write_all(shape_of(analysis).files(analysis), folder)
 
 
 def write_all(tables: Mapping[str, pa.Table], folder: PathLike) -> list[Path]:

@@ -11,6 +11,7 @@ from rich.console import Console
 
 from graphresp.analysis.study import Study
 from graphresp.graph.model import Graph
+from graphresp.options.questions import QUESTIONS
 from graphresp.result import records
 from graphresp.views import briefs
 
@@ -41,6 +42,7 @@ class Table(Generic[R]):
     get: Callable[[R], pd.DataFrame] | None = None  # by default, the attribute of this name
     # For CSV, whose rows must stand by themselves since Cypher cannot parse JSON. By default `get`.
     flat: Callable[[R], pd.DataFrame] | None = None
+    may_be_null: bool = False  # in JSON; its `flat` must then say why
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -68,6 +70,8 @@ class Shape(Generic[R]):
             # A result that an early release stored lacks some tables.
             if table.row and (rows := _part(table, result)) is not None:
                 content[table.name] = records(rows)
+            elif table.may_be_null:
+                content[table.name] = None
         return content
 
     def as_table(self, result: R, name: str) -> pd.DataFrame:
@@ -110,9 +114,17 @@ class Answer(Computation[Q, R]):
     """A computation whose result every front can show."""
 
     shape: Shape[R]
+    # For long work: does as `compute`, and prints each part for a person as soon as it is known.
+    printing: Callable[[Console, Study, Q], R] | None = None
 
 
 def answer_to(name: str) -> Answer[Any, Any]:
     """Return the `ANSWER` to the question of this name."""
     answer: Answer[Any, Any] = import_module(f"graphresp.answers.{name}").ANSWER
     return answer
+
+
+def shape_of(result: R) -> Shape[R]:
+    """Return the shape of a result, which has the name of the result's class."""
+    shapes = {shape.name: shape for shape in (answer_to(name).shape for name in QUESTIONS)}
+    return next(shapes[kind.__name__] for kind in type(result).__mro__ if kind.__name__ in shapes)

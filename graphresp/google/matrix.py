@@ -62,6 +62,23 @@ class GoogleMatrix:
         part._strength = self._strength[nodes]
         return part
 
+    def without_links(self, sources: Indices, targets: Indices) -> "GoogleMatrix":
+        """Return the matrix without these links. All others keep their entry of B."""
+
+        def rest(links: csr_array, rows: Indices, columns: Indices) -> csr_array:
+            links = links.copy()
+            links[rows, columns] = 0
+            links.eliminate_zeros()
+            return links
+
+        links, backlinks = (
+            rest(self.links, sources, targets),
+            rest(self.backlinks, targets, sources),
+        )
+        part = GoogleMatrix(links, backlinks, self.alpha, has_room=False)
+        part._strength = self._strength
+        return part
+
     def merging(self, senders: Indices, into: Indices, factors: Floats) -> "GoogleMatrix":
         """Return the matrix of only the links that leave the `senders`.
 
@@ -154,6 +171,12 @@ class GoogleMatrix:
         part.data = part.data.astype(float) / np.repeat(self._strength[nodes], np.diff(part.indptr))
         part.data *= self.alpha  # only now, since a tiny weight has no digits to spare
         return part
+
+    def chances(self, sources: Indices, targets: Indices) -> Floats:
+        """Return the entry of B for each of these links, and 0 where there is none."""
+        if not len(sources):
+            return np.empty(0)
+        return np.asarray(self.links[sources, targets] / self._strength[sources] * self.alpha)
 
     def along(self, path: Sequence[int]) -> Floats:
         """Return the entry of B for each step of a path."""

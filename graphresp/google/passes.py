@@ -12,20 +12,15 @@ from collections.abc import Sequence
 from queue import Empty, SimpleQueue
 
 import numpy as np
-from scipy import sparse
 
+from graphresp.google.returns import TINY, Returns
 from graphresp.google.trips import Trips
 from graphresp.runtime.arrays import Floats, Indices
 from graphresp.runtime.threads import side_by_side
-from graphresp.solver.pushes import Pushes
-from graphresp.solver.solve import Solve
 
 BOUND = 1e-3  # on the error of each value
 SHARES_BOUND = 1e-4  # the part of that which is left for the error of the shares
 _RELATIVE = 0.02  # a small value is also right to this part of its share
-_PASSES = 4  # once pushes have cost so many passes over all links, a solve is the quicker way
-_TINY = 10_000  # links; with fewer, a millisecond more gets every printed digit right
-_NEGLIGIBLE = 1_000_000  # links; so much pushing is allowed on any graph, however small
 
 
 def passes(trips: Trips, groups: Sequence[Indices]) -> Floats:
@@ -37,40 +32,23 @@ def passes(trips: Trips, groups: Sequence[Indices]) -> Floats:
     google, stops = trips.google, trips.stops
     shares, firsts = np.array([trips.shares[each].sum() for each in groups]), [g[0] for g in groups]
     allowed = (BOUND - SHARES_BOUND) / np.maximum(shares, (BOUND - SHARES_BOUND) / _RELATIVE)
-    if google.links.nnz < _TINY:
+    if google.links.nnz < TINY:
         allowed /= 100
-    most_work = _PASSES * (google.links.nnz + google.size) + _NEGLIGIBLE
     inverse, waiting = np.ones(len(groups)), SimpleQueue[int]()
     for position in np.flatnonzero(~np.isin(firsts, stops) & (shares > 0)).tolist():
         waiting.put(position)
 
     def work() -> None:
         """Find 1 / g, within what is allowed, for one waiting node after another."""
-        pushes = Pushes(google.outgoing, google.incoming, google.scale, google.alpha, stops)
+        returns = Returns(google, stops)
         while True:
             try:
                 n = waiting.get_nowait()
             except Empty:
                 return
             rho = trips.h[groups[n]] / trips.h[firsts[n]]
-            low, high = pushes.enclose(groups[n], rho, 2 * allowed[n], most_work)
-            if 1 / low - 1 / high <= 2 * allowed[n]:
-                inverse[n] = min(1 / low, 1 / high + allowed[n])  # g is usually near `low`
-            else:
-                inverse[n] = _by_solving(trips, groups[n], rho, allowed[n])
+            low, high = returns.enclose(firsts[n], groups[n], rho, 2 * allowed[n])
+            inverse[n] = min(1 / low, 1 / high + allowed[n])  # g is usually near `low`
 
     list(side_by_side([work, work]))
     return np.asarray(np.minimum(shares * inverse, 1))
-
-
-def _by_solving(trips: Trips, nodes: Indices, rho: Floats, allowed: float) -> float:
-    """Find 1 / g for a group by a solve over the whole graph, within `allowed`.
-
-    No entry of ρᵀ M_ss⁻¹ exceeds g, so g is off by at most g ‖r‖₁.
-    """
-    google = trips.google
-    unit = sparse.coo_array(([1.0], (nodes[:1], [0])), (google.size, 1))
-    weights = (rho / google.scale[nodes])[None, :]
-    solve = Solve(google.forward(trips.stops), unit, lambda y: weights @ y[nodes])
-    solve.until(lambda: solve.size / allowed)
-    return 1 / max(float(solve.value[0, 0]), 1)

@@ -39,13 +39,19 @@ def are_joined(google: GoogleMatrix, starts: Indices, ends: Indices) -> bool:
     return bool(marks[ends].any())
 
 
-def fewest_steps(links: csr_array, origins: Indices) -> Indices:
-    """Count for each node the links of the shortest path from any origin, or −1 without one."""
+def fewest_steps(links: csr_array, origins: Indices, barred: Indices | None = None) -> Indices:
+    """Count for each node the links of the shortest path from any origin, or −1 without one.
+
+    No path enters a node that is `barred`.
+    """
+    avoided = np.empty(0, int) if barred is None else barred
     steps, queue = np.full(links.shape[0], -1, np.int32), np.empty(links.shape[0], np.uint32)
     steps[origins], queue[: len(origins)], head, tail = 0, origins, 0, len(origins)
+    steps[avoided] = 0
     while head < tail:
         checkpoint()
         head, tail = _search_some(unsigned(links), steps, queue, head, tail)
+    steps[avoided] = -1
     return steps
 
 

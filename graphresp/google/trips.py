@@ -130,17 +130,30 @@ def trips(
     """Solve for the trips from the pooled starts to the ends, within `tolerance`.
 
     `least` is a lower bound on F above 0, such as one path's flow.
-
-    With Δ ≥ ‖error of x‖₁ and δ ≥ ‖error of h‖∞, all the x h together are off by at most Δ + δ / (1
-    − α), and F by Δ. Residuals are driven below F itself, so the bound stays relative.
     """
-    stops, slack = np.r_[starts, ends], 1 - google.alpha
-    a, t = np.zeros((2, google.size))
-    a[starts], t[ends] = 1 / len(starts), 1
-    leaving, arriving = google.follow(a), google.sent_to(ends)
-    forward, backward = google.forward(stops), google.adjoint(stops)
+    stops, a = np.r_[starts, ends], np.full(len(starts), 1 / len(starts))
+    x, h, chance, of_x, of_h = solved(google, starts, a, ends, stops, least, (tolerance,) * 2)
+    return Trips(google, starts, ends, stops, a, chance, x, h, _bound(of_x, of_h))
 
-    def side(system: System, source: Floats, own: Floats, other: Floats, weight: float) -> _Side:
+
+def solved(
+    google: GoogleMatrix, starts: Indices, weights: Floats, ends: Indices, stops: Indices,
+    least: float, tolerances: tuple[float, float],
+) -> tuple[Floats, Floats, float, float, float]:  # fmt: skip
+    """Return x, h and F for an a of these `weights`, and the errors of x and of h relative to F.
+
+    With Δ ≥ ‖error of x‖₁ and δ ≥ ‖error of h‖∞, all the x h together are off by at most
+    Δ + δ ‖a‖₁ / (1 − α), and F by Δ. Residuals are driven below F itself, so the bound stays
+    relative. The two terms each get just under a quarter of their entry of `tolerances`.
+    """
+    slack = 1 - google.alpha
+    a, t = np.zeros((2, google.size))
+    a[starts], t[ends] = weights, 1
+    leaving, arriving = google.follow(a), google.sent_to(ends)
+
+    def side(
+        system: System, source: Floats, own: Floats, other: Floats, weight: float, tolerance: float
+    ) -> _Side:
         """Solve for x or for h. F is its product with the `other` side's source."""
         solve, near = Solve(system, source[:, None]), np.flatnonzero(other)
 
@@ -154,11 +167,12 @@ def trips(
         solve.until(lambda: _excess(error(), tolerance))
         return np.maximum(own + solve.value[:, 0], 0), chance(), error()
 
-    for_x = partial(side, forward, leaving, a, arriving, 1)
-    for_h = partial(side, backward, arriving, t, leaving, 1 / slack)
+    weight = float(weights.sum()) / slack
+    for_x = partial(side, google.forward(stops), leaving, a, arriving, 1, tolerances[0])
+    for_h = partial(side, google.adjoint(stops), arriving, t, leaving, weight, tolerances[1])
     # A giant component keeps all threads busy by itself, and one vector is enough for the cache.
     (x, chance, of_x), (h, _, of_h) = side_by_side([for_x, for_h], 1 if google.has_core else 2)
-    return Trips(google, starts, ends, stops, a[starts], chance, x, h, _bound(of_x, of_h))
+    return x, h, chance, of_x, of_h
 
 
 def each_start(

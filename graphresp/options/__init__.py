@@ -6,7 +6,9 @@ tables all come from these declarations. Nothing heavy is imported, so that the 
 
 from graphresp.options.checks import ALL as ALL
 from graphresp.options.declaring import titles_in as titles_in
+from graphresp.options.questions import CutQuestion as CutQuestion
 from graphresp.options.questions import FindQuestion as FindQuestion
+from graphresp.options.questions import FlowQuestion as FlowQuestion
 from graphresp.options.questions import InfluenceQuestion as InfluenceQuestion
 from graphresp.options.questions import Question as Question
 from graphresp.options.questions import TraceQuestion as TraceQuestion

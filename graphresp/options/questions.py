@@ -160,8 +160,8 @@ def subset_size(question: Question) -> int:
 
 
 @dataclass(frozen=True, kw_only=True)
-class TraceQuestion:
-    """The options of a trace."""
+class FlowQuestion:
+    """The options of any question about the flow from starts to ends."""
 
     start: Key | Sequence[Key] = _side(
         "Where the flow starts: one node or several, or all of a label as 'Label:*'.", name="from"
@@ -169,6 +169,18 @@ class TraceQuestion:
     end: Key | Sequence[Key] = _side("Where it ends, named in the same way.", name="to")
     each: bool | None = _each()
     show: Sequence[str] = _show()
+
+    def __post_init__(self) -> None:
+        without_amounts(self, "start", "end")
+        as_tuples(self, "start", "end")
+        as_text_tuples(self, "show")
+        check_declared(self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TraceQuestion(FlowQuestion):
+    """The options of a trace."""
+
     top: int = _top(20, "How many carriers and links.")
     quick: bool = declare(
         False,
@@ -178,11 +190,24 @@ class TraceQuestion:
         "once the graph is read.",
     )
 
+
+@dataclass(frozen=True, kw_only=True)
+class CutQuestion(FlowQuestion):
+    """The options of a search for what to remove."""
+
+    top: int = _top(5, "How many to put in order.")
+    links: bool = _question(False, "Cut links, and not nodes.")
+    among: Sequence[str] = _question(
+        (),
+        "Cut only nodes with this label, written 'Label:*', or only links of this type.",
+        "'Label:*'|TYPE",
+        typed=list[str],
+        manual="See [what to cut](cutting.md).",
+    )
+
     def __post_init__(self) -> None:
-        without_amounts(self, "start", "end")
-        as_tuples(self, "start", "end")
-        as_text_tuples(self, "show")
-        check_declared(self)
+        as_text_tuples(self, "among")
+        super().__post_init__()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -233,6 +258,15 @@ QUESTIONS = {
         "learn how two things are related. With 'Label:*' for a side, it tells which of those can "
         "reach the other, or are reached most. A share tells how the graph joins them, and is no "
         "evidence of a cause. It writes nothing to the database.",
+        uses_jumps=False,
+        saves=("figures", "figure_format", "tables", "report", "no_open"),
+    ),
+    "cut": Declaration(
+        CutQuestion,
+        "What to remove so that one node or set no longer leads to another.",
+        "It gives the nodes or links that stop most of the flow soonest, the choke points that "
+        "every path from some start needs, and the fewest that leave no path at all. Only the "
+        "last is sure to separate the two. It only reads, and removes nothing.",
         uses_jumps=False,
         saves=("figures", "figure_format", "tables", "report", "no_open"),
     ),

@@ -1,4 +1,4 @@
-"""What a question returns: a `Trace` or an `Analysis`, whose tables are DataFrames."""
+"""What a question returns: a `Trace`, a `Cut` or an `Analysis`, whose tables are DataFrames."""
 
 from graphresp.result.analysis import FLAGS as FLAGS
 from graphresp.result.analysis import MATRICES as MATRICES
@@ -7,6 +7,7 @@ from graphresp.result.analysis import StoredAnalysis as StoredAnalysis
 from graphresp.result.analysis import describing as describing
 from graphresp.result.analysis import effective as effective
 from graphresp.result.analysis import is_split as is_split
+from graphresp.result.cut import Cut as Cut
 from graphresp.result.tables import Row as Row
 from graphresp.result.tables import as_lists as as_lists
 from graphresp.result.tables import frame as frame
@@ -15,3 +16,5 @@ from graphresp.result.tables import records as records
 from graphresp.result.trace import GROUP_COLUMNS as GROUP_COLUMNS
 from graphresp.result.trace import Trace as Trace
 from graphresp.result.trace import as_shown as as_shown
+
+Result = Analysis | Cut | Trace  # each but the last has a `trace`

@@ -17,9 +17,9 @@ from graphresp.errors import InputError, option
 from graphresp.graph.kinds import Kind, arrow
 from graphresp.graph.source import Evidence, Node, Source, Step, Values
 from graphresp.options import ALL
-from graphresp.result.analysis import Analysis
 from graphresp.result.summaries import summarised
 from graphresp.result.tables import Row, records
+from graphresp.result.trace import Trace
 
 R = TypeVar("R")
 Properties = dict[str, object] | None
@@ -37,7 +37,7 @@ def require_source(source: Source | None, show: Sequence[str]) -> None:
 
 
 def with_properties(result: R, source: Source | None, show: Sequence[str]) -> R:
-    """Return a copy of a trace, an analysis or a table of nodes with these properties."""
+    """Return a copy of any result, or of a table of nodes, with these properties."""
     require_source(source, show)
     if not (show and source):
         return result
@@ -116,16 +116,15 @@ def _written(type_: str | None, forward: bool | None) -> str:
 def _added(result: Any, answers: _Answers) -> Any:
     """Copy a result, with the columns of properties in its tables."""
     if isinstance(result, pd.DataFrame):
-        return _of_nodes(result, answers)
-    if isinstance(result, Analysis):
-        trace = result.trace and _added(result.trace, answers)
-        name = "leaders" if result.subset.empty else "subset"
-        return replace(result, trace=trace, **{name: _added(getattr(result, name), answers)})
+        return (_of_nodes if "title" in result else _of_links)(result, answers)
+    if not isinstance(result, Trace):
+        parts = {name: part for name, part in vars(result).items() if _names_nodes(part)}
+        return replace(result, **{name: _added(part, answers) for name, part in parts.items()})
     fields = _of_flow(vars(result), answers)
     for name in ("starts", "ends"):
         if (table := getattr(result, name)) is not None:
             fields[name] = _of_nodes(table, answers, MOST_ROWS)
-    if result._grouped:
+    if result._grouped and result.groups is not None:
         groups = [_members(row) for row in records(result.groups)]
         titled = zip(result.groups.title, groups, strict=True)
         answers.members = {nodes[0]._replace(title=title): nodes for title, nodes in titled}
@@ -136,19 +135,13 @@ def _added(result: Any, answers: _Answers) -> Any:
 
 def _of_flow(tables: Row, answers: _Answers) -> Row:
     """Add the properties to those tables of a trace that tell its flow."""
-    links, drawn = records(tables["links"]), records(tables["drawn_links"])
-    ends = [[_node(link, end) for link in links] for end in ("source", "target")]
+    drawn = records(tables["drawn_links"])
     by_rank = {row["rank"]: _node(row) for row in records(tables["drawn_nodes"])}
     paths = [(_on_path(row), row.get("relationships")) for row in records(tables["paths"])]
     return {
         "carriers": _of_nodes(tables["carriers"], answers),
         "drawn_nodes": _of_nodes(tables["drawn_nodes"], answers),
-        "links": _with(
-            tables["links"],
-            properties=list(map(answers.step, *ends, (row.get("relationships") for row in links))),
-            source_properties=list(map(answers.node, ends[0])),
-            target_properties=list(map(answers.node, ends[1])),
-        ),
+        "links": _of_links(tables["links"], answers),
         "drawn_links": _with(
             tables["drawn_links"],
             properties=[
@@ -172,6 +165,25 @@ def _of_flow(tables: Row, answers: _Answers) -> Row:
 def _of_nodes(table: pd.DataFrame, answers: _Answers, most: int | None = None) -> pd.DataFrame:
     cells = [answers.node(_node(row)) for row in records(table[:most])]
     return _with(table, properties=cells + [None] * (len(table) - len(cells)))
+
+
+def _of_links(table: pd.DataFrame, answers: _Answers) -> pd.DataFrame:
+    links = records(table)
+    sources, targets = ([_node(link, end) for link in links] for end in ("source", "target"))
+    kinds = (link.get("relationships") for link in links)
+    return _with(
+        table,
+        properties=list(map(answers.step, sources, targets, kinds)),
+        source_properties=list(map(answers.node, sources)),
+        target_properties=list(map(answers.node, targets)),
+    )
+
+
+def _names_nodes(part: object) -> bool:
+    """Say whether a result's field is a trace, or a table of nodes or of links. No matrix is."""
+    if isinstance(part, pd.DataFrame):
+        return part.columns.name is None and ("title" in part or "source_title" in part)
+    return isinstance(part, Trace)
 
 
 def _with(table: pd.DataFrame, **columns: Sequence[object]) -> pd.DataFrame:

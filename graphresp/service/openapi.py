@@ -2,6 +2,7 @@
 
 from functools import cache
 from importlib.metadata import version
+from types import GenericAlias
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field, create_model
@@ -78,7 +79,9 @@ def _model(shape: Shape[Any]) -> type[BaseModel]:
             fields[entry.name] = kind, Field(description=about)
         else:
             fields[entry.name] = kind | None, Field(None, description=about)
-    fields |= {table.name: (list[table.row], ...) for table in shape.tables if table.row}  # type: ignore[name-defined]
+    for table in (table for table in shape.tables if table.row):
+        rows: Any = GenericAlias(list, table.row)
+        fields[table.name] = rows | None if table.may_be_null else rows, ...
     fields["stale"] = str | None, Field(None, description=_STALE)
     return create_model(shape.name, __config__=_CLOSED, __doc__=shape.help or None, **fields)
 

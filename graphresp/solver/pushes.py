@@ -55,19 +55,20 @@ class Pushes:
         self._scale, self._alpha = scale, alpha
 
     def enclose(
-        self, nodes: Indices, rho: Floats, width: float, most_work: int
-    ) -> tuple[float, float]:
-        """Return a lower and an upper bound on g = ρᵀ M⁻¹ r, with r the first node's unit vector.
+        self, source: int, nodes: Indices, rho: Floats, width: float, most_work: int,
+        found: float = 0.0,
+    ) -> tuple[float, float]:  # fmt: skip
+        """Return a lower and an upper bound on g = `found` + ρᵀ M⁻¹ r, which must be 1 or more.
 
-        `rho` is given on the `nodes`. The bounds satisfy 1/low − 1/high ≤ `width`, unless that
-        takes more than `most_work`.
+        r is the unit vector of the `source`, and `rho` is given on the `nodes`. The bounds satisfy
+        1/low − 1/high ≤ `width`, unless that takes more than `most_work`.
         """
-        scale, found, work = self._scale, 0.0, 0
-        for side, amounts in zip(self._sides, (np.ones(1), rho / scale[nodes]), strict=True):
+        scale, work = self._scale, 0
+        seeds = (np.array([source]), np.ones(1)), (nodes, rho / scale[nodes])
+        for side, (where, amounts) in zip(self._sides, seeds, strict=True):
             side.held[side.nodes[: side.counts[_REACHED]]] = 0
-            count = len(amounts)
-            side.held[nodes[:count]], side.nodes[:count] = amounts, nodes[:count]
-            side.counts[:] = count, 0, count
+            side.held[where], side.nodes[: len(where)] = amounts, where
+            side.counts[:] = len(where), 0, len(where)
         while True:
             checkpoint()
             pause = min(work + WORK_PER_CALL, most_work)

@@ -17,7 +17,7 @@ from matplotlib.font_manager import FontProperties, fontManager, get_font
 from graphresp.errors import UsageError
 from graphresp.files.output import replacing
 from graphresp.options import FigureFormat, PathLike
-from graphresp.result import Analysis, Trace, as_shown
+from graphresp.result import Analysis, Result, Trace, as_shown
 from graphresp.runtime.arrays import Floats
 from graphresp.views import charts, flow, network
 
@@ -71,7 +71,7 @@ def _without_glyph_warnings() -> Iterator[None]:
             filters.remove(ours)
 
 
-def figures(analysis: Analysis | Trace) -> dict[str, Figure]:
+def figures(analysis: Result) -> dict[str, Figure]:
     """Draw the figures of an analysis, or the picture of a trace.
 
     Args:
@@ -92,9 +92,7 @@ def figures(analysis: Analysis | Trace) -> dict[str, Figure]:
     return drawn(analysis, NAMES, stand_alone=True)
 
 
-def drawn(
-    result: Analysis | Trace, names: Sequence[str], stand_alone: bool = False
-) -> dict[str, Figure]:
+def drawn(result: Result, names: Sequence[str], stand_alone: bool = False) -> dict[str, Figure]:
     """Draw those of the figures in `names` that apply to this result, and return them by name.
 
     With `stand_alone`, the trace's picture carries its own caption.
@@ -123,9 +121,7 @@ def rendered(figure: Figure, format: FigureFormat) -> bytes:
     return content.getvalue()
 
 
-def write_figures(
-    analysis: Analysis | Trace, folder: PathLike, format: FigureFormat = "svg"
-) -> list[Path]:
+def write_figures(analysis: Result, folder: PathLike, format: FigureFormat = "svg") -> list[Path]:
     """Save each of the `figures` of a result as a file of its own.
 
     Args:

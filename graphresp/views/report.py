@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 from graphresp.errors import option
 from graphresp.files.output import replacing
 from graphresp.options import PathLike, Question
-from graphresp.result import Analysis, Row, Trace, as_lists, as_shown, records
-from graphresp.views import charts, patterns, properties, sides, story, ways, words
+from graphresp.result import Analysis, Cut, Result, Row, Trace, as_lists, as_shown, records
+from graphresp.views import charts, cuts, patterns, properties, sides, story, ways, words
 from graphresp.views.figures import NAMES, drawn, rendered
 from graphresp.views.links import group_links, is_hidden
 from graphresp.views.text import printable
@@ -24,7 +24,7 @@ HOVER_LIMIT = 250  # members; beyond this the cells' values alone would take meg
 NOTHING: dict[str, Any] = {"titles": [], "arrows": {}, "cells": {}, "nodes": {}, "hidden": {}}
 
 
-def write_report(analysis: Analysis | Trace, path: PathLike) -> None:
+def write_report(analysis: Result, path: PathLike) -> None:
     """Save a result as one HTML file that works offline: the answer, its tables and its figures.
 
     Args:
@@ -45,12 +45,12 @@ def write_report(analysis: Analysis | Trace, path: PathLike) -> None:
         file.write(content)
 
 
-def page(result: Analysis | Trace) -> str:
+def page(result: Result) -> str:
     """Return the whole report as HTML."""
     return rendered_template("report.html", **_of_both(result, NAMES))
 
 
-def fragment(result: Analysis | Trace) -> str:
+def fragment(result: Result) -> str:
     """Return the tables and the two main pictures as HTML for a notebook, without any script."""
     return rendered_template("notebook.html", **_of_both(result, ["friends"]))
 
@@ -79,11 +79,12 @@ def _environment() -> jinja2.Environment:
     return environment
 
 
-def _of_both(result: Analysis | Trace, figures: Sequence[str]) -> dict[str, Any]:
+def _of_both(result: Result, figures: Sequence[str]) -> dict[str, Any]:
     """Collect what the templates need for a trace, or for an analysis and its trace."""
     trace = result if isinstance(result, Trace) else result.trace
     first: dict[str, Any] = of_trace(trace) if trace else {"trace": None, "hover": NOTHING}
-    if isinstance(result, Trace):
+    if not isinstance(result, Analysis):
+        first["sections"] = cuts.sections(result) if isinstance(result, Cut) else []
         return first | {"analysis": None, "hover": first["hover"] | {"nodes": {}}}
     second = of_analysis(result, figures)
     arrows = first["hover"]["arrows"] | second["hover"]["arrows"]
@@ -128,7 +129,7 @@ def of_analysis(analysis: Analysis, figures: Sequence[str] = NAMES) -> dict[str,
     }
 
 
-def _inline(result: Analysis | Trace, names: Sequence[str]) -> dict[str, Markup]:
+def _inline(result: Result, names: Sequence[str]) -> dict[str, Markup]:
     """Draw figures as SVG that goes into a page as it is. Matplotlib has escaped their text."""
 
     def inline(figure: Figure) -> Markup:

@@ -46,25 +46,39 @@ def is_about_sets(trace: Trace) -> bool:
     return bool(has_set) and len(trace.start) + len(trace.end) > 2
 
 
+def reach(trace: Trace) -> list[str]:
+    """Say how many of several starts have a path, and how many of several ends one leads to."""
+    found = [_starts_with_path(trace)] if len(trace.start) > 1 else []
+    return found + ([_ends_with_path(trace)] if len(trace.end) > 1 else [])
+
+
+def _starts_with_path(trace: Trace) -> str:
+    count = trace.starts_with_path
+    have = "has" if count == 1 else "have"
+    return f"{count:,} of {_count(trace, 'start')} {have} a path to {name(trace, 'end')}."
+
+
+def _ends_with_path(trace: Trace) -> str:
+    return f"A path leads to {trace.ends_with_path:,} of {_count(trace, 'end')}."
+
+
 def sentences(trace: Trace) -> list[str]:
-    """Say how many starts have a path and how many ends are reached, and which matter most."""
+    """Do as `reach`, and say which starts and ends matter most."""
     if trace.starts is None or trace.ends is None:
         return []
     found, starts = [], trace.starts_with_path or 0
     if len(trace.start) > 1:
-        have = f"{starts:,} of {_count(trace, 'start')} {'has' if starts == 1 else 'have'} a path"
         if starts == 1:
             most = f"That is {printable(trace.starts.title.iloc[0])}."
         elif trace.each:
             most = f"A random walk gets there most often from {_leaders(trace, 'start')}."
         else:
             most = f"Most trips begin at {_leaders(trace, 'start')}."
-        found.append(f"{have} to {name(trace, 'end')}. {most}")
+        found.append(f"{_starts_with_path(trace)} {most}")
     if len(trace.end) > 1:
         who = f"{name(trace, 'start')} leads" if len(trace.start) == 1 else "They lead"
         who = "It leads" if len(trace.start) > starts == 1 else who
-        reached = f"A path leads to {trace.ends_with_path:,} of {_count(trace, 'end')}."
-        found.append(f"{who} most to {_leaders(trace, 'end')}. {reached}")
+        found.append(f"{who} most to {_leaders(trace, 'end')}. {_ends_with_path(trace)}")
     return found
 
 

@@ -24,9 +24,9 @@ def answer(trace: Trace) -> list[str]:
     if trace.steps is None:
         lines = [_no_path(trace)]
     elif sides.is_about_sets(trace):
-        lines = [*sides.sentences(trace), _on_arrows(trace), _headline(trace)]
+        lines = [*sides.sentences(trace), on_arrows(trace), _headline(trace)]
     else:
-        lines = [_headline(trace), _on_arrows(trace), *sides.sentences(trace)]
+        lines = [_headline(trace), on_arrows(trace), *sides.sentences(trace)]
     lines[0] = f"Estimate: {lines[0]}" if trace.estimate else lines[0]
     return list(filter(None, (*lines, patterns.sentence(trace), notes(trace))))
 
@@ -38,7 +38,7 @@ def notes(trace: Trace) -> str:
 
 def lengths(trace: Trace) -> str:
     """Say how long the shortest path is, what a trip is, and how long that is."""
-    (start, end), fewest = _ends(trace), trace.fewest_steps
+    (start, end), fewest = ends(trace), trace.fewest_steps
     sentences = [
         f"The shortest path has {counted(fewest, 'step')}." if fewest else "",
         f"A trip is a walk along random links that gets from {start} to {end} before it jumps"
@@ -76,7 +76,7 @@ def picture_part(trace: Trace) -> str:
 
 def _no_path(trace: Trace) -> str:
     """Word the answer where no path leads to the end, and what is known of other ways."""
-    start, end = _ends(trace)
+    start, end = ends(trace)
     back = "There is one the other way." if trace.way_back else "Nor does one lead back."
     sentences = [f"No path leads from {start} to {end}.", back]
     if trace.way_undirected:
@@ -90,7 +90,7 @@ def _no_path(trace: Trace) -> str:
     return " ".join([*sentences, printable(lacks_in_words(trace))]).rstrip()
 
 
-def _on_arrows(trace: Trace) -> str:
+def on_arrows(trace: Trace) -> str:
     """Say whether a path follows the arrows, if graphresp chose to let links go both ways."""
     if not trace.chose_both_ways or trace.along_arrows is None:
         return ""
@@ -105,7 +105,7 @@ def _on_arrows(trace: Trace) -> str:
     return f"{finding} For arrows alone, read the database with {option('rels', [ALL])}."
 
 
-def _ends(trace: Trace) -> tuple[str, str]:
+def ends(trace: Trace) -> tuple[str, str]:
     """Name the start and the end. Where they have one title, their labels tell them apart."""
     drawn = {node["role"]: node for node in records(trace.drawn_nodes)}
     if trace.mixed and drawn and trace.start == trace.end and len(trace.start) == 1:
@@ -122,14 +122,14 @@ def _headline(trace: Trace) -> str:
     It calls no node the most passed, since `passes` is known only for the most visited.
     """
     drawn = [node for node in records(trace.drawn_nodes) if node["role"] == "carrier"]
-    ends, first = "from {} to {}".format(*_ends(trace)), (carriers(trace) or drawn)[:3]
+    between, first = "from {} to {}".format(*ends(trace)), (carriers(trace) or drawn)[:3]
     shown = Counter([*trace.start[:3], *trace.end[:3], *(node["title"] for node in first)])
     for node in first:
         if trace.mixed and shown[node["title"]] > 1 and not is_group(trace, node):
             node["title"] = with_label(node["title"], node.get("label"))
     if first and not has_passes(trace):
         visits = [f"{times(node['share'])} visits to {printable(node['title'])}" for node in first]
-        return f"On average, a trip {ends} pays {listed(visits)}."
+        return f"On average, a trip {between} pays {listed(visits)}."
     parts = [(node["passes"], f"pass {in_sentence(trace, node)}") for node in first]
     if (is_about_sets := sides.is_about_sets(trace)) and trace.direct:
         parts.append((trace.direct, "take a direct link"))
@@ -141,7 +141,7 @@ def _headline(trace: Trace) -> str:
                 which += " against its arrow"
             parts.append((row["share"], f"take the {which}"))
     parts = sorted(parts, key=lambda part: -part[0])[:3]
-    return f"Of the trips {ends}, {listed([f'{percent(share)} {do}' for share, do in parts])}."
+    return f"Of the trips {between}, {listed([f'{percent(share)} {do}' for share, do in parts])}."
 
 
 def has_passes(trace: Trace) -> bool:

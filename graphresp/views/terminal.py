@@ -48,7 +48,8 @@ def table(
         grid.add_column(
             Text(header),
             justify="right" if numeric else "left",
-            no_wrap=numeric or header in ("share", "trips", "passes", "visits", "chance"),
+            no_wrap=numeric
+            or header in ("share", "trips", "passes", "visits", "chance", "stops", "left"),
             overflow="fold",
         )
     for number, row in enumerate(rows):

@@ -42,7 +42,7 @@ def names(titles: list[str]) -> str:
 
 def listed(parts: list[str]) -> str:
     """Join phrases as in "a, b and c"."""
-    return " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
+    return " and ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
 
 
 def odds(chance: float, is_estimate: bool = False) -> str:

@@ -104,7 +104,7 @@ def test_trips_too_long_to_draw_are_solved(length):
 
 
 def test_it_is_seeded_and_needs_neither_ranks_nor_the_solvers_index(sample, monkeypatch):
-    for slow in ("solver.components.Order.of", "google.patterns.Fans.of", "google.passes.Pushes"):
+    for slow in ("solver.components.Order.of", "google.patterns.Fans.of", "google.returns.Pushes"):
         monkeypatch.setattr(f"graphresp.{slow}", None)
     ends = sample.keys_of([3, 200])
     one, other = (trace(sample, *ends, quick=True, settings=Settings(threads=n)) for n in (1, 2))

@@ -15,7 +15,7 @@ from scipy.sparse.linalg import spsolve
 from support import dense, graphs, properties
 
 from graphresp import Graph, InputError, Reading, Settings, Study, read_graph, trace
-from graphresp.google import passes
+from graphresp.google import returns
 from graphresp.graph.labels import Labels
 from graphresp.result import as_shown
 
@@ -207,7 +207,7 @@ def test_a_group_has_the_figures_of_all_its_members_together(way, drawn, each):
     links, labels, banks = drawn
     with pytest.MonkeyPatch.context() as patch:
         if way == "solves":
-            patch.setattr(passes, "_PASSES", 0), patch.setattr(passes, "_NEGLIGIBLE", 0)
+            patch.setattr(returns, "_PASSES", 0), patch.setattr(returns, "_NEGLIGIBLE", 0)
         found = trace(labelled(links, labels), 0, banks - 1, top=99, each=each)
     b, ends = dense.follow_matrix(links), [banks - 1]
     chance, shown = dense.trips(b, [0], ends, not each), as_shown(found)

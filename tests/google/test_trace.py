@@ -18,7 +18,7 @@ from support.workbench import cli, cli_json, complaint
 
 import graphresp
 from graphresp import Graph, InputError, Question, Settings, analyze, explain, trace
-from graphresp.google import passes
+from graphresp.google import passes, returns
 from graphresp.views import story, terminal, words
 
 
@@ -112,9 +112,9 @@ def test_passes_are_the_trips_that_blocking_a_node_loses(way, alpha, links, data
     stops = data.draw(st.lists(graphs.nodes_of(links), min_size=2, max_size=3, unique=True))
     starts, ends, b = stops[::2], stops[1::2], dense.follow_matrix(links, alpha)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(passes, "_TINY", 0)
+        patch.setattr(passes, "TINY", 0)
         if way == "solves":
-            patch.setattr(passes, "_PASSES", 0), patch.setattr(passes, "_NEGLIGIBLE", 0)
+            patch.setattr(returns, "_PASSES", 0), patch.setattr(returns, "_NEGLIGIBLE", 0)
         found = trace(graphs.as_graph(links), starts, ends, settings=Settings(alpha=alpha))
     for node in (*found.carriers.itertuples(), *found.drawn_nodes.itertuples()):
         blocked = b.copy()

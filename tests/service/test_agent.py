@@ -21,7 +21,14 @@ from graphresp.views import story, words
 def test_the_tools_give_short_right_answers(on_sample, answer):
     ends = {"from": PAIR[1], "to": PAIR[3]}
     with services.agent(*on_sample[1:]) as (tools, call):
-        assert [tool.name for tool in tools] == ["find", "trace", "analyze", "influence", "reload"]
+        assert [tool.name for tool in tools] == [
+            "find",
+            "trace",
+            "cut",
+            "analyze",
+            "influence",
+            "reload",
+        ]
         for tool in tools:
             assert tool.annotations.read_only_hint and len(tool.description) > 80
             assert all(each["description"] for each in tool.input_schema["properties"].values())

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Annotated
 
+from graphresp.cli import console
 from graphresp.cli.option_groups import (
     JSON,
     Accuracy,
@@ -45,10 +46,16 @@ def command_for(name: str) -> Callable[..., None]:
             answer_to(name),
         )
         titles, show = titles_in(question), given.get("show", ())
+        printing = None if json else answer.printing
         with context.any_graph(connection, source, settings, titles, show=show) as graph:
-            result = answer.compute(graph, Study(graph, settings), question)
+            study = Study(graph, settings)
+            if printing:
+                result = printing(console.results(), study, question)
+            else:
+                result = answer.compute(graph, study, question)
         try:
-            present.result(answer.shape, result, json)
+            if not printing:
+                present.result(answer.shape, result, json)
         finally:  # a closed pipe must not cost the files
             present.save(answer.shape, result, saving, saving.report)
 

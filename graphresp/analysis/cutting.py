@@ -1,0 +1,159 @@
+"""From two sets of nodes to a `Cut`: the greedy order, the choke points, and the fewest."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from graphresp.analysis import footprint, namesakes, tracing
+from graphresp.analysis.cuttable import Links, Nodes
+from graphresp.analysis.shared import SharedWork
+from graphresp.analysis.sides import Sides
+from graphresp.errors import TooLargeError, option
+from graphresp.google import routes, swallowing
+from graphresp.google.dead_ends import is_dead_end
+from graphresp.google.trips import Trips
+from graphresp.graph.kinds import along
+from graphresp.graph.matrices import transposed
+from graphresp.graph.model import by_key
+from graphresp.options import CutQuestion
+from graphresp.result import Cut
+from graphresp.runtime.arrays import Indices
+from graphresp.runtime.progress import stage
+from graphresp.solver import dominators, separating
+from graphresp.solver.rows import unsigned
+from graphresp.solver.shortest import ShortestPaths
+
+MOST = 1000  # in a smallest cut; a longer list is no plan
+_NONE = np.empty(0, int)
+
+
+def cut(shared: SharedWork, question: CutQuestion, on_order: Callable[[Cut], object]) -> Cut:
+    """Answer the question. `on_order` gets the result as soon as its first part is known."""
+    graph, asked = shared.graph, tracing.sides_of(shared, question)
+    what = Links(graph, question.among) if question.links else Nodes(graph, asked, question.among)
+    with shared.without_subset():
+        if question.links:  # each round copies the links
+            footprint.require_beside(graph, shared.settings, "Cutting links needs", copies=2)
+        trace, trips = tracing.with_trips(shared, asked)
+        cuts, named, error = _order(shared, trips, what, question.top)
+        if trips and len(cuts):  # this answer's first sentence names other nodes than a trace's
+            notes = namesakes.notes(graph, asked.starts.named, asked.ends.named, named)
+            trace = replace(trace, notes=notes)
+        first = Cut(
+            cuts=cuts, links=question.links, among=list(question.among), error_bound=error,
+            trace=replace(trace, shares=None),
+        )  # fmt: skip
+        del trace, trips
+        on_order(first)
+        if first.trace.steps is None:
+            return replace(first, chokes=what.table(_NONE, cut_off=_NONE), fewest=what.table(_NONE))
+        try:
+            per_node = max(dominators.BYTES_PER_NODE, separating.BYTES_PER_NODE)
+            more = graph.nodes * per_node + graph.links * separating.BYTES_PER_LINK
+            footprint.require_beside(graph, shared.settings, "They need", more)
+            chokes, fewest = _chokes(shared, asked, what), _fewest(shared, asked, what)
+        except (TooLargeError, MemoryError) as error:
+            reason = "The choke points and the fewest that leave no path do not fit in the memory."
+            return replace(first, fewest_reason=f"{reason} {error}".strip())
+    if isinstance(fewest, str):
+        return replace(first, chokes=chokes, fewest_reason=fewest)
+    return replace(first, chokes=chokes, fewest=fewest)
+
+
+def _order(
+    shared: SharedWork, trips: Trips | None, what: Nodes | Links, top: int
+) -> tuple[pd.DataFrame, Indices, float]:
+    """Make the table of what stops the most trips soonest.
+
+    Also return the nodes of its first row, and a bound on the error of its figures.
+    """
+    steps, google = [], shared.google
+    with stage("Choosing what to cut", top) as advance:
+        for step in (
+            swallowing.greedy(trips, what.rules, top, shared.settings.tolerance) if trips else ()
+        ):
+            steps.append(step)
+            advance(1)
+    left = np.array([step.left for step in steps])
+    units = np.array([s.unit if isinstance(s.unit, int) else s.unit[0] for s in steps], int)
+    cut_off = np.array([step.cut_off for step in steps], int)
+    stops = np.maximum(-np.diff(left, prepend=1), 0)
+    search = ShortestPaths(google.links, google.backlinks)
+
+    def is_dead(nodes: Indices) -> bool:
+        assert trips
+        between = np.setdiff1d(nodes, np.r_[trips.starts, trips.ends]).tolist()
+        return any(is_dead_end(search, trips, node) for node in between)
+
+    dead = np.array([is_dead(np.atleast_1d(unit)) for unit in units], bool)
+    # `stops` is the difference of two values of `left`.
+    error = 2 * max((step.error for step in steps), default=0.0)
+    table = what.table(units, stops=stops, left=left, cut_off=cut_off, dead_end=dead)
+    return table, units[:1].ravel(), max(error, shared.settings.rounding)
+
+
+def _chokes(shared: SharedWork, asked: Sides, what: Nodes | Links) -> pd.DataFrame:
+    """Make the table of what every path from some start needs, with how many starts that is."""
+    google, starts = shared.google, asked.starts.nodes
+    with stage("Finding the choke points"):
+        steps, links = (
+            routes.fewest_steps(google.backlinks, asked.ends.nodes),
+            unsigned(google.links),
+        )
+        tree = dominators.tree(links, steps)
+        own = np.bincount(tree.places[starts], minlength=len(tree.nodes))
+        counts = dominators.subtree_sums(tree.parents, own)
+        counts[0] = 0
+        places: Indices
+        if isinstance(what, Nodes):
+            places = np.flatnonzero((counts > own) & what.flags[tree.nodes])
+            units = tree.nodes[places]
+        else:
+            places = dominators.only_ways_out(links, tree, np.flatnonzero(counts))
+            places = places[what.allow(tree.nodes[places], tree.nodes[tree.parents[places]])]
+            units = np.c_[tree.nodes[places], tree.nodes[tree.parents[places]]]
+    # Among equals, those near the starts come first, as they do along a path.
+    nodes = tree.nodes[places]
+    order = np.lexsort((by_key(shared.graph, nodes), -steps[nodes], -counts[places]))
+    return what.table(units[order], cut_off=counts[places][order])
+
+
+def _fewest(shared: SharedWork, asked: Sides, what: Nodes | Links) -> pd.DataFrame | str:
+    """Make the table of a smallest set that leaves no path, or say why there is none."""
+    graph, google, starts, ends = shared.graph, shared.google, asked.starts.nodes, asked.ends.nodes
+    unit_nodes, unit_links = np.zeros(graph.nodes, bool), np.zeros(graph.links, bool)
+    if isinstance(what, Nodes):
+        unit_nodes, search = what.flags, ShortestPaths(google.links, google.backlinks)
+        path = search.between(starts[~unit_nodes[starts]], ends, np.flatnonzero(unit_nodes))
+    elif (fixed := what.fixed) is None:
+        unit_links[:], path = True, []
+    else:
+        # In the sum, each link is 1, or 2 if it is fixed.
+        unit_links = ((graph.matrix != 0).astype(np.int8) + fixed.astype(np.int8)).data == 1
+        path = ShortestPaths(fixed, transposed(fixed)).between(starts, ends)
+    if path:
+        return _why_not(graph.titles_of(path), isinstance(what, Nodes) and not asked.each)
+    with stage("Finding the fewest that leave no path") as advance:
+        links = unsigned(google.links), unsigned(google.backlinks)
+        found = separating.smallest_cut(*links, starts, ends, unit_nodes, unit_links, MOST, advance)
+    if found is None:
+        noun = "nodes" if isinstance(what, Nodes) else "links"
+        return f"It takes more than {MOST:,} {noun} to leave no path."
+    if isinstance(what, Nodes):
+        return what.table(found[0][np.argsort(by_key(graph, found[0]))])
+    sources = np.searchsorted(google.links.indptr, found[1], "right") - 1
+    targets = google.links.indices[found[1]]
+    order = np.lexsort((by_key(graph, targets), by_key(graph, sources)))
+    return what.table(np.c_[sources, targets][order])
+
+
+def _why_not(path: list[str], spares_starts: bool) -> str:
+    """Say why nothing that may be cut leaves no path, given a path that has nothing of the kind."""
+    if len(path) == 2 and spares_starts:
+        return (
+            f"No set of nodes leaves no path, since {path[0]} links straight to {path[1]}. "
+            f"To cut links instead, add {option('links', True)}."
+        )
+    return f"A path always remains, since {option('among')} allows nothing on {along(path, None)}."

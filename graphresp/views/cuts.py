@@ -1,0 +1,162 @@
+"""A cut in sentences and tables, which every view words alike."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import pandas as pd
+
+from graphresp.graph.kinds import arrow
+from graphresp.graph.labels import with_label
+from graphresp.graph.origin import lacks_in_words
+from graphresp.result import Cut, Row, records
+from graphresp.runtime.progress import counted
+from graphresp.views import properties, sides, story
+from graphresp.views.text import printable
+from graphresp.views.words import listed, percent
+
+Naming = Callable[[Row, bool, str], str]  # writes a node, or with "source" or "target" a link's end
+
+_CHOKES = 10  # that are listed
+_NAMED = 3  # in a sentence
+_LEFT = (
+    "“Left” counts today's trips, and not those that would take their place. While one path "
+    "remains, someone who chooses each step still gets through."
+)
+
+
+class Section(NamedTuple):
+    """One part of the answer: its sentences, a table, and what to know about that."""
+
+    heading: str
+    lines: list[str]
+    headers: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+    legend: str = ""
+
+
+def titled(row: Row, mixed: bool, end: str = "") -> str:
+    """Write a node as people read it: its title, with its label where the graph has several."""
+    prefix = f"{end}_" if end else ""
+    return with_label(row[f"{prefix}title"], row.get(f"{prefix}label") if mixed else None)
+
+
+def keyed(row: Row, mixed: bool, end: str = "") -> str:
+    """Do as `titled`, and add a key that the title does not show, so that no namesake is cut."""
+    title, key = titled(row, mixed, end), row[end or "key"]
+    return title if key is None or str(key) in title else f"{title} [{key}]"
+
+
+def sections(cut: Cut, naming: Naming = keyed) -> list[Section]:
+    """Give all parts of the answer."""
+    return [order(cut, naming), *rest(cut, naming)]
+
+
+def order(cut: Cut, naming: Naming = keyed) -> Section:
+    """Give the first part: what stops the most trips soonest, after a word on the question."""
+    trace, rows = cut.trace, records(cut.cuts)
+    if trace.steps is None:
+        first, *others = story.answer(trace)
+        return Section("", [f"{first} There is nothing to cut.", *others])
+    between, among = "from {} to {}".format(*story.ends(trace)), printable(listed(cut.among))
+    lead = f"Nothing on the way {between} may be cut."
+    if rows:
+        name, part = _name(cut, rows[0]), percent(rows[0]["stops"])
+        lead = f"Cutting {name} stops {part} of the trips {between}."
+        these = f"These {len(rows):,} together leave" if len(rows) > 1 else "That leaves"
+        left = f"{percent(rows[-1]['left'])} of them" if _leaves_a_path(cut) else "no path"
+        lead += f" {these} {left}."
+    lines = [
+        lead,
+        " ".join(sides.reach(trace)),
+        story.on_arrows(trace),
+        printable(lacks_in_words(trace)),
+        f"Only {among} may be cut." if among else "",
+        printable(" ".join([*trace.notes, *cut.property_notes])),
+    ]
+    figures = {"stops": [percent(row["stops"]) for row in rows]}
+    figures["left"] = [percent(row["left"]) for row in rows]
+    if len(trace.start) > 1:
+        figures["starts cut off"] = [f"{row['cut_off']:,}" for row in rows]
+    legend = f"{_LEFT} The error is at most {cut.error_bound:.1e}." if rows else ""
+    if cut.cuts.dead_end.any():
+        legend += " Trips only step into a dead end and back, so cutting that closes no path."
+    table = _table(cut, rows, figures, "in this order", naming)
+    return Section("", list(filter(None, lines)), *table, legend)
+
+
+def _leaves_a_path(cut: Cut) -> bool:
+    return bool(cut.cuts.cut_off.iloc[-1] != cut.trace.starts_with_path)
+
+
+def rest(cut: Cut, naming: Naming = keyed) -> list[Section]:
+    """Give the choke points and the fewest, or why they are missing."""
+    if cut.trace.steps is None:
+        return []
+    reason = [printable(cut.fewest_reason)]
+    if cut.chokes is None:
+        return [Section("", reason)]
+    chokes, heading = _chokes(cut, cut.chokes, naming), "The fewest that leave no path"
+    if cut.fewest is None:
+        return [chokes, Section(heading, reason)]
+    rows = records(cut.fewest)
+    lead = f"To leave no path, cut {'all of these' if len(rows) > 1 else 'this'} "
+    lead += (
+        f"{counted(len(rows), _noun(cut))}. No fewer will do."
+        if len(rows) > 1
+        else f"{_noun(cut)}."
+    )
+    return [chokes, Section(heading, [lead], *_table(cut, rows, {}, "to cut", naming))]
+
+
+def _chokes(cut: Cut, table: pd.DataFrame, naming: Naming) -> Section:
+    """Word the choke points. With one start, they lie on every path."""
+    heading, rows, starts = "Choke points", records(table[:_CHOKES]), cut.trace.starts_with_path
+    allowed = (
+        " that may be cut" if cut.among or (len(cut.trace.start) > 1 and not cut.trace.each) else ""
+    )
+    if not rows:
+        whose = " from any one start" if len(cut.trace.start) > 1 else ""
+        return Section(heading, [f"No single {_noun(cut)}{allowed} lies on every path{whose}."])
+    figures = {}
+    if len(cut.trace.start) > 1:
+        count = rows[0]["cut_off"]
+        lead = (
+            f"{count:,} of the {counted(starts or 0, 'start')} with a path "
+            f"{'depends' if count == 1 else 'depend'} on {_name(cut, rows[0])} for every path."
+        )
+        figures["starts cut off"] = [f"{row['cut_off']:,}" for row in rows]
+    else:
+        names = [_name(cut, row) for row in rows[:_NAMED]]
+        names += [f"{len(table) - _NAMED:,} more"] if len(table) > _NAMED else []
+        lead = f"Every path needs {listed(names)}."
+    which = (
+        f"the first {len(rows)} of {len(table):,}" if len(table) > len(rows) else "each by itself"
+    )
+    return Section(heading, [lead], *_table(cut, rows, figures, which, naming))
+
+
+def _noun(cut: Cut) -> str:
+    return "link" if cut.links else "node"
+
+
+def _name(cut: Cut, row: Row, naming: Naming = titled) -> str:
+    """Write a node, or a link with the types and stored directions of its relationships."""
+    if not cut.links:
+        return printable(naming(row, cut.trace.mixed, ""))
+    source, target = (naming(row, cut.trace.mixed, end) for end in ("source", "target"))
+    sign = arrow(row.get("relationships"))
+    return printable(f"{source} {'↔' if row['both_ways'] and sign == '→' else sign} {target}")
+
+
+def _table(
+    cut: Cut, rows: list[Row], figures: dict[str, list[str]], which: str, naming: Naming
+) -> tuple[list[str], list[Sequence[str]]]:
+    """Make the headers and the cells of a table of nodes or links, after their figures."""
+    names = [_name(cut, row, naming) for row in rows]
+    names = [
+        f"{n} (a dead end)" if r.get("dead_end") else n for n, r in zip(names, rows, strict=True)
+    ]
+    columns = figures | {f"{_noun(cut)}s, {which}": names}
+    if any(row.get("properties") for row in rows):
+        columns["properties"] = [properties.text(row["properties"]) for row in rows]
+    return list(columns), list(zip(*columns.values(), strict=True))
