@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 from scipy import sparse
 
 from graphresp.analysis import node_table
@@ -14,7 +15,7 @@ from graphresp.errors.near import near_ones
 from graphresp.google.swallowing import Rules
 from graphresp.graph.directory import in_order
 from graphresp.graph.kinds import Kind
-from graphresp.graph.model import Graph, by_key, described, meant
+from graphresp.graph.model import Graph, by_key, described, directory, meant
 from graphresp.graph.sets import nodes_of
 from graphresp.runtime.arrays import Flags, Indices
 
@@ -37,7 +38,8 @@ class Nodes:
 
     def table(self, nodes: Indices, **figures: object) -> pd.DataFrame:
         """Describe these nodes, with their figures."""
-        return in_order(described(self._graph, nodes).assign(**figures))
+        table = described(self._graph, nodes).assign(**figures)
+        return in_order(table.assign(**_told_apart(self._graph, nodes)))
 
 
 class Links:
@@ -104,7 +106,34 @@ class Links:
             rows = zip(table.relationships, back, both, strict=True)
             cells = [_joined(own, others) if is_both else own for own, others, is_both in rows]
             table["relationships"] = pd.Series(cells, dtype=object)
-        return in_order(table.assign(both_ways=both, **figures))
+        table = table.assign(both_ways=both, **figures)
+        for end, nodes in (("source", sources), ("target", targets)):
+            table = table.assign(**{f"{end}_{n}": c for n, c in _told_apart(graph, nodes).items()})
+        return in_order(table)
+
+
+def _told_apart(graph: Graph, nodes: Indices) -> dict[str, pd.Series]:
+    """Return the columns that keep a namesake from being cut, if any of these nodes has one.
+
+    `is_twin` says that its key and label do not tell a node from all others. Where there are no
+    element ids, `alias` then has another name for it: its id in a table of nodes, or its number.
+    """
+    names = directory(graph)
+    alike = np.flatnonzero(pc.is_in(graph.keys, graph.keys.take(nodes)))
+    same = names.described(alike).filter(["key", "label"]).set_axis(alike)
+    is_twin = (same.duplicated(keep=False) | same.key.isna())[nodes].reset_index(drop=True)
+    if not is_twin.any():
+        return {}
+    if (numbers := names.numbers()) is None:
+        return {"is_twin": is_twin}
+    aliases: dict[int, str] = {}
+    if others := graph.redirects:
+        rows = np.flatnonzero(np.isin(others.nodes, nodes))
+        aliases = dict(
+            zip(others.nodes[rows].tolist(), others.titles.take(rows).to_pylist(), strict=True)
+        )
+    cells = [aliases.get(node, f"(node #{numbers[node]})") for node in nodes.tolist()]
+    return {"is_twin": is_twin, "alias": pd.Series(cells, dtype=object).where(is_twin, None)}
 
 
 def _joined(own: list[Kind], of_reverse: list[Kind]) -> list[Kind]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -12,11 +13,11 @@ from graphresp.analysis.shared import SharedWork
 from graphresp.analysis.sides import Sides
 from graphresp.errors import TooLargeError, option
 from graphresp.google import routes, swallowing
-from graphresp.google.dead_ends import is_dead_end
+from graphresp.google.dead_ends import is_dead_end, is_detour
 from graphresp.google.trips import Trips
 from graphresp.graph.kinds import along
 from graphresp.graph.matrices import transposed
-from graphresp.graph.model import by_key
+from graphresp.graph.model import Graph, by_key
 from graphresp.options import CutQuestion
 from graphresp.result import Cut
 from graphresp.runtime.arrays import Indices
@@ -38,7 +39,7 @@ def cut(shared: SharedWork, question: CutQuestion, on_order: Callable[[Cut], obj
             footprint.require_beside(graph, shared.settings, "Cutting links needs", copies=2)
         trace, trips = tracing.with_trips(shared, asked)
         cuts, named, error = _order(shared, trips, what, question.top)
-        if trips and len(cuts):  # this answer's first sentence names other nodes than a trace's
+        if trips:  # this answer's first sentence names other nodes than a trace's
             notes = namesakes.notes(graph, asked.starts.named, asked.ends.named, named)
             trace = replace(trace, notes=notes)
         first = Cut(
@@ -82,12 +83,13 @@ def _order(
     stops = np.maximum(-np.diff(left, prepend=1), 0)
     search = ShortestPaths(google.links, google.backlinks)
 
-    def is_dead(nodes: Indices) -> bool:
+    def is_dead(unit: swallowing.Unit) -> bool:
         assert trips
-        between = np.setdiff1d(nodes, np.r_[trips.starts, trips.ends]).tolist()
-        return any(is_dead_end(search, trips, node) for node in between)
+        if isinstance(unit, int):
+            return unit not in trips.starts and is_dead_end(search, trips, unit)
+        return all(is_detour(search, trips, *link) for link in unit)
 
-    dead = np.array([is_dead(np.atleast_1d(unit)) for unit in units], bool)
+    dead = np.array([is_dead(step.unit) for step in steps], bool)
     # `stops` is the difference of two values of `left`.
     error = 2 * max((step.error for step in steps), default=0.0)
     table = what.table(units, stops=stops, left=left, cut_off=cut_off, dead_end=dead)
@@ -134,7 +136,7 @@ def _fewest(shared: SharedWork, asked: Sides, what: Nodes | Links) -> pd.DataFra
         unit_links = ((graph.matrix != 0).astype(np.int8) + fixed.astype(np.int8)).data == 1
         path = ShortestPaths(fixed, transposed(fixed)).between(starts, ends)
     if path:
-        return _why_not(graph.titles_of(path), isinstance(what, Nodes) and not asked.each)
+        return _why_not(graph, path, what, asked.each)
     with stage("Finding the fewest that leave no path") as advance:
         links = unsigned(google.links), unsigned(google.backlinks)
         found = separating.smallest_cut(*links, starts, ends, unit_nodes, unit_links, MOST, advance)
@@ -149,11 +151,18 @@ def _fewest(shared: SharedWork, asked: Sides, what: Nodes | Links) -> pd.DataFra
     return what.table(np.c_[sources, targets][order])
 
 
-def _why_not(path: list[str], spares_starts: bool) -> str:
+def _why_not(graph: Graph, path: list[int], what: Nodes | Links, each: bool) -> str:
     """Say why nothing that may be cut leaves no path, given a path that has nothing of the kind."""
-    if len(path) == 2 and spares_starts:
+    titles, among = graph.titles_of(path), option("among")
+    if isinstance(what, Nodes) and len(path) == 2 and not each:
         return (
-            f"No set of nodes leaves no path, since {path[0]} links straight to {path[1]}. "
+            f"No set of nodes leaves no path, since {titles[0]} links straight to {titles[1]}. "
             f"To cut links instead, add {option('links', True)}."
         )
-    return f"A path always remains, since {option('among')} allows nothing on {along(path, None)}."
+    if isinstance(what, Nodes) or not graph.kinds:
+        return f"A path always remains, since {among} allows nothing on {along(titles, None)}."
+    way = along(titles, [graph.kinds.between(*step) for step in pairwise(path)])
+    return (
+        f"A path always remains, since {among} allows no link of {way}. It must name all the types "
+        f"of a link, apart from those in {option('without_rels')}."
+    )

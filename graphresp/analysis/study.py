@@ -288,8 +288,9 @@ def cut(
 
     Example:
         >>> graph = graphresp.Graph.from_scipy([[0, 1, 1], [0, 0, 1], [0, 0, 0]], keys="abc")
-        >>> graphresp.cut(graph, "a", "c", links=True).fewest[["source", "target"]].values.tolist()
-        [['a', 'b'], ['a', 'c']]
+        >>> found = graphresp.cut(graph, "a", "c", links=True)
+        >>> found.cuts.left.round(2).tolist(), len(found.fewest)
+        ([0.46, 0.0], 2)
     """
     return Study(graph, settings).cut(
         start, end, top=top, links=links, among=among, each=each, without=without,

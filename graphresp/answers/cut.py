@@ -40,6 +40,13 @@ class Removed(rows.Columns):
     target_label: str | None = None
     source_element_id: str | None = None
     target_element_id: str | None = None
+    is_twin: bool | None = None
+    """Whether another node has the same key and label. Go by `element_id` or `alias` then."""
+    alias: str | None = None
+    source_is_twin: bool | None = None
+    source_alias: str | None = None
+    target_is_twin: bool | None = None
+    target_alias: str | None = None
     both_ways: bool | None = None
     """Whether the link's reverse goes with it, since a relationship is walked both ways."""
     relationships: list[rows.Relationship] | None = None
@@ -65,7 +72,7 @@ class InOrder(Removed):
     cut_off: int
     """How many starts have lost their last path by then."""
     dead_end: bool
-    """Whether trips only step there and back, so that cutting it closes no path."""
+    """Whether trips only come back from there, so that cutting it closes no path."""
 
 
 def _size(graph: Graph, question: CutQuestion) -> Size:
@@ -91,9 +98,15 @@ def _files(found: Cut) -> dict[str, pa.Table]:
     return {f"cut-{name}": csv_text.as_arrow(_flat(name, found)) for name in _TABLES}
 
 
+def _naming(row: Row, mixed: bool, end: str) -> str:
+    """Write a node for a language model, which needs its element id wherever there is one."""
+    has_id = row.get(f"{end}_element_id" if end else "element_id")
+    return (briefs.node if has_id else cuts.keyed)(row, mixed, end)
+
+
 def _words(found: Cut) -> list[briefs.Paragraph]:
     paragraphs: list[briefs.Paragraph] = []
-    for section in cuts.sections(found, briefs.node):
+    for section in cuts.sections(found, _naming):
         lines = list(map(" | ".join, section.rows))
         table = briefs.listing(" | ".join(section.headers), lines, len(lines))
         paragraphs.append([*section.lines, *table, *filter(None, [section.legend])])

@@ -23,3 +23,18 @@ def is_dead_end(search: ShortestPaths, flow: Flow, node: int) -> bool:
         and not search.between(starts[starts != gate], at, np.append(ends, gate))
         for gate in np.intersect1d(there[:-1], on[1:])
     )
+
+
+def is_detour(search: ShortestPaths, flow: Flow, source: int, target: int) -> bool:
+    """Say whether every trip that takes this link has been at its target, or returns to its source.
+
+    It is so too for a link of a dead end. Such a link lies on no simple path.
+    """
+    starts, ends = flow.starts, flow.ends
+    if source == target:
+        return True
+    between = np.setdiff1d([source, target], np.r_[starts, ends]).tolist()
+    at, barred = np.array([source]), np.append(ends, target)
+    there = source in starts or search.between(starts[starts != target], at, barred)
+    on = target in ends or search.between(np.array([target]), ends, at)
+    return not (there and on) or any(is_dead_end(search, flow, node) for node in between)

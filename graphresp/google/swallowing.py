@@ -111,8 +111,7 @@ def _best(flow: _Flow, rules: Rules, close: float) -> tuple[Unit, float] | None:
         waiting = []
         for place, (unit, visits) in enumerate(candidates):
             known.setdefault(unit, (0, (0.0, min(visits, flow.chance))))
-            # Rounded, so that a tie goes by the candidates' order and not by the solver's error.
-            waiting.append((-float(f"{known[unit][1][1]:.8e}"), place, unit))
+            waiting.append((_priority(known[unit][1][1]), place, unit))
         heapq.heapify(waiting)
         while waiting:
             _, place, unit = heapq.heappop(waiting)
@@ -125,10 +124,15 @@ def _best(flow: _Flow, rules: Rules, close: float) -> tuple[Unit, float] | None:
                 break
             low, less = _stopped(flow, returns, unit, widths[level])
             known[unit] = level + 1, (low, min(high, less))
-            heapq.heappush(waiting, (-min(high, less), place, unit))
+            heapq.heappush(waiting, (_priority(min(high, less)), place, unit))
         if not others:
             return None
         count *= 8
+
+
+def _priority(most: float) -> float:
+    """Round an upper bound for the heap, so that the solver's error settles no tie."""
+    return -float(f"{most:.8e}")
 
 
 def _candidates(flow: _Flow, rules: Rules, count: int) -> tuple[list[tuple[Unit, float]], float]:

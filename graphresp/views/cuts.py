@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from graphresp.errors import option
 from graphresp.graph.kinds import arrow
 from graphresp.graph.labels import with_label
 from graphresp.graph.origin import lacks_in_words
@@ -41,9 +42,13 @@ def titled(row: Row, mixed: bool, end: str = "") -> str:
 
 
 def keyed(row: Row, mixed: bool, end: str = "") -> str:
-    """Do as `titled`, and add a key that the title does not show, so that no namesake is cut."""
-    title, key = titled(row, mixed, end), row[end or "key"]
-    return title if key is None or str(key) in title else f"{title} [{key}]"
+    """Do as `titled`, and add what tells the node from its namesakes, lest one of those be cut."""
+    prefix, key = f"{end}_" if end else "", row[end or "key"]
+    if row.get(f"{prefix}is_twin"):
+        key = row.get(f"{prefix}alias") or row.get(f"{prefix}element_id") or key
+    shows_key = row[f"{prefix}title"] in (str(key), f"{row.get(f'{prefix}label')} {key}")
+    title = titled(row, mixed, end)
+    return title if key is None or shows_key else f"{title} [{key}]"
 
 
 def sections(cut: Cut, naming: Naming = keyed) -> list[Section]:
@@ -58,11 +63,17 @@ def order(cut: Cut, naming: Naming = keyed) -> Section:
         first, *others = story.answer(trace)
         return Section("", [f"{first} There is nothing to cut.", *others])
     between, among = "from {} to {}".format(*story.ends(trace)), printable(listed(cut.among))
-    lead = f"Nothing on the way {between} may be cut."
+    lead = f"Nothing that may be cut stops a trip {between}."
+    if len(trace.start) > 1 and not trace.each:
+        lead += (
+            " Pooled trips count from the last start that they leave. To follow each start by "
+            f"itself, add {option('each', True)}."
+        )
     if rows:
         name, part = _name(cut, rows[0]), percent(rows[0]["stops"])
         lead = f"Cutting {name} stops {part} of the trips {between}."
-        these = f"These {len(rows):,} together leave" if len(rows) > 1 else "That leaves"
+        lead += " That is only a detour, and closes no path." if rows[0]["dead_end"] else ""
+        these = f"The first {len(rows):,} together leave" if len(rows) > 1 else "That leaves"
         left = f"{percent(rows[-1]['left'])} of them" if _leaves_a_path(cut) else "no path"
         lead += f" {these} {left}."
     lines = [
@@ -79,7 +90,9 @@ def order(cut: Cut, naming: Naming = keyed) -> Section:
         figures["starts cut off"] = [f"{row['cut_off']:,}" for row in rows]
     legend = f"{_LEFT} The error is at most {cut.error_bound:.1e}." if rows else ""
     if cut.cuts.dead_end.any():
-        legend += " Trips only step into a dead end and back, so cutting that closes no path."
+        legend += (
+            " A detour only leads trips back to where they were, so cutting it closes no path."
+        )
     table = _table(cut, rows, figures, "in this order", naming)
     return Section("", list(filter(None, lines)), *table, legend)
 
@@ -99,12 +112,10 @@ def rest(cut: Cut, naming: Naming = keyed) -> list[Section]:
     if cut.fewest is None:
         return [chokes, Section(heading, reason)]
     rows = records(cut.fewest)
-    lead = f"To leave no path, cut {'all of these' if len(rows) > 1 else 'this'} "
-    lead += (
-        f"{counted(len(rows), _noun(cut))}. No fewer will do."
-        if len(rows) > 1
-        else f"{_noun(cut)}."
-    )
+    what = f"all {counted(len(rows), _noun(cut))} of the smallest cut"
+    if len(rows) <= _NAMED:
+        what = listed([_name(cut, row, naming) for row in rows])
+    lead = f"To leave no path, cut {what}.{' No fewer will do.' if len(rows) > 1 else ''}"
     return [chokes, Section(heading, [lead], *_table(cut, rows, {}, "to cut", naming))]
 
 
@@ -154,7 +165,7 @@ def _table(
     """Make the headers and the cells of a table of nodes or links, after their figures."""
     names = [_name(cut, row, naming) for row in rows]
     names = [
-        f"{n} (a dead end)" if r.get("dead_end") else n for n, r in zip(names, rows, strict=True)
+        f"{n} (a detour)" if r.get("dead_end") else n for n, r in zip(names, rows, strict=True)
     ]
     columns = figures | {f"{_noun(cut)}s, {which}": names}
     if any(row.get("properties") for row in rows):

@@ -76,7 +76,7 @@ def test_a_link_is_named_by_its_ends_and_types(company):
     found = cli_json(*asked, "--among", "ADMIN_TO")
     assert (
         found["cuts"] == found["chokes"] == []
-        and "allows nothing on Ann → Staff" in found["fewest_reason"]
+        and "no link of Ann –MEMBER_OF→ Staff –ADMIN_TO|CAN_RDP→ Server" in found["fewest_reason"]
     )
     found = cli_json(*asked, "--among", "ADMIN_TO", "--without-rel", "CAN_RDP")
     assert [row["source"] for row in found["cuts"]] == ["Staff"]
@@ -94,6 +94,29 @@ def test_a_link_goes_both_ways_only_if_it_was_walked_so(file):
         True,
         [{"type": "R", "forward": True}, {"type": "S", "forward": False}],
     ]
+
+
+def test_a_namesake_is_told_apart_by_its_id(file):
+    links = file("source,target\n10,1\n1,20\n10,2\n2,20\n", "links.csv")
+    nodes = file("id,title\n10,a\n20,z\n1,Room 12\n2,Room 12\n5,q\n", "nodes.csv")
+    asked = "cut", "a", "z", "--file", links, "--nodes", nodes
+    for options in ((), ("--key", "id", "--caption", "title")):
+        assert "cut Room 12 [1] and Room 12 [2]." in cli(*asked, *options).stdout
+    assert [row["alias"] for row in cli_json(*asked)["fewest"]] == ["1", "2"]
+    assert "Room 12 [2]" in cli(*asked, "--links").stdout
+
+
+def test_a_link_that_only_leads_back_is_called_a_detour(file):
+    path = file("source,target,relation\na,b,X\nb,c,X\nc,z,X\nc,b,Y\n", "links.csv")
+    asked = "cut", "a", "z", "--file", path, "--links"
+    assert "That is only a detour, and closes no path." in cli(*asked, "--among", "Y").stdout
+    assert "detour" not in cli(*asked).stdout + cli(*asked, "--undirected").stdout
+
+
+def test_pooled_starts_that_no_cut_can_stop_get_advice(file):
+    path = file("source,target\na,b\nb,s\ns,z\n", "links.csv")
+    text = cli("cut", "a", "z", "--from", "s", "--file", path).stdout
+    assert text.startswith("Nothing that may be cut stops a trip") and "add --each." in text
 
 
 def test_without_a_path_it_says_so(company, tmp_path):

@@ -15,6 +15,15 @@ DELETE = (
 )
 
 
+def test_nodes_with_one_name_are_listed_with_their_element_ids(neo):
+    ids = neo.cypher(
+        "CREATE (:N {name: 'a'})-[:T]->(x:N {name: 'H'})-[:T]->(y:N {name: 'H'})-[:T]->(:N {name: 'z'}) "
+        "RETURN elementId(x), elementId(y)"
+    )[0]
+    text = neo.cli("cut", "a", "z").stdout
+    assert all(f"H [{id_}]" in text for id_ in ids)
+
+
 @pytest.mark.parametrize("links", [False, True])
 @pytest.mark.parametrize("name", [FILMS, "movies"])
 def test_no_path_is_left_and_each_was_needed(neo, folder, name, links):

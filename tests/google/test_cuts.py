@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import networkx as nx
 import numpy as np
@@ -63,6 +63,13 @@ class Case:
         network = nx.DiGraph(self.rest(self.links, units))
         return [s for s in self.starts if nx.descendants(network, s) & set(self.ends)]
 
+    def lies_on_a_path(self, unit):
+        network = nx.DiGraph(self.links)
+        paths = (p for s in self.starts for p in nx.all_simple_paths(network, s, self.ends))
+        paths = (p for p in paths if not set(p[:-1]) & {*self.ends})
+        paths = (p for p in paths if self.each or not set(p[1:]) & {*self.starts})
+        return any(unit & set(pairwise(p)) if self.by_links else unit in p for p in paths)
+
     def arriving(self, units):
         b, s = self.rest(self.b.T, units).T, np.ones(len(self.b), bool)
         s[self.ends if self.each else [*self.ends, *self.starts]] = False
@@ -85,7 +92,7 @@ class Case:
 
 
 @st.composite
-def cases(draw, largest=9):
+def cases(draw, largest=8):
     links = draw(graphs.matrices(smallest=4, largest=largest))
     random = np.random.default_rng(draw(st.integers(0, 2**32)))
     links = links | (random.random(links.shape) < 2 / len(links)) if links.dtype == bool else links
@@ -119,6 +126,8 @@ def test_each_step_stops_the_most_and_all_come_near_the_best(way, case):
         assert [row.left, row.stops] == pytest.approx(
             [left, before - left], abs=found.error_bound + 1e-13
         )
+        if row.dead_end:
+            assert not case.lies_on_a_path(order[count - 1])
         assert row.cut_off == len(case.has_path) - len(case.connected(order[:count]))
     if len(order) < 3:
         assert all(

@@ -229,13 +229,8 @@ def test_a_group_has_the_figures_of_all_its_members_together(way, drawn, each):
         assert path.share == pytest.approx(at.sum() / chance, rel=1e-6)
     if links.dtype == bool:
         alike = Counter((*links[n], *links[:, n]) for n in found.carriers.key if n >= banks)
-        is_between = [
-            sum(found.shares[:banks][np.array(k[:banks]) | np.array(k[len(b) :][:banks])] > 0)
-            for k in alike
-        ]
-        sizes = [
-            size
-            for size, count in zip(alike.values(), is_between, strict=True)
-            if size > 1 and count == 2
-        ]
+        carries = {0, *np.flatnonzero(found.shares)}
+        neighbours = [{n % len(b) for n in np.flatnonzero(kind)} & carries for kind in alike]
+        pairs = zip(alike.values(), neighbours, strict=True)
+        sizes = [size for size, others in pairs if size > 1 and len(others) == 2]
         assert sorted(found.groups["count"]) == sorted(sizes)
