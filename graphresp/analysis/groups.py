@@ -23,7 +23,7 @@ _NAMED = 3  # a group of no more members has their titles in its own, unless tho
 
 def no_groups() -> pd.DataFrame:
     """Make the table of groups, with columns and no rows."""
-    return frame([], GROUP_COLUMNS)
+    return pd.DataFrame(np.empty((0, len(GROUP_COLUMNS)), object), columns=GROUP_COLUMNS)
 
 
 def grouped(

@@ -12,6 +12,7 @@ from graphresp.graph.directory import in_order
 from graphresp.graph.model import Graph, by_key, described, shown_labels
 from graphresp.graph.sets import Meant, nodes_of
 from graphresp.options import ALL
+from graphresp.result import Row
 from graphresp.runtime.arrays import Floats, Indices
 
 
@@ -89,12 +90,10 @@ def table(
     """
     rows = np.flatnonzero(steps >= 0)
     rows = rows[ranking.descending([*figures.values()][-1][rows], by_key(graph, nodes[rows]))]
-    found = described(graph, nodes[rows]).assign(
-        **{name: values[rows] for name, values in figures.items()},
-        fewest_steps=steps[rows].astype(int),
-    )
+    columns: Row = {name: values[rows] for name, values in figures.items()}
+    columns["fewest_steps"] = steps[rows].astype(int)
     if along is not None:
-        found["steps_along_arrows"] = pd.arrays.IntegerArray(
-            along[rows].astype(int), along[rows] < 0
-        )
+        counts = along[rows].astype(int)
+        columns["steps_along_arrows"] = pd.arrays.IntegerArray(counts, counts < 0)
+    found = pd.concat([described(graph, nodes[rows]), pd.DataFrame(columns)], axis=1)
     return in_order(found), nodes[rows]
