@@ -70,11 +70,9 @@ def _order(
 
     Also return the nodes of its first row, and a bound on the error of its figures.
     """
-    steps, google = [], shared.google
+    steps, google, tolerance = [], shared.google, shared.settings.tolerance
     with stage("Choosing what to cut", top) as advance:
-        for step in (
-            swallowing.greedy(trips, what.rules, top, shared.settings.tolerance) if trips else ()
-        ):
+        for step in swallowing.greedy(trips, what.rules, top, tolerance) if trips else ():
             steps.append(step)
             advance(1)
     left = np.array([step.left for step in steps])
@@ -90,8 +88,7 @@ def _order(
         return all(is_detour(search, trips, *link) for link in unit)
 
     dead = np.array([is_dead(step.unit) for step in steps], bool)
-    # `stops` is the difference of two values of `left`.
-    error = 2 * max((step.error for step in steps), default=0.0)
+    error = max((step.error for step in steps), default=0.0)
     table = what.table(units, stops=stops, left=left, cut_off=cut_off, dead_end=dead)
     return table, units[:1].ravel(), max(error, shared.settings.rounding)
 

@@ -51,7 +51,7 @@ class Step(NamedTuple):
 
     unit: Unit
     left: float  # the share of all trips
-    error: float  # of that, at most
+    error: float  # the largest of these bounds that of each `left`, and of their differences
     cut_off: int  # how many of the starts that had a path have none
 
 
@@ -87,14 +87,15 @@ def greedy(trips: Trips, rules: Rules, count: int, tolerance: float) -> Iterator
         if not has_path.any():
             yield Step(unit, 0.0, 0.0, had_path)
             return
-        stops, least = np.r_[trips.stops, nodes], flow.chance * (1 - close) - most
-        tolerances = tolerance, close / 10 if number < count else np.inf  # h serves the next choice
+        stops, least = np.r_[trips.stops, nodes], flow.chance * (1 - CLOSE) - most
+        for_h = close / 10 if number < count else np.inf  # it only serves the next choice
+        tolerances = min(tolerance, close / 10), for_h
         x, h, chance, error, _ = solved(
             google, starts[has_path], trips.a[has_path], ends, stops, max(least, FAINT), tolerances
         )
         flow, left = _Flow(google, stops, x, h, chance), max(0, chance) / trips.chance
-        error = (error + trips.bound) * max(left, FAINT / trips.chance)
-        yield Step(unit, left, error, had_path - int(has_path.sum()))
+        # A difference of two has the errors of both, but that of F and a only once.
+        yield Step(unit, left, 2 * error + trips.bound / 2, had_path - int(has_path.sum()))
         if chance < FAINT:
             return
 

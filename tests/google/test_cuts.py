@@ -175,7 +175,12 @@ def test_a_web_crawl_against_networkx(seed):
     core = sorted(max(nx.strongly_connected_components(network), key=len), key=network.degree)
     end = core[-1]
     start = next(node for node in core[::-1] if node != end and not network.has_edge(node, end))
-    assert len(cut(graph, start, end).fewest) == len(nx.minimum_node_cut(network, start, end))
+    found = cut(graph, start, end)
+    assert len(found.fewest) == len(nx.minimum_node_cut(network, start, end))
+    b, rest = dense.follow_matrix(links.toarray()), np.ones(1500)
+    rest[found.cuts.key.tolist()] = 0
+    left = dense.trips(b * rest, [start], [end]) / dense.trips(b, [start], [end])
+    assert abs(found.cuts.left.iloc[-1] - left) <= found.error_bound <= 1e-10
     assert len(cut(graph, start, end, links=True).fewest) == nx.edge_connectivity(
         network, start, end
     )
