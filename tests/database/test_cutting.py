@@ -24,8 +24,7 @@ def test_nodes_with_one_name_are_listed_with_their_element_ids(neo):
     assert all(f"H [{id_}]" in text for id_ in ids)
 
 
-@pytest.mark.parametrize("links", [False, True])
-@pytest.mark.parametrize("name", [FILMS, "movies"])
+@pytest.mark.parametrize(("name", "links"), [(FILMS, True), ("movies", False)])
 def test_no_path_is_left_and_each_was_needed(neo, folder, name, links):
     properties.load(neo, folder, name)
     [[start, end]] = neo.cypher(

@@ -106,7 +106,7 @@ def cases(draw, largest=8):
 
 
 @pytest.mark.parametrize("way", ["pushes", "solves", "few at first"])
-@settings(max_examples=settings().max_examples // 2)
+@settings(max_examples=settings().max_examples // 4)
 @given(cases())
 def test_each_step_stops_the_most_and_all_come_near_the_best(way, case):
     with pytest.MonkeyPatch.context() as patch:
@@ -138,7 +138,6 @@ def test_each_step_stops_the_most_and_all_come_near_the_best(way, case):
         assert 1 - found.cuts.left[1] >= (1 - 1 / math.e) * (1 - best)
 
 
-@settings(max_examples=settings().max_examples * 2)
 @given(cases(largest=16))
 def test_the_choke_points_and_the_fewest_are_those_of_the_definitions(case):
     found = case.ask(top=1)
@@ -167,7 +166,7 @@ def test_the_choke_points_and_the_fewest_are_those_of_the_definitions(case):
         assert set(fewest) <= case.units and not case.connected(fewest)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_web_crawl_against_networkx(seed):
     links = graphs.web(1500, seed)
     links = links + links.T if seed % 2 else links

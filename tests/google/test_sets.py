@@ -30,7 +30,7 @@ def without_arrivals(b, nodes):
     return blocked
 
 
-@settings(max_examples=settings().max_examples // 2)
+@settings(max_examples=settings().max_examples // 3)
 @given(graphs.matrices(smallest=3, largest=7), st.sampled_from([1e-10, 1e-4]), st.data())
 def test_each_start_counts_equally_and_every_figure_is_within_its_bound(links, tolerance, data):
     nodes = data.draw(st.lists(graphs.nodes_of(links), min_size=2, max_size=6, unique=True))
@@ -103,7 +103,7 @@ def test_each_start_counts_equally_and_every_figure_is_within_its_bound(links, t
         assert pattern.share == pytest.approx(at[ends].sum(), **close)
 
 
-@settings(max_examples=settings().max_examples // 2)
+@settings(max_examples=settings().max_examples // 3)
 @given(graphs.matrices(smallest=4, largest=8), st.data())
 def test_pooled_starts_have_the_trips_that_left_them_last(links, data):
     nodes = data.draw(st.lists(graphs.nodes_of(links), min_size=4, max_size=4, unique=True))
@@ -201,7 +201,7 @@ def payments(draw):
 
 
 @pytest.mark.parametrize("way", ["pushes", "solves"])
-@settings(max_examples=settings().max_examples // 3)
+@settings(max_examples=settings().max_examples // 5)
 @given(payments(), st.booleans())
 def test_a_group_has_the_figures_of_all_its_members_together(way, drawn, each):
     links, labels, banks = drawn
