@@ -88,7 +88,7 @@ class Shape:
     of_file: Annotated[Given, some_of(Reading)]
 
     def __post_init__(self) -> None:
-        for name in ("key", "caption", "weight", "without"):
+        for name in ("key", "caption", "weight", "without", "time", "amount"):
             if "" in (texts := self.selected.get(name, [])):
                 raise UsageError(f"--{name} is empty. Give it a value, or leave it out.")
             plain = [text for text in texts if "=" not in text]
@@ -104,8 +104,8 @@ class Shape:
         return self.omissions().added_to(replace(base, **given))
 
     def omissions(self) -> Omissions:
-        """Return the nodes and types to leave out."""
-        return Omissions(**{name: self.selected.get(name, ()) for name in vars(Omissions())})
+        """Return the nodes, types and times to leave out."""
+        return Omissions(**{n: self.selected.get(n, none) for n, none in vars(Omissions()).items()})
 
     def reading(self) -> Reading:
         """Return how to read a file, which has one key and one caption for all labels."""

@@ -1,4 +1,4 @@
-"""Changed copies of a graph: without some nodes or types, turned round, or with a teleport vector.
+"""Changed copies of a graph: without some nodes, types or times, turned round, or with jumps.
 
 The matrix and the table of relationships are each changed by themselves. Deriving the one from
 the other again would undo a caller's edits of the matrix, and change the last digits of weights.
@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
-from graphresp.errors import InputError, option
+from graphresp.errors import InputError, UsageError, option
 from graphresp.errors.near import near_ones
+from graphresp.graph import time_text
 from graphresp.graph.labels import are_mixed, with_label
 from graphresp.graph.matrices import transposed
-from graphresp.graph.origin import Origin
+from graphresp.graph.origin import Origin, window_in_words
 from graphresp.graph.sets import Meant, nodes_of
 from graphresp.options import Key, Omissions
 from graphresp.runtime.arrays import Flags, Floats
@@ -60,6 +61,24 @@ def without_types(graph: "Graph", types: Sequence[str]) -> "Graph":
     doubts = graph.origin.doubts and _BEFORE + graph.origin.doubts.removeprefix(_BEFORE)
     origin = replace(graph.origin, doubts=doubts)
     return lacking_types(replace(graph, matrix=matrix, kinds=rest, origin=origin), types)
+
+
+def within(graph: "Graph", since: str | None, until: str | None) -> "Graph":
+    """Keep the relationships in this window of time, say so, and note it in the origin."""
+    if not (graph.kinds and (timing := graph.origin.timing)):
+        raise UsageError(
+            f"{option('since' if since else 'until')} needs a graph with times. Read it with "
+            f"{option('time')}."
+        )
+    first, last = time_text.window(timing.clock, since, until)
+    kinds = graph.kinds.within(first, last)
+    origin = replace(_noting(graph, Omissions(since=since, until=until)), since=since, until=until)
+    assert kinds.rows is not None and kinds.outside and kinds.outside.rows is not None
+    log.info(
+        f"The window {window_in_words(origin)} keeps {kinds.rows.nnz:,} of "
+        f"{counted(kinds.rows.nnz + kinds.outside.rows.nnz, 'relationship')}."
+    )
+    return replace(graph, matrix=kinds.links(), kinds=kinds, origin=origin)
 
 
 def lacking_types(graph: "Graph", types: Sequence[str]) -> "Graph":

@@ -398,7 +398,7 @@ def meant(graph: Graph, wanted: Sequence[sets.Name]) -> list[sets.Meant]:
 
 
 def omitting(graph: Graph, omissions: Omissions) -> Graph:
-    """Return a copy of the graph that lacks these types and nodes, or itself if it does already."""
+    """Return a copy of the graph that lacks these types, nodes and times, or else itself."""
     origin = graph.origin
     if types := [kind for kind in omissions.without_rels if kind not in origin.without_rels]:
         revision(graph)
@@ -406,7 +406,12 @@ def omitting(graph: Graph, omissions: Omissions) -> Graph:
     earlier = {*origin.names_left_out, *(origin.selection.without if origin.selection else ())}
     earlier |= {title for title in origin.without if title.endswith(":*")}
     names = [name for name in omissions.without if name not in earlier]
-    return changes.without(graph, meant(graph, names), names) if names else graph
+    graph = changes.without(graph, meant(graph, names), names) if names else graph
+    since, until = (getattr(omissions, end) or getattr(origin, end) for end in ("since", "until"))
+    if (since, until) != (origin.since, origin.until):
+        revision(graph)
+        graph = changes.within(graph, since, until)
+    return graph
 
 
 def without_links(keys: pa.Array, **about: Any) -> Graph:

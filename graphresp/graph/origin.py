@@ -6,6 +6,7 @@ from typing import Protocol
 
 from graphresp.errors import UsageError, option
 from graphresp.graph.source import Source
+from graphresp.graph.times import Timing
 from graphresp.options import Key, Selection, filter_texts
 from graphresp.options.selection import FILTERS
 
@@ -28,6 +29,9 @@ class Origin:
     names_left_out: tuple[Key, ...] = ()  # what the user called them; not kept in a snapshot
     without_rels: tuple[str, ...] = ()  # the types that were left out
     filters: tuple[str, ...] = ()  # a sentence on how much each filter kept
+    timing: Timing | None = None  # if its relationships have times
+    since: str | None = None  # these two bound its window of time, as they were typed
+    until: str | None = None
     source: Source | None = field(default=None, compare=False, repr=False)
 
 
@@ -46,12 +50,30 @@ class Lacking(Protocol):
     def filters(self) -> Sequence[str]:
         """A sentence on how much each filter kept."""
 
+    @property
+    def since(self) -> str | None:
+        """The first time of its window."""
+
+    @property
+    def until(self) -> str | None:
+        """The last time of its window."""
+
+
+def window_in_words(graph: Lacking) -> str:
+    """Word a window as in "from 2015-01-01 to 2015-06-30". Without one, the text is empty."""
+    if graph.since and graph.until:
+        return f"from {graph.since} to {graph.until}"
+    return f"since {graph.since}" if graph.since else f"until {graph.until}" if graph.until else ""
+
 
 def lacks_in_words(graph: Lacking) -> str:
     """Say in sentences what was left out and filtered. The text is empty if nothing was."""
     types = [f"{' and '.join(graph.without_rels)} links"] if graph.without_rels else []
     omitted = " and ".join([*graph.without, *types])
-    return " ".join([*([f"The graph is without {omitted}."] if omitted else []), *graph.filters])
+    sentences = [f"The graph is without {omitted}."] if omitted else []
+    if window := window_in_words(graph):
+        sentences.append(f"Only what happened {window} counts.")
+    return " ".join([*sentences, *graph.filters])
 
 
 def refuse_other_filters(origin: Origin, selection: Selection) -> None:

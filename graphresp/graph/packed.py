@@ -10,9 +10,10 @@ from scipy import sparse
 
 from graphresp.graph.kinds import Kind
 from graphresp.graph.relationships import Relationships
-from graphresp.runtime.arrays import Flags, Indices, spans
+from graphresp.runtime.arrays import NO_TIME, Flags, Indices, spans
 
 _AT_ONCE = 2**15  # rows that are counted at a time, which then stay in the cache
+_OUTSIDE = "outside_"  # stands before the names of those arrays
 _IN_ROWS = ("sources", "targets", "weights", "types", "backward")  # the columns that `rows` holds
 
 
@@ -27,12 +28,16 @@ class PackedRelationships:
     type and the direction, with a value for each such entry.
     `rows` is None if all links have one type, and lie the same way or their directions are not
     kept (see `for_graph`). The matrix then says the rest.
+
+    In a window of time, `outside` has the relationships that are not in it. Earlier payments still
+    count for the balances.
     """
 
     types: tuple[str | None, ...]
     rows: sparse.csr_array | None = None
     forward: bool | None = True  # of all links, if `rows` is None; None if that was not kept
     others: Mapping[str, Any] = field(default_factory=dict)
+    outside: "PackedRelationships | None" = None
 
     @classmethod
     def of(cls, table: Relationships, nodes: int) -> "PackedRelationships":
@@ -67,14 +72,19 @@ class PackedRelationships:
         is_in_order = rows.has_sorted_indices if others else rows.has_canonical_format
         if not (is_in_order and 0 < rows.data.min(initial=1) <= rows.data.max(initial=1) < np.inf):
             raise ValueError("its relationships are out of order, or have no weight")
-        return cls(tuple(types), rows, others={n: c.reshape(rows.nnz) for n, c in others.items()})
+        rest = {n.removeprefix(_OUTSIDE): a for n, a in arrays.items() if n.startswith(_OUTSIDE)}
+        outside = cls.from_arrays(types, nodes, rest) if rest else None
+        others = {name: column.reshape(rows.nnz) for name, column in others.items()}
+        return cls(tuple(types), rows, others=others, outside=outside)
 
     @property
     def arrays(self) -> dict[str, Any]:
         """All arrays that it holds, by name, in the order in which a fingerprint takes them."""
         if (rows := self.rows) is None:
             return {}
-        return {"indptr": rows.indptr, "indices": rows.indices, "data": rows.data, **self.others}
+        own = {"indptr": rows.indptr, "indices": rows.indices, "data": rows.data, **self.others}
+        rest = self.outside.arrays if self.outside else {}
+        return own | {_OUTSIDE + name: array for name, array in rest.items()}
 
     @property
     def width(self) -> int:
@@ -101,7 +111,22 @@ class PackedRelationships:
         """Apply an operation on tables, such as a filter, after which there are so many nodes."""
         if self.rows is None:
             return self
-        return self.of(change(self.unpacked(self.rows)), nodes)
+        outside = self.outside and self.outside.changed(change, nodes)
+        return replace(self.of(change(self.unpacked(self.rows)), nodes), outside=outside)
+
+    def whole(self) -> Relationships:
+        """Return the table together with what is `outside`. There must be `rows`."""
+        assert self.rows is not None
+        table = self.unpacked(self.rows)
+        return table.joined(self.outside.whole()) if self.outside else table
+
+    def within(self, first: int, last: int) -> "PackedRelationships":
+        """Move the window to these times, both included. What has no time is always in it."""
+        table = self.whole()
+        assert self.rows is not None and table.times is not None
+        inside = (table.times == NO_TIME) | ((first <= table.times) & (table.times <= last))
+        kept, rest = (self.of(table.where(rows), self.rows.shape[0]) for rows in (inside, ~inside))
+        return replace(kept, outside=rest)
 
     def split(self, types: Collection[str]) -> tuple["PackedRelationships", "PackedRelationships"]:
         """Return the relationships of all other types, and then those of these types."""
@@ -109,7 +134,9 @@ class PackedRelationships:
         targets = self.rows.indices // self.width
         codes = (self.rows.indices - targets * self.width).astype(np.min_scalar_type(self.width))
         is_named = np.array([kind in types for kind in self.types])
-        return self._part(~is_named, targets, codes), self._part(is_named, targets, codes)
+        rest = self._part(~is_named, targets, codes)
+        outside = self.outside and self.outside.split(types)[0]
+        return replace(rest, outside=outside), self._part(is_named, targets, codes)
 
     def _part(self, is_kept: Flags, targets: Indices, codes: Indices) -> "PackedRelationships":
         """Keep the types that are flagged, given each row's target and code."""

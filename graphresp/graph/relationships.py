@@ -30,6 +30,9 @@ class Relationships:
     types: Indices | None = field(default=None, metadata={"format": 3})
     # Whether the relationship's arrow points from target to source. Without this column, none does.
     backward: Flags | None = field(default=None, metadata={"format": 3})
+    # As `graph.times` keeps them, or NO_TIME. With this column, parallel rows are never merged.
+    times: Indices | None = field(default=None, metadata={"format": 6})
+    amounts: Floats | None = field(default=None, metadata={"format": 6})  # 0 for no payment
 
     type_names: Sequence[str | None] = ()  # empty if the relationships have no types
     is_merged: bool = False  # whether the rows are known to be as `merged` leaves them
@@ -100,22 +103,28 @@ class Relationships:
         """Append a turned copy of all rows, or of those that are flagged."""
         if not np.any(rows):
             return self
-        back = (self if np.all(rows) else self.where(np.asarray(rows))).turned_round().columns
-        there = {"backward": np.broadcast_to(False, len(self))} | self.columns
-        joined: dict[str, Any] = {name: np.r_[there[name], back[name]] for name in back}
-        return replace(self, **joined, is_merged=False)
+        back = (self if np.all(rows) else self.where(np.asarray(rows))).turned_round()
+        return self.joined(back)
+
+    def joined(self, other: Self) -> Self:
+        """Append the rows of a table with the same types and columns, and perhaps `backward`."""
+        own = {"backward": np.broadcast_to(False, len(self))} | self.columns
+        both: dict[str, Any] = {n: np.r_[own[n], column] for n, column in other.columns.items()}
+        return replace(self, **both, is_merged=False)
 
     def merged(self) -> Self:
         """Sort the rows, and make one of those that are equal in all columns but the weight.
 
         Their weights are added, and a row that weighs nothing is dropped. The order is by source,
-        by target, and then by the other columns as they are declared.
+        by target, and then by the other columns as they are declared. A table with times is only
+        sorted, since each of its rows counts by itself.
         """
         if self.is_merged or not len(self):
             return replace(self, is_merged=True)
         keys = {name: column for name, column in self.columns.items() if name != "weights"}
-        order = np.lexsort(list(keys.values())[::-1])
-        is_first = np.arange(len(self)) == 0
+        weights = [] if self.weights is None or self.times is None else [self.weights]
+        order = np.lexsort([*weights, *reversed(keys.values())])
+        is_first = (np.arange(len(self)) == 0) | (self.times is not None)
         for column in keys.values():
             ordered = column[order]
             is_first[1:] |= ordered[1:] != ordered[:-1]
@@ -123,8 +132,8 @@ class Relationships:
         table = replace(self, **{name: keys[name][firsts] for name in keys}, is_merged=True)
         if self.weights is None:
             return table
-        weights = np.add.reduceat(self.weights[order], np.flatnonzero(is_first))
-        return replace(table, weights=weights).where(weights != 0)
+        sums = np.add.reduceat(self.weights[order], np.flatnonzero(is_first))
+        return replace(table, weights=sums).where(sums != 0)
 
     def with_sorted_types(self) -> Self:
         """Drop the names of types that no row has, and number the rest in alphabetical order."""

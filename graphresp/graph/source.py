@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 from graphresp.errors import InputError
 from graphresp.graph.kinds import Kind
+from graphresp.graph.times import Time
 from graphresp.options import ALL, Key
+from graphresp.runtime.arrays import Indices
 
 # No value leaves its source longer than this.
 MOST_CHARACTERS, MOST_ITEMS = 200, 10
@@ -46,6 +48,14 @@ class Step(NamedTuple):
     source: Node
     target: Node
     kinds: tuple[tuple[str | None, bool | None], ...] | None  # types and directions, if known
+    period: tuple[Time, Time] | None = None  # of those with a time, only these carry its flow
+
+
+class Dates(NamedTuple):
+    """The times along a path, in a graph that was read without them."""
+
+    time: list[str]  # the values of that option which would read them
+    steps: list[Indices]  # for each step, its relationships' times as `graph.times` keeps them
 
 
 class Evidence(NamedTuple):
@@ -76,6 +86,13 @@ class Source(ABC):
         except InputError:
             return False
         return True
+
+    def dates(self, steps: Sequence[Step], rows: Sequence[int]) -> Dates | None:
+        """Return the times along a path, or None if it seems to have none. This never fails.
+
+        `rows` are the numbers that its nodes had when the graph was read.
+        """
+        return None
 
     def returned(self, cypher: str) -> list[str] | None:
         """Return the element ids of the nodes that a query gives, or None if this runs none."""

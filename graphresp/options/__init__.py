@@ -37,6 +37,7 @@ from graphresp.options.values import Existing as Existing
 from graphresp.options.values import FigureFormat as FigureFormat
 from graphresp.options.values import Format as Format
 from graphresp.options.values import Key as Key
+from graphresp.options.values import Moment as Moment
 from graphresp.options.values import NodeQuery as NodeQuery
 from graphresp.options.values import PathLike as PathLike
 from graphresp.options.values import PerName as PerName

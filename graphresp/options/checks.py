@@ -93,6 +93,16 @@ def as_text_tuples(options: object, *names: str) -> None:
         object.__setattr__(options, name, _texts(getattr(options, name), name))
 
 
+def as_moments(options: object, *names: str) -> None:
+    """Turn each of these fields into text, from a number or a date. None stays as it is."""
+    for name in (name for name in names if getattr(options, name) is not None):
+        value = getattr(options, name)
+        text = value.isoformat() if hasattr(value, "isoformat") else str(value).strip()
+        require(not (isinstance(value, bool) or is_several(value)), f"`{name}` takes one time.")
+        require(bool(text), f"{option(name)} is empty. Give it a time, or leave it out.")
+        object.__setattr__(options, name, text)
+
+
 def as_filters(options: object, name: str) -> None:
     """Turn a field of predicates into a tuple or a dict of tuples, unless it is one text."""
     value = getattr(options, name)

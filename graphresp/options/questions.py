@@ -9,8 +9,14 @@ from typing import NamedTuple
 from graphresp.errors import UsageError, option
 from graphresp.options.checks import as_mapping, as_text_tuples, as_tuples, require, without_amounts
 from graphresp.options.declaring import REQUIRED, check_declared, declare, documented
-from graphresp.options.selection import Omissions, declare_without, declare_without_rels
-from graphresp.options.values import Component, Key
+from graphresp.options.selection import (
+    Omissions,
+    declare_since,
+    declare_until,
+    declare_without,
+    declare_without_rels,
+)
+from graphresp.options.values import Component, Key, Moment
 
 _question = partial(declare, panel="Question")
 _friends = partial(declare, panel="Friends")
@@ -117,9 +123,11 @@ class Question:
     )
     each: bool | None = _each()
     show: Sequence[str] = _show()
-    # The command line and a service have these two for every question.
+    # The command line and a service have these four for every question.
     without: Sequence[Key] = declare_without(is_python_only=True)
     without_rels: Sequence[str] = declare_without_rels(is_python_only=True)
+    since: Moment | None = declare_since(is_python_only=True)
+    until: Moment | None = declare_until(is_python_only=True)
 
     def __post_init__(self) -> None:
         vars(self).update(vars(Omissions.of(self)))

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import get_args
 
 from graphresp.errors import option
-from graphresp.options.checks import as_tuples, check_single_names, require
+from graphresp.options.checks import as_per_name, as_tuples, check_single_names, require
 from graphresp.options.declaring import check_declared, declare, documented
-from graphresp.options.values import Format, PathLike
+from graphresp.options.selection import require_time
+from graphresp.options.values import Format, PathLike, PerName
 
 _file = partial(declare, panel="File")
 _shared = partial(declare, is_python_only=True)  # the command line has Selection's flag for it
@@ -59,6 +60,11 @@ class Reading:
     label_column: str | None = _file(
         None, "The column of the table of nodes that has their labels.", "NAME"
     )
+    time: PerName | None = _shared(
+        None, "The column with the times, or TYPE=COLUMN, or LABEL=COLUMN of nodes.", hash=False
+    )
+    amount: PerName | None = _shared(None, "Likewise for the payments' amounts.", hash=False)
+    time_format: str | None = _shared(None, "How the times are written, such as %d/%m/%Y.")
 
     def __post_init__(self) -> None:
         if self.caption and not isinstance(self.caption, str):
@@ -68,6 +74,9 @@ class Reading:
                 f"`caption` takes names as text, not {self.caption!r}.",
             )
         as_tuples(self, "columns", ordered=True)
+        for name in ("time", "amount"):
+            as_per_name(self, name, repeats=False)
+        require_time(self)
         check_single_names(self)
         check_declared(self)
         require(

@@ -8,6 +8,7 @@ from graphresp.errors import option
 from graphresp.options.checks import (
     ALL,
     as_filters,
+    as_moments,
     as_per_name,
     as_sources,
     as_text_tuples,
@@ -17,7 +18,7 @@ from graphresp.options.checks import (
     without_amounts,
 )
 from graphresp.options.declaring import Given, check_declared, declare, documented
-from graphresp.options.values import OUR_TYPES, Filters, Key, PerName, Sources
+from graphresp.options.values import OUR_TYPES, Filters, Key, Moment, PerName, Sources
 
 _graph = partial(declare, panel="Graph")
 _properties = partial(_graph, typed=list[str], hash=False)
@@ -38,6 +39,16 @@ declare_without_rels = partial(
     name="without_rel",
     typed=list[str],
 )
+_time = partial(declare, None, panel="Time")
+declare_since = partial(
+    _time, "Only what happened at this time or later.", "TIME", typed=str,
+    manual="See [windows](time.md#a-window).",
+)  # fmt: skip
+declare_until = partial(
+    _time, "Only what happened at this time or earlier. A date means all that day.", "TIME",
+    typed=str,
+)  # fmt: skip
+WINDOW = ("since", "until")
 FILTERS = ("node_filter", "rel_filter")
 
 # The values of the fields that were not given. They are plain, and `is_given` knows them by their
@@ -114,6 +125,23 @@ class Selection:
     rel_filter: Filters | None = _filter(
         "Likewise for the relationships r, such as r.ended IS NULL.", "[TYPE=]CYPHER"
     )
+    time: PerName | None = _time(
+        "The property or column with the times, so that paths go only forward in time. "
+        "A node's time holds for its relationships. A comma joins a date and an hour.",
+        "[TYPE=|LABEL=]PROPERTY",
+        typed=list[str],
+        hash=False,
+        manual="See [time and money](time.md).",
+    )
+    amount: PerName | None = _time(
+        "The one with the payments' amounts, to follow money.",
+        "[TYPE=|LABEL=]PROPERTY",
+        typed=list[str],
+        hash=False,
+    )
+    time_format: str | None = _time("How the times are written, such as %d/%m/%Y.", "FORMAT")
+    since: Moment | None = declare_since()
+    until: Moment | None = declare_until()
 
     def __post_init__(self) -> None:
         without_amounts(self, "rels")
@@ -128,8 +156,10 @@ class Selection:
         for name in filter(partial(is_given, self), ("labels", "rels", "without")):
             as_tuples(self, name)
             object.__setattr__(self, name, tuple(dict.fromkeys(getattr(self, name))))
-        for name in ("key", "caption", "weight"):
+        for name in ("key", "caption", "weight", "time", "amount"):
             as_per_name(self, name, repeats=name == "caption")
+        as_moments(self, *WINDOW)
+        require_time(self)
         check_single_names(self)
         check_declared(self)
         if not (self.labels or self.query):
@@ -154,14 +184,17 @@ class Omissions:
 
     without: Sequence[Key] = declare_without()
     without_rels: Sequence[str] = declare_without_rels()
+    since: Moment | None = declare_since()
+    until: Moment | None = declare_until()
 
     def __post_init__(self) -> None:
         as_tuples(self, "without")
         object.__setattr__(self, "without", tuple(dict.fromkeys(self.without)))
         as_text_tuples(self, "without_rels")
+        as_moments(self, *WINDOW)
 
     def __bool__(self) -> bool:
-        return bool(self.without or self.without_rels)
+        return any(vars(self).values())
 
     @classmethod
     def of(cls, options: object) -> "Omissions":
@@ -169,9 +202,22 @@ class Omissions:
         return cls(**{each.name: getattr(options, each.name) for each in fields(cls)})
 
     def added_to(self, selection: Selection) -> Selection:
-        """Return the selection that also leaves these out."""
-        both: Given = {name: (*getattr(selection, name), *own) for name, own in vars(self).items()}
+        """Return the selection that also leaves these out. An end of a window replaces its own."""
+        both: Given = {
+            name: own if name in WINDOW else (*getattr(selection, name), *own)
+            for name, own in vars(self).items()
+            if own
+        }
         return replace(selection, **both)
+
+
+def require_time(options: object) -> None:
+    """Refuse the options that have a meaning only together with `time`, if that is not given."""
+    for name in ("amount", "time_format"):
+        require(
+            bool(vars(options)["time"] or not vars(options)[name]),
+            f"{option(name)} goes with {option('time')}. Name the times with that.",
+        )
 
 
 def is_given(selection: Selection, name: str) -> bool:

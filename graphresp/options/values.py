@@ -1,5 +1,6 @@
 """The types of the options' values, and the names that graphresp keeps for its results."""
 
+import datetime
 import os
 import re
 from collections.abc import Mapping, Sequence
@@ -9,6 +10,7 @@ from typing import Literal
 from graphresp.options.checks import require
 
 Key = str | int
+Moment = str | float | datetime.date  # one end of a window of time
 PathLike = str | os.PathLike[str]
 Component = Literal["rr+qrnd", "r", "rr", "qr"]
 Existing = Literal["refuse", "append", "replace"]

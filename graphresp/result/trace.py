@@ -2,6 +2,7 @@
 
 import pkgutil
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import pandas as pd
 
@@ -86,6 +87,17 @@ class Trace:
     ends_with_path: int | None = None
     starts_along_arrows: int | None = None  # how many have such a path, if all links go both ways
     ends_along_arrows: int | None = None
+    time: list[str] = field(default_factory=list)  # the properties whose order the trips respect
+    since: str | None = None  # these two bound the window of time, as they were typed
+    until: str | None = None
+    amount: float | None = None  # if it follows money: how much of the starts' money arrived
+    paid: float | None = None  # and how much the starts paid
+    timeless: float | None = None  # the share of the trips that take a relationship without a time
+    timeless_types: list[str] = field(default_factory=list)  # the types of those
+    time_notes: list[str] = field(default_factory=list)  # on what time left out, or would change
+    # Without a path in time: whether there is none at all, none in order, none in the window, or
+    # one that no money was left to take.
+    no_path: Literal["none", "order", "window", "money"] | None = None
 
     def __repr__(self) -> str:
         kind = "Estimated trace" if self.estimate else "Trace"

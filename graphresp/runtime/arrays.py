@@ -15,6 +15,8 @@ Words = NDArray[np.uint64]  # of 64 bits
 # between the kinds all the time, and a type checker could not follow that.
 Position: TypeAlias = Any
 
+NO_TIME = -(2**63)  # in a column of times, for a relationship that is always there
+
 
 def dot(left: Floats, right: Floats) -> float:
     """Return the inner product of two vectors, with the same digits on any number of threads.

@@ -100,7 +100,7 @@ class Sync:
         if omissions := Omissions.of(question):  # they become part of the graph that is stored
             self._selection = omissions.added_to(self._selection)
             self._given = self._given and omitting(self._given, omissions)
-            question = replace(question, without=(), without_rels=())
+            question = replace(question, **vars(Omissions()))
         with timed(timings, "check"):
             self.check(name, question)
         with timed(timings, "match" if self._given else "export"):

@@ -85,7 +85,7 @@ def _origin(connection: Connection, scope: Scope) -> Origin:
     """Describe where the graph comes from, before any node is left out."""
     return Origin(
         "neo4j",
-        replace(scope.selection, without=(), without_rels=()),
+        replace(scope.selection, **vars(Omissions())),
         weight=weight_text(scope.selection.weight),
         id_prefix=id_prefix(connection),
         is_chosen=scope.is_chosen,
