@@ -60,3 +60,8 @@ def _rank(property_: str, label: str | None, usual: Sequence[str], hints: Sequen
 def plain(name: str) -> str:
     """Reduce a name to its letters and digits in lower case, so that spellings compare equal."""
     return re.sub(r"[\W_]", "", name).casefold()
+
+
+def words(name: str) -> str:
+    """Write a name's words in lower case with _ between them, so that createdAt is created_at."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|\W+", "_", name).lower()
