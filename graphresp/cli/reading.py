@@ -28,15 +28,18 @@ def read(
 
 def _whole(path: Path, shape: option_groups.Shape, settings: Settings, check: NodeCheck) -> Graph:
     """Read the file. If a table's ends are unclear and there is a terminal, ask for them."""
+    without_rels = shape.omissions().without_rels
     try:
-        return read_checked(path, shape.reading(), settings, check)
+        return read_checked(path, shape.reading(), settings, check, without_rels)
     except UnclearEndsError as unclear:
         if not (sys.stdin.isatty() and sys.stderr.isatty()):
             raise
         say(console.messages, str(unclear))
         columns = _chosen(unclear.suggested)
     chosen = [name.strip() for name in columns.split(",")]
-    graph = read_checked(path, replace(shape.reading(), columns=chosen), settings, check)
+    graph = read_checked(
+        path, replace(shape.reading(), columns=chosen), settings, check, without_rels
+    )
     say(console.messages, f"Next time, add --columns {shlex.quote(columns)}", "bold")
     return graph
 

@@ -17,19 +17,18 @@ from graphresp.runtime.progress import counted
 Read = tuple[str, tuple[Graph, str]]  # the format, the graph, and a phrase on how it was read
 
 
-def read(reader: Callable[[Reading], Read], reading: Reading) -> Read | None:
+def read(reader: Callable[[Reading], Read], reading: Reading, collector: Collector) -> Read | None:
     """Read a file with weights by label, or return None if `weight` is a column of its links.
 
     A link weighs the product of its two ends' values, where a node of another label counts 1.
+    The `collector` is to show each entry of `weight`.
     """
-    entries = (reading.weight or "").split(", ")
-    collector = Collector(entries)
     format_, (graph, understood) = reader(Rereading.of(replace(reading, weight=None), collector))
     if collector.table is None or reading.weight in collector.links.names:
         return None
     labels = set(chain(*graph.labels.sets)) if graph.labels else set()
     factors = np.ones(graph.nodes)
-    for label, _, column in reversed([entry.partition("=") for entry in entries]):
+    for label, _, column in reversed([entry.partition("=") for entry in collector.show]):
         if not (graph.labels and label in labels):
             raise InputError(
                 f"In a file, {option('weight')} is one column of the links, or else LABEL=COLUMN, "

@@ -1,6 +1,7 @@
 """The way into reading a graph file: it tells the format by the content, and calls its reader."""
 
 import zipfile
+from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -10,6 +11,7 @@ from types import ModuleType
 from graphresp.errors import UsageError, option
 from graphresp.files import limits, node_weights
 from graphresp.files.building import edge_list, teleport
+from graphresp.files.building.collecting import Collector, Rereading
 from graphresp.files.evidence import FileSource
 from graphresp.files.formats import npz, unsupported
 from graphresp.files.layouts import evidence
@@ -66,13 +68,25 @@ def read_graph(
     return read_checked(Path(path), reading or Reading(), settings or Settings(), no_check)
 
 
-def read_checked(path: Path, reading: Reading, settings: Settings, check: NodeCheck) -> Graph:
-    """Read a graph as `read_graph` does, and `check` its nodes early where the format allows."""
+def read_checked(
+    path: Path,
+    reading: Reading,
+    settings: Settings,
+    check: NodeCheck,
+    without_rels: Collection[str] = (),
+) -> Graph:
+    """Read a graph as `read_graph` does, and `check` its nodes early where the format allows.
+
+    The caller will leave out the types `without_rels`, so that the rules for times pass them over.
+    """
     with limits.within(settings), threads(settings.threads):
         reader, by_label = partial(_read, path, check=check), None
-        if "=" in (reading.weight or ""):
-            by_label = node_weights.read(reader, reading)
-        format_, (graph, understood) = by_label or reader(reading)
+        if reading.weight and "=" in reading.weight:
+            collector = Collector(reading, reading.weight.split(", "), without_rels)
+            by_label = node_weights.read(reader, reading, collector)
+        if not by_label:
+            collector = Collector(reading, (), without_rels)
+        format_, (graph, understood) = by_label or reader(Rereading.of(reading, collector))
         if reading.teleport and graph.origin.teleport != reading.teleport:
             graph = with_teleport(graph, teleport.read(graph, reading), reading.teleport)
     if reading.reverse and graph.origin.selection and graph.origin.selection.reverse:
@@ -88,7 +102,7 @@ def read_checked(path: Path, reading: Reading, settings: Settings, check: NodeCh
         lasting = replace(reading, nodes=reading.nodes and Path(reading.nodes).absolute())
         lasting = replace(lasting, weight=None) if by_label else lasting
         again = partial(_again, path.absolute(), settings)
-        origin = replace(origin, source=FileSource(again, lasting))
+        origin = replace(origin, source=FileSource(again, lasting, graph, collector))
     graph = replace(graph, origin=origin)
     if reading.caption and graph.captions is None:
         log.warning(
@@ -122,6 +136,10 @@ def _read(path: Path, reading: Reading, check: NodeCheck) -> tuple[str, tuple[Gr
     if reading.sheet and path.exists() and not zipfile.is_zipfile(path):
         raise UsageError(f"{path} is no .xlsx workbook. Leave out {option('sheet')}.")
     if not reading.sheet and (found := dump.find(path, reading.format)):
+        if reading.time:
+            raise UsageError(
+                f"The links in a wiki's dump have no times. Leave out {option('time')}."
+            )
         return mediawiki.read(found, reading, check)
     with unpacked(path, sheet) as stream:
         start = stream.read(512)

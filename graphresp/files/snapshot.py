@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import asdict, replace
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pyarrow as pa
@@ -27,8 +27,10 @@ from graphresp.graph.origin import Origin
 from graphresp.graph.packed import PackedRelationships
 from graphresp.graph.redirects import Redirects
 from graphresp.graph.relationships import Relationships
+from graphresp.graph.times import Clock, Timing, Unit
 from graphresp.graph.title_check import NodeCheck
-from graphresp.options import PathLike, Reading, Selection, has_several_sources, has_signs
+from graphresp.options import PathLike, Reading, Selection, as_texts, has_several_sources, has_signs
+from graphresp.options.selection import WINDOW
 
 # The newest format. The lowest that will do is written, so that older releases open what they can.
 FORMAT = max(5, *Relationships.formats().values())
@@ -41,6 +43,7 @@ _SINCE = {
     "without": 3,
     "labels_codes": 3,
     **dict.fromkeys(("without_rels", "node_filter", "rel_filter", "filters"), 5),
+    **dict.fromkeys(("time", "amount", "time_format", "timing", *WINDOW), 6),
     f"{_KINDS}indptr": 3,
     **{_KINDS + column: since for column, since in Relationships.formats().items()},
 }
@@ -64,7 +67,8 @@ def check_replaceable(path: Path) -> None:
 def write_snapshot(graph: Graph, path: PathLike) -> None:
     """Save a graph so that `read_graph` loads it at disk speed.
 
-    Keys, captions, labels, types and weights are kept, but not Neo4j's ids. Nothing is pickled.
+    Keys, captions, labels, types, weights, times and amounts are kept, but not Neo4j's ids.
+    Nothing is pickled.
 
     Args:
         graph: The graph to save.
@@ -102,6 +106,8 @@ def write_snapshot(graph: Graph, path: PathLike) -> None:
     about |= {name: texts for name in _LACKS if (texts := getattr(origin, name))}
     about |= {"chose_both_ways": True} if origin.chose_both_ways else {}
     about |= {"doubts": origin.doubts} if origin.doubts else {}
+    about |= {"timing": asdict(origin.timing)} if origin.timing else {}
+    about |= {end: time for end in WINDOW if (time := getattr(origin, end))}
     needs = [_SINCE.get(name, 1) for name in (*newer, *selection, *about)]
     needs += [3] if origin.selection and has_signs(origin.selection) else []
     needs += [4] if origin.selection and has_several_sources(origin.selection) else []
@@ -172,6 +178,69 @@ def _kinds(
     return PackedRelationships.from_arrays(types, count, own)
 
 
+def _timing(kept: dict[str, Any] | None) -> Timing | None:
+    if kept is None:
+        return None
+    clock = Clock(**kept["clock"])
+    if clock.unit not in get_args(Unit) or not isinstance(clock.format, str | None):
+        raise ValueError("its times have no known unit")
+    time, amount = (tuple(map(str, kept[name])) for name in ("time", "amount"))
+    return Timing(clock, time, amount, int(kept["lacking"]))
+
+
+def _check_times(kinds: PackedRelationships | None, origin: Origin) -> None:
+    """Raise ValueError unless the times, amounts and window are as the origin describes them."""
+    if not origin.timing:
+        return
+    parts = list(filter(None, (kinds, kinds and kinds.outside)))
+    ends = list(filter(None, (origin.since, origin.until)))
+    if len(parts) != (2 if ends else 1) or not all(isinstance(end, str) for end in ends):
+        raise ValueError("its times, or its window of time, are not whole")
+    due = {"times": "int64"} | ({"amounts": "float64"} if origin.timing.amount else {})
+    for part in parts:
+        if {name: column.dtype.name for name, column in part.others.items()} != due:
+            raise ValueError("its times or amounts are missing, or of another type")
+        amounts = part.others.get("amounts", 0)
+        if not np.all((amounts >= 0) & (amounts < np.inf)):
+            raise ValueError("an amount is negative or no number")
+
+
+def _refuse_other_times(path: Path, origin: Origin, reading: Reading) -> None:
+    """Refuse a `time`, `amount` or `time_format` other than the snapshot was exported with."""
+    for name in ("time", "amount"):
+        given, own = as_texts(getattr(reading, name)), getattr(origin.timing, name, ())
+        typed = as_texts(getattr(origin.selection, name, None))
+        if given and set(given) not in (set(own), set(typed)):
+            has = f"the {name}s {' and '.join(map(repr, own))}" if own else f"no {name}s"
+            raise UsageError(f"{path} has {has}. Export it again with {option(name, given)}.")
+    own = origin.timing and origin.timing.clock.format
+    if own and reading.time_format not in (None, own):
+        raise UsageError(
+            f"The dates in {path} were read as {own}. Export it again with "
+            f"{option('time_format', reading.time_format)}."
+        )
+
+
+def _must_turn(path: Path, kinds: PackedRelationships, timing: Timing) -> bool:
+    """Say whether `undirected` must add the ways back to relationships with times.
+
+    These count one by one, so that none may get a second way back.
+    """
+    undirected = option("undirected", True)
+    if timing.amount:
+        raise UsageError(
+            f"{path} has amounts, and money cannot go both ways. Leave out {undirected}."
+        )
+    there, back = np.bincount(kinds.whole().kinds, minlength=kinds.width).reshape(-1, 2).T
+    if not np.any((there > 0) & (back > 0)):
+        return True
+    if np.array_equal(there, back):
+        return False
+    raise UsageError(
+        f"Some links in {path} go both ways already. Export it again with {undirected}."
+    )
+
+
 def read(path: Path, arrays: NpzFile, reading: Reading, check: NodeCheck) -> Graph:
     """Read the graph of an open snapshot, with links both ways if the reading asks for that.
 
@@ -199,14 +268,17 @@ def read(path: Path, arrays: NpzFile, reading: Reading, check: NodeCheck) -> Gra
     origin = Origin(
         "npz", selection, census, about["weight"], **lacks,
         chose_both_ways=bool(about.get("chose_both_ways")), doubts=about.get("doubts"),
+        timing=_timing(about.get("timing")), since=about.get("since"), until=about.get("until"),
     )  # fmt: skip
     nodes = without_links(
         keys, captions=captions, redirects=redirects, labels=labels, origin=origin
     )
+    _refuse_other_times(path, origin, reading)
     check(nodes)
     matrix = sparse.csr_array(tuple(arrays[name] for name in _CSR), shape=(count, count))
     matrix.check_format(full_check=True)  # the kernels trust the indices
     kinds = _kinds(arrays, about["types"], about["forward"], count) if "types" in about else None
+    _check_times(kinds, origin)
     graph = replace(nodes, matrix=matrix, repeats=about["repeats"], kinds=kinds)
     if "teleport" in arrays:
         jumps = arrays["teleport"].reshape(count).astype(float)
@@ -217,7 +289,10 @@ def read(path: Path, arrays: NpzFile, reading: Reading, check: NodeCheck) -> Gra
             f"{path} has {has}. Export it again with {option('weight', reading.weight)}."
         )
     undirected = reading.undirected and not (selection and selection.undirected)
-    if undirected and kinds and kinds.forward is not None:
+    if undirected and kinds and origin.timing:
+        undirected = _must_turn(path, kinds, origin.timing)
+        kinds = kinds.changed(Relationships.both_ways, count) if undirected else kinds
+    elif undirected and kinds and kinds.forward is not None:
         kinds = packed.for_graph(relationships(graph), count, True, are_mixed(labels))
     if graph.weighted or undirected or not matrix.has_canonical_format:
         matrix = assemble(keys, Relationships.of_matrix(matrix), undirected=undirected).matrix

@@ -119,7 +119,8 @@ def _by_format(texts: pa.Array, format_: str, error: Error) -> tuple[Indices, Cl
 def _each(texts: pa.Array, value: Callable[[str], int]) -> Indices:
     """Apply a function once to each distinct text, and return its value for every row."""
     coded = texts.dictionary_encode()
-    return np.array(list(map(value, coded.dictionary.to_pylist())))[coded.indices.to_numpy()]
+    values = np.array(list(map(value, coded.dictionary.to_pylist())))
+    return np.asarray(values[coded.indices.to_numpy()])
 
 
 def _days(texts: pa.Array, format_: str | None) -> tuple[Indices, list[str]]:

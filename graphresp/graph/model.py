@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from scipy import sparse
 
 from graphresp.errors import InputError
-from graphresp.graph import changes, converting, matrices, packed, sets, twins
+from graphresp.graph import changes, converting, matrices, packed, sets, timing, twins
 from graphresp.graph.catalog import Catalog
 from graphresp.graph.columns import text_buffers
 from graphresp.graph.directory import Directory, in_order
@@ -102,6 +102,9 @@ class Graph:
         weight: str | None = None,
         nodes: Iterable[Key] = (),
         undirected: bool = False,
+        time: str | None = None,
+        amount: str | None = None,
+        time_format: str | None = None,
     ) -> "Graph":
         """Make a graph of a table that has a row for each link.
 
@@ -114,13 +117,16 @@ class Graph:
             weight: The column with the weights, if links have any.
             nodes: Keys of further nodes, such as those that have no links.
             undirected: Whether each link also goes back.
+            time: The column with the times, so that paths go only forward in time.
+            amount: The column with the payments' amounts, to follow money.
+            time_format: How the times are written, such as %d/%m/%Y, if that is unclear.
 
         Returns:
             A graph whose keys are integers if all are whole numbers, and otherwise text.
 
         Raises:
-            InputError: If a column is missing, a row lacks an end, there is no node, or a weight
-                is negative or not a finite number.
+            InputError: If a column is missing, a row lacks an end, there is no node, a time
+                cannot be read, or a weight or an amount is negative or not a finite number.
 
         Example:
             >>> import pandas as pd
@@ -129,7 +135,13 @@ class Graph:
             <Graph of 3 nodes and 4 links>
         """
         keys, table = converting.from_pandas(links, source, target, weight, nodes)
-        return assemble(keys, table, undirected=undirected)
+        if time is None and amount is None and time_format is None:
+            return assemble(keys, table, undirected=undirected)
+        times = converting.times_of(links, time, amount, time_format)
+        found = timing.timed(without_links(keys), table, undirected, *times)
+        return assemble(
+            keys, found.table, undirected=undirected, origin=Origin(timing=found.timing)
+        )
 
     @classmethod
     def from_networkx(cls, graph: Any, *, weight: str | None = None) -> "Graph":

@@ -7,6 +7,8 @@ import pyarrow.compute as pc
 
 from graphresp.graph.labels import are_mixed
 from graphresp.graph.model import Graph, is_mixed
+from graphresp.graph.times import Timing
+from graphresp.runtime.arrays import NO_TIME
 from graphresp.runtime.progress import counted, log
 
 _NEARLY_ALL = 0.9
@@ -21,6 +23,8 @@ def announce(graph: Graph, opening: str) -> None:
         f"({counted(graph.repeats, 'repeat')} merged, {counted(self_links, 'self-link')}), "
         f"{'weighted' if graph.weighted else 'unweighted'}{_variety(graph)}."
     )
+    if graph.origin.timing:
+        log.info(_times(graph, graph.origin.timing))
     for sentence in graph.origin.filters:
         log.info(sentence)
     if graph.origin.chose_both_ways and (cause := _why_both_ways(graph)):
@@ -35,6 +39,19 @@ def announce(graph: Graph, opening: str) -> None:
         log.warning(
             f"The graph keeps {' and '.join(odd)}, since dropping any would change every score."
         )
+
+
+def _times(graph: Graph, timing: Timing) -> str:
+    """Say which times and amounts were read. Their range shows a misreading at a glance."""
+    times = graph.kinds.others["times"] if graph.kinds else np.empty(0, int)
+    sentence = f"Times are from {' and '.join(timing.time)}"
+    if np.any(has := times != NO_TIME):
+        last = times.max()
+        first = times.min(where=has, initial=last)
+        sentence += f" ({timing.clock.told(first)} to {timing.clock.told(last)})"
+    return sentence + (
+        f", and amounts from {' and '.join(timing.amount)}." if timing.amount else "."
+    )
 
 
 def _why_both_ways(graph: Graph) -> str:

@@ -34,6 +34,11 @@ _NO_EVENT = re.compile(
     r"born|birth|death|died|release|update|modif|change|expir|delet|zone|duration|elapsed"
     r"|(^|_)(end|ended|until|to|by|last|due|valid|id|spent|travel|total|count)(_|$)"
 )
+_ANY_TIME = re.compile(
+    r"(^|_)(date|time|datetime|ts|dt|epoch|year|month|day|step|since|until|born|died|released)(_|$)"
+    r"|(^|_)(at|on|from|to|begin|start|end|ended)$"
+    r"|timestamp|created|changed|updated|modified|expire|last_?(logon|login|seen|set)"
+)
 _KINDS = {
     "whole": "numbers",
     "fraction": "numbers",
@@ -47,6 +52,11 @@ _KINDS = {
 def is_time_name(name: str) -> bool:
     """Say whether a column or property reads as the time of an event, as begin_date does."""
     return bool(_EVENT.search(words(name)) and not _NO_EVENT.search(words(name)))
+
+
+def is_about_time(name: str) -> bool:
+    """Say whether a name reads as any time, also of a birth or an update. Those are never added."""
+    return is_time_name(name) or bool(_ANY_TIME.search(words(name)))
 
 
 def joined(parts: Sequence[Column]) -> Column:

@@ -3,23 +3,26 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from graphresp.errors import InputError, option
-from graphresp.graph.model import Graph
 from graphresp.graph.properties import words
 from graphresp.graph.relationships import Relationships
 from graphresp.graph.times import Timing
 from graphresp.runtime.arrays import NO_TIME, Flags, Floats, Indices
 from graphresp.runtime.progress import counted, log
 
+if TYPE_CHECKING:
+    from graphresp.graph.model import Graph
+
 # Types that name the two parties of a payment or a call that is a node.
 _GIVER = re.compile(r"(^|_)(originat\w+|from|sender|payer|debtor|source|caller)(_|$)")
 _TAKER = re.compile(
     r"(^|_)(benefi\w+|to|receiver|recipient|payee|creditor|target|destination|calle[de])(_|$)"
 )
+_KEEP_ROWS = "Keep the rows of one, or convert the amounts into a column such as amount_usd."
 _IN_ONE_CURRENCY = re.compile(r"usd|eur|gbp|chf|jpy|cny|dollar|(^|_)(base|converted)(_|$)")
 
 
@@ -37,10 +40,11 @@ class Timed(NamedTuple):
     table: Relationships
     both: bool | Flags
     timing: Timing
+    left_out: Indices  # the rows that lacked a time or an amount
 
 
 def timed(
-    nodes: Graph,
+    nodes: "Graph",
     table: Relationships,
     both: bool | Flags,
     timing: Timing,
@@ -56,7 +60,7 @@ def timed(
     go back. The types `without_rels` stay in it, without times, for the caller to leave out.
     `has_arrows` says whether `rels` can turn a type round, for the advice in messages.
     """
-    counts = ~_of_types(table, without_rels)
+    counts = ~of_types(table, without_rels)
     for held in filter(None, (amounts, times)):
         if held.nodes is not None and not np.all(both):
             _check_sides(nodes, table, both, counts, held, held is amounts, has_arrows)
@@ -79,7 +83,7 @@ def timed(
         table, both = table.where(~lacks), both if np.ndim(both) == 0 else np.asarray(both)[~lacks]
     if times.nodes is not None:
         _check_ends(nodes, table, counts[~lacks], times)
-    return Timed(table, both, replace(timing, lacking=lacking))
+    return Timed(table, both, replace(timing, lacking=lacking), np.flatnonzero(lacks))
 
 
 def is_currency(name: str, amount: str) -> bool:
@@ -91,7 +95,7 @@ def is_currency(name: str, amount: str) -> bool:
     return bool(is_named and not is_other)
 
 
-def check_currency(name: str, values: Collection[object], fix: str) -> None:
+def check_currency(name: str, values: Collection[object], fix: str = _KEEP_ROWS) -> None:
     """Refuse amounts in several currencies. `fix` is a sentence on how to keep one."""
     found = sorted({str(value).strip().upper() for value in values if value is not None} - {""})
     if len(found) > 1:
@@ -101,11 +105,12 @@ def check_currency(name: str, values: Collection[object], fix: str) -> None:
         )
 
 
-def _has(values: np.ndarray) -> Flags:
+def has_value(values: np.ndarray) -> Flags:
+    """Flag the times other than NO_TIME, or the amounts other than NaN."""
     return np.asarray(~np.isnan(values) if values.dtype.kind == "f" else values != NO_TIME)
 
 
-def _of_types(table: Relationships, names: Collection[str]) -> Flags:
+def of_types(table: Relationships, names: Collection[str | None]) -> Flags:
     """Flag the rows of these types."""
     is_named = np.array([name in names for name in table.type_names] or [False])
     return np.broadcast_to(is_named[0 if table.types is None else table.types], len(table))
@@ -118,36 +123,36 @@ def _alike(groups: Indices | None, has: Flags) -> Flags:
     return np.asarray(np.bincount(groups, has) > 0)[groups]
 
 
-def _due(nodes: Graph, held: Held) -> Flags:
+def _due(nodes: "Graph", held: Held) -> Flags:
     """Flag the nodes that have a value, or should have one because others of their label do."""
     assert held.nodes is not None
     if not nodes.labels:
-        return _has(held.nodes)
-    due = _alike(nodes.labels.numbers(), _has(held.nodes))
+        return has_value(held.nodes)
+    due = _alike(nodes.labels.numbers(), has_value(held.nodes))
     for label in held.labels:
         due[nodes.labels.having(label, np.arange(nodes.nodes))] = True
     return due
 
 
 def _by_row(
-    nodes: Graph, table: Relationships, counts: Flags, held: Held
+    nodes: "Graph", table: Relationships, counts: Flags, held: Held
 ) -> tuple[np.ndarray, Flags]:
     """Return each row's value, and flag the rows that lack one although they should have it."""
     values, due = held.rows, np.zeros(len(table), bool)
     if values is not None:
-        due = _alike(table.types, _has(values))
+        due = _alike(table.types, has_value(values))
     if held.nodes is not None:
         is_due = _due(nodes, held)
         due |= is_due[table.sources] | is_due[table.targets]
         theirs = held.nodes[np.where(is_due[table.targets], table.targets, table.sources)]
-        values = theirs if values is None else np.where(_has(values), values, theirs)
+        values = theirs if values is None else np.where(has_value(values), values, theirs)
     assert values is not None
     if not counts.all():
         values = np.where(counts, values, np.nan if values.dtype.kind == "f" else NO_TIME)
-    return values, due & counts & ~_has(values)
+    return values, due & counts & ~has_value(values)
 
 
-def _check_ends(nodes: Graph, table: Relationships, counts: Flags, times: Held) -> None:
+def _check_ends(nodes: "Graph", table: Relationships, counts: Flags, times: Held) -> None:
     """Refuse a relationship that has its target's time, if its source's time is later.
 
     One that leads forward in time keeps the order, since the source was reached at its own time.
@@ -166,7 +171,7 @@ def _check_ends(nodes: Graph, table: Relationships, counts: Flags, times: Held) 
         )
 
 
-def _check_payments(nodes: Graph, table: Relationships, both: bool | Flags, paid: Floats) -> None:
+def _check_payments(nodes: "Graph", table: Relationships, both: bool | Flags, paid: Floats) -> None:
     """Refuse amounts that are negative or infinite, go both ways, or are missing altogether."""
     if np.any(bad := (paid < 0) | (paid >= 1e290)):
         row = int(np.argmax(bad))
@@ -188,7 +193,7 @@ def _check_payments(nodes: Graph, table: Relationships, both: bool | Flags, paid
 
 
 def _check_sides(
-    nodes: Graph,
+    nodes: "Graph",
     table: Relationships,
     both: bool | Flags,
     counts: Flags,
@@ -201,7 +206,7 @@ def _check_sides(
     A node with an amount must also have at most one relationship in and one out.
     """
     assert held.nodes is not None
-    has = _has(held.nodes)
+    has = has_value(held.nodes)
     is_two_way = np.broadcast_to(both, len(table))
     two_way = np.zeros(nodes.nodes, bool)
     for ends in (table.sources, table.targets):
@@ -260,7 +265,7 @@ def _advice(
         return f"Swap source and target in the {' and '.join(turned)} links."
     arrows = []
     for kind in (giver, taker):
-        own = (rows[0] | rows[1]) & _of_types(table, [kind])
+        own = (rows[0] | rows[1]) & of_types(table, [kind])
         is_backward = table.backward is not None and bool(table.backward[own].any())
         arrows.append(f"<{kind}" if is_backward != (kind in turned) else f"{kind}>")
     return f"If {giver} names the first party, give {option('rels', arrows)}."
@@ -280,6 +285,6 @@ def _type(table: Relationships, row: int) -> str | None:
     return table.type_names[table.kinds[row] // 2] if table.type_names else None
 
 
-def _link(nodes: Graph, table: Relationships, row: int) -> str:
+def _link(nodes: "Graph", table: Relationships, row: int) -> str:
     source, target = nodes.titles_of([table.sources[row], table.targets[row]])
     return f"{source!r} → {target!r}"

@@ -4,22 +4,21 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from datetime import UTC, datetime
 
-from graphresp.graph.properties import is_id
+import pyarrow as pa
+
+from graphresp.errors import InputError
+from graphresp.graph import date_text
+from graphresp.graph.properties import is_id, words
 from graphresp.graph.source import Value, Values
+from graphresp.graph.time_text import is_about_time
+from graphresp.runtime.progress import unheard
 
 _DISTINCT = 3  # values that are listed
-# Numbers with such a word in their name are times or codes, whose sum would mean nothing.
-_TIME = re.compile(
-    r"(^|_)(date|time|datetime|ts|dt|epoch|year|month|day|step|since|until|born|died|released)(_|$)"
-    r"|(^|_)(at|on|from|to|begin|start|end|ended)$"
-    r"|timestamp|created|changed|updated|modified|expire|last_?(logon|login|seen|set)"
-)
+# Numbers with such a word in their name are codes, whose sum would mean nothing.
 _CODE = re.compile(
     r"(^|_)(id|no|nr|code|zip|postcode|phone|iban|port|lat|lon|lng|\w+itude)(_|$)|_number$"
 )
-_WRITTEN = ("%b %d, %Y", "%B %d, %Y", "%d %b %Y", "%d %B %Y", "%Y/%m/%d")  # none is ambiguous
 
 
 def summarised(each: Sequence[Values]) -> dict[str, object]:
@@ -37,16 +36,14 @@ def summarised(each: Sequence[Values]) -> dict[str, object]:
 def _summary(name: str, values: list[Value]) -> dict[str, object]:
     count = {"count": len(values)}
     numbers = [v for v in values if isinstance(v, int | float) and not isinstance(v, bool)]
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])|\W+", "_", name).lower()
-    if len(numbers) == len(values) and not (is_id(name) or _CODE.search(words)):
-        if _TIME.search(words):
+    if len(numbers) == len(values) and not (is_id(name) or _CODE.search(words(name))):
+        if is_about_time(name):
             return count | {"first": min(numbers), "last": max(numbers)}
         total = sum(numbers) if all(isinstance(n, int) for n in numbers) else _exact_sum(numbers)
         return count | {"sum": total, "min": min(numbers), "max": max(numbers)}
     distinct = list({repr(value): value for value in values}.values())
-    times = {time: value for value in distinct if (time := _as_time(value))}
-    if len(times) == len(distinct):
-        return count | {"first": times[min(times)], "last": times[max(times)]}
+    if times := _in_order(distinct):
+        return count | {"first": times[0], "last": times[-1]}
     listed = sorted(distinct, key=str)[:_DISTINCT]
     return count | {"values": listed, "distinct": len(distinct)}
 
@@ -59,15 +56,11 @@ def _exact_sum(numbers: Iterable[float]) -> float | str:
         return "Infinity"
 
 
-def _as_time(value: Value) -> tuple[datetime, str] | None:
-    """Read a text as a time, if there is only one way to. With the text, it is a key to sort by."""
-    if not isinstance(value, str):
-        return None
-    if re.match(r"\d{4}-\d\d-\d\d", value):
-        with suppress(ValueError):
-            time = datetime.fromisoformat(re.sub(r"\[.*\]$", "", value))
-            return time if time.tzinfo else time.replace(tzinfo=UTC), value
-    for form in _WRITTEN:
-        with suppress(ValueError):
-            return datetime.strptime(value, form).replace(tzinfo=UTC), value
+def _in_order(values: list[Value]) -> list[str] | None:
+    """Sort texts as dates, or return None if they are none or could be read in another way."""
+    texts = sorted(v for v in values if isinstance(v, str) and re.search(r"\d{4}", v))
+    if len(texts) == len(values):
+        with suppress(InputError), unheard():
+            times, clock = date_text.read(pa.array(texts), None, lambda _, why: InputError(why))
+            return None if clock.format else [texts[n] for n in times.argsort(kind="stable")]
     return None

@@ -351,7 +351,7 @@ def test_a_snapshot_of_format_1_opens():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"graphresp_format": 6}, "format 6"),
+        ({"graphresp_format": 7}, "format 7"),
         ({"indices": np.array([0, 1, 0, 9], np.int32)}, "damaged"),
         ({"keys": np.array([object(), 1])}, "damaged"),
         ({"shape": [2**40, 2**40]}, "The limit is"),

@@ -17,6 +17,7 @@ from graphresp.files.building.columns import DIRECTED, UNDIRECTED, Columns, choo
 from graphresp.files.building.doubts import Doubts
 from graphresp.files.building.hints import WeightColumn
 from graphresp.files.building.node_list import BETWEEN_LABELS, NodeList, ids_are_keys, read_nodes
+from graphresp.files.building.timed import A_TIMED_LINK, assembled
 from graphresp.files.limits import afford
 from graphresp.files.text import headers
 from graphresp.files.text.decoding import TextFile
@@ -25,7 +26,7 @@ from graphresp.files.text.interning import Interner
 from graphresp.files.text.names import Names, name_column, numbers_if_all
 from graphresp.files.text.table import Block, Table
 from graphresp.graph.labels import Labels
-from graphresp.graph.model import Graph, assemble
+from graphresp.graph.model import Graph
 from graphresp.graph.origin import Origin
 from graphresp.graph.redirects import Redirects
 from graphresp.graph.relationships import Relationships
@@ -120,10 +121,11 @@ def build(
             codes.extend(types.numbers(as_text(block.columns[columns.types]).fill_null("")).data)
         weights.add(block)
         doubts.add_rows(block)
-        collector.links.add_columns(table.header, block.columns, own)
+        collector.links.add_columns(table.header, block, own)
         rows += len(ends[0])
         doubled = 2 if reading.undirected or columns.direction is not None else 1
         more = 3 * names.spellings.nbytes + 8 * doubled * len(codes)
+        more += A_TIMED_LINK * rows * doubled if reading.time else 0
         afford(table.path, names.spellings.count, rows * doubled, weights.wanted, more)
     if not rows:
         raise table.error("it has no links. Check that this is the right file.")
@@ -153,9 +155,9 @@ def build(
     if codes:
         type_names = [name or None for name in types.texts().to_pylist()]
         links = replace(links, types=np.frombuffer(codes, np.int32), type_names=type_names)
-    collector.finish(links, undirected, listed)
-    return assemble(
-        keys, links, undirected=undirected, captions=captions, labels=labels,
+    collector.note_nodes(listed)
+    return assembled(
+        keys, links, undirected, reading, captions=captions, labels=labels,
         redirects=redirects, origin=Origin(doubts=doubts.in_words()),
     )  # fmt: skip
 

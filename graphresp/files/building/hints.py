@@ -3,8 +3,10 @@
 from contextlib import suppress
 
 from graphresp.errors import InputError
+from graphresp.files.building.collecting import is_timing
 from graphresp.files.building.columns import named, sampled
-from graphresp.files.building.question import WEIGHTS_HINTED, listed, weight_hint
+from graphresp.files.building.question import WEIGHTS_HINTED, listed, time_hint, weight_hint
+from graphresp.files.building.values import are_times
 from graphresp.files.text import headers, weights
 from graphresp.files.text.table import Block, Table
 from graphresp.files.text.weights import Weights
@@ -22,6 +24,10 @@ class WeightColumn:
     def __init__(self, table: Table, reading: Reading, used: set[int]) -> None:
         self._header, self.wanted = table.header, reading.weight is not None
         self._spare = [number for number in range(table.width) if number not in used]
+        if reading.time:
+            self._spare = [n for n in self._spare if not is_timing(reading, self._name(n), n)]
+        self._dated = [n for n in self._spare[:200] if are_times(self._name(n), sampled(table, n))]
+        self._offered = [] if reading.time else list(map(self._name, self._dated))
         columns = self._likely(table)[:WEIGHTS_HINTED]
         if name := reading.weight:
             by_name = table.header or name.isdecimal() or not self._spare
@@ -31,6 +37,7 @@ class WeightColumn:
     def _likely(self, table: Table) -> list[int]:
         """List the unused columns whose first cells could be weights, the likeliest first."""
         numeric = [n for n in self._spare[:200] if all(map(weights.could_be, sampled(table, n)))]
+        numeric = [n for n in numeric if n not in self._dated]
         if not table.header:
             return numeric
         names = {self._name(column): column for column in reversed(numeric)}
@@ -62,5 +69,5 @@ class WeightColumn:
                 usable.append(self._name(column.column))
         prefix = "" if self._header else "column "
         if names := [prefix + name for name in map(self._name, self._spare) if name]:
-            log.info(f"Not used: {listed(names)}.{weight_hint(usable)}")
+            log.info(f"Not used: {listed(names)}.{weight_hint(usable)}{time_hint(self._offered)}")
         return None

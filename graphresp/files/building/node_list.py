@@ -121,9 +121,7 @@ def _from_table(table: Table, reading: Reading) -> NodeList:
         return None if number is None else _joined([b.columns[number] for b in blocks])
 
     for block in blocks:
-        collector_of(reading).listed.add_columns(
-            header if table.header else None, block.columns, marked
-        )
+        collector_of(reading).listed.add_columns(header if table.header else None, block, marked)
     what = "id" if key is not None else "title"
     names = _joined([name_column(block, name, what) for block in blocks])
     keys = column(key)

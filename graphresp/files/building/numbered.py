@@ -9,14 +9,16 @@ from scipy.sparse import coo_array
 
 from graphresp.errors import InputError
 from graphresp.files.building import node_list
+from graphresp.files.building.collecting import collector_of
 from graphresp.files.building.hints import WeightColumn
 from graphresp.files.building.question import weight_hint
+from graphresp.files.building.timed import A_TIMED_LINK, assembled
 from graphresp.files.limits import afford
 from graphresp.files.text.decoding import TextFile
 from graphresp.files.text.delimited import Delimited
 from graphresp.files.text.dialect import SPACES
 from graphresp.files.text.table import Block
-from graphresp.graph.model import Graph, assemble
+from graphresp.graph.model import Graph
 from graphresp.graph.relationships import Relationships
 from graphresp.options import Reading
 from graphresp.runtime.arrays import Indices
@@ -44,7 +46,9 @@ def read_links(
         for column, numbers in enumerate(ends):
             numbers.extend(node_numbers(block, column, first, highest[column]).data)
         weights.add(block)
-        afford(file.path, links=len(ends[0]) // 4, weighted=weights.wanted)
+        collector_of(reading).links.add_columns(table.header, block, (0, 1))
+        links = len(ends[0]) // 4
+        afford(file.path, 0, links, weights.wanted, A_TIMED_LINK * links if reading.time else 0)
     sources, targets = (np.frombuffer(numbers, np.int32) for numbers in ends)
     return Relationships(sources, targets, weights.finish())
 
@@ -52,7 +56,7 @@ def read_links(
 def as_graph(count: int, first: int, links: Relationships, reading: Reading) -> tuple[Graph, str]:
     """Build the graph of `count` nodes whose keys start at `first`, with its arrow: → or ↔."""
     keys, captions = node_list.numbered(count, first, reading)
-    graph = assemble(keys, links, undirected=reading.undirected, captions=captions)
+    graph = assembled(keys, links, reading.undirected, reading, captions=captions)
     return graph, "↔" if reading.undirected else "→"
 
 

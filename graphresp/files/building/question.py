@@ -38,6 +38,12 @@ def listed(names: Sequence[str]) -> str:
     return ", ".join(map(short, names[:8])) + more
 
 
+def time_hint(names: Sequence[str]) -> str:
+    """Advise on the option that takes the first few of these columns as times, if there are any."""
+    options = " or ".join(option("time", name) for name in names[:3])
+    return f" For paths that respect time, add {options}." if names else ""
+
+
 def weight_hint(names: Sequence[str]) -> str:
     """Advise on the option that takes each of these columns as weights, if there are any."""
     options = " or ".join(option("weight", name) for name in names[:WEIGHTS_HINTED])

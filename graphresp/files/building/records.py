@@ -11,16 +11,17 @@ import pyarrow.compute as pc
 
 from graphresp.errors import InputError, option
 from graphresp.files.building import captions, node_list
-from graphresp.files.building.collecting import collector_of
+from graphresp.files.building.collecting import collector_of, is_timing
 from graphresp.files.building.doubts import Doubts
-from graphresp.files.building.question import listed, weight_hint
+from graphresp.files.building.question import listed, time_hint, weight_hint
+from graphresp.files.building.timed import assembled
 from graphresp.files.limits import afford
 from graphresp.files.text import headers
 from graphresp.files.text.decoding import TextFile
 from graphresp.files.text.names import numbers_if_all, tidy, warn_of_lookalikes
 from graphresp.graph.doubts import sign_of
 from graphresp.graph.labels import Labels
-from graphresp.graph.model import Graph, assemble
+from graphresp.graph.model import Graph
 from graphresp.graph.origin import Origin
 from graphresp.graph.redirects import Redirects
 from graphresp.graph.relationships import Relationships
@@ -135,8 +136,8 @@ class Records:
         sources, targets = node[np.asarray(self._sources)], node[np.asarray(self._targets)]
         types = np.asarray(self._codes) if self._types else None
         table = Relationships(sources, targets, weights, types, type_names=list(self._types))
-        self._collector.finish(table, both, node[in_list], node)
-        return assemble(keys, table, undirected=both, **about), f"{kind}, {direction(both)}"
+        self._collector.note_nodes(node[in_list], node)
+        return assembled(keys, table, both, reading, **about), f"{kind}, {direction(both)}"
 
     def _doubts(self) -> str | None:
         """Say in a sentence which attributes mark links as ended or denied, if any do."""
@@ -188,10 +189,13 @@ class Records:
     def _checked_weights(self) -> np.ndarray | None:
         """Return the weights if they were asked for, or else name the attributes not used."""
         usable = [key for key, count in self._numeric.items() if count == len(self._both)]
-        hint = weight_hint(headers.as_weights(usable))
-        if not (weight := self._reading.weight):
-            if self._varied:
-                log.info(f"Not used: {listed(list(self._varied))}.{hint}")
+        reading, dated = self._reading, self._collector.links.dated
+        hint = weight_hint(headers.as_weights(n for n in usable if not is_timing(reading, n)))
+        if not (weight := reading.weight):
+            if spare := [name for name in self._varied if not is_timing(reading, name)]:
+                log.info(
+                    f"Not used: {listed(spare)}.{hint}{time_hint([] if reading.time else dated)}"
+                )
             return None
         if weight.lower() not in map(str.lower, self._numeric):
             advice = hint or f" Leave out {option('weight')}."

@@ -1,7 +1,7 @@
 """What a table's columns hold, and which two share their values as the ends of links do."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import combinations
 
@@ -9,11 +9,14 @@ from graphresp.files.text import headers
 from graphresp.files.text.dialect import MISSING, is_number
 from graphresp.files.text.headers import Pair
 from graphresp.files.text.table import Block, Table
+from graphresp.graph.time_text import is_about_time, is_time_name
 
 TEXT, WHOLE, FRACTIONS, DATES = "text", "whole numbers", "fractions", "dates"
 
 _WHOLE = re.compile(r"-?\d+(\.0*)?|\d\.\d+[eE]\+\d+")
 _DATE = re.compile(r"(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[./]\d\d?[./]\d{4})([T ].*)?|\d\d?:\d\d(:\d\d)?")
+_HOUR = re.compile(r"\d\d?:\d\d.*")
+_EPOCH = re.compile(r"([6-9]|1\d)\d{8}(\d{3}|\.\d+)?")  # seconds or milliseconds, 1989 to 2033
 _ROWS, _CELLS, _WIDEST = 20_000, 400_000, 200  # that are looked at
 
 
@@ -93,6 +96,16 @@ class Values:
         filled = [column for column, values in enumerate(self.distinct) if values]
         pair = max(combinations(filled, 2), key=self.fitness, default=None)
         return pair if pair and self.fitness(pair) else None
+
+
+def are_times(name: str, cells: Sequence[str]) -> bool:
+    """Say whether a column holds the dates of events, by its name or else by its first cells."""
+    if not cells or any(_HOUR.fullmatch(cell) for cell in cells):
+        return False
+    if is_about_time(name):
+        return is_time_name(name) and any(map(str.isdigit, "".join(cells)))
+    may_count = name.isdecimal() or (len(cells) > 5 and not headers.is_id(name))
+    return all(map(_DATE.fullmatch, cells)) or (may_count and all(map(_EPOCH.fullmatch, cells)))
 
 
 def _kind(values: set[str]) -> str:

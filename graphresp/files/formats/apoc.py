@@ -69,7 +69,7 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
         columns: list[pa.Array] = [block.columns[id_], keys, shown, texts]
         is_node = block.columns[id_].is_valid()
         parts.append([column.filter(is_node) for column in columns])
-        own = [column.filter(is_node) for column in block.columns[:start]]
+        own = Block(block.columns[:start], block.error).where(is_node)
         collector_of(reading).listed.add_columns(properties, own, ())
     nodes = NodeList(*map(pa.concat_arrays, zip(*parts, strict=True))) if parts else None
 

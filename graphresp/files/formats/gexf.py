@@ -21,7 +21,8 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
 
     def values(element: Element) -> dict[str, str | None]:
         kind = markup.name(element)
-        found = defaults[kind] | {k: v for k, v in element.items() if k in ("label", "weight")}
+        own = ("label", "weight", *(("start", "timestamp") if kind == "edge" else ()))
+        found = defaults[kind] | {k: v for k, v in element.items() if k in own}
         for group in markup.children(element, "attvalues"):
             for item in group:
                 key = item.get("for") or item.get("id")

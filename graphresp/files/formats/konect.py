@@ -45,10 +45,9 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     reading = replace(reading, undirected=reading.undirected or _kind(file) in ("sym", "bip"))
     highest = (rows, columns) if bipartite else (max(rows, columns),) * 2
     dynamic = "dynamic" in file.head[0][1].lower()
-    if dynamic and reading.weight:
-        raise file.error(
-            f"its third column adds and removes links. Leave out {option('weight')}.", 1
-        )
+    if dynamic and (reading.weight or reading.time):
+        given = option("weight" if reading.weight else "time")
+        raise file.error(f"its third column adds and removes links. Leave out {given}.", 1)
     found = _still_there(file, highest) if dynamic else read_links(file, 0, highest, reading)
     sources, targets = found.sources, found.targets
     if not claim:

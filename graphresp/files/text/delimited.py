@@ -113,7 +113,7 @@ class Delimited:
             log.warning(f'{self.path} has both "{twin}" and {twin}, which are read as one name.')
         fits_arrow = b'"' not in text if self._delimiter == SPACES else regular
         columns = (fits_arrow and self._parse_with_arrow(text)) or self._parse_by_rows(line, text)
-        return Block(columns, partial(self._error_at, line, text)), len(text)
+        return Block(columns, partial(self._error_at, line)), len(text)
 
     def _texts(self) -> Iterator[tuple[int, bytes]]:
         """Yield runs of whole lines, each after the number of its first line.
@@ -203,8 +203,9 @@ class Delimited:
                 yield number, (cells + [""] * self.width)[: self.width]
             number = line + rows.line_num
 
-    def _error_at(self, line: int, text: bytes, row: int, problem: str) -> InputError:
-        """Make an error for a block's row, by parsing the block again to find the row's line."""
+    def _error_at(self, line: int, row: int, problem: str) -> InputError:
+        """Make an error for a block's row, by reading the block again to find the row's line."""
+        text = next((text for first, text in self._texts() if first == line), b"")
         number, _ = next(islice(self._rows(line, text), row, None), (None, None))
         return self.file.error(problem, number)
 

@@ -6,6 +6,7 @@ from itertools import product
 from operator import itemgetter
 
 from graphresp.graph import properties
+from graphresp.graph.time_text import is_about_time
 
 Pair = tuple[int, int]
 
@@ -129,4 +130,5 @@ def as_weights(names: Iterable[str]) -> list[str]:
     """Keep those names of numeric columns that could mean weights, the usual ones first."""
     others = r"|node|\w*(year|time|timestamp|date)|edgeid|unnamed\d*"
     names = [name for name in names if not (is_id(name) or re.fullmatch(others, plain(name)))]
+    names = [name for name in names if not is_about_time(name.partition(":")[0])]
     return sorted(names, key=lambda name: plain(name) not in WEIGHTS)

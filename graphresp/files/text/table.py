@@ -29,9 +29,9 @@ class Block:
 
     def where(self, keep: pa.Array) -> "Block":
         """Return the rows flagged in `keep`, whose errors still name their place in the file."""
-        rows = np.flatnonzero(keep)
+        rows, error = np.flatnonzero(keep), self.error  # which can outlive the columns
         columns = [column.filter(keep) for column in self.columns]
-        return Block(columns, lambda row, why: self.error(int(rows[row]), why), self.is_quoted)
+        return Block(columns, lambda row, why: error(int(rows[row]), why), self.is_quoted)
 
 
 class Table(Protocol):

@@ -38,6 +38,7 @@ class Weights:
 
     def __init__(self, column: int, comma_is_usual: bool, option_name: str = "weight") -> None:
         self.column, self._option_name = column, option_name
+        self._noun = "amount" if option_name == "amount" else "weight"
         # The values, and where a lone comma or point stands before three digits.
         self._parts: list[tuple[Floats, dict[str, np.ndarray]]] = []
         self._comma_is_usual = comma_is_usual
@@ -48,10 +49,10 @@ class Weights:
 
     def add(self, block: Block) -> None:
         """Read the column from one more block, and refuse a cell that is empty or no number."""
-        values = block.filled(self.column, "weight")
+        values = block.filled(self.column, self._noun)
         doubtful: dict[str, np.ndarray] = {}
         if not (pa.types.is_integer(values.type) or pa.types.is_floating(values.type)):
-            values = self._parsed(block, name_column(block, self.column, "weight"), doubtful)
+            values = self._parsed(block, name_column(block, self.column, self._noun), doubtful)
         self._parts.append((values.cast(pa.float64(), safe=False).to_numpy(), doubtful))
 
     def forget(self) -> None:
@@ -71,8 +72,8 @@ class Weights:
             row = good.index(False).as_py()
             raise block.error(
                 row,
-                f"the weight {texts[row].as_py()[:40]!r} is not a plain number of zero or more "
-                f"({good.false_count:,} such so far). Correct it, or leave out "
+                f"the {self._noun} {texts[row].as_py()[:40]!r} is not a plain number of zero or "
+                f"more ({good.false_count:,} such so far). Correct it, or leave out "
                 f"{option(self._option_name)}.",
             )
         texts = pc.replace_substring_regex(texts, _SPACE, "")
@@ -81,7 +82,7 @@ class Weights:
             self._first_comma = block.error(
                 row,
                 f"the comma in {texts[row].as_py()!r} could mark decimals or thousands. "
-                "Write every weight with a decimal point and no thousands separator.",
+                f"Write every {self._noun} with a decimal point and no thousands separator.",
             )
         plain = texts
         for mark, pattern in _GROUPED.items():
@@ -105,7 +106,9 @@ class Weights:
         if self._first_comma and not agreed:
             raise self._first_comma
         if self._grouping and not agreed:
-            raise InputError("Points mark both thousands and decimals in the weights. Keep one.")
+            raise InputError(
+                f"Points mark both thousands and decimals in the {self._noun}s. Keep one."
+            )
         parts = [np.empty(0)]
         for values, doubtful in self._parts:
             for mark in self._grouping & set(doubtful):
