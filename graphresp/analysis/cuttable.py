@@ -8,8 +8,9 @@ import pandas as pd
 import pyarrow.compute as pc
 from scipy import sparse
 
-from graphresp.analysis import node_table
+from graphresp.analysis import dates, node_table
 from graphresp.analysis.sides import Sides
+from graphresp.analysis.timelines import Timed
 from graphresp.errors import InputError, UsageError, option
 from graphresp.errors.near import near_ones
 from graphresp.google.swallowing import Rules
@@ -18,6 +19,8 @@ from graphresp.graph.kinds import Kind
 from graphresp.graph.model import Graph, by_key, described, directory, meant
 from graphresp.graph.sets import nodes_of
 from graphresp.runtime.arrays import Flags, Indices
+
+MOST_IN_A_CUT = 1000  # nodes or links that leave no path; a longer list is no plan
 
 
 class Nodes:
@@ -49,14 +52,14 @@ class Links:
     does not know its relationships, that is so if every link has a reverse.
     """
 
-    def __init__(self, graph: Graph, among: Sequence[str]) -> None:
+    def __init__(self, graph: Graph, among: Sequence[str], timed: Timed | None) -> None:
         types = list(filter(None, graph.kinds.types if graph.kinds else ()))
         for text in (text for text in among if text not in types):
             advice = f"For nodes, leave out {option('links')}." if text.endswith(":*") else ""
             raise InputError(
                 f"No link of the graph has the type {text!r}. {advice or near_ones(text, types)}"
             )
-        self._graph, self._among = graph, among
+        self._graph, self._among, self._timed = graph, among, timed
         self.rules = Rules(None, self.allow, self.go_both_ways, lambda nodes: by_key(graph, nodes))
 
     @cached_property
@@ -106,6 +109,8 @@ class Links:
             rows = zip(table.relationships, back, both, strict=True)
             cells = [_joined(own, others) if is_both else own for own, others, is_both in rows]
             table["relationships"] = pd.Series(cells, dtype=object)
+        if self._timed:
+            table = table.assign(**dates.of_links(graph, self._timed, sources, targets))
         table = table.assign(both_ways=both, **figures)
         for end, nodes in (("source", sources), ("target", targets)):
             table = table.assign(**{f"{end}_{n}": c for n, c in _told_apart(graph, nodes).items()})

@@ -1,6 +1,6 @@
 """From two sets of nodes to a `Cut`: the greedy order, the choke points, and the fewest."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import pairwise
 
@@ -8,13 +8,15 @@ import numpy as np
 import pandas as pd
 
 from graphresp.analysis import footprint, namesakes, tracing
-from graphresp.analysis.cuttable import Links, Nodes
+from graphresp.analysis.cuttable import MOST_IN_A_CUT, Links, Nodes
 from graphresp.analysis.shared import SharedWork
 from graphresp.analysis.sides import Sides
+from graphresp.analysis.timed_cutting import TimedCut
 from graphresp.errors import TooLargeError, option
 from graphresp.google import routes, swallowing
 from graphresp.google.dead_ends import is_dead_end, is_detour
-from graphresp.google.trips import Trips
+from graphresp.google.timed.flow import TimedTrips
+from graphresp.google.trips import Flow
 from graphresp.graph.kinds import along
 from graphresp.graph.matrices import transposed
 from graphresp.graph.model import Graph, by_key
@@ -26,19 +28,24 @@ from graphresp.solver import dominators, separating
 from graphresp.solver.rows import unsigned
 from graphresp.solver.shortest import ShortestPaths
 
-MOST = 1000  # in a smallest cut; a longer list is no plan
 _NONE = np.empty(0, int)
 
 
 def cut(shared: SharedWork, question: CutQuestion, on_order: Callable[[Cut], object]) -> Cut:
     """Answer the question. `on_order` gets the result as soon as its first part is known."""
     graph, asked = shared.graph, tracing.sides_of(shared, question)
-    what = Links(graph, question.among) if question.links else Nodes(graph, asked, question.among)
+    timed, among = shared.timed if graph.origin.timing else None, question.among
+    what = Links(graph, among, timed) if question.links else Nodes(graph, asked, among)
     with shared.without_subset():
-        if question.links:  # each round copies the links
+        if question.links and not timed:  # each round copies the links
             footprint.require_beside(graph, shared.settings, "Cutting links needs", copies=2)
         trace, trips = tracing.with_trips(shared, asked)
-        cuts, named, error = _order(shared, trips, what, question.top)
+        in_time, steps = None, iter(list[swallowing.Step]())
+        if isinstance(trips, TimedTrips):
+            steps = (in_time := TimedCut(shared, asked, what, trips)).order(question.top)
+        elif trips:
+            steps = swallowing.greedy(trips, what.rules, question.top, shared.settings.tolerance)
+        cuts, named, error = _order(shared, trips, what, steps, question.top)
         if trips:  # this answer's first sentence names other nodes than a trace's
             notes = namesakes.notes(graph, asked.starts.named, asked.ends.named, named)
             trace = replace(trace, notes=notes)
@@ -46,7 +53,7 @@ def cut(shared: SharedWork, question: CutQuestion, on_order: Callable[[Cut], obj
             cuts=cuts, links=question.links, among=list(question.among), error_bound=error,
             trace=replace(trace, shares=None),
         )  # fmt: skip
-        del trace, trips
+        del trace, trips, steps
         on_order(first)
         if first.trace.steps is None:
             return replace(first, chokes=what.table(_NONE, cut_off=_NONE), fewest=what.table(_NONE))
@@ -54,7 +61,13 @@ def cut(shared: SharedWork, question: CutQuestion, on_order: Callable[[Cut], obj
             per_node = max(dominators.BYTES_PER_NODE, separating.BYTES_PER_NODE)
             more = graph.nodes * per_node + graph.links * separating.BYTES_PER_LINK
             footprint.require_beside(graph, shared.settings, "They need", more)
-            chokes, fewest = _chokes(shared, asked, what), _fewest(shared, asked, what)
+            if not in_time:
+                chokes, fewest = _chokes(shared, asked, what), _fewest(shared, asked, what)
+            elif isinstance(found := in_time.chokes(), str):
+                return replace(first, fewest_reason=found)
+            else:
+                chokes, path = found, in_time.uncut_path()
+                fewest = _why_not(graph, path, what, asked.each) if path else in_time.fewest()
         except (TooLargeError, MemoryError) as error:
             reason = "The choke points and the fewest that leave no path do not fit in the memory."
             return replace(first, fewest_reason=f"{reason} {error}".strip())
@@ -64,15 +77,16 @@ def cut(shared: SharedWork, question: CutQuestion, on_order: Callable[[Cut], obj
 
 
 def _order(
-    shared: SharedWork, trips: Trips | None, what: Nodes | Links, top: int
-) -> tuple[pd.DataFrame, Indices, float]:
+    shared: SharedWork, trips: Flow | None, what: Nodes | Links,
+    order: Iterable[swallowing.Step], top: int,
+) -> tuple[pd.DataFrame, Indices, float]:  # fmt: skip
     """Make the table of what stops the most trips soonest.
 
     Also return the nodes of its first row, and a bound on the error of its figures.
     """
-    steps, google, tolerance = [], shared.google, shared.settings.tolerance
+    steps, google = [], shared.google
     with stage("Choosing what to cut", top) as advance:
-        for step in swallowing.greedy(trips, what.rules, top, tolerance) if trips else ():
+        for step in order:
             steps.append(step)
             advance(1)
     left = np.array([step.left for step in steps])
@@ -83,6 +97,8 @@ def _order(
 
     def is_dead(unit: swallowing.Unit) -> bool:
         assert trips
+        if isinstance(trips, TimedTrips) and trips.is_money:  # it may go round, and only then on
+            return False
         if isinstance(unit, int):
             return unit not in trips.starts and is_dead_end(search, trips, unit)
         return all(is_detour(search, trips, *link) for link in unit)
@@ -136,10 +152,12 @@ def _fewest(shared: SharedWork, asked: Sides, what: Nodes | Links) -> pd.DataFra
         return _why_not(graph, path, what, asked.each)
     with stage("Finding the fewest that leave no path") as advance:
         links = unsigned(google.links), unsigned(google.backlinks)
-        found = separating.smallest_cut(*links, starts, ends, unit_nodes, unit_links, MOST, advance)
+        found = separating.smallest_cut(
+            *links, starts, ends, unit_nodes, unit_links, MOST_IN_A_CUT, advance
+        )
     if found is None:
         noun = "nodes" if isinstance(what, Nodes) else "links"
-        return f"It takes more than {MOST:,} {noun} to leave no path."
+        return f"It takes more than {MOST_IN_A_CUT:,} {noun} to leave no path."
     if isinstance(what, Nodes):
         return what.table(found[0][np.argsort(by_key(graph, found[0]))])
     sources = np.searchsorted(google.links.indptr, found[1], "right") - 1

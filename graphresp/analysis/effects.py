@@ -79,6 +79,8 @@ def influence(shared: SharedWork, question: InfluenceQuestion) -> pd.DataFrame:
     """Return the table of the links that move one node's PageRank most."""
     graph, tolerance, top = shared.graph, shared.settings.tolerance, question.top
     found = graph.find(question.node)
+    if graph.origin.timing:
+        log.warning("PageRank cannot respect the order of time.", extra={"once": True})
     with shared.without_subset(), stage("Influence of every link"):
         links = strongest_links(shared.pagerank(), found, top, tolerance)
     strongest = node_table.strongest_links(graph, *links, top)

@@ -16,6 +16,8 @@ from graphresp.solver.solve import WIDTHS, bytes_per_node
 
 _PER_LINK = {False: 10, True: 48}  # both directions, without and with weights
 _PER_MIXED_LINK = 80  # its kinds, and the peak of cutting B up by step
+_PER_TIMED_ROW = 220  # of a relationship with a time: its states, and the peak of a trace
+_PER_TIMELESS_LINK = 160  # likewise, of each link that one without a time becomes
 _PER_MEMBER_PAIR = 100  # the matrices, and their copies on the way out
 _PER_SENT_PAIR = 1500  # of members, as a row of a table on its way to CSV
 _PER_SENT_ROW = 4000
@@ -47,6 +49,7 @@ class Job:
     members: int
     keeps: bool = False  # whether it keeps what further questions need
     mixed: bool = False  # whether it has several labels or types, and so patterns
+    timed: bool = False  # whether it is yet to be read with times, and `links` counts its rows
 
     @property
     def lasting(self) -> int:
@@ -58,7 +61,7 @@ class Job:
         solving = max(self._block(width, tolerance), _EIGENVECTORS)
         held = 16 * width * self.keeps  # a block of responses with its residual, in float64
         graph = self.lasting + self.nodes * ((solving if self.members else _RANKS) + held)
-        graph += self.links * _PER_MIXED_LINK * self.mixed
+        graph += self.links * (_PER_TIMED_ROW if self.timed else _PER_MIXED_LINK * self.mixed)
         if self.links < 2 * GIANT:  # with more links, there is a core whose room the copy shares
             graph += self._copy(width if self.members else 1)
         return PROGRAM + graph + min(self.members, self.nodes) ** 2 * _PER_MEMBER_PAIR
@@ -123,9 +126,23 @@ def require_beside(
     Budget(settings.memory, job.lasting).require(size, what)
 
 
+def require_states(graph: Graph, settings: Settings, what: str, timeless: float = 0) -> None:
+    """Raise unless a trace in time fits, with so many more links that have no time."""
+    size = PROGRAM + held(graph) + timeless * _PER_TIMELESS_LINK
+    Budget(settings.memory, _job(graph, 0).lasting).require(size, what)
+
+
+def _for_states(graph: Graph) -> int:
+    """Return the bytes that a trace in time takes, or 0 for a graph without times."""
+    kinds = graph.kinds if graph.origin.timing else None
+    parts = filter(None, (kinds, kinds.outside)) if kinds else ()
+    return sum(len(each.others["times"]) for each in parts) * _PER_TIMED_ROW
+
+
 def held(graph: Graph) -> int:
     """Return the bytes that a graph takes while it is held ready for questions."""
-    return _job(graph, 0).lasting + (graph.links * _PER_MIXED_LINK if is_mixed(graph) else 0)
+    for_patterns = graph.links * _PER_MIXED_LINK if is_mixed(graph) else 0
+    return _job(graph, 0).lasting + max(for_patterns, _for_states(graph))
 
 
 def reply(members: int, rows: int) -> int:

@@ -9,14 +9,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from graphresp.analysis import trace_tables
-from graphresp.analysis.trace_tables import Tables
+from graphresp.analysis.trace_tables import Choice, Tables
 from graphresp.google import parallel
-from graphresp.google.passes import passes
+from graphresp.google.timed.flow import TimedTrips
 from graphresp.google.trips import Trips
 from graphresp.graph.labels import Labels, are_mixed
 from graphresp.graph.model import Graph, by_key, directory, shown_labels
 from graphresp.result import GROUP_COLUMNS, Row, frame
 from graphresp.runtime.arrays import Floats, Indices
+
+Solved = Trips | TimedTrips
 
 _NAMED = 3  # a group of no more members has their titles in its own, unless those are mere ids
 
@@ -27,14 +29,17 @@ def no_groups() -> pd.DataFrame:
 
 
 def grouped(
-    graph: Graph, trips: Trips, plain: Tables, is_dead_end: Callable[[int], bool], top: int
-) -> tuple[pd.DataFrame, Tables] | None:
+    graph: Graph, plain: Tables, is_dead_end: Callable[[int], bool],
+    passes: Callable[[list[Indices]], Floats], merged: Callable[[Indices, Indices], Choice],
+) -> tuple[pd.DataFrame, Tables] | None:  # fmt: skip
     """Return the table of groups, and a trace's tables in which each group is one node.
 
     That node is the group's first member, under the group's title. The result is None if no
-    group would be listed. `plain` are the tables that have each node by itself.
+    group would be listed. `plain` are the tables that have each node by itself. `merged`
+    chooses what to list once each of some members is merged into the first of its group.
     """
-    labels = shown_labels(graph)
+    labels, trips = shown_labels(graph), plain.flow
+    assert isinstance(trips, Solved)
     if not (labels and are_mixed(graph.labels)):
         return None
     if (found := _members(graph, _candidates(labels, trips, plain), trips)).empty:
@@ -47,14 +52,13 @@ def grouped(
 
     def passes_of(nodes: Indices) -> Floats:
         if new := [node for node in nodes.tolist() if node not in known]:
-            known.update(zip(new, passes(trips, list(map(group_of, new))), strict=True))
+            known.update(zip(new, passes(list(map(group_of, new))), strict=True))
         return np.array([known[node] for node in nodes.tolist()])
 
-    flow = parallel.merged(trips, members, firsts, plain.least)
-    chosen = trace_tables.choose(graph, flow, trace_tables.finder(flow), top)
+    chosen = merged(members, firsts)
     if not len(shown := np.intersect1d(chosen.nodes, firsts)):
         return None
-    shown = shown[np.argsort(-flow.shares[shown], kind="stable")]
+    shown = shown[np.argsort(-chosen.flow.shares[shown], kind="stable")]
     pairs = found.loc[shown, ["one", "other"]].to_numpy()
     rows = [
         _row(graph, trips, group_of(first), pair) | {"passes": passed}
@@ -62,10 +66,10 @@ def grouped(
     ]
     titled = _retitled(graph, shown, [row["title"] for row in rows])
     columns = [*GROUP_COLUMNS, *rows[0].keys() - set(GROUP_COLUMNS)]
-    return frame(rows, columns), trace_tables.of_flow(titled, flow, chosen, passes_of, is_dead_end)
+    return frame(rows, columns), trace_tables.of_flow(titled, chosen, passes_of, is_dead_end)
 
 
-def _candidates(labels: Labels, trips: Trips, plain: Tables) -> pd.DataFrame:
+def _candidates(labels: Labels, trips: Solved, plain: Tables) -> pd.DataFrame:
     """List by node those that share their label and their two neighbours with another node.
 
     The list is empty if none of these, alone or together, would make it into a trace's tables.
@@ -74,14 +78,17 @@ def _candidates(labels: Labels, trips: Trips, plain: Tables) -> pd.DataFrame:
     label = labels.numbers()[nodes]
     _, pair = np.unique(one * trips.google.size + other, return_inverse=True)
     _, kind = np.unique(pair * len(labels.names) + label, return_inverse=True)
-    share, is_listed = np.bincount(kind, trips.shares[nodes])[kind], np.isin(nodes, plain.listed)
+    share, is_listed = (
+        np.bincount(kind, trips.shares[nodes])[kind],
+        np.isin(nodes, plain.chosen.nodes),
+    )
     keep = (np.bincount(kind)[kind] > 1) & np.array([n is not None for n in labels.names])[label]
     counts = keep & (is_listed | (share >= plain.fields["carriers"].share.min()))
     keep &= counts.any() & ((share >= plain.least) | np.isin(kind, kind[counts]))
     return pd.DataFrame({"one": one[keep], "other": other[keep], "label": label[keep]}, nodes[keep])
 
 
-def _members(graph: Graph, table: pd.DataFrame, trips: Trips) -> pd.DataFrame:
+def _members(graph: Graph, table: pd.DataFrame, trips: Solved) -> pd.DataFrame:
     """Keep those of the candidates that form groups, and give each its group's `first_node`.
 
     Members also have the same kinds of relationships with their neighbours, and divide their flow
@@ -109,11 +116,11 @@ def _kinds(graph: Graph, sources: Indices, targets: Indices) -> Floats:
     return np.asarray((graph.kinds.of_each(sources, targets) != 0) @ marks * exists)
 
 
-def _row(graph: Graph, trips: Trips, members: Indices, neighbours: Indices) -> Row:
+def _row(graph: Graph, trips: Solved, members: Indices, neighbours: Indices) -> Row:
     """Describe a group. Its source is the neighbour from which more of its flow comes."""
-    (one, other), b = neighbours, trips.google.block(np.r_[members[0], neighbours])
-    there = trips.x[one] * b[0, 1] * b[2, 0] * trips.h[other]
-    back = trips.x[other] * b[0, 2] * b[1, 0] * trips.h[one]
+    sources, targets, shares = trips.links_from(np.r_[members[0], neighbours[0]])
+    there = shares[targets == members[0]].sum()
+    back = shares[(sources == members[0]) & (targets == neighbours[0])].sum()
     ends = directory(graph).cells(neighbours if there >= back else neighbours[::-1])
     cells = directory(graph).cells(members)
     title = f"{len(members):,} {cells['label'][0]}"

@@ -1,5 +1,8 @@
 """A trace's table of patterns: the sequences of types and labels that its trips take."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -8,10 +11,13 @@ from graphresp.google.estimates import Estimate
 from graphresp.google.examples import example
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.paths import Path
+from graphresp.google.timed.flow import TimedTrips
+from graphresp.google.timed.ways import Ways
 from graphresp.google.trips import Flow, Trips
 from graphresp.graph.labels import Labels
 from graphresp.graph.model import Graph, relationships, shown_labels
 from graphresp.graph.packed import PackedRelationships
+from graphresp.graph.relationships import Relationships
 from graphresp.result import Row, frame
 from graphresp.runtime.arrays import Flags, Indices
 from graphresp.runtime.context import once
@@ -42,7 +48,14 @@ class Steps:
 
     def strongest(self, trips: Trips) -> tuple[pd.DataFrame, float]:
         """Return the table of the strongest patterns, and the largest share another can have."""
-        return self._table(trips, patterns.strongest(trips, self._fans, TOP))
+        return self._table(
+            patterns.strongest(trips, self._fans, TOP), partial(self._example, trips)
+        )
+
+    def in_time(self, trips: TimedTrips, rows: Relationships) -> tuple[pd.DataFrame, float]:
+        """Do as `strongest` for trips that respect time, and take these relationships."""
+        steps, ways = self._numbered(rows.kinds, rows.targets).take, Ways(trips)
+        return self._table(ways.patterns(steps, TOP), partial(ways.example, steps))
 
     def commonest(self, estimate: Estimate) -> tuple[pd.DataFrame, float]:
         """Do as `strongest` among the trips that an estimate drew.
@@ -53,17 +66,19 @@ class Steps:
         kinds = Choices.of(self._kinds.of_each(sources, targets))
         codes = kinds.draw(np.arange(len(sources)), np.random.default_rng(1))
         found = patterns.commonest(walkers, self._numbered(codes, targets), TOP)
-        return self._table(estimate, found)
+        return self._table(found, partial(self._example, estimate))
 
     def _numbered(self, codes: Indices, targets: Indices) -> Indices:
         """Number the steps that take these kinds to these nodes."""
         return codes.astype(np.int32) * len(self._labels) + self._label_of[targets]
 
-    def _table(self, flow: Flow, found: patterns.Strongest) -> tuple[pd.DataFrame, float]:
+    def _table(
+        self, found: patterns.Strongest, example_of: Callable[[patterns.Pattern], Path | None]
+    ) -> tuple[pd.DataFrame, float]:
         rows = []
         for share, pattern in found.patterns:
             row: Row = {"steps": list(map(self._step, pattern)), "share": share}
-            if path := self._example(flow, pattern):
+            if path := example_of(pattern):
                 row["example"] = self._graph.keys_of(path)
                 row["example_titles"] = self._graph.titles_of(path)
             rows.append(row)

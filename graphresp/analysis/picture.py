@@ -1,22 +1,20 @@
 """Choosing the few dozen real links that tell a trace. Each lies on a way from start to end."""
 
 from collections import Counter
-from graphlib import CycleError, TopologicalSorter
+from graphlib import CycleError
 from itertools import chain, pairwise, zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
 from graphresp.google.paths import Path, PathFinder
-from graphresp.google.trips import Flow
+from graphresp.google.trips import Flow, Link, predecessors
 from graphresp.runtime.arrays import Indices
 
 CARRIERS = 12
 _NODES, _LINKS, _FAN = 16, 30, 8  # the most in a picture, and the most links on one side of a node
 _FAINTEST = 0.004  # a link that lies on none of the chosen paths is added from this share up
 _LONGER = 2  # steps that a way may have beyond the strongest path's
-
-Link = tuple[int, int]
 
 
 class Picture(NamedTuple):
@@ -28,6 +26,7 @@ class Picture(NamedTuple):
 
 def choose(trips: Flow, finder: PathFinder, paths: list[Path], carriers: Indices) -> Picture:
     """Choose the strongest paths, and the strongest through each carrier, without a loop."""
+    paths = list(map(_without_loops, paths))
     links = set(pairwise(paths[0]))
     most = max(_NODES, len(paths[0]) + 4)
     detours = (_through(trips, finder, int(node)) for node in carriers[:CARRIERS])
@@ -47,7 +46,16 @@ def choose(trips: Flow, finder: PathFinder, paths: list[Path], carriers: Indices
     for link in sorted(share, key=lambda link: -share[link]):
         if len(links) < _LINKS and share[link] >= _FAINTEST and _depth(links | {link}) <= depth:
             links.add(link)
-    return Picture({link: share.get(link, 0.0) for link in sorted(links)}, _inside(trips, links))
+    return Picture({link: share.get(link, 0.0) for link in sorted(links)}, trips.inside(links))
+
+
+def _without_loops(path: Path) -> Path:
+    """Skip from a node's first place on a path to its last. Only money's paths repeat any."""
+    last = {node: place for place, node in enumerate(path)}
+    nodes = [path[0]]
+    while nodes[-1] != path[-1]:
+        nodes.append(path[last[nodes[-1]] + 1])
+    return tuple(nodes)
 
 
 def _through(trips: Flow, finder: PathFinder, node: int) -> Path | None:
@@ -58,32 +66,12 @@ def _through(trips: Flow, finder: PathFinder, node: int) -> Path | None:
     return (*there[1], *on[1][1:]) if there and on else None
 
 
-def _before(links: set[Link]) -> dict[int, list[int]]:
-    """Return each node's predecessors, in an order in which those come first."""
-    before: dict[int, list[int]] = {}
-    for source, target in sorted(links):
-        before.setdefault(target, []).append(source)
-    return {node: before.get(node, []) for node in TopologicalSorter(before).static_order()}
-
-
 def _depth(links: set[Link]) -> float:
     """Count the steps of the longest way over these links. A loop makes that infinite."""
     steps: dict[int, int] = {}
     try:
-        for node, earlier in _before(links).items():
+        for node, earlier in predecessors(links).items():
             steps[node] = max((steps[other] + 1 for other in earlier), default=0)
     except CycleError:
         return np.inf
     return max(steps.values())
-
-
-def _inside(trips: Flow, links: set[Link]) -> float:
-    """Compute the share of all trips that take only these links."""
-    before = _before(links)
-    rows = trips.google.leaving(np.array(list(before)))
-    row, flow = {node: number for number, node in enumerate(before)}, dict[int, float]()
-    for node, earlier in before.items():
-        arriving = sum(flow[other] * rows[row[other], node] for other in earlier)
-        flow[node] = arriving + trips.a[trips.starts == node].sum()
-    arrived = sum(flow[end] for end in np.intersect1d(trips.ends, list(flow)).tolist())
-    return min(1.0, float(arrived / trips.chance))

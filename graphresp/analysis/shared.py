@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol, TypeVar
 import numpy as np
 from scipy import sparse
 
-from graphresp.analysis import footprint, landing
+from graphresp.analysis import footprint, landing, timelines
 from graphresp.analysis.patterns import Steps
 from graphresp.google import ranking
 from graphresp.google.matrix import GoogleMatrix
@@ -86,6 +86,12 @@ class SharedWork:
     def steps(self) -> Steps:
         """The links by relationship type and label, from which a trace's patterns are found."""
         return Steps(self.graph, self.google)
+
+    @once
+    def timed(self) -> timelines.Timed:
+        """The graph's states in time. It must have times."""
+        with stage("Ordering by time"):
+            return timelines.of(self.graph, self.settings)
 
     def arrows(self) -> tuple[sparse.csr_array, sparse.csr_array] | None:
         """Return the links that follow stored arrows, and their transpose, if all go both ways.

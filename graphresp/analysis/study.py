@@ -8,6 +8,7 @@ from typing import cast
 import pandas as pd
 
 from graphresp.analysis import cutting, effects, tracing
+from graphresp.analysis.cuttable import MOST_IN_A_CUT as MOST_IN_A_CUT
 from graphresp.analysis.effects import find_member as find_member
 from graphresp.analysis.pairs import analyze_pairs as analyze_pairs
 from graphresp.analysis.pairs import resolve_all as resolve_all
@@ -20,6 +21,7 @@ from graphresp.options import (
     CutQuestion,
     InfluenceQuestion,
     Key,
+    Moment,
     Omissions,
     Question,
     Settings,
@@ -94,13 +96,15 @@ class Study:
         each: bool | None = None,
         without: Key | Sequence[Key] = (),
         without_rels: str | Sequence[str] = (),
+        since: Moment | None = None,
+        until: Moment | None = None,
         show: str | Sequence[str] = (),
     ) -> Trace:
         """Compute how flow gets from `start` to `end`, as `graphresp.trace` does."""
         question = TraceQuestion(
             start=start, end=end, top=top, quick=bool(quick), each=each, show=show
         )
-        shared = self._shared(_omissions(without, without_rels))
+        shared = self._shared(_omissions(without, without_rels, since, until))
         require_source(source := shared.graph.origin.source, question.show)
         return with_properties(tracing.trace(shared, question), source, question.show)
 
@@ -115,13 +119,15 @@ class Study:
         each: bool | None = None,
         without: Key | Sequence[Key] = (),
         without_rels: str | Sequence[str] = (),
+        since: Moment | None = None,
+        until: Moment | None = None,
         show: str | Sequence[str] = (),
     ) -> Cut:
         """Find what to remove so that `start` no longer leads to `end`, as `graphresp.cut` does."""
         question = CutQuestion(
             start=start, end=end, top=top, links=links, among=among, each=each, show=show
         )
-        return cut_in_parts(self, question, None, _omissions(without, without_rels))
+        return cut_in_parts(self, question, None, _omissions(without, without_rels, since, until))
 
     def influence(
         self,
@@ -130,10 +136,14 @@ class Study:
         top: int = InfluenceQuestion.top,
         without: Key | Sequence[Key] = (),
         without_rels: str | Sequence[str] = (),
+        since: Moment | None = None,
+        until: Moment | None = None,
     ) -> pd.DataFrame:
         """Find the links that move this node's PageRank most, as `graphresp.influence` does."""
         question = InfluenceQuestion(node=node, top=top)
-        return effects.influence(self._shared(_omissions(without, without_rels)), question)
+        return effects.influence(
+            self._shared(_omissions(without, without_rels, since, until)), question
+        )
 
     def explain(
         self, analysis: Analysis, source: Key, target: Key, *, top: int = 5
@@ -161,8 +171,12 @@ def with_keeper(graph: Graph, settings: Settings, kept: Keeper) -> Study:
     return study
 
 
-def _omissions(without: Key | Sequence[Key], without_rels: str | Sequence[str]) -> Omissions:
-    return Omissions(without=cast(Sequence[Key], without), without_rels=without_rels)
+def _omissions(
+    without: Key | Sequence[Key], without_rels: str | Sequence[str],
+    since: Moment | None, until: Moment | None,
+) -> Omissions:  # fmt: skip
+    nodes = cast(Sequence[Key], without)
+    return Omissions(without=nodes, without_rels=without_rels, since=since, until=until)
 
 
 def _stages(shared: SharedWork, question: Question) -> Stages:
@@ -211,10 +225,14 @@ def trace(
     each: bool | None = None,
     without: Key | Sequence[Key] = (),
     without_rels: str | Sequence[str] = (),
+    since: Moment | None = None,
+    until: Moment | None = None,
     show: str | Sequence[str] = (),
     settings: Settings | None = None,
 ) -> Trace:
     """Compute how flow gets from `start` to `end`: its chance, its carriers and its paths.
+
+    On a graph with times, the flow keeps to their order. With amounts too, it is money.
 
     Args:
         graph: The graph.
@@ -225,6 +243,8 @@ def trace(
         each: Follow each start by itself, or else pool them. By default, only a label means each.
         without: Nodes to leave out, named as the starts are.
         without_rels: Relationship types to leave out.
+        since: On a graph with times, the first that counts: a date, a number or ISO 8601 text.
+        until: The last. A date alone means all that day.
         show: Properties to add to the tables, such as "amount" or "Person=born". They are read
             now, from the file or the open database that the graph came from.
         settings: How to compute.
@@ -245,7 +265,7 @@ def trace(
     """
     return Study(graph, settings).trace(
         start, end, top=top, quick=quick, each=each, without=without, without_rels=without_rels,
-        show=show,
+        since=since, until=until, show=show,
     )  # fmt: skip
 
 
@@ -260,6 +280,8 @@ def cut(
     each: bool | None = None,
     without: Key | Sequence[Key] = (),
     without_rels: str | Sequence[str] = (),
+    since: Moment | None = None,
+    until: Moment | None = None,
     show: str | Sequence[str] = (),
     settings: Settings | None = None,
 ) -> Cut:
@@ -275,6 +297,8 @@ def cut(
         each: As for `trace`. A start that is followed by itself can be cut too.
         without: Nodes to leave out beforehand.
         without_rels: Relationship types to leave out beforehand.
+        since: On a graph with times, the first that counts: a date, a number or ISO 8601 text.
+        until: The last. A date alone means all that day.
         show: Properties to add to the tables.
         settings: How to compute.
 
@@ -294,7 +318,7 @@ def cut(
     """
     return Study(graph, settings).cut(
         start, end, top=top, links=links, among=among, each=each, without=without,
-        without_rels=without_rels, show=show,
+        without_rels=without_rels, since=since, until=until, show=show,
     )  # fmt: skip
 
 
@@ -305,6 +329,8 @@ def influence(
     top: int = InfluenceQuestion.top,
     without: Key | Sequence[Key] = (),
     without_rels: str | Sequence[str] = (),
+    since: Moment | None = None,
+    until: Moment | None = None,
     settings: Settings | None = None,
 ) -> pd.DataFrame:
     """Find the links, out of all, that move one node's PageRank most, up or down.
@@ -315,6 +341,8 @@ def influence(
         top: How many links.
         without: Nodes to leave out, or "Label:*" for all of a label.
         without_rels: Relationship types to leave out.
+        since: On a graph with times, the first that counts: a date, a number or ISO 8601 text.
+        until: The last. A date alone means all that day.
         settings: How to compute.
 
     Returns:
@@ -333,7 +361,9 @@ def influence(
         [['a', 'b']]
     """
     study = Study(graph, settings)
-    return study.influence(node, top=top, without=without, without_rels=without_rels)
+    return study.influence(
+        node, top=top, without=without, without_rels=without_rels, since=since, until=until
+    )
 
 
 def explain(

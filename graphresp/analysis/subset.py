@@ -178,6 +178,11 @@ def choose(
 def remarks(graph: Graph, resolved: Resolved, subset: Subset, reduced: Reduced) -> list[str]:
     """List notes on whatever in this result a person could otherwise misread."""
     notes, question, size = [], resolved.question, option("size")
+    if graph.origin.timing:
+        notes.append(
+            "PageRank, the response and the reduced matrix cannot respect the order of time, and "
+            "count no amounts. Only a trace does."
+        )
     pumped = np.array(list(resolved.pump), int)
     dangling = pumped[graph.matrix.indptr[pumped] == graph.matrix.indptr[pumped + 1]]
     subjects = [f"Each of {len(dangling):,} pumped nodes"]

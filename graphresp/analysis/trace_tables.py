@@ -18,15 +18,16 @@ from graphresp.runtime.arrays import Floats, Indices
 
 _DRAWN_NODE = ("share", "rank", "role", "row", "passes")
 _DRAWN_LINK = ("source_rank", "target_rank", "share")
-_PATHS = 10
+PATHS = 10
 # Paths are listed down to this part of the strongest. No such path has a node with a smaller
 # share, so the search leaves those nodes out.
-_WEAKEST = 1e-3
+WEAKEST = 1e-3
 
 
 class Choice(NamedTuple):
     """The nodes, links and paths that a flow's tables list."""
 
+    flow: Flow
     carriers: Indices
     links: tuple[Indices, Indices, Floats]  # sources, targets and shares
     paths: list[tuple[float, Path]]  # with their shares
@@ -43,10 +44,19 @@ class Tables(NamedTuple):
     """Some fields of a `Trace`, and what is known of the nodes in them."""
 
     fields: Row
-    listed: Indices  # every node in any of the tables
+    chosen: Choice
     passes: pd.Series  # by node, of the carriers and the drawn ones
     most_passed: Indices  # the carriers that are no dead ends, in that order
-    least: float  # no listed path has a node with a smaller share
+
+    @property
+    def flow(self) -> Flow:
+        """The flow that they tell."""
+        return self.chosen.flow
+
+    @property
+    def least(self) -> float:
+        """A share that each node on a listed path has."""
+        return WEAKEST * self.chosen.paths[0][0] / 2
 
 
 def finder(flow: Flow) -> PathFinder:
@@ -58,31 +68,39 @@ def finder(flow: Flow) -> PathFinder:
     return PathFinder(flow.google, flow.stops, handicaps=handicaps)
 
 
-def choose(
-    graph: Graph, flow: Flow, search: PathFinder, top: int, best: tuple[float, Path] | None = None
-) -> Choice:
-    """Choose what to list. `best` is the strongest path with its flow, if that is known."""
+def strongest_paths(
+    flow: Flow, search: PathFinder, best: tuple[float, Path] | None = None
+) -> list[tuple[float, Path]]:
+    """Find the paths to list, with their shares. `best` is the strongest, with its flow."""
     starts, ends = flow.starts, flow.ends
 
     def with_share(found: tuple[float, Path]) -> tuple[float, Path]:
         return found[0] * flow.a[starts == found[1][0]][0] / flow.chance, found[1]
 
     best = with_share(best or next(search.strongest(starts, ends, direct=True)))
-    search.block(flow.shares < _WEAKEST * best[0] / 2)
-    candidates = map(with_share, islice(search.strongest(starts, ends, direct=True), _PATHS))
-    paths = list(takewhile(lambda path: path[0] >= _WEAKEST * best[0], candidates)) or [best]
+    search.block(flow.shares < WEAKEST * best[0] / 2)
+    candidates = map(with_share, islice(search.strongest(starts, ends, direct=True), PATHS))
+    return list(takewhile(lambda path: path[0] >= WEAKEST * best[0], candidates)) or [best]
+
+
+def choose(
+    graph: Graph, flow: Flow, search: PathFinder, top: int,
+    paths: list[tuple[float, Path]] | None = None,
+) -> Choice:  # fmt: skip
+    """Choose what to list. Without `paths`, they are the `strongest_paths`."""
+    paths = paths or strongest_paths(flow, search)
     carriers = _carriers(graph, flow, max(top, picture.CARRIERS))
     drawn = picture.choose(flow, search, [path for _, path in paths], carriers)
     links = node_table.strongest_links(graph, *flow.strongest_links(top), top)
-    return Choice(carriers[:top], links, paths, drawn)
+    return Choice(flow, carriers[:top], links, paths, drawn)
 
 
 def of_flow(
-    graph: Graph, flow: Flow, chosen: Choice, passes_of: Callable[[Indices], Floats],
+    graph: Graph, chosen: Choice, passes_of: Callable[[Indices], Floats],
     is_dead_end: Callable[[int], bool],
 ) -> Tables:  # fmt: skip
     """Make the tables of what was chosen."""
-    carriers, links, _, drawn = chosen
+    flow, carriers, links, _, drawn = chosen
     starts, (shares, paths) = flow.starts, zip(*chosen.paths, strict=True)
     known = np.union1d(carriers, list(chain(*drawn.links)))
     figures = pd.DataFrame({"share": flow.shares[known], "passes": passes_of(known)}, known)
@@ -102,7 +120,7 @@ def of_flow(
         "inside": drawn.inside,
     }
     most_passed = passed.sort_values(ascending=False, kind="stable").index.to_numpy()
-    return Tables(fields, chosen.nodes, figures.passes, most_passed, _WEAKEST * shares[0] / 2)
+    return Tables(fields, chosen, figures.passes, most_passed)
 
 
 def empty(graph: Graph) -> Row:

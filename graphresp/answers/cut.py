@@ -8,7 +8,7 @@ import pyarrow as pa
 from rich.console import Console
 from rich.text import Text
 
-from graphresp.analysis.study import Study, cut_in_parts
+from graphresp.analysis.study import MOST_IN_A_CUT, Study, cut_in_parts
 from graphresp.answers import rows, trace
 from graphresp.answers.shape import Answer, Shape, Size, Table, Value
 from graphresp.graph.model import Graph, directory
@@ -22,10 +22,11 @@ _TABLES = ("cuts", "chokes", "fewest")
 _OF_THE_TRACE = (
     *("start", "end", "each", "start_set", "end_set", "starts_with_path", "ends_with_path"),
     *("along_arrows", "without", "without_rels", "filters", "notes", "doubts"),
+    *("time", "since", "until", "amount", "paid", "time_notes", "no_path"),
 )
 
 
-class Removed(rows.Columns):
+class Removed(rows.Period):
     """A node, or with `links` a link. A row has the columns of the one or of the other."""
 
     key: rows.Key = None
@@ -77,7 +78,7 @@ class InOrder(Removed):
 
 def _size(graph: Graph, question: CutQuestion) -> Size:
     starts = most_nodes(directory(graph), titles_in(question))
-    return Size(rows=min(question.top, graph.links) + min(1000, graph.links) + 2 * starts)
+    return Size(rows=min(question.top, graph.links) + min(MOST_IN_A_CUT, graph.links) + 2 * starts)
 
 
 def _flat(name: str, found: Cut) -> pd.DataFrame:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, dataclass_transform
 
 Key = str | int | None
+Time = str | int | float | None  # ISO 8601 or a number; null for a relationship without a time
 Properties = dict[str, Any] | None  # only with `show`; null where the node could not be found again
 
 
@@ -37,6 +38,15 @@ class Node(Columns):
     label: str | None = None
     element_id: str | None = None
     properties: Properties = None
+
+
+class Period(Columns):
+    """The columns that say when a link's flow took it, on a graph with times."""
+
+    first: Time = None
+    last: Time = None
+    count: int | None = None
+    """How many of the link's relationships that are."""
 
 
 class Link(Columns):

@@ -27,6 +27,7 @@ from graphresp.views import (
     sides,
     story,
     terminal,
+    timing,
     ways,
     words,
 )
@@ -62,6 +63,8 @@ class End(rows.Node):
     """The part of the trips that end here. It is 0 if every path there passes another end."""
     fewest_steps: int
     steps_along_arrows: int | None = None
+    amount: float | None = None
+    """The money that arrived here."""
 
 
 class Start(End):
@@ -70,7 +73,10 @@ class Start(End):
     share: float
     """The part of the trips that begin here."""
     chance: float
-    """The chance that a walk from here makes a trip."""
+    """The chance that a walk from here makes a trip, or the part of its money that arrived."""
+    paid: float | None = None
+    amount: float | None = None
+    """How much of its money arrived."""
 
 
 class Group(rows.Columns):
@@ -91,13 +97,15 @@ class Group(rows.Columns):
     properties: rows.Properties = None
 
 
-class Flow(rows.Link):
+class Flow(rows.Link, rows.Period):
     """A link that trips take."""
 
     share: float
     """How often a trip takes it, on average."""
     dead_end: bool
     """Whether it leads to or from a dead end."""
+    amount: float | None = None
+    """How much of the money that arrived took it."""
 
 
 class Path(rows.Columns):
@@ -111,6 +119,11 @@ class Path(rows.Columns):
     relationships: list[list[rows.Relationship]] | None = None
     properties: list[rows.Properties] | None = None
     step_properties: list[rows.Properties] | None = None
+    firsts: list[rows.Time] | None = None
+    """For each step, the first time of the relationships that carry this path's share."""
+    lasts: list[rows.Time] | None = None
+    counts: list[int] | None = None
+    amount: float | None = None
 
 
 class Step(rows.Relationship):
@@ -137,7 +150,7 @@ class DrawnNode(_Passed):
     row: int
 
 
-class DrawnLink(rows.Columns):
+class DrawnLink(rows.Period):
     """A link in the trace's picture, between the nodes of these ranks."""
 
     source_rank: int
@@ -185,6 +198,8 @@ def _summary(trace: Trace) -> pd.DataFrame:
     row |= {"error_bound": _proven_bound(trace), "fewest_steps": trace.fewest_steps}
     row |= {"along_arrows": trace.along_arrows, "starts_with_path": trace.starts_with_path}
     row |= {"ends_with_path": trace.ends_with_path}
+    row |= {"no_path": trace.no_path} if trace.time else {}
+    row |= {} if trace.amount is None else {"amount": trace.amount, "paid": trace.paid}
     return frame([row], row)
 
 
@@ -253,19 +268,22 @@ def _words(found: Trace) -> list[briefs.Paragraph]:
         for share, text, example in patterns.listed(found)
     ]
     # A path shows its types even where there is only one, since a model cannot see the database.
+    texts = (ways.labelled_path(True, p if mixed else p | {"labels": None}) for p in paths)
     typed = [
-        (path["share"], ways.labelled_path(True, path if mixed else path | {"labels": None}))
-        for path in paths
+        (path["share"], " · ".join([text, *timing.of_path(path)]))
+        for path, text in zip(paths, texts, strict=True)
     ]
+    evidence = properties.on_paths(path | {"counts": None} for path in paths)
     visits = words.percent(story.part_of_visits(found, carriers[: briefs.ROWS]))
-    heading = f"Nodes with {visits} of all visits, by the share of trips that pass them"
+    passing = "trips that pass" if found.amount is None else "money that passed"
+    heading = f"Nodes with {visits} of all visits, by the share of {passing} them"
     legend = sides.legend(found), story.chance(found)
     return [
         [*story.answer(found), story.lengths(found)],
         *(_side(side, mixed) for side in sides.listings(found, briefs.ROWS)),
-        _with_shares("Strongest patterns", strongest),
-        _with_shares("Strongest paths", typed),
-        briefs.listing("Properties on those paths", list(chain(*properties.on_paths(paths)))),
+        _with_shares(found, "Strongest patterns", strongest),
+        _with_shares(found, "Strongest paths", typed),
+        briefs.listing("Properties on those paths", list(chain(*evidence))),
         briefs.listing(heading, passed),
         briefs.listing("Other nodes on those paths", others),
         [*filter(None, legend), story.accuracy(found) + briefs.legend(found.carriers)],
@@ -280,14 +298,14 @@ def _side(side: sides.Listing, mixed: bool) -> briefs.Paragraph:
         if "steps_along_arrows" in row:
             steps += f", {row['steps_along_arrows'] or 'no path'} along arrows"
         lines.append(briefs.with_properties(f"{figure} {briefs.node(row, mixed)}, {steps}", row))
-    by = "chance" if side.measure == "chance" else "share of trips"
+    by = "share of trips" if side.measure == "trips" else side.measure
     return briefs.listing(f"By {by}, {side.heading}", lines)
 
 
-def _with_shares(heading: str, items: list[tuple[float, str]]) -> briefs.Paragraph:
+def _with_shares(found: Trace, heading: str, items: list[tuple[float, str]]) -> briefs.Paragraph:
     together = words.percent(sum(share for share, _ in items))
     lines = [f"{words.percent(share)} {text}" for share, text in items]
-    return briefs.listing(f"{heading}, by share of trips, {together} together", lines)
+    return briefs.listing(f"{heading}, by share of {words.flow(found)}, {together} together", lines)
 
 
 def _nodes_on(path: Row) -> list[Row]:
@@ -325,6 +343,21 @@ SHAPE: Shape[Trace] = Shape(
         Value("without", list[str], "The nodes that were left out.", unless=[]),
         Value("without_rels", list[str], "The types that were left out.", unless=[]),
         Value("filters", list[str], "How much each filter kept.", unless=[]),
+        Value("time", list[str], "The properties whose order the flow respects.", unless=[]),
+        Value("since", str, "The first time of the window.", unless=None),
+        Value("until", str, "Its last time.", unless=None),
+        Value("amount", float, "How much of the starts' money arrived, pro rata.", unless=None),
+        Value("paid", float, "How much the starts paid. `chance` is the ratio.", unless=None),
+        Value("timeless", float, "The share of trips that need a type without time.", unless=None),
+        Value("timeless_types", list[str], "Those types.", unless=[]),
+        Value("time_notes", list[str], "On what time left out, or would change.", unless=[]),
+        Value(
+            "no_path",
+            Literal["none", "order", "window", "money"],
+            "In time: whether there is no path at all, none in order, none in the window, or none "
+            "that money was left to take.",
+            unless=None,
+        ),
         Value("each", bool, "Whether each start is followed by itself.", unless=False),
         Value("start_set", str, "For a set of starts: the label of all, or *.", unless=None),
         Value("end_set", str, "Likewise for the ends.", unless=None),

@@ -220,7 +220,7 @@ class GoogleMatrix:
             return np.bincount(links.indices, links.data, self.size) * self.scale
         total = np.zeros(self.size)
         for senders, values in self._entering(nodes):
-            total[senders] += values
+            np.add.at(total, senders, values)
         return total * self.scale
 
     def block(self, nodes: Indices) -> Floats:

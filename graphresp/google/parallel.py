@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from graphresp.google.timed.flow import TimedTrips
 from graphresp.google.trips import Trips
 from graphresp.runtime.arrays import Flags, Indices
 from graphresp.runtime.compiled import kernel
 from graphresp.solver.rows import Links, unsigned
 
 
-def between_two(trips: Trips) -> tuple[Indices, Indices, Indices]:
+def between_two(trips: Trips | TimedTrips) -> tuple[Indices, Indices, Indices]:
     """Find the carriers whose flow comes from and goes to just two nodes, and return those too."""
     sends, takes = trips.x > 0, trips.h > 0
     is_carrier = sends & takes

@@ -23,6 +23,12 @@ SHARES_BOUND = 1e-4  # the part of that which is left for the error of the share
 _RELATIVE = 0.02  # a small value is also right to this part of its share
 
 
+def allowed_errors(shares: Floats, links: int) -> Floats:
+    """Return the error that each node's `passes` may have, as a part of its share."""
+    allowed = (BOUND - SHARES_BOUND) / np.maximum(shares, (BOUND - SHARES_BOUND) / _RELATIVE)
+    return allowed / 100 if links < TINY else allowed
+
+
 def passes(trips: Trips, groups: Sequence[Indices]) -> Floats:
     """Return the fraction of trips that pass each group of nodes, within `BOUND`.
 
@@ -31,9 +37,7 @@ def passes(trips: Trips, groups: Sequence[Indices]) -> Floats:
     """
     google, stops = trips.google, trips.stops
     shares, firsts = np.array([trips.shares[each].sum() for each in groups]), [g[0] for g in groups]
-    allowed = (BOUND - SHARES_BOUND) / np.maximum(shares, (BOUND - SHARES_BOUND) / _RELATIVE)
-    if google.links.nnz < TINY:
-        allowed /= 100
+    allowed = allowed_errors(shares, google.links.nnz)
     inverse, waiting = np.ones(len(groups)), SimpleQueue[int]()
     for position in np.flatnonzero(~np.isin(firsts, stops) & (shares > 0)).tolist():
         waiting.put(position)

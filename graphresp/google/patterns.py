@@ -10,6 +10,7 @@ search always goes on from the beginning with the largest sum, and so finds the 
 
 import heapq
 from collections import Counter
+from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -28,6 +29,7 @@ Pattern = tuple[int, ...]
 # The search ends after so many beginnings, or once it has followed so many links.
 BEGINNINGS = 2000
 _LINKS, _PASSES = 30_000_000, 3  # or so many passes over all links, if that is more
+_WIDEST = 2 * BEGINNINGS  # steps that are kept after one beginning
 _FEWEST = 10  # drawn trips; a pattern that fewer take may be one of countless faint ones
 
 
@@ -119,46 +121,71 @@ class Strongest(NamedTuple):
     unlisted: float  # no other pattern has a larger share
 
 
-def strongest(trips: Trips, fans: Fans, top: int) -> Strongest:
-    """Find the `top` patterns with the largest shares, by a best-first search.
+class Branches(NamedTuple):
+    """The steps that can follow some first steps."""
 
-    If the search runs out of work, `unlisted` says how strong a pattern it may have missed.
+    steps: Indices
+    shares: Floats  # of the pattern that ends with each
+    most: Floats  # no pattern that goes on after it has a larger share
+    follow: Callable[[int], "Branches"]  # gives those that can follow the nth
+    work: int  # the links that it took to find them
+
+
+def best_first(branches: Branches, top: int, links: int, weakest: float = 0.0) -> Strongest:
+    """Find the `top` patterns with the largest shares, in a graph of so many `links`.
+
+    If the search runs out of work, `unlisted` says how strong a pattern it may have missed. With
+    `weakest`, it wants none below that part of the strongest, and goes on until it has one.
     """
+    found: list[tuple[float, Pattern]] = []
+    waiting: list[tuple[float, Pattern, Callable[[int], Branches], int]] = []
+    pattern: Pattern = ()
+    work, floor, beginnings = max(_LINKS, _PASSES * links), 0.0, BEGINNINGS
+    while True:
+        checkpoint()
+        steps, shares, most, follow, spent = branches
+        whole = ((float(shares[n]), (*pattern, int(steps[n]))) for n in _largest(shares, floor))
+        found = sorted([*found, *whole], key=lambda each: (-each[0], each[1]))[:top]
+        if found:
+            floor = max(weakest * found[0][0], found[-1][0] if len(found) == top else 0.0)
+        for n in _largest(most, floor):
+            heapq.heappush(waiting, (-float(most[n]), (*pattern, int(steps[n])), follow, n))
+        work, beginnings = work - spent, beginnings - 1
+        if not waiting or -waiting[0][0] <= floor:
+            return Strongest([each for each in found if each[0] >= floor], floor)
+        if (work < 0 or beginnings <= 0) and (found or not weakest):
+            return Strongest(found, -waiting[0][0])
+        _, pattern, follow, n = heapq.heappop(waiting)
+        branches = follow(n)
+
+
+def _largest(values: Floats, floor: float) -> list[int]:
+    """List the places of the values above the `floor`, but no more than a search could follow."""
+    places = np.flatnonzero(values > floor)
+    if len(places) > _WIDEST:
+        places = places[np.argpartition(-values[places], _WIDEST)[:_WIDEST]]
+    return list(places.tolist())
+
+
+def strongest(trips: Trips, fans: Fans, top: int) -> Strongest:
+    """Find the `top` patterns of some trips."""
     between, t = trips.h / trips.chance, np.zeros(len(trips.h))
     between[trips.stops], t[trips.ends] = 0, 1 / trips.chance
     onward, arriving = fans.chances @ between, fans.chances @ t
-    found: list[tuple[float, Pattern]] = []
-    waiting: list[tuple[float, Pattern, Indices, Floats]] = []  # each with its last step's fans
-    pattern: Pattern = ()
-    nodes, y = trips.starts, trips.a
-    work, floor = max(_LINKS, _PASSES * fans.chances.nnz), 0.0
-    for _ in range(BEGINNINGS):
-        checkpoint()
+
+    def branches(nodes: Indices, y: Floats, work: int) -> Branches:
         taken, amounts = _fans_of(fans, nodes, y)
         steps, firsts = np.unique(fans.steps[taken], return_index=True)
         shares, sums = (np.add.reduceat(amounts * v[taken], firsts) for v in (arriving, onward))
-        whole = (
-            (float(shares[n]), (*pattern, int(steps[n]))) for n in np.flatnonzero(shares > floor)
-        )
-        found = sorted([*found, *whole], key=lambda each: (-each[0], each[1]))[:top]
-        floor = found[-1][0] if len(found) == top else 0.0
-        for n in np.flatnonzero(sums > floor):
+
+        def follow(n: int) -> Branches:
             part = slice(firsts[n], firsts[n + 1] if n + 1 < len(firsts) else None)
-            heapq.heappush(
-                waiting, (-sums[n], (*pattern, int(steps[n])), taken[part], amounts[part])
-            )
-        work -= len(taken)
-        if not waiting or -waiting[0][0] <= floor:
-            return Strongest(found, floor)
-        unlisted = float(-waiting[0][0])
-        if work < 0:
-            break
-        _, pattern, taken, amounts = heapq.heappop(waiting)
-        links = fans.chances[taken]
-        nodes, y = _arrivals(links, amounts)
-        nodes, y = nodes[between[nodes] > 0], y[between[nodes] > 0]
-        work -= links.nnz
-    return Strongest(found, unlisted)
+            nodes, y = _arrivals(links := fans.chances[taken[part]], amounts[part])
+            return branches(nodes[between[nodes] > 0], y[between[nodes] > 0], links.nnz)
+
+        return Branches(steps, shares, sums, follow, work + len(taken))
+
+    return best_first(branches(trips.starts, trips.a, 0), top, fans.chances.nnz)
 
 
 def commonest(walkers: Indices, steps: Indices, top: int) -> Strongest:

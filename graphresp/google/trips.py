@@ -17,6 +17,7 @@ path, each counts equally and F = 1. A start's own first visit is then no part o
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property, partial
+from graphlib import TopologicalSorter
 
 import numpy as np
 
@@ -27,6 +28,7 @@ from graphresp.runtime.threads import side_by_side
 from graphresp.solver.solve import Solve
 from graphresp.solver.system import System
 
+Link = tuple[int, int]
 _Side = tuple[Floats, float, float]  # the vector, F by it, and its error over F
 
 
@@ -77,6 +79,17 @@ class Flow(ABC):
         arriving = self.google.leaving(self.starts)[:, self.ends].sum(axis=1)
         return min(1.0, dot(self.a, arriving) / self.chance)
 
+    def inside(self, links: set[Link]) -> float:
+        """Compute the share of all trips that take only these links, which must make no loop."""
+        before = predecessors(links)
+        rows = self.google.leaving(np.array(list(before)))
+        row, flow = {node: number for number, node in enumerate(before)}, dict[int, float]()
+        for node, earlier in before.items():
+            arriving = sum(flow[other] * rows[row[other], node] for other in earlier)
+            flow[node] = arriving + self.a[self.starts == node].sum()
+        arrived = sum(flow[end] for end in np.intersect1d(self.ends, list(flow)).tolist())
+        return min(1.0, float(arrived / self.chance))
+
     def strongest_links(self, top: int) -> tuple[Indices, Indices, Floats]:
         """Return the sources, targets and shares of the `top` strongest links, and perhaps more.
 
@@ -95,6 +108,14 @@ class Flow(ABC):
                 return sources[sure], targets[sure], shares[sure]
             count *= 8
         return self.links_from(carrying)
+
+
+def predecessors(links: set[Link]) -> dict[int, list[int]]:
+    """Return each node's predecessors, in an order in which those come first."""
+    before: dict[int, list[int]] = {}
+    for source, target in sorted(links):
+        before.setdefault(target, []).append(source)
+    return {node: before.get(node, []) for node in TopologicalSorter(before).static_order()}
 
 
 @dataclass(frozen=True)
@@ -125,13 +146,14 @@ class Trips(Flow):
 
 
 def trips(
-    google: GoogleMatrix, starts: Indices, ends: Indices, least: float, tolerance: float
-) -> Trips:
+    google: GoogleMatrix, starts: Indices, ends: Indices, least: float, tolerance: float,
+    a: Floats | None = None,
+) -> Trips:  # fmt: skip
     """Solve for the trips from the pooled starts to the ends, within `tolerance`.
 
-    `least` is a lower bound on F above 0, such as one path's flow.
+    `least` is a lower bound on F above 0, such as one path's flow. By default, starts count alike.
     """
-    stops, a = np.r_[starts, ends], np.full(len(starts), 1 / len(starts))
+    stops, a = np.r_[starts, ends], np.full(len(starts), 1 / len(starts)) if a is None else a
     x, h, chance, of_x, of_h = solved(google, starts, a, ends, stops, least, (tolerance,) * 2)
     return Trips(google, starts, ends, stops, a, chance, x, h, _bound(of_x, of_h))
 

@@ -14,6 +14,7 @@ from graphresp.result.tables import frame as frame
 from graphresp.result.tables import labelled as labelled
 from graphresp.result.tables import records as records
 from graphresp.result.trace import GROUP_COLUMNS as GROUP_COLUMNS
+from graphresp.result.trace import PERIOD as PERIOD
 from graphresp.result.trace import Trace as Trace
 from graphresp.result.trace import as_shown as as_shown
 

@@ -14,8 +14,9 @@ from typing import Any, TypeVar, cast
 import pandas as pd
 
 from graphresp.errors import InputError, option
-from graphresp.graph.kinds import Kind, arrow
+from graphresp.graph.kinds import arrow
 from graphresp.graph.source import Evidence, Node, Source, Step, Values
+from graphresp.graph.times import Time
 from graphresp.options import ALL
 from graphresp.result.summaries import summarised
 from graphresp.result.tables import Row, records
@@ -85,11 +86,12 @@ class _Answers:
             return None
         return summarised([self._found.nodes[member] for member in members])
 
-    def step(self, source: Node, target: Node, kinds: list[Kind] | None) -> Properties:
+    def step(self, source: Node, target: Node, link: Row) -> Properties:
         """Summarise the relationships behind a link. Those of different kinds are kept apart."""
+        kinds, period = link.get("relationships"), (link.get("first"), link.get("last"))
         ways = None if kinds is None else tuple((k["type"], k["forward"]) for k in kinds)
         steps = [
-            Step(one, other, ways)
+            Step(one, other, ways, None if None in period else cast(tuple[Time, Time], period))
             for one in self.members.get(source, [source])
             for other in self.members.get(target, [target])
         ]
@@ -137,7 +139,7 @@ def _of_flow(tables: Row, answers: _Answers) -> Row:
     """Add the properties to those tables of a trace that tell its flow."""
     drawn = records(tables["drawn_links"])
     by_rank = {row["rank"]: _node(row) for row in records(tables["drawn_nodes"])}
-    paths = [(_on_path(row), row.get("relationships")) for row in records(tables["paths"])]
+    paths = [(_on_path(row), _steps(row)) for row in records(tables["paths"])]
     return {
         "carriers": _of_nodes(tables["carriers"], answers),
         "drawn_nodes": _of_nodes(tables["drawn_nodes"], answers),
@@ -145,18 +147,14 @@ def _of_flow(tables: Row, answers: _Answers) -> Row:
         "drawn_links": _with(
             tables["drawn_links"],
             properties=[
-                answers.step(
-                    by_rank[r["source_rank"]], by_rank[r["target_rank"]], r.get("relationships")
-                )
-                for r in drawn
+                answers.step(by_rank[r["source_rank"]], by_rank[r["target_rank"]], r) for r in drawn
             ],
         ),
         "paths": _with(
             tables["paths"],
             properties=[list(map(answers.node, nodes)) for nodes, _ in paths],
             step_properties=[
-                list(map(answers.step, nodes, nodes[1:], kinds or [None] * len(nodes)))
-                for nodes, kinds in paths
+                list(map(answers.step, nodes, nodes[1:], steps)) for nodes, steps in paths
             ],
         ),
     }
@@ -170,10 +168,9 @@ def _of_nodes(table: pd.DataFrame, answers: _Answers, most: int | None = None) -
 def _of_links(table: pd.DataFrame, answers: _Answers) -> pd.DataFrame:
     links = records(table)
     sources, targets = ([_node(link, end) for link in links] for end in ("source", "target"))
-    kinds = (link.get("relationships") for link in links)
     return _with(
         table,
-        properties=list(map(answers.step, sources, targets, kinds)),
+        properties=list(map(answers.step, sources, targets, links)),
         source_properties=list(map(answers.node, sources)),
         target_properties=list(map(answers.node, targets)),
     )
@@ -203,6 +200,13 @@ def _on_path(row: Row) -> list[Node]:
     nothing = [None] * len(row["titles"])
     others = (row.get(column) or nothing for column in ("labels", "element_ids"))
     return list(map(Node, row["path"], row["titles"], *others))
+
+
+def _steps(path: Row) -> list[Row]:
+    """Describe each step of a path as the row of a link does."""
+    columns = {"relationships": "relationships", "first": "firsts", "last": "lasts"}
+    cells = {name: path[column] for name, column in columns.items() if path.get(column)}
+    return [{name: cells[name][n] for name in cells} for n in range(len(path["titles"]) - 1)]
 
 
 def _members(group: Row) -> list[Node]:

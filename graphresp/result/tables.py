@@ -20,7 +20,7 @@ def labelled(matrix: np.ndarray, keys: list[Any]) -> pd.DataFrame:
 def frame(rows: list[Row], columns: Iterable[str]) -> pd.DataFrame:
     """Make a table in which keys stay as they are, where pandas would turn 7 into 7.0."""
     raw: tuple[str, ...] = ("key", "source", "target", "via", "via_titles", "path", "titles")
-    raw += ("example", "example_titles", "keys")
+    raw += ("example", "example_titles", "keys", "first", "last")
     kinds: dict[str, Any]
     kinds = {name: object if name in raw or is_optional(name) else None for name in columns}
     kinds |= dict.fromkeys(kinds.keys() & {"steps_along_arrows"}, "Int64")

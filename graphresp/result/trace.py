@@ -13,6 +13,8 @@ GROUP_COLUMNS = (
     *("keys", "titles", "label"),
 )
 
+PERIOD = ("first", "last", "count")  # of the relationships behind a link, if they have times
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Trace:

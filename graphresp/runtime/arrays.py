@@ -31,6 +31,11 @@ def norm(vector: Floats) -> float:
     return float(np.abs(vector).sum())
 
 
+def sums(places: Indices, values: Floats, size: int) -> Floats:
+    """Add up the values by their places, of which there are at least `size`."""
+    return np.asarray(np.bincount(places, values, size), float)
+
+
 def spans(firsts: Indices, counts: Indices) -> Indices:
     """Concatenate the ranges that start at `firsts` and have the lengths `counts`."""
     shifts = np.repeat(firsts - counts.cumsum() + counts, counts)

@@ -122,6 +122,11 @@ def reachable(links: Links, backlinks: Links, starts: Indices) -> Flags:
     return seen
 
 
+def strong_components(incoming: Links) -> Components:
+    """Find all strong components, in an order in which links lead only to later ones."""
+    return Components(*_strong(*incoming, np.ones(len(incoming[0]) - 1, bool)))
+
+
 @kernel
 def _strong(indptr: Indices, indices: Indices, among: Flags) -> tuple[Indices, Indices]:
     """Find the strong components of the nodes flagged in `among`, as the fields of `Components`.

@@ -11,9 +11,9 @@ from graphresp.graph.labels import with_label
 from graphresp.graph.origin import lacks_in_words
 from graphresp.result import Cut, Row, records
 from graphresp.runtime.progress import counted
-from graphresp.views import properties, sides, story
+from graphresp.views import properties, sides, story, timing
 from graphresp.views.text import printable
-from graphresp.views.words import listed, percent
+from graphresp.views.words import flow, listed, percent
 
 Naming = Callable[[Row, bool, str], str]  # writes a node, or with "source" or "target" a link's end
 
@@ -22,6 +22,10 @@ _NAMED = 3  # in a sentence
 _LEFT = (
     "“Left” counts today's trips, and not those that would take their place. While one path "
     "remains, someone who chooses each step still gets through."
+)
+_LEFT_OF_MONEY = (
+    "What is cut keeps the money that reaches it, and all other payments stay as they were. Only "
+    "paths that carried some of the money count."
 )
 
 
@@ -63,7 +67,9 @@ def order(cut: Cut, naming: Naming = keyed) -> Section:
         first, *others = story.answer(trace)
         return Section("", [f"{first} There is nothing to cut.", *others])
     between, among = "from {} to {}".format(*story.ends(trace)), printable(listed(cut.among))
-    lead = f"Nothing that may be cut stops a trip {between}."
+    lead = (
+        f"Nothing that may be cut stops {'a trip' if trace.amount is None else 'money'} {between}."
+    )
     if len(trace.start) > 1 and not trace.each:
         lead += (
             " Pooled trips count from the last start that they leave. To follow each start by "
@@ -71,14 +77,21 @@ def order(cut: Cut, naming: Naming = keyed) -> Section:
         )
     if rows:
         name, part = _name(cut, rows[0]), percent(rows[0]["stops"])
-        lead = f"Cutting {name} stops {part} of the trips {between}."
+        lead = f"Cutting {name} stops {part} of the {flow(trace)} {between}."
         lead += " That is only a detour, and closes no path." if rows[0]["dead_end"] else ""
         these = f"The first {len(rows):,} together leave" if len(rows) > 1 else "That leaves"
-        left = f"{percent(rows[-1]['left'])} of them" if _leaves_a_path(cut) else "no path"
+        left = (
+            f"{percent(rows[-1]['left'])} of {'them' if trace.amount is None else 'it'}"
+            if _leaves_a_path(cut)
+            else "no path"
+        )
         lead += f" {these} {left}."
     lines = [
         lead,
+        "" if trace.amount is None else timing.arrived(trace, *story.ends(trace)),
         " ".join(sides.reach(trace)),
+        timing.order(trace),
+        printable(" ".join(trace.time_notes)),
         story.on_arrows(trace),
         printable(lacks_in_words(trace)),
         f"Only {among} may be cut." if among else "",
@@ -88,7 +101,8 @@ def order(cut: Cut, naming: Naming = keyed) -> Section:
     figures["left"] = [percent(row["left"]) for row in rows]
     if len(trace.start) > 1:
         figures["starts cut off"] = [f"{row['cut_off']:,}" for row in rows]
-    legend = f"{_LEFT} The error is at most {cut.error_bound:.1e}." if rows else ""
+    left = _LEFT if trace.amount is None else _LEFT_OF_MONEY
+    legend = f"{left} The error is at most {cut.error_bound:.1e}." if rows else ""
     if cut.cuts.dead_end.any():
         legend += (
             " A detour only leads trips back to where they were, so cutting it closes no path."
@@ -168,6 +182,8 @@ def _table(
         f"{n} (a detour)" if r.get("dead_end") else n for n, r in zip(names, rows, strict=True)
     ]
     columns = figures | {f"{_noun(cut)}s, {which}": names}
+    if any(row.get("count") for row in rows):
+        columns["when"] = list(map(timing.of_link, rows))
     if any(row.get("properties") for row in rows):
         columns["properties"] = [properties.text(row["properties"]) for row in rows]
     return list(columns), list(zip(*columns.values(), strict=True))

@@ -53,6 +53,8 @@ def draw(trace: Trace, stands_alone: bool) -> Figure:
 
     scale = _WIDEST / max(0.4, *(link["share"] for link in links))
     wide = [max(_THINNEST, scale * link["share"]) for _, link in routes]
+    for node in nodes.values():
+        node["usage"] = _usage(node, words.flow(trace))
     text = {rank: _box_text(node) for rank, node in nodes.items()}
     by_label = words.label_colours(trace)
     for (stops, link), width in zip(routes, wide, strict=True):
@@ -293,7 +295,7 @@ def _draw_node(
     axes.text(
         x,
         y - half - 0.01,
-        _usage(node) if carries else node["role"],
+        node["usage"] if carries else node["role"],
         fontsize=8.5,
         color=faint,
         **style,
@@ -303,8 +305,8 @@ def _draw_node(
         axes.text(x, y + half, label, fontsize=8, fontstyle="italic", color=faint, **style)
 
 
-def _usage(node: Row) -> str:
+def _usage(node: Row, flow: str) -> str:
     """Word how many trips pass a node, or else how often they visit it."""
     if "passes" in node:
-        return f"{words.percent(node['passes'])} of trips"
+        return f"{words.percent(node['passes'])} of {flow}"
     return "" if node["share"] is None else f"{words.times(node['share'])} visits"

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from graphresp.result import Row
-from graphresp.views import ways
+from graphresp.views import timing, ways
 from graphresp.views.text import printable
 
 
@@ -50,10 +50,13 @@ def _range(*ends: object) -> str:
 
 
 def on_paths(paths: Iterable[Row]) -> list[list[str]]:
-    """Write for each path a line for each node and step, unless an earlier path has that line."""
+    """Write for each path a line for each node and step, unless an earlier path has that line.
+
+    The times of its steps come first, if it has any.
+    """
     seen, found = set[str](), []
     for path in paths:
-        found.append([line for line in _on_path(path) if line not in seen])
+        found.append(timing.of_path(path) + [line for line in _on_path(path) if line not in seen])
         seen.update(found[-1])
     return found
 

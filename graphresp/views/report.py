@@ -15,7 +15,7 @@ from graphresp.errors import option
 from graphresp.files.output import replacing
 from graphresp.options import PathLike, Question
 from graphresp.result import Analysis, Cut, Result, Row, Trace, as_lists, as_shown, records
-from graphresp.views import charts, cuts, patterns, properties, sides, story, ways, words
+from graphresp.views import charts, cuts, patterns, properties, sides, story, timing, ways, words
 from graphresp.views.figures import NAMES, drawn, rendered
 from graphresp.views.links import group_links, is_hidden
 from graphresp.views.text import printable
@@ -75,7 +75,7 @@ def _environment() -> jinja2.Environment:
     environment.filters |= {name: getattr(words, name) for name in ("percent", "times")}
     environment.globals |= {"colours": words.COLOURS, "option": option, "words": words}
     environment.globals |= {"patterns": patterns, "story": story, "ways": ways}
-    environment.globals |= {"properties": properties, "sides": sides}
+    environment.globals |= {"properties": properties, "sides": sides, "timing": timing}
     return environment
 
 
@@ -99,7 +99,9 @@ def of_trace(trace: Trace) -> dict[str, Any]:
     for number, link in enumerate(records(trace.drawn_links)):
         ends = {f"{end}_title": nodes[link[f"{end}_rank"]]["title"] for end in ("source", "target")}
         how_often = f"taken {words.times(link['share'])} times a trip, on average"
-        shown = properties.lines(link.get("properties"))
+        if trace.amount is not None:
+            how_often = f"taken by {words.percent(link['share'])} of the money"
+        shown = [*filter(None, [timing.of_link(link)]), *properties.lines(link.get("properties"))]
         arrows[f"flow-{number}"] = "\n".join(
             [ways.link(trace.mixed, link | ends), how_often, *shown]
         )

@@ -70,6 +70,8 @@ def sentences(trace: Trace) -> list[str]:
     if len(trace.start) > 1:
         if starts == 1:
             most = f"That is {printable(trace.starts.title.iloc[0])}."
+        elif trace.amount is not None:
+            most = f"Most of the money is from {_leaders(trace, 'start')}."
         elif trace.each:
             most = f"A random walk gets there most often from {_leaders(trace, 'start')}."
         else:
@@ -99,10 +101,11 @@ def told(row: Row) -> str:
 def _leaders(trace: Trace, which: Which) -> str:
     """Name a side's first nodes, and count the others that tie with the last of those."""
     table, by_chance = getattr(trace, f"{which}s"), trace.each and which == "start"
-    values = table["chance" if by_chance else "share"].to_numpy()
+    measure = "amount" if "amount" in table else "chance" if by_chance else "share"
+    values, written = table[measure].to_numpy(), words.money if "amount" in table else words.percent
     rows = [row for row in _first(table, _NAMED) if row["share"]]
     parts = [
-        printable(told(row)) + ("" if by_chance else f" ({words.percent(row['share'])})")
+        printable(told(row)) + ("" if measure == "chance" else f" ({written(row[measure])})")
         for row in rows
     ]
     tied = int(np.isclose(values[len(rows) :], values[len(rows) - 1], TIE, 0).sum())
@@ -134,7 +137,9 @@ def listings(trace: Trace, most: int) -> list[Listing]:
         heading += f"{with_path:,} with a path"
         if none := count - with_path:
             heading += f"; {none:,} {'has' if none == 1 else 'have'} none"
-        if trace.each and which == "start":
+        if trace.amount is not None:
+            found.append(Listing(heading, rows, "amount", [words.money(r["amount"]) for r in rows]))
+        elif trace.each and which == "start":
             found.append(Listing(heading, rows, "chance", [words.odds(r["chance"]) for r in rows]))
         else:
             found.append(Listing(heading, rows, "trips", [words.percent(r["share"]) for r in rows]))
@@ -143,9 +148,17 @@ def listings(trace: Trace, most: int) -> list[Listing]:
 
 def legend(trace: Trace) -> str:
     """Explain what the tables of starts and ends could be taken to say, and do not."""
-    parts = []
-    if trace.ends is not None and len(trace.end) > 1:
-        parts.append("A trip ends at the first end that it reaches.")
-    if trace.starts is not None and len(trace.start) > 1 and not trace.each:
-        parts.append("The starts are pooled: a trip counts for the last that it left.")
-    return " ".join(parts)
+    of_ends = "A trip ends at the first end that it reaches."
+    of_starts = (
+        "" if trace.each else "The starts are pooled: a trip counts for the last that it left."
+    )
+    if trace.amount is not None:
+        of_ends = "Money stays at the first end that it reaches."
+        of_starts = (
+            "Money that several starts paid in turn counts for each of them, but once in the total."
+            if trace.each
+            else "The starts are pooled: money counts for the last that paid it."
+        )
+    parts = [of_ends] if trace.ends is not None and len(trace.end) > 1 else []
+    parts += [of_starts] if trace.starts is not None and len(trace.start) > 1 else []
+    return " ".join(filter(None, parts))

@@ -1,6 +1,7 @@
 """A trace in sentences, which every view words alike."""
 
 from collections import Counter
+from dataclasses import replace
 
 from graphresp.errors import option
 from graphresp.google.passes import BOUND
@@ -9,10 +10,10 @@ from graphresp.graph.origin import lacks_in_words
 from graphresp.options import ALL
 from graphresp.result import Row, Trace, as_shown, records
 from graphresp.runtime.progress import counted
-from graphresp.views import patterns, sides
+from graphresp.views import patterns, sides, timing
 from graphresp.views.text import printable
 from graphresp.views.ways import path, way
-from graphresp.views.words import in_sentence, is_group, listed, odds, percent, times
+from graphresp.views.words import flow, in_sentence, is_group, listed, odds, percent, times
 
 
 def answer(trace: Trace) -> list[str]:
@@ -23,11 +24,14 @@ def answer(trace: Trace) -> list[str]:
     trace = as_shown(trace)
     if trace.steps is None:
         lines = [_no_path(trace)]
+    elif trace.amount is not None:
+        lines = [timing.arrived(trace, *ends(trace)), _headline(trace), *sides.sentences(trace)]
     elif sides.is_about_sets(trace):
         lines = [*sides.sentences(trace), on_arrows(trace), _headline(trace)]
     else:
         lines = [_headline(trace), on_arrows(trace), *sides.sentences(trace)]
     lines[0] = f"Estimate: {lines[0]}" if trace.estimate else lines[0]
+    lines += [timing.order(trace) if trace.steps else "", printable(" ".join(trace.time_notes))]
     return list(filter(None, (*lines, patterns.sentence(trace), notes(trace))))
 
 
@@ -39,8 +43,12 @@ def notes(trace: Trace) -> str:
 def lengths(trace: Trace) -> str:
     """Say how long the shortest path is, what a trip is, and how long that is."""
     (start, end), fewest = ends(trace), trace.fewest_steps
+    shortest = f"The shortest path has {counted(fewest, 'step')}." if fewest else ""
+    if trace.amount is not None:
+        lacks = printable(lacks_in_words(replace(trace, since=None, until=None)))
+        return f"{shortest} The money takes {trace.steps:.1f} steps on average. {lacks}".strip()
     sentences = [
-        f"The shortest path has {counted(fewest, 'step')}." if fewest else "",
+        shortest,
         f"A trip is a walk along random links that gets from {start} to {end} before it jumps"
         f"{'' if trace.each else ' or comes back'}. It takes {trace.steps:.1f} steps on average.",
         "Each start that has a path makes equally many, and its own do not count as passing it."
@@ -54,12 +62,14 @@ def lengths(trace: Trace) -> str:
 def strongest_path(trace: Trace) -> str:
     """Word the sentence that names the strongest path and its share of the trips."""
     best = records(trace.paths)[0]
-    share = percent(best["share"])
-    return f"The strongest single path is {path(trace.mixed, best)} ({share} of trips)."
+    share, whole = percent(best["share"]), "trips" if trace.amount is None else "the money"
+    return f"The strongest single path is {path(trace.mixed, best)} ({share} of {whole})."
 
 
 def chance(trace: Trace) -> str:
-    """Give the chance of a trip, and say what it is good for."""
+    """Give the chance of a trip, and say what it is good for. Money has none."""
+    if trace.amount is not None:
+        return ""
     whose = " from a random start" if len(trace.start) > 1 else ""
     return (
         f"The chance that a random walk{whose} makes a trip is "
@@ -71,14 +81,22 @@ def chance(trace: Trace) -> str:
 def picture_part(trace: Trace) -> str:
     """Word how large a part of the flow the picture is, as in "the ways of 80% of the trips"."""
     whole = "all" if trace.inside >= 1 - BOUND else f"{percent(trace.inside)} of the"
-    return f"the ways of {whole} trips"
+    return f"the ways of {whole} {flow(trace)}"
 
 
 def _no_path(trace: Trace) -> str:
     """Word the answer where no path leads to the end, and what is known of other ways."""
     start, end = ends(trace)
-    back = "There is one the other way." if trace.way_back else "Nor does one lead back."
-    sentences = [f"No path leads from {start} to {end}.", back]
+    if trace.no_path not in (None, "none"):
+        lacks = lacks_in_words(
+            trace if trace.no_path != "window" else replace(trace, since=None, until=None)
+        )
+        return f"{timing.no_path(trace, start, end)} {printable(lacks)}".rstrip()
+    ever = ", even if time is ignored" if trace.time else ""
+    sentences = [f"No path leads from {start} to {end}{ever}."]
+    if trace.way_back is not None:
+        back = "There is one the other way." if trace.way_back else "Nor does one lead back."
+        sentences.append(back)
     if trace.way_undirected:
         arrows = f" and no arrows in {option('rels')}" if trace.has_arrows else ""
         sentences.append(
@@ -130,18 +148,22 @@ def _headline(trace: Trace) -> str:
     if first and not has_passes(trace):
         visits = [f"{times(node['share'])} visits to {printable(node['title'])}" for node in first]
         return f"On average, a trip {between} pays {listed(visits)}."
-    parts = [(node["passes"], f"pass {in_sentence(trace, node)}") for node in first]
+    pass_, take = ("pass", "take") if trace.amount is None else ("passed", "took")
+    parts = [(node["passes"], f"{pass_} {in_sentence(trace, node)}") for node in first]
     if (is_about_sets := sides.is_about_sets(trace)) and trace.direct:
-        parts.append((trace.direct, "take a direct link"))
+        parts.append((trace.direct, f"{take} a direct link"))
     for row in () if is_about_sets else records(trace.paths):
         if len(row["titles"]) == 2:
             is_pair = len(trace.start + trace.end) == 2
             which = "direct link" if is_pair else f"link {way(row['titles'])}"
             if trace.chose_both_ways and not any(k["forward"] for k in row["relationships"][0]):
                 which += " against its arrow"
-            parts.append((row["share"], f"take the {which}"))
+            parts.append((row["share"], f"{take} the {which}"))
     parts = sorted(parts, key=lambda part: -part[0])[:3]
-    return f"Of the trips {between}, {listed([f'{percent(share)} {do}' for share, do in parts])}."
+    whole = f"Of the trips {between}"
+    if trace.amount is not None:
+        whole = "Counted for each start that paid it" if trace.each else "Of that"
+    return f"{whole}, {listed([f'{percent(share)} {do}' for share, do in parts])}."
 
 
 def has_passes(trace: Trace) -> bool:
@@ -172,10 +194,10 @@ def part_of_visits(trace: Trace, nodes: list[Row]) -> float:
 def carriers_legend(trace: Trace) -> str:
     """Explain the columns of the table of carriers, and which nodes it leaves out."""
     sentences = ["Passes is the share of trips that come by at all."] if has_passes(trace) else []
-    sentences += [
-        "Visits is how often a trip comes by, on average.",
-        "Carriers are chosen by their visits.",
-    ]
+    sentences.append("Visits is how often a trip comes by, on average.")
+    if trace.amount is not None:
+        sentences = ["Passes is the part of the money that came by. Visits counts each time."]
+    sentences.append("Carriers are chosen by their visits.")
     if trace.groups is not None and len(trace.groups):
         sentences.append(
             "Nodes of one label that only pass the flow between the same two others are one row."

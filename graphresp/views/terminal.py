@@ -24,6 +24,7 @@ from graphresp.views.text import printable, say
 _Columns = dict[str, Sequence[object]]  # by their headers
 
 _HIDDEN_SHOWN, _PATHS_SHOWN, _CARRIERS_SHOWN, _SIDE_SHOWN = 4, 5, 6, 10
+_FIGURES = ("share", "trips", "money", "amount", "passes", "visits", "chance", "stops", "left")
 _STYLES = {1: "blue", -1: "red", 0: ""}
 _MEANINGS = {
     "kl": "rank by the size of P1",
@@ -48,8 +49,7 @@ def table(
         grid.add_column(
             Text(header),
             justify="right" if numeric else "left",
-            no_wrap=numeric
-            or header in ("share", "trips", "passes", "visits", "chance", "stops", "left"),
+            no_wrap=numeric or header in _FIGURES,
             overflow="fold",
         )
     for number, row in enumerate(rows):
@@ -101,11 +101,11 @@ def trace(console: Console, found: Trace, carriers: int = _CARRIERS_SHOWN) -> No
         _nodes(console, found, columns, side.heading, side.rows)
     if listed := patterns.listed(found):
         texts = [_with_details(p.text, [f"e.g. {p.example}"] if p.example else []) for p in listed]
-        _shares(console, "strongest patterns", [each.share for each in listed], texts)
+        _shares(console, found, "strongest patterns", [each.share for each in listed], texts)
     paths, nodes = records(found.paths)[:_PATHS_SHOWN], story.carriers(found)[:carriers]
     along = zip(paths, properties.on_paths(paths), strict=True)
     texts = [_with_details(ways.path(found.mixed, path), lines) for path, lines in along]
-    _shares(console, "strongest paths", [path["share"] for path in paths], texts)
+    _shares(console, found, "strongest paths", [path["share"] for path in paths], texts)
     legend = [sides.legend(found), story.chance(found), story.accuracy(found)]
     if nodes:
         columns = {"passes": _bars([n["passes"] for n in nodes])} if story.has_passes(found) else {}
@@ -133,10 +133,15 @@ def _with_details(text: str, lines: list[str]) -> Text:
     return Text.assemble(text, *((f"\n{line}", "dim") for line in lines))
 
 
-def _shares(console: Console, what: str, shares: list[float], texts: list[Text]) -> None:
-    """Print a table of shares of the trips, whose heading says what they add up to."""
-    heading = f"{what}, {words.percent(sum(shares))} together"
-    table(console, ["trips", heading], zip(_bars(shares), texts, strict=True))
+def _shares(
+    console: Console, found: Trace, what: str, shares: list[float], texts: list[Text]
+) -> None:
+    """Print a table of shares of the flow, whose heading says what they add up to."""
+    columns: _Columns = {words.flow(found): _bars(shares)}
+    if found.amount is not None and not found.each:
+        columns["amount"] = [words.money(share * found.amount) for share in shares]
+    columns[f"{what}, {words.percent(sum(shares))} together"] = texts
+    table(console, list(columns), zip(*columns.values(), strict=True))
     say(console, "")
 
 

@@ -34,6 +34,19 @@ def times(share: float) -> str:
     return f"{share:.2f}" if share >= 0.095 else f"{share:.2g}"
 
 
+def money(amount: float) -> str:
+    """Format an amount, as in "2.95 million" or "1,250.40"."""
+    for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
+        if 0.9995 * size <= amount < 999.5 * size:
+            return f"{amount / size:.3g} {word}"
+    return f"{amount:,.2f}".removesuffix(".00") if 0.1 <= amount < 1e6 else f"{amount:.3g}"
+
+
+def flow(trace: Trace) -> str:
+    """Name what flows, which shares are parts of."""
+    return "trips" if trace.amount is None else "money"
+
+
 def names(titles: list[str]) -> str:
     """Join titles with "or". Of four or more, it names the first and counts the others."""
     shown, others = list(map(printable, titles[:3])), len(titles) - 1

@@ -27,11 +27,20 @@ from graphresp.options import (
     per_name,
     sources,
 )
-from graphresp.result import GROUP_COLUMNS, Analysis, Trace, frame, is_split, labelled, records
+from graphresp.result import (
+    GROUP_COLUMNS,
+    PERIOD,
+    Analysis,
+    Trace,
+    frame,
+    is_split,
+    labelled,
+    records,
+)
 
 Properties = dict[str, Any]
 
-FORMAT = 5
+FORMAT = 6
 READABLE = list(range(1, FORMAT + 1))
 RANKS = ("pagerank", "k", "cheirank", "kstar")
 NETWORKS = {"friends": "GR_FRIEND", "followers": "GR_FOLLOWS"}
@@ -42,6 +51,7 @@ _WEIGHTS = ("w_r", "w_rr", "w_pr", "w_qr", "w_rr_qrnd")
 _NUMBERS = ("alpha", "tolerance", "nodes", "links", "error_bound", "lambda_c")
 # Fields of an `Analysis` that are stored as they are, on its node:
 _PLAIN = ("asked", "notes", "jumps", *_NUMBERS)
+_OF_THE_TRACE = ("chance", "steps", "inside", "amount", "paid")
 _MEMBER = ("title", "p1", "kl", "k", "pagerank", "side", "root", "group", "label")
 _MATRICES = ("g_r", "g_rr", "g_pr", "g_qr", "linked", "routed")  # a column on each GR_MEMBER
 _LINK = ("level", "weight", "direct", "indirect", "linked", "hidden", "via", "via_titles", "routed")
@@ -55,6 +65,8 @@ _TRACE = (
     *("fewest_steps", "along_arrows", "steps_along_arrows", "chose_both_ways", "notes"),
     *("doubts", "direct", "each", "start_set", "end_set", "without_rels", "filters"),
     *("starts_with_path", "ends_with_path", "starts_along_arrows", "ends_along_arrows"),
+    *("time", "since", "until", "amount", "paid", "timeless", "timeless_types", "time_notes"),
+    "no_path",
 )
 _MOST_ROWS = 10_000  # of a trace's table; those of starts and ends can have every node
 _TRACE_TABLES = {
@@ -74,6 +86,7 @@ _OPTIONAL = (
     *("relationships", "via_relationships"),
     *("element_id", "source_element_id", "target_element_id", "element_ids"),
     *("dead_end", "steps_along_arrows"),
+    *(*PERIOD, "firsts", "lasts", "counts", "amount", "paid"),
 )
 # The format that first had each column. What is read from an earlier one goes without it.
 # Format 1 also has no `routed` matrix, and lacks what may be absent anyway: a trace, groups, seeds.
@@ -85,7 +98,7 @@ FIELDS = (
     *("curve_kl", "curve_p1", "details", "highlighted", "analysis", "position"),
     *("chance", "steps", "inside", "seeds", "percent", "i", "mixed", "node_labels"),
     *("title_labels", "title_properties", "title_joined", "types", "forward", "way"),
-    *("via_labels", "via_relationships"),
+    *("via_labels", "via_relationships", "amount", "paid", *PERIOD),
     *(*_PLAIN, *_WEIGHTS, *_MEMBER, *_MATRICES, *_LINK, *CARRIER),
 )
 
@@ -124,7 +137,7 @@ def analysis_properties(
     return {
         **{name: getattr(analysis, name) for name in _PLAIN},
         **{name: weight for name, weight in analysis.weights.items() if name in _WEIGHTS},
-        **{name: getattr(analysis.trace, name, None) for name in ("chance", "steps", "inside")},
+        **{name: getattr(analysis.trace, name, None) for name in _OF_THE_TRACE},
         "format": FORMAT,
         "version": version("graphresp"),
         "mixed": analysis.mixed,
@@ -199,6 +212,7 @@ def flows(trace: Trace) -> list[Properties]:
     titles, found = trace.drawn_nodes.set_index("rank").title, []
     for link in records(trace.drawn_links):
         more, ends = _types(link), {name: link[name] for name in _TRACE_TABLES["drawn_links"]}
+        more |= {name: link[name] for name in PERIOD if name in link}
         if trace.mixed:
             kinds = link.get("relationships")
             more["way"] = along(
@@ -250,7 +264,9 @@ def _trace_details(trace: Trace) -> Properties:
 
     def plain(fields: Properties) -> Properties:
         tables = {name: fields[name] for name in _TRACE_TABLES if name in fields}
-        tables = {name: t[[*_TRACE_TABLES[name], *_optional(t)]] for name, t in tables.items()}
+        tables = {
+            n: t[list(dict.fromkeys([*_TRACE_TABLES[n], *_optional(t)]))] for n, t in tables.items()
+        }
         values = {name: fields[name] for name in _TRACE if name in fields}
         return values | {name: records(table[:_MOST_ROWS]) for name, table in tables.items()}
 
