@@ -31,6 +31,7 @@ _BATCH = 10_000
 def check(graph: Graph, selection: Selection, existing: Existing) -> None:
     """Raise if the graph cannot be loaded under this selection, before anything is written."""
     require_graph(graph)
+    refuse_times(selection, graph)
     if existing not in get_args(Existing):
         raise UsageError(f"existing must be one of {', '.join(get_args(Existing))}.")
     if selection.query or len(selection.labels) != 1 or len(selection.rels) != 1:
@@ -51,6 +52,16 @@ def check(graph: Graph, selection: Selection, existing: Existing) -> None:
     for text in (*placing.label_names(graph, selection), *types, *node_columns(graph, selection)):
         name(text)
     name(weight_name(selection))
+
+
+def refuse_times(selection: Selection, graph: Graph | None = None) -> None:
+    """Raise if the selection names times or the graph has some, since a load would lose them."""
+    if selection.time or (graph and graph.origin.timing):
+        raise UsageError(
+            "Loading stores no times or amounts, and makes one link of parallel rows. To keep "
+            "them, ask questions of a file or snapshot itself, or use Neo4j's LOAD CSV. To load "
+            f"the links alone, read the graph without {option('time')}."
+        )
 
 
 def count_present(connection: Connection, labels: Sequence[str], existing: Existing) -> int:
@@ -143,9 +154,8 @@ def _against_existing(
 
     number = np.full(len(nodes.ids), -1)
     number[position[found]] = np.flatnonzero(found)
-    old, _ = read_links(
-        connection, Scope(Selection(), (), {selection.rels[0]: Ways()}), nodes.ids, sessions=1
-    )
+    scope = Scope(Selection(), (), {selection.rels[0]: Ways()})
+    old = read_links(connection, scope, nodes.ids, sessions=1).table
     sources, targets = number[old.sources], number[old.targets]
     taken = (sources * graph.nodes + targets)[(sources >= 0) & (targets >= 0)]
     links = graph.matrix.tocoo()

@@ -52,5 +52,5 @@ def _is_part_of(sample: Graph, database: Database, everything: tuple[int, int]) 
     position = match_keys(nodes.columns[0], sample.keys)
     if (position < 0).any():
         return False
-    links, _ = read_links(connection, scope, nodes.ids, sessions=1)
+    links = read_links(connection, scope, nodes.ids, sessions=1).table
     return bool(sample.matrix.toarray()[position[links.sources], position[links.targets]].all())

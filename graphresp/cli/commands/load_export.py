@@ -36,6 +36,7 @@ def load(
 
     if append and replace:
         raise UsageError("Choose --append or --replace, not both.")
+    loading.refuse_times(shape.selection())
     existing: Existing = "append" if append else "replace" if replace else "refuse"
     with ExitStack() as stack:
         # A dump can take hours to read, so a wrong password or a taken label must show first.
@@ -82,6 +83,7 @@ def export(
 ) -> None:
     """Save the graph as a snapshot, which --file and SciPy read, or for neo4j-admin."""
     from graphresp.cli import context
+    from graphresp.database.load import refuse_times
     from graphresp.files.snapshot import check_replaceable
     from graphresp.workflows.load import check_import_folder, export_for_importer
 
@@ -91,6 +93,7 @@ def export(
         check_writable(snapshot)
         check_replaceable(snapshot)
     if import_files:
+        refuse_times(source.selection())
         check_import_folder(import_files)
     graph = context.file_graph(source, settings) if import_files else None
     names = source.selection(_names(graph.origin.selection)) if graph else None

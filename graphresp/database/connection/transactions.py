@@ -151,6 +151,11 @@ class Connection:
                 manager.update_bookmarks(old, _bookmarks(session))
                 return
 
+    @property
+    def is_closed(self) -> bool:
+        """Whether the driver was closed. Before version 6, using it would connect it again."""
+        return bool(getattr(self.driver, "_closed", False))
+
     def check(self) -> None:
         """Raise unless the server answers. It is asked once: waiting mends no wrong address."""
         with suppress(TimedOutError):  # it is only slow

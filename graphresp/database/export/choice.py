@@ -12,16 +12,24 @@ from typing import Any
 from graphresp.database.connection.transactions import Connection
 from graphresp.database.cypher.cypher_text import any_of, name
 from graphresp.database.cypher.node_names import caption_of, property_of
-from graphresp.database.export import filters, labelling, naming, survey, user_query, wrong_types
+from graphresp.database.export import (
+    filters,
+    labelling,
+    naming,
+    survey,
+    time_choice,
+    user_query,
+    wrong_types,
+)
 from graphresp.database.export.links import as_number, link_pattern
 from graphresp.database.export.nodes import with_any
-from graphresp.database.export.scope import Scope, any_type, interpreted, labels_in, types_in
+from graphresp.database.export.scope import TIMED, Scope, any_type, interpreted, labels_in, types_in
 from graphresp.errors import SelectionError, UsageError, option
 from graphresp.errors.near import near_ones
 from graphresp.graph.changes import check_types
 from graphresp.graph.labels import are_mixed
 from graphresp.options import ALL, Selection, as_texts, filter_texts, is_given, per_name, sources
-from graphresp.options.selection import FILTERS
+from graphresp.options.selection import FILTERS, WINDOW
 from graphresp.runtime.progress import log
 
 # The ways in which people write "all but this name".
@@ -54,6 +62,8 @@ def settled(connection: Connection, selection: Selection) -> Scope:
             "without": list(chosen.without),
             "without_rels": list(chosen.without_rels),
             **{field: filter_texts(getattr(chosen, field)) for field in FILTERS},
+            **{field: as_texts(getattr(chosen, field)) for field in TIMED},
+            **{field: getattr(chosen, field) for field in ("time_format", *WINDOW)},
         }
         options = _options(chosen) | {each: value for each, value in given.items() if value}
         log.info(f"Took from the database: {' '.join(option(*each) for each in options.items())}")
@@ -103,6 +113,7 @@ def _settled(connection: Connection, selection: Selection) -> Scope:
     if is_widened := not _defaults_fit(connection, scope):
         scope = _widened(connection, scope.selection)
     _check(connection, scope)
+    scope = time_choice.spelled_out(connection, scope)
     return replace(scope, selection=naming.completed(connection, scope, is_widened))
 
 
@@ -203,10 +214,10 @@ def _check_weights(connection: Connection, scope: Scope) -> None:
                 )
         elif not survey.exists(connection, f"{pattern} WHERE r.{name(weight)} IS NOT NULL"):
             which = noun if kind == ALL else f"{kind} {noun}"
+            others = survey.listed(wrong_types.without_times(connection, pattern))
             raise SelectionError(
-                f"No {which} has the property {weight!r}. {noun.title()}s have: "
-                f"{survey.properties(connection, pattern, 'r')}. Correct {option('weight')}, or "
-                "leave it out."
+                f"No {which} has the property {weight!r}. {noun.title()}s have: {others}. "
+                f"Correct {option('weight')}, or leave it out."
             )
 
 
@@ -226,7 +237,7 @@ def _advice(connection: Connection, selection: Selection) -> dict[str, object]:
     ]
     for change in changes:
         selection = replace(selection, **change)
-        with suppress(_MismatchError):
+        with suppress(_MismatchError, SelectionError):
             found = _settled(connection, selection).selection
             defaults = {"key": as_texts(found.key), "rels": [] if found.query else list(found.rels)}
             return _options(found) | {each: value for each, value in defaults.items() if value}

@@ -3,27 +3,49 @@
 import re
 import threading
 from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from graphresp.database.connection.batches import in_batches
 from graphresp.database.connection.failures import OutOfMemoryError
 from graphresp.database.connection.transactions import Connection, Transaction
 from graphresp.database.cypher.cypher_text import any_of, literal, name
 from graphresp.database.cypher.filter_text import keeping
+from graphresp.database.cypher.time_cells import cell_of
 from graphresp.database.export.nodes import Positions, with_any
-from graphresp.database.export.scope import Scope, any_type
+from graphresp.database.export.scope import TIMED, Scope, any_type, held
 from graphresp.graph.relationships import Relationships
 from graphresp.options import ALL, per_name, predicates
-from graphresp.runtime.arrays import Indices
+from graphresp.runtime.arrays import Flags, Indices
 
 # A link comes as one integer: its target's id, its type's number, and its source's number in the
 # row. Neo4j would refuse one that overflows.
 _ROW_BITS = 13
 _NODES_A_ROW = 2**_ROW_BITS  # at most
 _REST_BITS = 63 - _ROW_BITS
+
+
+class Links(NamedTuple):
+    """Relationships as they were read."""
+
+    table: Relationships
+    cells: pa.Table  # the texts of their own "time" and "amount", as far as those were asked for
+    leaving: int = 0  # how many others lead to nodes outside the selection
+
+    def where(self, keep: Flags) -> "Links":
+        """Keep the rows that are flagged."""
+        cells = self.cells.filter(keep) if self.cells.num_columns else self.cells
+        return Links(self.table.where(keep), cells, self.leaving)
+
+
+def as_cells(fields: Iterable[str], columns: Iterable[Sequence[str | None]]) -> pa.Table:
+    """Make a table of the texts that were read for these fields."""
+    pairs = zip(fields, columns, strict=True)
+    return pa.table({field: pa.array(texts, pa.large_string()) for field, texts in pairs})
 
 
 def link_pattern(scope: Scope) -> str:
@@ -78,9 +100,7 @@ def weight_of(scope: Scope) -> str:
     )
 
 
-def read_links(
-    connection: Connection, scope: Scope, ids: np.ndarray, sessions: int
-) -> tuple[Relationships, int]:
+def read_links(connection: Connection, scope: Scope, ids: np.ndarray, sessions: int) -> Links:
     """Read the relationships among the nodes `ids`, and count those that lead to other nodes.
 
     Each row of the table points the way that its relationship is stored.
@@ -97,6 +117,9 @@ def read_links(
     values = (
         [f"id(b) * {2 ** (_ROW_BITS + type_bits)} + {low}"] if packed else [low, "elementId(b)"]
     )
+    fields = {field: of_types for field in TIMED if (of_types := held(scope, field).types)}
+    texts = slice(len(values), len(values) + len(fields))
+    values += [f"coalesce({cell_of('r', each)}, '')" for each in fields.values()]
     values += [as_weight(weight_of(scope))] if weighted else []
     # Our own types have no number. A single collect() drops their nulls, which spares this test.
     tested = match if types else f"{match}AND $types[type(r)] IS NOT NULL "
@@ -121,18 +144,20 @@ def read_links(
             if part.stop - part.start > 1:
                 raise
             row = connection.transact(lambda tx: streamed(tx, part), write=False, can_shrink=True)
-        sources, rest = _unpacked(row[0], sort=packed and not weighted)
+        sources, rest = _unpacked(row[0], sort=len(values) == 1)
         targets = positions(rest >> type_bits if packed else np.array(row[1], object))
         weights = np.array(row[-1], float) if weighted else None
         codes = (rest & (2**type_bits - 1)).astype(np.int32) if is_typed else None
         inside = targets >= 0
-        links = Relationships((sources + part.start).astype(np.int32), targets, weights, codes)
+        table = Relationships((sources + part.start).astype(np.int32), targets, weights, codes)
+        links = Links(table, as_cells(fields, row[texts]))
         found.add(links if inside.all() else links.where(inside))
         return len(inside) - int(np.count_nonzero(inside))
 
     found = _Collected()
     leaving = sum(in_batches("Reading links", len(ids), read, _NODES_A_ROW, sessions))
-    return replace(found.table(), type_names=list(scope.ways)), leaving
+    cells = pa.concat_tables(found.cells or [pa.table({})])
+    return Links(replace(found.table(), type_names=list(scope.ways)), cells, leaving)
 
 
 def _unpacked(row: list[int], sort: bool) -> tuple[Indices, Indices]:
@@ -153,11 +178,13 @@ class _Collected:
     def __init__(self) -> None:
         self._buffers, self._lock = defaultdict[str, bytearray](bytearray), threading.Lock()
         self._dtypes: dict[str, Any] = {"sources": np.int32, "targets": np.int32}
+        self.cells: list[pa.Table] = []
 
-    def add(self, part: Relationships) -> None:
+    def add(self, part: Links) -> None:
         """Append rows, from any thread. All parts must have the same columns."""
         with self._lock:
-            for each, column in part.columns.items():
+            self.cells.append(part.cells)
+            for each, column in part.table.columns.items():
                 self._dtypes[each] = column.dtype
                 self._buffers[each].extend(column.view(np.uint8).data)
 

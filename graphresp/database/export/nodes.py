@@ -50,15 +50,16 @@ def scan(
     sessions: int = 1,
     with_labels: bool = False,
     names: Selection | None = None,
+    cypher: Sequence[str] = (),
 ) -> Nodes:
     """Read the ids and `properties` of the nodes that have any of `labels` and fulfil `where`.
 
     No other property leaves the server. `names` adds a column for its caption, if it has one, and
     reads the nodes' other names. `with_labels` adds a last column, which has each node's labels in
-    one text.
+    one text. `cypher` are expressions in n, which are read like further properties.
     """
     # collect() drops nulls, so `false` stands for a missing value.
-    wanted = [property_of("n", each) for each in properties]
+    wanted = [*(property_of("n", each) for each in properties), *cypher]
     wanted += [caption_of("n", names.caption)] if names and names.caption else []
     values = [f"{connection.id}(n)", *(f"coalesce({_plain(each)}, false)" for each in wanted)]
     values += [_LABELS] if with_labels else []

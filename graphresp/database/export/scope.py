@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from graphresp.database.connection.transactions import Connection
 from graphresp.database.cypher.cypher_text import any_of
+from graphresp.database.cypher.time_cells import Properties
 from graphresp.options import (
     ALL,
     OUR_LABELS,
@@ -22,6 +23,7 @@ from graphresp.options import (
 )
 from graphresp.options.values import Filters
 
+TIMED = ("time", "amount")  # the fields of a selection that name those properties
 _UNKNOWN_OWNER = re.compile(r"^(?!(?i:true|false|null)=)([^\W\d]\w+)=")
 
 
@@ -30,6 +32,13 @@ class Ways(NamedTuple):
 
     along: bool = True
     against: bool = False
+
+
+class Owners(NamedTuple):
+    """The properties that hold the times, or the amounts."""
+
+    types: Properties
+    labels: Properties
 
 
 @dataclass(frozen=True)
@@ -68,7 +77,21 @@ def interpreted(connection: Connection, selection: Selection) -> Scope:
         "node_filter": _by_owner(selection.node_filter, known),
         "rel_filter": _by_owner(selection.rel_filter, types),
     }
+    for field in () if selection.query else TIMED:
+        choice = getattr(selection, field)
+        split[field] = _by_name(connection, choice, [*types, *known], joins=field == "time")
     return Scope(replace(selection, **split), labels, ways, others is not None)
+
+
+def held(scope: Scope, field: str) -> Owners:
+    """Sort a settled scope's `time` or `amount` by types and labels, without the omitted types."""
+    selection = scope.selection
+    choice = None if selection.query else getattr(selection, field)
+    found = {owner: joined for owner, [joined] in sources(choice).items()}
+    if ALL in found and selection.without_rels:
+        found = dict.fromkeys(scope.ways, found[ALL])
+    labels = {each: found.pop(each) for each in list(found) if each not in (ALL, *scope.ways)}
+    return Owners({k: found[k] for k in found if k not in selection.without_rels}, labels)
 
 
 def _by_name(

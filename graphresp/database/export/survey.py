@@ -15,7 +15,7 @@ from graphresp.options import OUR_TYPES
 Census = tuple[int, int]  # nodes and relationships
 Constraints = set[tuple[str, tuple[str, ...]]]
 Reader = Callable[[str], list[neo4j.Record]]
-_SAMPLE = 500  # nodes or relationships whose properties are listed
+SAMPLE = 500  # nodes or relationships whose properties are listed
 _AT_ONCE = 250  # counts in one query; planning takes too long for thousands
 _LISTED = 12  # names in a message
 _COUNTED = 60  # labels or types; more are listed by name, since each count takes a query
@@ -124,7 +124,7 @@ def properties(connection: Connection, pattern: str, variable: str) -> str:
 def keys(connection: Connection, pattern: str, variable: str) -> list[str]:
     """List the user's properties on `variable`, in a sample of what the pattern matches."""
     found = connection.column(
-        f"MATCH {pattern} WITH {variable} LIMIT {_SAMPLE} "
+        f"MATCH {pattern} WITH {variable} LIMIT {SAMPLE} "
         f"UNWIND keys({variable}) AS key RETURN DISTINCT key"
     )
     return sorted(key for key in found if not key.startswith("gr_"))

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from graphresp.analysis import footprint
-from graphresp.database.connection.transactions import Connection
+from graphresp.database.connection.transactions import Bookmarks, Connection
 from graphresp.database.cypher.filter_text import condition
 from graphresp.database.export import (
     doubts,
@@ -19,11 +19,12 @@ from graphresp.database.export import (
     labelling,
     merges,
     survey,
+    times,
     user_query,
     wrong_types,
 )
 from graphresp.database.export.evidence import DatabaseSource
-from graphresp.database.export.links import read_links
+from graphresp.database.export.links import Links, read_links
 from graphresp.database.export.nodes import Positions, id_prefix
 from graphresp.database.export.scope import Scope
 from graphresp.errors import DatabaseError, GraphrespError, InputError
@@ -35,6 +36,7 @@ from graphresp.graph.origin import Origin
 from graphresp.graph.redirects import Redirects
 from graphresp.graph.relationships import Relationships
 from graphresp.graph.remarks import announce
+from graphresp.graph.times import Timing
 from graphresp.graph.title_check import NodeCheck, no_check
 from graphresp.options import Omissions, Settings, predicates, weight_text
 from graphresp.runtime import heap
@@ -55,9 +57,8 @@ def export(
     if not selection.query:
         held = census[1] * max(map(sum, scope.ways.values()))
         mixed = len(scope.ways) > 1 or len(scope.labels) > 1
-        footprint.Job(census[0], held, bool(selection.weight), members, mixed=mixed).blocks(
-            settings
-        )
+        weighted, timed = bool(selection.weight), bool(selection.time)
+        footprint.Job(census[0], held, weighted, members, mixed=mixed, timed=timed).blocks(settings)
     origin = replace(
         _origin(connection, scope),
         census=census,
@@ -97,7 +98,7 @@ def _read(
     connection: Connection,
     scope: Scope,
     sessions: int,
-    mark: object,
+    mark: Bookmarks,
     origin: Origin,
     check: NodeCheck,
 ) -> Graph:
@@ -126,7 +127,8 @@ def _read(
             intact = keep & _unchanged(nodes, _nodes(connection, scope, sessions, origin)[0])
         lost = not intact[keep].all()
         if not intact.all():
-            nodes, links = among(nodes, intact), links.among(intact)
+            links = links.where(intact[links.table.sources] & intact[links.table.targets])
+            nodes, links = among(nodes, intact), links._replace(table=links.table.among(intact))
             jumps = None if jumps is None else jumps[intact]
     if lost or survey.census(connection, scope) != origin.census:
         log.warning(
@@ -134,10 +136,18 @@ def _read(
             "are left out with their links, and new ones may be missing. Rerun when it is quiet."
         )
 
+    table, both = _directed(scope, links.table)
+    if selection.time:
+        table, both, timing, _ = times.timed(
+            connection, scope, nodes, table, both, links.cells, sessions
+        )
+        origin = _with_timing(connection, scope, mark, origin, timing)
+    del links
+    about = {name: getattr(nodes, name) for name in ("captions", "ids", "redirects", "labels")}
     try:
-        graph = _assembled(scope, nodes, links)
+        graph = assemble(nodes.keys, table, undirected=both, origin=origin, **about)
     except InputError as error:
-        if links.weights is None:
+        if table.weights is None:
             raise
         raise wrong_types.of_weights(connection, scope, error) from None
     if selection.teleport and jumps is not None:
@@ -145,20 +155,31 @@ def _read(
     return turned_round(graph) if selection.reverse else graph
 
 
-def _assembled(scope: Scope, nodes: Graph, links: Relationships) -> Graph:
-    """Make the graph in which each type's links go the way that the scope says."""
-    about = {
-        name: getattr(nodes, name) for name in ("captions", "ids", "origin", "redirects", "labels")
-    }
+def _directed(scope: Scope, links: Relationships) -> tuple[Relationships, bool | Flags]:
+    """Turn each type's links the way that the scope says, and flag those that also go back."""
     if scope.selection.query:
-        return assemble(nodes.keys, links, undirected=scope.selection.undirected, **about)
+        return links, scope.selection.undirected
 
     def by_row(by_type: Flags) -> bool | Flags:
         return by_type[links.types] if len(set(by_type)) > 1 else bool(by_type[0])
 
     along, against = np.array(list(scope.ways.values())).T
-    turned = links.turned_round(by_row(~along))
-    return assemble(nodes.keys, turned, undirected=by_row(along & against), **about)
+    return links.turned_round(by_row(~along)), by_row(along & against)
+
+
+def _with_timing(
+    connection: Connection, scope: Scope, mark: Bookmarks, origin: Origin, timing: Timing
+) -> Origin:
+    """Note how the times were read.
+
+    The selection keeps their format, since the few dates behind an answer may not show it.
+    """
+    assert origin.selection
+    format_ = scope.selection.time_format or timing.clock.format
+    scope = replace(scope, selection=replace(scope.selection, time_format=format_))
+    selection = replace(origin.selection, time_format=format_)
+    source = DatabaseSource(connection, scope, mark)
+    return replace(origin, selection=selection, timing=timing, source=source)
 
 
 def _numbers(column: pa.Array) -> np.ndarray:
@@ -191,14 +212,14 @@ def _nodes(
     return graph, _numbers(nodes.columns[1]) if selection.teleport else None
 
 
-def _links(connection: Connection, scope: Scope, nodes: Graph, sessions: int) -> Relationships:
+def _links(connection: Connection, scope: Scope, nodes: Graph, sessions: int) -> Links:
     """Read the relationships among these nodes, and say how many others were left out."""
     assert nodes.ids is not None
-    links, leaving = read_links(connection, scope, nodes.ids, sessions)
-    if len(links) == 0:
+    links = read_links(connection, scope, nodes.ids, sessions)
+    if len(links.table) == 0:
         raise _nothing_left("link", nodes.origin)
-    if leaving and not scope.selection.node_filter:
-        log.info(f"Left out {counted(leaving, 'link')} to nodes outside the selection.")
+    if links.leaving and not scope.selection.node_filter:
+        log.info(f"Left out {counted(links.leaving, 'link')} to nodes outside the selection.")
     return links
 
 

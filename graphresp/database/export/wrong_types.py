@@ -1,5 +1,6 @@
 """Naming the type of a property that cannot serve as a key, a caption or a weight."""
 
+import re
 from collections.abc import Sequence
 
 from graphresp.database.connection.transactions import Connection
@@ -10,7 +11,10 @@ from graphresp.database.export.links import link_pattern, weight_of
 from graphresp.database.export.nodes import with_any
 from graphresp.database.export.scope import Scope, Ways
 from graphresp.errors import GraphrespError, InputError, SelectionError, option
+from graphresp.graph.time_text import is_about_time
 from graphresp.options import Selection
+
+_DATE_OR_HOUR = re.compile(r"\d+([-/.]\w+){2}|\d\d?:\d\d|(\d\d? )?\w{3,}\.? (\d\d?,? )?\d{4}")
 
 
 def of_nodes(connection: Connection, labels: Sequence[str], property_: str) -> str:
@@ -44,6 +48,10 @@ def of_weights(connection: Connection, scope: Scope, error: InputError) -> Graph
         return _lacking(connection, match, selection) or error
     kind, example = _plain(rows[0][0]), "" if rows[0][1] is None else f", such as {rows[0][1]!r}"
     cause = f"Weights must be numbers, and some are of the type {kind}{example}."
+    if _is_time(rows[0][0], rows[0][1]):
+        return InputError(
+            f"{cause} For paths that respect times, name those with {option('time')} instead."
+        )
     if kind != "STRING":
         return InputError(
             f"{cause} Return one number as `weight` from a {option('query')}. {error}"
@@ -73,6 +81,23 @@ def _lacking(connection: Connection, match: str, selection: Selection) -> Select
         "given by type.",
         {"weight": [f"{kind}={weight}" for kind, count in rows if count]},
     )
+
+
+def without_times(connection: Connection, pattern: str) -> list[str]:
+    """List the properties of r in a sample of what the pattern matches, but for those of times."""
+    rows = connection.read(
+        f"MATCH {pattern} WITH r LIMIT {survey.SAMPLE} UNWIND keys(r) AS key "
+        "WITH key, head(collect(r[key])) AS value WHERE NOT key STARTS WITH 'gr_' "
+        "RETURN key, valueType(value), left(toStringOrNull(value), 40) ORDER BY key"
+    )
+    return [key for key, kind, text in rows if not (is_about_time(key) or _is_time(kind, text))]
+
+
+def _is_time(kind: str, text: str | None) -> bool:
+    """Say whether a value of this Cypher type is temporal, or text that reads as a date or hour."""
+    if _plain(kind) == "STRING":
+        return bool(_DATE_OR_HOUR.match(text or ""))
+    return _plain(kind).endswith(("DATE", "TIME"))
 
 
 def _plain(kind: str) -> str:
