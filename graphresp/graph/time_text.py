@@ -70,7 +70,12 @@ def joined(parts: Sequence[Column]) -> Column:
 
 def cleaned(values: Column) -> Column:
     """Turn values into text without spaces around it, and the marks for nothing into nulls."""
-    texts = pc.utf8_trim_whitespace(values.cast(pa.large_string()))
+    try:
+        texts = pc.utf8_trim_whitespace(values.cast(pa.large_string()))
+    except pa.ArrowException:
+        raise InputError(
+            f"A column of the type {values.type} holds neither times nor amounts. Name another."
+        ) from None
     is_nothing = pc.is_in(texts, pa.array(_NOTHING, texts.type))
     return pc.if_else(is_nothing, None, texts) if pc.any(is_nothing).as_py() else texts
 

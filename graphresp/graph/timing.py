@@ -82,7 +82,7 @@ def timed(
         log.warning(f"Left out {counted(lacking, 'relationship')} without {what}.")
         table, both = table.where(~lacks), both if np.ndim(both) == 0 else np.asarray(both)[~lacks]
     if times.nodes is not None:
-        _check_ends(nodes, table, counts[~lacks], times)
+        _check_ends(nodes, table, both, counts[~lacks], times)
     return Timed(table, both, replace(timing, lacking=lacking), np.flatnonzero(lacks))
 
 
@@ -152,14 +152,17 @@ def _by_row(
     return values, due & counts & ~has_value(values)
 
 
-def _check_ends(nodes: "Graph", table: Relationships, counts: Flags, times: Held) -> None:
+def _check_ends(
+    nodes: "Graph", table: Relationships, both: bool | Flags, counts: Flags, times: Held
+) -> None:
     """Refuse a relationship that has its target's time, if its source's time is later.
 
     One that leads forward in time keeps the order, since the source was reached at its own time.
     """
     assert times.nodes is not None
     sources, targets = times.nodes[table.sources], times.nodes[table.targets]
-    back = counts & (targets != NO_TIME) & (table.times == targets) & (sources > targets)
+    back = (sources > targets) | ((sources < targets) & both)
+    back &= counts & (np.minimum(sources, targets) != NO_TIME) & (table.times == targets)
     if back.any():
         row = int(np.argmax(back))
         kind = _type(table, row)

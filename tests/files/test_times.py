@@ -142,8 +142,9 @@ def test_a_payment_that_is_a_node_needs_one_way_in_and_one_out(file):
 def test_links_between_dated_nodes_must_lead_forward(file):
     path = file("source,target\nnew,old\n")
     reading = Reading(nodes=file("id,year\nnew,2001\nold,1999\n", "nodes.csv"), time="year")
-    with pytest.raises(InputError, match="Both ends of 'new' → 'old' have a time"):
-        read_graph(path, reading)
+    for each in (reading, replace(reading, reverse=True, undirected=True)):
+        with pytest.raises(InputError, match=r"Both ends of .* have a time"):
+            read_graph(path, each)
     assert rows(read_graph(path, replace(reading, reverse=True))) == [("old", "new", 2001)]
 
 
@@ -152,6 +153,7 @@ def test_links_between_dated_nodes_must_lead_forward(file):
     [
         (CSV.replace("Mar 26", "Mar 62"), MONEY, "line 5: the time 'Mar 62, 2015'"),
         (CSV.replace(",40,", ",-40,"), MONEY, "line 5: the amount '-40'"),
+        ("source;target;date;amount\na;b;1;1.200\nb;c;2;40\n", MONEY, "line 2: the point in"),
         (CSV.replace("note", "currency"), MONEY, "in 4 currencies"),
         (CSV, {**MONEY, "undirected": True}, "Money cannot go both ways"),
         (CSV, {"time": "dat"}, "no column 'dat'.*'date'"),

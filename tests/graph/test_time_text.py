@@ -83,6 +83,7 @@ def test_a_format_is_followed(values, format_, expected):
         (["1", str(2**63)], "row 1: .*too many digits"),
         ([1.0, float("inf")], "row 1: .*infinite"),
         ([[1]], "is no time"),
+        ([b"\xff"], "neither times nor amounts"),
     ],
 )
 def test_doubtful_times_are_refused(values, message):

@@ -1,6 +1,6 @@
 """Assembling a file's graph, with the times and amounts that its collector kept."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
 from typing import Any, NamedTuple
@@ -14,6 +14,7 @@ from graphresp.files.building.collecting import Cells, Collector, collector_of
 from graphresp.files.text.table import Block
 from graphresp.files.text.weights import Weights
 from graphresp.graph import time_text, timing
+from graphresp.graph.date_text import Error
 from graphresp.graph.model import Graph, assemble, without_links
 from graphresp.graph.relationships import Relationships
 from graphresp.graph.source import split
@@ -180,7 +181,7 @@ class TimeColumns:
         nodes, labels = self._collector.node_of[cells], self._nodes.labels
         return np.isin(nodes, labels.having(owner, nodes)) if labels else False
 
-    def _held(self, parts: list[_Part], values: list[Any], none: float) -> Held:
+    def _held(self, parts: list[_Part], values: Sequence[np.ndarray], none: float) -> Held:
         """Put each part's values in their places among all links, or among all nodes."""
         links, nodes = None, None
         for part, own in zip(parts, values, strict=True):
@@ -194,7 +195,7 @@ class TimeColumns:
                 nodes[self._collector.node_of[part.cells][rows][has]] = own[has]
         return Held(links, nodes, [part.label for part in parts if part.label])
 
-    def _error(self, part: _Part) -> Callable[[int, str], InputError]:
+    def _error(self, part: _Part) -> Error:
         """Return what makes an error for one of a part's values, by its line, link or node."""
 
         def error(place: int, problem: str) -> InputError:
@@ -209,7 +210,5 @@ class TimeColumns:
         return error
 
 
-def _shifted(
-    error: Callable[[int, str], InputError], start: int
-) -> Callable[[int, str], InputError]:
+def _shifted(error: Error, start: int) -> Error:
     return lambda row, problem: error(start + row, problem)

@@ -46,6 +46,7 @@ class Weights:
         self._grouping: set[str] = set()  # the marks that are seen to separate thousands
         self._has_point = False
         self._first_comma: InputError | None = None
+        self._first_point: InputError | None = None  # if 1.200 is likely to be over a thousand
 
     def add(self, block: Block) -> None:
         """Read the column from one more block, and refuse a cell that is empty or no number."""
@@ -84,6 +85,14 @@ class Weights:
                 f"the comma in {texts[row].as_py()!r} could mark decimals or thousands. "
                 f"Write every {self._noun} with a decimal point and no thousands separator.",
             )
+        if self._noun == "amount" and self._comma_is_usual and not self._first_point:
+            row = pc.match_substring_regex(texts, _UNCLEAR % ".").index(True).as_py()
+            if row >= 0:
+                self._first_point = block.error(
+                    row,
+                    f"the point in {texts[row].as_py()!r} could mark decimals or thousands. Write "
+                    "every amount with two decimals.",
+                )
         plain = texts
         for mark, pattern in _GROUPED.items():
             if (marked := pc.match_substring(texts, mark)).true_count:
@@ -105,6 +114,8 @@ class Weights:
             agreed = not self._has_point and (self._comma_is_usual or "," in self._decimal)
         if self._first_comma and not agreed:
             raise self._first_comma
+        if self._first_point and not (self._grouping or "." in self._decimal):
+            raise self._first_point
         if self._grouping and not agreed:
             raise InputError(
                 f"Points mark both thousands and decimals in the {self._noun}s. Keep one."
