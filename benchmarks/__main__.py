@@ -20,6 +20,7 @@ from benchmarks import (
     sets,
     solvers,
     synthetic,
+    times,
     useful,
 )
 from graphresp import read_graph, write_snapshot
@@ -56,6 +57,7 @@ def _options() -> argparse.Namespace:
     add("--api", type=Path, help="a graph file: only measure the HTTP API, on that graph in Neo4j")
     add("--release", type=Path, help="a Python with another graphresp: only compare with that")
     add("--sets", type=Path, help="Hetionet as a graph file: only trace from all its compounds")
+    add("--time", type=Path, help="AMLSim's payments as CSV: only measure the trace in time")
     add("--useful", type=Path, help="the reference data: only count the true nodes that are found")
     return parser.parse_args()
 
@@ -116,12 +118,16 @@ def main() -> None:
         useful.run(options.useful)
         return
     for peer in ("regomax", "gds"):
-        if not (getattr(options, peer) or options.release or options.sets):
+        if not (getattr(options, peer) or options.release or options.sets or options.time):
             print(f"Without --{peer}, that peer is left out.")
     with tempfile.TemporaryDirectory() as scratch:
         if options.api:
             measure.header("The HTTP API")
             api.run(_snapshot(str(options.api), options.scale, options.keep or Path(scratch)))
+            return
+        if options.time:
+            times.run_amlsim(options.time, options.keep or Path(scratch))
+            times.run_generated(options.keep or Path(scratch))
             return
         if options.sets:
             measure.header("Each start by itself")

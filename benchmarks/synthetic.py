@@ -6,6 +6,7 @@ which puts the second eigenvalue of G at alpha. Node numbers carry no locality.
 """
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -70,3 +71,28 @@ def pair(graph: Graph) -> tuple[int, int]:
     )
     inject, absorb = np.argsort(-np.minimum(out, into), kind="stable")[[10, 11]]
     return int(inject), int(absorb)
+
+
+def payments(count: int, seed: int = 1) -> pd.DataFrame:
+    """A year of payments in seconds, ten for each account. Some accounts are very busy.
+
+    Half of an account's payments go to a few partners of its own, and the rest by popularity.
+    """
+    accounts, random = count // 10, np.random.default_rng(seed)
+    popularity = (random.permutation(accounts) + 10.0) ** -0.8  # Zipf's law
+    activity = popularity * np.exp(random.normal(size=accounts))
+
+    def drawn(weights, size):
+        return random.permutation(np.repeat(np.arange(accounts), random.multinomial(size, weights)))
+
+    source = drawn(activity / activity.sum(), count)
+    partners = drawn(popularity / popularity.sum(), 4 * accounts).reshape(accounts, 4)
+    usual = partners[source, random.integers(4, size=count)]
+    target = np.where(
+        random.random(count) < 0.5, usual, drawn(popularity / popularity.sum(), count)
+    )
+    amount = np.exp(random.normal(4, 1.5, count)).round(2) + 0.01
+    time = np.sort(random.integers(365 * 86_400, size=count))
+    return pd.DataFrame(
+        {"source": source, "target": target, "time": time, "amount": amount.round(2)}
+    )

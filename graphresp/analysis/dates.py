@@ -86,15 +86,17 @@ def warning(graph: Graph, path: Path) -> list[str]:
     rows = path + np.searchsorted(gone - np.arange(len(gone)), path, "right")
     if not (dates := source.dates(steps, rows.tolist())):
         return []
-    clock = NO_TIME
+    clock, advice = (
+        NO_TIME,
+        f"For paths in order, read the graph with {option('time', dates.time)}.",
+    )
+    if not dates.steps:
+        return [f"The links have times, which these paths may go against. {advice}"]
     for node, times in zip(nodes, dates.steps, strict=False):
         if NO_TIME in times or not len(times):
             continue
         if times.max() < clock:
-            return [
-                f"The strongest path, {along(graph.titles_of(path), None)}, goes back in time at "
-                f"{node.title}. For paths in order, read the graph with "
-                f"{option('time', dates.time)}."
-            ]
+            way = along(graph.titles_of(path), None)
+            return [f"The strongest path, {way}, goes back in time at {node.title}. {advice}"]
         clock = times[times >= clock].min()
     return []

@@ -10,16 +10,17 @@ from graphresp.analysis import dates, groups, timelines, trace_result, trace_tab
 from graphresp.analysis.shared import SharedWork
 from graphresp.analysis.sides import Sides
 from graphresp.analysis.trace_tables import PATHS, WEAKEST, Choice
-from graphresp.errors import InputError, TooFaintError, option
+from graphresp.errors import InputError, NotConvergedError, TooFaintError, option
 from graphresp.google.dead_ends import is_dead_end
 from graphresp.google.matrix import GoogleMatrix
 from graphresp.google.passes import SHARES_BOUND
 from graphresp.google.paths import FAINT, PathFinder
 from graphresp.google.timed import meeting
+from graphresp.google.timed.earliest import leads
 from graphresp.google.timed.flow import Solution, TimedTrips
-from graphresp.google.timed.timeline import leads
 from graphresp.google.timed.ways import Ways
 from graphresp.graph.model import Graph, is_mixed, relationships
+from graphresp.graph.origin import window_in_words
 from graphresp.result import Row, Trace
 from graphresp.runtime.arrays import NO_TIME, Floats, Indices
 from graphresp.runtime.progress import log
@@ -75,6 +76,11 @@ def _solved(shared: SharedWork, asked: Sides) -> TimedTrips | None:
         [title] = shared.graph.titles_of([solution] if isinstance(solution, int) else starts[:1])
         raise TooFaintError(
             f"A path leads from {title}, but carries too small a part to compute the trace."
+        )
+    if solution.bound > SHARES_BOUND:
+        raise NotConvergedError(
+            "Money goes round a circle so often within one moment that rounding would spoil the "
+            f"answer. Give finer times, or leave out one of its nodes with {option('without')}."
         )
     stops = ends if asked.each else np.r_[starts, ends]
     return TimedTrips.of(shared.google, timeline, solution, ends, stops, tolerance)
@@ -145,27 +151,28 @@ def _timeless(timed: timelines.Timed, trips: TimedTrips) -> Row:
 
 
 def _without_a_path(shared: SharedWork, asked: Sides) -> Trace:
-    """Make the trace for ends that nothing reaches, and say why that is."""
-    graph, timeline, ends = (
-        shared.graph,
-        shared.timed.timeline,
-        (asked.starts.nodes, asked.ends.nodes),
-    )
-    assert graph.kinds
-    whole, has_window = timelines.table(graph, graph.kinds.whole()), graph.kinds.outside is not None
-    found, more = trace_result.without_a_path(shared, asked), Row()
-    if timeline.is_money and leads(timelines.table(graph, relationships(graph)), *ends):
-        kind = "money"
-    elif has_window and leads(whole, *ends):
-        kind = "window"
-    else:
-        timeless = whole._replace(times=np.full(len(whole.times), NO_TIME))
-        kind = "order" if leads(timeless, *ends) else "none"
-    more["no_path"] = kind
-    if kind != "none" or has_window:  # what is known of other ways would hold only in part
-        more |= {"way_back": None, "way_undirected": None, "notes": []}
-    if timeline.is_money:
-        more |= {"amount": 0.0, "paid": float(timeline.leaving(ends[0]).sum())}
-    none = dates.columns(graph, shared.timed, [])
+    """Make the trace for ends that nothing reaches."""
+    graph, timed, found = shared.graph, shared.timed, trace_result.without_a_path(shared, asked)
+    more: Row = {"no_path": _why_not(shared, asked.starts.nodes, asked.ends.nodes)}
+    if more["no_path"] != "none" or window_in_words(graph.origin):
+        more |= {"way_back": None, "way_undirected": None, "notes": []}  # these ignore time
+    if timed.timeline.is_money:
+        more |= {"amount": 0.0, "paid": float(timed.timeline.leaving(asked.starts.nodes).sum())}
+    none = dates.columns(graph, timed, [])
     more |= {name: getattr(found, name).assign(**none) for name in ("links", "drawn_links")}
     return replace(found, **more)
+
+
+def _why_not(shared: SharedWork, starts: Indices, ends: Indices) -> str:
+    """Name the kind of a missing path, as `Trace.no_path` does."""
+    graph, is_joined = shared.graph, bool(shared.google.reached(starts)[ends].any())
+    if is_joined and shared.timed.timeline.is_money:
+        inside = timelines.table(graph, relationships(graph))
+        if leads(inside, starts, ends):
+            return "money"
+    if graph.kinds and graph.kinds.outside:
+        whole = timelines.table(graph, graph.kinds.whole())
+        if leads(whole, starts, ends):
+            return "window"
+        is_joined = leads(whole._replace(times=np.full(len(whole.times), NO_TIME)), starts, ends)
+    return "order" if is_joined else "none"

@@ -7,7 +7,8 @@ import numpy as np
 
 from graphresp.analysis import footprint
 from graphresp.errors import InputError, TooLargeError, option
-from graphresp.google.timed.timeline import Table, Timeline
+from graphresp.google.timed.chains import Table
+from graphresp.google.timed.timeline import Timeline
 from graphresp.graph.model import Graph, relationships
 from graphresp.graph.relationships import Relationships
 from graphresp.graph.times import Timing

@@ -7,6 +7,7 @@ from graphresp.analysis import dates, groups, namesakes, node_table, patterns, s
 from graphresp.analysis.shared import SharedWork
 from graphresp.analysis.sides import Sides
 from graphresp.google import routes
+from graphresp.google.timed.flow import TimedTrips
 from graphresp.google.trips import Flow
 from graphresp.graph.model import Graph, is_mixed
 from graphresp.options import has_arrows
@@ -39,8 +40,8 @@ def of_flow(
         [],
         own or figures(asked, flow),
     )
-    if graph.origin.timing:
-        steps, arrows = shared.timed.timeline.fewest_steps(starts, ends), None
+    if isinstance(flow, TimedTrips):
+        steps, arrows = flow.fewest_steps(starts, ends), None
     else:
         steps = _fewest_steps((shared.google.links, shared.google.backlinks), starts, ends)
         arrows, fields["time_notes"] = (

@@ -43,8 +43,7 @@ class FileSource(Source):
         self, read: Callable[[Reading], Graph], reading: Reading, graph: Graph, first: Collector
     ) -> None:
         self._read, self._reading, self._without_rels = read, reading, first.without_rels
-        has_dates = first.table is not None and not reading.time
-        has_dates = has_dates and any(part.dated for part in (first.links, *first.node_of))
+        has_dates = not reading.time and any(part.dated for part in (first.links, *first.node_of))
         self._dates = KeptDates(graph, first, reading.reverse) if has_dates else None
 
     def dates(self, steps: Sequence[Step], rows: Sequence[int]) -> Dates | None:

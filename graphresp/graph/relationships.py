@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 from scipy import sparse
 
@@ -122,8 +123,10 @@ class Relationships:
         if self.is_merged or not len(self):
             return replace(self, is_merged=True)
         keys = {name: column for name, column in self.columns.items() if name != "weights"}
-        weights = [] if self.weights is None or self.times is None else [self.weights]
-        order = np.lexsort([*weights, *reversed(keys.values())])
+        links = self.sources.astype(np.int64) << 32 | self.targets
+        _, _, *others = (keys if self.times is None else keys | self.columns).values()
+        by = {str(n): np.ascontiguousarray(column) for n, column in enumerate([links, *others])}
+        order = pc.sort_indices(pa.table(by), [(name, "ascending") for name in by]).to_numpy()
         is_first = (np.arange(len(self)) == 0) | (self.times is not None)
         for column in keys.values():
             ordered = column[order]

@@ -27,7 +27,11 @@ def announce(graph: Graph, opening: str) -> None:
         log.info(_times(graph, graph.origin.timing))
     for sentence in graph.origin.filters:
         log.info(sentence)
-    if graph.origin.chose_both_ways and (cause := _why_both_ways(graph)):
+    if (
+        graph.origin.chose_both_ways
+        and not graph.origin.timing
+        and (cause := _why_both_ways(graph))
+    ):
         log.info(f"Links go both ways only because {cause}.")
     if graph.origin.doubts:
         log.warning(graph.origin.doubts, extra={"once": True})

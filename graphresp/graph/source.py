@@ -55,7 +55,7 @@ class Dates(NamedTuple):
     """The times along a path, in a graph that was read without them."""
 
     time: list[str]  # the values of that option which would read them
-    steps: list[Indices]  # for each step, its relationships' times as `graph.times` keeps them
+    steps: list[Indices]  # for each step, its relationships' times; none if they were not read
 
 
 class Evidence(NamedTuple):

@@ -187,6 +187,11 @@ def _check_payments(nodes: "Graph", table: Relationships, both: bool | Flags, pa
         raise InputError(
             f"No relationship has both a time and an amount. Check {option('amount')}."
         )
+    if table.weights is not None and np.any(lost := (paid > 0) & (table.weights == 0)):
+        raise InputError(
+            f"The payment {_link(nodes, table, int(np.argmax(lost)))} weighs 0, and so is no link. "
+            f"Leave out {option('weight')}, which has no effect on money."
+        )
     if np.any(two_way := (paid > 0) & both):
         raise InputError(
             f"Money cannot go both ways, as {_link(nodes, table, int(np.argmax(two_way)))} does. "

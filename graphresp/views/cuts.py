@@ -88,7 +88,7 @@ def order(cut: Cut, naming: Naming = keyed) -> Section:
         lead += f" {these} {left}."
     lines = [
         lead,
-        "" if trace.amount is None else timing.arrived(trace, *story.ends(trace)),
+        "" if trace.amount is None else timing.arrived(trace, story.ends(trace)[1]),
         " ".join(sides.reach(trace)),
         timing.order(trace),
         printable(" ".join(trace.time_notes)),

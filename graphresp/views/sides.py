@@ -40,6 +40,14 @@ def name(trace: Trace, which: Which) -> str:
     return f"any of {_count(trace, which)}" if is_set else words.names(titles)
 
 
+def name_all(trace: Trace, which: Which) -> str:
+    """Name all of a side together, as in "A and B" or "300 User nodes"."""
+    titles = getattr(trace, which)
+    if len(titles) > (_NAMED if getattr(trace, f"{which}_set") is None else 1):
+        return _count(trace, which)
+    return words.listed(list(map(printable, titles)))
+
+
 def is_about_sets(trace: Trace) -> bool:
     """Say whether the question is who reaches what, so that the answer must begin with that."""
     has_set = trace.each or trace.start_set or trace.end_set

@@ -25,7 +25,7 @@ def answer(trace: Trace) -> list[str]:
     if trace.steps is None:
         lines = [_no_path(trace)]
     elif trace.amount is not None:
-        lines = [timing.arrived(trace, *ends(trace)), _headline(trace), *sides.sentences(trace)]
+        lines = [timing.arrived(trace, ends(trace)[1]), _headline(trace), *sides.sentences(trace)]
     elif sides.is_about_sets(trace):
         lines = [*sides.sentences(trace), on_arrows(trace), _headline(trace)]
     else:
@@ -80,7 +80,8 @@ def chance(trace: Trace) -> str:
 
 def picture_part(trace: Trace) -> str:
     """Word how large a part of the flow the picture is, as in "the ways of 80% of the trips"."""
-    whole = "all" if trace.inside >= 1 - BOUND else f"{percent(trace.inside)} of the"
+    every = "all" if trace.amount is None else "all the"
+    whole = every if trace.inside >= 1 - BOUND else f"{percent(trace.inside)} of the"
     return f"the ways of {whole} {flow(trace)}"
 
 

@@ -3,6 +3,7 @@
 from graphresp.errors import option
 from graphresp.graph.origin import window_in_words
 from graphresp.result import Row, Trace
+from graphresp.views import sides
 from graphresp.views.text import printable
 from graphresp.views.words import listed, money, percent
 
@@ -12,9 +13,10 @@ RULE = (
 )
 
 
-def arrived(trace: Trace, start: str, end: str) -> str:
+def arrived(trace: Trace, end: str) -> str:
     """Say how much of the starts' money reached the ends."""
     assert trace.amount is not None and trace.paid is not None
+    start = sides.name_all(trace, "start")
     window = f" {printable(window)}" if (window := window_in_words(trace)) else ""
     return (
         f"{money(trace.amount)} of the {money(trace.paid)} that {start} paid{window} reached {end} "

@@ -199,8 +199,9 @@ def test_a_graph_without_times_knows_the_dates_along_a_path(file, monkeypatch):
     path.unlink()
     assert dates(graph, *"abcd") == (["step"], [[5, 6], [4], [NO_TIME]])
     assert dates(turned, *"cba") == (["step"], [[4], [5, 6]])
-    for text in ("born\na,b,5\nb,c,4\n", "date\na,b,1/2/2015\nb,c,1/1/2015\n"):
-        assert dates(read_graph(file(f"source,target,{text}")), *"abc") is None
+    assert dates(read_graph(file("source,target,born\na,b,5\nb,c,4\n")), *"abc") is None
+    unclear = file("source,target,date\na,b,1/2/2015\nb,c,1/1/2015\n")
+    assert dates(read_graph(unclear), *"abc") == (["date"], [])
     nodes = Reading(nodes=file(NODES.replace("2015-03-25", "3"), "nodes.csv"))
     assert dates(read_graph(file("source,target\na,p\np,b\n"), nodes), *"apb") == (
         ["date"],

@@ -31,7 +31,8 @@ class KeptDates:
     def _times(self) -> dict[str, Held]:
         """The times in each of those columns that can be read without help."""
         collector, found = self._collector, {}
-        assert collector.table is not None
+        if collector.table is None:  # they were too many to keep
+            return {}
         of_nodes = [n for part in collector.node_of for n in part.dated if not _LASTING.search(n)]
         columns = TimeColumns(self._nodes, collector.table, collector)
         for name in dict.fromkeys([*collector.links.dated, *of_nodes]):
@@ -54,7 +55,8 @@ class KeptDates:
             times = [each[each != NO_TIME] for each in times]
             if sum(len(each) > 0 for each in times) > 1:
                 return Dates([name], [each if len(each) else np.array([NO_TIME]) for each in times])
-        return None
+        unread = [] if self._times else self._collector.links.dated[:1]
+        return Dates(unread, []) if unread else None
 
     def _behind(self, step: Step, source: int, target: int) -> Indices:
         """Find the rows of the file that a step takes."""

@@ -51,7 +51,7 @@ class Cutting:
 
     def _paths(self, cut: list[int], count: int) -> Indices:
         """List the relationships on a shortest path from each of so many nearest starts."""
-        (states, origins, finals), limits = self.corridor, self._limits(cut)
+        (states, origins, finals, _), limits = self.corridor, self._limits(cut)
         steps = steps_to(states, finals, limits)
         nearest = np.argsort(steps[:origins], kind="stable")[:count]
         self._sweeps -= 1
@@ -65,7 +65,7 @@ class Cutting:
         self, trips: TimedTrips, count: int, key: Callable[[Indices], Indices]
     ) -> Iterator[Step]:
         """Yield up to `count` steps, each of which stops the most of what is left."""
-        (states, origins, finals), solution, cut = self.corridor, trips.solution, list[int]()
+        (states, origins, finals, _), solution, cut = self.corridor, trips.solution, list[int]()
         while len(cut) < count and (unit := self._best(trips, solution, key)) is not None:
             limits = self._limits(cut := [*cut, unit])
             solution = trips.within(limits)
@@ -102,7 +102,7 @@ class Cutting:
 
         Only those on one path from each start can be such. It returns None if they are too many.
         """
-        states, origins, finals = self.corridor
+        states, origins, finals, _ = self.corridor
         on_paths = self._units[self._paths([], origins)]
         _, firsts = np.unique(on_paths, return_index=True)
         units = on_paths[np.sort(firsts)]

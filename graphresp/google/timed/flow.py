@@ -27,28 +27,36 @@ _ROUNDING = 4 * float(np.finfo(float).eps)  # of a chance, and of the step that 
 
 
 class StateMatrix(GoogleMatrix):
-    """A graph of states as the matrix B. Its `alpha` says only how large M⁻¹ can be."""
+    """A graph of states as the matrix B. Its `alpha` says only how large M⁻¹ can be.
 
-    def __init__(self, states: States) -> None:
-        links = states.matrix()
-        super().__init__(links, links.T.tocsr(), 1 - 1 / (states.size + 1), has_room=False)
+    `cycles` has the first and the stop of each block with cycles, and `most_visits` bounds L.
+    """
+
+    def __init__(self, links: sparse.csr_array, cycles: Indices, most_visits: float) -> None:
+        super().__init__(links, links.T.tocsr(), 1 - 1 / (most_visits + 1), has_room=False)
         self.scale = np.ones(self.size)
         self.outgoing = Rows.of(self.links, self.links.data)
         self.incoming = Rows.of(self.backlinks, self.backlinks.data)
         is_first = np.ones(self.size + 1, bool)
-        cycles = states.blocks[1:-1].reshape(-1, 2)
         is_first[spans(cycles[:, 0] + 1, cycles[:, 1] - cycles[:, 0] - 1)] = False
         every = Components(np.arange(self.size, dtype=np.uint32), np.flatnonzero(is_first))
         self._order = Order(every, every.nodes[:0], Components(every.nodes[:0], every.starts[:1]))
-        if len(cycles):  # otherwise no state is visited twice
-            self.alpha = 1 - 1 / _LONGEST
-            self.alpha = 1 - 1 / self._most_visits()
 
-    def _most_visits(self) -> float:
-        """Bound L = ‖M⁻ᵀ e‖∞. With a residual of ½, the true one is at most twice as large."""
-        solve = Solve(self.adjoint(), np.ones((self.size, 1)))
+    @classmethod
+    def of(cls, states: States) -> "StateMatrix":
+        """Make the matrix of some states. Only those on cycles can be visited more than once.
+
+        Their visits are M⁻ᵀ e on their own. With a residual of ½, that is at most twice as large.
+        """
+        links, cycles = states.matrix(), states.blocks[1:-1].reshape(-1, 2)
+        if not len(sizes := cycles[:, 1] - cycles[:, 0]):
+            return cls(links, cycles, states.size)
+        cyclic, stops = spans(cycles[:, 0], sizes), sizes.cumsum()
+        own = cls(links[cyclic][:, cyclic], np.c_[stops - sizes, stops], _LONGEST)
+        solve = Solve(own.adjoint(), np.ones((own.size, 1)))
         solve.until(lambda: 2 * solve.size)
-        return 2 * float(solve.value.max()) + 1
+        visits = np.maximum.reduceat(solve.value[:, 0], stops - sizes)
+        return cls(links, cycles, states.size - own.size + 2 * float(visits.sum()))
 
     def leaving(self, nodes: Indices) -> sparse.csr_array:
         """Return a sparse row for each of these states with its links' chances."""
@@ -70,14 +78,14 @@ class Solution:
         """Solve for a flow that begins with `a`, which has an entry for each node."""
         if not corridor.origins:
             return cls(corridor, np.empty(0), np.empty(0), 0.0, 0.0)
-        origins, google = np.arange(corridor.origins), StateMatrix(corridor.states)
+        origins, google = np.arange(corridor.origins), StateMatrix.of(corridor.states)
         found = trips(google, origins, corridor.finals, FAINT, tolerance, a[corridor.starts])
         return cls._rounded(corridor, found)
 
     @classmethod
     def of_each(cls, corridor: Corridor, tolerance: float) -> "Solution | int":
         """Do as `each_start`: solve, or return a start whose chance is too faint."""
-        origins, google = np.arange(corridor.origins), StateMatrix(corridor.states)
+        origins, google = np.arange(corridor.origins), StateMatrix.of(corridor.states)
         found = each_start(google, origins, corridor.finals, tolerance)
         return (
             int(corridor.starts[found]) if isinstance(found, int) else cls._rounded(corridor, found)
@@ -173,6 +181,12 @@ class TimedTrips(Flow):
         corridor = self.solution.corridor
         arriving = corridor.states.matrix()[: corridor.origins][:, corridor.finals].sum(axis=1)
         return min(1.0, dot(self.a, arriving) / self.chance)
+
+    def fewest_steps(self, starts: Indices, ends: Indices) -> tuple[Indices, Indices]:
+        """Do as `Timeline.fewest_steps`. For a pair, the corridor knows it already."""
+        if len(starts) == len(ends) == 1:
+            return (np.array([self.solution.corridor.fewest_steps]),) * 2
+        return self.timeline.fewest_steps(starts, ends)
 
     def rows_from(self, nodes: Indices) -> Indices:
         """List the relationships that carry flow out of these nodes, or out of their groups."""

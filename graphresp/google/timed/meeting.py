@@ -113,9 +113,7 @@ def _enclosed(
     for lane, rows in enumerate(sets):
         of_row[rows] = lane
     negligible[: len(sets)] = allowed / (4 * states.size)
-    # At any moment, only the present and the next state of each of a node's two chains hold any.
-    # But an origin's moves lead to all times.
-    count = min(states.size, 4 * trips.google.size + int(states.indptr[solution.corridor.origins]))
+    count = states.size  # of these rows, only those that are used take memory
     lanes = _Lanes(
         of_row, feed, solution.h, negligible, np.full(states.size, -1, np.int32),
         np.zeros((count, LANES)), np.arange(count, -1, -1, dtype=np.int32), np.zeros((3, LANES)),

@@ -5,6 +5,7 @@ in the order of the numbers does what would otherwise take a search, with a few 
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Concatenate, NamedTuple, ParamSpec
 
 import numpy as np
@@ -13,11 +14,13 @@ from scipy import sparse
 from graphresp.runtime.arrays import Flags, Floats, Indices
 from graphresp.runtime.cancelling import WORK_PER_CALL, checkpoint
 from graphresp.runtime.compiled import inner, kernel
+from graphresp.runtime.threads import side_by_side
 
 P = ParamSpec("P")
 
 WAIT = -1  # in place of a link's relationship
 FAR = 2**30  # steps, where there is no path
+_WORTH_THREADS = 20_000  # states
 # A cursor has the block that is being swept, its sweeps so far, whether the last changed anything,
 # and the states that this call of the kernel has swept.
 _BLOCK, SWEEPS, CHANGED, _WORK = range(4)
@@ -149,6 +152,7 @@ class Corridor(NamedTuple):
     states: States
     origins: int  # how many
     finals: Indices  # the ends' states
+    fewest_steps: int
 
     @property
     def starts(self) -> Indices:
@@ -167,8 +171,12 @@ def corridor(
     is_open = ~np.repeat(of_origins.closed[origins.nodes], np.diff(origins.indptr))
     if of_origins.gone is not None:
         is_open &= ~of_origins.gone[origins.rows]
-    keep = steps_from(states, origins.targets[is_open], limits) < FAR
-    keep &= steps_to(states, finals, limits) < FAR
+    jobs = (
+        partial(steps_from, states, origins.targets[is_open], limits),
+        partial(steps_to, states, finals, limits),
+    )
+    so_far, onward = side_by_side(jobs, 1 if states.size < _WORTH_THREADS else 2)
+    keep = (so_far < FAR) & (onward < FAR)
     first_links = np.flatnonzero(is_open & keep[origins.targets])
     firsts = np.unique(np.searchsorted(origins.indptr, first_links, "right") - 1)
     kept = np.flatnonzero(keep)
@@ -185,7 +193,12 @@ def corridor(
     )  # fmt: skip
     _copy(origins, firsts, number, *of_origins, part, 0)
     _copy(states, kept, number, *limits, part, len(firsts))
-    return Corridor(part.trimmed(part.size), len(firsts), number[finals[keep[finals]]])
+    return Corridor(
+        part.trimmed(part.size),
+        len(firsts),
+        number[finals[keep[finals]]],
+        int(so_far[finals].min(initial=FAR)),
+    )
 
 
 @kernel

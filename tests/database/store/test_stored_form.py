@@ -13,15 +13,15 @@ from graphresp.graph import model
 
 OTHER = ("--inject", "Physics", "--absorb", "Music")
 FIXTURES = Path(__file__).parents[2] / "fixtures"
-FORMATS = [1, 2, 3, 4, 5]
+FORMATS = [1, 2, 3, 4, 5, 6]
 
 
 def test_a_newer_format_is_refused_by_name(loaded):
     loaded.cli("sync")
-    loaded.cypher("MATCH (a:GrAnalysis) SET a.format = 6")
+    loaded.cypher("MATCH (a:GrAnalysis) SET a.format = 7")
     before = loaded.dump()
     for command in (("sync",), ("show",), ("drop", "--yes"), ("query", "table")):
-        assert "'default' is stored in format 6" in loaded.complaint(*command)
+        assert "'default' is stored in format 7" in loaded.complaint(*command)
     assert loaded.dump() == before
 
 
@@ -61,7 +61,7 @@ def test_results_of_each_format_open_and_drop(neo, tmp_path, format_):
         warnings = neo.cli(*command, "--name", "old").stderr
         assert warnings.count("0.1.0, and may have wrong indirect links") == (format_ == 1)
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert ("should be synced again" if format_ == 1 else "of all trips stay inside") in report
+    assert ("should be synced again" if format_ == 1 else "inside this picture") in report
     check_that_drop_leaves_only_the_users_data(neo, format_)
 
 
