@@ -6,7 +6,7 @@ from functools import cache, partial
 import numpy as np
 from scipy import sparse
 
-from graphresp.analysis import dates, groups, timelines, trace_result, trace_tables
+from graphresp.analysis import dates, groups, namesakes, timelines, trace_result, trace_tables
 from graphresp.analysis.shared import SharedWork
 from graphresp.analysis.sides import Sides
 from graphresp.analysis.trace_tables import PATHS, WEAKEST, Choice
@@ -155,7 +155,9 @@ def _without_a_path(shared: SharedWork, asked: Sides) -> Trace:
     graph, timed, found = shared.graph, shared.timed, trace_result.without_a_path(shared, asked)
     more: Row = {"no_path": _why_not(shared, asked.starts.nodes, asked.ends.nodes)}
     if more["no_path"] != "none" or window_in_words(graph.origin):
-        more |= {"way_back": None, "way_undirected": None, "notes": []}  # these ignore time
+        named = asked.starts.named, asked.ends.named, asked.ends.named[:0]
+        # What is known of other ways ignores time.
+        more |= {"way_back": None, "way_undirected": None, "notes": namesakes.notes(graph, *named)}
     if timed.timeline.is_money:
         more |= {"amount": 0.0, "paid": float(timed.timeline.leaving(asked.starts.nodes).sum())}
     none = dates.columns(graph, timed, [])
