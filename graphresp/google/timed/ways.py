@@ -29,7 +29,7 @@ from graphresp.runtime.compiled import inner, kernel
 Numbering = Callable[[Indices], Indices]  # gives the step that each of some relationships is
 
 _TRIES = 5000  # nodes, in the search for an example
-_MOST_SWEEPS = 50  # over one cycle; a bound holds after any number
+_MOST_SWEEPS = 100  # over one cycle; a bound that still rises then gives way to h
 
 
 class _Moves(NamedTuple):
@@ -224,13 +224,14 @@ def _best_path_bound(trips: TimedTrips) -> Floats:
     solution, origins = trips.solution, len(trips.starts)
     h = solution.h.copy()
     h[:origins] = solution.by_origin / trips.a
-    most = np.full(len(h), np.inf)
-    sweep(_tighten, solution.corridor.states, parallel, h, most)
+    most = np.zeros(len(h))
+    sweep(_raise, solution.corridor.states, parallel, h, most)
     return np.asarray(np.minimum(most, h, out=most))
 
 
 @kernel
-def _tighten(cursor: Indices, states: States, parallel: Rough, h: Floats, most: Floats) -> bool:
+def _raise(cursor: Indices, states: States, parallel: Rough, h: Floats, most: Floats) -> bool:
+    """Raise each state's bound to that of its best link, until none is left to raise."""
     indptr, targets, chances, rows, _, blocks = states
     while goes_on(cursor, blocks):
         for state in next_sweep(cursor, blocks, False):
@@ -240,6 +241,7 @@ def _tighten(cursor: Indices, states: States, parallel: Rough, h: Floats, most: 
                 if rows[link] != WAIT:
                     onward = min(onward, h[targets[link]]) * parallel[rows[link]]
                 best = max(best, chances[link] * onward)
-            cursor[CHANGED] |= best < 0.99 * most[state] and cursor[SWEEPS] < _MOST_SWEEPS
-            most[state] = best
+            if best > most[state]:
+                most[state] = best if cursor[SWEEPS] < _MOST_SWEEPS else np.inf
+                cursor[CHANGED] = True
     return is_done(cursor, blocks)
