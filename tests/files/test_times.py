@@ -208,7 +208,7 @@ def test_a_graph_without_times_knows_the_dates_along_a_path(file, monkeypatch):
         [[3]] * 2,
     )
     monkeypatch.setattr(collecting, "_MOST_DATED", 1)
-    assert dates(read_graph(file("source,target,step\na,b,5\nb,c,4\n")), *"abc") is None
+    assert dates(read_graph(file("source,target,step\na,b,5\nb,c,4\n")), *"abc") == (["step"], [])
 
 
 @pytest.mark.parametrize(

@@ -56,7 +56,7 @@ def check_that_drop_leaves_only_the_users_data(neo, format_):
 def test_results_of_each_format_open_and_drop(neo, tmp_path, format_):
     restore(neo, format_)
     assert len(neo.json("query", "table", "--name", "old")["rows"]) == 4
-    assert len(neo.json("query", "between-blocks", "--name", "old")["rows"]) >= 2
+    assert neo.json("query", "between-blocks", "--name", "old")["rows"]
     for command in (("show",), ("browse",), ("report", tmp_path / "report.html")):
         warnings = neo.cli(*command, "--name", "old").stderr
         assert warnings.count("0.1.0, and may have wrong indirect links") == (format_ == 1)

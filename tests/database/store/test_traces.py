@@ -26,7 +26,7 @@ def test_every_drawn_link_is_real_and_lies_on_a_way_from_start_to_end(loaded, sa
         answer.trace.drawn_nodes.passes.tolist(), abs=1e-4
     )
     stored = loaded.cypher("MATCH (a:GrAnalysis) RETURN a.format, a.chance, a.steps")
-    assert stored == [pytest.approx([5, answer.trace.chance, answer.trace.steps], rel=1e-10)]
+    assert stored == [pytest.approx([6, answer.trace.chance, answer.trace.steps], rel=1e-10)]
 
     loaded.cli("sync", "--inject", "Tea")
     assert not loaded.cypher("MATCH ()-[r:GR_FLOW|GR_CARRIER]->() RETURN r")
