@@ -1,6 +1,7 @@
 // The friend network: the largest effective links out of the roots, and out of their friends.
 // A row that is not `connected` has no link and no path behind it, and is not drawn.
 // At most 140 links come back, which keeps the picture under Browser's limit of 300 nodes.
+// Browser's colours are those of the highlighted analysis, which may be another one.
 // In Browser or cypher-shell, first run:  :param analysis => 'default'
 MATCH (a:GrAnalysis {name: $analysis, status: 'complete'})
 MATCH (a)-[s:GR_MEMBER]->(x), (a)-[t:GR_MEMBER]->(y)

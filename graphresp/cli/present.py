@@ -14,7 +14,7 @@ from graphresp.cli import console
 from graphresp.cli.context import Target
 from graphresp.cli.option_groups import Results, Saving
 from graphresp.database.client import Database, connection_of
-from graphresp.database.cypher import node_names, queries
+from graphresp.database.cypher import node_names
 from graphresp.database.store import highlight, stored_form
 from graphresp.errors import GraphrespError, InputError
 from graphresp.files.output import check_writable
@@ -141,21 +141,11 @@ def sensitivities(analysis: Analysis, matrix: pd.DataFrame, saving: Saving, json
 
 
 def browse(target: Target, name: str, which: str, no_open: bool) -> None:
-    """Open Neo4j Browser on a picture of an analysis, and print what to do there."""
-    link, steps = browser_link(target, name, which)
-    opened = not no_open and browser.open_page(link)
-    console.result(f"{'Opened' if opened else 'Open'} Neo4j Browser at\n{link}\n\n{steps}")
-
-
-def browser_link(target: Target, name: str, which: str) -> tuple[str, str]:
-    """Return the address of a picture in Browser, and what to do there.
+    """Open Neo4j Browser on a picture of an analysis, and print what to do there.
 
     `which` is a query that draws: friends, followers or trace.
     """
     database = target.database
-    selection = database.selection(name)
-    shown = connection_of(database).look(highlight.current)
-    labels = connection_of(database).look(highlight.member_labels, name)
     if database.query("carriers" if which == "trace" else "table", analysis=name).empty:
         if which == "trace":
             raise InputError(
@@ -163,46 +153,83 @@ def browser_link(target: Target, name: str, which: str) -> tuple[str, str]:
                 "a path leads to its --absorb."
             )
         raise InputError(f"The analysis {name!r} has ranks only. Sync a question to get a network.")
-    if shown != name:
-        log.warning(f"The colours are not those of {name!r}. Add --highlight to move them to it.")
-    query = queries.named(which).filled(analysis=name)
+    if connection_of(database).look(highlight.current) != name:
+        log.warning(
+            f"The colours are not those of {name!r}, so Browser will not draw it. Add --highlight "
+            "to move them to it."
+        )
+    visit = browser_visit(target, name, [which], may_restart=True)
+    link, query, remark = visit.pictures[which]
+    if visit.password_file:
+        steps = [
+            f"Sign in as {USER}, with the password in {visit.password_file}\n"
+            "Then run the prepared query."
+        ]
+    else:
+        steps = [
+            "That is the usual address; change the port if your Browser is elsewhere. The query:",
+            query,
+            "In the classic Browser, run these two lines first, one by one. It remembers them.",
+            *visit.commands,
+            visit.by_hand,
+        ]
+    opened = not no_open and browser.open_page(link)
+    first = f"{'Opened' if opened else 'Open'} Neo4j Browser at\n{link}"
+    console.result("\n\n".join(filter(None, [first, remark, *steps])))
+
+
+def browser_visit(
+    target: Target, name: str, pictures: Sequence[str], may_restart: bool = False
+) -> browser.Visit:
+    """Prepare the links to these pictures of a stored analysis, and the style that they need.
+
+    The bundled server hands Browser a style, but takes a new one only if it `may_restart`.
+    """
+    connection, server = connection_of(target.database), target.server
+    node = connection.look(stored_form.require, name)
+    selection, labels = (
+        stored_form.selection_of(node),
+        connection.look(highlight.member_labels, name),
+    )
     captions = {
         label: browser.caption(selection, [label], found) for label, found in labels.items()
     }
-    is_mixed = connection_of(database).look(stored_form.is_mixed, name)
-    style = browser.style(captions, browser.caption(selection, ()), is_mixed)
-    if target.server:
-        address = target.server.start(browser.on_connect(style))
-        link = browser.link(address.uri, query, address.browser)
-        steps = (
-            f"Sign in as {USER}, with the password in {target.server.password_file}\n"
-            "Then run the prepared query."
-        )
-    else:
-        link = browser.link(target.uri, query, database=target.name)
-        named = " or ".join(dict.fromkeys(filter(None, captions.values())))
-        steps = (
-            "That is the usual address; change the port if your Browser is elsewhere.\n"
-            "In the classic Browser, run these two lines first, one by one. It remembers them.\n\n"
-            f":{browser.CONFIG}\n\n:{style}\n\n"
-            "Today's Browser, as in Aura and Desktop 2, lacks those commands. There, run the query "
-            "and click the labels in the result's overview: make GrPositive blue, GrNegative red "
-            f"and GrRoot large, with the caption {named}.\n\nThe query:\n\n{query}"
-        )
-    return link, f"{_remark(database, name, which)}{steps}"
+    style = browser.style(captions, browser.caption(selection, ()), bool(node.get("mixed")))
+    uri, base, commands = target.uri, None, [f":{browser.CONFIG}", f":{style}"]
+    if server:
+        address = server.start(browser.on_connect(style) if may_restart else None)
+        uri, base = address.uri, address.browser
+        if server.on_connect == browser.on_connect(style):
+            commands = []
+
+    def picture(which: str) -> browser.Picture:
+        query = browser.picture_query(which, name, node["token"])
+        link = browser.link(uri, query, base, target.name)
+        return browser.Picture(link, query, _remark(target.database, node, which))
+
+    named = " or ".join(dict.fromkeys(filter(None, captions.values())))
+    by_hand = (
+        "Today's Browser, as in Aura and Desktop 2, lacks those commands. There, run the query and "
+        "click the labels in the result's overview: make GrPositive blue, GrNegative red and "
+        f"GrRoot large, with the caption {named}."
+    )
+    password_file = server.password_file if server else None
+    return browser.Visit({w: picture(w) for w in pictures}, password_file, commands, by_hand)
 
 
-def _remark(database: Database, name: str, which: str) -> str:
-    """Say what a picture leaves out, which Browser cannot."""
+def _remark(database: Database, node: stored_form.Properties, which: str) -> str:
+    """Say what a picture of the analysis with this `node` leaves out, which Browser cannot."""
     if which == "trace":
-        inside = words.percent(database.query("carriers", analysis=name).inside[0])
+        flow, number = "trips", "how often 100 trips take that link"
+        if "amount" in node:
+            flow, number = "money that arrived", "the percentage of that money that took the link"
         return (
-            f"The picture has the ways of {inside} of the trips. The number on an arrow is how "
-            "often 100 trips take that link, repeats included.\n"
+            f"The picture has the ways of {words.percent(node['inside'])} of the {flow}. The "
+            f"number on an arrow is {number}, repeats included."
         )
-    if left_out := (~database.query(which, analysis=name).connected.astype(bool)).sum():
+    if left_out := (~database.query(which, analysis=node["name"]).connected.astype(bool)).sum():
         return (
             f"The picture leaves out {counted(left_out, 'effective link')} with no link and no "
-            "path behind them.\n"
+            "path behind them."
         )
     return ""

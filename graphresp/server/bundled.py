@@ -76,6 +76,11 @@ class Server:
         """The generated password of the user `neo4j`."""
         return self.password_file.read_text().strip()
 
+    @property
+    def on_connect(self) -> str:
+        """What Browser runs after sign-in, as `start` was last told."""
+        return str(self._state().get("on_connect", ""))
+
     def address(self) -> Address | None:
         """Return where the server listens, or None if its process is not alive."""
         state = self._state()
@@ -91,7 +96,7 @@ class Server:
         new one restarts the server.
         """
         with self.locked():
-            if on_connect and on_connect != self._state().get("on_connect"):
+            if on_connect and on_connect != self.on_connect:
                 self.stop()
                 self._remember(on_connect=on_connect)
             for _ in range(3):  # another program can take a port before Java binds it
@@ -175,7 +180,7 @@ class Server:
             "server.http.listen_address": f"{HOST}:{state['http']}",
             "server.http.advertised_address": f"{HOST}:{state['http']}",
             "server.memory.pagecache.size": f"{java.page_cache_mb()}m",
-            "browser.post_connect_cmd": state.get("on_connect", ""),
+            "browser.post_connect_cmd": self.on_connect,
             **self.settings,
         }
         for name in ("conf", "web"):  # Neo4j serves Browser only if web/ exists

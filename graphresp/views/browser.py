@@ -5,8 +5,11 @@ import os
 import sys
 import webbrowser
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import quote, urlencode, urlsplit
 
+from graphresp.database.cypher import queries
 from graphresp.database.cypher.cypher_text import any_of, literal, name
 from graphresp.database.cypher.filter_text import condition, keeping
 from graphresp.database.cypher.node_names import property_of
@@ -20,6 +23,23 @@ from graphresp.views.words import NEGATIVE, NEUTRAL, POSITIVE
 # The form with braces would reset its other settings.
 CONFIG = "config autoComplete: false"
 _PARALLEL = 3  # how many relationships of one type a query draws between two nodes, at most
+
+
+class Picture(NamedTuple):
+    """One picture of a stored analysis in Browser."""
+
+    link: str
+    query: str
+    remark: str  # what Browser cannot say about it, if anything
+
+
+class Visit(NamedTuple):
+    """What a user needs to see a stored analysis in Browser."""
+
+    pictures: dict[str, Picture]  # by the name of the query that draws each
+    password_file: Path | None  # if the server is the bundled one
+    commands: list[str]  # those that style Browser; none if the server has Browser run them
+    by_hand: str  # how to style a Browser that lacks those commands
 
 
 def style(captions: Mapping[str, str | None], other: str | None, is_mixed: bool = False) -> str:
@@ -82,6 +102,24 @@ def link(uri: str, query: str, base: str | None = None, database: str | None = N
         base = f"{scheme}://{host}:{port}/browser/"
     parameters = {"dbms": uri, "db": database, "cmd": "edit", "arg": query}
     return f"{base}?{urlencode({k: v for k, v in parameters.items() if v}, quote_via=quote)}"
+
+
+def picture_query(which: str, analysis: str, token: str) -> str:
+    """Write Cypher that draws a stored analysis in its own colours, or else says why it cannot.
+
+    All analyses share the labels that Browser colours by, and a link may be opened after they have
+    moved. `which` names the ready-made query, and `token` the sync that stored the analysis.
+    """
+    has = f"NOT EXISTS {{ (:GrAnalysis {{name: {literal(analysis)}, "
+    command = f"graphresp browse --name {analysis}{'' if which == 'friends' else f' --{which}'}"
+    gone = f"This analysis has been replaced or dropped. For the present one, run: {command}"
+    moved = f"The colours are now those of another analysis. Run: {command} --highlight"
+    return (
+        f"WITH CASE WHEN {has}token: {literal(token)}}}) }} THEN {literal(gone)}\n"
+        f"WHEN {has}highlighted: true}}) }} THEN {literal(moved)} END AS advice\n"
+        "OPTIONAL CALL (advice) { WITH * WHERE advice IS NULL\n"
+        f"{queries.named(which).filled(analysis=analysis)}\n}} RETURN *"
+    )
 
 
 def paths_query(paths: Sequence[Row], selection: Selection) -> str:

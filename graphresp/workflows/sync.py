@@ -1,6 +1,6 @@
 """Export, compute and store one analysis."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from dataclasses import replace
 from functools import cached_property
 
@@ -65,6 +65,11 @@ class Sync:
         """
         return (interpreted if self._given else choice.settled)(self.connection, self._selection)
 
+    @property
+    def is_chosen(self) -> bool:
+        """Whether graphresp chose the graph by itself, so that writing to it needs consent."""
+        return bool(self.scope.is_chosen or (self._given and self._given.origin.is_chosen))
+
     def check(self, name: str, question: Question) -> None:
         """Refuse, before any long work, what could not be stored."""
         ownership.check_free(self.connection, name, question, self.scope.labels)
@@ -73,7 +78,7 @@ class Sync:
     def check_writing(self, questions: Mapping[str, Question]) -> None:
         """Refuse a user who may not write, and ask before writing to a graph that was chosen."""
         ownership.check_permission(self.connection, self.scope.labels, questions)
-        if self.scope.is_chosen or (self._given and self._given.origin.is_chosen):
+        if self.is_chosen:
             self._confirm(
                 f"graphresp chose this graph by itself, in {self.connection.place()}. Storing puts "
                 "scores on its nodes, and adds a node and relationships of our own. Untyped "
@@ -108,12 +113,18 @@ class Sync:
         analysis = analyze(self.graph, question, self.settings)
         return replace(analysis, timings=timings | analysis.timings)
 
-    def store(self, name: str, analysis: Analysis) -> Analysis:
-        """Write an analysis under this name. If that fails, the error carries the analysis."""
+    def store(
+        self, name: str, analysis: Analysis, replaceable: Container[str] | None = None
+    ) -> Analysis:
+        """Write an analysis under this name. If that fails, the error carries the analysis.
+
+        It replaces any other of that name, or only one whose identity is in `replaceable`.
+        """
+        connection, where, settings = self.connection, self.where, self.settings
         try:
-            with self.connection.persevering():
+            with connection.persevering():
                 return write.store(
-                    self.connection, analysis, self.where, name, self.write_top, self.settings
+                    connection, analysis, where, name, self.write_top, settings, replaceable
                 )
         except GraphrespError as error:
             error.analysis = analysis

@@ -50,7 +50,7 @@ def of_graph(graph):
 
 
 @contextmanager
-def serving(source, settings=None, showing=None, **defaults):
+def serving(source, settings=None, showing=None, storage=None, **defaults):
     """In this process, where a test can watch the work. Yields a `Caller`."""
     service, turn = (
         Service(source, settings or Settings(), defaults, showing),
@@ -59,7 +59,7 @@ def serving(source, settings=None, showing=None, **defaults):
     listener = Listener(None, None, None)
     try:
         service.read()
-        with holding(spelling, flags.spelled), web.serving(service, None, listener):
+        with holding(spelling, flags.spelled), web.serving(service, storage, listener):
             caller = Caller(listener.url)
             caller.service = service
             yield caller

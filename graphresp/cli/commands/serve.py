@@ -20,7 +20,7 @@ from graphresp.cli.option_groups import (
     unused,
 )
 from graphresp.errors import GraphrespError
-from graphresp.options import Question, Settings
+from graphresp.options import Question, Selection, Settings
 from graphresp.options.declaring import Given, declare
 from graphresp.runtime import heap
 
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from graphresp.cli.context import Target
     from graphresp.service.core import Service
     from graphresp.service.showing import Showing
+    from graphresp.service.storing import Storage
 
 _listening = partial(declare, None, panel="Listening")
 _SHOW = output(
@@ -57,6 +58,14 @@ def _service(
     return Service(origin, settings, network, showing)
 
 
+def storage_in(target: "Target", selection: Selection | None) -> "Storage":
+    """Make the place where the page stores its answers. Only a file's graph needs a `selection`."""
+    from graphresp.cli import present
+    from graphresp.service.storing import Storage
+
+    return Storage(target.database, selection, partial(present.browser_visit, target))
+
+
 def explore(
     network: Network,
     source: Source,
@@ -70,11 +79,10 @@ def explore(
     """Read the graph once, and ask about any two nodes: in a web page, over HTTP or from Cypher."""
     heap.share_among_threads()
 
-    from graphresp.cli import context, present
-    from graphresp.database.client import connection_of
+    from graphresp.cli import context
     from graphresp.database.cypher.cypher_text import literal
     from graphresp.graph.model import directory
-    from graphresp.service import page, web
+    from graphresp.service import web
     from graphresp.service.listener import Listener
     from graphresp.service.showing import Showing
     from graphresp.views import browser
@@ -88,10 +96,7 @@ def explore(
         service = _service(source, network, settings, target, showing)
         graph = service.read().graph
         if target:
-            selection = context.selection(source, graph) if source.file else None
-            place = connection_of(target.database).place()
-            browse = partial(present.browser_link, target, which="friends")
-            storage = page.Storage(target.database, selection, place, browse)
+            storage = storage_in(target, context.selection(source, graph) if source.file else None)
         opened = not no_open and browser.open_page(f"{listener.url}/")
         lines = [f"{'Opened' if opened else 'Open'} {listener.url}/"]
         lines += [f"Programs find the API in {listener.url}/api/openapi.json"]

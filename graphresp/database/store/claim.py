@@ -6,7 +6,7 @@ can commit nothing more.
 """
 
 import uuid
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -30,6 +30,10 @@ class TakenOverError(DatabaseError):
     """A later sync or drop has claimed the analysis, so this run must stop."""
 
 
+class NameTakenError(DatabaseError):
+    """The name is that of an analysis which this run may not replace. Nothing was written."""
+
+
 class Claim:
     """The right of one sync or drop to write under an analysis name, until another claims it."""
 
@@ -40,11 +44,13 @@ class Claim:
         sessions: int,
         properties: Sequence[str] = (),
         labels: Sequence[str] = (),
+        replaceable: Container[str] | None = None,
     ) -> None:
         """Mark the analysis `writing`, and put this run's token on its node.
 
         `properties` and `labels` are added to those that the node lists, before any is written, so
-        that `drop` can always find them.
+        that `drop` can always find them. With `replaceable`, the name must be free, or held by an
+        analysis whose `stored_form.identity` is among those.
         """
         self.connection, self.name, self.token = connection, analysis, uuid.uuid4().hex
         self.sessions = sessions  # how many of its transactions may run at a time
@@ -60,6 +66,9 @@ class Claim:
                 prefix=stored_form.prefix(analysis),
             ).consume()
             node = stored_form.existing(tx, analysis)
+            is_free = node.get("token") in (None, self.token)  # ours, if this is a retry
+            if not (is_free or replaceable is None or stored_form.identity(node) in replaceable):
+                raise NameTakenError(f"There is already an analysis named {analysis!r}.")
             self.earlier = node["properties"]
             changes = {
                 "status": "writing",

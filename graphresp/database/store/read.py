@@ -134,9 +134,11 @@ def _fetch(
 def staleness(connection: Connection, node: Properties, gone: int = 0) -> str | None:
     """Say in a sentence why a stored analysis is stale, or return None if it is not.
 
-    It is stale if the database's counts have changed, or if any members are `gone`.
+    It is stale if it was so when stored, if the database's counts have changed, or if any members
+    are `gone`.
     """
     now = survey.census(connection, interpreted(connection, selection_of(node)))
-    reasons = [f"{counted(gone, 'member')} can no longer be found"] if gone else []
+    reasons = ["its graph may have changed before it was stored"] if node.get("was_stale") else []
+    reasons += [f"{counted(gone, 'member')} can no longer be found"] if gone else []
     reasons += filter(None, [survey.difference(tuple(node["census"]), now)])
     return f"This analysis is stale: {'; '.join(reasons)}. Sync it again." if reasons else None

@@ -98,7 +98,7 @@ FIELDS = (
     *("curve_kl", "curve_p1", "details", "highlighted", "analysis", "position"),
     *("chance", "steps", "inside", "seeds", "percent", "i", "mixed", "node_labels"),
     *("title_labels", "title_properties", "title_joined", "types", "forward", "way"),
-    *("via_labels", "via_relationships", "amount", "paid", *PERIOD),
+    *("via_labels", "via_relationships", "amount", "paid", "was_stale", *PERIOD),
     *(*_PLAIN, *_WEIGHTS, *_MEMBER, *_MATRICES, *_LINK, *CARRIER),
 )
 
@@ -144,6 +144,7 @@ def analysis_properties(
         "selection": json.dumps(asdict(selection), ensure_ascii=False),
         "question": json.dumps(question, ensure_ascii=False),
         "census": list(census),
+        "was_stale": True if analysis.stale else None,
         "members": _storable(analysis.subset.key.tolist(), analysis.subset.title.tolist()),
         "curve_kl": analysis.curve.kl.tolist(),
         "curve_p1": analysis.curve.p1.tolist(),
@@ -369,6 +370,11 @@ def require(tx: Transaction, name: str) -> Properties:
             "Wait, or run its sync again, or drop it."
         )
     return found
+
+
+def identity(properties: Properties) -> str:
+    """Return a text that changes whenever a run begins or finishes writing this analysis."""
+    return f"{properties['token']}-{properties['status']}"
 
 
 def selection_of(properties: Properties) -> Selection:

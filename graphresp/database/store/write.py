@@ -1,6 +1,7 @@
 """Storing an analysis: values in batches, then everything else in one last transaction."""
 
 import time
+from collections.abc import Container
 from dataclasses import replace
 from itertools import compress
 
@@ -26,11 +27,12 @@ def store(
     name: str,
     write_top: int | None,
     settings: Settings,
+    replaceable: Container[str] | None,
 ) -> Analysis:
     """Store the analysis under `name`, and return it with the counts of what was written.
 
     With `write_top`, values go only to the members and to each ranking's best so many. Nodes that
-    cannot be found are skipped with a warning.
+    cannot be found are skipped with a warning. `replaceable` is as for `Claim`.
     """
     started, scores, labels = time.perf_counter(), analysis.scores, where.scope.labels
     assert scores is not None
@@ -43,7 +45,7 @@ def store(
 
     properties = stored_form.node_properties(name, analysis.question)
     constraint.create(connection)
-    run = Claim(connection, name, settings.sessions, properties, labels)
+    run = Claim(connection, name, settings.sessions, properties, labels, replaceable)
     with run.unfinished():
         nodes = np.flatnonzero(wanted & where.found)
         done = values.replace(run, scores, where, nodes)
