@@ -36,6 +36,7 @@ ON_THE_LAST = (
     "ranks",
     "pair",
     "stages",
+    "drawn",
     "memory",
 )
 DUMPS = ("sql", "xml")
@@ -98,6 +99,8 @@ def _run(path: Path, parts: set[str], options: argparse.Namespace) -> None:
         cluster.run(path)
     if "stages" in parts:
         explorer.run_stages(path)
+    if "drawn" in parts:
+        explorer.run_drawn(path)
     if "memory" in parts:
         explorer.run_memory(path)
     if {"export", "types", "ranks", "pair"} & parts:

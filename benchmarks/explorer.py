@@ -18,6 +18,8 @@ from scipy import sparse
 from benchmarks import peers, synthetic, wiki
 from benchmarks.measure import Measured, apart, report, timed, typical
 from graphresp import Graph, read_graph, write_snapshot
+from graphresp.graph import twins
+from graphresp.graph.model import directory
 
 _QUESTIONS = 50
 
@@ -52,7 +54,8 @@ def exploring(path):
 def pairs(path):
     graph, random = read_graph(path), np.random.default_rng(0)
     linked = np.flatnonzero(np.diff(graph.matrix.indptr) * np.diff(graph.backlinks.indptr))
-    ends = (graph.titles_of(random.choice(linked, 2, replace=False)) for _ in range(_QUESTIONS))
+    chosen = (random.choice(linked, 2, replace=False) for _ in range(_QUESTIONS))
+    ends = (twins.names(directory(graph), nodes) for nodes in chosen)
     return [dict(zip(("from", "to"), pair, strict=True)) for pair in ends]
 
 
@@ -81,6 +84,22 @@ def run_stages(path):
         runs = [stages[stage] for stages in ours]
         missing = sum(shown not in run.answer["html"] for run in runs)
         report(work, typical(runs), "one SciPy PageRank", typical(peer), missing, 0)
+
+
+def run_drawn(path):
+    """Each side has an explorer of its own, or it would find the other's trace in the cache."""
+    ours, peer = [], []
+    with exploring(path) as (page, _), exploring(path) as (api, _):
+        for pair in pairs(path):
+            drawn, plain = (
+                timed(partial(get, address, **pair))
+                for get, address in ((page, "stage/0"), (api, "api/trace"))
+            )
+            if plain.answer["steps"]:
+                ours.append(drawn)
+                peer.append(plain)
+    missing = sum("<svg" not in run.answer["html"] for run in ours)
+    report("The drawn trace", typical(ours[1:]), "the same as JSON", typical(peer[1:]), missing, 0)
 
 
 def run_memory(path):

@@ -20,19 +20,19 @@ from graphresp import Graph, Question, Settings
 from graphresp.files.output import replacing
 from graphresp.runtime import cancelling
 from graphresp.solver import settling
-from graphresp.views import flow
+from graphresp.views.pictures import painted
 
 
 def test_threads_that_draw_leave_matplotlib_and_the_warnings_as_they_were(answer, monkeypatch):
     """The host changes both while a figure is being drawn, and keeps its changes too."""
-    draw = flow.draw
+    draw = painted.figure
 
     def meanwhile(*arguments):
         matplotlib.rcParams["lines.linewidth"] = 7
         warnings.filterwarnings("ignore", "the host's")
         return draw(*arguments)
 
-    monkeypatch.setattr(flow, "draw", meanwhile)
+    monkeypatch.setattr(painted, "figure", meanwhile)
     with matplotlib.rc_context({"svg.hashsalt": "the host's"}), warnings.catch_warnings():
         settings, filters = matplotlib.rcParams.copy(), list(warnings.filters)
         with ThreadPoolExecutor(3) as pool:

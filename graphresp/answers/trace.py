@@ -261,11 +261,11 @@ def _words(found: Trace) -> list[briefs.Paragraph]:
         briefs.with_properties(f"{words.percent(r['passes'])} {node(r)}", r) for r in carriers
     ]
     listed = set(map(node, carriers[: briefs.ROWS]))
-    on_paths = dict.fromkeys(node(row) for path in paths for row in _nodes_on(path))
+    on_paths = dict.fromkeys(node(row) for path in paths for row in ways.nodes(path))
     others = [node for node in on_paths if node not in listed and "[" in node]
     strongest = [
         (share, f"{text}, e.g. {example}" if example else text)
-        for share, text, example in patterns.listed(found)
+        for share, text, example, _ in patterns.listed(found)
     ]
     # A path shows its types even where there is only one, since a model cannot see the database.
     texts = (ways.labelled_path(True, p if mixed else p | {"labels": None}) for p in paths)
@@ -306,13 +306,6 @@ def _with_shares(found: Trace, heading: str, items: list[tuple[float, str]]) -> 
     together = words.percent(sum(share for share, _ in items))
     lines = [f"{words.percent(share)} {text}" for share, text in items]
     return briefs.listing(f"{heading}, by share of {words.flow(found)}, {together} together", lines)
-
-
-def _nodes_on(path: Row) -> list[Row]:
-    """Turn a row of the table of paths into a row for each of its nodes."""
-    columns = {"key": "path", "title": "titles", "label": "labels", "element_id": "element_ids"}
-    cells = {name: path[column] for name, column in columns.items() if path.get(column)}
-    return [dict(zip(cells, node, strict=True)) for node in zip(*cells.values(), strict=True)]
 
 
 def _show(console: Console, found: Trace) -> None:

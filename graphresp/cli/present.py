@@ -14,7 +14,7 @@ from graphresp.cli import console
 from graphresp.cli.context import Target
 from graphresp.cli.option_groups import Results, Saving
 from graphresp.database.client import Database, connection_of
-from graphresp.database.cypher import node_names
+from graphresp.database.cypher import node_names, queries
 from graphresp.database.store import highlight, stored_form
 from graphresp.errors import GraphrespError, InputError
 from graphresp.files.output import check_writable
@@ -154,10 +154,7 @@ def browse(target: Target, name: str, which: str, no_open: bool) -> None:
             )
         raise InputError(f"The analysis {name!r} has ranks only. Sync a question to get a network.")
     if connection_of(database).look(highlight.current) != name:
-        log.warning(
-            f"The colours are not those of {name!r}, so Browser will not draw it. Add --highlight "
-            "to move them to it."
-        )
+        log.warning(f"The colours are not those of {name!r}. Add --highlight to move them to it.")
     visit = browser_visit(target, name, [which], may_restart=True)
     link, query, remark = visit.pictures[which]
     if visit.password_file:
@@ -187,10 +184,8 @@ def browser_visit(
     """
     connection, server = connection_of(target.database), target.server
     node = connection.look(stored_form.require, name)
-    selection, labels = (
-        stored_form.selection_of(node),
-        connection.look(highlight.member_labels, name),
-    )
+    selection = stored_form.selection_of(node)
+    labels = connection.look(highlight.member_labels, name)
     captions = {
         label: browser.caption(selection, [label], found) for label, found in labels.items()
     }
@@ -203,7 +198,9 @@ def browser_visit(
             commands = []
 
     def picture(which: str) -> browser.Picture:
-        query = browser.picture_query(which, name, node["token"])
+        query = queries.named(which).filled(analysis=name)
+        if node.get("highlighted"):  # or else `browse` has warned of the colours
+            query = browser.in_own_colours(query, which, name, node["token"])
         link = browser.link(uri, query, base, target.name)
         return browser.Picture(link, query, _remark(target.database, node, which))
 

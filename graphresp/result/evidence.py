@@ -127,7 +127,7 @@ def _added(result: Any, answers: _Answers) -> Any:
         if (table := getattr(result, name)) is not None:
             fields[name] = _of_nodes(table, answers, MOST_ROWS)
     if result._grouped and result.groups is not None:
-        groups = [_members(row) for row in records(result.groups)]
+        groups = [members_of(row) for row in records(result.groups)]
         titled = zip(result.groups.title, groups, strict=True)
         answers.members = {nodes[0]._replace(title=title): nodes for title, nodes in titled}
         fields["groups"] = _with(result.groups, properties=list(map(answers.node, answers.members)))
@@ -138,8 +138,8 @@ def _added(result: Any, answers: _Answers) -> Any:
 def _of_flow(tables: Row, answers: _Answers) -> Row:
     """Add the properties to those tables of a trace that tell its flow."""
     drawn = records(tables["drawn_links"])
-    by_rank = {row["rank"]: _node(row) for row in records(tables["drawn_nodes"])}
-    paths = [(_on_path(row), _steps(row)) for row in records(tables["paths"])]
+    by_rank = {row["rank"]: node_of(row) for row in records(tables["drawn_nodes"])}
+    paths = [(_on_path(row), steps_of(row)) for row in records(tables["paths"])]
     return {
         "carriers": _of_nodes(tables["carriers"], answers),
         "drawn_nodes": _of_nodes(tables["drawn_nodes"], answers),
@@ -161,13 +161,13 @@ def _of_flow(tables: Row, answers: _Answers) -> Row:
 
 
 def _of_nodes(table: pd.DataFrame, answers: _Answers, most: int | None = None) -> pd.DataFrame:
-    cells = [answers.node(_node(row)) for row in records(table[:most])]
+    cells = [answers.node(node_of(row)) for row in records(table[:most])]
     return _with(table, properties=cells + [None] * (len(table) - len(cells)))
 
 
 def _of_links(table: pd.DataFrame, answers: _Answers) -> pd.DataFrame:
     links = records(table)
-    sources, targets = ([_node(link, end) for link in links] for end in ("source", "target"))
+    sources, targets = ([node_of(link, end) for link in links] for end in ("source", "target"))
     return _with(
         table,
         properties=list(map(answers.step, sources, targets, links)),
@@ -189,7 +189,7 @@ def _with(table: pd.DataFrame, **columns: Sequence[object]) -> pd.DataFrame:
     )
 
 
-def _node(row: Row, end: str = "") -> Node:
+def node_of(row: Row, end: str = "") -> Node:
     """Read which node a row is about, or in a row about a link its "source" or "target"."""
     prefix = f"{end}_" if end else ""
     others = (row.get(prefix + column) for column in ("label", "element_id"))
@@ -202,12 +202,13 @@ def _on_path(row: Row) -> list[Node]:
     return list(map(Node, row["path"], row["titles"], *others))
 
 
-def _steps(path: Row) -> list[Row]:
+def steps_of(path: Row) -> list[Row]:
     """Describe each step of a path as the row of a link does."""
     columns = {"relationships": "relationships", "first": "firsts", "last": "lasts"}
     cells = {name: path[column] for name, column in columns.items() if path.get(column)}
     return [{name: cells[name][n] for name in cells} for n in range(len(path["titles"]) - 1)]
 
 
-def _members(group: Row) -> list[Node]:
+def members_of(group: Row) -> list[Node]:
+    """List the nodes of a row in a trace's `groups`."""
     return _on_path(group | {"path": group["keys"], "labels": [group["label"]] * group["count"]})

@@ -14,7 +14,7 @@ from graphresp import GraphrespError, InputError, Question, Settings
 from graphresp.analysis import footprint
 from graphresp.answers.shape import R
 from graphresp.errors import UsageError, with_notes
-from graphresp.options import subset_size
+from graphresp.options import ALL, subset_size
 from graphresp.options.declaring import Given
 from graphresp.result.evidence import require_source, with_properties
 from graphresp.runtime import heap
@@ -176,6 +176,11 @@ class Service:
         if footprint.reply(*request.computation.size(loaded.graph, request.question)) <= _LIGHT:
             return checked()[1]()
         return self.rendered(loaded, request, checked, has_gone)
+
+    def showable(self) -> tuple[str, ...]:
+        """Return all properties that a caller may see, or refuse if that is none."""
+        source = self.loaded().graph.origin.source
+        return self._showing.granted([ALL], source.has if source else bool)
 
     def rendered(
         self,

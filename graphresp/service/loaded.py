@@ -19,6 +19,7 @@ from graphresp.options.selection import Omissions
 from graphresp.runtime.progress import log, stage
 from graphresp.service import element_ids
 from graphresp.service.cache import Cache
+from graphresp.service.overview import Overview
 from graphresp.service.parameters import BY_ID
 from graphresp.service.request import Request
 from graphresp.service.sources import Read
@@ -44,6 +45,7 @@ class LoadedGraph:
         with stage("Indexing titles"):
             self.graph.search("a")
             self.name_of = twins.namer(directory(self.graph))
+        self.overview = Overview(self.graph, self.name_of)
 
     def _study_of(self, graph: Graph, omissions: Omissions) -> Study:
         return with_keeper(graph, self._settings, partial(_kept_part, self.cache, omissions))
@@ -97,6 +99,11 @@ class LoadedGraph:
     def stale(self) -> str | None:
         """Return a sentence on why answers may no longer hold, or None if they do."""
         return self._warning(self._change(set()))
+
+    def change(self) -> str | None:
+        """Do as `stale` without its advice, for a file that is read later."""
+        change = self._change(set())
+        return change and change.sentence
 
     def is_source_silent(self) -> bool:
         """Say whether the database fails to tell if it has changed."""

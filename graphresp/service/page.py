@@ -2,32 +2,35 @@
 
 import gc
 import json
+import re
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any, NamedTuple
-from urllib.parse import urlencode
+from urllib.parse import quote
 
 import pandas as pd
 from flask import Blueprint, Response, abort, g, jsonify, request
 
-from graphresp import Analysis, Database, Graph, InputError, Question, Selection, Study, Trace
-from graphresp.answers import analyze, trace
+from graphresp import Analysis, Cut, Graph, InputError, Question, Study, Trace
+from graphresp.answers import analyze
 from graphresp.answers.shape import Computation, R
 from graphresp.errors import GraphrespError, TooFaintError, UsageError, option
-from graphresp.graph.model import is_mixed, searched
-from graphresp.options import DEFAULT_NAME, TraceQuestion, check_name
-from graphresp.result import Row, records
+from graphresp.graph.model import is_mixed
+from graphresp.options import DEFAULT_NAME, check_name
+from graphresp.result import Result, Row
 from graphresp.runtime import heap
+from graphresp.service import details, naming, storing, tries
+from graphresp.service.address import SIDES, Address
 from graphresp.service.core import Service, refusal
 from graphresp.service.http import caller_has_gone, shared_response, status_of
 from graphresp.service.loaded import LoadedGraph
 from graphresp.service.parameters import Parameters
 from graphresp.service.request import Request
+from graphresp.service.storing import Storage as Storage
 from graphresp.views import report
+from graphresp.views.buttons import Buttons
 from graphresp.views.text import printable
-from graphresp.workflows.sync import Sync
 
-_SUGGESTIONS = 8
 _WORTH_A_PREVIEW = 8_000_000  # links; with fewer, solving takes hardly longer than estimating
 # Each stage's kind, whether it is quick, and what the page says while it waits for it.
 _SOLVED = [
@@ -36,16 +39,8 @@ _SOLVED = [
     ("analysis", False, "Finding the hidden links…"),
 ]
 _PREVIEW = [("trace", True, ""), ("subset", True, "Computing the response…")]
-
-
-@dataclass(frozen=True)
-class Storage:
-    """Where the page's button stores an answer."""
-
-    database: Database
-    selection: Selection | None  # None if the graph is exported from it, and so knows its own
-    place: str
-    browse: Callable[[str], tuple[str, str]]  # an analysis's address in Browser, and what to do
+_CUT = [("cut", False, "")]
+_OF_ONE_REQUEST = ("read", "quick", "show")  # parameters that are no part of the page's question
 
 
 def blueprint(service: Service, storage: Storage | None) -> Blueprint:
@@ -61,7 +56,9 @@ def blueprint(service: Service, storage: Storage | None) -> Blueprint:
     route("GET", "/", _PageRequest.form)
     route("GET", "/suggestions", _PageRequest.suggestions)
     route("GET", "/stage/<int:number>", _PageRequest.stage)
+    route("GET", "/figures", _PageRequest.figures)
     route("GET", "/paths", _PageRequest.paths)
+    route("GET", "/details", _PageRequest.details)
     route("GET", "/report.html", _PageRequest.report)
     route("POST", "/store", _PageRequest.store)
 
@@ -75,21 +72,20 @@ def blueprint(service: Service, storage: Storage | None) -> Blueprint:
 class _Members(NamedTuple):
     """The page's second stage, which comes before the reduced matrix."""
 
+    question: Question
     table: pd.DataFrame
     mixed: bool  # whether the graph that was asked about has several labels or types
 
 
 def _members(graph: Graph, study: Study, options: tuple[Question, bool]) -> _Members:
     question, quick = options
-    return _Members(study.stages(question).subset(quick=quick), is_mixed(graph))
+    return _Members(question, study.stages(question).subset(quick=quick), is_mixed(graph))
 
 
 def _paths(graph: Graph, study: Study, options: tuple[Question, int, int]) -> Row:
     """Find the paths behind the link from member j to member i, for `paths.html`."""
     question, j, i = options
-    stages = study.stages(question)
-    found, titles = stages.explain(j, i), stages.analysis().subset.title
-    return {"paths": found, "ends": titles[[j, i]].tolist(), "mixed": is_mixed(graph)}
+    return {"paths": study.stages(question).explain(j, i), "mixed": is_mixed(graph)}
 
 
 _MEMBERS = Computation(_members, lambda graph, options: analyze.size(graph, options[0]))
@@ -101,176 +97,205 @@ class _PageRequest:
 
     def __init__(self, service: Service, storage: Storage | None) -> None:
         self._service, self._storage, self._has_gone = service, storage, caller_has_gone()
+        given = chain(request.args.items(multi=True), request.form.items(multi=True))
+        self._address = Address.of(pair for pair in given if pair[0] not in _OF_ONE_REQUEST)
 
-    def _analysis(self) -> tuple[Request[Analysis], Question]:
-        """Read the page's question, which is an analysis of the nodes in its two boxes."""
-        start, end = (request.values.get(side, "").strip() for side in ("from", "to"))
-        if not (start and end):
+    def _wanted(self, kind: str, quick: bool = False) -> Request[Any]:
+        """Read the page's question as a trace, a cut, an analysis, or the subset of that."""
+        if not all(map(self._address.values, SIDES)):
             raise UsageError("Name a node in each of the two boxes.")
         _check_time(self._service.loaded())
-        parameters, values = Parameters("analyze", self._service.defaults), request.values.getlist
-        more = [(name, value) for name in parameters.options for value in values(name) if value]
-        whole = parameters.parse([("inject", start), ("absorb", end), *more])
-        assert isinstance(whole.question, Question)
-        return whole, whole.question
+        is_flow = kind in ("trace", "cut")
+        names = {} if is_flow else {"from": "inject", "to": "absorb"}
+        defaults = {} if is_flow else self._service.defaults
+        parameters = Parameters(kind if is_flow else "analyze", defaults)
+        given = [(names.get(key, key), value) for key, value in self._address.pairs]
+        given += [("quick", "true")] if quick else []
+        whole = parameters.parse(pair for pair in given if pair[0] in parameters.options)
+        if kind == "subset":
+            return Request(_MEMBERS, (whole.question, quick), whole.omissions)
+        return whole
 
     def _result(self, wanted: Request[R]) -> tuple[R, LoadedGraph]:
         result, loaded = self._service.result(wanted, self._has_gone)
         _check_time(loaded)
         return result, loaded
 
+    def _flow(self) -> tuple[Request[Any], Trace | Cut, LoadedGraph]:
+        """Return the exact answer at the top of the page, with its request."""
+        wanted = self._wanted("cut" if self._address.is_cut else "trace")
+        return wanted, *self._result(wanted)
+
     def _drawn(
         self, wanted: Request[Any], loaded: LoadedGraph, form: Hashable, draw: Callable[[], str]
     ) -> bytes:
-        """Draw pictures in a turn of their own, and free their figures before the next.
+        """Draw in a turn of its own, and keep that for the same address.
 
         Never draw in a request's thread. Python ends those wherever they are when it exits, and
         inside Matplotlib's C++ that aborts the process. The queue's thread is waited for.
         """
+        rendering = (form, self._address), lambda: draw().encode()
+        return self._service.rendered(loaded, wanted, lambda: rendering, self._has_gone)
 
-        def render() -> bytes:
-            content = draw().encode()
-            gc.collect()
-            return content
-
-        return self._service.rendered(loaded, wanted, lambda: (form, render), self._has_gone)
+    def _html(self, template: str, loaded: LoadedGraph, /, **given: Any) -> str:
+        """Fill in a template, in which nodes are buttons and other questions links."""
+        own = {"buttons": Buttons(loaded.name_of, None), "address": self._address}
+        return report.rendered_template(template, **own | given, overview=loaded.overview)
 
     def form(self) -> str:
         """Return the page itself, whose script then fetches the stages."""
-        boxes = {side: request.args.get(side, "") for side in ("from", "to")}
-        names = dict.fromkeys(filter(None, request.args.getlist("without")))
-        # Each name that is left out has the address of the same question with it back in.
-        without = {
-            name: "?" + urlencode(boxes | {"without": [n for n in names if n != name]}, True)
-            for name in names
+        loaded, address = self._service.loaded(), self._address
+        boxes = {
+            side: [naming.shown(loaded.graph, n) for n in address.values(side)] for side in SIDES
         }
-        return report.rendered_template(
-            "explorer.html",
-            name_of=(loaded := self._service.loaded()).name_of,
-            loaded=loaded,
-            place=self._service.source.place,
-            can_store=bool(self._storage),
-            asked=boxes,
-            without=without,
+        return self._html(
+            "explorer.html", loaded, boxes=boxes, left_out=tries.left_out(loaded.graph, address),
+            loaded=loaded, place=self._service.source.place, can_store=bool(self._storage),
             nonce=g.nonce,
-        )
+        )  # fmt: skip
 
     def suggestions(self) -> Response:
-        """Return the nodes that fit what is typed in a box."""
-        loaded = self._service.loaded()
-        found = records(searched(loaded.graph, request.args.get("text", ""), _SUGGESTIONS))
-        named = zip(found, map(loaded.name_of, found), strict=True)
-        return jsonify([_suggestion(loaded.graph, row, name) for row, name in named if name])
+        """Return the labels and nodes that fit what is typed in a box."""
+        text, without = request.args.get("text", ""), self._address.values("without")
+        found = naming.suggestions(self._service.loaded(), text, without)
+        return jsonify([each._asdict() for each in found])
 
     def stage(self, number: int) -> Response:
         """Compute and draw one stage of the answer, and say what the next one is about."""
-        is_large = self._service.loaded().graph.links >= _WORTH_A_PREVIEW
-        plan = _PREVIEW + _SOLVED if is_large else _SOLVED
+        loaded = self._service.loaded()
+        is_large = loaded.graph.links >= _WORTH_A_PREVIEW and not loaded.graph.origin.timing
+        plan = _CUT if self._address.is_cut else _PREVIEW + _SOLVED if is_large else _SOLVED
         (kind, quick, _), *later = plan[number:] or abort(404)
-        wanted: Request[Any]
-        wanted, question = self._analysis()
-        if kind == "trace":
-            ends = TraceQuestion(
-                start=question.inject, end=question.absorb, each=question.each, quick=quick
-            )
-            wanted = Request(trace.ANSWER, ends, wanted.omissions)
-        elif kind == "subset":
-            wanted = Request(_MEMBERS, (question, quick), wanted.omissions)
         try:
-            result, loaded = self._result(wanted)
+            result, loaded = self._result(wanted := self._wanted(kind, quick))
         except TooFaintError as error:  # the page says so, and goes on
-            result, loaded = str(error), self._service.loaded()
-            _check_time(loaded)
-        more = {"next": later[0][2] if later else None, "stale": loaded.stale()}
+            result = str(error)
+        except InputError:
+            if choices := self._choices(loaded):
+                return jsonify(html=choices, next=None, stale=loaded.stale(), actions=[])
+            raise
+        flow = result.trace if isinstance(result, Cut) else result
+        later = [] if isinstance(flow, Trace) and not flow.steps else later
+        actions = [] if later else ["download", "store"] if kind == "analysis" else ["download"]
+        work, stale = later[0][2] if later else None, loaded.stale()
 
         def draw() -> str:
-            return json.dumps(_stage(kind, question, result, loaded) | more)
+            html = self._stage(kind, result, loaded)
+            return json.dumps({"html": html, "next": work, "stale": stale, "actions": actions})
 
-        content = self._drawn(wanted, loaded, tuple(more.values()), draw)
+        content = self._drawn(wanted, loaded, (work, stale), draw)
         if not later:
             heap.give_back()
         return shared_response(content, "application/json")
 
+    def _choices(self, loaded: LoadedGraph) -> str | None:
+        """Offer the nodes to choose from, if a name in a box fits none or several."""
+        address = self._address
+        if not (
+            found := naming.misfit(loaded, [n for side in SIDES for n in address.values(side)])
+        ):
+            return None
+        name, problem, nodes = found
+        choices = [(node, address.replacing(name, node.name)) for node in nodes]
+        return self._html("choices.html", loaded, problem=problem, choices=choices)
+
+    def _stage(self, kind: str, result: Result | _Members | str, loaded: LoadedGraph) -> str:
+        """Write a stage's sections. A `result` that is text says why there is none."""
+        given: report.Given = {"result": result, "trace": None, "analysis": None}
+        colours = loaded.overview.colours
+        if isinstance(result, Trace | Cut):
+            given |= report.of_flow(result, colours, loaded.name_of)
+            if not given["trace"].steps:
+                given["tries"] = tries.without_a_path(loaded, self._address, given["trace"])
+        elif isinstance(result, _Members):
+            given |= report.of_members(*result) | {"result": result.table}
+        elif isinstance(result, Analysis):
+            given |= report.of_analysis(result, colours, loaded.name_of)
+        return self._html("stage.html", loaded, kind=kind, **given)
+
+    def figures(self) -> Response:
+        """Return the paper's figures, which the page shows only on request."""
+        analysis, loaded = self._result(wanted := self._wanted("analysis"))
+
+        def draw() -> str:
+            given = report.of_figures(analysis, loaded.overview.colours, loaded.name_of)
+            gc.collect()  # Matplotlib's figures hold themselves
+            html = self._html("figures.html", loaded, **given)
+            return json.dumps({"html": html, "hover": given["hover"]})
+
+        return shared_response(self._drawn(wanted, loaded, "figures", draw), "application/json")
+
     def paths(self) -> str:
-        """Return the paths behind one hidden link, for a dialog."""
-        (whole, question), ends = self._analysis(), (request.args.get(n, 0, int) for n in "ji")
-        found, loaded = self._result(Request(_PATHS, (question, *ends), whole.omissions))
-        return report.rendered_template("paths.html", loaded.name_of, **found)
+        """Return the paths behind one hidden link."""
+        whole, ends = self._wanted("analysis"), (request.args.get(n, 0, int) for n in "ji")
+        found, loaded = self._result(Request(_PATHS, (whole.question, *ends), whole.omissions))
+        return self._html("paths.html", loaded, **found)
+
+    def details(self) -> str:
+        """Return what lies behind the node or group `a`, or behind its link to `b`."""
+        loaded, get = self._service.loaded(), request.args.get
+        _check_time(loaded)
+        ends = [end for end in "ab" if get(end) or get(f"{end}_group")] or abort(404)
+        trace = None
+        if any(get(f"{end}_group") for end in ends):
+            flow = self._flow()[1]
+            trace = flow.trace if isinstance(flow, Cut) else flow
+        period = (first, last) if (first := get("first")) and (last := get("last")) else None
+
+        def look(loaded: LoadedGraph) -> details.Details:
+            """Read the properties in a turn, since a file is read again for them."""
+            omissions = Parameters("trace", {}).omissions(self._address.pairs)
+            graph = loaded.subgraph(omissions)[0]
+            one, *other = (details.end(graph, trace, get(n), get(f"{n}_group")) for n in ends)
+            if other:
+                return details.of_link(graph, one, other[0], period, self._service.showable)
+            return details.of_nodes(graph, one, self._service.showable)
+
+        found, loaded = self._service.in_turn(look, self._has_gone)
+        return self._html("details.html", loaded, **found._asdict())
 
     def report(self) -> Response:
-        """Return the whole answer as a file to download."""
-        whole, _ = self._analysis()
-        analysis, loaded = self._result(whole)
-        analysis = replace(analysis, stale=loaded.stale())
-        content = self._drawn(whole, loaded, analysis.stale, lambda: report.page(analysis))
-        response = shared_response(content, "text/html")
-        response.headers["Content-Disposition"] = 'attachment; filename="graphresp-report.html"'
+        """Return the whole answer as a file to download, named after its question."""
+        result: Result
+        if self._address.is_cut or self._has_no_path():
+            wanted, result, loaded = self._flow()
+        else:
+            result, loaded = self._result(wanted := self._wanted("analysis"))
+        place = self._service.source.place
+        read = f"The graph was read from {place} on {loaded.time:%Y-%m-%d at %H:%M}."
+        source = " ".join(filter(None, [read, loaded.change()]))
+
+        def draw() -> str:
+            html = report.page(result, source, loaded.overview.colours)
+            gc.collect()
+            return html
+
+        response = shared_response(self._drawn(wanted, loaded, source, draw), "text/html")
+        sides = (naming.shown(loaded.graph, self._address.values(side)[0]).title for side in SIDES)
+        words = re.findall(
+            r"\w+", "{1:.40} to {2:.40} {0}".format("cut" * self._address.is_cut, *sides)
+        )
+        name = quote(f"{'-'.join(words)}-{loaded.time:%Y-%m-%d}.html")
+        response.headers["Content-Disposition"] = f"attachment; filename*=UTF-8''{name}"
         return response
+
+    def _has_no_path(self) -> bool:
+        try:
+            trace: Trace = self._result(self._wanted("trace"))[0]
+        except TooFaintError:
+            return False
+        return not trace.steps
 
     def store(self) -> Response:
         """Store the answer in the database, or first ask where that needs consent."""
         name = check_name(request.form.get("name", DEFAULT_NAME))
         if not (storage := self._storage):
             raise UsageError(f"There is no database to store in. Start again with {option('uri')}.")
-        whole, question = self._analysis()
-
-        def with_scores(loaded: LoadedGraph) -> tuple[Analysis, Graph]:
-            """Add every node's values, which no kept result has, from the parts that are kept."""
-            kept, (graph, study) = loaded.result(whole), loaded.subgraph(whole.omissions)
-            return replace(kept, scores=study.analyze(question).scores), graph
-
-        (analysis, graph), loaded = self._service.in_turn(with_scores, self._has_gone)
-        _check_time(loaded)
-        stored = {row["name"]: row["asked"] for row in records(storage.database.analyses())}
-        doubts = []
-        if name in stored:
-            held = f": {printable(stored[name])}" if stored[name] else "."
-            doubts.append(f"{storage.place} already has an analysis “{name}”{held}")
-        selection = storage.selection and whole.omissions.added_to(storage.selection)
-        settings = self._service.settings
-        job = Sync(storage.database, selection, settings, graph, None, not selection, doubts.append)
-        with loaded.own_writes():
-            job.check(name, analysis.question)
-            if doubts and request.form.get("replace") != name:
-                consent = "Replace it" if name in stored else "Store it"
-                return jsonify(confirm=" ".join(doubts), consent=consent)
-            job.locate()
-            done = job.store(name, analysis)
-            # This may restart the bundled server, which is no change either.
-            link, steps = storage.browse(name) if len(done.subset) else ("", "")
-        html = report.rendered_template("stored.html", stored=done, link=link, steps=steps)
-        return jsonify(html=html)
+        whole, consents = self._wanted("analysis"), request.form.getlist("consent")
+        return jsonify(storing.store(self._service, storage, whole, name, consents, _check_time))
 
 
 def _check_time(loaded: LoadedGraph) -> None:
     """Refuse a page that was opened on an earlier graph, so that no answer mixes two."""
     if request.values.get("read") not in (None, loaded.time.isoformat()):
         raise InputError("The graph was read again after this page was opened. Ask again.")
-
-
-def _stage(
-    kind: str, question: Question, result: Trace | _Members | Analysis | str, loaded: LoadedGraph
-) -> Row:
-    """Draw a stage: its HTML, and what the script shows on hover. Text says why there is none."""
-    shown: object = result
-    given: dict[str, Any] = {"trace": None}
-    if isinstance(result, Trace):
-        given = report.of_trace(result)
-    elif isinstance(result, _Members):
-        shown, given = result.table, report.of_members(question, *result)
-    elif isinstance(result, Analysis):
-        given = report.of_analysis(result)
-    html = report.rendered_template("stage.html", loaded.name_of, kind=kind, result=shown, **given)
-    hover = report.NOTHING | given.get("hover", {})
-    nodes = {id_: [loaded.name_of(n), printable(n["title"])] for id_, n in hover["nodes"].items()}
-    return {"html": html, "hover": hover | {"nodes": nodes}}
-
-
-def _suggestion(graph: Graph, row: Row, name: str) -> dict[str, str | None]:
-    """Describe a suggested node. Its key shows only if title and label do not tell it apart."""
-    redirect = row["redirect"]
-    shown = {"title": printable(row["title"]), "redirect": redirect and printable(redirect)}
-    label = row.get("label") if is_mixed(graph) else None
-    is_told = name in (row["title"], f"{label}:{row['title']}") or row["key"] is None
-    shown |= {"label": printable(label)} if label else {}
-    return shown | {"name": name, "key": None if is_told else printable(row["key"])}

@@ -77,6 +77,14 @@ class Parameters:
             show if "show" in self.options else None,
         )
 
+    def omissions(self, given: Iterable[tuple[str, str]]) -> Omissions:
+        """Read only what some parameters leave out, which needs no whole question."""
+        pairs, fields = list(given), Given()
+        for each in self._omitting:
+            if values := [value for key, value in pairs if key == each.name]:
+                fields[each.field] = self._value(each.name, [*values])
+        return Omissions(**fields)
+
     def _value(self, name: str, values: list[JsonValue]) -> object:
         """Check what was given for one parameter, and turn it into its field's value."""
         option = self.options[name]

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote, urlencode, urlsplit
 
-from graphresp.database.cypher import queries
 from graphresp.database.cypher.cypher_text import any_of, literal, name
 from graphresp.database.cypher.filter_text import condition, keeping
 from graphresp.database.cypher.node_names import property_of
@@ -104,11 +103,11 @@ def link(uri: str, query: str, base: str | None = None, database: str | None = N
     return f"{base}?{urlencode({k: v for k, v in parameters.items() if v}, quote_via=quote)}"
 
 
-def picture_query(which: str, analysis: str, token: str) -> str:
-    """Write Cypher that draws a stored analysis in its own colours, or else says why it cannot.
+def in_own_colours(query: str, which: str, analysis: str, token: str) -> str:
+    """Make a query draw a stored analysis only in its own colours, and else say why it cannot.
 
     All analyses share the labels that Browser colours by, and a link may be opened after they have
-    moved. `which` names the ready-made query, and `token` the sync that stored the analysis.
+    moved. `which` is the query's name, and `token` the sync that stored the analysis.
     """
     has = f"NOT EXISTS {{ (:GrAnalysis {{name: {literal(analysis)}, "
     command = f"graphresp browse --name {analysis}{'' if which == 'friends' else f' --{which}'}"
@@ -118,7 +117,7 @@ def picture_query(which: str, analysis: str, token: str) -> str:
         f"WITH CASE WHEN {has}token: {literal(token)}}}) }} THEN {literal(gone)}\n"
         f"WHEN {has}highlighted: true}}) }} THEN {literal(moved)} END AS advice\n"
         "OPTIONAL CALL (advice) { WITH * WHERE advice IS NULL\n"
-        f"{queries.named(which).filled(analysis=analysis)}\n}} RETURN *"
+        f"{query}\n}} RETURN *"
     )
 
 

@@ -1,21 +1,17 @@
 """The paper's first three figures: the response curve and the heat maps."""
 
-import unicodedata
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
 from matplotlib.image import AxesImage
 from matplotlib.patches import Rectangle
-from matplotlib.textpath import text_to_path
 
-from graphresp.result import MATRICES, Analysis, effective, is_split
+from graphresp.result import Analysis, is_split
 from graphresp.runtime.arrays import Floats
 from graphresp.views import words
-from graphresp.views.links import hidden_links
+from graphresp.views.links import hidden_links, matrices
 
 Style = dict[str, Any]  # Matplotlib's keyword arguments
 
@@ -73,7 +69,7 @@ def _titled_map(
     axes = figure.subplots()
     image = _heat_map(axes, analysis, name, matrix)
     axes.set(title=title, xlabel="from $j$", ylabel="to $i$")
-    names = {i: shortened(title, 30) for i, title in words.titles(analysis).items()}
+    names = {i: _shortened(title, 30) for i, title in words.titles(analysis).items()}
     if len(names) <= _TITLED_AXES:
         plain: Style = {"fontsize": 7.5, "parse_math": False}
         labels = [f"{title}  {i}" for i, title in names.items()]
@@ -105,34 +101,9 @@ def effective_links(analysis: Analysis) -> Figure:
     return figure
 
 
-def matrices(analysis: Analysis) -> dict[str, Floats]:
-    """Return the matrix that each heat map shows, by the name in that map's `cells-` id."""
-    parts = {name: getattr(analysis, name).to_numpy() for name in MATRICES}
-    parts["effective"] = effective("rr+qrnd", parts["g_r"], parts["g_rr"], parts["g_qr"])
-    if not is_split(analysis):
-        del parts["g_pr"], parts["g_qr"]
-    return parts
-
-
-def shortened(title: str, length: int) -> str:
+def _shortened(title: str, length: int) -> str:
     """Cut a title to at most `length` characters, ending in "…" if it was longer."""
     return title if len(title) <= length else title[: length - 1].rstrip() + "…"
-
-
-def tint(colour: str) -> str:
-    """Return a pale shade of a colour, on which dark text can be read."""
-    return to_hex(tuple(0.3 * np.array(to_rgb(colour)) + 0.7))
-
-
-def text_width(line: str, size: float, bold: bool = False) -> float:
-    """Measure the width of a line of text, in points.
-
-    The font may lack the wide letters of East Asia, so those are only counted.
-    """
-    font = FontProperties(size=size, weight="bold" if bold else "normal")
-    narrow = "".join(char for char in line if unicodedata.east_asian_width(char) not in "WF")
-    measured = text_to_path.get_text_width_height_descent(narrow, font, ismath=False)[0]
-    return float(measured + (len(line) - len(narrow)) * size * 1.2)
 
 
 def _heat_map(axes: Axes, analysis: Analysis, name: str, matrix: Floats) -> AxesImage:

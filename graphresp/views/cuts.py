@@ -11,7 +11,8 @@ from graphresp.graph.labels import with_label
 from graphresp.graph.origin import lacks_in_words
 from graphresp.result import Cut, Row, records
 from graphresp.runtime.progress import counted
-from graphresp.views import properties, sides, story, timing
+from graphresp.views import properties, sides, story, timing, ways
+from graphresp.views.lights import Lights
 from graphresp.views.text import printable
 from graphresp.views.words import flow, listed, percent
 
@@ -36,6 +37,8 @@ class Section(NamedTuple):
     lines: list[str]
     headers: Sequence[str] = ()
     rows: Sequence[Sequence[str]] = ()
+    subjects: Sequence[Row] = ()  # the node or link of each row, which its `name` column names
+    name: int = 0
     legend: str = ""
 
 
@@ -82,7 +85,7 @@ def order(cut: Cut, naming: Naming = keyed) -> Section:
         these = f"The first {len(rows):,} together leave" if len(rows) > 1 else "That leaves"
         left = (
             f"{percent(rows[-1]['left'])} of {'them' if trace.amount is None else 'it'}"
-            if _leaves_a_path(cut)
+            if not leaves_no_path(cut)
             else "no path"
         )
         lead += f" {these} {left}."
@@ -111,8 +114,34 @@ def order(cut: Cut, naming: Naming = keyed) -> Section:
     return Section("", list(filter(None, lines)), *table, legend)
 
 
-def _leaves_a_path(cut: Cut) -> bool:
-    return bool(cut.cuts.cut_off.iloc[-1] != cut.trace.starts_with_path)
+def leaves_no_path(cut: Cut) -> bool:
+    """Say whether all of the order together leaves no path."""
+    return len(cut.cuts) > 0 and bool(cut.cuts.cut_off.iloc[-1] == cut.trace.starts_with_path)
+
+
+def caption(cut: Cut, lights: Lights) -> str:
+    """Explain the marks in the picture, and name the cuts that it lacks."""
+    drawn = {mark.partition(":")[0] for mark in marks(cut, lights).values()}
+    rows = records(cut.cuts)
+    lacking = [_name(cut, row) for n, row in enumerate(rows, 1) if f"cut {n}" not in drawn]
+    pale = "Bands turn pale where no drawn way along them is left, and none changes its width."
+    sentences = [
+        "Each cut is marked with what is left after it and those before it." if drawn else "",
+        "No path is left." if leaves_no_path(cut) else pale if drawn else "",
+        f"Cut too, but not drawn by itself: {listed(lacking)}." if lacking else "",
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def marks(cut: Cut, lights: Lights) -> dict[str, str]:
+    """Word a mark for each node or link of the order that is in the picture, by its id there."""
+    found: dict[str, str] = {}
+    for number, row in enumerate(records(cut.cuts), 1):
+        ids = lights.along(nodes := ways.nodes(row))
+        ids += lights.along(nodes[::-1]) if row.get("both_ways") else []
+        own = [id_ for id_ in ids if id_.startswith("flow") == cut.links]
+        found |= dict.fromkeys(own, f"cut {number}: {percent(row['left'])} left")
+    return found
 
 
 def rest(cut: Cut, naming: Naming = keyed) -> list[Section]:
@@ -175,8 +204,8 @@ def _name(cut: Cut, row: Row, naming: Naming = titled) -> str:
 
 def _table(
     cut: Cut, rows: list[Row], figures: dict[str, list[str]], which: str, naming: Naming
-) -> tuple[list[str], list[Sequence[str]]]:
-    """Make the headers and the cells of a table of nodes or links, after their figures."""
+) -> tuple[list[str], list[Sequence[str]], list[Row], int]:
+    """Make the fields of a `Section` for a table of nodes or links, after their figures."""
     names = [_name(cut, row, naming) for row in rows]
     names = [
         f"{n} (a detour)" if r.get("dead_end") else n for n, r in zip(names, rows, strict=True)
@@ -186,4 +215,4 @@ def _table(
         columns["when"] = list(map(timing.of_link, rows))
     if any(row.get("properties") for row in rows):
         columns["properties"] = [properties.text(row["properties"]) for row in rows]
-    return list(columns), list(zip(*columns.values(), strict=True))
+    return list(columns), list(zip(*columns.values(), strict=True)), rows, len(figures)

@@ -17,9 +17,10 @@ from matplotlib.font_manager import FontProperties, fontManager, get_font
 from graphresp.errors import UsageError
 from graphresp.files.output import replacing
 from graphresp.options import FigureFormat, PathLike
-from graphresp.result import Analysis, Result, Trace, as_shown
+from graphresp.result import Analysis, Cut, Result, Trace, as_shown
 from graphresp.runtime.arrays import Floats
-from graphresp.views import charts, flow, network
+from graphresp.views import charts, words
+from graphresp.views.pictures import flow, network, painted
 
 NAMES = ("trace", "response", "components", "effective", "friends", "followers")
 _FOR_CJK = ("Noto Sans CJK JP", "Hiragino Sans", "Microsoft YaHei", "Arial Unicode MS")
@@ -89,26 +90,28 @@ def figures(analysis: Result) -> dict[str, Figure]:
         >>> list(graphresp.figures(trace))
         ['trace']
     """
-    return drawn(analysis, NAMES, stand_alone=True)
+    return drawn(analysis, NAMES)
 
 
-def drawn(result: Result, names: Sequence[str], stand_alone: bool = False) -> dict[str, Figure]:
-    """Draw those of the figures in `names` that apply to this result, and return them by name.
-
-    With `stand_alone`, the trace's picture carries its own caption.
-    """
+def drawn(result: Result, names: Sequence[str]) -> dict[str, Figure]:
+    """Draw those of the figures in `names` that apply to this result, and return them by name."""
     trace = result if isinstance(result, Trace) else result.trace
+    cut, colours = result if isinstance(result, Cut) else None, words.label_colours(result)
     drawings: dict[str, Callable[[], Figure]] = {}
     if trace and trace.steps:
-        drawings["trace"] = partial(flow.draw, as_shown(trace), stand_alone)
+        drawings["trace"] = lambda: painted.figure(flow.scene(as_shown(trace), colours, cut, True))
     if isinstance(result, Analysis) and result.curve.p1.any():
         drawings["response"] = partial(charts.response, result)
     if isinstance(result, Analysis) and len(result.subset):
         drawings["components"] = partial(charts.components, result)
         drawings["effective"] = partial(charts.effective_links, result)
-        drawings |= {kind: partial(network.draw, result, kind) for kind in ("friends", "followers")}
+        drawings |= {kind: partial(_network, result, kind) for kind in ("friends", "followers")}
     with _styled(), _without_glyph_warnings():  # so far, text is only measured
         return {name: draw() for name, draw in drawings.items() if name in names}
+
+
+def _network(analysis: Analysis, kind: str) -> Figure:
+    return painted.figure(network.scene(analysis, kind, words.label_colours(analysis)))
 
 
 def rendered(figure: Figure, format: FigureFormat) -> bytes:

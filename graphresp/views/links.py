@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from graphresp.result import Analysis, Row, effective, frame, labelled, records
+from graphresp.result import MATRICES, Analysis, Row, effective, frame, is_split, labelled, records
+from graphresp.runtime.arrays import Floats
 
 
 def is_hidden(link: Row) -> bool:
@@ -47,3 +48,12 @@ def group_links(analysis: Analysis) -> pd.DataFrame | None:
         return float(links[among].mean()) if among.any() else np.nan
 
     return labelled(np.array([[mean(to, source) for source in names] for to in names]), names)
+
+
+def matrices(analysis: Analysis) -> dict[str, Floats]:
+    """Return the matrix that each heat map shows, by the name in that map's `cells-` id."""
+    parts = {name: getattr(analysis, name).to_numpy() for name in MATRICES}
+    parts["effective"] = effective("rr+qrnd", parts["g_r"], parts["g_rr"], parts["g_qr"])
+    if not is_split(analysis):
+        del parts["g_pr"], parts["g_qr"]
+    return parts

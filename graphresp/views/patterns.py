@@ -17,6 +17,7 @@ class Listed(NamedTuple):
     share: float
     text: str
     example: str  # the nodes of one such path; empty where that would add nothing
+    steps: list[Row]
 
 
 def text(trace: Trace, steps: list[Row], kinds: Steps | None = None) -> str:
@@ -50,11 +51,13 @@ def listed(trace: Trace) -> list[Listed]:
     if rows and direct and len(trace.start + trace.end) == 2:
         [path], rows = direct, [row for row in rows if len(row["steps"]) > 1]
         step = {"type": None, "forward": None, "label": path.get("labels", [None])[-1]}
-        found.append(Listed(path["share"], text(trace, [step], path.get("relationships")), ""))
+        found.append(
+            Listed(path["share"], text(trace, [step], path.get("relationships")), "", [step])
+        )
     for row in rows:
         titles, labels = row.get("example_titles"), [step["label"] for step in row["steps"]]
         example = printable(" – ".join(told_apart(titles, [None, *labels]))) if titles else ""
-        found.append(Listed(row["share"], text(trace, row["steps"]), example))
+        found.append(Listed(row["share"], text(trace, row["steps"]), example, row["steps"]))
     return sorted(found, key=lambda pattern: -pattern.share)
 
 

@@ -12,7 +12,7 @@ def lines(properties: Mapping[str, Any] | None, is_brief: bool = False) -> list[
     """Write each property as its name and its value. If not `is_brief`, a sum has its range."""
     return [
         printable(
-            f"{name}: {_summary(value, is_brief) if isinstance(value, dict) else _value(value)}"
+            f"{name}: {_summary(value, is_brief) if isinstance(value, dict) else written(value)}"
         )
         for name, value in (properties or {}).items()
     ]
@@ -23,9 +23,10 @@ def text(properties: Mapping[str, Any] | None) -> str:
     return "; ".join(lines(properties))
 
 
-def _value(value: Any, number: str = ".15g") -> str:
+def written(value: Any, number: str = ".15g") -> str:
+    """Write one value of a property."""
     if isinstance(value, list):
-        return f"[{', '.join(map(_value, value))}]"
+        return f"[{', '.join(map(written, value))}]"
     if isinstance(value, bool):
         return str(value).lower()
     return f"{value:{number}}" if isinstance(value, float) else str(value)
@@ -35,18 +36,18 @@ def _summary(found: Row, is_brief: bool) -> str:
     """Write the summary of a property that several relationships or nodes have."""
     if "sum" in found:
         total = (
-            f"{found['sum']:,}" if isinstance(found["sum"], int) else _value(found["sum"], ",.15g")
+            f"{found['sum']:,}" if isinstance(found["sum"], int) else written(found["sum"], ",.15g")
         )
         each = "" if is_brief else f", each {_range(found['min'], found['max'])}"
         return f"{total} (sum of {found['count']:,}{each})"
     if "first" in found:
         return _range(found["first"], found["last"])
     more = found["distinct"] - len(found["values"])
-    return ", ".join(map(_value, found["values"])) + (f" and {more:,} more" if more else "")
+    return ", ".join(map(written, found["values"])) + (f" and {more:,} more" if more else "")
 
 
 def _range(*ends: object) -> str:
-    return " to ".join(dict.fromkeys(map(_value, ends)))
+    return " to ".join(dict.fromkeys(map(written, ends)))
 
 
 def on_paths(paths: Iterable[Row]) -> list[list[str]]:

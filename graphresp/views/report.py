@@ -1,7 +1,8 @@
-"""The answer as HTML: one file that needs no network, or parts for a notebook or the explorer."""
+"""A result as HTML: one file that works offline, or the parts of the explorer's page."""
 
 import re
 from collections.abc import Callable, Sequence
+from datetime import date
 from functools import cache
 from typing import Any
 
@@ -9,19 +10,25 @@ import jinja2
 import numpy as np
 import pandas as pd
 from markupsafe import Markup
-from matplotlib.figure import Figure
 
 from graphresp.errors import option
 from graphresp.files.output import replacing
 from graphresp.options import PathLike, Question
 from graphresp.result import Analysis, Cut, Result, Row, Trace, as_lists, as_shown, records
-from graphresp.views import charts, cuts, patterns, properties, sides, story, timing, ways, words
-from graphresp.views.figures import NAMES, drawn, rendered
-from graphresp.views.links import group_links, is_hidden
+from graphresp.views import cuts, patterns, properties, sides, story, timing, ways, words
+from graphresp.views.buttons import Buttons
+from graphresp.views.lights import Lights
+from graphresp.views.links import group_links, matrices
+from graphresp.views.pictures import flow, network, svg
+from graphresp.views.pictures.flow import Colours
+from graphresp.views.pictures.scene import tint
 from graphresp.views.text import printable
 
 HOVER_LIMIT = 250  # members; beyond this the cells' values alone would take megabytes
-NOTHING: dict[str, Any] = {"titles": [], "arrows": {}, "cells": {}, "nodes": {}, "hidden": {}}
+_CHARTS = ("response", "components", "effective")
+
+Naming = Callable[[Row], str | None] | None  # says what to type for a node, in the explorer
+Given = dict[str, Any]  # to a template
 
 
 def write_report(analysis: Result, path: PathLike) -> None:
@@ -40,26 +47,31 @@ def write_report(analysis: Result, path: PathLike) -> None:
         >>> "<svg" in open("report.html", encoding="utf-8").read()
         True
     """
-    content = page(analysis).encode()
+    save(analysis, path, "")
+
+
+def save(result: Result, path: PathLike, source: str) -> None:
+    """Do as `write_report`, with sentences on where the graph came from."""
+    content = page(result, source).encode()
     with replacing(path) as file:
         file.write(content)
 
 
-def page(result: Result) -> str:
-    """Return the whole report as HTML."""
-    return rendered_template("report.html", **_of_both(result, NAMES))
+def page(result: Result, source: str, colours: Colours | None = None) -> str:
+    """Return the whole report as HTML. `source` has sentences on where the graph came from."""
+    given = _of_any(result, colours)
+    given |= of_figures(result, colours) if isinstance(result, Analysis) else {}
+    return rendered_template("report.html", **given, source=source, today=date.today())
 
 
 def fragment(result: Result) -> str:
     """Return the tables and the two main pictures as HTML for a notebook, without any script."""
-    return rendered_template("notebook.html", **_of_both(result, ["friends"]))
+    return rendered_template("notebook.html", **_of_any(result, None))
 
 
-def rendered_template(
-    template: str, name_of: Callable[[Row], str | None] | None = None, **given: Any
-) -> str:
-    """Fill in a template. With `name_of`, which says what to type for a node, nodes are buttons."""
-    return _environment().get_template(template).render(given, name_of=name_of)
+def rendered_template(template: str, **given: Any) -> str:
+    """Fill in a template. Without `buttons` among what is given, nothing can be clicked."""
+    return _environment().get_template(template).render({"buttons": Buttons(None, None)} | given)
 
 
 @cache
@@ -71,99 +83,86 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"shown": printable, "records": records, "rows": as_lists}
-    environment.filters |= {name: getattr(words, name) for name in ("percent", "times")}
+    environment.filters |= {"shown": printable, "records": records, "rows": as_lists, "tint": tint}
+    environment.filters |= {name: getattr(words, name) for name in ("percent", "times", "money")}
     environment.globals |= {"colours": words.COLOURS, "option": option, "words": words}
-    environment.globals |= {"patterns": patterns, "story": story, "ways": ways}
+    environment.globals |= {"patterns": patterns, "story": story, "ways": ways, "cuts": cuts}
     environment.globals |= {"properties": properties, "sides": sides, "timing": timing}
+    environment.globals |= {"address": None}  # only the explorer has one
     return environment
 
 
-def _of_both(result: Result, figures: Sequence[str]) -> dict[str, Any]:
-    """Collect what the templates need for a trace, or for an analysis and its trace."""
-    trace = result if isinstance(result, Trace) else result.trace
-    first: dict[str, Any] = of_trace(trace) if trace else {"trace": None, "hover": NOTHING}
-    if not isinstance(result, Analysis):
-        first["sections"] = cuts.sections(result) if isinstance(result, Cut) else []
-        return first | {"analysis": None, "hover": first["hover"] | {"nodes": {}}}
-    second = of_analysis(result, figures)
-    arrows = first["hover"]["arrows"] | second["hover"]["arrows"]
-    return first | second | {"hover": second["hover"] | {"arrows": arrows, "nodes": {}}}
+def _of_any(result: Result, colours: Colours | None) -> Given:
+    """Collect what `answer.html` needs, but for the paper's figures."""
+    given: Given = {"trace": None, "cut": None, "analysis": None}
+    colours = words.label_colours(result) if colours is None else colours
+    if isinstance(result, Analysis):
+        given |= of_analysis(result, colours)
+    flowing = result.trace if isinstance(result, Analysis) else result
+    return given | (of_flow(flowing, colours) if flowing else {})
 
 
-def of_trace(trace: Trace) -> dict[str, Any]:
-    """Collect what `trace.html` needs."""
-    trace = as_shown(trace)
-    nodes = {node["rank"]: node for node in records(trace.drawn_nodes)}
-    arrows = {}
-    for number, link in enumerate(records(trace.drawn_links)):
-        ends = {f"{end}_title": nodes[link[f"{end}_rank"]]["title"] for end in ("source", "target")}
-        how_often = f"taken {words.times(link['share'])} times a trip, on average"
-        if trace.amount is not None:
-            how_often = f"taken by {words.percent(link['share'])} of the money"
-        shown = [*filter(None, [timing.of_link(link)]), *properties.lines(link.get("properties"))]
-        arrows[f"flow-{number}"] = "\n".join(
-            [ways.link(trace.mixed, link | ends), how_often, *shown]
-        )
-    named = {
-        f"node-flow-{rank}": node for rank, node in nodes.items() if not words.is_group(trace, node)
-    }
-    hover = NOTHING | {"nodes": named, "arrows": arrows}
-    return {"trace": trace, "picture": _inline(trace, ["trace"]).get("trace"), "hover": hover}
+def of_flow(result: Trace | Cut, colours: Colours, name_of: Naming = None) -> Given:
+    """Collect what `trace.html` and `cut.html` need."""
+    cut = result if isinstance(result, Cut) else None
+    trace = as_shown(result.trace if isinstance(result, Cut) else result)
+    buttons, colours = Buttons(name_of, trace), colours if words.has_labels(trace) else {}
+    picture = svg.written(flow.scene(trace, colours, cut), buttons.part) if trace.steps else None
+    given = {"trace": trace, "cut": cut, "picture": picture, "label_colours": colours}
+    return given | {"buttons": buttons, "lights": Lights(trace)}
 
 
-def of_members(question: Question, subset: pd.DataFrame, mixed: bool) -> dict[str, Any]:
+def of_members(question: Question, subset: pd.DataFrame, mixed: bool) -> Given:
     """Collect what `members.html` needs."""
     members = records(subset.reset_index())
     return {"question": question, "members": members, "has_labels": mixed and "label" in subset}
 
 
-def of_analysis(analysis: Analysis, figures: Sequence[str] = NAMES) -> dict[str, Any]:
+def of_analysis(analysis: Analysis, colours: Colours, name_of: Naming = None) -> Given:
     """Collect what `members.html` and `links.html` need."""
     return of_members(analysis.question, analysis.subset, analysis.mixed) | {
         "analysis": analysis,
-        "figures": _inline(analysis, [name for name in figures if name != "trace"]),
+        "friends": _network(analysis, "friends", colours, name_of),
+        "member_titles": words.titles(analysis),
         "hidden": words.hidden_by_sides(analysis),
         "bridges": words.bridges(analysis),
         "between": group_links(analysis),
         "component": words.COMPONENTS[analysis.question.component],
-        "hover": _hover(analysis),
     }
 
 
-def _inline(result: Result, names: Sequence[str]) -> dict[str, Markup]:
-    """Draw figures as SVG that goes into a page as it is. Matplotlib has escaped their text."""
-
-    def inline(figure: Figure) -> Markup:
-        svg = rendered(figure, "svg").decode()
-        svg = svg[svg.index("<svg") :]
-        return Markup(re.sub(r"<metadata>.*?</metadata>", "", svg, count=1, flags=re.S))
-
-    return {name: inline(figure) for name, figure in drawn(result, names).items()}
-
-
-def _hover(analysis: Analysis) -> dict[str, Any]:
-    """Collect what the page's script shows when the pointer is over an arrow or a cell."""
-    names, arrows, hidden, nodes = words.titles(analysis), {}, {}, {}
-    for kind in ("friends", "followers"):
-        for number, link in enumerate(records(getattr(analysis, kind))):
-            j, i, id_ = link["source_i"], link["target_i"], f"{kind}-{number}"
-            weights = "weight {weight:.4g} (direct {direct:.3g}, indirect {indirect:.3g})"
-            ends = ways.link(
-                analysis.mixed, link | {"source_title": names[j], "target_title": names[i]}
-            )
-            arrows[id_] = f"{ends}\n{weights.format(**link)}"
-            if is_hidden(link):
-                arrows[id_] += f"\nhidden, via {ways.via(analysis.mixed, link)}"
-                hidden[id_] = j, i
-        for member in records(analysis.subset.reset_index()):
-            nodes[f"node-{kind}-{member['i']}"] = member
+def of_figures(analysis: Analysis, colours: Colours | None, name_of: Naming = None) -> Given:
+    """Collect what `figures.html` needs: the followers, and what Matplotlib draws."""
+    colours = words.label_colours(analysis) if colours is None else colours
     cells = {
-        name: [
-            [None if np.isnan(value) else float(f"{value:.4g}") for value in row] for row in matrix
-        ]
-        for name, matrix in charts.matrices(analysis).items()
-        if 0 < len(names) <= HOVER_LIMIT
+        name: [[None if np.isnan(x) else float(f"{x:.4g}") for x in row] for row in matrix]
+        for name, matrix in matrices(analysis).items()
+        if 0 < len(analysis.subset) <= HOVER_LIMIT
     }
-    titles = list(names.values())
-    return {"titles": titles, "arrows": arrows, "cells": cells, "nodes": nodes, "hidden": hidden}
+    return {
+        "analysis": analysis,
+        "followers": _network(analysis, "followers", colours, name_of),
+        "charts": _charts(analysis, _CHARTS),
+        "hover": {"titles": list(words.titles(analysis).values()), "cells": cells},
+    }
+
+
+def _network(analysis: Analysis, kind: str, colours: Colours, name_of: Naming) -> Markup | None:
+    if analysis.subset.empty:
+        return None
+    scene = network.scene(analysis, kind, colours if words.has_labels(analysis) else {})
+    return svg.written(scene, Buttons(name_of, None).part)
+
+
+def _charts(analysis: Analysis, names: Sequence[str]) -> dict[str, Markup]:
+    """Draw figures as SVG that goes into a page as it is. Matplotlib has escaped their text."""
+    from graphresp.views import figures  # which loads Matplotlib
+
+    found = {}
+    for name, figure in figures.drawn(analysis, names).items():
+        text = figures.rendered(figure, "svg").decode()
+        text = re.sub(
+            r"<metadata>.*?</metadata>", "", text[text.index("<svg") :], count=1, flags=re.S
+        )
+        found[name] = Markup(text)
+    return found

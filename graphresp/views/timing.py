@@ -51,8 +51,8 @@ def no_path(trace: Trace, start: str, end: str) -> str:
         )
     if trace.no_path == "window":
         return (
-            f"No path from {start} to {end} is in order within the window. With a wider one than "
-            f"{window}, there is such a path."
+            f"No path from {start} to {end} is in order within the window ({window}). "
+            "A wider window has one."
         )
     why = "each passes a node that had paid out all it had by then, or a link that is no payment"
     return (

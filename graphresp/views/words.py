@@ -1,5 +1,6 @@
 """What every view says in the same words and colours."""
 
+from collections.abc import Iterable
 from itertools import cycle
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from graphresp.google.passes import BOUND
 from graphresp.graph.labels import with_label
-from graphresp.result import Analysis, Row, Trace, as_shown, effective, records
+from graphresp.result import Analysis, Cut, Result, Row, Trace, as_shown, effective, records
 from graphresp.runtime.progress import counted
 from graphresp.views.links import hidden_links, is_connected
 from graphresp.views.text import printable
@@ -19,7 +20,10 @@ COMPONENTS = {"rr+qrnd": "G_rr + G_qrnd", "r": "G_R", "rr": "G_rr", "qr": "G_qr"
 
 _GROUPS = ("#0072b2", "#d55e00", "#009e73", "#a0459a", "#b58900", "#3a9fc0", "#6b4c2a", "#555555")
 # None of these is near the two sides' red and blue.
-_LABELS = ("#1b9e77", "#d98b00", "#8c5fbf", "#7a8b1e", "#d1589b", "#3aa6b9", "#8a5a2b", "#4d5560")
+_LABELS = (
+    *("#1b9e77", "#d98b00", "#8c5fbf", "#d1589b", "#3aa6b9", "#c9c000"),
+    *("#8a5a2b", "#4d5560", "#7a8b1e", "#ff7043", "#3d3dcf", "#4cc93f"),
+)
 
 
 def percent(share: float) -> str:
@@ -91,18 +95,22 @@ def has_labels(result: Analysis | Trace) -> bool:
     )
 
 
-def label_colours(result: Analysis | Trace) -> dict[str | None, str]:
+def label_colours(result: Result) -> dict[str | None, str]:
     """Give each label a colour, or return {} if labels are not shown.
 
     Colours go by the order in which labels come up, so that all pictures of one result agree.
     """
-    if not has_labels(result):
+    if not has_labels(result.trace if isinstance(result, Cut) else result):
         return {}
     trace = result if isinstance(result, Trace) else result.trace
     nodes = records(as_shown(trace).drawn_nodes) if trace else []
     nodes += records(result.subset) if isinstance(result, Analysis) else []
-    labels = dict.fromkeys(node["label"] for node in nodes)
-    shades = zip(labels, cycle(_LABELS), strict=False)
+    return palette(node["label"] for node in nodes)
+
+
+def palette(labels: Iterable[str | None]) -> dict[str | None, str]:
+    """Give these labels their colours, in this order."""
+    shades = zip(dict.fromkeys(labels), cycle(_LABELS), strict=False)
     return {label: shade if label else NEUTRAL for label, shade in shades}
 
 
@@ -157,6 +165,7 @@ class Bridge(NamedTuple):
     source: str
     target: str
     weight: float
+    ends: tuple[int, int]  # the numbers of the two members
 
 
 def bridges(analysis: Analysis) -> list[Bridge]:
@@ -174,5 +183,6 @@ def bridges(analysis: Analysis) -> list[Bridge]:
         ):
             if among.any():
                 j, i = divmod(int(np.where(among, matrix, -np.inf).T.argmax()), len(side))
-                found.append(Bridge(direction, kind, shown[j + 1], shown[i + 1], matrix[i, j]))
+                titled = shown[j + 1], shown[i + 1]
+                found.append(Bridge(direction, kind, *titled, matrix[i, j], (j + 1, i + 1)))
     return found

@@ -68,7 +68,7 @@ def test_a_window_keeps_earlier_payments_for_the_balances(payments):
         ("Old", TIME, "order", "No path from Ann to Old is in order. There are paths, but"),
         ("Old", (*MONEY, "--since", "2020-02-01"), "order", "No path from Ann to Old is in order."),
         ("Di", (*TIME, "--until", "2020-03-31"), "window", "in order within the window"),
-        ("Di", (*MONEY, "--since", "2021-01-01"), "window", "a wider one than since 2021-01-01"),
+        ("Di", (*MONEY, "--since", "2021-01-01"), "window", "(since 2021-01-01). A wider"),
         ("Gus", MONEY, "money", "No money from Ann reached Gus. There are paths in order, but"),
     ],
 )

@@ -13,7 +13,10 @@ from support import chromium, services
 from support.services import exploring
 from support.workbench import PAIR, complaint
 
-from graphresp import Graph, write_snapshot
+from graphresp import Graph, Selection, Settings, write_snapshot
+from graphresp.cli.commands.serve import storage_in
+from graphresp.cli.context import Target
+from graphresp.service import sources
 from graphresp.views import story
 
 HOSTILE = '</script><img src=x onerror=alert(1)> {{7*7}} $x$ "&#'
@@ -44,8 +47,8 @@ def test_from_typing_to_storing(loaded, answer):
         assert page.locator(".bound").count() == 3
         assert page.locator("#members td.text").all_inner_texts() == answer.subset.title.tolist()
 
-        page.locator("button.paths").first.click()
-        expect(page.locator("dialog")).to_contain_text("takes other paths")
+        page.locator(".paths").first.click()
+        expect(page.locator("#panel")).to_contain_text("takes other paths")
         page.keyboard.press("Escape")
         with page.expect_download() as download:
             page.click("#download")
@@ -53,16 +56,21 @@ def test_from_typing_to_storing(loaded, answer):
 
         page.fill("#name", "synced")
         page.press("#name", "Enter")
-        expect(page.locator("dialog")).to_contain_text("already has an analysis “synced”")
+        expect(page.locator("#dialog h2")).to_have_text("Replace “synced”?")
         before = loaded.dump()
         page.keyboard.press("Escape")
         page.wait_for_load_state("networkidle")
         assert loaded.dump() == before
         synced = loaded.json("show", "--name", "synced"), loaded.values("gr_synced_p1")
         page.press("#name", "Enter")
-        page.click("#replace")
-        expect(page.locator("dialog")).to_contain_text("Stored as “synced”", **SLOW)
-        assert "GR_FRIEND" in page.get_by_text("Open it in Neo4j Browser").get_attribute("href")
+        page.click("#consent")
+        expect(page.locator("#dialog")).to_contain_text("Stored as “synced”", **SLOW)
+        for name, kind in (("the trace", "GR_FLOW"), ("the friend network", "GR_FRIEND")):
+            assert kind in page.get_by_role("link", name=name).get_attribute("href")
+        page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+        page.get_by_text("Copy the query for the trace").click()
+        expect(page.locator(".copy").first).to_have_text("Copied")
+        assert "GR_FLOW" in page.evaluate("navigator.clipboard.readText()")
         stored = loaded.json("show", "--name", "synced")
         assert (
             stored["timings"] != synced[0]["timings"] and loaded.values("gr_synced_p1") == synced[1]
@@ -70,9 +78,7 @@ def test_from_typing_to_storing(loaded, answer):
         assert stored | {"timings": None} == synced[0] | {"timings": None}
         page.keyboard.press("Escape")
 
-        page.locator(
-            "[id^=node-flow-][aria-label='Isaac Newton'], [id^=node-friends-][aria-label='Isaac Newton']"
-        ).first.click()
+        page.locator("g[data-name='Isaac Newton']").first.click()
         page.click("#ask-from")
         expect(page.locator(".lead")).to_contain_text("Isaac Newton", **SLOW)
         page.go_back()
@@ -91,16 +97,15 @@ def test_a_click_leaves_a_node_out_and_storing_a_chosen_graph_asks(neo):
     with exploring(env=neo.env) as (url, _), chromium.page() as (page, _):
         page.goto(url + "?from=Ann&to=Bob")
         expect(page.locator("#actions")).to_be_visible(**SLOW)
-        page.click("summary")
-        page.locator("button[data-name='Movie:Ray']").first.click()
+        page.locator("td [data-name='Movie:Ray']").first.click()
         page.click("#leave-out")
         expect(page.locator("#trace")).to_contain_text("100% of the flow is Person –KNOWS→", **SLOW)
         expect(page.locator("#actions")).to_be_visible(**SLOW)
         page.press("#name", "Enter")
-        expect(page.locator("dialog")).to_contain_text("shortestPath", **SLOW)
+        expect(page.locator("#dialog")).to_contain_text("shortestPath", **SLOW)
         assert not neo.values("gr_k", "name")
-        page.click("#replace")
-        expect(page.locator("dialog")).to_contain_text("Stored as “default”", **SLOW)
+        page.click("#consent")
+        expect(page.locator("#dialog")).to_contain_text("Stored as “default”", **SLOW)
         assert neo.database.selection().without == ("Movie:Ray",) and not neo.values("gr_k").get(
             "Ray"
         )
@@ -128,7 +133,7 @@ def hostile(tmp_path_factory):
 
 @pytest.mark.long
 def test_titles_stay_text_in_a_narrow_window_and_a_bad_question_gets_its_message(hostile):
-    with chromium.page(refusals=[400]) as (page, outside):
+    with chromium.page() as (page, outside):
         page.set_viewport_size({"width": 360, "height": 700})
         page.goto(hostile[0])
         expect(page.locator("#from")).to_be_focused()  # autofocus may come after the load
@@ -149,7 +154,7 @@ def test_titles_stay_text_in_a_narrow_window_and_a_bad_question_gets_its_message
         expect(page.locator("#to")).to_have_value(HOSTILE)
         page.fill("#from", "<img src=y>")
         page.press("#from", "Enter")
-        expect(page.locator("#status")).to_contain_text("No node is called '<img src=y>'")
+        expect(page.locator(".lead")).to_contain_text("No node is called “<img src=y>”")
 
 
 @pytest.mark.long
@@ -200,6 +205,31 @@ def test_a_large_graphs_preview_is_called_an_estimate_and_gives_way_to_the_exact
         re.findall('data-name="(.*?)"', replies[3]["html"])[-40:]
         == answer.subset.title.map(escape).tolist()
     )
+
+
+@pytest.mark.long
+def test_after_an_estimate_the_exact_answer_is_downloaded_and_stored(loaded, answer, monkeypatch):
+    monkeypatch.setattr("graphresp.service.page._WORTH_A_PREVIEW", 0)
+    source = sources.of_database(loaded.database, Selection(), Settings())
+    storage = storage_in(Target(loaded.database, loaded.server.uri, None, None), None)
+    with services.serving(source, storage=storage) as site, chromium.page() as (page, _):
+        held = []
+        page.route("**/stage/2?*", lambda route: held.append(route))
+        with page.expect_request("**/stage/2?*", **SLOW):
+            page.goto(f"{site.url}/?from={PAIR[1]}&to={PAIR[3]}")
+        expect(page.locator("#trace svg")).to_contain_text("Estimate.")
+        expect(page.locator("#actions")).to_be_hidden()
+        held.pop().continue_()
+        with page.expect_download(**SLOW) as download:
+            page.click("#download", **SLOW)
+        report = download.value.path().read_text(encoding="utf-8")
+        assert story.answer(answer.trace)[0] in report
+        assert "stimate" not in report + page.inner_text("main")
+        page.press("#name", "Enter")
+        expect(page.locator("#dialog")).to_contain_text("Stored as “default”", **SLOW)
+    stored = loaded.database.show()
+    assert not stored.trace.estimate and stored.subset.title.equals(answer.subset.title)
+    assert stored.trace.chance == pytest.approx(answer.trace.chance, rel=1e-9)
 
 
 def test_a_port_host_or_token_that_will_not_do_is_refused_before_the_graph_is_read():

@@ -13,7 +13,7 @@ from support import dense, graphs, services
 from graphresp import Settings, Study, TooLargeError
 from graphresp.runtime.cancelling import checkpoint
 from graphresp.service import queue, web
-from graphresp.views import report
+from graphresp.views import figures
 
 GRAPH = graphs.large(300)
 
@@ -137,10 +137,10 @@ def test_the_end_does_not_wait_for_the_question_under_way(gate):
         assert gate.left.is_set() and waiting.result().status_code == 503
 
 
-@pytest.mark.parametrize("address", ["stage/0", "stage/2", "report.html"])
+@pytest.mark.parametrize("address", ["figures", "report.html"])
 def test_no_picture_is_still_being_drawn_once_it_has_ended(address, monkeypatch):
     """Python would end that thread inside Matplotlib's C++, which aborts the process."""
-    begun, events, rendered = threading.Event(), [], report.rendered
+    begun, events, rendered = threading.Event(), [], figures.rendered
 
     def slowly(figure, format):
         begun.set()
@@ -148,7 +148,7 @@ def test_no_picture_is_still_being_drawn_once_it_has_ended(address, monkeypatch)
         events.append("drawn")
         return rendered(figure, format)
 
-    monkeypatch.setattr(report, "rendered", slowly)
+    monkeypatch.setattr(figures, "rendered", slowly)
     monkeypatch.setattr(web, "_LAST_REQUESTS", 0)
     with ThreadPoolExecutor(1) as caller:
         with services.serving(services.of_graph(GRAPH), size=2) as site:

@@ -2,11 +2,13 @@
 
 import re
 import shutil
+import subprocess
 from contextlib import contextmanager
 
 import pytest
 
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+_AXE = "axe-core@4.14.1"
 _REFUSAL = re.compile(r"Failed to load resource: the server responded with a status of (\d+)")
 
 
@@ -18,6 +20,22 @@ def find():
     if path is None:
         pytest.skip("Chromium is not installed")
     return path
+
+
+def accessibility_checker(folder):
+    """Install axe-core into a folder, and return a function that lists a page's violations."""
+    if not (npm := shutil.which("npm")):
+        pytest.skip("npm is not installed, and so axe-core cannot be")
+    quiet = ["--no-save", "--no-audit", "--no-fund", "--no-update-notifier", "--prefer-offline"]
+    subprocess.run([npm, "install", *quiet, "--prefix", folder, _AXE], check=True)
+    script = (folder / "node_modules/axe-core/axe.min.js").read_text(encoding="utf-8")
+
+    def violations(page):
+        page.evaluate(f"() => {{ if (!window.axe) {{ {script} }} }}")
+        found = page.evaluate("axe.run({resultTypes: ['violations']})")["violations"]
+        return [(each["id"], [node["html"] for node in each["nodes"][:3]]) for each in found]
+
+    return violations
 
 
 @contextmanager

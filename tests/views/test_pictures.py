@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.font_manager import FontProperties, findfont, get_font
-from matplotlib.patches import Circle, FancyBboxPatch, PathPatch
+from matplotlib.patches import Circle, PathPatch
 from support import chromium
 from support.workbench import cli
 
@@ -76,8 +76,11 @@ def test_the_trace_runs_from_left_to_right_with_widths_by_share_and_titles_in_th
 ):
     found = graphresp.trace(sample, *pair)
     FigureCanvasAgg(figure := graphresp.figures(found)["trace"]).draw()
-    boxes = [box.get_window_extent() for box in figure.axes[0].findobj(FancyBboxPatch)]
-    titles = [text.get_window_extent() for text in figure.axes[0].texts if text.get_gid()]
+    extents = {each.get_gid(): each.get_window_extent() for each in figure.axes[0].get_children()}
+    boxes, titles = (
+        [extents[f"{kind}-flow-{rank}"] for rank in found.drawn_nodes["rank"]]
+        for kind in ("node", "title")
+    )
     assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
     for box, title in zip(boxes, titles, strict=True):
         assert all(box.contains(*corner) for corner in title.corners())
@@ -163,7 +166,7 @@ def test_the_report_works_offline_and_explains_what_is_pointed_at(answer, hostil
     )
     with chromium.page() as (page, outside):
         page.goto((tmp_path / "report.html").as_uri())
-        assert page.locator("figure > svg").count() == 6
+        assert page.locator("figure svg").count() == 6
         assert hidden_links(answer).via[0][1] in page.text_content("body")
         assert answer.trace.carriers.title[0] in page.inner_text(".lead")
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from matplotlib.patches import FancyArrowPatch
+from matplotlib.patches import PathPatch
 from scipy import sparse
 from support import graphs, properties
 from support.workbench import cli
@@ -62,16 +62,15 @@ def check_pictures(analysis, network):
     members, figures, omitted = analysis.subset.key.tolist(), graphresp.figures(analysis), 0
     for kind in ("friends", "followers"):
         links = getattr(analysis, kind)
-        arrows = {arrow.get_gid(): arrow for arrow in figures[kind].findobj(FancyArrowPatch)}
+        arrows = {arrow.get_gid(): arrow for arrow in figures[kind].findobj(PathPatch)}
         for number, link in enumerate(links.itertuples()):
             arrow, ends = arrows.get(f"{kind}-{number}"), (link.source, link.target)
             assert link.routed == is_routed(network, members, *ends)
             assert bool(arrow) == (network.has_edge(*ends) or link.routed)
             assert not arrow or arrow.get_linestyle() != "-" or network.has_edge(*ends)
         count = (~links.linked & ~links.routed).sum()
-        assert (f"Not drawn: {count} of" in figures[kind].legends[0].get_title().get_text()) == (
-            count > 0
-        )
+        texts = " ".join(text.get_text() for text in figures[kind].axes[0].texts)
+        assert (f"Not drawn: {count} of" in texts) == (count > 0)
         omitted += count
     return omitted
 

@@ -70,7 +70,7 @@ def browse(
         False,
         "Move the colouring labels to this analysis.",
         manual="Browser can colour only one analysis at a time, normally the last one synced. "
-        "The link draws no other. This is the only case in which `browse` writes.",
+        "This is the only case in which `browse` writes.",
     ),
     no_open: bool = NO_OPEN,
 ) -> None:

@@ -1,6 +1,6 @@
-"""Where a friend network's nodes, arrows and titles go. All lengths are in inches.
+"""Where a friend network's nodes, arrows and titles go.
 
-Points are complex numbers, and a box is (centre, size).
+Neighbours are about 1 apart. A point is x + y·1j, with y upwards, and a box is (centre, size).
 """
 
 import cmath
@@ -60,11 +60,16 @@ def _spread(points: np.ndarray) -> np.ndarray:
     return np.asarray(points)
 
 
+def control(start: complex, end: complex, bend: float) -> complex:
+    """Return the control point of the quadratic curve with this bend."""
+    return (start + end) / 2 - 1j * bend * (end - start)
+
+
 def curve(start: complex, end: complex, bend: float) -> np.ndarray:
-    """Return points along the arc that Matplotlib's arc3 style draws with this bend."""
-    control = (start + end) / 2 - 1j * bend * (end - start)
+    """Return points along that curve."""
+    middle = control(start, end, bend)
     return np.asarray(
-        (1 - _ALONG) ** 2 * start + 2 * _ALONG * (1 - _ALONG) * control + _ALONG**2 * end
+        (1 - _ALONG) ** 2 * start + 2 * _ALONG * (1 - _ALONG) * middle + _ALONG**2 * end
     )
 
 
