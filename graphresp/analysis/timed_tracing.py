@@ -100,8 +100,8 @@ def _choose(graph: Graph, top: int, trips: TimedTrips) -> Choice:
         paths = [each for each in paths if each[0] >= unlisted] or paths[:1]
     if unlisted > paths[0][0]:
         log.warning(
-            f"The search for paths stopped at its limit: one with up to {min(unlisted, 1):.2%} of the flow "
-            "may be missing."
+            f"The search for paths stopped at its limit: one with up to {min(unlisted, 1):.2%} of "
+            "the flow may be missing."
         )
     sources, targets, shares = trips.strongest_links(_DRAWABLE)
     links = sparse.csr_array((shares, (sources, targets)), trips.google.links.shape)

@@ -111,22 +111,22 @@ def any_graph(
     titles: Sequence[Key] = (),
     graph: Graph | None = None,
     show: Sequence[str] = (),
-) -> Iterator[Graph]:
-    """Yield the graph from --file or else from the database, for a command that writes nothing.
+) -> Iterator[tuple[Graph, str]]:
+    """Yield the graph from --file or else from the database, and that place in words.
 
-    `graph` is the one from --file, if that was read already. The database stays open meanwhile,
-    for the properties to `show`.
+    It is for a command that writes nothing. `graph` is the one from --file, if that was read
+    already. The database stays open meanwhile, for the properties to `show`.
     """
     if graph := graph or file_graph(source, settings, titles):
         chooses = [option(name) for name in ("labels", "rels") if name in source.selected]
         unused("all of the file is the graph", chooses)
         unused("with --file, no database is involved", changed(connection))
-        yield graph
+        yield graph, str(source.file)
         return
     with connected(connection) as target:
         opened, check = connection_of(target.database), expecting([*titles, *settings.seeds], show)
         scope = choice.settled(opened, source.selection())
-        yield whole_graph.export(opened, scope, settings, check=check)
+        yield whole_graph.export(opened, scope, settings, check=check), opened.place()
 
 
 def question(asking: Asking, source: Source, graph: Graph | None) -> Question:

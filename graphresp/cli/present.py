@@ -77,6 +77,7 @@ def warn_if_stale(analysis: Analysis) -> None:
 def conclude(
     analysis: Analysis,
     results: Results,
+    place: str,
     selection: Selection | None = None,
     store: Callable[[Analysis], Analysis] | None = None,
 ) -> None:
@@ -86,7 +87,7 @@ def conclude(
         if results.csv:
             write_scores(analysis, results.csv)
             log.info(f"Saved {results.csv}.")
-        save(analyze.SHAPE, analysis, results, results.report)
+        save(analyze.SHAPE, analysis, results, results.report, place)
     except GraphrespError as error:
         failure = error
     try:
@@ -100,8 +101,11 @@ def conclude(
         raise failure
 
 
-def save(shape: Shape[Any], found: Any, saving: Saving, report: Path | None) -> None:
-    """Save a result's tables, figures and report, as far as they were asked for."""
+def save(shape: Shape[Any], found: Any, saving: Saving, report: Path | None, place: str) -> None:
+    """Save a result's tables, figures and report, as far as they were asked for.
+
+    The report names the `place` that the result comes from.
+    """
     if saving.tables:
         saved = write_all(shape.files(found), saving.tables)
         log.info(f"Saved {counted(len(saved), 'table')} in {saving.tables}.")
@@ -113,8 +117,10 @@ def save(shape: Shape[Any], found: Any, saving: Saving, report: Path | None) -> 
         else:
             log.warning("There are no figures, since there is neither a subset nor a path.")
     if report:
+        from graphresp.views.report import save as save_report
+
         with stage("Writing the report"):
-            graphresp.write_report(found, report)
+            save_report(found, report, f"Its source is {place}.")
         log.info(f"Saved {report}.")
         if not saving.no_open:
             browser.open_page(report.resolve().as_uri())

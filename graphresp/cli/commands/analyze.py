@@ -52,7 +52,8 @@ def sync(
         confirm = partial(console.confirm_writing, yes=yes)
         job = Sync(target.database, selection, settings, graph, write_top, confirm=confirm)
         analysis = job.compute(name, question)
-        present.conclude(analysis, results, job.scope.selection, partial(job.store, name))
+        place, store = str(source.file or job.connection.place()), partial(job.store, name)
+        present.conclude(analysis, results, place, job.scope.selection, store)
 
 
 def analyze(
@@ -69,11 +70,11 @@ def analyze(
             graph = context.file_graph(source, settings, asking.titles())
             question = context.question(asking, source, graph)
             titles, show = titles_in(question), question.show
-            graph = stack.enter_context(
+            graph, place = stack.enter_context(
                 context.any_graph(connection, source, settings, titles, graph, show)
             )
         analysis = graphresp.analyze(graph, question, settings)
-    present.conclude(replace(analysis, timings=timings | analysis.timings), results)
+    present.conclude(replace(analysis, timings=timings | analysis.timings), results, place)
 
 
 def batch(

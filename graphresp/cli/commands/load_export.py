@@ -98,7 +98,7 @@ def export(
     graph = context.file_graph(source, settings) if import_files else None
     names = source.selection(_names(graph.origin.selection)) if graph else None
     if not graph:
-        with context.any_graph(connection, source, settings) as read:
+        with context.any_graph(connection, source, settings) as (read, _):
             graph = read
     if snapshot:
         graphresp.write_snapshot(graph, snapshot)

@@ -47,7 +47,7 @@ def command_for(name: str) -> Callable[..., None]:
         )
         titles, show = titles_in(question), given.get("show", ())
         printing = None if json else answer.printing
-        with context.any_graph(connection, source, settings, titles, show=show) as graph:
+        with context.any_graph(connection, source, settings, titles, show=show) as (graph, place):
             study = Study(graph, settings)
             if printing:
                 result = printing(console.results(), study, question)
@@ -57,7 +57,7 @@ def command_for(name: str) -> Callable[..., None]:
             if not printing:
                 present.result(answer.shape, result, json)
         finally:  # a closed pipe must not cost the files
-            present.save(answer.shape, result, saving, saving.report)
+            present.save(answer.shape, result, saving, saving.report, place)
 
     ask.__name__, ask.__doc__ = name, f"{declared.summary}\n\n{declared.details}"
     ask.__annotations__ |= {
@@ -85,7 +85,7 @@ def find(
 
     context.limit_arrow(settings)
     if source.file:
-        with context.any_graph(connection, source, settings) as graph:
+        with context.any_graph(connection, source, settings) as (graph, _):
             found = searched(graph, question.text, question.top)
     else:  # the links are not read, and the database counts those into the matches
         with context.connected(connection) as target:

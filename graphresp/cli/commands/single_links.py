@@ -77,7 +77,7 @@ def explain(
         if name != DEFAULT_NAME:
             log.warning("--name has no effect: with a question, no stored analysis is used.")
         titles = [start, end, *titles_in(question)]
-        with context.any_graph(connection, source, settings, titles, graph) as graph:
+        with context.any_graph(connection, source, settings, titles, graph) as (graph, _):
             analysis = graphresp.analyze(graph, question, settings)
     else:
         unused(

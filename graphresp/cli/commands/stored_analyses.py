@@ -95,13 +95,15 @@ def report(
     """Write a stored analysis as one HTML file that works offline, or as figures and tables."""
     from graphresp.answers import analyze
     from graphresp.cli import context, present
+    from graphresp.database.client import connection_of
 
     if not (file or saving.figures or saving.tables):
         raise UsageError("Name the HTML file to write, or give --figures or --tables.")
     with context.connected(connection) as target:
         analysis = target.database.show(name)
+        place = f"the analysis {name!r}, as stored in {connection_of(target.database).place()}"
     present.warn_if_stale(analysis)
-    present.save(analyze.SHAPE, analysis, saving, file)
+    present.save(analyze.SHAPE, analysis, saving, file, place)
 
 
 def query(
