@@ -17,6 +17,7 @@ from graphresp.demo import sample
 from graphresp.views import terminal
 from graphresp.views.figures import rendered
 
+WIDTH = 1160  # of the explorer's window
 # Rich's own frame would fetch a web font.
 FRAME = """<svg viewBox="0 0 {terminal_width} {terminal_height}" xmlns="http://www.w3.org/2000/svg">
 <style>text {{ font: {char_height}px monospace; }} {styles}</style>
@@ -39,11 +40,11 @@ with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         try:
             pair = {"from": sample.QUESTION.inject[0], "to": sample.QUESTION.absorb[0]}
             browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-            page = browser.new_page(viewport={"width": 1040, "height": 800})
+            page = browser.new_page(viewport={"width": WIDTH, "height": 800})
             page.goto(f"{explorer.stdout.readline().split()[1]}?{urlencode(pair)}")
             page.wait_for_selector("#actions", timeout=120_000)
-            bottom = page.locator("#trace details").bounding_box()["y"]
-            clip = {"x": 0, "y": 0, "width": 1040, "height": bottom}
+            bottom = page.locator("#trace .table + *").first.bounding_box()["y"]
+            clip = {"x": 0, "y": 0, "width": WIDTH, "height": bottom}
             page.screenshot(path=here / "explorer.png", clip=clip, full_page=True)
         finally:
             explorer.terminate()

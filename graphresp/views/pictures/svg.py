@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 
 from markupsafe import Markup, escape
 
+from graphresp.views.pictures.lettering import width
 from graphresp.views.pictures.scene import (
     LEADING,
     Box,
@@ -84,9 +85,12 @@ def _shape(shape: Shape) -> str:
 
 def _words(words: Words) -> str:
     top = words.at.imag + words.size * (0.35 - LEADING * (len(words.lines) - 1) / 2)
+    # Spaces between the lines keep their words apart for a screen reader, and count when centring.
+    spaced = words.at.real + words.is_centred * width(" ", words.size) / 2
+    lefts = [*[spaced] * (len(words.lines) - 1), words.at.real]
     lines = (
-        _tag("tspan", {"x": words.at.real, "y": top + n * LEADING * words.size}, escape(line))
-        for n, line in enumerate(words.lines)
+        _tag("tspan", {"x": left, "y": top + n * LEADING * words.size}, escape(line))
+        for n, (left, line) in enumerate(zip(lefts, words.lines, strict=True))
     )
     look = {
         "id": words.id,
