@@ -56,15 +56,10 @@ class SharedWork:
     copies, and it lets go of what refining PageRank takes.
     """
 
-    def __init__(
-        self,
-        graph: Graph,
-        settings: Settings | None,
-        reused: bool = False,
-        kept: Keeper = keep_nothing,
-    ) -> None:
+    def __init__(self, graph: Graph, settings: Settings | None, reused: bool = False) -> None:
         require_graph(graph)
-        self.graph, self.reused, self.revision, self.kept = graph, reused, revision(graph), kept
+        self.graph, self.reused, self.revision = graph, reused, revision(graph)
+        self.kept: Keeper = keep_nothing
         self.settings = replace(settings or Settings())  # with its own copy of the seeds
         self._timings, self._lock = Timings(), threading.Lock()
 

@@ -55,6 +55,7 @@ class Study:
     def __init__(self, graph: Graph, settings: Settings | None = None) -> None:
         self._work, self._lock = SharedWork(graph, settings, reused=True), threading.Lock()
         self._copies: dict[Omissions, SharedWork] = {}
+        self._may_be_edited = True
 
     def __repr__(self) -> str:
         return f"<Study of {self._work.graph!r}>"
@@ -62,9 +63,8 @@ class Study:
     def _shared(self, omissions: Omissions) -> SharedWork:
         """Return the work so far on the graph without these, afresh if it was edited since."""
         with self._lock:
-            if self._work.revision != revision(self._work.graph):
-                old = self._work
-                self._work = SharedWork(old.graph, old.settings, reused=True, kept=old.kept)
+            if self._may_be_edited and self._work.revision != revision(self._work.graph):
+                self._work = SharedWork(self._work.graph, self._work.settings, reused=True)
                 self._copies.clear()
             if omissions and omissions not in self._copies:
                 self._copies.clear()
@@ -165,9 +165,12 @@ def cut_in_parts(
 
 
 def with_keeper(graph: Graph, settings: Settings, kept: Keeper) -> Study:
-    """Make a `Study` whose questions share the parts of their answers through a cache."""
+    """Make a `Study` whose questions share the parts of their answers through a cache.
+
+    Nobody may edit its graph, which saves a checksum of all links for each question.
+    """
     study = Study(graph, settings)
-    study._work.kept = kept
+    study._work.kept, study._may_be_edited = kept, False
     return study
 
 

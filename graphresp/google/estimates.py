@@ -1,4 +1,4 @@
-"""The trace and the response from a fixed amount of work near the two ends. Nothing is proven.
+"""The trace and the response from a little work near the two ends. Nothing is proven.
 
 The trace follows Lofgren, Banerjee and Goel (WSDM 2016). Pushes back from the ends leave
 h = h̃ + M_ss⁻ᵀ ρ, so F = (B a)ᵀ h̃ + xᵀρ, and random walks from the starts estimate xᵀρ. A link's
@@ -25,7 +25,8 @@ _SURE = 0.008  # an estimate with a larger standard error is not given
 _LINKS = 2_000_000  # that pushes follow
 _STEPS = 1_400_000  # of all walks together, which makes 210,000 walks at the usual α
 _FEWEST_WALKS = 10_000  # fewer would not show their own spread
-_MOST_EFFORT = 8  # a second try may take so many times the work of the first
+_LARGE = 30_000_000  # links, up to which that much work is usually enough
+_MOST_EFFORT = 8  # a second try may take so many times as much
 _LONGEST = 100  # steps of a mean trip; drawing longer ones would take more than solving
 _STEADY = 0.05  # the most that a response may still move, relative to its size
 _TRIPS = 40_000  # that are drawn from an estimate, for what its shares do not tell
@@ -105,11 +106,13 @@ class Estimate(Flow):
 def trips(google: GoogleMatrix, starts: Indices, ends: Indices) -> Estimate | None:
     """Estimate the trips from pooled starts, or return None if that is not sure enough.
 
-    It tries harder once, if that is cheaper than a solve.
+    The first try grows slowly with the graph, as its error would. It tries harder once, if that is
+    cheaper than a solve.
     """
-    found = _trips(google, starts, ends, 1)
+    effort = max(1, google.links.nnz / _LARGE) ** 0.2
+    found = _trips(google, starts, ends, effort)
     if found and found.standard_error > _SURE:
-        effort = 1.5 * found.standard_error / _SURE  # the error falls about as the effort grows
+        effort *= 1.5 * found.standard_error / _SURE  # the error falls about as the effort grows
         is_cheap = effort <= min(_MOST_EFFORT, google.links.nnz / _LINKS)
         found = _trips(google, starts, ends, effort) if is_cheap else None
     return found if found and found.standard_error <= _SURE else None
@@ -130,15 +133,12 @@ def _trips(google: GoogleMatrix, starts: Indices, ends: Indices, effort: float) 
         partial(_walked, google, firsts, stops),
     ]
     pushed, (steps, x) = side_by_side(jobs)
-
-    # A step carries the ρ that its walk meets from there on.
-    met, parts = np.zeros(len(firsts)), []
-    for walkers, sources, targets in reversed(steps):
-        met[walkers] += pushed.held[targets] * google.scale[targets] / len(firsts)
-        carries = (flows := met[walkers]) > 0
-        parts.append((sources[carries], targets[carries], flows[carries]))
-    parts.append(nearby.replay(google.incoming, google.scale, pushed, x))
-    sources, targets, flows = map(np.concatenate, zip(*parts, strict=True))
+    jobs = [
+        partial(_carried, google, pushed, steps, len(firsts)),
+        partial(nearby.replay, google.incoming, google.scale, pushed, x),
+    ]
+    (met, parts), replayed = side_by_side(jobs)
+    sources, targets, flows = map(np.concatenate, zip(*parts, replayed, strict=True))
     chance = float(flows[np.isin(targets, ends)].sum())
     if chance < FAINT or flows.sum() > _LONGEST * chance:
         return None
@@ -158,6 +158,21 @@ def _walked(google: GoogleMatrix, firsts: Indices, stops: Indices) -> tuple[list
     visits = np.concatenate([firsts, *(taken.targets for taken in steps)])
     x = np.bincount(visits, np.full(len(visits), 1 / len(firsts)), google.size)
     return steps, np.asarray(x, float)
+
+
+def _carried(
+    google: GoogleMatrix, pushed: nearby.Pushed, steps: list[Steps], count: int
+) -> tuple[Floats, list[tuple[Indices, Indices, Floats]]]:
+    """Return the ρ that each of `count` walks meets, and the sources, targets and flows of steps.
+
+    A step carries the ρ that its walk meets from there on.
+    """
+    met, parts = np.zeros(count), []
+    for walkers, sources, targets in reversed(steps):
+        met[walkers] += pushed.held[targets] * google.scale[targets] / count
+        carries = (flows := met[walkers]) > 0
+        parts.append((sources[carries], targets[carries], flows[carries]))
+    return met, parts
 
 
 def response(

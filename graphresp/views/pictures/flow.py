@@ -105,7 +105,7 @@ def scene(
         drawn.append(
             Part(shapes[:2], band.id, tips[band.id], ends if 0 not in band.stops else (), band.link)
         )
-        written += [Part(shapes[2:])] if band.lines else []
+        written += [Part(shapes[2:], f"text-{band.id}")] if band.lines else []
     for rank in sorted(nodes, key=lambda rank: (column[rank], y[rank])):
         n = column[rank]
         centre, size = complex(left[n] + wide[n] / 2, y[rank]), complex(wide[n], height[rank])
@@ -226,7 +226,7 @@ def _texts(trace: Trace, node: Row, colours: Colours, marks: Mapping[str, str]) 
     if node["role"] != "carrier":
         found.append(text(node["role"], 1))
     elif "passes" in node:
-        found.append(text(f"{words.percent(node['passes'])} of {words.flow(trace)}", 1))
+        found.append(text(f"{words.percent(node['passes'])} of {words.flow(trace)}", 2))
     else:
         found.append(text(f"{words.times(node['share'])} visits", 1))
     if mark := marks.get(node_id(node["rank"])):

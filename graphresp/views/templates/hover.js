@@ -42,8 +42,8 @@ function light(event) {
   for (const lit of document.querySelectorAll(".lit, .has-lights")) {
     lit.classList.remove("lit", "has-lights");
   }
-  const row = around(event, "[data-lights]");
-  for (const id of row?.getAttribute("data-lights")?.split(" ") ?? []) {
+  const ids = around(event, "[data-lights]")?.getAttribute("data-lights")?.split(" ") ?? [];
+  for (const id of ids.flatMap((id) => [id, `text-${id}`])) {
     const part = document.getElementById(id); // the middle of a long trace is not drawn
     part?.classList.add("lit");
     part?.parentElement?.classList.add("has-lights");
