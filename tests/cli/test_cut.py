@@ -143,18 +143,8 @@ def test_bad_input_gets_one_message(company, options, message):
 
 def test_it_saves_tables_a_figure_and_a_report(company, tmp_path):
     out = tmp_path / "out"
-    cli(
-        "cut",
-        "Bob",
-        "Admins",
-        *company,
-        "--tables",
-        out,
-        "--figures",
-        out,
-        "--report",
-        tmp_path / "r.html",
-    )
+    saving = "--tables", out, "--figures", out, "--report", tmp_path / "r.html"
+    cli("cut", "Bob", "Admins", *company, *saving)
     assert {p.name for p in out.iterdir()} == {
         "cut-cuts.csv",
         "cut-chokes.csv",
@@ -163,9 +153,9 @@ def test_it_saves_tables_a_figure_and_a_report(company, tmp_path):
     }
     assert "links straight to" in (out / "cut-fewest.csv").read_text(encoding="utf-8")
     report = (tmp_path / "r.html").read_text(encoding="utf-8")
-    assert (
-        report.index("Choke points") < report.index("before anything is cut") < report.index("<svg")
-    )
+    assert report.index("<svg") < report.index("Choke points") < report.index("before anything is")
+    assert f"Its source is {company[1]}." in report
+    assert "cut 1: " in report and "cut 1: " in (out / "trace.svg").read_text(encoding="utf-8")
     found = graphresp.cut(read_graph(company[1]), "Ann", "Admins")
     assert len(graphresp.write_tables(found, out)) == 3 and "Choke points" in found._repr_html_()
 

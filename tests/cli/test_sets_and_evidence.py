@@ -460,6 +460,8 @@ def test_mcp_and_a_fixed_token_show_nothing_unasked(company):
         for address in ("stage/0", "stage/1", "report.html"):
             reply = caller.request(address, asked)
             assert reply.ok and "secret:" not in reply.text
+        clicked = caller.request("details", {"a": "Bob"} | asked).text
+        assert "No properties are given out" in clicked and "Rome" not in clicked
 
 
 def test_the_filings_between_two_banks_of_the_fincen_files(data, tmp_path):

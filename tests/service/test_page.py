@@ -2,6 +2,7 @@
 
 import re
 import socket
+import sys
 
 import pandas as pd
 import psutil
@@ -155,6 +156,18 @@ def test_titles_stay_text_in_a_narrow_window_and_a_bad_question_gets_its_message
         page.fill("#from", "<img src=y>")
         page.press("#from", "Enter")
         expect(page.locator(".lead")).to_contain_text("No node is called “<img src=y>”")
+
+
+@pytest.mark.long
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads the process's memory maps")
+def test_matplotlib_is_loaded_only_for_the_papers_figures(hostile):
+    def is_loaded():
+        return any("matplotlib" in each.path for each in process.memory_maps())
+
+    site, process = services.Caller(hostile[0]), psutil.Process(hostile[1].pid)
+    stages = [site.request(f"stage/{n}", {"from": "b", "to": "d"}).text for n in range(3)]
+    assert "<svg" in stages[0] and "<svg" in stages[2] and not is_loaded()
+    assert "cells-g_r" in site.request("figures", {"from": "b", "to": "d"}).text and is_loaded()
 
 
 @pytest.mark.long

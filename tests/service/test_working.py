@@ -158,6 +158,9 @@ def test_hidden_links_and_the_report_can_be_read_at_each_width(page, sample, vio
             f"University-of-Cambridge-to-Harvard-University-{date.today()}.html"
         )
         download.value.save_as(path := download.value.path().with_suffix(".html"))
+        page.click("#more-figures summary")
+        page.locator("#cells-effective").hover(timeout=120_000)
+        expect(page.locator("#tip")).to_contain_text("→")
     page.goto(path.as_uri())
     assert f"Made on {date.today()}. The graph was read from a test on" in page.inner_text("main")
     assert not violations(page)
