@@ -6,7 +6,15 @@ from functools import cache, partial
 import numpy as np
 from scipy import sparse
 
-from graphresp.analysis import dates, groups, namesakes, timelines, trace_result, trace_tables
+from graphresp.analysis import (
+    dates,
+    groups,
+    money_notes,
+    namesakes,
+    timelines,
+    trace_result,
+    trace_tables,
+)
 from graphresp.analysis.shared import SharedWork
 from graphresp.analysis.sides import Sides
 from graphresp.analysis.trace_tables import PATHS, WEAKEST, Choice
@@ -58,7 +66,11 @@ def with_trips(shared: SharedWork, asked: Sides, top: int) -> tuple[Trace, Timed
 
     if grouped := groups.grouped(graph, tables, is_dead, passes, merged):
         more["groups"], more["_grouped"] = grouped[0], dates.added(graph, timed, grouped[1], amount)
-    return replace(trace_result.of_flow(shared, asked, tables, figures), **more), found
+    trace = replace(trace_result.of_flow(shared, asked, tables, figures), **more)
+    if found.is_money:
+        notes = money_notes.of_flow(found, asked.starts.nodes, figures[0]["amount"], more["amount"])
+        trace = replace(trace, time_notes=[*trace.time_notes, *money_notes.of_graph(graph), *notes])
+    return trace, found
 
 
 def _solved(shared: SharedWork, asked: Sides) -> TimedTrips | None:
@@ -158,6 +170,10 @@ def _without_a_path(shared: SharedWork, asked: Sides) -> Trace:
         named = asked.starts.named, asked.ends.named, asked.ends.named[:0]
         # What is known of other ways ignores time.
         more |= {"way_back": None, "way_undirected": None, "notes": namesakes.notes(graph, *named)}
+    elif timed.timing.lacking:  # those could be the way
+        more |= {name: getattr(found, name) or None for name in ("way_back", "way_undirected")}
+    if more["no_path"] == "money":
+        more["time_notes"] = [*found.time_notes, *money_notes.of_graph(graph)]
     if timed.timeline.is_money:
         more |= {"amount": 0.0, "paid": float(timed.timeline.leaving(asked.starts.nodes).sum())}
     none = dates.columns(graph, timed, [])

@@ -4,6 +4,7 @@ The matrix and the table of relationships are each changed by themselves. Derivi
 the other again would undo a caller's edits of the matrix, and change the last digits of weights.
 """
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -18,8 +19,9 @@ from graphresp.graph.labels import are_mixed, with_label
 from graphresp.graph.matrices import transposed
 from graphresp.graph.origin import Origin, window_in_words
 from graphresp.graph.sets import Meant, nodes_of
+from graphresp.graph.times import Clock
 from graphresp.options import Key, Omissions
-from graphresp.runtime.arrays import Flags, Floats
+from graphresp.runtime.arrays import NO_TIME, Flags, Floats, Indices
 from graphresp.runtime.progress import counted, log
 
 if TYPE_CHECKING:
@@ -72,6 +74,9 @@ def within(graph: "Graph", since: str | None, until: str | None) -> "Graph":
         )
     first, last = time_text.window(timing.clock, since, until)
     kinds = graph.kinds.within(first, last)
+    if timing.clock.unit in ("whole", "fraction"):
+        for name, text in (("since", since), ("until", until)):
+            _refuse_dates(graph.kinds.others["times"], timing.clock, name, text or "")
     origin = replace(_noting(graph, Omissions(since=since, until=until)), since=since, until=until)
     assert kinds.rows is not None and kinds.outside and kinds.outside.rows is not None
     log.info(
@@ -79,6 +84,17 @@ def within(graph: "Graph", since: str | None, until: str | None) -> "Graph":
         f"{counted(kinds.rows.nnz + kinds.outside.rows.nnz, 'relationship')}."
     )
     return replace(graph, matrix=kinds.links(), kinds=kinds, origin=origin)
+
+
+def _refuse_dates(times: Indices, clock: Clock, name: str, text: str) -> None:
+    """Refuse an end of a window such as 2020, if the times are far larger, as epochs are."""
+    if re.fullmatch(r"(19|20)\d\d([01]\d([0-3]\d)?)?", text) and np.any(has := times != NO_TIME):
+        first = float(example := clock.told(times[has].min()))
+        if first > 50 * int(text):
+            raise UsageError(
+                f"{option(name, text)} looks like a date, but this graph's times are plain numbers "
+                f"such as {example}. Write it like them."
+            )
 
 
 def lacking_types(graph: "Graph", types: Sequence[str]) -> "Graph":

@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 import pyarrow.compute as pc
 
+from graphresp.errors import option
 from graphresp.graph.labels import are_mixed
 from graphresp.graph.model import Graph, is_mixed
 from graphresp.graph.times import Timing
@@ -25,6 +26,7 @@ def announce(graph: Graph, opening: str) -> None:
     )
     if graph.origin.timing:
         log.info(_times(graph, graph.origin.timing))
+        _warn_of_years_last(graph, graph.origin.timing)
     for sentence in graph.origin.filters:
         log.info(sentence)
     if (
@@ -42,6 +44,18 @@ def announce(graph: Graph, opening: str) -> None:
         odd += [f"{counted(repeated, 'node')} with a repeated key"] if repeated else []
         log.warning(
             f"The graph keeps {' and '.join(odd)}, since dropping any would change every score."
+        )
+
+
+def _warn_of_years_last(graph: Graph, timing: Timing) -> None:
+    """Warn if the times were read as numbers, but look like 25032015 or 03252015."""
+    times = graph.kinds.others["times"][:10_000] if graph.kinds else np.empty(0, int)
+    front, year = np.divmod(times[times != NO_TIME], 10_000)
+    are_dates = (front > 100) & (front <= 3112) & (year >= 1900) & (year < 2100)
+    if timing.clock.unit == "whole" and len(front) and are_dates.all():
+        log.warning(
+            "The times were read as plain numbers, which puts dates that end in their year out of "
+            f"order. For those, add {option('time_format', '%d%m%Y')} or the like."
         )
 
 

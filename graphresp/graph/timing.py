@@ -23,6 +23,9 @@ _TAKER = re.compile(
     r"(^|_)(benefi\w+|to|receiver|recipient|payee|creditor|target|destination|calle[de])(_|$)"
 )
 _KEEP_ROWS = "Keep the rows of one, or convert the amounts into a column such as amount_usd."
+_CURRENCY = re.compile(
+    r"(^|_)(currency|ccy|curr|crncy|währung|waehrung|devise|moneda)(_|$)|^(cur|unit|asset|coin)$"
+)
 _IN_ONE_CURRENCY = re.compile(r"usd|eur|gbp|chf|jpy|cny|dollar|(^|_)(base|converted)(_|$)")
 
 
@@ -53,6 +56,7 @@ def timed(
     *,
     without_rels: Collection[str] = (),
     has_arrows: bool = False,
+    is_reversed: bool = False,
 ) -> Timed:
     """Give each relationship its own time and amount, or else its node's. Drop those that lack one.
 
@@ -60,6 +64,11 @@ def timed(
     go back. The types `without_rels` stay in it, without times, for the caller to leave out.
     `has_arrows` says whether `rels` can turn a type round, for the advice in messages.
     """
+    if is_reversed:
+        log.warning(
+            f"{option('reverse', True)} turns the links round, but not time. It suits data that "
+            "has the receiver first. To see where a flow came from, ask from many starts instead."
+        )
     counts = ~of_types(table, without_rels)
     for held in filter(None, (amounts, times)):
         if held.nodes is not None and not np.all(both):
@@ -88,7 +97,7 @@ def timed(
 
 def is_currency(name: str, amount: str) -> bool:
     """Say whether a column or property could give the currency of the amounts in another."""
-    is_named = re.search(r"(^|_)(currency|ccy|curr|währung|waehrung)(_|$)", words(name))
+    is_named = _CURRENCY.search(words(name))
     is_other = re.search(r"amount|rate|value", name.lower()) or _IN_ONE_CURRENCY.search(
         words(amount)
     )

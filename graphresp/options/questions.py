@@ -194,7 +194,7 @@ class TraceQuestion(FlowQuestion):
         False,
         "Estimate it from the two ends, which suits a graph with many millions of links.",
         panel="Output",
-        manual="On a graph like Wikipedia, [that](reading.md#a-quick-trace) takes about a second "
+        manual="On a graph like Wikipedia, [that](reading.md#a-quick-trace) takes a few seconds "
         "once the graph is read.",
     )
 

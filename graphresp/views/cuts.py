@@ -86,7 +86,7 @@ def order(cut: Cut, naming: Naming = keyed) -> Section:
         left = (
             f"{percent(rows[-1]['left'])} of {'them' if trace.amount is None else 'it'}"
             if not leaves_no_path(cut)
-            else "no path"
+            else f"no {_path(cut)}"
         )
         lead += f" {these} {left}."
     lines = [
@@ -127,7 +127,7 @@ def caption(cut: Cut, lights: Lights) -> str:
     pale = "Bands turn pale where no drawn way along them is left, and none changes its width."
     sentences = [
         "Each cut is marked with what is left after it and those before it." if drawn else "",
-        "No path is left." if leaves_no_path(cut) else pale if drawn else "",
+        f"No {_path(cut)} is left." if leaves_no_path(cut) else pale if drawn else "",
         f"Cut too, but not drawn by itself: {listed(lacking)}." if lacking else "",
     ]
     return " ".join(filter(None, sentences))
@@ -158,7 +158,7 @@ def rest(cut: Cut, naming: Naming = keyed) -> list[Section]:
     what = f"all {counted(len(rows), _noun(cut))} of the smallest cut"
     if len(rows) <= _NAMED:
         what = listed([_name(cut, row, naming) for row in rows])
-    lead = f"To leave no path, cut {what}.{' No fewer will do.' if len(rows) > 1 else ''}"
+    lead = f"To leave no {_path(cut)}, cut {what}.{' No fewer will do.' if len(rows) > 1 else ''}"
     return [chokes, Section(heading, [lead], *_table(cut, rows, {}, "to cut", naming))]
 
 
@@ -170,23 +170,31 @@ def _chokes(cut: Cut, table: pd.DataFrame, naming: Naming) -> Section:
     )
     if not rows:
         whose = " from any one start" if len(cut.trace.start) > 1 else ""
-        return Section(heading, [f"No single {_noun(cut)}{allowed} lies on every path{whose}."])
+        return Section(
+            heading, [f"No single {_noun(cut)}{allowed} lies on every {_path(cut)}{whose}."]
+        )
     figures = {}
     if len(cut.trace.start) > 1:
         count = rows[0]["cut_off"]
         lead = (
             f"{count:,} of the {counted(starts or 0, 'start')} with a path "
-            f"{'depends' if count == 1 else 'depend'} on {_name(cut, rows[0])} for every path."
+            f"{'depends' if count == 1 else 'depend'} on {_name(cut, rows[0])} for every "
+            f"{_path(cut)}."
         )
         figures["starts cut off"] = [f"{row['cut_off']:,}" for row in rows]
     else:
         names = [_name(cut, row) for row in rows[:_NAMED]]
         names += [f"{len(table) - _NAMED:,} more"] if len(table) > _NAMED else []
-        lead = f"Every path needs {listed(names)}."
+        lead = f"Every {_path(cut)} needs {listed(names)}."
     which = (
         f"the first {len(rows)} of {len(table):,}" if len(table) > len(rows) else "each by itself"
     )
     return Section(heading, [lead], *_table(cut, rows, figures, which, naming))
+
+
+def _path(cut: Cut) -> str:
+    """Name the paths that count. Others may stay open."""
+    return "path" if cut.trace.amount is None else "path that carried money"
 
 
 def _noun(cut: Cut) -> str:

@@ -93,7 +93,8 @@ def _no_path(trace: Trace) -> str:
             trace if trace.no_path != "window" else replace(trace, since=None, until=None)
         )
         return f"{timing.no_path(trace, start, end)} {printable(lacks)}".rstrip()
-    ever = ", even if time is ignored" if trace.time else ""
+    ever = " along the relationships that were kept" if trace.time and trace.time_notes else ""
+    ever += ", even if time is ignored" if trace.time else ""
     sentences = [f"No path leads from {start} to {end}{ever}."]
     if trace.way_back is not None:
         back = "There is one the other way." if trace.way_back else "Nor does one lead back."

@@ -50,9 +50,11 @@ def no_path(trace: Trace, start: str, end: str) -> str:
             "time at some step."
         )
     if trace.no_path == "window":
+        empty = f"{start} paid nothing then. " if trace.paid == 0 else ""
+        doubt = "" if trace.amount is None else ", though it may carry no money"
         return (
-            f"No path from {start} to {end} is in order within the window ({window}). "
-            "A wider window has one."
+            f"No path from {start} to {end} is in order within the window ({window}). {empty}"
+            f"A wider window has one{doubt}."
         )
     why = "each passes a node that had paid out all it had by then, or a link that is no payment"
     return (

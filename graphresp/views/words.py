@@ -43,7 +43,8 @@ def money(amount: float) -> str:
     for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
         if 0.9995 * size <= amount < 999.5 * size:
             return f"{amount / size:.3g} {word}"
-    return f"{amount:,.2f}".removesuffix(".00") if 0.1 <= amount < 1e6 else f"{amount:.3g}"
+    text = f"{amount:,.2f}" if 0.1 <= amount < 1e6 else f"{amount:.3g}"
+    return text.removesuffix(".00") if abs(amount - round(amount)) < 1e-4 else text
 
 
 def flow(trace: Trace) -> str:

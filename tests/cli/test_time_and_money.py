@@ -61,6 +61,43 @@ def test_a_window_keeps_earlier_payments_for_the_balances(payments):
 
 
 @pytest.mark.parametrize(
+    ("rows", "options", "has", "lacks"),
+    [
+        ("A,B,1,100 B,D,,40", (), "along the relationships that were kept", "No chain"),
+        ("A,B,1,100 B,B,2,500 B,D,3,100", (), "a circle within one moment", "B → B → B"),
+        ("A,B,1,9 B,C,2,90 C,B,2,90 B,D,3,9", (), "A → B → C → B → D", "C → B → C"),
+        ("A,B,1,9 B,C,2,9 C,B,3,9 B,D,4,9", (), "A → B → C → B → D", "circle"),
+        ("A,A,1,900 A,D,2,100", (), "includes 900 that the start paid to itself", "circle"),
+        ("A,B,1,100 A,D,2,5", ("--without", "B"), "count neither as paid nor for the", "105"),
+        ("A,B,1,9 B,C,2,9 C,D,3,9", ("--from", "B", "--each"), "arrives only once", "itself"),
+        ("A,B,25012020,9 B,D,01032020,9", (), "add --time-format", "reached"),
+        ("B,A,1,9 D,B,2,9", ("--reverse",), "but not time", "--time-format"),
+    ],
+)
+def test_what_a_reader_would_not_expect_is_said(file, rows, options, has, lacks):
+    path = file("\n".join(["source,target,date,amount", *rows.split()]), "ledger.csv")
+    text = " ".join(cli("trace", "A", "D", "--file", path, *MONEY, *options).output.split())
+    assert has in text and lacks not in text
+
+
+def test_what_would_be_misread_is_refused_or_warned_of(file):
+    def asked(more, first, second, *options):
+        rows = f"source,target,date,amount,{more}\nA,B,{first}\nB,D,{second}\n"
+        return "trace", "A", "D", "--file", file(rows, "ledger.csv"), *options
+
+    days = "note", "20200101,9,x", "20200315,9,y"
+    for end in ("2021", "202003"):
+        assert "looks like a date" in complaint(*asked(*days, *MONEY, "--since", end), status=2)
+    assert "9 of the 9" in said(*asked(*days, *MONEY, "--since", "20200101"))
+    assert "2 currencies" in complaint(*asked("cur", "1,9,USD", "2,9,JPY", *MONEY))
+    hours = "hour", "2020-01-01,9,15:00", "2020-01-01,9,09:00"
+    assert "give --time date,hour" in cli(*asked(*hours, *MONEY)).stderr
+    paid = "--type-column", "type", "--time", "PAID=date", "--amount", "PAID=amount"
+    text = said(*asked("type", "1,9,PAID\nC,B,1,9,WIRE", "2,9,PAID", *paid))
+    assert "No amount with a time was read for WIRE" in text
+
+
+@pytest.mark.parametrize(
     ("end", "options", "kind", "words"),
     [
         ("Ivy", TIME, "none", "No path leads from Ann to Ivy, even if time is ignored."),
@@ -68,7 +105,7 @@ def test_a_window_keeps_earlier_payments_for_the_balances(payments):
         ("Old", TIME, "order", "No path from Ann to Old is in order. There are paths, but"),
         ("Old", (*MONEY, "--since", "2020-02-01"), "order", "No path from Ann to Old is in order."),
         ("Di", (*TIME, "--until", "2020-03-31"), "window", "in order within the window"),
-        ("Di", (*MONEY, "--since", "2021-01-01"), "window", "(since 2021-01-01). A wider"),
+        ("Di", (*MONEY, "--since", "2021-01-01"), "window", "Ann paid nothing then. A wider"),
         ("Gus", MONEY, "money", "No money from Ann reached Gus. There are paths in order, but"),
     ],
 )

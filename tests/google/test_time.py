@@ -246,7 +246,7 @@ def test_money_that_goes_round_a_million_times_in_one_moment_still_arrives(lengt
     rows += [(50, 51, 1, 7), (51, 50, 1, 7)]  # and this circle, which none enters, is singular
     found = graphresp.trace(graph_of(rows, money=True), 0, 1)
     assert abs(found.amount - 100) <= 100 * found.error_bound < 1e-4
-    assert len(found.paths) == 10 and found.paths.path[0] == [0, circle[0], 1]
+    assert found.paths.path.tolist() == [[0, circle[0], 1], [0, *circle[:length], circle[0], 1]]
     assert found.shares[circle[1]] == pytest.approx(1e6, rel=found.error_bound)
     assert found.carriers.set_index("key").passes[circle[1]] == pytest.approx(1, abs=1e-3)
 

@@ -67,7 +67,7 @@ def timed(
     told = Timing(clock, tuple(as_texts(selection.time)), tuple(as_texts(selection.amount)))
     return timing.timed(
         nodes, links, both, told, parted("time", times), amounts,
-        without_rels=selection.without_rels, has_arrows=True,
+        without_rels=selection.without_rels, has_arrows=True, is_reversed=selection.reverse,
     )  # fmt: skip
 
 

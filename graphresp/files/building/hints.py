@@ -1,16 +1,17 @@
 """Reading the column that `weight` asks for, or else hinting at those that would work."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 
-from graphresp.errors import InputError
+from graphresp.errors import InputError, option
 from graphresp.files.building.collecting import is_timing
 from graphresp.files.building.columns import named, sampled
 from graphresp.files.building.question import WEIGHTS_HINTED, listed, time_hint, weight_hint
-from graphresp.files.building.values import are_times
+from graphresp.files.building.values import are_hours, are_times
 from graphresp.files.text import headers, weights
 from graphresp.files.text.table import Block, Table
 from graphresp.files.text.weights import Weights
-from graphresp.options import Reading
+from graphresp.options import Reading, as_texts
 from graphresp.runtime.arrays import Floats
 from graphresp.runtime.progress import log
 
@@ -28,11 +29,19 @@ class WeightColumn:
             self._spare = [n for n in self._spare if not is_timing(reading, self._name(n), n)]
         self._dated = [n for n in self._spare[:200] if are_times(self._name(n), sampled(table, n))]
         self._offered = [] if reading.time else list(map(self._name, self._dated))
+        self._warn_of_hours(table, as_texts(reading.time))
         columns = self._likely(table)[:WEIGHTS_HINTED]
         if name := reading.weight:
             by_name = table.header or name.isdecimal() or not self._spare
             columns = [named(table, name, "weight") if by_name else (columns or self._spare)[0]]
         self._columns = [Weights(n, table.kind.endswith("semicolons")) for n in columns]
+
+    def _warn_of_hours(self, table: Table, times: Sequence[str]) -> None:
+        """Warn if a column of hours is unused beside the dates, since it decides their order."""
+        hours = [n for n in self._spare[:200] if times and are_hours(sampled(table, n))]
+        if hours and "," not in times[0]:
+            both = option("time", f"{times[0]},{self._name(hours[0])}")
+            log.warning(f"If {self._name(hours[0])!r} has the hours for those times, give {both}.")
 
     def _likely(self, table: Table) -> list[int]:
         """List the unused columns whose first cells could be weights, the likeliest first."""

@@ -46,7 +46,7 @@ def assembled(
         # The rules hold for the links as they will be walked. The caller turns the graph round.
         found = timing.timed(
             nodes, table.turned_round(reading.reverse), both, Timing(clock, *texts), times, amounts,
-            without_rels=collector.without_rels,
+            without_rels=collector.without_rels, is_reversed=reading.reverse,
         )  # fmt: skip
         table, both = replace(found.table.turned_round(reading.reverse), backward=None), found.both
         about["origin"], collector.left_out = (

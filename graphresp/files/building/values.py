@@ -98,9 +98,14 @@ class Values:
         return pair if pair and self.fitness(pair) else None
 
 
+def are_hours(cells: Sequence[str]) -> bool:
+    """Say whether a column's first cells are times of day, without a date."""
+    return any(map(_HOUR.fullmatch, cells))
+
+
 def are_times(name: str, cells: Sequence[str]) -> bool:
     """Say whether a column holds the dates of events, by its name or else by its first cells."""
-    if not cells or any(_HOUR.fullmatch(cell) for cell in cells):
+    if not cells or are_hours(cells):
         return False
     if is_about_time(name):
         return is_time_name(name) and any(map(str.isdigit, "".join(cells)))

@@ -157,6 +157,16 @@ class TimedTrips(Flow):
         return shares
 
     @property
+    def steps_in_circles(self) -> float:
+        """The mean number of steps along relationships that form a circle within one moment."""
+        states = self.solution.corridor.states
+        first, stop = states.blocks[1:-1:2], states.blocks[2::2]
+        counts = states.indptr[stop] - states.indptr[first]
+        links = spans(states.indptr[first], counts)
+        rows = states.rows[links[states.targets[links] < np.repeat(stop, counts)]]
+        return float(self.by_row[rows[rows >= 0]].sum())
+
+    @property
     def x(self) -> Floats:
         """1 on the nodes that flow leaves, and 0 elsewhere. Its true visits depend on the time."""
         sends = (self.shares > 0).astype(float)

@@ -5,6 +5,7 @@ order. For a path, a step is the node that a move leads to.
 """
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -54,14 +55,14 @@ class Ways:
     def paths(self, top: int, weakest: float) -> Strongest:
         """Find the `top` paths, down to the part `weakest` of the strongest.
 
-        A trip's paths repeat no node. Those of money may, since its round trips are of interest.
+        A trip's paths repeat no node. Money's round trips are of interest, so its paths only repeat
+        no link.
         """
         trips, most = self._trips, _best_path_bound(self._trips)
 
         def branches(path: Path, entered: Indices, y: Floats) -> Branches:
             found = self._branches(self._nodes, most, entered, y, branches, path)
-            allowed = trips.is_money or ~np.isin(found.steps, path)
-            return found._replace(most=found.most * allowed)
+            return found._replace(most=found.most * ~np.isin(found.steps, self._barred(path)))
 
         def begin(n: int) -> Branches:
             return branches((int(trips.starts[n]),), self._origins[n : n + 1], self._a[n : n + 1])
@@ -76,6 +77,10 @@ class Ways:
             return self._branches(numbering, self._trips.solution.h, entered, y, branches, pattern)
 
         return best_first(branches((), self._origins, self._a), top, len(self._states.targets))
+
+    def _barred(self, path: Path) -> Sequence[int]:
+        """List the nodes that a path may not go on to."""
+        return [b for a, b in pairwise(path) if a == path[-1]] if self._trips.is_money else path
 
     def _nodes(self, rows: Indices) -> Indices:
         """Number steps by the node that they lead to."""
