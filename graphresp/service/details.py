@@ -8,11 +8,14 @@ from graphresp.errors import InputError, UsageError, option
 from graphresp.graph import twins
 from graphresp.graph.kinds import along
 from graphresp.graph.model import Graph, described, directory
+from graphresp.graph.origin import window_in_words
 from graphresp.graph.source import Evidence, Node, Step, Values
 from graphresp.graph.times import Time
 from graphresp.result import Trace, records
 from graphresp.result.evidence import members_of, node_of
+from graphresp.runtime.arrays import NO_TIME
 from graphresp.runtime.progress import counted
+from graphresp.service.overview import leaving
 from graphresp.views import timing
 
 _LISTED = 30  # members of a group, or relationships
@@ -44,9 +47,8 @@ def end(graph: Graph, trace: Trace | None, name: str | None, group: str | None) 
     for row in records(trace.groups) if trace and trace.groups is not None else ():
         if row["title"] == group:
             members = members_of(row)
-            return End(
-                members, graph.find(twins.typed(directory(graph), [members[0]._asdict()])[0] or "")
-            )
+            [first] = twins.typed(directory(graph), [members[0]._asdict()])
+            return End(members, graph.find(first or members[0].title))
     raise InputError(f"This answer has no group {group!r}.")
 
 
@@ -60,11 +62,8 @@ def of_nodes(graph: Graph, clicked: End, showable: Showable) -> Details:
             f"These nodes each only pass the flow between the same two.{_first(len(clicked.nodes))}"
         )
         return Details(summary, [(n.title, found.nodes.get(n, {})) for n in nodes], remark)
-    [node], into, out = (
-        nodes,
-        graph.backlinks[[clicked.number]].nnz,
-        graph.matrix[[clicked.number]].nnz,
-    )
+    [node] = nodes
+    into, out = (links[[clicked.number]].nnz for links in (graph.backlinks, graph.matrix))
     key = None if node.key is None or str(node.key) == node.title else f"key {node.key}"
     facts = filter(None, (node.label, key, f"{counted(into, 'link')} in and {out:,} out."))
     values = found.nodes.get(node, {})
@@ -81,6 +80,9 @@ def of_link(
         raise InputError("The graph has no such link.")
     kinds = graph.kinds.between(source.number, target.number) if graph.kinds else None
     ways = None if kinds is None else tuple((kind["type"], kind["forward"]) for kind in kinds)
+    when = f" at the times that carry this flow, {timing.period(*period, 1)}" if period else ""
+    if not period and (period := _within_window(graph, source, target)):
+        when = f" {window_in_words(graph.origin)}"
     pairs = list(product(source.nodes, target.nodes))
     steps = [Step(*pair, ways, period) for pair in pairs[:_LISTED]]
     found, remark = _evidence(graph, showable, {n for s in steps for n in s[:2]}, set(steps))
@@ -91,10 +93,19 @@ def of_link(
     ]
     summary = along([source.nodes[0].title, target.nodes[0].title], [kinds])
     if entries:
-        when = f", {timing.period(*period, 1)}" if period else ""
         least = "At least " if len(pairs) > _LISTED else ""
         summary = f"{least}{counted(len(entries), 'relationship')}{when}.{_first(len(entries))}"
     return Details(summary, entries[:_LISTED], remark or ("" if entries else _UNSURE))
+
+
+def _within_window(graph: Graph, source: End, target: End) -> tuple[Time, Time] | None:
+    """Return a link's first and last time, if the graph has a window and the link only times."""
+    if not (graph.origin.timing and window_in_words(graph.origin)):
+        return None
+    targets, times = leaving(graph, source.number)
+    if times is None or not len(own := times[targets == target.number]) or NO_TIME in own:
+        return None
+    return graph.origin.timing.clock.told(own.min()), graph.origin.timing.clock.told(own.max())
 
 
 def _first(count: int) -> str:

@@ -1,5 +1,6 @@
 """Names in the page's boxes: what to suggest, how to show an id, and what fits a wrong one."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from graphresp.graph.labels import with_label
 from graphresp.graph.model import Graph, described, directory, is_mixed, meant, searched
 from graphresp.result import Row, records
 from graphresp.runtime.progress import counted
+from graphresp.service.address import SIDES, Address
 from graphresp.service.loaded import LoadedGraph
 from graphresp.views.text import printable
 from graphresp.views.words import listed
@@ -39,12 +41,23 @@ def suggestions(loaded: LoadedGraph, text: str, without: Sequence[str]) -> list[
     gone = _left_out(graph, without)
     rows = records(searched(graph, text, _SUGGESTIONS + len(without)))
     named = [(row, loaded.name_of(row)) for row in rows]
+    for title in dict.fromkeys(row["title"] for row, name in named if not name):
+        named += [each for each in _called(graph, title) if each[1].startswith("(node #")]
     kept = [
         (row, name)
         for row, name in named
         if name and name not in gone and not any(f"{x}:*" in without for x in _labels(row))
     ]
     return labels[:_LABELS] + _told_apart(graph, kept[:_SUGGESTIONS])
+
+
+def _called(graph: Graph, name: str) -> list[tuple[Row, str]]:
+    """Describe the first few nodes that a name fits, each with what to type for it alone."""
+    if not (fit := directory(graph).fitting([name]).get(name)):
+        return []
+    nodes = fit.nodes[:_SUGGESTIONS]
+    rows, names = records(described(graph, nodes)), twins.names(directory(graph), nodes)
+    return list(zip(rows, names, strict=True))
 
 
 def _left_out(graph: Graph, names: Sequence[str]) -> set[str]:
@@ -72,7 +85,11 @@ def _told_apart(graph: Graph, nodes: Sequence[tuple[Row, str]]) -> list[Named]:
             hints.append(_neighbours(graph, graph.find(name)))
         hint = printable(", ".join(filter(None, hints)))
         found.append(Named(name, printable(row["title"]), hint, is_id))
-    return found
+    same = Counter((each.title, each.hint) for each in found)
+    return [
+        each._replace(hint=f"{each.hint}, {each.name}") if same[each.title, each.hint] > 1 else each
+        for each in found
+    ]
 
 
 def _neighbours(graph: Graph, node: int) -> str:
@@ -94,6 +111,15 @@ def shown(graph: Graph, name: str) -> Named:
     return Named(name, printable(name))
 
 
+def in_file_name(graph: Graph, address: Address) -> str:
+    """Word a question for the name of a file, as in Ann-and-others-to-Bob-cut."""
+    start, end = (
+        shown(graph, names[0]).title[:40] + (" and others" if names[1:] else "")
+        for names in map(address.values, SIDES)
+    )
+    return "-".join(re.findall(r"\w+", f"{start} to {end} {'cut' if address.is_cut else ''}"))
+
+
 def misfit(loaded: LoadedGraph, names: Sequence[str]) -> tuple[str, str, list[Named]] | None:
     """Find a name that fits no node or several: it, a sentence, and the nodes to choose from."""
     graph = loaded.graph
@@ -102,14 +128,8 @@ def misfit(loaded: LoadedGraph, names: Sequence[str]) -> tuple[str, str, list[Na
             meant(graph, [name])
         except InputError:
             if fit := directory(graph).fitting([name]).get(name):
-                nodes = fit.nodes[:_SUGGESTIONS]
-                rows = zip(
-                    records(described(graph, nodes)),
-                    twins.names(directory(graph), nodes),
-                    strict=True,
-                )
                 problem = f"{counted(len(fit.nodes), 'node')} are called “{name}”. Which is meant?"
-                return name, problem, _told_apart(graph, list(rows))
+                return name, problem, _told_apart(graph, _called(graph, name))
             near = suggestions(loaded, name, ())
             advice = (
                 "Is it one of these?"

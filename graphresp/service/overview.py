@@ -1,5 +1,6 @@
 """What a graph holds, for the page: its labels, types and times, and questions that work on it."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -35,9 +36,12 @@ class Overview:
         labels = shown_labels(graph)
         sizes = np.bincount(labels.numbers()) if labels else np.empty(0, int)
         names = [labels.names[n] for n in np.argsort(-sizes, kind="stable")] if labels else []
-        counts = dict(zip(names, sorted(sizes.tolist(), reverse=True), strict=True))
-        self.labels = {name: count for name, count in counts.items() if name}  # the commonest first
-        self.colours = words.palette(names)
+        self.colours = words.palette(names)  # by what results show as a label, the commonest first
+        counts = Counter[str]()
+        if graph.labels:
+            for own, nodes in zip(graph.labels.sets, np.bincount(graph.labels.codes), strict=False):
+                counts.update(dict.fromkeys(own, int(nodes)))
+        self.labels = dict(counts.most_common())  # a node counts for each of its labels
         self.types = list(filter(None, graph.kinds.types if graph.kinds else ()))
 
     @once
@@ -60,7 +64,7 @@ class Overview:
         needed |= {part for label in needed if label for part in label.split(":")}
         drawn = {(True, node.get("label")) for node in nodes}
         drawn |= {(False, kind["type"]) for link in links for kind in link.get("relationships", ())}
-        labels = self.labels if are_mixed(self._graph.labels) else {}
+        labels = filter(None, self.colours) if are_mixed(self._graph.labels) else ()
         entries = [(name, "without", f"{name}:*") for name in labels]
         entries += [(name, "without_rel", name) for name in self.types if len(self.types) > 1]
         parts: tuple[list[Switch], list[Switch]] = [], []
@@ -84,7 +88,7 @@ class Overview:
             (wording.format(a["title"], b["title"]), self._address(a, b)) for a, b in pairs[:2]
         ]
         for start, end in pairs[-1:]:
-            if (label := start.get("label")) and self.labels[label] > 2:
+            if (label := start.get("label")) and self.labels.get(label, 0) > 2:
                 every = self._address(start, end).setting(**{"from": f"{label}:*"})
                 found.append((f"Which {label} nodes lead to {end['title']}?", every))
             text = f"What would cut {start['title']} off from {end['title']}?"
@@ -121,7 +125,7 @@ class Overview:
         """Yield the nodes of a short walk. In time it takes the next departure, as money must."""
         clock = None
         for _ in range(_STEPS):
-            targets, times = self._leaving(node)
+            targets, times = leaving(self._graph, node)
             if clock is not None and times is not None:
                 later = times[times >= clock]
                 keep = (times == NO_TIME) | (times == later.min(initial=np.iinfo(np.int64).max))
@@ -131,11 +135,12 @@ class Overview:
             yield (node := int(targets[row := random.integers(len(targets))]))
             clock = clock if times is None or times[row] == NO_TIME else times[row]
 
-    def _leaving(self, node: int) -> tuple[Indices, Indices | None]:
-        """Return where flow can go from a node, with the times if the graph has any."""
-        graph, kinds = self._graph, self._graph.kinds
-        if not (graph.origin.timing and kinds and kinds.rows is not None):
-            return graph.matrix.indices[slice(*graph.matrix.indptr[node : node + 2])], None
-        rows = np.arange(*kinds.rows.indptr[node : node + 2])
-        rows = rows[kinds.others["amounts"][rows] > 0] if "amounts" in kinds.others else rows
-        return kinds.rows.indices[rows] // kinds.width, kinds.others["times"][rows]
+
+def leaving(graph: Graph, node: int) -> tuple[Indices, Indices | None]:
+    """Return where flow can go from a node, with the times if the graph has any."""
+    kinds = graph.kinds
+    if not (graph.origin.timing and kinds and kinds.rows is not None):
+        return graph.matrix.indices[slice(*graph.matrix.indptr[node : node + 2])], None
+    rows = np.arange(*kinds.rows.indptr[node : node + 2])
+    rows = rows[kinds.others["amounts"][rows] > 0] if "amounts" in kinds.others else rows
+    return kinds.rows.indices[rows] // kinds.width, kinds.others["times"][rows]

@@ -2,8 +2,9 @@
 
 import gc
 import json
-import re
 from collections.abc import Callable, Hashable
+from datetime import date
+from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple
 from urllib.parse import quote
@@ -15,10 +16,12 @@ from graphresp import Analysis, Cut, Graph, InputError, Question, Study, Trace
 from graphresp.answers import analyze
 from graphresp.answers.shape import Computation, R
 from graphresp.errors import GraphrespError, TooFaintError, UsageError, option
+from graphresp.errors.spelling import Spelling, spelling
 from graphresp.graph.model import is_mixed
 from graphresp.options import DEFAULT_NAME, check_name
 from graphresp.result import Result, Row
 from graphresp.runtime import heap
+from graphresp.runtime.context import holding
 from graphresp.service import details, naming, storing, tries
 from graphresp.service.address import SIDES, Address
 from graphresp.service.core import Service, refusal
@@ -46,10 +49,12 @@ _OF_ONE_REQUEST = ("read", "quick", "show")  # parameters that are no part of th
 def blueprint(service: Service, storage: Storage | None) -> Blueprint:
     """Make the page's addresses. Without a `storage`, it has no button to store an answer."""
     site = Blueprint("page", __name__)
+    our_spelling: Spelling = partial(_spelled, spelling.get())
 
     def route(method: str, rule: str, view: Callable[..., Response | str]) -> None:
         def respond(**parts: int) -> Response | str:
-            return view(_PageRequest(service, storage), **parts)
+            with holding(spelling, our_spelling):
+                return view(_PageRequest(service, storage), **parts)
 
         site.add_url_rule(rule, view.__name__, respond, methods=[method])
 
@@ -67,6 +72,13 @@ def blueprint(service: Service, storage: Storage | None) -> Blueprint:
         return Response(printable(refusal(error)), mimetype="text/plain"), status_of(error)
 
     return site
+
+
+def _spelled(otherwise: Spelling, name: str, value: object) -> str:
+    """Name an option by its box if the page has one."""
+    if name not in ("since", "until"):
+        return otherwise(name, value)
+    return name.title() if value is None else f"{name.title()} “{value}”"
 
 
 class _Members(NamedTuple):
@@ -189,14 +201,15 @@ class _PageRequest:
         return shared_response(content, "application/json")
 
     def _choices(self, loaded: LoadedGraph) -> str | None:
-        """Offer the nodes to choose from, if a name in a box fits none or several."""
+        """Offer what to do if a name in a box fits no node or several, or is left out."""
         address = self._address
-        if not (
-            found := naming.misfit(loaded, [n for side in SIDES for n in address.values(side)])
-        ):
+        if misfit := naming.misfit(loaded, [n for side in SIDES for n in address.values(side)]):
+            name, problem, nodes = misfit
+            choices = [(n.title, address.replacing(name, n.name), n.hint) for n in nodes]
+        elif lost := tries.lost_end(loaded.graph, address):
+            problem, choices = lost[0], [(text, to, "") for text, to in lost[1]]
+        else:
             return None
-        name, problem, nodes = found
-        choices = [(node, address.replacing(name, node.name)) for node in nodes]
         return self._html("choices.html", loaded, problem=problem, choices=choices)
 
     def _stage(self, kind: str, result: Result | _Members | str, loaded: LoadedGraph) -> str:
@@ -271,11 +284,7 @@ class _PageRequest:
             return html
 
         response = shared_response(self._drawn(wanted, loaded, source, draw), "text/html")
-        sides = (naming.shown(loaded.graph, self._address.values(side)[0]).title for side in SIDES)
-        words = re.findall(
-            r"\w+", "{1:.40} to {2:.40} {0}".format("cut" * self._address.is_cut, *sides)
-        )
-        name = quote(f"{'-'.join(words)}-{loaded.time:%Y-%m-%d}.html")
+        name = quote(f"{naming.in_file_name(loaded.graph, self._address)}-{date.today()}.html")
         response.headers["Content-Disposition"] = f"attachment; filename*=UTF-8''{name}"
         return response
 

@@ -79,12 +79,12 @@ def order(cut: Cut, naming: Naming = keyed) -> Section:
             f"itself, add {option('each', True)}."
         )
     if rows:
-        name, part = _name(cut, rows[0]), percent(rows[0]["stops"])
+        name, part = _name(cut, rows[0]), _percent(cut, rows[0]["stops"])
         lead = f"Cutting {name} stops {part} of the {flow(trace)} {between}."
         lead += " That is only a detour, and closes no path." if rows[0]["dead_end"] else ""
         these = f"The first {len(rows):,} together leave" if len(rows) > 1 else "That leaves"
         left = (
-            f"{percent(rows[-1]['left'])} of {'them' if trace.amount is None else 'it'}"
+            f"{_percent(cut, rows[-1]['left'])} of {'them' if trace.amount is None else 'it'}"
             if not leaves_no_path(cut)
             else f"no {_path(cut)}"
         )
@@ -100,8 +100,8 @@ def order(cut: Cut, naming: Naming = keyed) -> Section:
         f"Only {among} may be cut." if among else "",
         printable(" ".join([*trace.notes, *cut.property_notes])),
     ]
-    figures = {"stops": [percent(row["stops"]) for row in rows]}
-    figures["left"] = [percent(row["left"]) for row in rows]
+    figures = {"stops": [_percent(cut, row["stops"]) for row in rows]}
+    figures["left"] = [_percent(cut, row["left"]) for row in rows]
     if len(trace.start) > 1:
         figures["starts cut off"] = [f"{row['cut_off']:,}" for row in rows]
     left = _LEFT if trace.amount is None else _LEFT_OF_MONEY
@@ -128,7 +128,7 @@ def caption(cut: Cut, lights: Lights) -> str:
     sentences = [
         "Each cut is marked with what is left after it and those before it." if drawn else "",
         f"No {_path(cut)} is left." if leaves_no_path(cut) else pale if drawn else "",
-        f"Cut too, but not drawn by itself: {listed(lacking)}." if lacking else "",
+        f"Cut too, but not marked: {listed(lacking)}." if lacking else "",
     ]
     return " ".join(filter(None, sentences))
 
@@ -137,10 +137,12 @@ def marks(cut: Cut, lights: Lights) -> dict[str, str]:
     """Word a mark for each node or link of the order that is in the picture, by its id there."""
     found: dict[str, str] = {}
     for number, row in enumerate(records(cut.cuts), 1):
+        if any(row.get(f"{end}alias") for end in ("", "source_", "target_")):
+            continue  # the picture cannot tell it from its namesakes
         ids = lights.along(nodes := ways.nodes(row))
         ids += lights.along(nodes[::-1]) if row.get("both_ways") else []
         own = [id_ for id_ in ids if id_.startswith("flow") == cut.links]
-        found |= dict.fromkeys(own, f"cut {number}: {percent(row['left'])} left")
+        found |= dict.fromkeys(own, f"cut {number}: {_percent(cut, row['left'])} left")
     return found
 
 
@@ -190,6 +192,12 @@ def _chokes(cut: Cut, table: pd.DataFrame, naming: Naming) -> Section:
         f"the first {len(rows)} of {len(table):,}" if len(table) > len(rows) else "each by itself"
     )
     return Section(heading, [lead], *_table(cut, rows, figures, which, naming))
+
+
+def _percent(cut: Cut, share: float) -> str:
+    """Format a share, and never call it 100% while something else is stopped or left."""
+    is_short = 0.999 <= share < 1 - max(1e-9, 2 * cut.error_bound)
+    return "over 99.9%" if is_short else percent(share)
 
 
 def _path(cut: Cut) -> str:

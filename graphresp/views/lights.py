@@ -1,5 +1,6 @@
 """Which parts of a trace's picture a row of a table stands for, so that they can light up."""
 
+from collections import Counter
 from collections.abc import Collection, Sequence
 from itertools import pairwise
 
@@ -22,7 +23,9 @@ class Lights:
 
     def __init__(self, trace: Trace) -> None:
         self._nodes = {node["rank"]: node for node in records(trace.drawn_nodes)}
-        self._ranks = {ways.identity(node): rank for rank, node in self._nodes.items()}
+        alike = Counter(map(ways.identity, self._nodes.values()))  # a file's namesakes can be
+        identities = {ways.identity(node): rank for rank, node in self._nodes.items()}
+        self._ranks = {each: rank for each, rank in identities.items() if alike[each] == 1}
         self._links = {
             (link["source_rank"], link["target_rank"]): link | {"id": link_id(number)}
             for number, link in enumerate(records(trace.drawn_links))

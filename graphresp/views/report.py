@@ -13,6 +13,7 @@ from markupsafe import Markup
 
 from graphresp.errors import option
 from graphresp.files.output import replacing
+from graphresp.graph.origin import lacks_in_words
 from graphresp.options import PathLike, Question
 from graphresp.result import Analysis, Cut, Result, Row, Trace, as_lists, as_shown, records
 from graphresp.views import cuts, patterns, properties, sides, story, timing, ways, words
@@ -88,6 +89,7 @@ def _environment() -> jinja2.Environment:
     environment.globals |= {"colours": words.COLOURS, "option": option, "words": words}
     environment.globals |= {"patterns": patterns, "story": story, "ways": ways, "cuts": cuts}
     environment.globals |= {"properties": properties, "sides": sides, "timing": timing}
+    environment.globals |= {"lacks": lacks_in_words}
     environment.globals |= {"address": None}  # only the explorer has one
     return environment
 

@@ -93,12 +93,16 @@ def sentences(trace: Trace) -> list[str]:
 
 
 def _first(table: pd.DataFrame, count: int) -> list[Row]:
-    """List a side's first rows. In each, `told_by` is the key if another has the same title."""
+    """List a side's first rows. In each, `told_by` is its key or id if another has its title."""
     rows, twins = records(table[:count]), table.title.duplicated(keep=False)
     return [
-        row | {"told_by": row["key"] if is_twin else None}
+        row | {"told_by": _beside_title(row) if is_twin else None}
         for row, is_twin in zip(rows, twins, strict=False)
     ]
+
+
+def _beside_title(row: Row) -> object:
+    return row.get("element_id") if str(row["key"]) in (row["title"], "None") else row["key"]
 
 
 def told(row: Row) -> str:

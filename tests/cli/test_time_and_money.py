@@ -186,3 +186,11 @@ def test_the_money_of_a_bank_in_the_fincen_files(data):
     text = said("trace", "LTB Bank", "Rosbank", "--file", data / "timed/fincen.csv", *options)
     assert text.startswith("2.95 million of the 575 million that LTB Bank paid reached Rosbank")
     assert "43% passed Credit Suisse AG" in text and "Left out: 6 relationships" in text
+
+
+def test_a_cut_says_100_per_cent_only_of_all_and_counts_only_paths_with_money(file):
+    rows = "source,target,date,amount\nA,B,1,1\nB,D,2,1\nA,D,1,99999\n"
+    asked = "cut", "A", "D", "--file", file(rows, "ledger.csv"), *MONEY
+    assert "That leaves over 99.9% of it." in said(*asked)
+    text = said(*asked, "--links")
+    assert "stops over 99.9%" in text and "leave no path that carried money." in text

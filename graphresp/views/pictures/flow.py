@@ -74,10 +74,13 @@ def scene(
     links = [link | {"id": link_id(n)} for n, link in enumerate(records(trace.drawn_links))]
     tips = {link["id"]: _tip(trace, nodes, link) for link in links}
     marks = cuts.marks(cut, Lights(trace)) if cut else {}
+    left_over = set() if cut and cuts.leaves_no_path(cut) else Lights(trace).left_by(marks)
     column: dict[Stop, int] = dict(columns.of_nodes(list(nodes), links).items())
     if max(column.values()) >= _COLUMNS:
         nodes, links, column = _shortened(nodes, links, column)
-    left_over = set() if cut and cuts.leaves_no_path(cut) else Lights(trace).left_by(marks)
+        shown = {*map(node_id, nodes), *(link["id"] for link in links)}
+        if hidden := dict.fromkeys(mark for id_, mark in marks.items() if id_ not in shown):
+            marks[node_id(0)] = "\n".join(hidden)
     bands = _bands(trace, links, column, marks, left_over)
     texts = {rank: _texts(trace, node, colours, marks) for rank, node in nodes.items()}
 
@@ -216,8 +219,10 @@ def _texts(trace: Trace, node: Row, colours: Colours, marks: Mapping[str, str]) 
 
     title = text(printable(node["title"]), _TITLE_LINES, USUAL)
     found = [title._replace(id=f"title-flow-{node['rank']}")]
+    mark = marks.get(node_id(node["rank"]), "").splitlines()
+    marked = [Words(0j, mark, SMALL, _CUT if ink == INK else ink, "bold")] if mark else []
     if not node["rank"]:
-        return found
+        return found + marked
     if colours:
         found.insert(0, text(printable(node["label"] or "no label"), 1)._replace(style="italic"))
     found += [
@@ -229,9 +234,7 @@ def _texts(trace: Trace, node: Row, colours: Colours, marks: Mapping[str, str]) 
         found.append(text(f"{words.percent(node['passes'])} of {words.flow(trace)}", 2))
     else:
         found.append(text(f"{words.times(node['share'])} visits", 1))
-    if mark := marks.get(node_id(node["rank"])):
-        found.append(Words(0j, [mark], SMALL, _CUT if ink == INK else ink, "bold"))
-    return found
+    return found + marked
 
 
 def _height(texts: Sequence[Words]) -> float:
@@ -284,7 +287,7 @@ def _band(band: _Band, gaps: list[tuple[float, float, float]], heights: list[flo
         half = (end.real - start.real) / 2
         points += [points[-1], start, start, start + half, end - half, end]
     pen = Pen(_BAND, band.width, opacity=0.2 if band.is_stopped else 0.6)
-    pen = Pen(_CUT, band.width, (7, 3), 0.35) if band.is_cut else pen
+    pen = Pen(_CUT, band.width, (7, 3), 0.25) if band.is_cut else pen
     half = max(band.width / 2, 3)
     head = [points[-1] - 1j * half, points[-1] + _HEAD, points[-1] + 1j * half]
     text = Words(points[0] + 5, band.lines, SMALL, is_centred=False, is_backed=True)
