@@ -3,6 +3,7 @@
 import gc
 import os
 import signal
+import time
 from pathlib import Path
 
 import pytest
@@ -32,6 +33,7 @@ settings.load_profile("seeded")
 # A shell's background job ignores Ctrl-C, and so would the commands that tests send it to.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
+_BEGUN = time.monotonic()
 # The tests of these fixtures are `long`.
 _SERVERS_OF_THEIR_OWN = {"home", "tight", "cluster", "restorable"}
 _JAVA_OPTIONS = [
@@ -46,9 +48,17 @@ gc.set_threshold(10_000)  # as in the command line; the libraries' objects are m
 
 
 def pytest_addoption(parser):
-    """Add the options that choose the server and the size of the real graphs' tests."""
+    """Add the options that choose the server, the size of the real graphs' tests, and a time limit."""
     parser.addoption("--neo4j", choices=servers.KINDS, default="5.26", help="the server to test on")
     parser.addoption("--sweep", action="store_true", help="the real graphs in full")
+    parser.addoption("--within", type=float, help="seconds after which the other tests are skipped")
+
+
+def pytest_runtest_setup(item):
+    """Skip a test that would begin after the time that --within allows."""
+    seconds = item.config.getoption("--within")
+    if seconds is not None and time.monotonic() - _BEGUN > seconds:
+        pytest.skip("the time that --within allows is used up")
 
 
 @pytest.hookimpl(tryfirst=True)

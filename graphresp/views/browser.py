@@ -12,6 +12,7 @@ from urllib.parse import quote, urlencode, urlsplit
 from graphresp.database.cypher.cypher_text import any_of, literal, name
 from graphresp.database.cypher.filter_text import condition, keeping
 from graphresp.database.cypher.node_names import property_of
+from graphresp.errors import option
 from graphresp.graph.origin import Origin
 from graphresp.graph.properties import chosen_for
 from graphresp.options import Selection, has_own_keys, has_signs, per_name, predicates
@@ -110,9 +111,12 @@ def in_own_colours(query: str, which: str, analysis: str, token: str) -> str:
     moved. `which` is the query's name, and `token` the sync that stored the analysis.
     """
     has = f"NOT EXISTS {{ (:GrAnalysis {{name: {literal(analysis)}, "
-    command = f"graphresp browse --name {analysis}{'' if which == 'friends' else f' --{which}'}"
+    picture = "" if which == "friends" else f" {option(which, True)}"
+    command = f"graphresp browse {option('name', analysis)}{picture}"
     gone = f"This analysis has been replaced or dropped. For the present one, run: {command}"
-    moved = f"The colours are now those of another analysis. Run: {command} --highlight"
+    moved = (
+        f"The colours are now those of another analysis. Run: {command} {option('highlight', True)}"
+    )
     return (
         f"WITH CASE WHEN {has}token: {literal(token)}}}) }} THEN {literal(gone)}\n"
         f"WHEN {has}highlighted: true}}) }} THEN {literal(moved)} END AS advice\n"

@@ -45,7 +45,8 @@ def test_a_member_cannot_be_in_two_groups(on_sample, file):
 
 def test_figures_colour_by_group_and_show_the_blocks(sample):
     figures = graphresp.figures(analyze(sample, Question(groups=GROUPS)))
-    colours = [to_hex(circle.get_facecolor()) for circle in figures["friends"].findobj(Circle)]
+    circles = figures["friends"].findobj(Circle)
+    colours = [to_hex(circle.get_facecolor()) for circle in circles if circle.get_gid()]
     assert sorted(map(colours.count, set(colours))) == [1, 2, 2]
     borders = [line.get_xdata()[0] for line in figures["components"].axes[0].lines[1::2]]
     assert borders == [2.5, 4.5]

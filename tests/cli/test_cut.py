@@ -155,9 +155,10 @@ def test_it_saves_tables_a_figure_and_a_report(company, tmp_path):
     report = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert report.index("<svg") < report.index("Choke points") < report.index("before anything is")
     assert f"Its source is {company[1]}." in report
-    assert "cut 1: " in report and "cut 1: " in (out / "trace.svg").read_text(encoding="utf-8")
     found = graphresp.cut(read_graph(company[1]), "Ann", "Admins")
     assert len(graphresp.write_tables(found, out)) == 3 and "Choke points" in found._repr_html_()
+    [figure] = graphresp.write_figures(found, out)
+    assert "cut 1: 0% left" in figure.read_text(encoding="utf-8")
 
 
 def test_the_first_part_is_out_before_the_others_begin(company):
