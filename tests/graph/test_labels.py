@@ -122,7 +122,7 @@ def test_every_view_shows_labels_and_types_as_text(file, tmp_path):
     )
     page = report.read_text(encoding="utf-8")
     assert "&lt;i&gt;$y$ →" in page and "<i>" not in page and "<b>$x$" not in page
-    assert page.count("Product</text>") == 3 and not re.search(
+    assert page.count(">Product</tspan>") == 3 and not re.search(
         r"\b(reader|page)s?\b", page.split("<body")[1]
     )
     assert (tmp_path / "s.csv").read_text().splitlines()[1].endswith('"Person:Actor"')
