@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import breadth_first_order
 from benchmarks import explorer, peers
 from benchmarks.measure import apart, program, report, timed, typical
 from graphresp import Graph, Settings, Study, read_graph
+from graphresp.google import estimates
 
 _PAIRS = 10
 
@@ -24,6 +25,7 @@ def _traces(graph):
 
 
 def run_accuracy(path):
+    estimates._WORTHWHILE = 0  # or the smaller graphs would simply be solved
     graph = read_graph(path)
     errors, turned = [], Graph.from_scipy(graph.backlinks, weighted=graph.weighted)
     for quick, solved in (*_traces(graph), *_traces(turned)):

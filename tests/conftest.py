@@ -126,6 +126,13 @@ def folder(request, name):
 
 
 @pytest.fixture
+def as_if_large(monkeypatch):
+    """Solve every graph with the compiled solver, and estimate it where that is asked for."""
+    monkeypatch.setattr("graphresp.solver.rows.SMALL", -1)
+    monkeypatch.setattr("graphresp.google.estimates._WORTHWHILE", 0)
+
+
+@pytest.fixture
 def file(tmp_path):
     """A function that writes text or bytes to a temporary file, and returns its path."""
 

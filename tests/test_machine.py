@@ -121,17 +121,17 @@ def run_kernel(tmp_path):
     shutil.copytree(
         Path(graphresp.__file__).parent, package, ignore=shutil.ignore_patterns("__py*")
     )
-    (package / "solver" / "small.py").write_text(
-        "from graphresp.runtime.compiled import kernel\n"
+    (package / "solver" / "probe.py").write_text(
+        "from graphresp.runtime.compiled import native\n"
         "from graphresp.solver.kernels import LINE\n"
-        "double = kernel(lambda x: 2 * x)\n"
+        "double = native(lambda x: 2 * x)\n"
     )
 
     def run(first="", **variables):
-        script = f"{first}import graphresp.solver.small as s; print(s.__file__, s.double(21))"
+        script = f"{first}import graphresp.solver.probe as s; print(s.__file__, s.double(21))"
         env = os.environ | {"NUMBA_DEBUG_CACHE": "1"} | variables
         output = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=env)
-        assert output.decode().splitlines()[-1] == f"{package / 'solver' / 'small.py'} 42"
+        assert output.decode().splitlines()[-1] == f"{package / 'solver' / 'probe.py'} 42"
         return b"data loaded" in output
 
     return run
@@ -161,8 +161,8 @@ def test_a_damaged_cache_of_kernels_is_compiled_again_and_mended(tmp_path, run_k
 
 def test_an_edit_to_what_a_kernel_imports_compiles_it_again(tmp_path, run_kernel):
     assert not run_kernel()
-    # The kernel's file imports lanes.py only by way of kernels.py.
-    for name, matters in (("solver/solve", False), ("solver/lanes", True)):
+    # The kernel's file imports lanes.py only by way of kernels.py, and that only names simd.py.
+    for name, matters in (("solver/solve", False), ("solver/lanes", True), ("solver/simd", True)):
         with (tmp_path / "graphresp" / f"{name}.py").open("a") as file:
             file.write("# edited\n")
         assert run_kernel() != matters

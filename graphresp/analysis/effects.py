@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator
 
 from graphresp.analysis import node_table
 from graphresp.analysis.shared import SharedWork
@@ -220,7 +219,7 @@ def _conserving(graph: Graph, g1: Any) -> Any:
     """Return G1 in a form to multiply with, or refuse it if a column does not sum to zero."""
     if g1.shape != (graph.nodes, graph.nodes):
         raise InputError(f"G1 must be {graph.nodes:,} by {graph.nodes:,}, not {g1.shape}.")
-    if isinstance(g1, LinearOperator):
+    if isinstance(g1, sparse.linalg.LinearOperator):
         # Columns of an operator are out of sight, but a random mix of them shows any that leak.
         mix = np.random.default_rng(0).uniform(1, 2, graph.nodes)
         _require_zero_sum(np.asarray(g1 @ mix, float), "A mix of the columns of G1")

@@ -177,6 +177,8 @@ class Stages:
     @once
     def _estimated_members(self) -> _Chosen | None:
         """The members by an estimate of the response, or None if that is not sure enough."""
+        if not estimates.is_worthwhile(self._graph.links):
+            return None
         graph, resolved, columns = self._graph, self._resolved, self._shared.ranks.columns
         also = [*resolved.members, *(resolved.pump if resolved.question.include_endpoints else ())]
         p1 = estimates.response(

@@ -119,7 +119,7 @@ def of_flow(
         "drawn_links": drawn_links,
         "inside": drawn.inside,
     }
-    most_passed = passed.sort_values(ascending=False, kind="stable").index.to_numpy()
+    most_passed = passed.round(4).sort_values(ascending=False, kind="stable").index.to_numpy()
     return Tables(fields, chosen, figures.passes, most_passed)
 
 

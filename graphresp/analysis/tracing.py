@@ -47,7 +47,8 @@ def trace(shared: SharedWork, question: TraceQuestion) -> Trace:
         if question.quick and not shared.graph.origin.timing:
             if found := estimated(shared, asked, question.top):
                 return found
-            log.info("Random walks give no sure estimate here, so the trace is solved.")
+            if estimates.is_worthwhile(shared.graph.links):
+                log.info("Random walks give no sure estimate here, so the trace is solved.")
         return solved(shared, asked, question.top)
 
 
@@ -123,12 +124,13 @@ def _each(
 def estimated(shared: SharedWork, asked: Sides, top: int = TraceQuestion.top) -> Trace | None:
     """Estimate a trace by random walks, or return None where that would not be sure enough.
 
-    That is always so for each start by itself, which needs every start's chance, and in time.
+    That is always so for each start by itself, which needs every start's chance, and in time. A
+    small graph gets none either.
     """
     graph, google = shared.graph, shared.google
+    if asked.each or graph.origin.timing or not estimates.is_worthwhile(graph.links):
+        return None
     with stage("Estimating the flow"):
-        if asked.each or graph.origin.timing:
-            return None
         if not (found := estimates.trips(google, asked.starts.nodes, asked.ends.nodes)):
             return None
         search = PathFinder(google, found.stops, np.union1d(found.stops, found.visited))

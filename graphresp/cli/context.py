@@ -1,91 +1,24 @@
-"""From option groups to the library's objects: a database, a graph, a question."""
+"""From option groups to the library's objects: a graph, its selection, a question."""
 
-import getpass
-import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 
 import pyarrow as pa
 
-from graphresp.cli import environment, reading
+from graphresp.cli import reading
 from graphresp.cli.option_groups import Asking, Connection, Source, changed, unused
-from graphresp.database.client import Database, connect, connection_of
-from graphresp.database.connection import address
-from graphresp.database.connection.failures import SignInError
-from graphresp.database.export import choice, whole_graph
-from graphresp.errors import DatabaseError, option
+from graphresp.errors import option
 from graphresp.files.lists import read_groups, read_members
 from graphresp.graph.model import Graph
 from graphresp.graph.title_check import expecting
 from graphresp.options import Key, Question, Selection, Settings
 from graphresp.options.declaring import Given
 from graphresp.runtime import machine
-from graphresp.runtime.progress import log
-from graphresp.server.bundled import USER, Server
-
-
-@dataclass(frozen=True)
-class Target:
-    """The database that a command works on, and how it was reached."""
-
-    database: Database
-    uri: str
-    name: str | None  # of the database
-    server: Server | None  # if it is the bundled one
-
-
-@contextmanager
-def connected(options: Connection, set_up: bool = False) -> Iterator[Target]:
-    """Connect to the database that is named, or else to the bundled one.
-
-    With `set_up`, the bundled server is downloaded if it is not there yet.
-    """
-    uri, user, password, name = environment.login(options)
-    if not uri:
-        with bundled(set_up, name) as target:
-            yield target
-        return
-    (uri, name), user = address.parse(uri, name), user or "neo4j"
-    try:
-        database = connect(uri, user, password, name)
-    except SignInError:
-        if password:
-            raise
-        if not sys.stdin.isatty():
-            raise DatabaseError(
-                f"{uri} needs a password. Set NEO4J_PASSWORD, or use --env-file."
-            ) from None
-        database = connect(uri, user, getpass.getpass(f"Password for {user} at {uri}: "), name)
-    with database:
-        yield Target(database, uri, name, None)
-
-
-@contextmanager
-def bundled(
-    set_up: bool, name: str | None = None, on_connect: str | None = None
-) -> Iterator[Target]:
-    """Start the bundled server and connect to it. Browser runs `on_connect` when it signs in."""
-    server = Server()
-    if not (set_up or server.is_set_up):
-        raise DatabaseError(
-            "No database is named. Connect to yours with --uri or NEO4J_URI, put a file into a "
-            "bundled one with `graphresp load FILE`, or try `graphresp demo`."
-        )
-    uri = server.start(on_connect).uri
-    log.info(f"Using the bundled server at {uri}.")
-    with connect(uri, USER, server.password, name) as database:
-        yield Target(database, uri, name, server)
 
 
 def limit_arrow(settings: Settings) -> None:
     """Keep Arrow to the threads allowed. That holds for the process, so the library leaves it."""
     pa.set_cpu_count(min(settings.threads or machine.cores(), machine.cores()))
-
-
-def has_database(options: Connection) -> bool:
-    """Say whether a database is named, or the bundled server is running."""
-    return bool(environment.login(options)[0] or Server().address())
 
 
 def file_graph(source: Source, settings: Settings, titles: Iterable[Key] = ()) -> Graph | None:
@@ -123,6 +56,11 @@ def any_graph(
         unused("with --file, no database is involved", changed(connection))
         yield graph, str(source.file)
         return
+    # Neo4j's driver takes a tenth of a second to load, which a file need not wait for.
+    from graphresp.cli.connecting import connected
+    from graphresp.database.client import connection_of
+    from graphresp.database.export import choice, whole_graph
+
     with connected(connection) as target:
         opened, check = connection_of(target.database), expecting([*titles, *settings.seeds], show)
         scope = choice.settled(opened, source.selection())

@@ -23,6 +23,7 @@ from graphresp.solver.walks import Choices, Steps, walks
 
 _SURE = 0.008  # an estimate with a larger standard error is not given
 _LINKS = 2_000_000  # that pushes follow
+_WORTHWHILE = 8_000_000  # links; with fewer, solving takes no longer than estimating
 _STEPS = 1_400_000  # of all walks together, which makes 210,000 walks at the usual α
 _FEWEST_WALKS = 10_000  # fewer would not show their own spread
 _LARGE = 30_000_000  # links, up to which that much work is usually enough
@@ -101,6 +102,11 @@ class Estimate(Flow):
         staying = np.sqrt(square * _TRIPS / np.diff(firsts, append=len(nodes)))
         of_walks = max(self.spread * looping, np.minimum(self.spread * staying, mean).max())
         return float(np.linalg.norm([of_walks, self.unseen, 0.5 / np.sqrt(_TRIPS)]))
+
+
+def is_worthwhile(links: int) -> bool:
+    """Say whether a graph of so many links is estimated sooner than it is solved."""
+    return links >= _WORTHWHILE
 
 
 def trips(google: GoogleMatrix, starts: Indices, ends: Indices) -> Estimate | None:

@@ -111,7 +111,7 @@ def _cut(
 @inner
 def _value(values: Floats | None, place: Position) -> float:
     """Return an entry of an array of weights, or 1 if there is none."""
-    return 1.0 if values is None else float(values[place])
+    return 1.0 if values is None else np.float64(values[place])
 
 
 class Strongest(NamedTuple):

@@ -27,10 +27,11 @@ class Returns:
         g must be 1 or more, and no entry of ρ above 1. The bounds satisfy 1/low − 1/high ≤ `width`.
         """
         google = self._google
-        most_work = _PASSES * (google.links.nnz + google.size) + _NEGLIGIBLE
-        low, high = self._pushes.enclose(source, nodes, rho, width, most_work, base)
-        if 1 / low - 1 / high <= width:
-            return low, high
+        if not google.outgoing.is_small:
+            most_work = _PASSES * (google.links.nnz + google.size) + _NEGLIGIBLE
+            low, high = self._pushes.enclose(source, nodes, rho, width, most_work, base)
+            if 1 / low - 1 / high <= width:
+                return low, high
         unit = sparse.coo_array(([1.0], ([source], [0])), (google.size, 1))
         weights = (rho / google.scale[nodes])[None, :]
         solve = Solve(google.forward(self._stops), unit, lambda y: weights @ y[nodes])

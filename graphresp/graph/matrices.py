@@ -5,6 +5,7 @@ import pyarrow as pa
 from scipy import sparse
 
 from graphresp.errors import InputError, option
+from graphresp.graph import transposing
 from graphresp.graph.relationships import Relationships
 from graphresp.runtime.arrays import Flags, Floats
 from graphresp.runtime.progress import counted, log
@@ -32,8 +33,6 @@ def of_table(table: Relationships, nodes: int, both: bool | Flags) -> tuple[spar
 def transposed(links: sparse.csr_array) -> sparse.csr_array:
     """Return the matrix with every link turned round. Without weights, the two share `data`."""
     if links.dtype == bool and links.nnz >= _LARGE:
-        from graphresp.graph import transposing  # which loads numba
-
         return transposing.transposed(links)
     backlinks = links.T.tocsr()
     if links.dtype == bool:

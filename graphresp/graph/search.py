@@ -104,7 +104,7 @@ def _starts_word(text: Bytes, at: int) -> bool:
 @inner
 def _bit(text: Bytes, at: int) -> Position:
     """Return the signature's bit for this letter and the one before it."""
-    pair = (0 if _starts_word(text, at) else text[at - 1]) * 256 + text[at]
+    pair = (0 if _starts_word(text, at) else np.int64(text[at - 1])) * 256 + np.int64(text[at])
     return np.uint64(pair) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(57)
 
 
@@ -257,7 +257,7 @@ def _distance(title: Bytes, length: int, places: Words, whole: bool) -> int:
         swapped = (~level & equal) << _ONE & before
         level = (((equal & rising) + rising) ^ rising) | equal | falling | swapped
         up, down = falling | ~(level | rising), level & rising
-        score += (up & top != 0) - (down & top != 0)
+        score += int(up & top != 0) - int(down & top != 0)
         up = up << _ONE | np.uint64(whole)
         rising, falling = down << _ONE | ~(level | up), level & up
         least, before = min(least, score), equal

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from graphresp.runtime import threads
 from graphresp.runtime.arrays import Indices
-from graphresp.runtime.compiled import kernel
+from graphresp.runtime.compiled import native
 from graphresp.runtime.threads import tickets
 
 _BITS = 13  # a bucket is for the targets that differ only in so many low bits
@@ -33,7 +33,7 @@ def transposed(links: sparse.csr_array) -> sparse.csr_array:
     return sparse.csr_array((links.data, sources, starts[: size + 1]), shape=links.shape)
 
 
-@kernel
+@native
 def _count(
     counters: Indices, indptr: Indices, targets: Indices, parts: Indices, counts: Indices
 ) -> None:
@@ -43,7 +43,7 @@ def _count(
             counts[part, np.uint64(target >> _BITS)] += 1
 
 
-@kernel
+@native
 def _deal(
     counters: Indices, indptr: Indices, targets: Indices, parts: Indices, places: Indices,
     sources: Indices, lows: NDArray[np.uint16],
@@ -59,7 +59,7 @@ def _deal(
                 free[bucket] += 1
 
 
-@kernel
+@native
 def _sort(
     counters: Indices, buckets: Indices, sources: Indices, lows: NDArray[np.uint16], indptr: Indices
 ) -> None:

@@ -192,7 +192,7 @@ class TraceQuestion(FlowQuestion):
     top: int = _top(20, "How many carriers and links.")
     quick: bool = declare(
         False,
-        "Estimate it from the two ends, which suits a graph with many millions of links.",
+        "Estimate it from the two ends. A graph below 8 million links is solved all the same.",
         panel="Output",
         manual="On a graph like Wikipedia, [that](reading.md#a-quick-trace) takes a few seconds "
         "once the graph is read.",

@@ -1,93 +1,96 @@
-"""Compiling a kernel with numba, and keeping the compiled code on disk."""
+"""Marking the functions that numba compiles, without loading numba until one is compiled.
 
-import hashlib
-import re
+Loading numba takes half a second, and compiling a kernel some seconds. So a kernel runs as plain
+Python while its work is small, with the same result to the last digit.
+
+In Python, arithmetic on an array's entries keeps their type, where numba widens it. A `kernel`
+must therefore cast an entry itself before a sum or a product could outgrow that type.
+"""
+
+import time
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
-from typing import ParamSpec, TypeAlias, TypeVar, cast
+from functools import cached_property, update_wrapper
+from typing import Generic, ParamSpec, TypeVar, cast
 
-from llvmlite import ir
-from numba import njit
-from numba.core import base, types, typing
-from numba.core.caching import FunctionCache
+import numpy as np
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
-# What a numba intrinsic takes and gives.
-Context: TypeAlias = base.BaseContext
-Builder: TypeAlias = ir.IRBuilder
-Signature: TypeAlias = typing.Signature
-Type: TypeAlias = types.Type
-Value: TypeAlias = ir.Value
-Values = tuple[Value, ...]
-Intrinsic = tuple[Signature, Callable[[Context, Builder, Signature, Values], Value]]
+_SMALL = 2**18  # bytes; a call with a larger array is compiled
+_PATIENCE = 0.5  # seconds that one kernel may spend in Python, over all its calls
 
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_PACKAGE = Path(__file__).parents[1]
-_IMPORT = re.compile(r"^from graphresp\.([\w.]+) import (\([^)]*|.*)", re.M)
+INNER: set[object] = set()
+PRIMITIVES: dict[object, str] = {}  # each with the module that has its intrinsic
 
 
-class _Cache(FunctionCache):
-    """numba's cache, with two faults mended.
+class Kernel(Generic[P, T]):
+    """A function that runs as Python until that takes too long, and compiled from then on."""
 
-    numba notices an edit only in the kernel's own file, though it compiles in what that imports.
-    And it stops the program at a file that it cannot read or write, on every later run.
-    """
+    def __init__(self, function: Callable[P, T], patience: float) -> None:
+        update_wrapper(self, function)
+        self.function, self.patience, self.may_run_as_python = function, patience, patience > 0
 
-    def __init__(self, function: Callable[..., object]) -> None:
-        super().__init__(function)
-        self._cache_file._source_stamp = _stamp(Path(function.__code__.co_filename))
+    @cached_property
+    def _compiled(self) -> Callable[P, T]:
+        from graphresp.runtime.compiler import compiled
 
-    def load_overload(self, signature: object, context: object) -> object:
-        return self._tried(super().load_overload, signature, context)
+        return cast(Callable[P, T], compiled(self))
 
-    def save_overload(self, signature: object, compiled: object) -> None:
-        self._tried(super().save_overload, signature, compiled)
-
-    def _tried(self, action: Callable[..., object], *arguments: object) -> object:
-        """Load or save, and return None if that fails.
-
-        After a failure the cache's index is deleted, since it may name a file that is not whole.
-        """
-        try:
-            return action(*arguments)
-        except Exception:  # unpickling a damaged file can raise any kind
-            with suppress(OSError):
-                Path(self._cache_file._index_path).unlink()
-            return None
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> T:
+        """Run the function, in whichever way is quicker."""
+        if self.patience <= 0 or not _is_small((*args, *kwargs.values())):
+            self.patience = 0
+            return self._compiled(*args, **kwargs)
+        begun = time.thread_time()
+        with np.errstate(all="ignore"):  # compiled code wraps round and divides by 0 in silence
+            result = self.function(*args, **kwargs)
+        self.patience -= time.thread_time() - begun
+        return cast(T, _unboxed(result))
 
 
-@cache
-def _stamp(file: Path) -> bytes:
-    """Hash a source file together with all that it imports from the package, directly or not."""
-    digest = hashlib.sha256(source := file.read_bytes())
-    for module, names in _IMPORT.findall(source.decode()):
-        place = _PACKAGE.joinpath(*module.split("."))
-        paths = [place / name for name in re.findall(r"\w+", names)] if place.is_dir() else [place]
-        files = (path.with_suffix(".py") for path in paths)
-        digest.update(b"".join(_stamp(each) for each in files if each.is_file()))
-    return digest.digest()
+def _is_small(value: object) -> bool:
+    """Say whether an argument holds only small arrays."""
+    if isinstance(value, tuple):
+        return all(map(_is_small, value))
+    return not isinstance(value, np.ndarray) or value.nbytes <= _SMALL
+
+
+def _unboxed(value: object) -> object:
+    """Replace NumPy's scalars by Python's own numbers, as compiled code returns them."""
+    if isinstance(value, list | tuple):
+        return getattr(value, "_make", type(value))(map(_unboxed, value))
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def kernel(function: Callable[P, T]) -> Callable[P, T]:
-    """Mark a function to be compiled at its first call, and to run without the GIL.
+    """Mark a function whose work is in step with the size of its arrays, to be compiled if need be.
 
-    The compiled code is kept on disk where there is a place to write.
+    Compiled, it runs without the GIL, and is kept on disk where there is a place to write.
     """
-    compiled = njit(nogil=True, **_OPTIONS)(function)
-    with suppress(RuntimeError, OSError):
-        compiled._cache = _Cache(function)
-    return cast(Callable[P, T], compiled)
+    return Kernel(function, _PATIENCE)
+
+
+def native(function: Callable[P, T]) -> Callable[P, T]:
+    """Mark a kernel that never runs as Python: it may work long on little, or serves large jobs."""
+    return Kernel(function, 0)
 
 
 def inner(function: Callable[P, T]) -> Callable[P, T]:
     """Mark a function to be compiled inline into the kernels that call it.
 
-    Python cannot call it, and that way it compiles far more quickly. It may allocate nothing, so
-    numba counts no references inside loops.
+    That way it compiles far more quickly. It may allocate nothing, so numba counts no references
+    inside loops.
     """
-    compiled = njit(forceinline=True, no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function)
-    return cast(Callable[P, T], compiled)
+    INNER.add(function)
+    return function
+
+
+def primitive(module: str) -> Callable[[Callable[P, T]], Callable[P, T]]:
+    """Mark a function in whose place compiled code uses the intrinsic of its name in `module`."""
+
+    def mark(function: Callable[P, T]) -> Callable[P, T]:
+        PRIMITIVES[function] = module
+        return function
+
+    return mark

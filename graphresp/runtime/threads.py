@@ -18,13 +18,11 @@ from functools import cache
 from typing import Concatenate, ParamSpec, TypeVar
 
 import numpy as np
-from numba import njit, types
-from numba.extending import intrinsic
 
 from graphresp.runtime import machine, scratch
 from graphresp.runtime.arrays import Indices
 from graphresp.runtime.cancelling import cancelled_by, checkpoint
-from graphresp.runtime.compiled import Builder, Context, Intrinsic, Signature, Type, Value, Values
+from graphresp.runtime.compiled import kernel, primitive
 from graphresp.runtime.context import holding
 
 P = ParamSpec("P")
@@ -38,6 +36,7 @@ _REST = 0.0005  # seconds
 _MOST = min(machine.cores(), 16)  # more threads would only wait for memory
 
 _limit = ContextVar("threads", default=_MOST)
+_atomic, _counting = primitive("graphresp.runtime.atomics"), threading.Lock()
 
 
 def threads(limit: int | None) -> AbstractContextManager[None]:
@@ -128,7 +127,7 @@ def _pool(process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(_MOST, "graphresp")
 
 
-@njit
+@kernel
 def tickets(counters: Indices, tasks: int, together: int) -> Iterator[int]:
     """Yield, inside a kernel, the numbers of the tasks that this thread is to do.
 
@@ -149,29 +148,15 @@ def tickets(counters: Indices, tasks: int, together: int) -> Iterator[int]:
             looks = 0
 
 
-def _address(context: Context, builder: Builder, call: Signature, args: Values) -> Value:
-    """Emit the address of entry `args[1]` of the array `args[0]`."""
-    data = context.make_array(call.args[0])(context, builder, args[0]).data
-    return builder.gep(data, [args[1]])
+@_atomic
+def _read(counters: Indices, which: int) -> int:
+    """Read a counter, so that all that was written before it advanced is visible."""
+    return int(counters[which])
 
 
-@intrinsic
-def _read(typing: object, counters: Type, which: Type) -> Intrinsic:
-    """Read a counter atomically, so that all that was written before it advanced is visible."""
-
-    def emit(context: Context, builder: Builder, call: Signature, args: Values) -> Value:
-        return builder.load_atomic(_address(context, builder, call, args), "acquire", 8)
-
-    return types.int64(counters, types.int64), emit
-
-
-@intrinsic
-def _advance(typing: object, counters: Type, which: Type, seen: Type) -> Intrinsic:
-    """Atomically add 1 if the counter is still `seen`, and say whether it was."""
-
-    def emit(context: Context, builder: Builder, call: Signature, args: Values) -> Value:
-        address, seen = _address(context, builder, call, args), args[2]
-        swap = builder.cmpxchg(address, seen, builder.add(seen, seen.type(1)), "acq_rel", "acquire")
-        return builder.extract_value(swap, 1)
-
-    return types.boolean(counters, types.int64, types.int64), emit
+@_atomic
+def _advance(counters: Indices, which: int, seen: int) -> bool:
+    """Add 1 if the counter is still `seen`, and say whether it was."""
+    with _counting:
+        counters[which] += (is_unchanged := bool(counters[which] == seen))
+    return is_unchanged

@@ -17,6 +17,7 @@ from graphresp.answers import analyze
 from graphresp.answers.shape import Computation, R
 from graphresp.errors import GraphrespError, TooFaintError, UsageError, option
 from graphresp.errors.spelling import Spelling, spelling
+from graphresp.google import estimates
 from graphresp.graph.model import is_mixed
 from graphresp.options import DEFAULT_NAME, check_name
 from graphresp.result import Result, Row
@@ -34,7 +35,6 @@ from graphresp.views import report
 from graphresp.views.buttons import Buttons
 from graphresp.views.text import printable
 
-_WORTH_A_PREVIEW = 8_000_000  # links; with fewer, solving takes hardly longer than estimating
 # Each stage's kind, whether it is quick, and what the page says while it waits for it.
 _SOLVED = [
     ("trace", False, "Solving the trace and the response exactly…"),
@@ -175,7 +175,7 @@ class _PageRequest:
     def stage(self, number: int) -> Response:
         """Compute and draw one stage of the answer, and say what the next one is about."""
         loaded = self._service.loaded()
-        is_large = loaded.graph.links >= _WORTH_A_PREVIEW and not loaded.graph.origin.timing
+        is_large = estimates.is_worthwhile(loaded.graph.links) and not loaded.graph.origin.timing
         plan = _CUT if self._address.is_cut else _PREVIEW + _SOLVED if is_large else _SOLVED
         (kind, quick, _), *later = plan[number:] or abort(404)
         try:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphresp.runtime.arrays import Floats
-from graphresp.runtime.compiled import inner, kernel
+from graphresp.runtime.compiled import inner, native
 from graphresp.solver.kernels import PEAK, SKETCH, TOTAL
 from graphresp.solver.lanes import load, summed, zero
 from graphresp.solver.rows import CHUNKS
@@ -52,7 +52,7 @@ class Steering(NamedTuple):
         return cls(stopping, tallies, mixture, sketches, progress, normal)
 
 
-@kernel
+@native
 def steer(steering: Steering, buckets: int, sweep: int, nodes: int) -> bool:
     """Say whether to stop after a sweep over a component, and if not, choose the next mixture.
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from graphresp.runtime.arrays import Flags, Indices
-from graphresp.runtime.compiled import kernel
+from graphresp.runtime.compiled import kernel, native
 from graphresp.solver.rows import Links, Rows
 
 GIANT = 4_000_000  # links; a smaller component is quicker on one thread, in a copy that suits it
@@ -79,7 +79,7 @@ class Order(NamedTuple):
         return Order(self.after.reversed(), self.core, self.before.reversed())
 
 
-@kernel
+@native
 def extent(indptr: Indices, parts: Components) -> Extent:
     """Measure the components of several nodes, to size the arrays that they are solved in."""
     (nodes, starts), most_nodes, most_links, cyclic = parts, 0, 0, 0

@@ -5,6 +5,7 @@ something, so the targets are the only nodes whose cost on side 1 is 0, and are 
 """
 
 import heapq
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +33,7 @@ class SearchState(NamedTuple):
 @inner
 def _link_cost(values: Floats | None, link: int) -> float:
     """Return what a link's value adds to the cost of leaving its source."""
-    return 0.0 if values is None else -np.log(max(values[link], FAINTEST))
+    return 0.0 if values is None else -math.log(max(values[link], FAINTEST))
 
 
 @kernel

@@ -14,13 +14,22 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from graphresp.runtime.arrays import Floats, Indices, Position, Rough
-from graphresp.runtime.compiled import inner, kernel
+from graphresp.runtime.compiled import inner, native
 from graphresp.runtime.threads import tickets
-from graphresp.solver.lanes import AHEAD, Lanes, larger, load, prefetch, repeated, store, zero
+from graphresp.solver.lanes import (
+    AHEAD,
+    Lanes,
+    Width,
+    larger,
+    load,
+    prefetch,
+    repeated,
+    store,
+    zero,
+)
 from graphresp.solver.rows import CHUNKS, Rows
 
 Number = TypeVar("Number", Lanes, float)
-Width = tuple[int, ...]  # as long as a row is wide, which numba then knows when it compiles
 
 STRANDS = 32
 LINE = 16  # numbers that are mixed at a time, whatever the number of columns
@@ -172,7 +181,7 @@ def lines(rows: int, width: Width) -> int:
     return (rows * len(width) + LINE - 1) // LINE
 
 
-@kernel
+@native
 def sweep(counters: Indices, system: Equations, core: Core, tallies: Floats) -> None:
     """Make one Gauss–Seidel sweep over the core, on several threads.
 
@@ -196,7 +205,7 @@ def sweep(counters: Indices, system: Equations, core: Core, tallies: Floats) -> 
             relax(system, start, stop, tallies, chunk, core, window)
 
 
-@kernel
+@native
 def mix(counters: Indices, system: Equations, history: Rough, mixture: Floats, sweep: int) -> None:
     """Run `combine` over all of y, on several threads."""
     count = lines(len(system.gain), system.width)
@@ -205,7 +214,7 @@ def mix(counters: Indices, system: Equations, history: Rough, mixture: Floats, s
         combine(system, history, mixture, sweep, start, stop)
 
 
-@kernel
+@native
 def subtract(counters: Indices, system: Equations, tallies: Floats) -> None:
     """Replace c by the residual of y, and tally its size.
 
@@ -231,7 +240,7 @@ def subtract(counters: Indices, system: Equations, tallies: Floats) -> None:
         store(tallies[PEAK], chunk, peak)
 
 
-@kernel
+@native
 def diagonal(indptr: Indices, indices: Indices, values: Floats | None) -> Floats:
     """Return the diagonal of a CSR matrix, in which each link counts 1 if `values` is None."""
     found = np.zeros(len(indptr) - 1)

@@ -11,7 +11,7 @@ import numpy as np
 
 from graphresp.runtime.arrays import Floats, Indices
 from graphresp.runtime.cancelling import checkpoint
-from graphresp.runtime.compiled import inner, kernel
+from graphresp.runtime.compiled import inner, native
 from graphresp.solver.kernels import weighed
 from graphresp.solver.lanes import prefetch
 from graphresp.solver.rows import Rows
@@ -47,7 +47,7 @@ def push(
     return Pushed(nodes, amounts, held, peak)
 
 
-@kernel
+@native
 def _push(
     rows: Rows, values: Floats | None, scale: Floats, held: Floats,
     seeds: Indices, amounts: Floats, budget: int,
@@ -114,7 +114,7 @@ def replay(
     return _replay(incoming, incoming.values, scale, pushed, x, links)
 
 
-@kernel
+@native
 def _replay(
     incoming: Rows, values: Floats | None, scale: Floats, pushed: Pushed, x: Floats, links: int
 ) -> tuple[Indices, Indices, Floats]:

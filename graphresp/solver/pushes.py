@@ -13,7 +13,7 @@ import numpy as np
 
 from graphresp.runtime.arrays import Floats, Indices
 from graphresp.runtime.cancelling import WORK_PER_CALL, checkpoint
-from graphresp.runtime.compiled import inner, kernel
+from graphresp.runtime.compiled import inner, native
 from graphresp.solver.rows import Rows
 
 _PART = 0.3  # a round pushes every node that holds more than this part of the most
@@ -77,7 +77,7 @@ class Pushes:
                 return low, high
 
 
-@kernel
+@native
 def _tighten(
     forward: Side, back: Side, scale: Floats, alpha: float, found: float, width: float, pause: int
 ) -> tuple[float, float, float, int]:

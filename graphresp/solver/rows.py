@@ -7,13 +7,14 @@ import numpy as np
 from scipy import sparse
 
 from graphresp.runtime import threads
-from graphresp.runtime.arrays import Floats, Indices, spans
+from graphresp.runtime.arrays import Floats, Indices, Rough, spans
 
 P = ParamSpec("P")
 Links = tuple[Indices, Indices]  # the `indptr` and `indices` of a CSR matrix
 
 CHUNKS = 1024
 WORTH_THREADS = 500_000  # links; below this, waking threads costs more than it saves
+SMALL = 30_000  # links and rows; a matrix with no more of either needs no compiled solver
 _ROW_COST = 6  # a row takes about as long as this many links
 
 
@@ -38,6 +39,19 @@ class Rows(NamedTuple):
     def size(self) -> int:
         """The number of rows, which is that of the nodes."""
         return len(self.indptr) - 1
+
+    @property
+    def is_small(self) -> bool:
+        """Whether NumPy and SciPy solve with it in less time than it takes to load a kernel."""
+        return max(self.size, len(self.indices)) <= SMALL
+
+    def times(self, y: Rough) -> Floats:
+        """Return A y. A row is summed in pairs, so rounding hardly grows with its length."""
+        terms = y.T.astype(float)[:, self.indices] * (1 if self.values is None else self.values)
+        filled, result = np.flatnonzero(np.diff(self.indptr)), np.zeros(y.shape)
+        for column, each in enumerate(terms):
+            result[filled, column] = np.add.reduceat(each, self.indptr[filled].astype(np.intp))
+        return result
 
     def take(self, rows: Indices) -> sparse.csr_array:
         """Copy some of the rows into a SciPy matrix."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from graphresp.runtime.arrays import Floats, Indices, Position, Rough
 from graphresp.runtime.cancelling import WORK_PER_CALL, checkpoint
-from graphresp.runtime.compiled import inner, kernel
+from graphresp.runtime.compiled import inner, native
 from graphresp.solver.anderson import Steering, steer
 from graphresp.solver.components import Components
 from graphresp.solver.kernels import LINE, Equations, combine, lines, relax, weighed
@@ -39,7 +39,7 @@ def settle(system: Equations, parts: Components, space: Workspace, steering: Ste
             return
 
 
-@kernel
+@native
 def _settle_some(
     system: Equations,
     parts: Components,

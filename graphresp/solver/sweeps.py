@@ -13,7 +13,7 @@ import numpy as np
 from graphresp.errors import NotConvergedError, option
 from graphresp.runtime import scratch
 from graphresp.runtime.arrays import Floats, Rough
-from graphresp.solver import kernels, settling, tiles
+from graphresp.solver import kernels, settling, small, tiles
 from graphresp.solver.anderson import Steering, Stopping, steer
 from graphresp.solver.components import Order
 from graphresp.solver.kernels import Equations
@@ -60,6 +60,7 @@ class Rounds:
 
     def __init__(self) -> None:
         self.is_mixing, self._setbacks = True, 0
+        self._may_iterate = True  # until plain iteration has proved too slow
         self._lost = 0.0  # log₂ of what the residual has grown by since the last good round
 
     def rough(self, system: System, c: Rough, goal: Floats, traps: Traps | None = None) -> Rough:
@@ -74,6 +75,10 @@ class Rounds:
             whole = Pattern(system.pattern.rows, Order.all_at_once(len(c)))
             system = replace(system, pattern=whole, weight=system.weight.copy())
             system.weight[traps.nodes] = 0
+        if system.pattern.rows.is_small and self._may_iterate and self.is_mixing:
+            if (y := small.iterate(system, c, goal, traps)) is not None:
+                return y
+            self._may_iterate = False
         return _solve(system, c, goal, _depth(c.shape[1], len(c)) if self.is_mixing else 1, traps)
 
     def judge(self, before: Floats | float, after: Floats | float) -> None:

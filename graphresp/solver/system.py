@@ -92,7 +92,11 @@ class System:
     def subtract(self, c: Rough, y: Rough) -> tuple[Floats, Floats]:
         """Replace `c` by the residual of `y`, and return each column's norm and largest entry."""
         tallies = np.zeros((2, CHUNKS, c.shape[1]))
-        if self.tiling:
+        if self.pattern.rows.is_small:
+            c[:] = c + self.pattern.rows.times(y) * self.gain[:, None] - y
+            sizes = np.abs(c) * self.weight[:, None]
+            tallies[:, 0] = sizes.sum(axis=0), sizes.max(axis=0)
+        elif self.tiling:
             cut = self.tiling.tiles(self.is_turned)
             self.pattern.rows.run(tiles.subtract, self.equations(c, y), cut, tallies)
         else:

@@ -15,7 +15,7 @@ import numpy as np
 
 from graphresp.runtime import threads
 from graphresp.runtime.arrays import Floats, Indices, Position, Rough
-from graphresp.runtime.compiled import inner, kernel
+from graphresp.runtime.compiled import inner, native
 from graphresp.runtime.threads import tickets
 from graphresp.solver.kernels import PEAK, SKETCH, TOTAL, Equations, sign
 from graphresp.solver.lanes import prefetch
@@ -85,7 +85,7 @@ def room(tiles: Tiles) -> Floats:
     return np.empty((_STRANDS, 2**tiles.bits))
 
 
-@kernel
+@native
 def _cut(counters: Indices, indptr: Indices, indices: Indices, tiles: Tiles) -> None:
     """Fill `tiles` with the links, by a counting sort within each block of rows."""
     links, starts, stops, bits, _ = tiles
@@ -115,7 +115,7 @@ def _ends(
     return (low, high) if tiles.is_turned else (high, low)
 
 
-@kernel
+@native
 def subtract(counters: Indices, system: Equations, tiles: Tiles, tallies: Floats) -> None:
     """Replace c by the residual of y and tally its size, as `kernels.subtract` does.
 
@@ -142,7 +142,7 @@ def subtract(counters: Indices, system: Equations, tiles: Tiles, tallies: Floats
         tallies[TOTAL, block, 0], tallies[PEAK, block, 0] = total, peak
 
 
-@kernel
+@native
 def sweep(
     counters: Indices, system: Equations, tiles: Tiles, boost: Floats, sums: Floats, tallies: Floats
 ) -> None:

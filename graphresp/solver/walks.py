@@ -8,7 +8,7 @@ from scipy import sparse
 
 from graphresp.runtime.arrays import Floats, Indices
 from graphresp.runtime.cancelling import checkpoint
-from graphresp.runtime.compiled import kernel
+from graphresp.runtime.compiled import native
 from graphresp.solver.rows import unsigned
 
 _NOWHERE = -1
@@ -66,7 +66,7 @@ def walks(
         walkers, _, at = taken
 
 
-@kernel
+@native
 def _running_sums(indptr: Indices, values: Floats) -> Floats:
     """Return the running sum of the values within each row."""
     cumulative = np.empty(len(values))
@@ -78,7 +78,7 @@ def _running_sums(indptr: Indices, values: Floats) -> Floats:
     return cumulative
 
 
-@kernel
+@native
 def _draw(
     indptr: Indices, indices: Indices, cumulative: Floats | None, rows: Indices, uniform: Floats
 ) -> Indices:

@@ -179,7 +179,7 @@ def has_passes(trace: Trace) -> bool:
 def carriers(trace: Trace) -> list[Row]:
     """List the nodes that carry the trips, without dead ends, the most passed first."""
     rows = [node for node in records(trace.carriers) if not node.get("dead_end")]
-    return sorted(rows, key=lambda node: -node["passes"]) if has_passes(trace) else rows
+    return sorted(rows, key=lambda node: -round(node["passes"], 4)) if has_passes(trace) else rows
 
 
 def links(trace: Trace) -> list[Row]:

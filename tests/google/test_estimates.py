@@ -16,6 +16,8 @@ import graphresp
 from graphresp import Graph, Question, Settings, Study, trace
 from graphresp.graph import transposing
 
+pytestmark = pytest.mark.usefixtures("as_if_large")
+
 
 @pytest.fixture
 def few_pushes(monkeypatch):

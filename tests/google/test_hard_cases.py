@@ -109,7 +109,7 @@ def test_a_path_is_found_even_where_its_flow_underflows():
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_the_ways_of_a_huge_graph_give_the_same_results(seed, monkeypatch):
+def test_the_ways_of_a_huge_graph_give_the_same_results(seed, monkeypatch, as_if_large):
     monkeypatch.setattr("graphresp.solver.components.GIANT", 10)
     monkeypatch.setattr("graphresp.solver.sweeps._CACHED", 0)
     monkeypatch.setattr("graphresp.solver.tiles.BITS", 4)
@@ -119,7 +119,7 @@ def test_the_ways_of_a_huge_graph_give_the_same_results(seed, monkeypatch):
     check(links, Question(inject=inject, absorb=absorb), tolerance=[1e-10, 1e-6, 1e-13][seed % 3])
 
 
-def test_a_lean_block_that_has_rounded_too_much_away_starts_again(sample, monkeypatch):
+def test_a_lean_block_that_has_rounded_too_much_away_starts_again(sample, monkeypatch, as_if_large):
     from graphresp.solver.sweeps import Rounds
 
     rough, kinds = Rounds.rough, set()
@@ -134,7 +134,7 @@ def test_a_lean_block_that_has_rounded_too_much_away_starts_again(sample, monkey
     assert {(16, "float32"), (16, "float64")} <= kinds
 
 
-def test_a_solve_that_does_not_converge_is_an_error(sample, monkeypatch):
+def test_a_solve_that_does_not_converge_is_an_error(sample, monkeypatch, as_if_large):
     monkeypatch.setattr("graphresp.solver.settling.settle", lambda *arguments: None)
     with pytest.raises(NotConvergedError, match="stopped converging"):
         analyze(sample)

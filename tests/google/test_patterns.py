@@ -78,7 +78,8 @@ def simple_paths(matrices, starts, ends):
 
 
 @pytest.mark.parametrize("seed", range(48))
-def test_the_listed_patterns_are_the_strongest_and_their_shares_are_right(seed):
+def test_the_listed_patterns_are_the_strongest_and_their_shares_are_right(seed, monkeypatch):
+    monkeypatch.setattr("graphresp.google.estimates._WORTHWHILE", 0)
     random = np.random.default_rng(seed)
     weighted, is_reversed, has_gap = (seed >> bit & 1 for bit in range(3))
     labels = ["A", "B", *random.choice(["A", "B", ""], 7).tolist()]
@@ -117,7 +118,7 @@ def test_the_listed_patterns_are_the_strongest_and_their_shares_are_right(seed):
         assert {tuple(each.values()) for each in link.relationships} == kinds
 
 
-def test_thousands_of_types_end_at_the_limit_and_say_so():
+def test_thousands_of_types_end_at_the_limit_and_say_so(as_if_large):
     random = np.random.default_rng(0)
     pairs = [(n, n + 1) for n in range(29)] * 3
     graph = built(
@@ -133,7 +134,7 @@ def test_thousands_of_types_end_at_the_limit_and_say_so():
 
 
 @pytest.mark.parametrize("quick", [False, True])
-def test_an_edit_of_the_matrix_puts_no_type_on_a_wrong_link(quick):
+def test_an_edit_of_the_matrix_puts_no_type_on_a_wrong_link(quick, as_if_large):
     graph = built(["A"] * 4, [(0, 1, "X", 1), (1, 3, "Y", 1), (0, 2, "Y", 1), (2, 3, "X", 1)])
     matrix = graph.matrix.tolil()
     matrix[0, 1], matrix[0, 3] = False, True

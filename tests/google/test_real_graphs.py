@@ -58,6 +58,7 @@ def opened(folder, name, way="to"):
 
 def test_every_result_is_within_its_bound(folder, name, way, pair, monkeypatch):
     if pair % 5 == 4:  # as a graph of Wikipedia's size is solved
+        monkeypatch.setattr("graphresp.solver.rows.SMALL", -1)
         monkeypatch.setattr("graphresp.solver.components.GIANT", 10)
         monkeypatch.setattr("graphresp.solver.sweeps._CACHED", 0)
         monkeypatch.setattr("graphresp.solver.tiles.BITS", 9 if name.startswith("large") else 3)
@@ -96,6 +97,7 @@ def connected(links, pair):
     )
 
 
+@pytest.mark.usefixtures("as_if_large")
 def test_a_quick_trace_is_near_the_true_one_or_falls_back(folder, name, way, pair, monkeypatch):
     graph, google = opened(folder, name, way)
     if pair % 2:  # pushes then reach as small a part as in Wikipedia

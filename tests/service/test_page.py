@@ -16,7 +16,7 @@ from support.workbench import PAIR, complaint
 
 from graphresp import Graph, Selection, Settings, write_snapshot
 from graphresp.cli.commands.serve import storage_in
-from graphresp.cli.context import Target
+from graphresp.cli.connecting import Target
 from graphresp.service import sources
 from graphresp.views import story
 
@@ -203,7 +203,7 @@ def test_it_answers_only_its_own_page_on_loopback(hostile):
 def test_a_large_graphs_preview_is_called_an_estimate_and_gives_way_to_the_exact_answer(
     sample, answer, monkeypatch
 ):
-    monkeypatch.setattr("graphresp.service.page._WORTH_A_PREVIEW", sample.links)
+    monkeypatch.setattr("graphresp.google.estimates._WORTHWHILE", sample.links)
     pair = {"from": PAIR[1], "to": PAIR[3]}
     with services.serving(services.of_graph(sample)) as site:
         replies = [site.request(f"stage/{n}", pair).json() for n in range(5)]
@@ -222,7 +222,7 @@ def test_a_large_graphs_preview_is_called_an_estimate_and_gives_way_to_the_exact
 
 @pytest.mark.long
 def test_after_an_estimate_the_exact_answer_is_downloaded_and_stored(loaded, answer, monkeypatch):
-    monkeypatch.setattr("graphresp.service.page._WORTH_A_PREVIEW", 0)
+    monkeypatch.setattr("graphresp.google.estimates._WORTHWHILE", 0)
     source = sources.of_database(loaded.database, Selection(), Settings())
     storage = storage_in(Target(loaded.database, loaded.server.uri, None, None), None)
     with services.serving(source, storage=storage) as site, chromium.page() as (page, _):

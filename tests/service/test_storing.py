@@ -12,7 +12,7 @@ from support import services
 import graphresp
 from graphresp import Question, Selection, Settings
 from graphresp.cli.commands.serve import storage_in
-from graphresp.cli.context import Target
+from graphresp.cli.connecting import Target
 from graphresp.service import sources
 from graphresp.workflows.sync import Sync
 
@@ -163,7 +163,7 @@ def test_the_bundled_server_is_not_restarted_for_a_new_style(ring):
 
 
 def test_after_an_estimate_the_exact_answer_is_stored(ring, monkeypatch):
-    monkeypatch.setattr("graphresp.service.page._WORTH_A_PREVIEW", 1)
+    monkeypatch.setattr("graphresp.google.estimates._WORTHWHILE", 1)
     exact = graphresp.analyze(ring.database.export(), Question(inject="n5", absorb="n9", size=SIZE))
     with page(ring) as store:
         for stage in (0, 1):

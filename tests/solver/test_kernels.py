@@ -21,6 +21,8 @@ from graphresp.solver.system import Pattern
 
 NODES = 3000
 
+pytestmark = pytest.mark.usefixtures("as_if_large")
+
 
 @pytest.fixture(params=[(width, weighted) for width in WIDTHS for weighted in (False, True)])
 def problem(request):
@@ -58,7 +60,7 @@ def test_a_sweep_sees_its_own_chunk_and_the_earlier_stages(problem):
     threads.run(kernels.sweep, system, pattern.core(gain), tallies)
     np.testing.assert_allclose(y[:NODES], expected, atol=1e-6)
     with np.errstate(over="ignore"):
-        signs = np.array([kernels.sign.py_func(row) for row in range(NODES)])[:, None]
+        signs = np.array([kernels.sign(row) for row in range(NODES)])[:, None]
     assert abs(signs.mean()) < 0.1
     change *= weight[:, None]
     summaries = ((np.sum, abs(change)), (np.max, abs(change)), (np.sum, signs * change))

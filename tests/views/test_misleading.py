@@ -52,7 +52,7 @@ def test_dead_ends_and_the_fewest_steps_are_those_of_all_simple_paths(links, bot
 
 
 @pytest.mark.parametrize("quick", [(), ("--quick",)])
-def test_an_address_that_nobody_shares_connects_nobody(typed, tmp_path, quick):
+def test_an_address_that_nobody_shares_connects_nobody(typed, tmp_path, quick, as_if_large):
     ask = ("trace", "Ann", "Cy", *quick, "--undirected")
     ask += typed(
         "Person:Ann KNOWS Person:Bob", "Person:Bob KNOWS Person:Cy",

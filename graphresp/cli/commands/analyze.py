@@ -41,14 +41,14 @@ def sync(
     yes: bool = YES,
 ) -> None:
     """Answer a question, such as --inject A --absorb B, and store the results in Neo4j."""
-    from graphresp.cli import context, present
+    from graphresp.cli import connecting, context, present
     from graphresp.workflows.sync import Sync
 
     check_name(name)
     present.check_paths(results, [results.report, results.csv], [*source.paths(), asking.members])
     graph = context.file_graph(source, settings, asking.titles())
     question, selection = context.question(asking, source, graph), context.selection(source, graph)
-    with context.connected(connection) as target:
+    with connecting.connected(connection) as target:
         confirm = partial(console.confirm_writing, yes=yes)
         job = Sync(target.database, selection, settings, graph, write_top, confirm=confirm)
         analysis = job.compute(name, question)
@@ -89,7 +89,7 @@ def batch(
 ) -> None:
     """Sync many pairs on one export. Run it again to do only what is missing."""
     from graphresp.analysis.study import resolve_all
-    from graphresp.cli import context, present, reading
+    from graphresp.cli import connecting, context, present, reading
     from graphresp.files.lists import read_batch
     from graphresp.workflows.batch import sync_all
     from graphresp.workflows.sync import Sync
@@ -98,7 +98,7 @@ def batch(
     questions = {name: replace(question, **network) for name, question in read_batch(pairs).items()}
     check = partial(resolve_all, questions=questions)
     graph = reading.read(source.file, source, settings, check) if source.file else None
-    with context.connected(connection) as target:
+    with connecting.connected(connection) as target:
         selection = context.selection(source, graph)
         confirm = partial(console.confirm_writing, yes=yes)
         job = Sync(target.database, selection, settings, graph, write_top, confirm=confirm)

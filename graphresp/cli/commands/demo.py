@@ -9,7 +9,7 @@ from graphresp.runtime.progress import log
 
 def demo(no_open: bool = NO_OPEN) -> None:
     """Start the bundled server, load a small sample, sync a pair and open Neo4j Browser."""
-    from graphresp.cli import context, environment, present
+    from graphresp.cli import browsing, connecting, environment, present
     from graphresp.demo import sample
     from graphresp.server.bundled import Server
     from graphresp.views import browser
@@ -19,12 +19,12 @@ def demo(no_open: bool = NO_OPEN) -> None:
     # A server that is running keeps its style until its data is known to be the sample.
     plain = browser.style(dict.fromkeys(selection.labels, key), key)
     style = None if Server().address() else browser.on_connect(plain)
-    with context.bundled(set_up=True, on_connect=style) as target:
+    with connecting.bundled(set_up=True, on_connect=style) as target:
         sample.install(target.database)
         log.info(sample.DISCLAIMER)
         present.show(graphresp.sync(target.database, sample.QUESTION), False, selection)
         console.result("")
-        present.browse(target, DEFAULT_NAME, "friends", no_open=no_open)
+        browsing.browse(target, DEFAULT_NAME, "friends", no_open=no_open)
     console.result("The server keeps running until `graphresp server stop`.")
     console.result("Next, ask about any two titles in a web page: `graphresp explore`")
     for name in environment.addresses():

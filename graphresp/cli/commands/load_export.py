@@ -28,7 +28,7 @@ def load(
     yes: bool = YES,
 ) -> None:
     """Load a graph file into Neo4j. Without a URI, this sets up the bundled server."""
-    from graphresp.cli import context, reading
+    from graphresp.cli import connecting, reading
     from graphresp.database import load as loading
     from graphresp.database import placing
     from graphresp.database.client import connection_of
@@ -42,14 +42,14 @@ def load(
         # A dump can take hours to read, so a wrong password or a taken label must show first.
         # The bundled server is downloaded or started only once the file is known to be good.
         target = None
-        if context.has_database(connection):
-            target = stack.enter_context(context.connected(connection))
+        if connecting.has_database(connection):
+            target = stack.enter_context(connecting.connected(connection))
             if not (file.is_file() and is_zipfile(file)):  # a snapshot has a label of its own
                 labels = shape.selection().labels[:1]
                 loading.count_present(connection_of(target.database), labels, existing)
         graph = reading.read(file, shape, Settings())
         selection = shape.selection(_names(graph.origin.selection))
-        target = target or stack.enter_context(context.connected(connection, set_up=True))
+        target = target or stack.enter_context(connecting.connected(connection, set_up=True))
         opened = connection_of(target.database)
         loading.check(graph, selection, existing)
         if replace and (doomed := loading.extent(opened, placing.label_names(graph, selection))):

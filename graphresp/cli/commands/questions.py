@@ -79,8 +79,6 @@ def find(
     """The titles that fit, misspelt or through a redirect too. Better-linked ones come first."""
     from graphresp.answers.find import ANSWER, Matches
     from graphresp.cli import context, present
-    from graphresp.database.client import connection_of
-    from graphresp.database.export import title_search
     from graphresp.graph.model import searched
 
     context.limit_arrow(settings)
@@ -88,7 +86,11 @@ def find(
         with context.any_graph(connection, source, settings) as (graph, _):
             found = searched(graph, question.text, question.top)
     else:  # the links are not read, and the database counts those into the matches
-        with context.connected(connection) as target:
+        from graphresp.cli import connecting
+        from graphresp.database.client import connection_of
+        from graphresp.database.export import title_search
+
+        with connecting.connected(connection) as target:
             opened = connection_of(target.database)
             graph, count = title_search.searchable(opened, source.selection(), settings)
             found = searched(graph, question.text, question.top, count)

@@ -25,7 +25,7 @@ from graphresp.options.declaring import Given, declare
 from graphresp.runtime import heap
 
 if TYPE_CHECKING:
-    from graphresp.cli.context import Target
+    from graphresp.cli.connecting import Target
     from graphresp.service.core import Service
     from graphresp.service.showing import Showing
     from graphresp.service.storing import Storage
@@ -60,10 +60,10 @@ def _service(
 
 def storage_in(target: "Target", selection: Selection | None) -> "Storage":
     """Make the place where the page stores its answers. Only a file's graph needs a `selection`."""
-    from graphresp.cli import present
+    from graphresp.cli import browsing
     from graphresp.service.storing import Storage
 
-    return Storage(target.database, selection, partial(present.browser_visit, target))
+    return Storage(target.database, selection, partial(browsing.browser_visit, target))
 
 
 def explore(
@@ -79,7 +79,7 @@ def explore(
     """Read the graph once, and ask about any two nodes: in a web page, over HTTP or from Cypher."""
     heap.share_among_threads()
 
-    from graphresp.cli import context
+    from graphresp.cli import connecting, context
     from graphresp.database.cypher.cypher_text import literal
     from graphresp.graph.model import directory
     from graphresp.service import web
@@ -91,8 +91,8 @@ def explore(
     showing = Showing(Question(show=show or ()).show, is_limited=bool(host or token))
     with ExitStack() as stack:
         target, storage = None, None
-        if not source.file or context.has_database(connection):
-            target = stack.enter_context(context.connected(connection))
+        if not source.file or connecting.has_database(connection):
+            target = stack.enter_context(connecting.connected(connection))
         service = _service(source, network, settings, target, showing)
         graph = service.read().graph
         if target:
@@ -124,13 +124,13 @@ def mcp(
         raise GraphrespError("This needs the extra mcp. Run: pip install 'graphresp[mcp]'")
     heap.share_among_threads()
 
-    from graphresp.cli import context
+    from graphresp.cli import connecting
     from graphresp.service import agent
     from graphresp.service.showing import Showing
 
     if source.file:
         unused("with --file, no database is involved", changed(connection))
-    with nullcontext() if source.file else context.connected(connection) as target:
+    with nullcontext() if source.file else connecting.connected(connection) as target:
         agent.serve(
             _service(source, network, settings, target, Showing(Question(show=show or ()).show))
         )

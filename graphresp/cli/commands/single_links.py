@@ -33,10 +33,10 @@ def sensitivity(
     json: bool = JSON,
 ) -> None:
     """How a stored analysis's members react to the links of its G_R. Needs no export."""
-    from graphresp.cli import context, present
+    from graphresp.cli import connecting, present
     from graphresp.views import terminal, words
 
-    with context.connected(connection) as opened:
+    with connecting.connected(connection) as opened:
         analysis = opened.database.show(name)
     table = graphresp.sensitivity(analysis, source, target)
     present.warn_if_stale(analysis)
@@ -66,7 +66,7 @@ def explain(
 ) -> None:
     """The real paths behind an effective link, of a stored analysis or of a question."""
     from graphresp.analysis.study import find_member
-    from graphresp.cli import context, present
+    from graphresp.cli import connecting, context, present
     from graphresp.graph.model import is_mixed
     from graphresp.result import records
     from graphresp.views import browser, ways
@@ -83,7 +83,7 @@ def explain(
         unused(
             "a stored analysis has its own subset", [*map(option, asking.given), *changed(asking)]
         )
-        with context.connected(connection) as target:
+        with connecting.connected(connection) as target:
             analysis = target.database.show(name)
             selection = source.selection(target.database.selection(name))
             for title in (start, end):  # before the long export

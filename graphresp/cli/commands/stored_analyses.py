@@ -22,9 +22,9 @@ from graphresp.runtime.progress import log
 
 def list_analyses(connection: Connection, json: bool = JSON) -> None:
     """The stored analyses."""
-    from graphresp.cli import context, present
+    from graphresp.cli import connecting, present
 
-    with context.connected(connection) as target:
+    with connecting.connected(connection) as target:
         table = target.database.analyses()
     if json:
         present.as_json("analyses", table)
@@ -39,20 +39,20 @@ def list_analyses(connection: Connection, json: bool = JSON) -> None:
 
 def show(connection: Connection, name: str = NAME, json: bool = JSON) -> None:
     """Print a stored analysis."""
-    from graphresp.cli import context, present
+    from graphresp.cli import connecting, present
 
-    with context.connected(connection) as target:
+    with connecting.connected(connection) as target:
         present.show(target.database.show(name), json)
 
 
 def drop(connection: Connection, name: str = NAME, yes: bool = YES) -> None:
     """Remove everything that an analysis wrote, and nothing else."""
-    from graphresp.cli import context
+    from graphresp.cli import connecting
     from graphresp.database.client import connection_of
     from graphresp.database.store.drop import extent
 
     check_name(name)
-    with context.connected(connection) as target:
+    with connecting.connected(connection) as target:
         if name in target.database.analyses().name.tolist():
             opened = connection_of(target.database)
             doomed = f"the analysis {name!r}, {extent(opened, name)}, from {opened.place()}"
@@ -75,15 +75,15 @@ def browse(
     no_open: bool = NO_OPEN,
 ) -> None:
     """Open Neo4j Browser on an analysis's friend network, or its trace."""
-    from graphresp.cli import context, present
+    from graphresp.cli import browsing, connecting
 
     if followers and trace:
         raise UsageError("Choose --followers or --trace, not both.")
     which = "trace" if trace else "followers" if followers else "friends"
-    with context.connected(connection) as target:
+    with connecting.connected(connection) as target:
         if highlight:
             target.database.highlight(name)
-        present.browse(target, name, which, no_open)
+        browsing.browse(target, name, which, no_open)
 
 
 def report(
@@ -94,12 +94,12 @@ def report(
 ) -> None:
     """Write a stored analysis as one HTML file that works offline, or as figures and tables."""
     from graphresp.answers import analyze
-    from graphresp.cli import context, present
+    from graphresp.cli import connecting, present
     from graphresp.database.client import connection_of
 
     if not (file or saving.figures or saving.tables):
         raise UsageError("Name the HTML file to write, or give --figures or --tables.")
-    with context.connected(connection) as target:
+    with connecting.connected(connection) as target:
         analysis = target.database.show(name)
         place = f"the analysis {name!r}, as stored in {connection_of(target.database).place()}"
     present.warn_if_stale(analysis)
@@ -114,7 +114,7 @@ def query(
     json: bool = JSON,
 ) -> None:
     """List the ready-made Cypher queries, or run one."""
-    from graphresp.cli import context, present
+    from graphresp.cli import connecting, present
     from graphresp.database.client import connection_of
     from graphresp.database.store import stored_form
     from graphresp.views import terminal
@@ -142,7 +142,7 @@ def query(
             log.warning(f"The parameter {key} is given twice, and {value!r} counts.")
         parameters[key] = value
     queries.named(which)  # before connecting
-    with context.connected(connection) as target:
+    with connecting.connected(connection) as target:
         table, opened = target.database.query(which, **parameters), connection_of(target.database)
         about = parameters.get("analysis", name)
         is_mixed = bool({"label", "way"} & set(table)) and opened.look(stored_form.is_mixed, about)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pyarrow.compute as pc
-from scipy.sparse.csgraph import connected_components
+from scipy import sparse
 
 from graphresp.errors import option
 from graphresp.files.building.columns import Columns, sampled
@@ -90,6 +90,6 @@ def _lone_pairs(graph: Graph, names: Sequence[str]) -> int:
         return 0
     if sum(np.count_nonzero(graph.matrix.indices == node) for node in pair) > 2:
         return 0  # which spares a large graph the copy that SciPy makes
-    part = connected_components(graph.matrix, connection="weak")[1]
+    part = sparse.csgraph.connected_components(graph.matrix, connection="weak")[1]
     is_alone = set(np.flatnonzero(part == part[pair[0]])) == set(pair)
     return int((np.bincount(part) == 2).sum()) if is_alone else 0

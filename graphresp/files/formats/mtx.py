@@ -3,8 +3,8 @@
 import io
 import re
 
+import scipy
 from scipy import sparse
-from scipy.io import mmread
 
 from graphresp.files.building import numbered
 from graphresp.files.limits import afford, check_claim
@@ -43,7 +43,7 @@ def read(file: TextFile, reading: Reading) -> tuple[Graph, str]:
     content.write(b"\n")
     content.seek(0)
     try:
-        links = sparse.coo_array(mmread(content))
+        links = sparse.coo_array(scipy.io.mmread(content))
     except (ValueError, OverflowError, RuntimeError, TypeError) as error:
         raise file.error(f"{error} Correct the file, or fetch it again.") from None
     graph, arrow = numbered.of_matrix(file.path, links, 1, reading)

@@ -8,7 +8,7 @@ from scipy import sparse
 from graphresp.files import limits
 from graphresp.files.mediawiki.pages import Lost
 from graphresp.runtime.arrays import Indices
-from graphresp.runtime.compiled import kernel
+from graphresp.runtime.compiled import native
 from graphresp.runtime.progress import stage
 
 
@@ -58,7 +58,7 @@ class Links:
         return sparse.csr_array(parts, shape=(self._nodes,) * 2), count - int(indptr[-1])
 
 
-@kernel
+@native
 def _sift(sources: Indices, targets: Indices, lost: Indices) -> Sifted:
     kept, count = np.empty(len(sources), np.int64), 0
     for link in range(len(sources)):
@@ -70,7 +70,7 @@ def _sift(sources: Indices, targets: Indices, lost: Indices) -> Sifted:
     return Sifted(kept[:count], lost)
 
 
-@kernel
+@native
 def _compress(ordered: Indices, indices: Indices, indptr: Indices) -> None:
     """Turn sorted packed links into CSR arrays, without repeats.
 

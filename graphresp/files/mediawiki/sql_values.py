@@ -6,7 +6,7 @@ No string holds a bare line end, so any run of whole lines can be parsed by itse
 import numpy as np
 
 from graphresp.runtime.arrays import Bytes, Indices, Position
-from graphresp.runtime.compiled import inner, kernel
+from graphresp.runtime.compiled import inner, native
 
 NULL = -(2**62)
 SKIP, NUMBER, NUMBER_OR_NULL, TITLE, LENGTH = range(5)  # what to keep of a column
@@ -21,7 +21,7 @@ _DIGITS = np.array(["0123456789abcdef".find(chr(byte).lower()) for byte in range
 _NUMERIC = np.array([chr(byte) in "0123456789.eE+-" for byte in range(256)])
 
 
-@kernel
+@native
 def parse(
     text: Bytes, start: int, opening: Bytes, kinds: Indices,
     numbers: Indices, ends: Indices, letters: Bytes, row: int,

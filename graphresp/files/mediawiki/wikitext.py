@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from graphresp.runtime.arrays import Bytes, Indices
-from graphresp.runtime.compiled import inner, kernel
+from graphresp.runtime.compiled import inner, native
 
 # What these tags hold is not wikitext, or does not show on its own page.
 _VERBATIM = (
@@ -38,7 +38,7 @@ def targets(texts: list[str]) -> tuple[pa.Array, Indices]:
     return pa.LargeStringArray.from_buffers(total, *buffers), counts
 
 
-@kernel
+@native
 def _scan_all(text: Bytes, starts: Indices, ends: Indices, letters: Bytes) -> Indices:
     """Scan the pages that begin at `starts`, and return how many links each has."""
     counts, found, ends[0] = np.empty(len(starts) - 1, np.int64), 0, 0

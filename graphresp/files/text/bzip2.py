@@ -11,7 +11,7 @@ from typing import IO
 import numpy as np
 
 from graphresp.runtime.arrays import Bytes, Indices
-from graphresp.runtime.compiled import kernel
+from graphresp.runtime.compiled import native
 from graphresp.runtime.threads import in_order
 
 _BLOCK, _END = 0x314159265359, 0x177245385090  # each is followed by a 32-bit checksum
@@ -77,7 +77,7 @@ def _as_stream(data: bytes, start: int, stop: int) -> bytes:
     return (whole << (-length % 8)).to_bytes((length + 7) // 8)
 
 
-@kernel
+@native
 def _marks(data: Bytes) -> Indices:
     """Return a row for each mark: its first bit, and 1 for a block's start or 0 for an end."""
     found, count, window = np.empty((len(data) // 5 + 1, 2), np.int64), 0, 0

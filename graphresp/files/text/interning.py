@@ -37,7 +37,7 @@ class Interner:
         if not len(texts):
             return numbers
         ends, letters = _buffers(texts)
-        self._letters = _at_least(self._letters, self.nbytes + ends[-1] - ends[0])
+        self._letters = _at_least(self._letters, self.nbytes + ends[-1] - ends[0] + 1)
         self._ends = _at_least(self._ends, self.count + len(texts) + 1)
         while done < len(texts):
             if self.count >= len(self._slots) // 2:

@@ -185,7 +185,7 @@ def _followed(states: States, gone: Flags | None, steps: Indices, origins: Indic
             if rows[link] != WAIT:
                 found.append(rows[link])
             state = targets[link]
-    return np.array(found)
+    return np.array(found, rows.dtype)
 
 
 @kernel

@@ -9,7 +9,6 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from graphresp.runtime.arrays import Indices
 from graphresp.runtime.cancelling import checkpoint
@@ -24,7 +23,9 @@ def reached(
     how many links those states need at least, and raises if that is too many.
     """
     size = own.shape[0]
-    count, part = connected_components(_flags(sources, targets, size, size), connection="strong")
+    count, part = sparse.csgraph.connected_components(
+        _flags(sources, targets, size, size), connection="strong"
+    )
     between = _flags(part[sources], part[targets], count, count)
     moments = new = _flags(part, np.arange(size), count, size) @ own
     nodes, degrees = np.unique(sources, return_counts=True)

@@ -199,7 +199,7 @@ def _waited(states: States, entered: Indices, seen: Flags) -> Indices:
         found[first:] = found[first:][::-1]
     for state in found:
         seen[state] = False
-    return np.array(found[::-1])
+    return np.array(found[::-1], entered.dtype)
 
 
 @kernel
