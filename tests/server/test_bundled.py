@@ -169,9 +169,10 @@ def test_the_demo_ignores_the_environment_and_ends_in_browser(home):
             decoy.accept()
     assert "model-written" in result.stderr and "Isaac Newton" in result.stdout
     assert home.password not in result.output
-    assert cli("demo").stdout.splitlines()[:45] == result.stdout.splitlines()[:45]
+    again = cli("demo")
+    assert again.stdout.splitlines()[:45] == result.stdout.splitlines()[:45]
     assert len(cli_json("query", "table")["rows"]) == 40
-    check_picture(result.stdout, home, "title", "friends")
+    check_picture(again.stdout, home, "title", "friends")
     nodes, arrows = drawn(
         re.search(r"http://127\S+", cli("browse", "--trace").stdout)[0], home.password
     )
