@@ -9,6 +9,7 @@ from pathlib import Path
 from benchmarks import (
     api,
     cluster,
+    commands,
     cuts,
     database,
     dumps,
@@ -28,6 +29,7 @@ from graphresp import read_graph, write_snapshot
 ON_EACH = ("pagerank", "response", "passes", "quick", "cuts", "reduced")
 ON_THE_LAST = (
     "files",
+    "members",
     "subset",
     "cluster",
     "export",
@@ -56,6 +58,8 @@ def _options() -> argparse.Namespace:
     add("--gds", type=Path, help="a folder with the jars of Graph Data Science for Neo4j 5.26")
     add("--keep", type=Path, help="a folder that keeps graphs and databases for the next run")
     add("--api", type=Path, help="a graph file: only measure the HTTP API, on that graph in Neo4j")
+    add("--first", type=Path, help="Movies as APOC's CSV: only measure a first and a later trace")
+    add("--earlier", type=Path, help="a Python with another graphresp, which also syncs the pair")
     add("--release", type=Path, help="a Python with another graphresp: only compare with that")
     add("--sets", type=Path, help="Hetionet as a graph file: only trace from all its compounds")
     add("--time", type=Path, help="AMLSim's payments as CSV: only measure the trace in time")
@@ -91,6 +95,8 @@ def _run(path: Path, parts: set[str], options: argparse.Namespace) -> None:
         solvers.run_reduction(path, options.regomax)
     if "files" in parts:
         limits.run_files(path)
+    if "members" in parts:
+        commands.run_members(path)
     if "subset" in parts:
         limits.run_subset(path)
     if "omitting" in parts:
@@ -112,11 +118,15 @@ def _run(path: Path, parts: set[str], options: argparse.Namespace) -> None:
             if "ranks" in parts and options.gds:
                 database.run_ranks(server)
             if "pair" in parts:
-                database.run_pair(server, path, with_gds=bool(options.gds))
+                database.run_pair(server, path, bool(options.gds), options.earlier)
 
 
 def main() -> None:
     options = _options()
+    if options.first:
+        measure.header("Movies")
+        commands.run_first(options.first)
+        return
     if options.useful:
         useful.run(options.useful)
         return

@@ -57,9 +57,9 @@ def _cypher(server, query):
         return driver.execute_query(query, cores=_CORES).records
 
 
-def _graphresp(server, *arguments):
+def _graphresp(server, *arguments, python=sys.executable):
     ours = {name: value for name, value in os.environ.items() if not name.startswith("NEO4J")}
-    command = [sys.executable, "-m", "graphresp", *arguments]
+    command = [python, "-m", "graphresp", *arguments]
     env = ours | {"GRAPHRESP_HOME": str(server.home)}
     return program(command, env=env)
 
@@ -143,11 +143,11 @@ def run_types(server, path):
     report(f"Export with {_TYPES} types", ours, "with one type", peer, wrong, 0)
 
 
-def _first_sync(server, *arguments):
+def _first_sync(server, *arguments, **options):
     """One that finds nothing stored. Its answer is its JSON."""
     if _cypher(server, "MATCH (a:GrAnalysis) RETURN 1"):
         _graphresp(server, "drop", "--yes")
-    return _graphresp(server, "sync", "--json", *arguments)
+    return _graphresp(server, "sync", "--json", *arguments, **options)
 
 
 def run_ranks(server):
@@ -158,14 +158,16 @@ def run_ranks(server):
     report("Ranks-only sync, whole process", ours, "GDS, both directions", peer, gap, 1e-5)
 
 
-def run_pair(server, path, with_gds):
+def run_pair(server, path, with_gds, earlier):
     graph = read_graph(path)
     inject, absorb = graph.titles_of(synthetic.pair(graph))
-    rounds, syncs, peer = 1 if graph.links > _LARGE else 5, [], []
+    rounds, syncs, peer, older = 1 if graph.links > _LARGE else 5, [], [], []
+    sync = partial(_first_sync, server, "--inject", inject, "--absorb", absorb, "--memory", "4")
     del graph
     _cypher(server, "MATCH (:Article)-[r]->(n) RETURN max(id(r))")  # both start with a warm cache
     for _ in range(rounds):
-        syncs.append(_first_sync(server, "--inject", inject, "--absorb", absorb))
+        older += [sync(python=earlier)] if earlier else []
+        syncs.append(sync())
         peer += [_gds(server, ["NATURAL"], "mutate")] if with_gds else []
 
     ours = typical(syncs)
@@ -174,5 +176,10 @@ def run_pair(server, path, with_gds):
         _cypher(server, "CALL gds.graph.drop('g')")
         gap = _gap(server, "gr_pagerank", "natural")
         report("Sync of a pair", ours, "GDS, one PageRank", typical(peer), gap, 1e-5)
-    stages = ", ".join(f"{name} {s:.1f}" for name, s in json.loads(ours.answer)["timings"].items())
-    print(f"\nThe sync took {ours.seconds:.1f} s and {ours.peak / 1e9:.2f} GB: {stages}.")
+    if earlier:
+        old, new = ([m["p1"] for m in json.loads(s[-1].answer)["subset"]] for s in (older, syncs))
+        gap = np.abs(np.subtract(old, new)).sum()
+        report("Sync of a pair", ours, "the other graphresp", typical(older), gap, 1e-9)
+    for name, run in (("The sync", ours), *(("The other", each) for each in older[-1:])):
+        stages = ", ".join(f"{n} {s:.1f}" for n, s in json.loads(run.answer)["timings"].items())
+        print(f"\n{name} took {run.seconds:.1f} s and {run.peak / 1e9:.2f} GB: {stages}.")

@@ -1,5 +1,6 @@
-"""Putting the sample into the bundled server, unless that holds something else."""
+"""Setting out the demo's samples: one in the bundled server, and the others as files."""
 
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -16,6 +17,15 @@ from graphresp.workflows.load import load
 
 QUESTION = Question(inject="University of Cambridge", absorb="Harvard University")
 DISCLAIMER = "The sample is a model-written illustration, not data from any encyclopedia."
+# What each guide begins with. Without --file, it asks the server.
+NEXT = {
+    "How are two things connected?": 'trace "Isaac Newton" Chess',
+    "Who can reach something?": "trace 'User:*' \"Domain Admins\" --file company.csv",
+    "What do I cut?": "cut 'User:*' \"Domain Admins\" --file company.csv --links",
+    "Where did the money go?": 'trace "City Treasury" "Villa Estates" --file payments.csv '
+    "--time date --amount amount",
+    "Ask in a web page:": "explore",
+}
 
 
 def graph() -> Graph:
@@ -24,6 +34,19 @@ def graph() -> Graph:
     articles = [line.split(": ") for line in lines if line and not line.startswith("#")]
     links = [(title, target) for title, targets in articles for target in targets.split(" | ")]
     return Graph.from_pandas(pd.DataFrame(links, columns=["source", "target"]))
+
+
+def copy_files(home: Path) -> Path:
+    """Copy the samples that are files to a folder under `home`, and return that.
+
+    One that is there already is kept, since the user may have edited it.
+    """
+    folder = home / "samples"
+    folder.mkdir(exist_ok=True)
+    for path in Path(__file__).with_name("samples").iterdir():
+        if not (folder / path.name).exists():
+            shutil.copyfile(path, folder / path.name)
+    return folder
 
 
 def install(database: Database) -> None:

@@ -1,5 +1,7 @@
 """The command that goes from nothing to a picture in Browser."""
 
+import shlex
+
 import graphresp
 from graphresp.cli import console
 from graphresp.cli.option_groups import NO_OPEN
@@ -26,6 +28,9 @@ def demo(no_open: bool = NO_OPEN) -> None:
         console.result("")
         browsing.browse(target, DEFAULT_NAME, "friends", no_open=no_open)
     console.result("The server keeps running until `graphresp server stop`.")
-    console.result("Next, ask about any two titles in a web page: `graphresp explore`")
+    console.result("\nNext, try these. The files are model-written too, and need no server.")
+    console.result(f"  cd {shlex.quote(str(sample.copy_files(Server().home)))}")
+    for job, command in sample.NEXT.items():
+        console.result(f"{job}\n  graphresp {command}")
     for name in environment.addresses():
         log.warning(f"{name} is set, and other commands heed it. Unset it to stay on the sample.")
