@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
+from inspect import isgeneratorfunction
 from pathlib import Path
 from types import FunctionType
 from typing import TypeAlias
@@ -98,6 +99,8 @@ def _kernel(function: FunctionType) -> object:
 
 @cache
 def _inner(function: FunctionType) -> object:
+    if isgeneratorfunction(function):  # it needs its references counted
+        return njit(_translated(function))
     inline = njit(forceinline=True, no_cpython_wrapper=True, _nrt=False, **_OPTIONS)
     return inline(_translated(function))
 

@@ -22,7 +22,7 @@ import numpy as np
 from graphresp.runtime import machine, scratch
 from graphresp.runtime.arrays import Indices
 from graphresp.runtime.cancelling import cancelled_by, checkpoint
-from graphresp.runtime.compiled import kernel, primitive
+from graphresp.runtime.compiled import inner, primitive
 from graphresp.runtime.context import holding
 
 P = ParamSpec("P")
@@ -127,7 +127,7 @@ def _pool(process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(_MOST, "graphresp")
 
 
-@kernel
+@inner
 def tickets(counters: Indices, tasks: int, together: int) -> Iterator[int]:
     """Yield, inside a kernel, the numbers of the tasks that this thread is to do.
 
