@@ -115,7 +115,7 @@ def _product(
     counters: Indices, rows: Rows, values: Floats | None, x: Twofold, result: Twofold
 ) -> None:
     indptr, indices, _, bounds = rows
-    last = np.uint64(len(indices) - 1)
+    last = np.uint64(max(len(indices) - 1, 0))
     for chunk in tickets(counters, CHUNKS, CHUNKS):
         for row in range(bounds[chunk], bounds[chunk + 1]):
             total = 0j
