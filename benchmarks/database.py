@@ -162,7 +162,7 @@ def run_pair(server, path, with_gds, earlier):
     graph = read_graph(path)
     inject, absorb = graph.titles_of(synthetic.pair(graph))
     rounds, syncs, peer, older = 1 if graph.links > _LARGE else 5, [], [], []
-    sync = partial(_first_sync, server, "--inject", inject, "--absorb", absorb, "--memory", "4")
+    sync = partial(_first_sync, server, "--inject", inject, "--absorb", absorb)
     del graph
     _cypher(server, "MATCH (:Article)-[r]->(n) RETURN max(id(r))")  # both start with a warm cache
     for _ in range(rounds):

@@ -4,55 +4,105 @@ import doctest
 import inspect
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
 import typer
 import yaml
-from support import wikis
-from support.workbench import PAIR
+from support import properties, wikis
 
 import graphresp
 from docs import reference
 from graphresp.cli.main import app
+from graphresp.demo import sample as demo_sample
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"(?:`(\S+)`:\n\n)?```(\w+)\n(.*?)```", re.S)
+INPUT = re.compile(r"<!-- on: (\S+) -->")
+EXAMPLE = re.compile(r"^(\$ )?graphresp[ .]|^MATCH", re.M)
+OF_THE_EXPLORER = ("explorer.md", "asking.md")  # it never ends by itself, and has tests of its own
+PROGRESS = re.compile(r"^.*…$", re.M)  # a step prints its title only if it takes long
+SLOW = ("hetionet-part", "fincen")
 
 
 def text(page):
     return (ROOT / page).read_text(encoding="utf-8")
 
 
-def has_examples(page):
-    example = re.compile(r"^graphresp[ .](?!explore)", re.M)  # that one never ends by itself
-    return any(example.search(code) for *_, code in BLOCK.findall(text(page)))
+def sections():
+    """Each part of a page that has examples, with the input that they run on."""
+    for page in PAGES:
+        parts = ["sample", *INPUT.split(re.sub(r"`<!--.*?-->`", "", text(page)))]
+        for name, part in zip(parts[::2], parts[1::2], strict=True):
+            blocks = BLOCK.findall(part)
+            if page.name not in OF_THE_EXPLORER and any(
+                EXAMPLE.search(code) for *_, code in blocks
+            ):
+                yield pytest.param(name, blocks, id=f"{page.name} on {name}")
 
 
-@pytest.mark.parametrize("page", list(filter(has_examples, PAGES)), ids=lambda page: page.name)
-def test_the_commands_and_code_run(loaded, sample, page, tmp_path, monkeypatch):
+def prepare(name, neo, request):
+    """Put an input into the database or the working folder."""
+    demo = request.getfixturevalue("sample")
+    if name == "sample":
+        graphresp.load(neo.database, demo)
+        shutil.copytree(demo_sample.copy_files(Path()), ".", dirs_exist_ok=True)
+    elif name == "dumps":
+        wikis.write_sql(Path("dumps"), wikis.tables_of(demo))
+    elif name.endswith(".csv"):
+        shutil.copy(request.getfixturevalue("data") / name, ".")
+    elif name in SLOW and not request.config.getoption("--sweep"):
+        pytest.skip("the larger databases are left to `make sweep`")
+    else:
+        properties.load(neo, request.getfixturevalue("data"), name)
+
+
+def is_shown(output, shown):
+    """Say whether an output is the one shown, apart from its spacing and what … stands for."""
+    pattern = (
+        re.escape(" ".join(shown.split())).replace("…\\ ", "(?:.* )?").replace("\\ …", "(?: .*)?")
+    )
+    return bool(re.fullmatch(pattern.replace("…", ".*"), " ".join(output.split())))
+
+
+def test_a_shown_output_must_have_the_real_figures_in_their_order():
+    assert is_shown("Read it.\n 28%  pass A\n 9% pass B", "…\n28% pass A\n…")
+    for wrong in ("…27% pass A…", "…pass B…pass A…", "28% pass A…", "…\n8% pass A\n…"):
+        assert not is_shown("Read it.\n 28%  pass A\n 9% pass B", wrong)
+
+
+@pytest.mark.parametrize(("name", "blocks"), list(sections()))
+def test_the_examples_run_and_print_what_is_shown(
+    neo, name, blocks, request, tmp_path, monkeypatch
+):
     monkeypatch.chdir(tmp_path)
-    for name, value in loaded.env.items():
-        monkeypatch.setenv(name, value)
-    if page.name == "wikipedia.md":
-        loaded.wipe()
-        wikis.write_sql(Path("dumps"), wikis.tables_of(sample))
-    namespace, ran = {}, 0
-    for file, language, code in BLOCK.findall(text(page)):
-        commands = [
-            shlex.split(line)[1:] for line in code.splitlines() if line.startswith("graphresp ")
-        ]
+    for variable, value in neo.env.items():
+        monkeypatch.setenv(variable, value)
+    prepare(name, neo, request)
+    namespace = {}
+    for file, language, code in blocks:
         if file:
             Path(file).write_text(code, encoding="utf-8")
         elif language == "python":
             exec(code, namespace)
         elif language == "cypher":
-            assert loaded.cypher(code)
-        for words in commands:
-            assert loaded.cli(*words).output
-        ran += len(commands) + (language == "python")
-    assert ran
+            assert neo.cypher(code)
+        for command in re.findall(r"^graphresp (.*)", code, re.M):
+            assert neo.cli(*shlex.split(command)).output
+        for command, shown in re.findall(r"^\$ graphresp (.*)((?:\n(?!\$ ).*)*)", code, re.M):
+            output = PROGRESS.sub("", neo.cli(*shlex.split(command)).output)
+            assert is_shown(output, shown), f"{command} printed:\n{output}"
+
+
+def test_the_demo_suggests_what_the_guides_begin_with(tmp_path, monkeypatch):
+    monkeypatch.chdir(demo_sample.copy_files(tmp_path))
+    guides = "".join(map(text, (ROOT / "docs/guides").iterdir()))
+    for command in set(demo_sample.NEXT.values()) - {"explore"}:
+        assert f"$ graphresp {command}" in guides
+    Path("payments.csv").write_text("edited")
+    assert (demo_sample.copy_files(tmp_path) / "payments.csv").read_text() == "edited"
 
 
 def test_the_reference_has_every_command_option_and_public_name():
@@ -70,7 +120,7 @@ def test_the_reference_has_every_command_option_and_public_name():
 
 
 @pytest.mark.parametrize("page", reference.PAGES, ids=lambda page: page.name)
-def test_the_tables_of_options_are_those_that_make_docs_writes(page):
+def test_the_reference_tables_are_those_that_make_docs_writes(page):
     assert "<!-- begin" in text(page) and reference.rewritten(text(page)) == text(page)
 
 
@@ -126,12 +176,6 @@ def test_links_lead_somewhere(page):
         headings = re.findall(r"^#+ (.*)", text(target), re.M) if anchor else []
         slugs = [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
         assert not anchor or anchor in slugs
-
-
-def test_the_walkthroughs_table_is_the_demos(answer):
-    picture = text("docs/demo-table.svg")
-    assert all(f"{p1:.6f}" in picture for p1 in answer.subset.p1)
-    assert shlex.join(PAIR).replace("'", '"') in text("README.md")
 
 
 def test_the_compose_files_commands_work_and_its_ports_are_on_loopback(neo):

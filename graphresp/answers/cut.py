@@ -27,7 +27,7 @@ _OF_THE_TRACE = (
 
 
 class Removed(rows.Period):
-    """A node, or with `links` a link. A row has the columns of the one or of the other."""
+    """A node to cut, or with `links` a link. A row has the columns of the one or of the other."""
 
     key: rows.Key = None
     title: str | None = None
@@ -57,14 +57,17 @@ class Removed(rows.Period):
 
 
 class Choke(Removed):
-    """What every path from some start needs."""
+    """A node or link that every path from some start needs, with the most `cut_off` first.
+
+    The table is null if the memory was too short, or in time if it would take too long.
+    """
 
     cut_off: int
     """How many starts lose their last path if this alone is cut."""
 
 
 class InOrder(Removed):
-    """What stops the most of the trips that the rows before it leave."""
+    """The node or link that stops the most of the trips that the rows before it leave."""
 
     stops: float
     """The part of all today's trips that it stops."""
@@ -140,7 +143,7 @@ SHAPE: Shape[Cut] = Shape(
         Value("among", list[str], "The labels or types that alone may be cut.", unless=[]),
         Value("error_bound", float, "The proven error of `stops` and `left`."),
         Value("fewest_reason", str | None, "Why `fewest` is null, if it is."),
-        Value("property_notes", list[str], "On what `show` could not give.", unless=[]),
+        Value("property_notes", list[str], "Notes on what `show` could not give.", unless=[]),
         *(
             Value(each.name, each.type, each.help, attrgetter(f"trace.{each.name}"), each.unless)
             for each in trace.SHAPE.summary

@@ -44,9 +44,10 @@ class Period(Columns):
     """The columns that say when a link's flow took it, on a graph with times."""
 
     first: Time = None
+    """The first time of the link's relationships that count, as a number or in ISO 8601."""
     last: Time = None
     count: int | None = None
-    """How many of the link's relationships that are."""
+    """How many count: those that carry flow, or for a cut all in the window."""
 
 
 class Link(Columns):

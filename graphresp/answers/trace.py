@@ -46,11 +46,11 @@ class _Passed(rows.Node):
     share: float
     """How often a trip visits it, on average. This can exceed 1."""
     passes: float
-    """The share of trips that come by at all."""
+    """The share of trips that come by at all. It is right to 0.001."""
 
 
 class Carrier(_Passed):
-    """A node that trips visit."""
+    """One of the `top` nodes that trips visit most."""
 
     dead_end: bool
     """Whether a trip can only leave it the way that it came, so that it connects nothing."""
@@ -87,6 +87,7 @@ class Group(rows.Columns):
     share: float
     passes: float
     source: rows.Key
+    """One of the two nodes between which they lie. `target` is the other."""
     target: rows.Key
     source_title: str
     target_title: str
@@ -98,7 +99,7 @@ class Group(rows.Columns):
 
 
 class Flow(rows.Link, rows.Period):
-    """A link that trips take."""
+    """One of the `top` links that trips take most."""
 
     share: float
     """How often a trip takes it, on average."""
@@ -109,9 +110,10 @@ class Flow(rows.Link, rows.Period):
 
 
 class Path(rows.Columns):
-    """A path from the start to the end, with the share of trips that take just that."""
+    """One of up to ten paths, with the share of trips that take just that."""
 
     path: list[rows.Key]
+    """The keys of its nodes."""
     titles: list[str]
     share: float
     labels: list[str | None] | None = None
@@ -133,9 +135,10 @@ class Step(rows.Relationship):
 
 
 class Pattern(rows.Columns):
-    """A sequence of types and labels, with the share of trips that follow it."""
+    """One of up to five sequences of types and labels, with the share of trips that follow it."""
 
     steps: list[Step]
+    """For each step its `type`, whether it goes `forward`, and the `label` that it leads to."""
     share: float
     example: list[rows.Key] | None
     """The keys of such a path on which no node repeats. Null if trips only step aside and back."""
@@ -146,8 +149,10 @@ class DrawnNode(_Passed):
     """A node in the trace's picture."""
 
     rank: int
+    """Its place by `share`, from 1."""
     role: Literal["start", "end", "carrier"]
     row: int
+    """Its row in the graph."""
 
 
 class DrawnLink(rows.Period):
@@ -319,31 +324,62 @@ SHAPE: Shape[Trace] = Shape(
     name="Trace",
     help="A trip is a random walk that gets from start to end before it jumps or comes back.",
     summary=[
-        Value("start", list[str]),
-        Value("end", list[str]),
-        Value("chance", float, "The chance that a walk makes a trip. Without a path it is 0."),
-        Value("steps", float | None, "The mean length of a trip."),
+        Value("start", list[str], "The titles of the starts."),
+        Value("end", list[str], "The titles of the ends."),
         Value(
-            "error_bound", float | None, "The proven error. An estimate has none.", _proven_bound
+            "chance", float, "The chance of a trip, as the mean of all starts. 0 without a path."
+        ),
+        Value("steps", float | None, "The mean length of a trip. Null without a path."),
+        Value(
+            "error_bound",
+            float | None,
+            "The proven error, relative for `chance` and `steps`. An estimate has none.",
+            _proven_bound,
         ),
         Value("inside", float, "The share of trips that take only drawn links."),
         Value("way_back", bool | None, "Without a path: whether one leads the other way."),
-        Value("way_undirected", bool, "Without a path: whether a chain joins them.", unless=None),
+        Value(
+            "way_undirected",
+            bool,
+            "Without a path: whether one leads there if direction is ignored.",
+            unless=None,
+        ),
         Value("fewest_steps", int, "The length of the shortest path.", unless=None),
-        Value("along_arrows", bool, "Whether a path follows the stored arrows.", unless=None),
-        Value("steps_along_arrows", int, "The length of the shortest that does.", unless=None),
+        Value(
+            "along_arrows",
+            bool,
+            "Where all links go both ways: whether a path follows the stored arrows.",
+            unless=None,
+        ),
+        Value("steps_along_arrows", int, "The length of the shortest such path.", unless=None),
         Value("unlisted", float, "No pattern that is not listed has a larger share.", unless=0),
         Value("without", list[str], "The nodes that were left out.", unless=[]),
         Value("without_rels", list[str], "The types that were left out.", unless=[]),
         Value("filters", list[str], "How much each filter kept.", unless=[]),
         Value("time", list[str], "The properties whose order the flow respects.", unless=[]),
         Value("since", str, "The first time of the window.", unless=None),
-        Value("until", str, "Its last time.", unless=None),
-        Value("amount", float, "How much of the starts' money arrived, pro rata.", unless=None),
+        Value("until", str, "The last time of the window.", unless=None),
+        Value(
+            "amount",
+            float,
+            "How much of the starts' money arrived, pro rata. Shares are parts of it, or with "
+            "`each` of the money as it counts for every start.",
+            unless=None,
+        ),
         Value("paid", float, "How much the starts paid. `chance` is the ratio.", unless=None),
-        Value("timeless", float, "The share of trips that need a type without time.", unless=None),
-        Value("timeless_types", list[str], "Those types.", unless=[]),
-        Value("time_notes", list[str], "On what time left out, or would change.", unless=[]),
+        Value(
+            "timeless",
+            float,
+            "The share of trips that need a type without time, right to 0.001.",
+            unless=None,
+        ),
+        Value("timeless_types", list[str], "The types without time that trips need.", unless=[]),
+        Value(
+            "time_notes",
+            list[str],
+            "Notes on relationships without a time, or on dates that were ignored.",
+            unless=[],
+        ),
         Value(
             "no_path",
             Literal["none", "order", "window", "money"],
@@ -353,18 +389,35 @@ SHAPE: Shape[Trace] = Shape(
         ),
         Value("each", bool, "Whether each start is followed by itself.", unless=False),
         Value("start_set", str, "For a set of starts: the label of all, or *.", unless=None),
-        Value("end_set", str, "Likewise for the ends.", unless=None),
+        Value("end_set", str, "For a set of ends: the label of all, or *.", unless=None),
         Value("direct", float, "The share of trips that take a single link.", unless=None),
-        Value("starts_with_path", int, unless=None),
-        Value("ends_with_path", int, unless=None),
+        Value("starts_with_path", int, "How many starts have a path.", unless=None),
+        Value("ends_with_path", int, "How many ends a path leads to.", unless=None),
         Value("starts_along_arrows", int, "How many have a path along the arrows.", unless=None),
         Value("ends_along_arrows", int, "How many such a path leads to.", unless=None),
-        Value("property_notes", list[str], "On what `show` could not give.", unless=[]),
-        Value("notes", list[str], "On names that could mean another node.", unless=[]),
-        Value("doubts", str, "On links that count, though they ended or are false.", unless=None),
-        Value("estimate", bool, "Whether it comes from random walks.", _estimate, unless=None),
+        Value("property_notes", list[str], "Notes on what `show` could not give.", unless=[]),
+        Value("notes", list[str], "Notes on names that could mean another node.", unless=[]),
+        Value(
+            "doubts",
+            str,
+            "A warning on links that count, though they ended or are false.",
+            unless=None,
+        ),
+        Value(
+            "estimate",
+            bool,
+            "Whether it comes from random walks. It is always there with `quick`.",
+            _estimate,
+            unless=None,
+        ),
         Value("standard_error", float, "The standard error of an estimate.", unless=None),
-        Value("query", str, "Cypher that draws the real relationships.", _query, unless=None),
+        Value(
+            "query",
+            str,
+            "For a graph from Neo4j: Cypher that draws the real relationships.",
+            _query,
+            unless=None,
+        ),
     ],
     tables=[
         Table("summary", None, _summary),

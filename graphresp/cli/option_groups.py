@@ -33,11 +33,7 @@ _end = partial(declare, None, is_argument=True)
 _connection = partial(declare, None, panel="Connection")
 
 NAME = output(DEFAULT_NAME, "The name under which the analysis is stored.", "NAME")
-JSON = output(
-    False,
-    "Print JSON instead of tables.",
-    manual="See [the data model](data-model.md#json-and-csv).",
-)
+JSON = output(False, "Print JSON instead of tables.", manual="See [results](results.md).")
 NO_OPEN = output(False, "Open no web browser.")
 YES = declare(
     False,

@@ -21,7 +21,8 @@ DISCLAIMER = "The sample is a model-written illustration, not data from any ency
 NEXT = {
     "How are two things connected?": 'trace "Isaac Newton" Chess',
     "Who can reach something?": "trace 'User:*' \"Domain Admins\" --file company.csv",
-    "What do I cut?": "cut 'User:*' \"Domain Admins\" --file company.csv --links",
+    "What do I cut?": "cut 'User:*' \"Domain Admins\" --file company.csv --links "
+    "--among HAS_SESSION",
     "Where did the money go?": 'trace "City Treasury" "Villa Estates" --file payments.csv '
     "--time date --amount amount",
     "Ask in a web page:": "explore",
