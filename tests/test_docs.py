@@ -14,6 +14,7 @@ from support import properties, wikis
 
 import graphresp
 from docs import reference
+from graphresp.cli.commands.demo import NEXT
 from graphresp.cli.main import app
 from graphresp.demo import sample as demo_sample
 
@@ -99,7 +100,7 @@ def test_the_examples_run_and_print_what_is_shown(
 def test_the_demo_suggests_what_the_guides_begin_with(tmp_path, monkeypatch):
     monkeypatch.chdir(demo_sample.copy_files(tmp_path))
     guides = "".join(map(text, (ROOT / "docs/guides").iterdir()))
-    for command in set(demo_sample.NEXT.values()) - {"explore"}:
+    for command in set(NEXT.values()) - {"explore"}:
         assert f"$ graphresp {command}" in guides
     Path("payments.csv").write_text("edited")
     assert (demo_sample.copy_files(tmp_path) / "payments.csv").read_text() == "edited"

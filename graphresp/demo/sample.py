@@ -17,16 +17,6 @@ from graphresp.workflows.load import load
 
 QUESTION = Question(inject="University of Cambridge", absorb="Harvard University")
 DISCLAIMER = "The sample is a model-written illustration, not data from any encyclopedia."
-# What each guide begins with. Without --file, it asks the server.
-NEXT = {
-    "How are two things connected?": 'trace "Isaac Newton" Chess',
-    "Who can reach something?": "trace 'User:*' \"Domain Admins\" --file company.csv",
-    "What do I cut?": "cut 'User:*' \"Domain Admins\" --file company.csv --links "
-    "--among HAS_SESSION",
-    "Where did the money go?": 'trace "City Treasury" "Villa Estates" --file payments.csv '
-    "--time date --amount amount",
-    "Ask in a web page:": "explore",
-}
 
 
 def graph() -> Graph:

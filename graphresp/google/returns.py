@@ -9,6 +9,7 @@ from graphresp.solver.solve import Solve
 
 TINY = 10_000  # links; with fewer, a millisecond more gets every printed digit right
 _PASSES = 4  # once pushes have cost so many passes over all links, a solve is the quicker way
+_USUAL = 0.9  # up to this α, a small graph is solved sooner than the pushes are loaded
 _NEGLIGIBLE = 1_000_000  # links; so much pushing is allowed on any graph, however small
 
 
@@ -27,7 +28,7 @@ class Returns:
         g must be 1 or more, and no entry of ρ above 1. The bounds satisfy 1/low − 1/high ≤ `width`.
         """
         google = self._google
-        if not google.outgoing.is_small:
+        if not (google.outgoing.is_small and google.alpha <= _USUAL):
             most_work = _PASSES * (google.links.nnz + google.size) + _NEGLIGIBLE
             low, high = self._pushes.enclose(source, nodes, rho, width, most_work, base)
             if 1 / low - 1 / high <= width:

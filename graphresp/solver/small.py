@@ -12,7 +12,7 @@ from graphresp.solver.system import System
 from graphresp.solver.traps import Traps
 
 _STEPS = 8  # between two looks at the change
-_LOOKS = 250  # which is enough for any α up to 0.98
+_LOOKS = 100  # which is enough for any α up to 0.95
 _ROUNDING = 4 * float(np.finfo(float).eps)
 
 

@@ -191,6 +191,7 @@ def test_a_web_crawl_against_networkx(seed):
     assert dict(zip(chokes.key, chokes.cut_off, strict=True)) == counts
 
 
+@pytest.mark.long
 def test_a_long_ring_and_a_wide_front():
     ring = Graph.from_networkx(nx.cycle_graph(2000))
     found = cut(ring, 0, 700, settings=Settings(alpha=0.999))

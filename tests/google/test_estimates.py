@@ -54,6 +54,7 @@ def test_every_figure_is_within_five_standard_errors(links, budget, data):
 
 
 @pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.long
 def test_the_standard_error_is_neither_too_small_nor_far_too_large(few_pushes, weighted):
     links = graphs.large(3000).matrix
     if weighted:

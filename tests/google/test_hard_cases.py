@@ -78,6 +78,7 @@ def test_the_split_keeps_its_last_digits_where_a_member_has_thousands_of_links()
     check(links.tocsr(), Question(members=[0, 1]), tolerance=1e-14)
 
 
+@pytest.mark.long
 def test_the_crawls_known_splits_with_its_nodes_in_another_order(data):
     links = read_graph(data / "large/cnr-2000.npz").matrix
     order = np.random.default_rng(0).permutation(links.shape[0])
@@ -109,6 +110,7 @@ def test_a_path_is_found_even_where_its_flow_underflows():
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.long
 def test_the_ways_of_a_huge_graph_give_the_same_results(seed, monkeypatch, as_if_large):
     monkeypatch.setattr("graphresp.solver.components.GIANT", 10)
     monkeypatch.setattr("graphresp.solver.sweeps._CACHED", 0)

@@ -145,6 +145,7 @@ def test_an_edit_of_the_matrix_puts_no_type_on_a_wrong_link(quick, as_if_large):
 
 
 @pytest.mark.parametrize("name", properties.WITH_ANSWERS)
+@pytest.mark.long
 def test_known_answers_from_an_apoc_export_and_from_its_snapshot(folder, tmp_path, name):
     known, path = (
         properties.expected(folder, name),

@@ -63,7 +63,10 @@ def rows(text):
         ("find", {"text": "no such title at all"}),
     ],
 )
-def test_a_reply_is_the_commands_json_and_has_every_table(api, on_sample, name, parameters):
+def test_a_reply_is_the_commands_json_and_has_every_table(
+    api, on_sample, name, parameters, monkeypatch
+):
+    monkeypatch.setattr("graphresp.google.estimates._WORTHWHILE", 0)
     reply, printed = api.ask(name, parameters), cli_json(*typed(name, parameters), *on_sample[1:])
     if "notes" in printed:
         printed["notes"] = list(map(services.as_parameters, printed["notes"]))
@@ -213,6 +216,7 @@ def test_a_changed_file_is_told_of_and_read_again_and_a_broken_one_costs_nothing
 
 
 @pytest.mark.parametrize("name", ["movies", "hetionet-part"])
+@pytest.mark.long
 def test_real_databases_get_their_known_answers(data, name, tmp_path):
     path, known = (
         properties.write_apoc(data, name, tmp_path / "all.csv"),

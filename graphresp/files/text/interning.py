@@ -9,6 +9,7 @@ import pyarrow as pa
 from graphresp.runtime.arrays import Bytes, Indices, Words
 from graphresp.runtime.compiled import kernel
 
+_FEW = 2**16  # texts
 _GROUP = 64  # texts whose slots are asked of memory together
 
 
@@ -33,6 +34,12 @@ class Interner:
 
         `texts` must be a large_string array without nulls.
         """
+        if max(self.count, len(texts)) > _FEW:
+            return self._numbers(texts)
+        distinct = texts.dictionary_encode()  # so few that the kernel needs no compiling for them
+        return np.asarray(self._numbers(distinct.dictionary)[distinct.indices.to_numpy()])
+
+    def _numbers(self, texts: pa.Array) -> Indices:
         numbers, done = np.empty(len(texts), np.int32), 0
         if not len(texts):
             return numbers

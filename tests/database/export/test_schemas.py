@@ -55,6 +55,7 @@ def links(graph):
         ("fincen", ("Filing 223254", "China")),
     ],
 )
+@pytest.mark.long
 def test_real_databases_need_no_option_and_are_left_as_they_were(request, neo, folder, name, pair):
     if name in ("hetionet-part", "fincen") and not request.config.getoption("--sweep"):
         pytest.skip("the larger databases are left to `make sweep`")

@@ -228,7 +228,7 @@ def test_different_names_at_once_all_succeed(loaded, small_batches):
     assert marked in [set(result.subset.key) for result in results]
 
 
-def test_an_unconverged_result_is_never_written(loaded, monkeypatch):
+def test_an_unconverged_result_is_never_written(loaded, monkeypatch, as_if_large):
     monkeypatch.setattr("graphresp.solver.settling.settle", lambda *arguments: None)
     before = loaded.untouched_dump()
     assert "stopped converging" in loaded.complaint("sync", *PAIR)
