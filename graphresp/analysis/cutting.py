@@ -178,6 +178,6 @@ def _why_not(graph: Graph, path: list[int], what: Nodes | Links, each: bool) -> 
         return f"A path always remains, since {among} allows nothing on {along(titles, None)}."
     way = along(titles, [graph.kinds.between(*step) for step in pairwise(path)])
     return (
-        f"A path always remains, since {among} allows no link of {way}. It must name all the types "
-        f"of a link, apart from those in {option('without_rels')}."
+        f"A path always remains, since {among} allows no link of {way}. A link can be cut only if "
+        f"each of its types is named there or in {option('without_rels')}."
     )

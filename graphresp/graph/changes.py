@@ -59,7 +59,7 @@ def without_types(graph: "Graph", types: Sequence[str]) -> "Graph":
     rest, gone = kinds.split(types)
     matrix = _remainder(graph.matrix, rest.links(), gone.links())
     lost = counted(graph.links - matrix.nnz, "link")
-    log.info(f"Left out the relationships of {' and '.join(types)}. {lost} had no other.")
+    log.info(f"Left out the relationships of {' and '.join(types)}. That removed {lost}.")
     doubts = graph.origin.doubts and _BEFORE + graph.origin.doubts.removeprefix(_BEFORE)
     origin = replace(graph.origin, doubts=doubts)
     return lacking_types(replace(graph, matrix=matrix, kinds=rest, origin=origin), types)

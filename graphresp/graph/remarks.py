@@ -19,10 +19,12 @@ _FEW = 4  # labels and types; more are a schema, and no accident
 def announce(graph: Graph, opening: str) -> None:
     """Log what graph was read, and warn of doubtful links and of missing or repeated keys."""
     self_links = int(np.count_nonzero(graph.matrix.diagonal()))
+    # With times, parallel relationships count apart, and the next line says what weighs them.
+    fate, plain = ("kept apart", "") if graph.origin.timing else ("merged", ", unweighted")
     log.info(
         f"{opening}: {counted(graph.nodes, 'node')}, {counted(graph.links, 'link')} "
-        f"({counted(graph.repeats, 'repeat')} merged, {counted(self_links, 'self-link')}), "
-        f"{'weighted' if graph.weighted else 'unweighted'}{_variety(graph)}."
+        f"({counted(graph.repeats, 'repeat')} {fate}, {counted(self_links, 'self-link')})"
+        f"{', weighted' if graph.weighted else plain}{_variety(graph)}."
     )
     if graph.origin.timing:
         log.info(_times(graph, graph.origin.timing))

@@ -103,7 +103,7 @@ def order(cut: Cut, naming: Naming = keyed) -> Section:
     figures = {"stops": [_percent(cut, row["stops"]) for row in rows]}
     figures["left"] = [_percent(cut, row["left"]) for row in rows]
     if len(trace.start) > 1:
-        figures["starts cut off"] = [f"{row['cut_off']:,}" for row in rows]
+        figures["starts cut off so far"] = [f"{row['cut_off']:,}" for row in rows]
     left = _LEFT if trace.amount is None else _LEFT_OF_MONEY
     legend = f"{left} The error is at most {cut.error_bound:.1e}." if rows else ""
     if cut.cuts.dead_end.any():

@@ -51,7 +51,7 @@ def lengths(trace: Trace) -> str:
         shortest,
         f"A trip is a walk along random links that gets from {start} to {end} before it jumps"
         f"{'' if trace.each else ' or comes back'}. It takes {trace.steps:.1f} steps on average.",
-        "Each start that has a path makes equally many, and its own do not count as passing it."
+        "Each start that has a path counts equally. Its own trips do not count as passing it."
         if trace.each and len(trace.start) > 1
         else "",
         printable(lacks_in_words(trace)),

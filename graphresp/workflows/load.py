@@ -132,4 +132,7 @@ def _point_out_lost(graph: Graph, selection: Selection) -> None:
         "rels": graph.kinds and len(graph.kinds.types) > 1 and ALL not in selection.rels,
     }
     if options := " ".join(option(name, [ALL]) for name, is_lost in lost.items() if is_lost):
-        log.info(f"The graph's own labels or types are not kept. To keep them, use {options}.")
+        log.info(
+            f"The graph's own labels or types are not kept. To keep them, use {options}. Delete "
+            "these nodes first, or the graph will be there twice."
+        )

@@ -66,7 +66,10 @@ def test_a_table_keeps_each_payment_and_counts_those_without_a_date(file, caplog
     graph = read_graph(file(CSV), Reading(**MONEY))
     assert rows(graph) == PAID and graph.links == 2 and graph.origin.timing.lacking == 1
     assert "Left out 1 relationship without a time or an amount" in caplog.text
-    assert "Not used: note.\n" in caplog.text and "(2015-03-25 to 2015-03-27)" in caplog.text
+    assert (
+        "Not used for the graph: note.\n" in caplog.text
+        and "(2015-03-25 to 2015-03-27)" in caplog.text
+    )
 
 
 @pytest.mark.parametrize("kind", ["parquet", "graphml", "gexf", "gml", "edgelist"])
@@ -95,7 +98,12 @@ def test_a_column_of_times_is_offered_as_that_and_not_as_weights(file, name, cap
     caplog.set_level(logging.INFO)
     read_graph(file(f"source,target,{name}\na,b,3\nb,c,4\n"))
     read_graph(file(f"a b {{'{name}': 3}}\n"))
-    assert caplog.text.count(f"Not used: {name}. For paths that respect time, add `time=") == 2
+    assert (
+        caplog.text.count(
+            f"Not used for the graph: {name}. For paths that respect time, add `time="
+        )
+        == 2
+    )
 
 
 def test_times_combine_with_weights_and_directions(file):

@@ -29,6 +29,7 @@ class WeightColumn:
             self._spare = [n for n in self._spare if not is_timing(reading, self._name(n), n)]
         self._dated = [n for n in self._spare[:200] if are_times(self._name(n), sampled(table, n))]
         self._offered = [] if reading.time else list(map(self._name, self._dated))
+        self._may_be_money = bool(reading.time and not reading.amount)
         self._warn_of_hours(table, as_texts(reading.time))
         columns = self._likely(table)[:WEIGHTS_HINTED]
         if name := reading.weight:
@@ -78,5 +79,6 @@ class WeightColumn:
                 usable.append(self._name(column.column))
         prefix = "" if self._header else "column "
         if names := [prefix + name for name in map(self._name, self._spare) if name]:
-            log.info(f"Not used: {listed(names)}.{weight_hint(usable)}{time_hint(self._offered)}")
+            hints = weight_hint(usable, self._may_be_money) + time_hint(self._offered)
+            log.info(f"Not used for the graph: {listed(names)}.{hints}")
         return None

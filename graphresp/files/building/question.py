@@ -44,7 +44,10 @@ def time_hint(names: Sequence[str]) -> str:
     return f" For paths that respect time, add {options}." if names else ""
 
 
-def weight_hint(names: Sequence[str]) -> str:
+def weight_hint(names: Sequence[str], or_amounts: bool = False) -> str:
     """Advise on the option that takes each of these columns as weights, if there are any."""
     options = " or ".join(option("weight", name) for name in names[:WEIGHTS_HINTED])
-    return f" For weights, add {options}." if names else ""
+    if not names:
+        return ""
+    money = f" To follow money, add {option('amount', names[0])}." if or_amounts else ""
+    return f" For weights, add {options}.{money}"

@@ -190,12 +190,12 @@ class Records:
         """Return the weights if they were asked for, or else name the attributes not used."""
         usable = [key for key, count in self._numeric.items() if count == len(self._both)]
         reading, dated = self._reading, self._collector.links.dated
-        hint = weight_hint(headers.as_weights(n for n in usable if not is_timing(reading, n)))
+        numbers = headers.as_weights(n for n in usable if not is_timing(reading, n))
+        hint = weight_hint(numbers, bool(reading.time and not reading.amount))
         if not (weight := reading.weight):
             if spare := [name for name in self._varied if not is_timing(reading, name)]:
-                log.info(
-                    f"Not used: {listed(spare)}.{hint}{time_hint([] if reading.time else dated)}"
-                )
+                hint += time_hint([] if reading.time else dated)
+                log.info(f"Not used for the graph: {listed(spare)}.{hint}")
             return None
         if weight.lower() not in map(str.lower, self._numeric):
             advice = hint or f" Leave out {option('weight')}."
