@@ -79,4 +79,7 @@ def main() -> None:
             streams.make_safe(stream)
     if os.getpid() == 1:  # as in a container, where a signal without a handler does nothing
         signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # typer would build the options of all commands, which takes a tenth of a small question's time.
+    if typed := [each for each in app.registered_commands if each.name in sys.argv[1:2]]:
+        app.registered_commands = typed
     app(prog_name="graphresp", windows_expand_args=False)  # '*' means all labels, not all files
