@@ -54,5 +54,5 @@ def passes(trips: Trips, groups: Sequence[Indices]) -> Floats:
             low, high = returns.enclose(firsts[n], groups[n], rho, 2 * allowed[n])
             inverse[n] = min(1 / low, 1 / high + allowed[n])  # g is usually near `low`
 
-    list(side_by_side([work, work]))
+    list(side_by_side([work] * (1 if google.outgoing.is_small else 2)))  # small solves hold the GIL
     return np.asarray(np.minimum(shares * inverse, 1))

@@ -33,6 +33,7 @@ def check(links, question, **options):
     st.sampled_from([0.85, 0.5, 0.95]),
     st.sampled_from([1e-10, 1e-6, 1e-13]),
 )
+@pytest.mark.long
 def test_a_pair_on_a_web_like_graph(nodes, seed, alpha, tolerance):
     links = graphs.web(nodes, seed)
     inject, absorb = np.random.default_rng(seed).choice(np.unique(links.tocoo().row), 2, False)

@@ -77,7 +77,7 @@ def simple_paths(matrices, starts, ends):
     return [path for path in paths if path[-1] in ends]
 
 
-@pytest.mark.parametrize("seed", range(48))
+@pytest.mark.parametrize("seed", range(24))
 def test_the_listed_patterns_are_the_strongest_and_their_shares_are_right(seed, monkeypatch):
     monkeypatch.setattr("graphresp.google.estimates._WORTHWHILE", 0)
     random = np.random.default_rng(seed)

@@ -25,6 +25,7 @@ def links(tmp_path):
     "rest", ["/scratch", "/scratch/", "?database=scratch", "#scratch", "/db/scratch", ";db=scratch"]
 )
 @pytest.mark.parametrize("scheme", ["bolt", "neo4j"])
+@pytest.mark.long
 def test_no_part_of_an_address_is_ignored(neo, links, scheme, rest):
     neo.cypher("CREATE (:Article {title: 'mine'})")
     uri = neo.server.uri.replace("bolt", scheme) + rest

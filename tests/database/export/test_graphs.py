@@ -111,6 +111,7 @@ def test_captions_that_are_lists_are_named_as_such_with_a_command_that_works(pap
         "RETURN a['rank'] AS source, b['rank'] AS target",
     ],
 )
+@pytest.mark.long
 def test_values_that_are_not_the_keys_never_put_scores_on_other_nodes(neo, ends):
     neo.ring(12, "Paper")
     neo.cypher(
@@ -201,6 +202,7 @@ def test_nodes_with_missing_or_repeated_keys_stay_in_the_graph(loaded, answer, t
     assert len(loaded.values("gr_p1", "was")) == 359
 
 
+@pytest.mark.long
 def test_sparse_ids_and_a_server_without_id_give_the_same_graph(neo):
     neo.cypher(
         "UNWIND range(0, 19999) AS i CREATE (n:Other {title: i}) WITH i, n WHERE i % 1000 = 0 SET n:Article "

@@ -66,6 +66,7 @@ def test_results_of_each_format_open_and_drop(neo, tmp_path, format_):
 
 
 @pytest.mark.parametrize("format_", FORMATS)
+@pytest.mark.long
 def test_results_of_each_format_are_replaced_and_drop(neo, format_):
     restore(neo, format_)
     selection = neo.database.selection("old")
