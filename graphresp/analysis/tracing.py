@@ -17,7 +17,7 @@ from graphresp.google.passes import SHARES_BOUND, passes
 from graphresp.google.paths import FAINT, Path, PathFinder
 from graphresp.google.timed.flow import TimedTrips
 from graphresp.google.trips import Trips, each_start, trips
-from graphresp.graph.model import is_mixed, meaning
+from graphresp.graph.model import Graph, is_mixed, meaning
 from graphresp.options import FlowQuestion, Key, TraceQuestion, titles_in
 from graphresp.result import Row, Trace
 from graphresp.runtime.arrays import Indices
@@ -44,11 +44,10 @@ def trace(shared: SharedWork, question: TraceQuestion) -> Trace:
     """Find a question's nodes, and solve or estimate the trace between them."""
     asked = sides_of(shared, question)
     with shared.without_subset():
-        if question.quick and not shared.graph.origin.timing:
+        if question.quick and _has_estimates(shared.graph):
             if found := estimated(shared, asked, question.top):
                 return found
-            if estimates.is_worthwhile(shared.graph.links):
-                log.info("Random walks give no sure estimate here, so the trace is solved.")
+            log.info("Random walks give no sure estimate here, so the trace is solved.")
         return solved(shared, asked, question.top)
 
 
@@ -121,14 +120,18 @@ def _each(
     return found, trace_tables.finder(found), None
 
 
+def _has_estimates(graph: Graph) -> bool:
+    """Say whether traces of a graph are ever estimated: it must be large, and have no times."""
+    return estimates.is_worthwhile(graph.links) and not graph.origin.timing
+
+
 def estimated(shared: SharedWork, asked: Sides, top: int = TraceQuestion.top) -> Trace | None:
     """Estimate a trace by random walks, or return None where that would not be sure enough.
 
-    That is always so for each start by itself, which needs every start's chance, and in time. A
-    small graph gets none either.
+    That is always so for each start by itself, which needs every start's chance.
     """
     graph, google = shared.graph, shared.google
-    if asked.each or graph.origin.timing or not estimates.is_worthwhile(graph.links):
+    if asked.each or not _has_estimates(graph):
         return None
     with stage("Estimating the flow"):
         if not (found := estimates.trips(google, asked.starts.nodes, asked.ends.nodes)):
