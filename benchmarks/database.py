@@ -59,7 +59,7 @@ def _cypher(server, query):
 
 def _graphresp(server, *arguments, python=sys.executable):
     ours = {name: value for name, value in os.environ.items() if not name.startswith("NEO4J")}
-    command = [python, "-m", "graphresp", *arguments]
+    command = [python, "-P", "-m", "graphresp", *arguments]  # -P: not the working folder's copy
     env = ours | {"GRAPHRESP_HOME": str(server.home)}
     return program(command, env=env)
 
