@@ -33,7 +33,7 @@ test-install: $(READY)
 	bash .ci/install-check $(ARGS)
 
 sweep: $(READY)
-	$(BIN)/pytest -n $(WORKERS) --dist worksteal --sweep --timeout 3600 -k "test_real_graphs or web_crawl or real_databases or test_the_examples" $(ARGS)
+	$(BIN)/pytest -n $(WORKERS) --dist worksteal --sweep --timeout 3600 -k "test_real_graphs or web_crawl or real_databases or in_the_fincen_files or test_the_examples" $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .
